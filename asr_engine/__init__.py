@@ -1,0 +1,1 @@
+"""Newsreel's speech recognizer: samples in, timed words out."""

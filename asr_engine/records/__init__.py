@@ -1,0 +1,35 @@
+"""The plain records that pass between the recognizer's parts. Times are seconds from the start of playback."""
+
+from asr_engine.records.errors import AudioError, EngineError, FormatError, LanguageError, ModelError
+from asr_engine.records.partition import (
+    Background,
+    Bandwidth,
+    Gender,
+    Partition,
+    Sound,
+    SoundKind,
+    Speaker,
+    Turn,
+)
+from asr_engine.records.transcript import Doubt, Progress, Segment, Transcript, Word
+
+__all__ = [
+    "AudioError",
+    "Background",
+    "Bandwidth",
+    "Doubt",
+    "EngineError",
+    "FormatError",
+    "Gender",
+    "LanguageError",
+    "ModelError",
+    "Partition",
+    "Progress",
+    "Segment",
+    "Sound",
+    "SoundKind",
+    "Speaker",
+    "Transcript",
+    "Turn",
+    "Word",
+]

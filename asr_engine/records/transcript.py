@@ -1,0 +1,67 @@
+"""What was said."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from asr_engine.records.partition import Partition
+
+Doubt = Literal[
+    "loop",  # the text repeated itself, and the repeats were cut
+    "credit",  # a stock phrase from subtitle files
+    "unsupported",  # the audio gives these words little support
+    "untranscribed",  # speech that yielded no words; the segment's text is empty
+]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Word:
+    """A word with the punctuation that clings to it."""
+
+    text: str
+    start: float
+    end: float
+    confidence: float | None = None  # 0 to 1; None in a transcript that came without
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Segment:
+    """A sentence by one speaker. Each word's text stands in `text`, in order."""
+
+    start: float
+    end: float
+    text: str
+    language: str | None = None
+    speaker: str | None = None
+    words: tuple[Word, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+
+    def word_spans(self) -> list[tuple[int, int]]:
+        """Where each word starts and ends in `text`. A word that the text lacks gets an empty span."""
+        spans, position = [], 0
+        for word in self.words:
+            found = self.text.find(word.text, position)
+            if found < 0:
+                spans.append((position, position))
+            else:
+                position = found + len(word.text)
+                spans.append((found, position))
+        return spans
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Transcript:
+    """A recording's segments, in order of time."""
+
+    duration: float
+    segments: tuple[Segment, ...] = ()
+    partition: Partition | None = None
+    model: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Progress:
+    """A report from a running transcription: all is final up to `done`, and `segments` are the new ones."""
+
+    done: float
+    duration: float
+    segments: tuple[Segment, ...] = ()
