@@ -1,0 +1,117 @@
+"""Cuts segments into subtitles that can be read: two short lines, a few seconds."""
+
+import math
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from asr_engine.formats.plain_text import DOUBTFUL, UNTRANSCRIBED
+from asr_engine.formats.word_times import fill_times, split_words
+from asr_engine.records import Segment, Transcript
+
+_LINE_LENGTH = {"zh": 16, "ja": 13}  # characters; Netflix's style guides
+_DEFAULT_LINE_LENGTH = 42
+_LONGEST_SECONDS = 7.0
+_SHORTEST_SECONDS = 5 / 6
+
+
+@dataclass(frozen=True, slots=True)
+class Cue:
+    start: float
+    end: float
+    lines: tuple[str, ...]
+    speaker: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class _Piece:
+    """A word, with whatever stands between it and the next."""
+
+    text: str
+    start: float
+    end: float
+
+
+def cues_of(transcript: Transcript) -> list[Cue]:
+    cues = [cue for segment in transcript.segments for cue in _segment_cues(segment)]
+    limits = [*(cue.start for cue in cues[1:]), max(transcript.duration, 0)]
+    return [
+        replace(cue, end=max(cue.end, min(cue.start + _SHORTEST_SECONDS, limit), cue.start + 0.001))
+        for cue, limit in zip(cues, limits, strict=False)
+    ]
+
+
+def _segment_cues(segment: Segment) -> Iterator[Cue]:
+    if not segment.text.strip():
+        if segment.doubts:
+            yield Cue(segment.start, segment.end, (UNTRANSCRIBED,), segment.speaker)
+        return
+    width = _LINE_LENGTH.get((segment.language or "").partition("-")[0], _DEFAULT_LINE_LENGTH)
+    mark = [_Piece(f"{DOUBTFUL} ", 0, 0)] if segment.doubts else []
+    pieces, first = _pieces(segment), 0
+    letters_left = sum(len(piece.text) for piece in pieces)
+    while first < len(pieces):
+        window = pieces[first : first + 2 * width]
+        seconds_left = pieces[-1].end - window[0].start
+        cues_left = max(
+            math.ceil(letters_left / (1.8 * width)), math.ceil(seconds_left / _LONGEST_SECONDS), 1
+        )
+        taken = _next_cue(window, mark, width, letters_left / cues_left, first + len(window) == len(pieces))
+        start = segment.start if first == 0 else taken[0].start
+        first += len(taken)
+        end = segment.end if first == len(pieces) else taken[-1].end
+        letters_left -= sum(len(piece.text) for piece in taken)
+        yield Cue(start, end, _lines(mark + taken, width), segment.speaker)
+
+
+def _pieces(segment: Segment) -> list[_Piece]:
+    spans = segment.word_spans()
+    if not spans or any(start == end for start, end in spans):  # the words do not spell the text
+        words = fill_times(split_words(segment.text, segment.language), segment.start, segment.end)
+        segment = replace(segment, words=words)
+        spans = segment.word_spans()
+    cuts = [0, *(start for start, _ in spans[1:]), len(segment.text)]
+    return [_Piece(segment.text[cuts[i] : cuts[i + 1]], w.start, w.end) for i, w in enumerate(segment.words)]
+
+
+def _next_cue(
+    pieces: list[_Piece], mark: list[_Piece], width: int, fair_share: float, last: bool
+) -> list[_Piece]:
+    """The rest if it fits; else about a fair share of it, ending on punctuation if some is near."""
+    most = 1
+    while most < len(pieces) and _fits(pieces[: most + 1], mark, width):
+        most += 1
+    if last and most == len(pieces):
+        return pieces
+
+    def cost(count: int) -> float:
+        return abs(len(_joined(pieces[:count])) - fair_share) - (
+            0.5 * width if _ends_clause(pieces[count - 1]) else 0
+        )
+
+    return pieces[: min(range(1, most + 1), key=cost)]
+
+
+def _fits(pieces: list[_Piece], mark: list[_Piece], width: int) -> bool:
+    in_time = pieces[-1].end - pieces[0].start <= _LONGEST_SECONDS
+    return in_time and all(len(line) <= width for line in _lines(mark + pieces, width))
+
+
+def _lines(pieces: list[_Piece], width: int) -> tuple[str, ...]:
+    if len(whole := _joined(pieces)) <= width or len(pieces) == 1:
+        return (whole,)
+
+    def cost(count: int) -> tuple[bool, float]:
+        longer = max(len(_joined(pieces[:count])), len(_joined(pieces[count:])))
+        return longer > width, longer - (0.25 * width if _ends_clause(pieces[count - 1]) else 0)
+
+    count = min(range(1, len(pieces)), key=cost)
+    return _joined(pieces[:count]), _joined(pieces[count:])
+
+
+def _joined(pieces: list[_Piece]) -> str:
+    return " ".join("".join(piece.text for piece in pieces).split())
+
+
+def _ends_clause(piece: _Piece) -> bool:
+    return unicodedata.category(piece.text.rstrip()[-1:] or " ") == "Po"

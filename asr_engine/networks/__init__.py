@@ -1,0 +1,1 @@
+"""Pretrained checkpoints, built into ONNX graphs and run."""

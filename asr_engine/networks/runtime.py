@@ -1,0 +1,40 @@
+"""The one owner of ONNX Runtime.
+
+Sessions are single-threaded, and callers run one Python thread for each core. That keeps the cores busy
+through the steps between sessions too, and no thread spins while it waits for another.
+"""
+
+import os
+from pathlib import Path
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # read once, on import
+
+import onnxruntime
+
+from asr_engine.records import EngineError, ModelError
+
+Session = onnxruntime.InferenceSession
+
+
+def usable_cores() -> int:
+    """`NEWSREEL_THREADS`, or else the cores that this process may run on."""
+    if setting := os.environ.get("NEWSREEL_THREADS"):
+        if not setting.isdecimal() or int(setting) < 1:
+            raise EngineError(f"NEWSREEL_THREADS must be a whole number from 1 up, not {setting!r}.")
+        return int(setting)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def open_session(path: Path, threads: int = 1, *, keep_buffers: bool = True) -> Session:
+    """`keep_buffers` holds on to working memory between runs, which saves time in a graph that runs often."""
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = threads
+    options.inter_op_num_threads = 1
+    options.log_severity_level = 4
+    options.enable_cpu_mem_arena = keep_buffers
+    options.enable_mem_pattern = False  # it plans anew, and keeps the plan, for each shape of input
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    try:
+        return Session(str(path), options, providers=["CPUExecutionProvider"])
+    except Exception as error:  # ONNX Runtime's errors share no narrower base
+        raise ModelError(f"{path} does not load as an ONNX model: {error}") from error
