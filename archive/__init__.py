@@ -1,0 +1,1 @@
+"""Sources, the catalogue, media files, ingestion, and who may see what."""

@@ -1,0 +1,1 @@
+"""Runs the stages that the settings name. The database holds the jobs; the broker carries only nudges."""

@@ -1,0 +1,52 @@
+"""Putting jobs on the queue."""
+
+import logging
+from collections.abc import Iterable
+from functools import partial
+
+from celery import current_app
+from django.db import transaction
+from django.utils import timezone
+
+from archive.jobs.pulse import live_queues
+from archive.jobs.stages import stage_named
+from archive.models import Job
+
+logger = logging.getLogger(__name__)
+
+NUDGE_TASK = "newsreel.work"
+
+
+@transaction.atomic
+def enqueue(stage: str, recording_id: int | None = None, argument: str = "") -> Job:
+    """Asks for a stage to run, as part of the caller's transaction. Asking twice makes one job."""
+    spec = stage_named(stage)
+    queued = {"queue": spec.queue, "priority": spec.priority, "changed_at": timezone.now()}
+    job, _ = Job.objects.select_for_update().get_or_create(
+        stage=stage, recording_id=recording_id, argument=argument, defaults=queued
+    )
+    row = Job.objects.filter(pk=job.pk)
+    if job.status == Job.Status.RUNNING:
+        row.update(asked_again=True)
+    elif job.status != Job.Status.QUEUED:
+        row.update(status=Job.Status.QUEUED, progress=0, error="", interruptions=0, **queued)
+    transaction.on_commit(partial(nudge, spec.queue))
+    return job
+
+
+@transaction.atomic
+def retry_failed(recording_ids: Iterable[int]) -> int:
+    failed = list(Job.objects.filter(recording__in=recording_ids, status=Job.Status.FAILED))
+    for job in failed:
+        enqueue(job.stage, job.recording_id, job.argument)
+    return len(failed)
+
+
+def nudge(queue: str) -> None:
+    """Tells a worker to look at its queue. If the message is lost, the sweeper sends another."""
+    if queue not in live_queues():
+        return
+    try:
+        current_app.send_task(NUDGE_TASK, args=[queue], queue=queue, retry=False)
+    except Exception as error:  # whatever ails the broker, the job is safe in the database
+        logger.warning("Could not nudge the %s queue: %s", queue, error)

@@ -1,0 +1,88 @@
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from archive.air_dates import AirDate
+from archive.models.source import Source
+
+
+class Recording(models.Model):
+    """One media file. Its id is never used again, so the id and a time make a permanent link."""
+
+    class State(models.TextChoices):
+        DRAFT = "draft", _("Draft")
+        PUBLISHED = "published", _("Published")
+        EMBARGOED = "embargoed", _("Embargoed")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    source = models.ForeignKey(Source, models.PROTECT, verbose_name=_("source"), related_name="recordings")
+    title = models.CharField(_("title"), max_length=500)
+    state = models.CharField(_("state"), max_length=16, choices=State, default=State.PUBLISHED, db_index=True)
+    embargo_ends = models.DateTimeField(
+        _("embargo ends"),
+        null=True,
+        blank=True,
+        help_text=_("If empty, an embargo lasts until it is lifted."),
+    )
+    aired = models.CharField(
+        _("aired"),
+        max_length=40,
+        blank=True,
+        help_text=_("As much as is known: 1998, 1998-04, 1998-04-28 or 1998-04-28 20:00."),
+    )
+    aired_at = models.DateTimeField(null=True, editable=False, db_index=True)  # follows `aired`, for ordering
+    added_at = models.DateTimeField(_("added"), auto_now_add=True)
+
+    language = models.CharField(
+        _("language"),
+        max_length=35,
+        blank=True,
+        help_text=_("One language for the whole recording. If empty, it is detected for each turn."),
+    )
+    model = models.CharField(_("speech model"), max_length=500, blank=True)
+
+    # The original: in the media store, or where it lies.
+    file_name = models.CharField(_("file name"), max_length=500)
+    sha256 = models.CharField("SHA-256", max_length=64, unique=True)
+    size = models.BigIntegerField(_("size"), default=0)
+    original = models.FileField(max_length=200, blank=True)
+    outside_path = models.BinaryField(default=b"")  # bytes, as a file's name need not be valid text
+
+    # What the prepare stage derives from it.
+    proxy = models.FileField(max_length=200, blank=True)
+    speech_audio = models.FileField(max_length=200, blank=True)
+    has_video = models.BooleanField(default=False)
+    audio_stream = models.PositiveSmallIntegerField(_("audio track"), null=True, blank=True)  # from 0
+    duration = models.FloatField(_("duration"), null=True, blank=True)  # seconds
+    warning = models.TextField(_("warning"), blank=True)
+
+    class Meta:
+        verbose_name = _("recording")
+        verbose_name_plural = _("recordings")
+
+    def __str__(self) -> str:
+        return self.title
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.aired_at = self.air_date.earliest if self.air_date else None
+        super().save(*args, **kwargs)
+
+    def get_absolute_url(self) -> str:
+        return reverse("recording", args=[self.pk])
+
+    @property
+    def air_date(self) -> AirDate | None:
+        return AirDate(self.aired) if self.aired else None
+
+
+class DeletedRecording(models.Model):
+    """What is left of a recording, so that its links can say that it is gone."""
+
+    id = models.BigIntegerField(primary_key=True)
+    source = models.ForeignKey(Source, models.SET_NULL, null=True, related_name="+")
+    deleted_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return f"deleted recording {self.pk}"

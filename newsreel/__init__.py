@@ -1,0 +1,1 @@
+"""The doors: settings, the Celery app, pages, exports and the command line."""

@@ -1,0 +1,46 @@
+"""Fixtures for tests of the application. pyproject.toml loads this module as a plugin."""
+
+import uuid
+
+import pytest
+
+
+@pytest.fixture
+def home(db, settings, tmp_path):
+    """An empty archive: the database, and a data folder of the test's own."""
+    settings.NEWSREEL_HOME = tmp_path / "home"
+    settings.MEDIA_ROOT = settings.NEWSREEL_HOME / "media"
+    settings.NEWSREEL_HOME.mkdir()
+    return settings.NEWSREEL_HOME
+
+
+@pytest.fixture
+def add_recording(home):
+    """Makes a transcribed recording with no media. Each sentence is text or a Segment; a word takes 1 s."""
+    from archive.models import Recording, Source
+    from asr_engine.records import Segment, Transcript, Word
+    from transcription.store import save_transcript
+
+    def add(*sentences, language="en", speaker=None, source="Channel One", audience="public", **fields):
+        segments, clock = [], 0
+        for sentence in sentences:
+            if isinstance(sentence, str):
+                words = tuple(
+                    Word(text=text, start=float(at), end=at + 0.9)
+                    for at, text in enumerate(sentence.split(), clock)
+                )
+                start, end = words[0].start, words[-1].end
+                sentence = Segment(
+                    start=start, end=end, text=sentence, language=language, speaker=speaker, words=words
+                )
+            segments.append(sentence)
+            clock = int(sentence.end) + 1
+        recording = Recording.objects.create(
+            source=Source.objects.get_or_create(name=source, defaults={"audience": audience})[0],
+            sha256=uuid.uuid4().hex,
+            **{"title": "Evening news", "duration": float(clock), **fields},
+        )
+        save_transcript(recording.pk, Transcript(duration=recording.duration, segments=tuple(segments)))
+        return recording
+
+    return add

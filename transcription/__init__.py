@@ -1,0 +1,1 @@
+"""Transcripts and their revisions, turns and speakers."""

@@ -1,0 +1,139 @@
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from archive.models import Recording
+from asr_engine import records
+from transcription.packed_words import pack_words, unpack_words
+
+
+class Transcript(models.Model):
+    """How far a recording's text has come, and what made it."""
+
+    recording = models.OneToOneField(Recording, models.CASCADE, primary_key=True, related_name="transcript")
+    duration = models.FloatField()  # seconds
+    done = models.FloatField(default=0.0)  # seconds; all before is final
+    complete = models.BooleanField(default=False)
+    imported = models.BooleanField(default=False)
+    model = models.CharField(max_length=500, blank=True)
+    partitioned = models.BooleanField(default=False)
+    voice_model = models.CharField(max_length=500, blank=True)
+    sounds = models.JSONField(default=list)  # [start, end, kind] for each stretch without speech
+
+    def __str__(self) -> str:
+        return f"transcript of recording {self.pk}"
+
+
+class Revision(models.Model):
+    """One act of correction. It adds segments and retires others; no text is ever overwritten."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="revisions")
+    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    made_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return f"revision {self.pk}"
+
+
+class SegmentQuerySet(models.QuerySet["Segment"]):
+    def current(self) -> "SegmentQuerySet":
+        """The text as it stands, in order of time."""
+        return self.filter(retired_by=None).order_by("recording_id", "start", "position")
+
+
+class Segment(models.Model):
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="segments", db_index=False)
+    position = models.PositiveIntegerField(default=0)  # orders segments that start together
+    start = models.FloatField(_("start"))
+    end = models.FloatField(_("end"))
+    text = models.TextField(_("text"), blank=True)
+    language = models.CharField(_("language"), max_length=35, blank=True)
+    speaker = models.TextField(_("speaker"), blank=True)
+    doubts = models.CharField(max_length=200, blank=True)  # records.Doubt values, with spaces between
+    packed_words = models.BinaryField()
+    added_by = models.ForeignKey(Revision, models.CASCADE, null=True, related_name="added")
+    retired_by = models.ForeignKey(
+        Revision, models.CASCADE, null=True, related_name="retired", db_index=False
+    )
+
+    objects = SegmentQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("segment")
+        verbose_name_plural = _("segments")
+        indexes = [models.Index(fields=["recording", "start", "position"], name="segments_in_order")]
+
+    def __str__(self) -> str:
+        return self.text
+
+    @classmethod
+    def from_record(cls, recording_id: int, segment: records.Segment, position: int = 0) -> "Segment":
+        return cls(
+            recording_id=recording_id,
+            position=position,
+            start=segment.start,
+            end=segment.end,
+            text=segment.text,
+            language=segment.language or "",
+            speaker=segment.speaker or "",
+            doubts=" ".join(segment.doubts),
+            packed_words=pack_words(segment),
+        )
+
+    def to_record(self) -> records.Segment:
+        return records.Segment(
+            start=self.start,
+            end=self.end,
+            text=self.text,
+            language=self.language or None,
+            speaker=self.speaker or None,
+            words=unpack_words(bytes(self.packed_words), self.text),
+            doubts=tuple(self.doubts.split()),  # type: ignore[arg-type]
+        )
+
+
+class Speaker(models.Model):
+    """A voice within one recording."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="speakers")
+    label = models.TextField()
+    voice = models.JSONField(default=list)  # unit length, in the space of the transcript's `voice_model`
+
+    def __str__(self) -> str:
+        return self.label
+
+
+class Turn(models.Model):
+    """One speaker's unbroken stretch of speech. A label is empty where it is not known."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="turns")
+    start = models.FloatField()
+    end = models.FloatField()
+    speaker = models.TextField()
+    gender = models.CharField(max_length=16, blank=True)  # an estimate from the voice
+    bandwidth = models.CharField(max_length=16, blank=True)
+    background = models.CharField(max_length=16, blank=True)
+    language = models.CharField(max_length=35, blank=True)
+
+    def __str__(self) -> str:
+        return f"{self.speaker} from {self.start:.1f} s"
+
+
+class Gloss(models.Model):
+    """A machine translation into English of a stretch of the audio. Anchored to time, it outlives corrections."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="glosses")
+    start = models.FloatField()
+    end = models.FloatField()
+    language = models.CharField(max_length=35)
+    text = models.TextField(blank=True)
+    finished = models.BooleanField(default=False)
+    model = models.CharField(max_length=500, blank=True)
+    asked_at = models.DateTimeField(db_index=True)
+    asked_by = models.CharField(max_length=64)  # a keyed hash of the user or address, for the rate limit
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["recording", "start", "end"], name="one_gloss")]
+
+    def __str__(self) -> str:
+        return self.text
