@@ -1,0 +1,100 @@
+"""KenLM answers the queries, where it is installed."""
+
+import gzip
+import os
+import tempfile
+import zlib
+from collections.abc import Hashable, Iterable, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from asr_engine.lm.arpa.header import Header
+from asr_engine.lm.arpa.reader import read_arpa, read_header
+from asr_engine.lm.files import FilePath, is_kenlm_binary
+from asr_engine.lm.language_model import LanguageModel
+from asr_engine.lm.ngrams.model import BackoffModel
+from asr_engine.records import ModelError
+
+_MAX_ORDER = 6  # of KenLM's default build
+
+
+class KenlmModel(LanguageModel):
+    def __init__(self, path: FilePath, header: Header) -> None:
+        import kenlm
+
+        config = kenlm.Config()
+        config.show_progress = False
+        config.arpa_complain = kenlm.ARPALoadComplain.NONE
+        self._model = kenlm.Model(os.fsencode(path), config)
+        self._new_state = kenlm.State
+        self.order = self._model.order
+        self.units = header.units
+
+    def begin(self) -> Hashable:
+        state = self._new_state()
+        self._model.BeginSentenceWrite(state)
+        return state
+
+    def advance(self, state: Hashable, word: str) -> tuple[float, Hashable]:
+        after = self._new_state()
+        return self._model.BaseScore(state, word, after), after
+
+    def __contains__(self, word: str) -> bool:
+        return word in self._model
+
+    def scores(self, sentences: Iterable[Sequence[str]]) -> np.ndarray:
+        return np.array(
+            [found[0] for words in sentences for found in self._model.full_scores(" ".join(words))]
+        )
+
+
+def open_for_queries(path: FilePath, language: str | None = None) -> tuple[LanguageModel, Header]:
+    """An ARPA file or a KenLM binary. Without KenLM, our own arrays give the same scores, more slowly."""
+    if is_kenlm_binary(path):
+        if not _has_kenlm():
+            raise ModelError(
+                f"{path} is a KenLM binary, and the package kenlm is not installed (it needs Python 3.11 or "
+                "3.12). Use the ARPA file that it was built from."
+            )
+        try:
+            return KenlmModel(path, Header()), Header()
+        except OSError as error:
+            raise ModelError(f"{path}: KenLM cannot read this binary model: {error}") from None
+    if _has_kenlm() and _is_as_kenlm_expects(path):
+        header = read_header(path, language)
+        try:
+            return KenlmModel(path, header), header
+        except (OSError, UnicodeError):
+            pass  # our reader is more lenient, and names the line that is wrong
+    model, header = read_arpa(path, language)
+    return hand_to_kenlm(model), header
+
+
+def hand_to_kenlm(model: BackoffModel) -> LanguageModel:
+    """The same model, for quick queries of one word at a time."""
+    if not _has_kenlm() or model.order > _MAX_ORDER:
+        return model
+    from asr_engine.lm.arpa.writer import write_arpa  # only writing needs the compiler
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_arpa(model, Path(folder, "model.arpa"))
+        return KenlmModel(Path(folder, "model.arpa"), Header(model.units))
+
+
+def _has_kenlm() -> bool:
+    return find_spec("kenlm") is not None
+
+
+def _is_as_kenlm_expects(path: FilePath) -> bool:
+    """KenLM would take words in any other encoding than UTF-8 without complaint, and never match them."""
+    if not Path(path).is_file():
+        return False
+    try:
+        with Path(path).open("rb") as raw:
+            packed = raw.read(2) == b"\x1f\x8b"
+        with (gzip.open if packed else open)(path, "rt", encoding="utf-8") as file:
+            return any(line.startswith("\\2-grams:") for line in iter(lambda: file.readline(2**16), ""))
+    except (UnicodeError, OSError, EOFError, zlib.error):
+        return False

@@ -1,0 +1,145 @@
+"""Paragraphs from the files that people have. The kind of a file is told from its content."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+from pathlib import Path
+
+from asr_engine.formats import parse_transcript
+from asr_engine.lm.files import FilePath, blamed_on, is_kenlm_binary, text_blocks
+from asr_engine.lm.text.subtitles import is_subtitles, subtitle_lines
+from asr_engine.lm.text.web_pages import is_web_page, page_paragraphs
+from asr_engine.records import FormatError
+
+MAX_DOCUMENT_CHARACTERS = 32 * 2**20  # of a page, subtitles or a transcript; plain text has no limit
+_HEAD_CHARACTERS = 20_000
+_SENTENCE_END = re.compile(r"[.!?。！？][\"'”’“»«」』)]*$")
+_UNSPACED = re.compile(r"[\u3000-\u30ff\u3400-\u9fff\uff00-\uffef]")
+_WRAP_WIDTHS = range(30, 133)  # characters
+_WRAP_FULLNESS = 0.85  # of the width, that a wrapped line reaches with the next word
+_MIN_WRAPPED_SHARE = 0.4  # of all lines
+_MIN_PUNCTUATED_SHARE = 0.05  # of subtitle lines; below it, each line is a sentence
+_MAX_JOINED_LINES = 200
+
+
+def text_files(paths: Iterable[FilePath]) -> list[Path]:
+    """The files named, and all within the folders named but the hidden ones."""
+    files = []
+    for path in map(Path, paths):
+        if not path.exists():
+            raise FormatError(f"{path}: no such file or folder.")
+        files += _files_within(path) if path.is_dir() else [path]
+    return files
+
+
+def read_paragraphs(path: FilePath, language: str | None = None) -> Iterator[str]:
+    with blamed_on(path):
+        blocks = text_blocks(path, language)
+        first = next(blocks)
+        head, blocks = first[:_HEAD_CHARACTERS], chain([first], blocks)
+        suffixes = {suffix.lower() for suffix in Path(path).suffixes[-2:]}
+        if is_subtitles(head):
+            yield from _join_cues(list(subtitle_lines(_whole(blocks))))
+        elif is_web_page(head) or suffixes & {".html", ".htm", ".xhtml"}:
+            yield from page_paragraphs(_whole(blocks))
+        elif ".json" in suffixes:
+            yield from _join_cues([segment.text for segment in parse_transcript(_whole(blocks)).segments])
+        elif _is_model(head):
+            raise FormatError("this is an ARPA model, and text is wanted here.")
+        else:
+            yield from _plain_paragraphs(blocks, head)
+
+
+def is_model_file(path: Path, language: str | None = None) -> bool:
+    if not path.is_file():
+        return False
+    with blamed_on(path):
+        return is_kenlm_binary(path) or _is_model(next(text_blocks(path, language))[:_HEAD_CHARACTERS])
+
+
+def _is_model(head: str) -> bool:
+    return head.startswith("# newsreel [") or bool(re.search(r"^\\data\\\s+ngram\s", head, re.MULTILINE))
+
+
+def _files_within(folder: Path) -> list[Path]:
+    files = [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file()
+        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and path.name.lower() not in ("thumbs.db", "desktop.ini")
+    ]
+    if not files:
+        raise FormatError(f"{folder}: the folder holds no files.")
+    return files
+
+
+def _whole(blocks: Iterable[str]) -> str:
+    text = ""
+    for block in blocks:
+        text += block
+        if len(text) > MAX_DOCUMENT_CHARACTERS:
+            raise FormatError(
+                f"longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters. Split the file."
+            )
+    return text
+
+
+def _plain_paragraphs(blocks: Iterable[str], head: str) -> Iterator[str]:
+    """A line is a paragraph, unless the file was wrapped to a width."""
+    lines = (line.strip() for block in blocks for line in block.removesuffix("\n").split("\n"))
+    width = _wrap_width([line.strip() for line in head.split("\n")])
+    if not width:
+        yield from filter(None, lines)
+        return
+    held: list[str] = []
+    for line in lines:
+        if held and not (_runs_on(held[-1], line, width) and len(held) < _MAX_JOINED_LINES):
+            yield _joined(held)
+            held = []
+        if line:
+            held.append(line)
+    if held:
+        yield _joined(held)
+
+
+def _wrap_width(lines: list[str]) -> int | None:
+    """Wrapped prose has full lines that stop in mid-sentence. A list of bare sentences has no full stops."""
+    lengths = sorted(len(line) for line in lines if line)
+    width = lengths[len(lengths) * 19 // 20] if lengths else 0
+    if width not in _WRAP_WIDTHS or not any(_SENTENCE_END.search(line) for line in lines):
+        return None
+    broken = sum(
+        _runs_on(line, after, width) and not _SENTENCE_END.search(line) for line, after in pairwise(lines)
+    )
+    return width if broken >= _MIN_WRAPPED_SHARE * len(lengths) else None
+
+
+def _runs_on(line: str, after: str, width: int) -> bool:
+    next_word = after[:1] if _UNSPACED.match(after) else after.partition(" ")[0]
+    return bool(line and after) and len(line) + 1 + len(next_word) >= _WRAP_FULLNESS * width
+
+
+def _join_cues(lines: list[str]) -> Iterator[str]:
+    """A sentence runs over several cues."""
+    if sum(bool(_SENTENCE_END.search(line)) for line in lines) < _MIN_PUNCTUATED_SHARE * len(lines):
+        yield from lines
+        return
+    held: list[str] = []
+    for line, after in pairwise([*lines, ""]):
+        held.append(line)
+        # A full stop before a small letter ends an abbreviation, an ordinal or the dots between two cues.
+        if (
+            not after
+            or len(held) >= _MAX_JOINED_LINES
+            or (_SENTENCE_END.search(line) and not after[0].islower())
+        ):
+            yield _joined(held)
+            held = []
+
+
+def _joined(lines: list[str]) -> str:
+    return lines[0] + "".join(
+        line if _UNSPACED.match(before[-1:]) and _UNSPACED.match(line) else " " + line
+        for before, line in pairwise(lines)
+    )

@@ -1,0 +1,42 @@
+"""Lists that a person may edit: an entry a line, with any figures after a tab, and # for comments."""
+
+import re
+import unicodedata
+
+from asr_engine.languages import language_for
+from asr_engine.lm.files import FilePath, read_lines
+from asr_engine.lm.units import JOINER
+from asr_engine.records import FormatError
+
+_FIRST_COLUMN = re.compile(r'[\s"]*([^\t;,"]*)')  # a spreadsheet saves commas or semicolons for tabs
+
+
+def read_words(path: FilePath, language: str) -> list[str]:
+    return [entry[0] for entry in _read_entries(path, language)]
+
+
+def read_new_words(path: FilePath, language: str) -> frozenset[str]:
+    """In simplified characters, which is how Chinese is matched."""
+    return frozenset(map(language_for("zh").to_script, read_words(path, language)))
+
+
+def read_strings(path: FilePath, language: str) -> frozenset[tuple[str, ...]]:
+    strings = (tuple(" ".join(entry).replace(JOINER, " ").split()) for entry in _read_entries(path, language))
+    found = frozenset(string for string in strings if len(string) > 1)
+    if not found:
+        raise FormatError(f"{path}: no line holds two or more words.")
+    return found
+
+
+def _read_entries(path: FilePath, language: str) -> list[list[str]]:
+    columns = (
+        match[1]
+        for line in read_lines(path, language)
+        if (match := _FIRST_COLUMN.match(line)) and not match[1].startswith("#")
+    )
+    entries = [
+        words for column in columns if (words := unicodedata.normalize("NFKC", column).lower().split())
+    ]
+    if not entries:
+        raise FormatError(f"{path}: the list is empty.")
+    return entries

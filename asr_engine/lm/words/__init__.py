@@ -1,0 +1,1 @@
+"""Which words a model has: vocabularies, word strings, new Chinese words and lost diacritics."""
