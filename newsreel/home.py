@@ -2,10 +2,16 @@
 
 import os
 import secrets
+import warnings
 from pathlib import Path
 
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
 from filelock import FileLock
 from platformdirs import user_data_path
+from tzlocal import get_localzone_name
 
 
 def find_home() -> Path:
@@ -25,3 +31,19 @@ def secret_key(home: Path) -> str:
                 draft.write_text(secrets.token_urlsafe(50))
                 draft.replace(path)
     return path.read_text().strip()
+
+
+def migrate() -> None:
+    """Under a lock, as several commands may be the first at once."""
+    with FileLock(settings.NEWSREEL_HOME / "setup.lock"):
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+
+
+def local_time_zone() -> str:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return get_localzone_name() or "UTC"
+    except (LookupError, ValueError):
+        return "UTC"

@@ -1,12 +1,14 @@
 """Django's settings. An operator changes them through the environment: see docs/running.md."""
 
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
 import environ
-from tzlocal import get_localzone_name
+from django.utils.translation import gettext_lazy as _
 
 from archive.jobs.stages import Stage
-from newsreel.home import find_home, secret_key
+from newsreel.home import find_home, local_time_zone, secret_key
 
 env = environ.Env()
 
@@ -22,19 +24,56 @@ NEWSREEL_TEXT_ENCODER = env.str("NEWSREEL_TEXT_ENCODER", "") or None  # "none" t
 # The way of a recording. Words are indexed as soon as they are known, and again when they have their vectors.
 
 NEWSREEL_STAGES = {
-    "prepare": Stage(run="archive.media.prepare.prepare", queue="media", then=("partition",)),
-    "partition": Stage(run="transcription.stages.partition", queue="recognition", then=("recognize",)),
-    "recognize": Stage(
-        run="transcription.stages.recognize", queue="recognition", then=("index", "embed"), priority=1
+    "prepare": Stage(
+        label=_("Preparing the media"),
+        run="archive.media.prepare.prepare",
+        queue="media",
+        then=("partition",),
     ),
-    "embed": Stage(run="stories.embedding.embed", queue="media", then=("index",), priority=1, optional=True),
-    "index": Stage(run="search.indexing.index", queue="index", priority=1),
-    "maintain_index": Stage(run="search.indexing.maintain", queue="media", every_s=60),
-    "gloss": Stage(run="transcription.glosses.translate", queue="recognition", priority=2, optional=True),
+    "partition": Stage(
+        label=_("Finding the speakers"),
+        run="transcription.stages.partition",
+        queue="recognition",
+        then=("recognize",),
+        skip_if="transcription.stages.is_transcribed",
+    ),
+    "recognize": Stage(
+        label=_("Transcribing"),
+        run="transcription.stages.recognize",
+        queue="recognition",
+        then=("index", "embed", "discard_audio"),
+        skip_if="transcription.stages.is_transcribed",
+        priority=1,
+    ),
+    "embed": Stage(
+        label=_("Preparing search by meaning"),
+        run="stories.embedding.embed",
+        queue="media",
+        then=("index",),
+        priority=1,
+        optional=True,
+    ),
+    "index": Stage(label=_("Indexing"), run="search.indexing.index", queue="index", priority=1),
+    # Beside the way
+    "gloss": Stage(
+        label=_("Translating"), run="transcription.glosses.translate", queue="recognition", priority=2
+    ),
+    "discard_audio": Stage(
+        label=_("Tidying up"), run="archive.media.store.discard_speech_audio", queue="index", optional=True
+    ),
+    "erase": Stage(label=_("Erasing files"), run="archive.media.store.erase_files", queue="index"),
+    "maintain_index": Stage(
+        label=_("Checking the index"), run="search.indexing.maintain", queue="media", every_s=60, priority=1
+    ),
+    "tidy_incoming": Stage(
+        label=_("Tidying up"), run="archive.media.store.tidy_incoming", queue="media", every_s=3600
+    ),
 }
-NEWSREEL_ONE_WRITER_QUEUES = ["index"]
+NEWSREEL_FIRST_STAGE = "prepare"
 NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed"]
-NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index"]  # also after a deletion
+NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index"]
+NEWSREEL_AFTER_DELETION = ["index", "erase"]
+NEWSREEL_ONE_WRITER_QUEUES = ["index"]
 
 # Limits
 
@@ -45,20 +84,47 @@ NEWSREEL_MAX_WAITING_GLOSSES = 20
 
 # Storage
 
-DATABASES = {"default": env.db_url_config(env.str("DATABASE_URL", "sqlite://"))}
-if "DATABASE_URL" not in env:
-    DATABASES["default"]["NAME"] = NEWSREEL_HOME / "newsreel.sqlite3"
-if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
-    DATABASES["default"]["OPTIONS"] = {
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 60,
-        "init_command": "PRAGMA journal_mode=WAL",
+DATABASES: dict[str, dict[str, Any]] = {
+    "default": {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": NEWSREEL_HOME / "newsreel.sqlite3",
+        "CONN_MAX_AGE": None,
+        "OPTIONS": {
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 60,
+            "init_command": "PRAGMA journal_mode=WAL",
+        },
     }
-DATABASES["default"]["CONN_MAX_AGE"] = 600
+}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 MEDIA_ROOT = NEWSREEL_HOME / "media"
+FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.TemporaryFileUploadHandler"]
 
-# Django
+# The web
+
+NEWSREEL_BIND = env.str("NEWSREEL_BIND", "127.0.0.1")
+NEWSREEL_PORT = env.int("NEWSREEL_PORT", 8000)
+NEWSREEL_URL = env.str("NEWSREEL_URL", "").rstrip("/")  # as users reach it, if not on this machine
+NEWSREEL_PROXY = env.str("NEWSREEL_PROXY", "")  # the address of a reverse proxy whose X-Forwarded-* is true
+
+DEBUG = False
+ALLOWED_HOSTS = [
+    "localhost",
+    "127.0.0.1",
+    "[::1]",
+    *filter(None, [urlsplit(NEWSREEL_URL).hostname, NEWSREEL_BIND]),
+]
+CSRF_TRUSTED_ORIGINS = [NEWSREEL_URL] if NEWSREEL_URL else []
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = NEWSREEL_URL.startswith("https:")
+# Cookies take no notice of ports, and localhost is shared with other programs.
+SESSION_COOKIE_NAME = "newsreel_session"
+ROOT_URLCONF = "newsreel.web.urls"
+LOGIN_URL = "sign-in"
+LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "front"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator"},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
 
 INSTALLED_APPS = [
     "archive",
@@ -66,12 +132,73 @@ INSTALLED_APPS = [
     "stories",
     "search",
     "newsreel",
-    "django.contrib.admin",
+    "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
 ]
-ROOT_URLCONF = "newsreel.web.urls"
-TIME_ZONE = env.str("NEWSREEL_TIME_ZONE", "") or get_localzone_name() or "UTC"
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "newsreel.web.headers.protect",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+
+# In a checkout, templates/ and static/ lie beside the package; the wheel has them inside it.
+_PACKAGE = Path(__file__).parent
+_ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+            "libraries": {"newsreel": "newsreel.web.display"},
+        },
+    }
+]
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [_ASSETS / "static"]
+WHITENOISE_USE_FINDERS = True
+
+LANGUAGE_CODE = "en"
+TIME_ZONE = env.str("NEWSREEL_TIME_ZONE", "") or local_time_zone()
+
+# Tracebacks go to the file alone.
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {
+        "full": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"},
+        "brief": {"()": "newsreel.logs.WithoutTraceback"},
+    },
+    "handlers": {
+        "file": {
+            "class": "logging.handlers.WatchedFileHandler",
+            "filename": NEWSREEL_HOME / "newsreel.log",
+            "encoding": "utf-8",
+            "errors": "backslashreplace",
+            "delay": True,
+            "formatter": "full",
+        },
+        "console": {"class": "logging.StreamHandler", "level": "WARNING", "formatter": "brief"},
+    },
+    "root": {"handlers": ["file", "console"], "level": "WARNING"},
+    "loggers": {
+        "archive": {"level": "INFO"},
+        "django": {"handlers": [], "level": "ERROR"},
+        "waitress.queue": {"level": "ERROR"},
+    },
+}

@@ -120,7 +120,7 @@ class Turn(models.Model):
 
 
 class Gloss(models.Model):
-    """A machine translation into English of a stretch of the audio. Anchored to time, it outlives corrections."""
+    """A machine translation of a stretch of audio into English. Tied to time, it outlives corrections."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="glosses")
     start = models.FloatField()

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from django.db.models import Exists, OuterRef
+
 from asr_engine import records
 from transcription.models import Segment, Speaker, Transcript, Turn
 
@@ -41,6 +43,11 @@ def load_transcript(recording_id: int) -> records.Transcript | None:
         partition=load_partition(recording_id),
         model=transcript.model or None,
     )
+
+
+def speechless() -> Exists:
+    """A condition on recordings: transcribed, and no speech found."""
+    return Exists(Transcript.objects.filter(pk=OuterRef("pk"), complete=True, recording__segments=None))
 
 
 def save_partition(recording_id: int, partition: records.Partition) -> None:

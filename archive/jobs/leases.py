@@ -11,8 +11,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from archive.jobs.pulse import SILENCE_LIMIT, holder_name
-from archive.jobs.queueing import enqueue
-from archive.jobs.stages import stage_named
+from archive.jobs.queueing import enqueue_after
 from archive.models import Job
 
 NO_LEASE = {"lease": "", "holder": "", "lease_ends": None, "asked_again": False}
@@ -66,8 +65,7 @@ class Lease:
         with self.writing():
             again = self._row().filter(asked_again=True).exists()
             self._end(Job.Status.QUEUED if again else Job.Status.DONE, progress=0.0 if again else 1.0)
-            for following in stage_named(self.job.stage).then:
-                enqueue(following, self.job.recording_id)
+            enqueue_after(self.job.stage, self.job.recording_id)
 
     def fail(self, error: str) -> None:
         with self.writing():
@@ -90,7 +88,7 @@ class Lease:
 
 
 def claim(jobs: QuerySet[Job]) -> Lease | None:
-    """Takes the most urgent of these jobs that is waiting. The update is conditional, so one claimant wins."""
+    """Takes the most urgent of these jobs that waits. The update is conditional, so one claimant wins."""
     with_their_one_writer = Job.objects.filter(
         status=Job.Status.RUNNING, queue__in=settings.NEWSREEL_ONE_WRITER_QUEUES
     )

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
+from archive.jobs.stages import queue_names
 from archive.models import WorkerPulse
 
 BEAT = timedelta(seconds=10)
@@ -39,3 +40,7 @@ def beat(queue: str) -> None:
 def live_queues() -> set[str]:
     pulses = WorkerPulse.objects.filter(seen_at__gt=timezone.now() - SILENCE_LIMIT)
     return {pulse.queue for pulse in pulses if not is_known_dead(pulse.holder)}
+
+
+def workers_missing() -> bool:
+    return not live_queues().issuperset(queue_names())

@@ -1,12 +1,13 @@
 """Putting jobs on the queue."""
 
 import logging
-from collections.abc import Iterable
 from functools import partial
 
 from celery import current_app
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.module_loading import import_string
 
 from archive.jobs.pulse import live_queues
 from archive.jobs.stages import stage_named
@@ -34,9 +35,18 @@ def enqueue(stage: str, recording_id: int | None = None, argument: str = "") -> 
     return job
 
 
+def enqueue_after(stage: str, recording_id: int | None) -> None:
+    for following in stage_named(stage).then:
+        skip_if = stage_named(following).skip_if
+        if skip_if and import_string(skip_if)(recording_id):
+            enqueue_after(following, recording_id)
+        else:
+            enqueue(following, recording_id)
+
+
 @transaction.atomic
-def retry_failed(recording_ids: Iterable[int]) -> int:
-    failed = list(Job.objects.filter(recording__in=recording_ids, status=Job.Status.FAILED))
+def retry_failed(jobs: QuerySet[Job]) -> int:
+    failed = list(jobs.filter(status=Job.Status.FAILED))
     for job in failed:
         enqueue(job.stage, job.recording_id, job.argument)
     return len(failed)

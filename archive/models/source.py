@@ -7,6 +7,8 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+DEFAULT_SOURCE = "Unsorted"
+
 
 class Source(models.Model):
     """A channel, programme or collection. Its recordings share their audience, languages and model."""

@@ -1,0 +1,18 @@
+"""kombu's filesystem transport, made safe against the broken message files that a full disk leaves."""
+
+from typing import Any
+
+from kombu.transport import filesystem
+
+
+class Channel(filesystem.Channel):
+    def _get(self, queue: str) -> dict[str, Any]:
+        while True:
+            try:
+                return super()._get(queue)
+            except ValueError:  # reading took the file away, and the sweeper makes up for a lost nudge
+                continue
+
+
+class Transport(filesystem.Transport):
+    Channel = Channel

@@ -1,0 +1,136 @@
+"""What a file holds, according to ffprobe."""
+
+import json
+import os
+import re
+import shutil
+import stat
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import ffmpeg
+
+from archive.errors import ArchiveError
+from asr_engine.languages import language_for
+from asr_engine.records import LanguageError
+
+Stream = dict[str, Any]
+
+# ffmpeg may open only formats that are whole in one file: a playlist could name any other file or address.
+_CONTAINERS = (
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,dv,eac3,flac,flv,gxf,h264,hevc,ircam,loas,lxf,m4v,matroska,mov,"
+    "mp3,mpc,mpc8,mpeg,mpegts,mpegvideo,mxf,nistsphere,nsv,nut,nuv,ogg,pva,rm,truehd,tta,voc,w64,wav,wtv,wv"
+)
+_PLAYLISTS = {"concat", "dash", "hls", "imf", "sdp"}
+_PLAYLIST_OPENINGS = (b"#EXTM3U", b"ffconcat ")
+_TIME_LIMIT_S = 120
+
+INPUT_OPTIONS = {
+    "protocol_whitelist": "file",
+    "format_whitelist": _CONTAINERS,
+    # Far enough to find sound that starts well after the picture.
+    "analyzeduration": 60_000_000,
+    "probesize": 100_000_000,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Media:
+    container: str
+    start: float  # of the file's own clock, in seconds
+    duration: float | None  # as the file claims it; a splice makes nonsense of this
+    picture: Stream | None
+    tracks: tuple[Stream, ...]  # of audio; at least one
+
+    def best_track(self, languages: tuple[str, ...]) -> int:
+        """The programme's own sound, not a description for the blind, in the first language that is there."""
+        wanted = [_language_code(tag) for tag in languages]
+
+        def drawbacks(number: int) -> tuple[bool, int, bool]:
+            flags = self.tracks[number].get("disposition", {})
+            language = _language_code(self.tracks[number].get("tags", {}).get("language", "und"))
+            describes = any(flags.get(flag) for flag in ("visual_impaired", "descriptions", "comment"))
+            return (
+                describes,
+                wanted.index(language) if language in wanted else len(wanted),
+                not flags.get("default"),
+            )
+
+        return min(range(len(self.tracks)), key=drawbacks)
+
+
+def address(path: Path) -> str:
+    """Keeps ffmpeg from reading a name like `-i.ts` or `news 20:00.ts` as an option or a protocol."""
+    return f"file:{path.absolute()}"
+
+
+def probe(path: Path) -> Media:
+    """Raises ArchiveError, with the reason, for a file that gives no audio."""
+    _check_readable(path)
+    report = _run_ffprobe(path)
+    streams = report["streams"]
+    tracks = [s for s in streams if s.get("codec_type") == "audio" and s.get("channels")]
+    pictures = [s for s in streams if s.get("width") and s.get("codec_type") == "video" and not _is_cover(s)]
+    if not tracks:
+        # With a name like .mp3 or .flac, ffprobe reports a stream of no channels for any content at all.
+        is_media = pictures or report["format"]["format_name"] == "mpegts"
+        raise ArchiveError("The file has no audio." if is_media else "The file is not audio or video.")
+    return Media(
+        container=report["format"]["format_name"],
+        start=float(report["format"].get("start_time", 0)),
+        duration=float(report["format"]["duration"]) if "duration" in report["format"] else None,
+        picture=max(pictures, key=lambda picture: picture["width"], default=None),
+        tracks=tuple(tracks),
+    )
+
+
+def _check_readable(path: Path) -> None:
+    try:
+        facts = path.stat()
+    except FileNotFoundError:
+        raise ArchiveError("There is no such file.") from None
+    if not stat.S_ISREG(facts.st_mode):
+        raise ArchiveError("It is not a regular file, but a pipe, device or folder.")
+    if facts.st_size == 0:
+        raise ArchiveError("The file is empty.")
+    if not os.access(path, os.R_OK):
+        raise ArchiveError("There is no permission to read the file.")
+
+
+def _run_ffprobe(path: Path) -> dict[str, Any]:
+    if not (shutil.which("ffmpeg") and shutil.which("ffprobe")):
+        raise ArchiveError("ffmpeg is not installed. Install it with the system's package manager.")
+    # ffmpeg.probe takes no time limit, so only its arguments come from the library.
+    reading = ffmpeg.input(address(path), **INPUT_OPTIONS).output("-").get_args()[:-1]
+    command = ["ffprobe", "-v", "error", "-show_format", "-show_streams", "-of", "json", *reading]
+    try:
+        run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIME_LIMIT_S)
+    except subprocess.TimeoutExpired:
+        raise ArchiveError(f"ffprobe could not read the file in {_TIME_LIMIT_S} seconds.") from None
+    if run.returncode:
+        raise ArchiveError(_refusal(path, run.stderr.decode(errors="replace")))
+    return json.loads(run.stdout.decode(errors="replace"))
+
+
+def _refusal(path: Path, complaints: str) -> str:
+    barred = re.search(r"\[(\w+) @ \w+\] Format not on whitelist", complaints)
+    with path.open("rb") as file:
+        opening = file.read(16)
+    if opening.startswith(_PLAYLIST_OPENINGS) or (barred and barred[1] in _PLAYLISTS):
+        return "The file is a playlist, not media. Give the files that it lists."
+    if "moov atom not found" in complaints and opening[4:8] == b"ftyp":
+        return "The file is cut short: it is an MP4 without its index."
+    return "The file is not audio or video in a known media format."
+
+
+def _is_cover(stream: Stream) -> bool:
+    return bool(stream.get("disposition", {}).get("attached_pic"))
+
+
+def _language_code(tag: str) -> str:
+    try:
+        return language_for(tag).code
+    except LanguageError:
+        return tag

@@ -1,0 +1,3 @@
+from newsreel.command_line import main
+
+main()

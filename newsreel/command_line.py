@@ -1,0 +1,78 @@
+"""The `newsreel` command: Django's management commands, with a data folder that sets itself up."""
+
+import io
+import logging
+import os
+import sys
+from importlib.metadata import PackageNotFoundError, version
+
+import django
+from django.core.management import execute_from_command_line
+from django.db import DatabaseError
+
+from archive.errors import ArchiveError
+from asr_engine.records import EngineError
+from newsreel.home import find_home, migrate
+
+USAGE = """\
+usage: newsreel COMMAND [OPTIONS]
+
+  serve            run the web server, the workers and the scheduler
+  ingest PATH...   add media files or folders to the archive
+  find QUERY       search the archive
+  export ID        print a recording's transcript
+  reindex          rebuild the search index from the database
+
+`newsreel COMMAND --help` lists a command's options. Django's commands work too,
+such as changepassword and createsuperuser. NEWSREEL_HOME names the data folder: {home}"""
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    if arguments in ([], ["-h"], ["--help"], ["help"]):
+        print(USAGE.format(home=find_home()))
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        _run(arguments)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:  # as with `| head`; Python would complain again as it flushes
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except (ArchiveError, EngineError, OSError) as error:
+        sys.exit(f"newsreel: {error}")
+    except DatabaseError as error:
+        sys.exit(f"newsreel: The database in {find_home()} cannot be used: {error}.")
+    except Exception:
+        logging.getLogger(__name__).exception("newsreel: An unexpected error, with details in newsreel.log")
+        sys.exit(1)
+
+
+def set_up() -> None:
+    os.environ["DJANGO_SETTINGS_MODULE"] = "newsreel.settings"
+    try:
+        django.setup()
+    except OSError as error:
+        raise ArchiveError(f"The data folder {find_home()} cannot be used: {error.strerror}.") from None
+    except ValueError as error:
+        raise ArchiveError(f"A NEWSREEL_ setting in the environment is wrong: {error}") from None
+
+
+def _run(arguments: list[str]) -> None:
+    if arguments[0] in ("--version", "version"):
+        print(_version())
+        return
+    set_up()
+    if arguments[0] not in ("migrate", "makemigrations"):
+        migrate()
+    execute_from_command_line(["newsreel", *arguments])
+    sys.stdout.flush()
+
+
+def _version() -> str:
+    try:
+        return version("newsreel")
+    except PackageNotFoundError:
+        return "not installed"

@@ -1,0 +1,98 @@
+import json
+import re
+import sys
+from argparse import ArgumentParser
+from collections.abc import Iterable
+from functools import cache
+from typing import Any, get_args
+
+from search.finding import find, find_every
+
+from archive.errors import ArchiveError
+from archive.models import Recording
+from newsreel.management.base import NewsreelCommand, whole_number
+from newsreel.web.display import clock
+from search.records import Mode, Moment, Occurrences, QueryError, Request, Results
+
+Found = Iterable[tuple[Moment, float]]
+
+
+class Command(NewsreelCommand):
+    help = "Searches the whole archive, and lists the hits, best first."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("query", metavar="QUERY", nargs="+")
+        parser.add_argument("--language", metavar="L", help="of the query; without it, all are tried")
+        parser.add_argument("--mode", choices=get_args(Mode), default="both")
+        parser.add_argument("--limit", metavar="N", type=whole_number, default=20)
+        parser.add_argument(
+            "--every", action="store_true", help="each occurrence of the words, with no limit"
+        )
+        parser.add_argument("--json", action="store_true")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        text = " ".join(options["query"]).encode(errors="replace").decode()
+        request = Request(
+            text=text, language=options["language"], mode=options["mode"], limit=options["limit"]
+        )
+        try:
+            results, found = _search(request, options["every"])
+        except QueryError as error:
+            raise ArchiveError(str(error)) from None
+        if options["json"]:
+            self._print_json(found)
+        else:
+            self._print_lines(found)
+        self._print_notes(results)
+
+    def _print_json(self, found: Found) -> None:
+        self.stdout.write("[", ending="")
+        for number, (moment, score) in enumerate(found):
+            hit = {
+                "recording": moment.recording,
+                "start": moment.start,
+                "end": moment.end,
+                "language": moment.language,
+                "snippet": moment.snippet.text,
+                "score": score,
+                "speaker": moment.speaker,
+            }
+            self.stdout.write((",\n " if number else "") + json.dumps(hit, ensure_ascii=False), ending="")
+        self.stdout.write("]")
+
+    def _print_lines(self, found: Found) -> None:
+        title = cache(
+            lambda pk: Recording.objects.filter(pk=pk).values_list("title", flat=True).first() or ""
+        )
+        marking = "\x1b[1;33m{}\x1b[0m" if sys.stdout.isatty() else "{}"
+        for moment, _ in found:
+            pieces = (
+                (marking if marked else "{}").format(_printable(text))
+                for text, marked in moment.snippet.pieces()
+            )
+            columns = str(moment.recording), clock(moment.start), _printable(title(moment.recording))
+            self.stdout.write("\t".join([*columns, "".join(pieces)]))
+
+    def _print_notes(self, results: Results | Occurrences) -> None:
+        for notice in results.notices:
+            self.note(notice)
+        if results.suggestion:
+            self.note(f"Did you mean: {_printable(results.suggestion)}")
+        if hours := results.coverage.unsearchable_hours:
+            self.note(f"{hours:.2f} hours are not searchable yet.")
+        if results.coverage.incomplete:
+            self.note(
+                "The search is incomplete: a part of the index is damaged. `newsreel reindex` rebuilds it."
+            )
+
+
+def _search(request: Request, every: bool) -> tuple[Results | Occurrences, Found]:
+    if every:
+        occurrences = find_every(request, Recording.objects.all())
+        return occurrences, ((moment, 1.0) for moment in occurrences.moments)
+    results = find(request, Recording.objects.all())
+    return results, ((hit.moment, float(hit.score)) for hit in results.hits)
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

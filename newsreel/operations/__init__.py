@@ -1,0 +1,1 @@
+"""Running the archive: taking files in, serving, and supervising the workers."""

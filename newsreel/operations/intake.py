@@ -1,0 +1,125 @@
+"""What `newsreel ingest` does with each file."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from django.conf import settings
+from django.db import transaction
+
+from archive.air_dates import parse_air_date
+from archive.catalogue import save_details
+from archive.errors import ArchiveError
+from archive.ingestion import as_text, receive, register
+from archive.jobs.queueing import enqueue, retry_failed
+from archive.jobs.status import status_of
+from archive.models import Job, Recording, Source
+from archive.models.source import DEFAULT_SOURCE
+from archive.validation import model_name
+from asr_engine.formats import read_transcript
+from asr_engine.languages import language_for
+from asr_engine.records import Transcript
+from transcription.corrections import import_transcript
+
+_LITTER = {"thumbs.db", "desktop.ini"}
+
+
+def files_in(given: str) -> list[str]:
+    """A folder's files at any depth, less hidden ones and the archive's own. Else the path itself."""
+    found = []
+    for folder, subfolders, names in os.walk(given):
+        subfolders[:] = sorted(
+            name
+            for name in subfolders
+            if not name.startswith(".") and Path(folder, name).resolve() != settings.NEWSREEL_HOME
+        )
+        visible = (name for name in sorted(names) if not name.startswith(".") and name.lower() not in _LITTER)
+        found += [str(Path(folder, name)) for name in visible]
+    return found or [given]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Intake:
+    """The command's options, checked before any file is touched."""
+
+    source: Source  # not saved until a file is taken
+    source_was_named: bool
+    language: str
+    aired: str
+    model: str
+    transcript: Transcript | None
+
+    @classmethod
+    def from_options(
+        cls,
+        source: str | None,
+        language: str | None,
+        aired: str | None,
+        model: str | None,
+        transcript: str | None,
+    ) -> "Intake":
+        found = _source_named(as_text(source or "").strip() or DEFAULT_SOURCE)
+        tag = language_for(language).tag if language else ""
+        return cls(
+            source=found,
+            source_was_named=bool(source),
+            language=tag,
+            aired=parse_air_date(aired, found.zone).iso if aired else "",
+            model=model_name(model or ""),
+            transcript=None if transcript is None else read_transcript(transcript, tag or None),
+        )
+
+    def take(self, path: Path) -> tuple[Recording, list[str]]:
+        """The recording, new or known, and anything that the user should be told."""
+        with receive(path, copy=not self.source.refers_to_files) as arrival, transaction.atomic():
+            if recording := arrival.known_as:
+                notes = self._resume(recording, arrival.path)
+            else:
+                source, _ = Source.objects.get_or_create(name=self.source.name)
+                recording = Recording(
+                    source=source, language=self.language, aired=self.aired, model=self.model
+                )
+                register(arrival, recording)
+                notes = []
+            if self.transcript:
+                import_transcript(recording, self.transcript)
+        return recording, notes
+
+    def _resume(self, recording: Recording, path: Path) -> list[str]:
+        if not recording.original:
+            recording.outside_path = os.fsencode(path)  # it may have moved
+            recording.save(update_fields=["outside_path"])
+        if self.aired and not recording.aired:
+            recording.aired = self.aired
+            save_details(recording, ["aired"])
+        self._take_new_settings(recording)
+        retry_failed(recording.jobs.filter(argument=""))
+        asked = {"language": self.language, "aired": self.aired, "model": self.model}
+        unheeded = [
+            f"--{name}" for name, value in asked.items() if value and value != getattr(recording, name)
+        ]
+        if self.source_was_named and self.source.name != recording.source.name:
+            unheeded.append("--source")
+        known = f"It is in the archive already, as recording {recording.pk}"
+        return [f"{known}; {', '.join(unheeded)} did not change it." if unheeded else f"{known}."]
+
+    def _take_new_settings(self, recording: Recording) -> None:
+        """Until there is text, the language and model can change. After a failure, they may be its cause."""
+        state = status_of(recording.jobs.all()).state
+        if state not in (Job.Status.QUEUED, Job.Status.FAILED) or recording.segments.exists():
+            return
+        old = recording.language, recording.model
+        kept = ("", "") if state == Job.Status.FAILED else old
+        recording.language, recording.model = new = self.language or kept[0], self.model or kept[1]
+        if new != old:
+            recording.audio_stream = None
+            recording.save(update_fields=["language", "model", "audio_stream"])
+            recording.jobs.filter(argument="").delete()
+            enqueue(settings.NEWSREEL_FIRST_STAGE, recording.pk)
+
+
+def _source_named(name: str) -> Source:
+    if len(name) > 200:
+        raise ArchiveError("A source's name may have at most 200 characters.")
+    alike = [source for source in Source.objects.all() if source.name.casefold() == name.casefold()]
+    return min(alike, key=lambda source: source.name != name, default=Source(name=name))

@@ -1,0 +1,34 @@
+"""A Celery worker for one queue."""
+
+import os
+import warnings
+from functools import partial
+
+from celery import signals
+from celery.exceptions import SecurityWarning
+
+from archive.jobs.pulse import beat
+from archive.jobs.queueing import nudge
+from archive.jobs.runner import repeating
+from newsreel.celery import app
+
+_NICENESS = {"media": 10, "recognition": 10}  # pages and corrections come first
+
+
+def run(queue: str) -> None:
+    os.nice(_NICENESS.get(queue, 0))
+    warnings.simplefilter("ignore", SecurityWarning)  # about running as root, which is the operator's choice
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Django's
+    beat(queue)
+    nudge(queue)
+    with repeating(partial(beat, queue)):
+        app.Worker(
+            hostname=f"{queue}@newsreel",
+            queues=[queue],
+            pool_cls="solo",
+            concurrency=1,
+            quiet=True,
+            without_gossip=True,
+            without_heartbeat=True,
+            without_mingle=True,
+        ).start()

@@ -1,0 +1,50 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from archive.access import is_editor, visible_recordings
+from archive.jobs.queueing import retry_failed
+from archive.jobs.stages import stage_named
+from archive.models import Job
+
+
+class JobAdmin(admin.ModelAdmin):
+    list_display = ["activity", "recording", "status", "percent", "error", "changed_at"]
+    list_display_links = None
+    list_filter = ["status", "stage"]
+    list_select_related = ["recording"]
+    ordering = ["-changed_at"]
+    actions = ["retry"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Job]:
+        jobs = Job.objects.all()
+        return (
+            jobs if request.user.is_superuser else jobs.filter(recording__in=visible_recordings(request.user))
+        )
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_retry_permission(self, request: HttpRequest) -> bool:
+        return is_editor(request.user)
+
+    @admin.display(description=_("stage"), ordering="stage")
+    def activity(self, job: Job) -> str:
+        return str(stage_named(job.stage).label)
+
+    @admin.display(description=_("progress"))
+    def percent(self, job: Job) -> str:
+        return f"{job.progress:.0%}"
+
+    @admin.action(description=_("Try the failed ones again"), permissions=["retry"])
+    def retry(self, request: HttpRequest, jobs: QuerySet[Job]) -> None:
+        self.message_user(request, _("Jobs queued again: %d.") % retry_failed(jobs))

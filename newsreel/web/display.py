@@ -1,0 +1,72 @@
+"""Times, dates and links as people see them. Templates load this as `newsreel`."""
+
+from django import template
+from django.urls import reverse
+from django.utils import dateformat, translation
+from django.utils.translation import gettext as _
+
+from archive.air_dates import AirDate
+from archive.models import Recording
+from search.records import Moment
+from transcription.glosses import needs_gloss
+
+register = template.Library()
+register.filter(needs_gloss)
+
+# Django names only the languages that it is translated into, and Chinese only by script.
+_MORE_LANGUAGES = {
+    "zh": translation.gettext_lazy("Chinese"),
+    "sh": translation.gettext_lazy("Serbo-Croatian"),
+}
+
+
+@register.filter
+def clock(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes}:{second:02}"
+
+
+@register.filter
+def seconds(value: float) -> str:
+    """For links and attributes, which no locale may touch."""
+    return f"{value:.2f}".rstrip("0").removesuffix(".")
+
+
+@register.filter
+def moment_url(moment: Moment) -> str:
+    return f"{reverse('recording', args=[moment.recording])}?t={seconds(moment.start)}"
+
+
+@register.filter
+def aired(date: AirDate | None) -> str:
+    if date is None:
+        return _("Air date unknown")
+    if date.moment:
+        return dateformat.format(date.moment, _("j M Y, H:i"))
+    return dateformat.format(date.first_day, (_("Y"), _("F Y"), _("j M Y"))[date.iso.count("-")])
+
+
+@register.filter
+def said_at(recording: Recording, moment: Moment) -> str:
+    date = recording.air_date.after(moment.start) if recording.air_date else None
+    return dateformat.format(date.moment, _("j M Y, H:i:s")) if date and date.moment else aired(date)
+
+
+@register.filter
+def language_name(tag: str | None) -> str:
+    code, _dash, variant = (tag or "").partition("-")
+    try:
+        name = _MORE_LANGUAGES.get(code) or translation.get_language_info(code)["name_translated"]
+    except KeyError:
+        return tag or ""
+    return f"{name} ({variant})" if variant else str(name)
+
+
+@register.filter
+def hours(amount: float) -> str:
+    if amount >= 1.5:
+        return _("%(count)s hours") % {"count": f"{amount:,.1f}".removesuffix(".0")}
+    minutes = max(round(amount * 60), 1)
+    return translation.ngettext("%(count)d minute", "%(count)d minutes", minutes) % {"count": minutes}

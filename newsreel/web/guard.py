@@ -1,0 +1,47 @@
+"""Puts the access function in front of every view of a recording."""
+
+import math
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib.auth.views import redirect_to_login
+from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict
+from django.shortcuts import render
+
+from archive.access import visible_recordings, visible_sources
+from archive.models import DeletedRecording
+
+View = Callable[..., HttpResponseBase]
+
+
+def for_visible_recording(view: View) -> View:
+    """Hands the view the recording. One that is hidden gets the same answer as one that never was."""
+
+    @wraps(view)
+    def guarded(request: HttpRequest, pk: int, **arguments: Any) -> HttpResponseBase:
+        if recording := visible_recordings(request.user).filter(pk=pk).select_related("source").first():
+            return view(request, recording, **arguments)
+        if deleted := _visible_deletion(request, pk):
+            return render(request, "recording/deleted.html", {"deleted": deleted}, status=410)
+        if not request.user.is_authenticated:
+            return redirect_to_login(request.get_full_path())
+        raise Http404
+
+    return guarded
+
+
+def time_in(parameters: QueryDict, name: str) -> float | None:
+    """Seconds, or None for anything else: a link with a mangled time still opens its recording."""
+    try:
+        seconds = float(str(parameters.get(name, "")))
+    except ValueError:
+        return None
+    return seconds if math.isfinite(seconds) and 0 <= seconds < 10**7 else None
+
+
+def _visible_deletion(request: HttpRequest, pk: int) -> DeletedRecording | None:
+    deletions = DeletedRecording.objects.filter(pk=pk)
+    if not request.user.is_superuser:
+        deletions = deletions.filter(source__in=visible_sources(request.user))
+    return deletions.first()

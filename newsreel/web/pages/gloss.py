@@ -1,0 +1,40 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
+
+from archive.errors import ArchiveError
+from archive.jobs.pulse import workers_missing
+from archive.models import Recording
+from newsreel.web.guard import for_visible_recording, time_in
+from transcription.glosses import TooManyGlosses, has_failed, request_gloss
+
+
+@require_POST
+@for_visible_recording
+def ask_for_gloss(request: HttpRequest, recording: Recording) -> HttpResponse:
+    asker = f"user {request.user.pk}" if request.user.is_authenticated else request.META["REMOTE_ADDR"]
+    start, end = time_in(request.POST, "start") or 0, time_in(request.POST, "end") or 0
+    try:
+        gloss = request_gloss(recording, start, end, salted_hmac("gloss", asker).hexdigest())
+    except ArchiveError as error:
+        status = 429 if isinstance(error, TooManyGlosses) else 400
+        return render(
+            request, "recording/gloss.html", {"recording": recording, "refusal": error}, status=status
+        )
+    return redirect("gloss", recording.pk, gloss.pk)
+
+
+@require_safe
+@for_visible_recording
+def gloss_page(request: HttpRequest, recording: Recording, gloss_pk: int) -> HttpResponse:
+    gloss = get_object_or_404(recording.glosses, pk=gloss_pk)
+    context = {
+        "recording": recording,
+        "gloss": gloss,
+        "segments": recording.segments.current().filter(start__gte=gloss.start, start__lt=gloss.end),
+        "refusal": _("The translation failed.") if has_failed(gloss) else None,
+        "workers_missing": workers_missing(),
+    }
+    return render(request, "recording/gloss.html", context)

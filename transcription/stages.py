@@ -1,0 +1,89 @@
+"""The stages that turn a recording's audio into turns, and those into text."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from django.conf import settings
+
+import asr_engine
+from archive.errors import ArchiveError
+from archive.jobs.leases import Lease
+from archive.models import Recording
+from asr_engine.records import Progress
+from transcription.models import Transcript
+from transcription.store import append_segments, load_partition, save_partition
+
+if TYPE_CHECKING:
+    from asr_engine import Recognizer
+
+
+def partition(lease: Lease) -> None:
+    recording = Recording.objects.get(pk=lease.recording_id)
+    if Transcript.objects.filter(pk=recording.pk, done__gt=0).exists():
+        return  # text that is saved rests on the turns that are saved
+    turns = recognizer_for(recording).partition(
+        _speech_audio(recording),
+        language=recording.language or None,
+        languages=recording.source.language_tags,
+        on_progress=lambda progress: lease.report(_share(progress)),
+    )
+    with lease.writing():
+        if not is_transcribed(recording.pk):
+            save_partition(recording.pk, turns)
+
+
+def recognize(lease: Lease) -> None:
+    """Saves text as it comes, and so goes on from where an earlier run stopped."""
+    recording = Recording.objects.get(pk=lease.recording_id)
+    unfinished = Transcript.objects.filter(pk=recording.pk, complete=False)
+    if (transcript := unfinished.first()) is None:
+        return
+
+    def save(progress: Progress) -> None:
+        if progress.segments or progress.done > transcript.done:
+            with lease.writing():
+                if unfinished.update(
+                    done=progress.done
+                ):  # unless a finished transcript was imported meanwhile
+                    append_segments(recording.pk, progress.segments)
+            lease.report(_share(progress))
+            lease.give_way_if_urgent()
+
+    recognizer_for(recording).transcribe(
+        _speech_audio(recording),
+        language=recording.language or None,
+        languages=recording.source.language_tags,
+        partition=load_partition(recording.pk),
+        resume_at=transcript.done,
+        on_progress=save,
+    )
+    with lease.writing():
+        unfinished.update(complete=True, done=transcript.duration, model=model_for(recording))
+
+
+def is_transcribed(recording_id: int) -> bool:
+    return Transcript.objects.filter(pk=recording_id, complete=True).exists()
+
+
+def model_for(recording: Recording) -> str:
+    return recording.model or recording.source.model or settings.NEWSREEL_MODEL or asr_engine.DEFAULT_MODEL
+
+
+def recognizer_for(recording: Recording) -> "Recognizer":
+    return _recognizer(model_for(recording), settings.NEWSREEL_SPEAKER_MODEL or None)
+
+
+@lru_cache(maxsize=1)
+def _recognizer(model: str, speaker_model: str | None) -> "Recognizer":
+    return asr_engine.Recognizer(model=model, speaker_model=speaker_model)
+
+
+def _speech_audio(recording: Recording) -> Path:
+    if not recording.speech_audio:
+        raise ArchiveError("The recording's audio has not been prepared.")
+    return Path(recording.speech_audio.path)
+
+
+def _share(progress: Progress) -> float:
+    return progress.done / progress.duration if progress.duration else 1.0
