@@ -1,1 +1,24 @@
-"""Newsreel's speech recognizer: samples in, timed words out."""
+"""Newsreel's speech recognizer: samples in, timed words out.
+
+from asr_engine import Recognizer
+
+for segment in Recognizer().transcribe("bulletin.mpg").segments:
+    print(segment.start, segment.speaker, segment.text)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from asr_engine.passes.recognizer import Recognizer, fetch_model
+
+DEFAULT_MODEL = "openai/whisper-small"
+
+__all__ = ["DEFAULT_MODEL", "Recognizer", "fetch_model"]
+
+
+def __getattr__(name: str) -> Any:
+    """The recognizer is imported on first use, as the web process needs only the light subpackages."""
+    if name in ("Recognizer", "fetch_model"):
+        return getattr(import_module("asr_engine.passes.recognizer"), name)
+    raise AttributeError(f"module 'asr_engine' has no attribute {name!r}")

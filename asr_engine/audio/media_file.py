@@ -51,7 +51,7 @@ def _address(path: Path) -> str:
     return f"file:{path.absolute()}"
 
 
-def _probe(path: Path) -> list[dict[str, Any]]:
+def _probe(path: Path) -> dict[str, Any]:
     if not path.exists():
         raise AudioError(f"{path}: no such file.")
     if not path.is_file():
@@ -71,25 +71,33 @@ def _probe(path: Path) -> list[dict[str, Any]]:
         raise AudioError(f"{path}: a playlist, not a media file.")
     if container in _ART_AND_TEXT or not report["streams"]:
         raise AudioError(f"{path}: not a media file that ffmpeg can read.")
-    return report["streams"]
+    return report
 
 
-def _decoding_command(path: Path, streams: list[dict[str, Any]]) -> list[str]:
+def _decoding_command(path: Path, report: dict[str, Any]) -> list[str]:
+    streams = report["streams"]
     tracks = [stream for stream in streams if stream.get("codec_type") == "audio" and stream.get("channels")]
     if not tracks:
         raise AudioError(f"{path}: the file has no audio.")
     track = min(tracks, key=lambda stream: stream.get("disposition", {}).get("visual_impaired", 0))
     source = ffmpeg.input(_address(path), protocol_whitelist="file")
-    # The resampler fills a late start and lost packets with silence, so that later times stay true.
+    late = float(track.get("start_time", 0)) - float(report["format"].get("start_time", 0))
     outputs = [
-        source[str(track["index"])].output(
-            "pipe:", af="aresample=async=1:first_pts=0", ac=2, ar=SAMPLE_RATE, f="f32le"
-        )
+        source[str(track["index"])].output("pipe:", af=_clock_filter(late), ac=2, ar=SAMPLE_RATE, f="f32le")
     ]
     # Unless the picture is read as well, ffmpeg starts the clock at the first sound.
     pictures = [stream for stream in streams if stream.get("codec_type") == "video" and stream.get("width")]
     outputs += [source[str(stream["index"])].output("-", c="copy", f="null") for stream in pictures[:1]]
     return ffmpeg.merge_outputs(*outputs).global_args("-nostdin", "-v", "error").compile()
+
+
+def _clock_filter(late: float) -> str:
+    """Fills lost packets with silence, and a late start too, as a gap after the first frame.
+
+    `first_pts=0` would pad again whenever a change of channel layout makes ffmpeg rebuild its filters.
+    """
+    resampler = "aresample=async=1:min_hard_comp=0.05"
+    return f"asetpts='if(eq(N,0)*lt(T,{late + 0.5}),0,PTS)',{resampler}" if late > 0.05 else resampler
 
 
 def _stereo_blocks(path: Path, command: list[str]) -> Iterator[np.ndarray]:

@@ -1,0 +1,36 @@
+"""`python -m asr_engine`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from asr_engine.commands import lm, partition, score, transcribe
+from asr_engine.records import EngineError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m asr_engine", description="Newsreel's speech recognizer.")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in (transcribe, partition, score, lm):
+        command.add_parser(commands)
+    options = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # whatever the locale
+    try:
+        status = options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, `head` for one, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (EngineError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return status or 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""The commands of `python -m asr_engine`. Each imports what is heavy only when it runs."""

@@ -1,0 +1,118 @@
+"""Searches several windows in step, so that each weight is read once for all their hypotheses."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from asr_engine.decode.beam import Beam, Candidates, SearchOptions
+from asr_engine.decode.scorer import Scorer
+from asr_engine.networks.whisper import Encoding, WhisperNetwork
+from asr_engine.networks.whisper.attention import exponentiate, kernel
+from asr_engine.networks.whisper.network import Rows
+
+
+@dataclass(eq=False)
+class Search:
+    """A window that is being searched."""
+
+    encoding: Encoding
+    prompt: tuple[int, ...]
+    beam: Beam
+    entries: list[int] = field(default_factory=list)  # of the cache, given back when it is over
+
+
+class Batch:
+    """Windows join and leave between any two steps. For one thread."""
+
+    def __init__(self, network: WhisperNetwork, slots: int, options: SearchOptions) -> None:
+        self.searches: list[Search] = []
+        self._network = network
+        self._options = options
+        entries = slots * options.beams * network.shape.max_tokens
+        self._cache = network.new_cache(entries)
+        self._free = list(reversed(range(entries)))  # a stack, so that few entries are ever touched
+        end = network.vocabulary.end
+        self._suppressed = np.array(
+            [token for token in network.shape.suppressed_tokens if 0 <= token < end], int
+        )
+
+    def add(
+        self, encoding: Encoding, prompt: tuple[int, ...], max_tokens: int, scorer: Scorer | None = None
+    ) -> Search:
+        max_tokens = min(max_tokens, self._network.shape.max_tokens - len(prompt))
+        search = Search(encoding, prompt, Beam(self._network.vocabulary, max_tokens, self._options, scorer))
+        self.searches.append(search)
+        return search
+
+    def step(self) -> list[Search]:
+        """Lengthens every live hypothesis by a token, and returns the searches that this ended."""
+        rows, tips = self._next_rows()
+        states, gaze = self._network.step(rows, self._cache)
+        logits = self._network.logits(states[[row for row, _ in tips]])
+        count = max(self._options.beams + 1, self._options.scorer_candidates)
+        tokens, scores, symbols = best_tokens(
+            logits, self._network.vocabulary.end + 1, self._suppressed, count
+        )
+        offers = (
+            Candidates(tokens[i].tolist(), scores[i].tolist(), float(symbols[i]), gaze[row].copy(), entries)
+            for i, (row, entries) in enumerate(tips)
+        )
+        for search in self.searches:
+            search.beam.advance([next(offers) for _ in search.beam.live])
+        ended = [search for search in self.searches if not search.beam.live]
+        for search in ended:
+            self.searches.remove(search)
+            self._free += search.entries
+        return ended
+
+    def _next_rows(self) -> tuple[Rows, list[tuple[int, tuple[int, ...]]]]:
+        """The rows of the next step; and for each live hypothesis, its last row and its cache entries."""
+        tokens: list[int] = []
+        lineages, windows, tips = [], [], []
+        for search in self.searches:
+            first = len(tokens)
+            for hypothesis in search.beam.live:
+                entries = hypothesis.entries
+                for token in hypothesis.tokens[-1:] or search.prompt:  # the whole prompt takes one step
+                    search.entries.append(self._free.pop())
+                    entries = (*entries, search.entries[-1])
+                    tokens.append(token)
+                    lineages.append(entries)
+                tips.append((len(tokens) - 1, entries))
+            windows.append((search.encoding, slice(first, len(tokens))))
+        positions = np.array([len(entries) - 1 for entries in lineages])
+        ancestry = np.zeros((len(tokens), positions.max() + 1), np.int64)
+        for row, entries in enumerate(lineages):
+            ancestry[row, : len(entries)] = entries
+        return Rows(np.array(tokens), positions, ancestry, windows), tips
+
+
+@kernel
+def best_tokens(
+    logits: np.ndarray, allowed: int, suppressed: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's `count` best among the first `allowed` tokens, and their log probabilities.
+
+    Also the probability that the suppressed tokens would have had. Spoils `logits`.
+    """
+    tokens = np.zeros((len(logits), count), np.int64)
+    scores = np.full((len(logits), count), -1e30, np.float32)
+    symbols, scratch = np.empty(len(logits)), np.empty(allowed, np.int32)
+    for row in range(len(logits)):
+        values, best, best_ids = logits[row, :allowed], scores[row], tokens[row]
+        withheld = values[suppressed].astype(np.float64)
+        values[suppressed] = -1e9
+        bar = best[-1]
+        for token in range(allowed):
+            if values[token] > bar:
+                place = count - 1
+                while place and best[place - 1] < values[token]:
+                    best[place], best_ids[place] = best[place - 1], best_ids[place - 1]
+                    place -= 1
+                best[place], best_ids[place] = values[token], token
+                bar = best[-1]
+        log_total = best[0] + np.log(exponentiate(values, scratch))
+        best -= log_total
+        odds = np.exp(np.minimum(withheld - log_total, 50)).sum()
+        symbols[row] = odds / (1 + odds)
+    return tokens, scores, symbols

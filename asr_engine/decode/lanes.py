@@ -1,0 +1,103 @@
+"""One thread for each core, each encoding and searching its own batch from a common queue."""
+
+import queue
+import threading
+from concurrent.futures import CancelledError, Future
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from asr_engine.audio import SAMPLE_RATE
+from asr_engine.decode.batch import Batch, Search
+from asr_engine.decode.beam import Hypothesis, SearchOptions
+from asr_engine.decode.scorer import Scorer
+from asr_engine.networks.whisper import WhisperNetwork
+
+_SLOTS = 6  # windows in each batch
+_MOST_TOKENS_A_SECOND = 20  # above the fastest speech in the costliest script
+_SPARE_TOKENS = 24
+
+
+@dataclass(frozen=True, slots=True)
+class _Request:
+    samples: np.ndarray
+    prompt: tuple[int, ...]
+    scorer: Scorer | None
+    answer: Future[Hypothesis] = field(default_factory=Future)
+
+
+class Lanes:
+    """A context manager. It takes `capacity` callers of `decode` at once to keep it busy."""
+
+    def __init__(self, network: WhisperNetwork, count: int, options: SearchOptions) -> None:
+        self.network = network
+        self.capacity = count * _SLOTS
+        self._options = options
+        self._requests: queue.SimpleQueue[_Request | None] = queue.SimpleQueue()
+        self._failure: BaseException | None = None
+        self._admission = threading.Lock()
+        self._threads = [threading.Thread(target=self._run, daemon=True) for _ in range(count)]
+
+    def __enter__(self) -> "Lanes":
+        for thread in self._threads:
+            thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop(CancelledError())
+        for thread in self._threads:
+            thread.join()
+
+    def decode(
+        self, samples: np.ndarray, prompt: tuple[int, ...], scorer: Scorer | None = None
+    ) -> Hypothesis:
+        """Waits for the best hypothesis for one window's samples."""
+        request = _Request(samples, prompt, scorer)
+        with self._admission:
+            if self._failure:
+                raise self._failure
+            self._requests.put(request)
+        return request.answer.result()
+
+    def _stop(self, cause: BaseException) -> None:
+        """Nobody is left waiting: queued requests fail here, and each lane fails its own."""
+        with self._admission:
+            self._failure = self._failure or cause
+            with suppress(queue.Empty):
+                while True:
+                    if request := self._requests.get_nowait():
+                        request.answer.set_exception(self._failure)
+            for _ in self._threads:
+                self._requests.put(None)
+
+    def _run(self) -> None:
+        taken: set[Future[Hypothesis]] = set()
+        try:
+            self._serve(taken)
+        except Exception as error:
+            self._stop(error)
+        for answer in taken:
+            answer.set_exception(self._failure)
+
+    def _serve(self, taken: set[Future[Hypothesis]]) -> None:
+        batch = Batch(self.network, _SLOTS, self._options)
+        answers: dict[Search, Future[Hypothesis]] = {}
+        while not self._failure:
+            if len(answers) < _SLOTS and (request := self._next_request(wait=not answers)):
+                taken.add(request.answer)
+                max_tokens = _SPARE_TOKENS + len(request.samples) * _MOST_TOKENS_A_SECOND // SAMPLE_RATE
+                search = batch.add(
+                    self.network.encode(request.samples), request.prompt, max_tokens, request.scorer
+                )
+                answers[search] = request.answer
+            elif answers:
+                for search in batch.step():
+                    answers[search].set_result(search.beam.best())
+                    taken.remove(answers.pop(search))
+
+    def _next_request(self, wait: bool) -> _Request | None:
+        try:
+            return self._requests.get(block=wait)
+        except queue.Empty:
+            return None

@@ -1,0 +1,133 @@
+"""Turns a hypothesis into words, each with its time in the window and its confidence."""
+
+import codecs
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from asr_engine.decode.alignment import attention_map, token_edges
+from asr_engine.decode.beam import Hypothesis
+from asr_engine.formats.word_times import word_starts
+from asr_engine.languages import Language
+from asr_engine.networks.whisper import FRAME_SECONDS, Vocabulary
+
+_PAUSE_FRAMES = 10  # a word holds no silence this long
+_BASE_FRAMES = 30  # the longest that a word may last is this, and more for each letter
+_FRAMES_A_BYTE = 5
+_FRAMES_A_DIGIT = 30
+
+
+@dataclass(frozen=True, slots=True)
+class DecodedWord:
+    text: str  # with the space before it, if there is one
+    start: float  # seconds into the window
+    end: float
+    log_probability: float
+    tokens: int  # how many that is the sum over
+    attention: float  # 0 to 1: how firmly the decoder looked at the word's own time
+    symbol_probability: float  # that the model would rather have written a symbol such as ♪ or a bracket here
+    repeated: bool  # it is the first round of a loop
+
+
+def decoded_words(
+    hypothesis: Hypothesis, vocabulary: Vocabulary, language: Language, voiced: np.ndarray
+) -> list[DecodedWord]:
+    """`voiced` tells speech from pause for each frame of the window."""
+    count = hypothesis.unrepeated_length
+    spellings = [
+        vocabulary.spellings[token] for token in hypothesis.tokens[:count] if token != vocabulary.end
+    ]
+    text, first_tokens, last_tokens = _characters(spellings)
+    if not len(voiced) or not any(character.isalnum() for character in text):
+        return []
+    attention = attention_map(hypothesis.gazes[:count], len(voiced))
+    edges = token_edges(attention)
+    words, taken = [], 0
+    for first, last, spelling in _split(text, language):
+        letters = [i for i in range(first, last) if text[i].isalnum()]
+        a, b = first_tokens[letters[0]], last_tokens[letters[-1]] + 1
+        # Words that share a token share its time by their letters.
+        start = _frame_of(first if first_tokens[first] == a else letters[0], first_tokens, edges)
+        end = _frame_of(letters[-1], last_tokens, edges, after=True)
+        looked = attention[a:b].max(axis=0)
+        start, end = _trimmed(max(start, taken), end, spelling, looked, voiced)
+        taken = end
+        words.append(
+            DecodedWord(
+                text=spelling,
+                start=start * FRAME_SECONDS,
+                end=end * FRAME_SECONDS,
+                log_probability=sum(hypothesis.log_probabilities[a:b]),
+                tokens=b - a,
+                attention=float(looked[min(start, len(looked) - 1) : end].max()),
+                symbol_probability=max(
+                    hypothesis.symbol_probabilities[first_tokens[first] : last_tokens[last - 1] + 2]
+                ),
+                repeated=b > count - hypothesis.loop_period,
+            )
+        )
+    return words
+
+
+def _characters(spellings: Sequence[bytes]) -> tuple[str, list[int], list[int]]:
+    """The text, and each character's first and last token. Bytes that make no character are left out."""
+    decoder = codecs.getincrementaldecoder("utf-8")("ignore")
+    text, firsts, lasts, begun = [], [], [], 0
+    for index, spelling in enumerate(spellings):
+        if not decoder.getstate()[0]:
+            begun = index
+        for character in decoder.decode(spelling):
+            if character.isspace() or (character.isprintable() and character != "\ufffd"):
+                text.append(" " if character.isspace() else character)
+                firsts.append(begun)
+                lasts.append(index)
+            begun = index
+    return "".join(text), firsts, lasts
+
+
+def _split(text: str, language: Language) -> list[tuple[int, int, str]]:
+    """Each word's span, and its spelling in the language's script. Lone punctuation joins a neighbour."""
+    converted = language.to_script(text)
+    if not language.spaced and len(converted) == len(text):  # a character's form can depend on its neighbours
+        text = converted
+    starts = word_starts(text, language.tag)
+    spans = zip(starts, [*starts[1:], len(text)], strict=True)
+    spoken = [start for start, end in spans if any(character.isalnum() for character in text[start:end])]
+    cuts = [0, *(start - (text[start - 1] == " ") for start in spoken[1:]), len(text)]
+    words = []
+    for first, last in pairwise(cuts):
+        spelling = text[first:last] if text is converted else language.to_script(text[first:last])
+        words.append((first, last, " " * spelling.startswith(" ") + " ".join(spelling.split())))
+    if language.spaced:  # so that a window's first word can follow another window's last
+        words[0] = (*words[0][:2], f" {words[0][2].lstrip()}")
+    return words
+
+
+def _frame_of(character: int, owners: list[int], edges: np.ndarray, after: bool = False) -> int:
+    token = owners[character]
+    first = owners.index(token) if character and owners[character - 1] == token else character
+    last = character + 1
+    while last < len(owners) and owners[last] == token:
+        last += 1
+    share = (character + after - first) / (last - first)
+    return math.floor(edges[token] + share * (edges[token + 1] - edges[token]))
+
+
+def _trimmed(start: int, end: int, spelling: str, looked: np.ndarray, voiced: np.ndarray) -> tuple[int, int]:
+    """The alignment gives every frame to some token. This takes back pauses, and speech that was skipped."""
+    if end - start <= 1:
+        return start, start + 1
+    sounding = start + np.flatnonzero(voiced[start:end])
+    if len(sounding):
+        runs = np.split(sounding, np.flatnonzero(np.diff(sounding) > _PAUSE_FRAMES) + 1)
+        run = max(runs, key=lambda frames: looked[frames].sum())
+        start, end = max(start, int(run[0]) - 2), min(end, int(run[-1]) + 3)
+    digits = sum(character.isdigit() for character in spelling)
+    longest = _BASE_FRAMES + _FRAMES_A_BYTE * len(spelling.encode()) + _FRAMES_A_DIGIT * digits
+    if end - start > longest:
+        start += int(np.convolve(looked[start:end], np.ones(longest), "valid").argmax())
+        end = start + longest
+    return start, end

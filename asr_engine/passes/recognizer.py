@@ -1,0 +1,205 @@
+"""The whole way from a media file to a transcript."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+
+from asr_engine import DEFAULT_MODEL
+from asr_engine.audio import Audio, open_audio
+from asr_engine.decode.beam import SearchOptions
+from asr_engine.decode.lanes import Lanes
+from asr_engine.decode.scorer import Scorer
+from asr_engine.languages import Language, language_for
+from asr_engine.networks.runtime import usable_cores
+from asr_engine.networks.whisper import WhisperNetwork, is_english_only, load_whisper
+from asr_engine.partition import Partitioner
+from asr_engine.partition.windows import Window, WindowOptions, plan_windows
+from asr_engine.passes.guards import GuardOptions
+from asr_engine.passes.segments import HeardWord, ends_sentence, segments_of
+from asr_engine.passes.turn_language import LanguageFinder, LanguageOptions
+from asr_engine.passes.window_pass import WindowPass
+from asr_engine.records import LanguageError, ModelError, Partition, Progress, Segment, Transcript, Turn
+
+MediaPath = str | os.PathLike[str]
+OnProgress = Callable[[Progress], None]
+
+QUICK_MODEL = "openai/whisper-tiny"  # tells the languages
+_MOST_OPEN_WINDOWS = 3  # that wait for the end of a sentence before they are reported
+
+
+@dataclass(frozen=True, slots=True)
+class Tuning:
+    """For tests and benchmarks; not public."""
+
+    windows: WindowOptions = field(default_factory=WindowOptions)
+    search: SearchOptions = field(default_factory=SearchOptions)
+    guards: GuardOptions = field(default_factory=GuardOptions)
+    language: LanguageOptions = field(default_factory=LanguageOptions)
+    scorer_for: Callable[[str], Scorer | None] = lambda language: None
+
+
+class Recognizer:
+    """Loads its models when it first needs them, and keeps them.
+
+    `model` is a Whisper checkpoint and `speaker_model` a speaker-embedding model, by hub name or path.
+    In each method, `language` is that of all the speech. Without it, each turn's language is detected,
+    among `languages` if any are given. An exception from `on_progress` stops the work.
+    """
+
+    def __init__(self, model: MediaPath = DEFAULT_MODEL, speaker_model: MediaPath | None = None) -> None:
+        self._model = os.fspath(model)
+        self._speaker_model = speaker_model and os.fspath(speaker_model)
+        self._tuning = Tuning()
+
+    def partition(
+        self,
+        path: MediaPath,
+        *,
+        language: str | None = None,
+        languages: Sequence[str] = (),
+        on_progress: OnProgress | None = None,
+    ) -> Partition:
+        """Who speaks when, and in which language."""
+        listed = _listed(language, languages)
+        with open_audio(path) as audio:
+            return self._partition(audio, listed, on_progress or _ignore)
+
+    def transcribe(
+        self,
+        path: MediaPath,
+        *,
+        language: str | None = None,
+        languages: Sequence[str] = (),
+        partition: Partition | None = None,
+        resume_at: float = 0.0,
+        on_progress: OnProgress | None = None,
+    ) -> Transcript:
+        """To go on after a break, pass the last `Progress.done` as `resume_at`: the rest is returned."""
+        listed, report = _listed(language, languages), on_progress or _ignore
+        with open_audio(path) as audio:
+            self._require(listed)
+            if partition is None:
+                waiting = Progress(done=resume_at, duration=audio.duration)
+                partition = self._partition(audio, listed, lambda _: report(waiting))
+            elif language or not all(turn.language for turn in partition.turns):
+                partition = replace(
+                    partition, turns=self._with_languages(audio, partition.turns, listed, lambda _: None)
+                )
+            windows = (window for window in self._windows(audio, partition.turns) if window.end > resume_at)
+            segments: list[Segment] = []
+            with closing(self._recognize(audio, windows)) as heard:
+                for done, words in _whole_sentences(heard):
+                    new = tuple(segments_of(words))
+                    segments += new
+                    report(Progress(done=done, duration=audio.duration, segments=new))
+            report(Progress(done=audio.duration, duration=audio.duration))
+            return Transcript(
+                duration=audio.duration, segments=tuple(segments), partition=partition, model=self._model
+            )
+
+    def translate(self, path: MediaPath, start: float, end: float, language: str) -> str:
+        """A machine translation into English of the speech between two times."""
+        spoken, vocabulary = language_for(language), self._network.vocabulary
+        if not vocabulary.languages:
+            raise ModelError(f"The model {self._model} knows only English, and cannot translate.")
+        self._require([spoken])
+        with open_audio(path) as audio, Lanes(self._network, 1, self._tuning.search) as lanes:
+            passage = Turn(start=start, end=min(end, audio.duration), speaker="")
+            prompt = vocabulary.prompt(spoken.code, "translate")
+            found = [
+                lanes.decode(window.samples(audio), prompt) for window in self._windows(audio, [passage])
+            ]
+        return " ".join(vocabulary.text(each.tokens[: each.unrepeated_length]).strip() for each in found)
+
+    def _partition(self, audio: Audio, listed: Sequence[Language], report: OnProgress) -> Partition:
+        def half_way(offset: float) -> Callable[[float], None]:
+            return lambda seconds: report(Progress(done=offset + seconds / 2, duration=audio.duration))
+
+        partition = self._partitioner.partition(audio, half_way(0))
+        return replace(
+            partition,
+            turns=self._with_languages(audio, partition.turns, listed, half_way(audio.duration / 2)),
+        )
+
+    def _with_languages(
+        self,
+        audio: Audio,
+        turns: Sequence[Turn],
+        listed: Sequence[Language],
+        on_progress: Callable[[float], None],
+    ) -> tuple[Turn, ...]:
+        if not listed and is_english_only(self._model):
+            listed = [language_for("en")]
+        return self._language_finder.label(audio, turns, listed, on_progress)
+
+    def _windows(self, audio: Audio, turns: Sequence[Turn]) -> Iterator[Window]:
+        self._require(map(language_for, {turn.language for turn in turns if turn.language}))
+        return plan_windows(audio, turns, self._network.window_seconds, self._tuning.windows)
+
+    def _recognize(
+        self, audio: Audio, windows: Iterable[Window]
+    ) -> Generator[tuple[Window, list[HeardWord]], None, None]:
+        """Each window's words, in order. A thread waits on each window that the lanes have in hand."""
+        lanes = Lanes(self._network, usable_cores(), self._tuning.search)
+        window_pass = WindowPass(audio, lanes, self._tuning.guards, self._tuning.scorer_for)
+        pending: deque[tuple[Window, Future[list[HeardWord]]]] = deque()
+        with ThreadPoolExecutor(lanes.capacity + 2) as threads, lanes:
+            for window in windows:
+                pending.append((window, threads.submit(window_pass.recognize, window)))
+                if len(pending) > 3 * lanes.capacity:
+                    oldest, words = pending.popleft()
+                    yield oldest, words.result()
+            for oldest, words in pending:
+                yield oldest, words.result()
+
+    def _require(self, languages: Iterable[Language]) -> None:
+        for language in languages:
+            if language.code not in (self._network.vocabulary.languages or ("en",)):
+                raise LanguageError(f"The model {self._model} does not know the language {language.tag}.")
+
+    @cached_property
+    def _network(self) -> WhisperNetwork:
+        return load_whisper(self._model)
+
+    @cached_property
+    def _partitioner(self) -> Partitioner:
+        return Partitioner(self._speaker_model)
+
+    @cached_property
+    def _language_finder(self) -> LanguageFinder:
+        quick = cache(lambda: self._network if self._model == QUICK_MODEL else load_whisper(QUICK_MODEL))
+        return LanguageFinder(quick, lambda: self._network, self._tuning.language)
+
+
+def fetch_model(model: MediaPath = DEFAULT_MODEL) -> None:
+    """Downloads and builds, ahead of its first use, all that a `Recognizer` of this model needs."""
+    for name in dict.fromkeys((os.fspath(model), QUICK_MODEL)):
+        load_whisper(name)
+
+
+def _listed(language: str | None, languages: Sequence[str]) -> list[Language]:
+    return [language_for(tag) for tag in ([language] if language else languages)]
+
+
+def _ignore(progress: Progress) -> None:
+    pass
+
+
+def _whole_sentences(
+    heard: Iterable[tuple[Window, list[HeardWord]]],
+) -> Iterator[tuple[float, list[HeardWord]]]:
+    """Joins windows that were cut inside a sentence. Gives the time up to which all is heard, and the words."""
+    words: list[HeardWord] = []
+    count = 0
+    for window, more in heard:
+        words += more
+        count += 1
+        if not words or ends_sentence(words[-1]) or count == _MOST_OPEN_WINDOWS:
+            yield window.end, words
+            words, count = [], 0
+    if words:
+        yield window.end, words

@@ -1,0 +1,127 @@
+"""Gathers words into segments: sentences with one speaker, short enough to read."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, groupby, pairwise
+from typing import Protocol, TypeVar
+
+from asr_engine.languages import Language, language_for
+from asr_engine.records import Doubt, Segment, Turn, Word
+
+_LONGEST_PAUSE = 2.0  # seconds within a segment
+_LONGEST_SECONDS = 15.0
+_LEAST_VOICE = 1.0  # seconds; less of another voice within a sentence is a misplaced turn boundary
+_COMMA_SECONDS = 0.4  # a comma is as good a place to split as a pause this long
+_DOUBTFUL_CONFIDENCE = 0.3  # at most, in a doubtful segment: a loop is sure of itself
+
+
+@dataclass(frozen=True, slots=True)
+class HeardWord:
+    text: str  # with the space before it, if there is one
+    turn: Turn  # its turn, cut down to the word's own time
+    confidence: float
+    doubts: tuple[Doubt, ...]
+
+
+class _Spelled(Protocol):
+    @property
+    def text(self) -> str: ...
+
+
+AnyWord = TypeVar("AnyWord", bound=_Spelled)
+
+
+def sentences(words: Sequence[AnyWord], language: Language) -> Iterator[Sequence[AnyWord]]:
+    text = "".join(word.text for word in words)
+    offsets = [0, *accumulate(len(word.text) for word in words)]
+    first = position = 0
+    for sentence in language.split_sentences(text):
+        position = text.find(sentence, position) + len(sentence)
+        last = next((i for i in range(first, len(offsets)) if offsets[i] >= position), len(words))
+        if last > first:
+            yield words[first:last]
+        first = last
+    if first < len(words):
+        yield words[first:]
+
+
+def ends_sentence(word: HeardWord) -> bool:
+    return word.text.rstrip("\"'”“’»«」』)）")[-1:] in ".?!…。？！"
+
+
+def segments_of(words: Sequence[HeardWord]) -> list[Segment]:
+    segments = []
+    for (tag, _), alike in groupby(words, lambda word: (word.turn.language, word.doubts)):
+        language = language_for(tag or "en")
+        for sentence in sentences(list(alike), language):
+            for stretch in _unbroken(sentence):
+                for one_voice in _by_speaker(stretch):
+                    segments += map(_segment, _short(one_voice))
+    return segments
+
+
+def _unbroken(words: Sequence[HeardWord]) -> list[Sequence[HeardWord]]:
+    pauses = [i for i in range(1, len(words)) if words[i].turn.start - words[i - 1].turn.end > _LONGEST_PAUSE]
+    return [words[first:last] for first, last in pairwise([0, *pauses, len(words)])]
+
+
+def _by_speaker(words: Sequence[HeardWord]) -> list[list[HeardWord]]:
+    parts: list[list[HeardWord]] = []
+    for speaker, group in groupby(words, lambda word: word.turn.speaker):
+        run = list(group)
+        if parts and (
+            min(_seconds(run), _seconds(parts[-1])) < _LEAST_VOICE or _speaker(parts[-1]) == speaker
+        ):
+            parts[-1] += run
+        else:
+            parts.append(run)
+    return parts
+
+
+def _short(words: Sequence[HeardWord]) -> list[Sequence[HeardWord]]:
+    """Splits what is too long at its best pause or comma, away from its ends."""
+    if len(words) < 2 or _seconds(words) <= _LONGEST_SECONDS:
+        return [words]
+
+    def merit(i: int) -> float:
+        pause = (
+            words[i].turn.start
+            - words[i - 1].turn.end
+            + _COMMA_SECONDS * (words[i - 1].text[-1:] in ",;:、，")
+        )
+        return (pause + 0.05) * min(i, len(words) - i, len(words) / 4)
+
+    cut = max(range(1, len(words)), key=merit)
+    return _short(words[:cut]) + _short(words[cut:])
+
+
+def _seconds(words: Sequence[HeardWord]) -> float:
+    return words[-1].turn.end - words[0].turn.start
+
+
+def _speaker(words: Sequence[HeardWord]) -> str:
+    return Counter(word.turn.speaker for word in words).most_common(1)[0][0]
+
+
+def _segment(words: Sequence[HeardWord]) -> Segment:
+    doubts = words[0].doubts
+    ceiling = _DOUBTFUL_CONFIDENCE if doubts else 1.0
+    return Segment(
+        start=round(words[0].turn.start, 3),
+        end=round(words[-1].turn.end, 3),
+        text="".join(word.text for word in words).strip(),
+        language=words[0].turn.language,
+        speaker=_speaker(words),
+        doubts=doubts,
+        words=tuple(
+            Word(
+                text=word.text.strip(),
+                start=round(word.turn.start, 3),
+                end=round(word.turn.end, 3),
+                confidence=round(min(word.confidence, ceiling), 3),
+            )
+            for word in words
+            if word.text
+        ),
+    )

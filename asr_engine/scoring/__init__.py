@@ -1,0 +1,1 @@
+"""Error rates of words, characters and speakers."""
