@@ -1,71 +1,148 @@
 """The interface of a language, with the plain behaviour that serves any of them."""
 
-import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
+from typing import Literal
 
 import regex
 
+from asr_engine.languages.pronunciation import Entries, Phones
+from asr_engine.languages.pronunciation.names import ANY_LATIN_SPELLING, keys_by_sound, likeness
 from asr_engine.languages.tags import Tag
+from asr_engine.languages.text.cyrillic import to_latin
+from asr_engine.languages.text.sentences import SentenceRules
+from asr_engine.languages.text.spelling import exact_form, without_accents
+from asr_engine.languages.text.words import WORD
 from asr_engine.languages.tokens import Reading, Span, Token
 
-_WORD = regex.compile(
-    r"[\p{Han}\p{Hiragana}\p{Katakana}ー]|[[\p{L}\p{M}\p{N}]--[\p{Han}\p{Hiragana}\p{Katakana}ー]]+", regex.V1
-)
+WordClass = Literal["noun", "name", "verb", "adjective", "adverb", "number", "function"]
+
+CACHED_WORDS = 100_000
+_LONGEST_NAME_CHARACTERS = 40
+_UNSPACED = frozenset({"zh", "ja", "yue", "th", "lo", "km", "my", "bo"})
+_CAPITALISED = regex.compile(r"(?<![\p{LC}\p{M}])\p{Lu}\p{M}*\p{Ll}[\p{LC}\p{M}]*")
 
 
 class Language:
-    filler = "uh"
+    """Get one from `language_for`. It is safe to share between threads."""
+
+    filler = ""  # the sound of hesitation, as `spoken_words` writes it
+    function_words: frozenset[str] = frozenset()
+    _word = WORD
+    _sentences = SentenceRules()
 
     def __init__(self, tag: Tag) -> None:
         self.tag = str(tag)
         self.code = tag.whisper_code
-        self.spaced = tag.language not in {"zh", "ja", "yue", "th", "lo", "km", "my", "bo"}
+        self.family = tag.family  # the languages of one family share their keys
+        self.spaced = tag.language not in _UNSPACED
+        self._cached_keys = lru_cache(CACHED_WORDS)(self._exact_and_keys)
+        self._cached_name_sounds = lru_cache(CACHED_WORDS // 10)(self._name_sounds)
+
+    def __repr__(self) -> str:
+        return f"language_for({self.tag!r})"
+
+    # Writing
 
     def to_script(self, text: str) -> str:
+        """The text in the tag's one script."""
         return text
 
     def word_spans(self, text: str) -> list[Span]:
-        return [match.span() for match in _WORD.finditer(text)]
+        return [match.span() for match in self._word.finditer(text)]
 
     def split_sentences(self, text: str) -> list[str]:
-        return [s.strip() for s in regex.split(r"(?<=[.!?])\s+|(?<=[。！？])", text) if s.strip()]
+        return self._sentences.split(text)
 
     def scoring_units(self, text: str) -> list[str]:
+        """What an error rate counts. Two ways of writing the same speech give the same units."""
         return self.spoken_words(text)
 
+    # Search
+
     def tokens(self, text: str) -> list[Token]:
-        found = []
-        for position, match in enumerate(_WORD.finditer(text)):
-            exact = unicodedata.normalize("NFKC", match[0]).lower()
-            found.append(Token(position, *match.span(), exact, (exact,)))
-        return found
+        """What to index."""
+        return [
+            Token(position, *match.span(), *self._cached_keys(match[0]))
+            for position, match in enumerate(self._word.finditer(text))
+        ]
 
     def readings(self, query: str) -> list[Reading]:
+        """The ways to find a word or phrase among `tokens`, the literal one first."""
         tokens = tuple(self.tokens(query))
         return [tokens] if tokens else []
 
-    def fold(self, word: str) -> str:
-        return unicodedata.normalize("NFKC", word).lower()
+    def term_spans(self, query: str) -> list[Span]:
+        """Like `word_spans`, but what is searched as one stays together: "twenty five", 食べました."""
+        return self.word_spans(query)
 
-    def sound_keys(self, name: str) -> tuple[str, ...]:
-        return (self.fold(name),)
+    def fold(self, word: str) -> str:
+        """Blind to case, diacritics and script, but with its ending."""
+        return without_accents(word)
+
+    def parts(self, word: str) -> tuple[str, ...]:
+        """The words that a compound is made of."""
+        return ()
+
+    def _exact_and_keys(self, word: str) -> tuple[str, tuple[str, ...]]:
+        exact = exact_form(word)
+        key = exact if exact[:1].isdigit() else self.fold(exact) or exact
+        return exact, ("".join(key.split()),)
+
+    # Sound
+
+    def pronunciations(self, word: str, entries: Entries | None = None) -> list[Phones]:
+        """The usual one first. The user's entries take the place of ours."""
+        word = exact_form(word)
+        if entries and word in entries:
+            return list(entries[word])
+        return self._pronounce(word)
+
+    def name_spans(self, text: str) -> list[Span]:
+        """The words that may be names."""
+        return [match.span() for match in _CAPITALISED.finditer(text) if self._may_be_name(match[0])]
+
+    def sound_keys(self, name: str, entries: Entries | None = None) -> tuple[str, ...]:
+        """Keys that the name shares with its spellings in other languages. A very short name has none."""
+        own = entries.get(exact_form(name), ()) if entries else ()
+        return keys_by_sound([*own, *self._sounds_of(name)])
+
+    def likeness(self, name: str, other: str, other_language: "Language") -> float:
+        """How alike two names sound, from 0 to 1. It sorts out names that share a key by chance."""
+        return likeness(self._sounds_of(name), other_language._sounds_of(other))
+
+    def _pronounce(self, word: str) -> list[Phones]:
+        return ANY_LATIN_SPELLING.pronounce(to_latin(word))
+
+    def _may_be_name(self, capitalised: str) -> bool:
+        return not self.is_function_word(capitalised)
+
+    def _sounds_of(self, name: str) -> list[Phones]:
+        return self._cached_name_sounds(exact_form(name)) if len(name) <= _LONGEST_NAME_CHARACTERS else []
+
+    def _name_sounds(self, name: str) -> list[Phones]:
+        return Language._pronounce(self, name)
+
+    # Language models
 
     def spoken_words(self, sentence: str) -> list[str]:
-        return [token.exact for token in self.tokens(sentence)]
+        """The words as they are said: in lower case, with no punctuation."""
+        return [word for match in self._word.finditer(sentence) for word in exact_form(match[0]).split()]
 
     def recognizes(self, sentence: str) -> bool:
+        """False only when the sentence is clearly in another language."""
         return True
 
-    def word_class(self, word: str) -> str:
-        return "noun"
+    def word_class(self, word: str) -> WordClass:
+        """The likeliest, out of context."""
+        return "number" if word[:1].isdigit() else "function" if self.is_function_word(word) else "noun"
 
     def is_function_word(self, word: str) -> bool:
-        return False
+        return exact_form(word) in self.function_words
 
     def frequencies(self) -> Mapping[str, float]:
+        """Each word's share of running text, commonest first. Empty for a language that wordfreq lacks."""
         import wordfreq
 
-        return wordfreq.get_frequency_dict(self.code)
-
-    def pronunciations(self, word: str) -> list[tuple[str, ...]]:
-        return [tuple(word)]
+        name = {"no": "nb", "tl": "fil"}.get(self.family, self.family)
+        return wordfreq.get_frequency_dict(name) if name in wordfreq.available_languages() else {}

@@ -43,6 +43,10 @@ class Tag:
     def whisper_code(self) -> str:
         return _WHISPER_CODES.get(self.language, self.language)
 
+    @property
+    def family(self) -> str:
+        return "sh" if self.whisper_code in ("hr", "sr", "bs") else self.whisper_code
+
 
 def parse_tag(text: str) -> Tag:
     """In any letter case, and with the underscore that locale names use."""

@@ -2,6 +2,12 @@
 
 from typing import NamedTuple
 
+# Raise it whenever a word's keys change. Indexes and dictionary files of another version are built again.
+RULES_VERSION = 1
+
+PART_PREFIX = "+"  # of the key of a compound's part
+LEMMA_PREFIX = "~"  # of the key of a whole Japanese word, whose characters have keys of their own
+
 
 class Token(NamedTuple):
     """A query's token matches a text's token when they share a key."""
@@ -16,3 +22,11 @@ class Token(NamedTuple):
 # One way to find a query: each token must match at its position, counted from the first.
 Reading = tuple[Token, ...]
 Span = tuple[int, int]
+
+
+def distinct(readings: list[Reading]) -> list[Reading]:
+    """Without the empty ones, and without those that look for the same as an earlier one."""
+    first: dict[object, Reading] = {}
+    for reading in filter(None, readings):
+        first.setdefault(tuple((token.position, token.keys) for token in reading), reading)
+    return list(first.values())

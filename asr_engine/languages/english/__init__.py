@@ -1,0 +1,88 @@
+"""English."""
+
+import re
+from collections.abc import Iterable
+
+from asr_engine.languages.alphabetic import AlphabeticLanguage
+from asr_engine.languages.english import sounds, words
+from asr_engine.languages.english.numbers import MONTHS, NUMBER_WORDS, EnglishSpeech
+from asr_engine.languages.language import WordClass
+from asr_engine.languages.lemmas import Lemmas
+from asr_engine.languages.pronunciation import Phones
+from asr_engine.languages.tags import Tag
+from asr_engine.languages.text.spelling import without_accents, word_set
+from asr_engine.languages.text.words import WORD_WITH_APOSTROPHES
+
+_BRITISH_TO_AMERICAN = [
+    (re.compile(british), american)
+    for british, american in (
+        (r"(?<=[a-z]{2}[bdilmnpv])our(?=(?:s|ed|ing|ites?|abl[ey]|hoods?|ers?|ful|al)?$)", "or"),
+        (r"(?<=[a-z]{3}[iy])s(?=(?:e[ds]?|ers?|ing|ations?)$)", "z"),
+        (r"(?<=[a-z]{2}[bt])re(?=s?$)", "er"),
+        (r"(?<=[a-z]{2})(?<=fen|cen|ten)(?<![xs]..)ce(?=s?$)", "se"),
+        (r"(?<=[a-z]{3}e)ll(?=(?:ed|ing|ers?)$)", "l"),
+        (r"(?<=[a-z]gram)me(?=s?$)", ""),
+    )
+]
+_ENDING = re.compile(r"(?<=...)(?:ed|ing|(?<![su])s)$")
+_ADJECTIVE = re.compile(r"...(?:ous|ful|less|ive|able|ible|ic|al|ish|ary|ian|ese)$")
+
+
+def _american(word: str) -> str:
+    for british, american in _BRITISH_TO_AMERICAN:
+        word = british.sub(american, word)
+    return word
+
+
+class English(AlphabeticLanguage):
+    filler = "uh"
+    function_words = words.FUNCTION_WORDS
+    _word = WORD_WITH_APOSTROPHES
+    _sentences = words.SENTENCES
+    _lemmas = Lemmas("en", without_accents)
+    _number_words = NUMBER_WORDS
+    _sounds = sounds.RULES
+    _letter_names = sounds.LETTERS
+    _months = frozenset(MONTHS)
+    _per_cent = (("%",), ("percent",), ("per", "cent"))
+    _fillers = word_set("uh uhh um umm uhm er erm hmm hm mm mmm mhm")
+    _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
+    _unmatched_lemmas = words.PRONOUNS_AND_ARTICLES | {"be"}
+    _digit_suffixes = word_set("st nd rd th")
+
+    def __init__(self, tag: Tag) -> None:
+        super().__init__(tag)
+        self._speech = EnglishSpeech(month_first=tag.region in ("", "US"))
+
+    def _key(self, word: str) -> str:
+        return _american(self.fold(word))
+
+    def _scoring_form(self, word: str) -> str:
+        return _american(word)
+
+    def _lemmas_of(self, word: str) -> Iterable[str]:
+        if word.endswith("'s") and word not in self.function_words:
+            return [word[:-2], *super()._lemmas_of(word[:-2])]
+        return () if "'" in word else super()._lemmas_of(word)
+
+    def _guess_lemmas(self, word: str) -> Iterable[str]:
+        stem = _ENDING.sub("", word)
+        return (stem, stem + "e") if word.endswith(("ed", "ing")) else (stem,)
+
+    def _class_of_lemma(self, word: str, lemma: str) -> WordClass:
+        if lemma[0].isupper():
+            return "name"
+        if word.endswith("ly") and self._lemmas[word[:-2]]:
+            return "adverb"
+        if _ADJECTIVE.search(lemma) or (word != lemma and word.endswith(("er", "est"))):
+            return "adjective"
+        if word not in (lemma, lemma + "s") and not word.endswith("es"):
+            return "verb"
+        # The bare form and the one in -s may be either. A verb is one that is often seen in -ed or -ing.
+        share = self.frequencies().get
+        stems = {lemma.removesuffix("e"), lemma + lemma[-1]}
+        as_verb = sum(share(stem + ending, 0) for stem in stems for ending in ("ed", "ing"))
+        return "verb" if as_verb > 1.5 * share(lemma + "s", 0) + 0.1 * share(lemma, 0) else "noun"
+
+    def _pronounce_letters(self, word: str) -> list[Phones]:
+        return sounds.listed(word) or super()._pronounce_letters(without_accents(word))

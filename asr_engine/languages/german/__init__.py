@@ -1,0 +1,85 @@
+"""German."""
+
+import re
+from collections.abc import Iterable
+
+from asr_engine.languages.alphabetic import AlphabeticLanguage
+from asr_engine.languages.german import sounds, words
+from asr_engine.languages.german.compounds import CompoundSplitter
+from asr_engine.languages.german.numbers import MONTHS, NUMBER_WORDS, GermanSpeech
+from asr_engine.languages.language import WordClass
+from asr_engine.languages.lemmas import Lemmas
+from asr_engine.languages.text.spelling import exact_form, without_accents, word_set
+from asr_engine.languages.tokens import PART_PREFIX
+
+_SPELLED_OUT_UMLAUT = re.compile(r"(?<=[ao])e|(?<=u)(?<![aeq]u)e")
+_ENDING = re.compile(r"(?<=....)(?:e[mnrs]?|(?<=[lr])n|(?<!s)s)$")
+_ADJECTIVE = re.compile(r"(?:ig|lich|isch|bar|sam|haft|los|al|ell|iv|end|ent|ant|är)$")
+
+
+def _fold(word: str) -> str:
+    """Müller, Mueller and Muller are one."""
+    return _SPELLED_OUT_UMLAUT.sub("", without_accents(word))
+
+
+class German(AlphabeticLanguage):
+    filler = "äh"
+    function_words = words.FUNCTION_WORDS
+    _sentences = words.SENTENCES
+    _lemmas = Lemmas("de", _fold)
+    _compounds = CompoundSplitter(_lemmas, _fold)
+    _number_words = NUMBER_WORDS
+    _speech = GermanSpeech()
+    _sounds = sounds.RULES
+    _letter_names = sounds.LETTERS
+    _months = frozenset(MONTHS)
+    _per_cent = (("%",), ("prozent",))
+    _fillers = word_set("äh ähm öh öhm ehm hm hmm mhm")
+    _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
+    _unmatched_lemmas = words.PRONOUNS_AND_ARTICLES
+    _ordinal_mark = re.compile(r"\.\s+\w")
+
+    def fold(self, word: str) -> str:
+        return _fold(word)
+
+    def parts(self, word: str) -> tuple[str, ...]:
+        word = exact_form(word)
+        split = None if NUMBER_WORDS.may_start(word) else self._compounds.split(word)
+        return split[1] if split else ()
+
+    def _word_keys(self, word: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        keys, _ = super()._word_keys(word)
+        parts = dict.fromkeys(PART_PREFIX + _fold(part) for part in self.parts(word))
+        as_part = () if word in self.function_words else (PART_PREFIX + key for key in keys)
+        return (*keys, *parts), (*keys, *as_part)
+
+    def _guess_lemmas(self, word: str) -> Iterable[str]:
+        split = self._compounds.split(word)
+        return (split[0],) if split else (_ENDING.sub("", word),)
+
+    def _scoring_form(self, word: str) -> str:
+        return word.replace("ß", "ss")
+
+    def _may_be_name(self, capitalised: str) -> bool:
+        """Every noun has a capital, so leave out those that take a plural or are compounds."""
+        word = exact_form(capitalised)
+        return super()._may_be_name(word) and not self._is_common_noun(word)
+
+    def _is_common_noun(self, word: str) -> bool:
+        lemmas = {entry.lemma for entry in self._entries(word)}
+        forms = (lemma + ending for lemma in lemmas for ending in ("e", "en", "n", "er"))
+        return any(entry.lemma in lemmas for form in forms for entry in self._lemmas[form])
+
+    def _class_of_lemma(self, word: str, lemma: str) -> WordClass:
+        if lemma[0].isupper():
+            return "noun" if self._is_common_noun(word) or self.parts(word) else "name"
+        if (
+            (lemma.endswith(("en", "ern", "eln"))
+            and any(e.lemma == lemma for e in self._lemmas[lemma[:-1].removesuffix("e") + "t"]))
+            or (lemma.endswith("en") and word != lemma)
+        ):
+            return "verb"
+        return "adjective" if _ADJECTIVE.search(lemma) or self._lemmas[lemma + "em"] else "adverb"
+
+    def _class_of_unknown(self, word: str) -> WordClass:
+        return "noun" if self.parts(word) else "name"

@@ -1,0 +1,6 @@
+"""How words sound."""
+
+from asr_engine.languages.pronunciation.entries import Entries, read_pronunciations
+from asr_engine.languages.pronunciation.rules import Phones
+
+__all__ = ["Entries", "Phones", "read_pronunciations"]

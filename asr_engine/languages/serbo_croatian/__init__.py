@@ -1,0 +1,86 @@
+"""Croatian, Serbian and Bosnian: one language to the index, with three standards and two scripts."""
+
+import re
+from collections.abc import Iterable
+
+from asr_engine.languages.alphabetic import AlphabeticLanguage
+from asr_engine.languages.language import WordClass
+from asr_engine.languages.pronunciation import Phones
+from asr_engine.languages.serbo_croatian import sounds, words, yat
+from asr_engine.languages.serbo_croatian.numbers import MONTHS, NUMBER_WORDS, STANDARDS, SerboCroatianSpeech
+from asr_engine.languages.serbo_croatian.yat import to_ekavian, yat_variants
+from asr_engine.languages.tags import Tag
+from asr_engine.languages.text.cyrillic import FOREIGN_LETTER, to_cyrillic, to_latin
+from asr_engine.languages.text.spelling import word_set
+
+__all__ = ["SerboCroatian", "to_ekavian", "yat_variants"]
+
+_ENDING = re.compile(r"(?<=...)(?:[oe]vima|[oe]v[aei]|[ai]ma|[oe]ga?|[oe]m|oj|i[hm]|[aeiou])$")
+_NAME_ENDING = re.compile(r"(?<=...)(?:[oe]m|[oe]v(?:[aeiou]|o[gjm]|i[hm])?)$")
+_FOREIGN_LETTERS_SHARE = 0.015  # above it, Cyrillic text is Russian, Bulgarian or Macedonian
+
+
+class SerboCroatian(AlphabeticLanguage):
+    filler = "eee"
+    function_words = words.FUNCTION_WORDS
+    _sentences = words.SENTENCES
+    _lemmas = yat.LEMMAS
+    _number_words = NUMBER_WORDS
+    _sounds = sounds.RULES
+    _letter_names = sounds.LETTERS
+    _months = MONTHS
+    _per_cent = (("%",), ("posto",), ("odsto",))
+    _fillers = word_set("eee ee aaa hm hmm mhm mmm")
+    _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
+    _unmatched_lemmas = words.PRONOUNS | {"biti"}
+    _ordinal_mark = re.compile(r"\.\s+\w")
+
+    def __init__(self, tag: Tag) -> None:
+        super().__init__(tag)
+        self._cyrillic = tag.script == "Cyrl"
+        self._speech = SerboCroatianSpeech(STANDARDS[self.code])
+        if self.code == "sr":
+            self._spoken_abbreviations = words.SPOKEN_ABBREVIATIONS | {"npr": "na primer", "%": "odsto"}
+
+    def to_script(self, text: str) -> str:
+        return to_cyrillic(text) if self._cyrillic else to_latin(text)
+
+    def fold(self, word: str) -> str:
+        return yat.fold(word)
+
+    def recognizes(self, sentence: str) -> bool:
+        if len(FOREIGN_LETTER.findall(sentence)) > _FOREIGN_LETTERS_SHARE * len(sentence):
+            return False
+        return super().recognizes(to_latin(sentence))
+
+    def _latin(self, text: str) -> str:
+        return to_latin(text)
+
+    def _key(self, word: str) -> str:
+        return yat.dialect_key(word)
+
+    def _guess_lemmas(self, word: str) -> Iterable[str]:
+        stem = _ENDING.sub("", word)
+        return (stem,)
+
+    def _class_of_lemma(self, word: str, lemma: str) -> WordClass:
+        lemma = to_latin(lemma)
+        if lemma[0].isupper():
+            return "name"
+        if lemma.endswith(("ti", "ći")):
+            return "verb"
+        stem = re.sub(r"a(?=[nkr]$)|i$", "", lemma)
+        if any(self._lemmas[start + "ih"] and self._lemmas[start + "oj"] for start in {stem, lemma}):
+            return "adverb" if word.endswith("o") else "adjective"
+        return "noun"
+
+    def _pronounce_letters(self, word: str) -> list[Phones]:
+        """A word is also said as the other dialect says it."""
+        spoken = super()._pronounce_letters
+        return list(dict.fromkeys(phones for variant in yat_variants(word) for phones in spoken(variant)))
+
+    def _name_sounds(self, name: str) -> list[Phones]:
+        name = to_latin(name)
+        bare = _NAME_ENDING.sub("", name)
+        sounds_of = super()._name_sounds
+        return [phones for form in dict.fromkeys((name, bare)) for phones in sounds_of(form)]

@@ -1,0 +1,57 @@
+"""The old vowel yat, which became e in ekavian speech and ije or je in ijekavian: reka, rijeka."""
+
+import regex
+
+from asr_engine.languages.lemmas import Lemmas
+from asr_engine.languages.text.cyrillic import to_latin
+from asr_engine.languages.text.spelling import exact_form, without_accents
+
+# At the end of a word, -ije and -je are endings (Srbije, pitanje), but for a few words.
+_REFLEX = regex.compile(
+    r"(?<=[bcdlmnprstvz])i?je(?=.)|(?:(?<=^pr|^dv|^posl|^najpr|^napr)i|(?<=gd|vd|nd|^dol))je$"
+)
+# Before o and j, and in a few roots, it became i: dio, htio, smijati.
+_REFLEX_I = regex.compile(
+    r"(?:(?<=^d|^ud|^odj|^raz?d|^pred|^c|^b|ht|vid|živ|ziv|vol|žel|zel|um|sm|usp|let|^sed|n))i(?=o$)"
+    r"|(?<=sm|gr|^s|^v)i(?=j[ae][tnlv])"
+)
+
+
+def fold(word: str) -> str:
+    """Latin, with no diacritics. Đ is typed as dj or as d."""
+    return without_accents(to_latin(word)).replace("dj", "d")
+
+
+def dialect_key(word: str) -> str:
+    """The same for both dialects. It also changes a je that is no yat, so it is a key and no word."""
+    word = _REFLEX.sub("e", without_accents(to_latin(word))).replace("dj", "d")
+    return _REFLEX_I.sub("e", word)
+
+
+LEMMAS = Lemmas("hbs", dialect_key)
+
+
+def yat_variants(word: str) -> list[str]:
+    """The word, then its spellings in the other dialect that the dictionary knows."""
+    word = to_latin(exact_form(word))
+    entries = [(to_latin(form).lower(), to_latin(lemma).lower()) for form, lemma in LEMMAS[word]]
+    own_lemmas = {lemma for form, lemma in entries if form == word}
+    # Their lemmas must differ by yat too, or njega would be a spelling of nega.
+    lemma_shapes = {_shape(lemma) for lemma in own_lemmas}
+    variants = [
+        form
+        for form, lemma in entries
+        if _shape(form) == _shape(word)
+        and (not own_lemmas or (_shape(lemma) in lemma_shapes and lemma not in own_lemmas))
+    ]
+    return list(dict.fromkeys([word, *variants]))
+
+
+def to_ekavian(word: str) -> str:
+    """The one spelling that stands for the word in both dialects, in lower case Latin."""
+    return min(yat_variants(word), key=lambda variant: (len(variant), variant))
+
+
+def _shape(word: str) -> str:
+    """Like `dialect_key`, but with the diacritics."""
+    return _REFLEX_I.sub("e", regex.sub(r"(?<=[^aeiou])i?je", "e", word))
