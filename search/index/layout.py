@@ -1,0 +1,111 @@
+"""The stored format: what a shard holds for each story, and how terms are named.
+
+A position counts words within a story, or characters in Chinese and Japanese. A slot is a position in a whole
+shard, whose stories lie end to end.
+"""
+
+from hashlib import blake2b
+
+import numpy as np
+
+FORMAT_VERSION = 1
+
+GAP = 256  # empty positions between stories and between catalogue fields; no phrase or nearness spans it
+NO_LABEL = 0
+CATALOGUE = -1  # the speaker of text that was not said
+NO_DATE = -(2**62)
+
+STORY = np.dtype(
+    [
+        ("recording", "<i8"),
+        ("source", "<i8"),
+        ("aired", "<i8"),  # seconds since 1970, or NO_DATE
+        ("first_day", "<i4"),  # ordinals of the days that a partial date allows, or 0
+        ("last_day", "<i4"),
+        ("year", "<i4"),
+        ("start_ms", "<i4"),
+        ("span", "<i4"),  # positions, gaps included
+        ("said", "<i4"),  # positions of speech, which comes before the catalogue
+        # How many rows the story has in each of the other tables.
+        ("places", "<i4"),
+        ("sentences", "<i4"),
+        ("turns", "<i4"),
+        ("passages", "<i4"),
+        ("text", "<i4"),
+    ]
+)
+# Where a position is in the story's text and in the recording.
+PLACE = np.dtype(
+    [
+        ("char", "<i4"),
+        ("width", "u1"),  # characters
+        ("reach", "u1"),  # characters of the longest token that starts here, such as a Japanese verb
+        ("duration_ms", "<u2"),
+        ("start_ms", "<i4"),
+    ]
+)
+SENTENCE = np.dtype(
+    [
+        ("position", "<i4"),
+        ("place", "<i4"),  # the row of that position
+        ("place_count", "<i4"),
+        ("char", "<i4"),
+        ("first_byte", "<i4"),
+        ("end_byte", "<i4"),
+        ("start_ms", "<i4"),
+        ("end_ms", "<i4"),
+        ("speaker", "<i4"),  # labels are numbered by the ledger
+        ("language", "<i4"),
+        ("runs_on", "<i4"),  # 1 if it is a fragment that the next row continues
+    ]
+)
+# A run of sentences with one speaker and language. Facets count stories, so each turn names the story's
+# first turn with its speaker, and the first with its language.
+TURN = np.dtype(
+    [
+        ("position", "<i4"),
+        ("speaker", "<i4"),
+        ("language", "<i4"),
+        ("first_of_speaker", "<i4"),
+        ("first_of_language", "<i4"),
+    ]
+)
+# A few sentences that share a vector, which `scale` brings to unit length.
+PASSAGE = np.dtype([("sentence", "<i4"), ("sentence_count", "<i4"), ("scale", "<f4")])
+
+TABLES: dict[str, np.dtype] = {
+    "places": PLACE,
+    "sentences": SENTENCE,
+    "turns": TURN,
+    "passages": PASSAGE,
+    "text": np.dtype("u1"),
+}
+VECTOR_TABLES = {"sentence_vectors": "sentences", "passage_vectors": "passages"}  # int8, row for row
+COLUMNS = ("stories", *TABLES, *VECTOR_TABLES)
+
+PAUSE_TERM = "|"  # at each Chinese or Japanese character that follows a comma or a stop
+_LONGEST_TERM = 120
+
+
+def key_term(family: str, key: str) -> str:
+    return f"{family}:{key}"[:_LONGEST_TERM]
+
+
+def exact_term(family: str, form: str) -> str:
+    return f"{family}={form}"[:_LONGEST_TERM]
+
+
+def sound_term(key: str) -> str:
+    return f"#{key}"[:_LONGEST_TERM]
+
+
+def term_bytes(term: str) -> bytes:
+    return term.encode("utf-8", "replace")
+
+
+def term_hash(term: bytes) -> int:
+    return int.from_bytes(blake2b(term, digest_size=8).digest(), "little")
+
+
+def primary_language(tag: str) -> str:
+    return tag.partition("-")[0]

@@ -1,0 +1,118 @@
+"""Background work on the index: merging, and finding what must be written again."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from asr_engine.languages import analyzer_version
+from search.index import layout, shard_files
+from search.index.folder import IndexFolder
+from search.index.ledger import ShardEntry
+from search.index.shard import hash_terms
+
+_REREAD_SECONDS = 7 * 24 * 3600  # how often every byte of a shard is checked
+
+
+@dataclass(frozen=True, slots=True)
+class MergePolicy:
+    """Shards of like size are merged, so a word is rewritten about three times on its way to a full one."""
+
+    full_words: int = 2_700_000  # about 300 hours
+    smallest_tier_words: int = 20_000
+    shards_in_a_tier: int = 8
+    most_deleted_share: float = 0.25
+
+    def choose(self, shards: Sequence[ShardEntry], live_words: Mapping[str, int]) -> list[ShardEntry]:
+        """The next merge's inputs, or none."""
+        tiers: dict[tuple[int, str, str, int], list[ShardEntry]] = defaultdict(list)
+        for shard in shards:
+            if (words := live_words[shard.name]) < self.full_words * 2 // 3:
+                tier = math.ceil(math.log(max(words / self.smallest_tier_words, 1), self.shards_in_a_tier))
+                tiers[tier, shard.analyzer, shard.encoder, shard.vector_width].append(shard)
+        for _, peers in sorted(tiers.items()):
+            chosen, words = [], 0
+            for shard in peers:
+                chosen.append(shard)
+                words += live_words[shard.name]
+                if words >= self.full_words * 0.9:
+                    return chosen
+            if len(chosen) >= self.shards_in_a_tier:
+                return chosen
+        kept_share = 1 - self.most_deleted_share
+        return [shard for shard in shards if live_words[shard.name] < shard.words * kept_share][:1]
+
+
+def merge_once(folder: IndexFolder, policy: MergePolicy) -> bool:
+    """False if no merge is due. Searches and writers go on meanwhile."""
+    ledger = folder.ledger()
+    with ledger.reading():
+        chosen = policy.choose([entry for entry in ledger.shards() if not entry.damaged], ledger.live_words())
+        holds = [ledger.recordings_in(entry.name) for entry in chosen]
+    # Every byte is checked, as a merge would seal damage in.
+    if chosen and all(folder.check(entry, read_all=True) for entry in chosen):
+        try:
+            _merge(folder, chosen, holds)
+        except Exception:
+            if {entry.name for entry in chosen} <= {entry.name for entry in ledger.shards()}:
+                raise  # otherwise a writer has emptied and deleted an input, and the next merge goes without
+    return bool(chosen)
+
+
+def _merge(folder: IndexFolder, chosen: Sequence[ShardEntry], holds: Sequence[list[int]]) -> None:
+    ledger = folder.ledger()
+    inputs, stories, words = [], 0, 0
+    for entry, recordings in zip(chosen, holds, strict=True):
+        table = folder.read(entry).stories
+        live = np.isin(table["recording"], recordings)
+        inputs.append(
+            shard_files.MergeInput(folder.shard_path(entry.name), table["span"].tolist(), live.tolist())
+        )
+        stories, words = stories + int(live.sum()), words + int(table["places"][live].sum())
+    with folder.new_shard() as path:
+        shard_files.merge_shards(path, inputs)
+        merged = replace(
+            chosen[0], name=path.name, stories=stories, words=words, seals=shard_files.seal(path)
+        )
+        emptied = ledger.swap(merged, [entry.name for entry in chosen])
+    folder.discard(emptied)
+
+
+def unsound_recordings(folder: IndexFolder) -> set[int]:
+    """Those in shards that are damaged, or that another version of the analyzers made."""
+    ledger = folder.ledger()
+    entries = ledger.shards()
+    longest_unread = min(entries, key=lambda entry: entry.checked, default=None)
+    unsound: set[int] = set()
+    for entry in entries:
+        read_all = entry is longest_unread and time.time() - entry.checked > _REREAD_SECONDS
+        if not folder.check(entry, read_all=read_all) or entry.analyzer != analyzer_version():
+            unsound.update(ledger.recordings_in(entry.name))
+    return unsound
+
+
+def recordings_lacking_vectors(folder: IndexFolder, encoder: str) -> set[int]:
+    """Another encoder's vectors count as none."""
+    ledger = folder.ledger()
+    lacking = set(ledger.without_vectors())
+    for entry in ledger.shards():
+        if entry.encoder not in ("", encoder):
+            lacking.update(ledger.recordings_in(entry.name))
+    return lacking
+
+
+def prune_vocabulary(folder: IndexFolder) -> None:
+    """Forgets the words that no shard has any more."""
+    ledger = folder.ledger()
+    state, entries = ledger.state(), ledger.vocabulary.entries()
+    hashes = hash_terms(layout.exact_term(*entry) for entry in entries)
+    counts = np.zeros(len(entries), np.int64)
+    for entry in ledger.shards():
+        try:
+            counts += folder.read(entry).frequencies(hashes) if folder.check(entry) else 0
+        except (FileNotFoundError, KeyError):  # a writer has replaced it, so the state has changed too
+            return
+    ledger.forget_words([entry for entry, count in zip(entries, counts, strict=True) if not count], state)

@@ -1,0 +1,135 @@
+"""Keeps the index in step with the database, which is the truth. All of it is safe to run twice, and at once."""
+
+from collections.abc import Callable, Collection, Iterator
+from typing import TypeAlias
+
+from archive.jobs.leases import Lease
+from archive.jobs.queueing import enqueue
+from archive.models import Job, Recording
+from search.index import upkeep
+from search.index.documents import Aired, Story
+from search.index.writer import IndexWriter
+from search.location import index_folder
+from stories.encoder import encoder_name
+from stories.models import SentenceVectors
+from stories.sentences import sentences_of
+from transcription.models import Transcript
+from transcription.store import load_segments
+
+OnProgress: TypeAlias = Callable[[int, int], None]  # recordings done, and in all
+
+_BATCH_SENTENCES = 20_000  # about 40 hours, and a few hundred megabytes while they are indexed
+_EMBED_JOBS_A_ROUND = 100
+
+
+def index(lease: Lease) -> None:
+    """The index stage."""
+    index_recording(lease.recording_id)
+
+
+def maintain(lease: Lease) -> None:
+    """The stage that the scheduler repeats."""
+
+    def report(done: int, total: int) -> None:
+        lease.report(done / total)
+        lease.give_way_if_urgent()
+
+    maintain_index(report)
+
+
+def index_recording(recording_id: int) -> None:
+    """Adds or replaces it. One that is gone, or has no finished transcript, leaves the index."""
+    index_folder().mending(lambda: _write([recording_id]))
+
+
+def reindex(on_progress: OnProgress | None = None) -> int:
+    """Writes every recording anew, a batch at a time, so search stays up. Returns how many there are."""
+    folder = index_folder()
+
+    def rebuild() -> int:
+        transcribed = _transcribed()
+        _write(transcribed | folder.ledger().recordings(), on_progress)
+        while upkeep.merge_once(folder, upkeep.MergePolicy()):
+            pass
+        upkeep.prune_vocabulary(folder)
+        folder.sweep()
+        return len(transcribed)
+
+    return folder.mending(rebuild)
+
+
+def maintain_index(on_progress: OnProgress | None = None) -> None:
+    """Writes again what is damaged, outdated or missing, and merges small shards."""
+    folder = index_folder()
+
+    def repair_and_merge() -> None:
+        astray = (_transcribed() ^ folder.ledger().recordings()) - _busy("index")
+        _write(upkeep.unsound_recordings(folder) | astray, on_progress)
+        _ask_for_vectors()
+        while upkeep.merge_once(folder, upkeep.MergePolicy()):
+            if on_progress:
+                on_progress(1, 1)
+        folder.sweep()
+
+    folder.mending(repair_and_merge)
+
+
+def _write(recording_ids: Collection[int], on_progress: OnProgress | None = None) -> None:
+    waiting, encoder = sorted(recording_ids, reverse=True), encoder_name()
+    while waiting:
+        writer = IndexWriter(index_folder())
+        stories, gone, sentences = [], [], 0
+        while waiting and sentences < _BATCH_SENTENCES:
+            recording_id = waiting.pop()
+            found = list(_stories_of(recording_id, encoder))
+            stories += found
+            gone += [] if found else [recording_id]
+            sentences += sum(len(story.sentences) + 1 for story in found)
+        writer.put(stories, encoder)
+        if gone:
+            writer.remove(gone)
+        if on_progress:
+            on_progress(len(recording_ids) - len(waiting), len(recording_ids))
+
+
+def _stories_of(recording_id: int, encoder: str) -> Iterator[Story]:
+    """Until recordings are cut into stories, each is one."""
+    recording = (
+        Recording.objects.filter(pk=recording_id, transcript__complete=True).select_related("source").first()
+    )
+    if recording is None:
+        return
+    sentences = sentences_of(load_segments(recording_id))
+    languages = [*(each.language for each in sentences), recording.language, *recording.source.language_tags]
+    date = recording.air_date
+    yield Story(
+        recording=recording_id,
+        source=recording.source_id,
+        sentences=sentences,
+        vectors=SentenceVectors.look_up(recording_id, encoder, [sentence.text for sentence in sentences]),
+        aired=Aired(first_day=date.first_day, last_day=date.last_day, earliest=date.earliest)
+        if date
+        else None,
+        catalogue=[recording.title],
+        language=next(filter(None, languages), None),
+    )
+
+
+def _ask_for_vectors() -> None:
+    """After a change of encoder. A failed job stays failed, for the admin to see."""
+    if encoder := encoder_name():
+        lacking = upkeep.recordings_lacking_vectors(index_folder(), encoder)
+        if lacking and not _busy("embed"):
+            failed = Job.objects.filter(stage="embed", status=Job.Status.FAILED)
+            lacking -= {*failed.values_list("recording_id", flat=True), *_busy("index")}
+            for recording_id in sorted(lacking, reverse=True)[:_EMBED_JOBS_A_ROUND]:
+                enqueue("embed", recording_id)
+
+
+def _transcribed() -> set[int]:
+    return set(Transcript.objects.filter(complete=True).values_list("pk", flat=True))
+
+
+def _busy(stage: str) -> set[int]:
+    jobs = Job.objects.filter(stage=stage, status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+    return set(jobs.values_list("recording_id", flat=True))

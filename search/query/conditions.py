@@ -1,0 +1,95 @@
+"""Fields and filters as masks. Source and date hold for a story, speaker and language for a turn."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from datetime import date
+
+import numpy as np
+
+from asr_engine.languages import language_for
+from asr_engine.records import LanguageError
+from search.index import layout
+from search.index.snapshot import Snapshot
+from search.records import Filters
+from stories.sentences import rules_for
+
+
+def aired_between(snapshot: Snapshot, first: date | None, last: date | None) -> np.ndarray:
+    """A partial date passes if any of its days does. An unknown one never passes."""
+    return (snapshot.last_day >= (first or date.min).toordinal()) & (
+        snapshot.first_day <= (last or date.max).toordinal()
+    )
+
+
+def from_sources(snapshot: Snapshot, sources: Iterable[int]) -> np.ndarray:
+    wanted = set(sources)
+    return np.array([source in wanted for source in snapshot.source_ids.tolist()], bool)[snapshot.source]
+
+
+def sources_named(name: str, sources: Mapping[int, str]) -> list[int]:
+    """The source with just that name, or else those whose names hold all its words."""
+    words = _name_words(name)
+    same = [source for source, full in sources.items() if _name_words(full) == words]
+    return same or [source for source, full in sources.items() if words and words <= _name_words(full)]
+
+
+def turns_by_name(snapshot: Snapshot, name: str) -> np.ndarray:
+    """“Merkel” finds “Angela Merkel”."""
+    words = _name_words(name)
+    labels = [label for label, full in snapshot.speakers.items() if words and words <= _name_words(full)]
+    return np.isin(snapshot.turn_speaker, labels)
+
+
+def turns_in_languages(snapshot: Snapshot, tags: Iterable[str]) -> np.ndarray:
+    """A tag takes its variants too."""
+    wanted = tuple(f"{_usual_spelling(tag)}-" for tag in tags)
+    labels = [label for label, tag in snapshot.languages.items() if f"{tag}-".startswith(wanted)]
+    return np.isin(snapshot.turn_language, labels)
+
+
+def stories_with(snapshot: Snapshot, turns: np.ndarray) -> np.ndarray:
+    mask = np.zeros(snapshot.size, bool)
+    mask[snapshot.turn_story[turns]] = True
+    return mask
+
+
+def filtered_stories(snapshot: Snapshot, filters: Filters, visible: np.ndarray) -> np.ndarray:
+    mask = visible.copy()
+    if filters.sources:
+        mask &= from_sources(snapshot, filters.sources)
+    if filters.recordings:
+        mask &= np.isin(snapshot.recording, [each for each in filters.recordings if 0 <= each < 2**63])
+    if filters.aired_from or filters.aired_to:
+        mask &= aired_between(snapshot, filters.aired_from, filters.aired_to)
+    return mask
+
+
+def filtered_turns(snapshot: Snapshot, filters: Filters) -> np.ndarray | None:
+    """None if the filters say nothing of turns."""
+    mask = turns_in_languages(snapshot, filters.languages) if filters.languages else None
+    if filters.speakers:
+        labels = [label for label, name in snapshot.speakers.items() if name in filters.speakers]
+        mask = both(mask, np.isin(snapshot.turn_speaker, labels))
+    return mask
+
+
+def spoken_turns(snapshot: Snapshot) -> np.ndarray:
+    return snapshot.turn_speaker != layout.CATALOGUE
+
+
+def both(one: np.ndarray | None, other: np.ndarray | None) -> np.ndarray | None:
+    return other if one is None else one if other is None else one & other
+
+
+def _usual_spelling(tag: str) -> str:
+    try:
+        return language_for(tag).tag
+    except LanguageError:
+        return tag
+
+
+def _name_words(name: str) -> set[str]:
+    """Blind to case and diacritics, and to Serbian's two scripts."""
+    latin = rules_for("sr-Latn").to_script(name).casefold().replace("đ", "dj")
+    return set(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", latin))))

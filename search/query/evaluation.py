@@ -1,0 +1,199 @@
+"""Works out which stories a parsed query matches, and by which occurrences."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from operator import or_
+
+import numpy as np
+
+from search.index.snapshot import Snapshot
+from search.query import conditions
+from search.query.matching import Matches, match
+from search.query.patterns import Pattern, PatternMaker, is_unspaced
+from search.query.syntax import And, Dates, Field, Near, Node, Not, Or, Phrase, Prefix, Words
+
+_K1, _B = 1.2, 0.75  # of BM25
+_CHARACTERS_A_WORD = 2  # where positions are characters
+
+
+@dataclass(frozen=True)
+class Term:
+    """A word, phrase or prefix of the query, with its occurrences."""
+
+    snapshot: Snapshot
+    text: str
+    pattern: Pattern
+    matches: Matches
+    exact: Matches  # of the form as typed
+    counted: bool = True  # false for the later operands of NEAR, which are only marked
+    stories: np.ndarray | None = None  # where it counts, if only there: in `(a b) OR c`, `a` needs `b`
+
+    @cached_property
+    def idf(self) -> float:
+        frequency = np.count_nonzero(self.snapshot.live[self.matches.by_story[0]])
+        return inverse_frequency(self.snapshot, int(frequency))
+
+    def saturation(self) -> tuple[np.ndarray, np.ndarray]:
+        """The stories with a match, and BM25's factor for its count there, from 0 to 1."""
+        stories, counts = self.matches.by_story
+        times = counts.astype(np.float32)
+        return stories, times / (times + (_K1 * (1 - _B) + _K1 * _B * self.snapshot.relative_length[stories]))
+
+    def in_turns(self, turns: np.ndarray | None) -> "Term":
+        if turns is None:
+            return self
+        return replace(self, matches=self.matches.in_turns(turns), exact=self.exact.in_turns(turns))
+
+    def only_in(self, stories: np.ndarray) -> "Term":
+        return replace(self, stories=conditions.both(self.stories, stories))
+
+
+def inverse_frequency(snapshot: Snapshot, stories: int) -> float:
+    return math.log(1 + (snapshot.live_count - stories + 0.5) / (stories + 0.5))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    stories: np.ndarray  # a mask, with deleted and hidden ones still in it
+    terms: list[Term] = field(default_factory=list)
+    turns: np.ndarray | None = None  # to which the outermost fields confine the query
+
+    def scores(self) -> np.ndarray:
+        """BM25, plus more than any count can give for each word that stands exactly as typed."""
+        scores = np.zeros(len(self.stories), np.float32)
+        for term in self.terms:
+            stories, factors = term.saturation()
+            factors += term.exact.story_mask()[stories]
+            if term.stories is not None:
+                factors *= term.stories[stories]
+            scores[stories] += term.idf * factors
+        return scores
+
+
+class Evaluator:
+    def __init__(
+        self, snapshot: Snapshot, maker: PatternMaker, sources: Callable[[], Mapping[int, str]]
+    ) -> None:
+        self._snapshot = snapshot
+        self._maker = maker
+        self._sources = sources
+        self._found: dict[Pattern, tuple[Matches, Matches]] = {}
+        self.looked_up: list[Term] = []  # every plain word and phrase outside NOT
+
+    def evaluate(self, node: Node, turns: np.ndarray | None = None) -> Outcome:
+        """Only occurrences in `turns` count."""
+        snapshot = self._snapshot
+        if (own_turns := self._turns_of(node)) is not None:
+            turns = own_turns if turns is None else turns & own_turns
+            return Outcome(
+                conditions.stories_with(snapshot, turns & conditions.spoken_turns(snapshot)), turns=turns
+            )
+        match node:
+            case Words(text):
+                terms = [self._term([Words(word)], turns) for word in self._maker.terms(text)]
+                return self._all_of([term for term in terms if term.pattern.ways])
+            case Phrase() | Prefix():
+                return self._all_of([self._term([node], turns)])
+            case Near():
+                return self._all_of(self._near(node, turns))
+            case Field(_, name):
+                return Outcome(
+                    conditions.from_sources(snapshot, conditions.sources_named(name, self._sources()))
+                )
+            case Dates(first, last):
+                return Outcome(conditions.aired_between(snapshot, first, last))
+            case Not(child):
+                kept = len(self.looked_up)
+                outcome = Outcome(~self.evaluate(child, turns).stories)
+                del self.looked_up[kept:]
+                return outcome
+            case And(children):
+                return self._conjunction(children, turns)
+            case Or(children):
+                outcomes = [self.evaluate(child, turns) for child in children]
+                terms = [term.only_in(outcome.stories) for outcome in outcomes for term in outcome.terms]
+                return Outcome(reduce(or_, (outcome.stories for outcome in outcomes)), terms)
+
+    def term_for(self, text: str, pattern: Pattern) -> Term:
+        if pattern not in self._found:
+            matches = match(self._snapshot, pattern.ways)
+            same = pattern.exact_ways == pattern.ways or not matches.runs
+            self._found[pattern] = matches, matches if same else match(self._snapshot, pattern.exact_ways)
+        return Term(self._snapshot, text, pattern, *self._found[pattern])
+
+    def _conjunction(self, children: Sequence[Node], turns: np.ndarray | None) -> Outcome:
+        """Its speaker and language fields say who must have said its words."""
+        others, stories = [], np.ones(self._snapshot.size, bool)
+        for child in children:
+            if (own_turns := self._turns_of(child)) is None:
+                others.append(child)
+            else:
+                turns = conditions.both(turns, own_turns)
+        if turns is not None and len(others) < len(children):
+            stories = conditions.stories_with(self._snapshot, turns & conditions.spoken_turns(self._snapshot))
+        outcomes = [self.evaluate(child, turns) for child in others]
+        for outcome in outcomes:
+            stories &= outcome.stories
+        return Outcome(stories, [term for outcome in outcomes for term in outcome.terms], turns)
+
+    def _turns_of(self, node: Node) -> np.ndarray | None:
+        """The turns that pass, if the node is made of speaker and language fields alone."""
+        if not _is_about_turns(node):
+            return None
+        match node:
+            case Field("speaker", name):
+                return conditions.turns_by_name(self._snapshot, name)
+            case Field(_, tag):
+                return conditions.turns_in_languages(self._snapshot, [tag])
+            case Not(child):
+                return np.logical_not(self._turns_of(child))  # type: ignore[arg-type]
+        assert isinstance(node, And | Or)
+        join = np.logical_and if isinstance(node, And) else np.logical_or
+        return join.reduce(np.array([self._turns_of(child) for child in node.children]))
+
+    def _term(self, choices: Sequence[Words | Phrase | Prefix], turns: np.ndarray | None) -> Term:
+        maker = self._maker
+        patterns = [
+            maker.prefix(each.text)
+            if isinstance(each, Prefix)
+            else maker.phrase(each.text, quoted=isinstance(each, Phrase))
+            for each in choices
+        ]
+        term = self.term_for(choices[0].text, reduce(or_, patterns))
+        if len(choices) == 1 and not isinstance(choices[0], Prefix):
+            self.looked_up.append(term)
+        return term.in_turns(turns)
+
+    def _all_of(self, terms: list[Term]) -> Outcome:
+        stories = np.full(self._snapshot.size, bool(terms))
+        for term in terms:
+            stories &= term.matches.story_mask()
+        return Outcome(stories, terms)
+
+    def _near(self, node: Near, turns: np.ndarray | None) -> list[Term]:
+        """Keeps the occurrences that belong to a whole chain: one pass backward, and one forward."""
+        terms = [self._term(choices, turns) for choices in node.operands]
+        by_character = any(is_unspaced(term.text) for term in terms)
+        distances = [distance * (_CHARACTERS_A_WORD if by_character else 1) for distance in node.distances]
+        kept = [term.matches for term in terms]
+        for link in reversed(range(len(distances))):
+            kept[link] = kept[link].near(kept[link + 1], distances[link])
+        for link, distance in enumerate(distances):
+            kept[link + 1] = kept[link + 1].near(kept[link], distance)
+        return [
+            replace(term, matches=matches, counted=number == 0)
+            for number, (term, matches) in enumerate(zip(terms, kept, strict=True))
+        ]
+
+
+def _is_about_turns(node: Node) -> bool:
+    match node:
+        case Field(name):
+            return name != "source"
+        case Not(child):
+            return _is_about_turns(child)
+        case And(children) | Or(children):
+            return bool(children) and all(map(_is_about_turns, children))
+    return False

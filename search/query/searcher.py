@@ -1,0 +1,171 @@
+"""Runs a request on the index."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from asr_engine.languages import language_for
+from asr_engine.records import LanguageError
+from search.index.snapshot import Snapshot
+from search.index.vocabulary import Vocabulary
+from search.query import conditions, facets
+from search.query.evaluation import Evaluator, Outcome, Term
+from search.query.matching import Matches
+from search.query.moments import Found, Mark, StoryText, sight
+from search.query.patterns import MAX_PREFIX_FORMS, PatternMaker
+from search.query.syntax import parse, printable
+from search.query.wording import Wording
+from search.records import Hit, Moment, Occurrences, Order, QueryError, Reason, Request, Results
+
+_MOMENTS_A_HIT = 3
+_FORMS_A_WORD = 8
+_FORMS_A_WORD_IN_FULL = 200
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class View:
+    """The index as one user sees it."""
+
+    snapshot: Snapshot
+    vocabulary: Vocabulary
+    visible: np.ndarray  # a mask of live stories
+    source_names: Callable[[], Mapping[int, str]] = dict
+
+
+class Search:
+    """One request. Raises `QueryError` if it is past a limit or names an unknown language."""
+
+    def __init__(self, view: View, request: Request) -> None:
+        self._snapshot = snapshot = view.snapshot
+        self._request = request
+        self._parsed = parse(request.text)
+        self._maker = PatternMaker(snapshot.families, _family(request.language), view.vocabulary)
+        self._evaluator = Evaluator(snapshot, self._maker, view.source_names)
+        self._wording = Wording(snapshot, view.vocabulary, view.visible)
+        self._allowed = conditions.filtered_stories(snapshot, request.filters, view.visible)
+        self._allowed_turns = conditions.filtered_turns(snapshot, request.filters)
+
+    def results(self) -> Results:
+        request, snapshot = self._request, self._snapshot
+        outcome = self._evaluator.evaluate(self._parsed.root)
+        terms = [term.in_turns(self._allowed_turns) for term in outcome.terms]
+        stories, turns = self._matched(outcome, terms)
+        scores = outcome.scores()
+        (found,) = stories.nonzero()
+        order = request.order if terms or request.order == "oldest" else "newest"
+        page = _ordered(snapshot, found, scores, order, request.offset + request.limit)[request.offset :]
+        return Results(
+            total=len(found),
+            hits=tuple(self._hit(story, scores.item(story), terms, turns) for story in page.tolist()),
+            facets=facets.story_facets(snapshot, found, turns.nonzero()[0]),
+            forms=self._wording.forms(outcome.terms, _FORMS_A_WORD),
+            suggestion=self._suggestion(),
+            notices=self._notices(),
+        )
+
+    def occurrences(self) -> Occurrences:
+        request, snapshot = self._request, self._snapshot
+        outcome = self._evaluator.evaluate(self._parsed.root)
+        counted = [
+            term.matches if term.stories is None else term.matches.in_stories(term.stories)
+            for term in outcome.terms
+            if term.counted
+        ]
+        wanted = conditions.spoken_turns(snapshot) & (outcome.stories & self._allowed)[snapshot.turn_story]
+        if self._allowed_turns is not None:
+            wanted &= self._allowed_turns
+        matches = Matches.union(snapshot, counted).in_turns(wanted)
+        nothing = np.zeros(0, int)
+        turns, turn_counts = map(np.concatenate, zip((nothing, nothing), *matches.turn_counts(), strict=True))
+        stories = matches.by_story[0]
+        return Occurrences(
+            total=int(turn_counts.sum()),
+            recordings=len(np.unique(snapshot.recording[stories])),
+            moments=self._each_moment(matches, "oldest" if request.order == "oldest" else "newest"),
+            facets=facets.occurrence_facets(snapshot, turns, turn_counts),
+            forms=self._wording.forms(outcome.terms, _FORMS_A_WORD_IN_FULL),
+            suggestion=self._suggestion(),
+            notices=self._notices(),
+        )
+
+    def _matched(self, outcome: Outcome, terms: Sequence[Term]) -> tuple[np.ndarray, np.ndarray]:
+        """Masks of the stories that are hits, and of the turns in which they match."""
+        snapshot = self._snapshot
+        stories = outcome.stories & self._allowed
+        turns, wordless = np.zeros(len(snapshot.turn_story), bool), stories.copy()
+        for term, unfiltered in zip(terms, outcome.terms, strict=True):
+            counting = stories if term.stories is None else stories & term.stories
+            wordless &= ~(counting & unfiltered.matches.story_mask())
+            for touched in term.matches.turns():
+                turns[touched[counting[snapshot.turn_story[touched]]]] = True
+        if wordless.any():  # a story that passes by fields or NOT alone matches wherever they allow
+            anywhere = conditions.both(outcome.turns, self._allowed_turns)
+            turns |= wordless[snapshot.turn_story] & (True if anywhere is None else anywhere)
+        return stories if self._allowed_turns is None else conditions.stories_with(snapshot, turns), turns
+
+    def _hit(self, story: int, score: float, terms: Sequence[Term], turns: np.ndarray) -> Hit:
+        text = StoryText(self._snapshot, story)
+        if not (sighting := sight(text, terms, _MOMENTS_A_HIT)):
+            return Hit(moment=text.moment(text.first_sentence_in(turns)), score=score, reasons=("filter",))
+        reason: Reason = "catalogue" if sighting.in_catalogue else "exact" if sighting.exact else "form"
+        best, *others = sighting.moments
+        others.sort(key=lambda moment: moment.start)
+        return Hit(
+            moment=best,
+            others=tuple(others),
+            occurrences=sighting.occurrences,
+            score=score,
+            reasons=(reason,),
+        )
+
+    def _each_moment(self, matches: Matches, order: Order) -> Iterator[Moment]:
+        snapshot, skip = self._snapshot, self._request.offset
+        counts = np.zeros(snapshot.size, int)
+        counts[matches.by_story[0]] = matches.by_story[1]
+        stories = _ordered(snapshot, counts.nonzero()[0], counts, order, snapshot.size)
+        ends = counts[stories].cumsum()
+        first = int(np.count_nonzero(ends <= skip))
+        skip -= ends.item(first - 1) if first else 0
+        for story in stories[first:].tolist():
+            text = StoryText(snapshot, story)
+            slots, extents = text.find(matches)
+            for slot, extent in zip(slots[skip:], extents[skip:], strict=True):
+                yield text.moment(text.sentence_at(slot), [Found([slot], [extent])], Mark(slot, extent))
+            skip = 0
+
+    def _suggestion(self) -> str | None:
+        return self._wording.suggestion(printable(self._request.text), self._evaluator, self._maker)
+
+    def _notices(self) -> tuple[str, ...]:
+        notices = [
+            f"Searched as plain words, because {problem}." for problem in [self._parsed.problem] if problem
+        ]
+        notices += [
+            f"More than {MAX_PREFIX_FORMS:,} words begin with “{prefix}”, and only the shortest were searched."
+            for prefix in self._maker.cut_prefixes
+        ]
+        return tuple(notices)
+
+
+def _family(tag: str | None) -> str | None:
+    try:
+        return language_for(tag).family if tag else None
+    except LanguageError as error:
+        raise QueryError(str(error)) from None
+
+
+def _ordered(
+    snapshot: Snapshot, stories: np.ndarray, scores: np.ndarray, order: Order, most: int
+) -> np.ndarray:
+    """The first `most`. Unknown dates come last, and ties are broken alike on every page."""
+    if order == "relevance":
+        keys = -scores[stories]
+    else:
+        aired = snapshot.aired[stories]
+        keys = -aired if order == "newest" else np.where(snapshot.first_day[stories] > 0, aired, -aired)
+    if 0 < most < len(stories):
+        (leading,) = (keys <= np.partition(keys, most - 1)[most - 1]).nonzero()
+        stories, keys = stories[leading], keys[leading]
+    recordings = snapshot.recording[stories] * (1 if order == "oldest" else -1)
+    return stories[np.lexsort((snapshot.start_ms[stories], recordings, keys))[:most]]

@@ -1,0 +1,131 @@
+"""What goes into a search, and what comes out. Times are seconds from the start of playback."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+Mode = Literal["words", "meaning", "both"]
+Order = Literal["relevance", "newest", "oldest"]
+Reason = Literal[
+    "exact",  # the words as they were typed
+    "form",  # other forms or spellings of them
+    "name",  # a name that sounds the same
+    "meaning",  # a sentence that means something close
+    "catalogue",  # the title or another catalogue field
+    "filter",  # the query has no words, and the story passes its fields
+]
+
+
+class QueryError(Exception):
+    """A search that is refused. The message names the cause and is fit to show as it is."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Filters:
+    """A story must pass every filter that is set, with any one of the filter's values."""
+
+    sources: tuple[int, ...] = ()
+    languages: tuple[str, ...] = ()  # `zh` also takes `zh-TW`
+    speakers: tuple[str, ...] = ()
+    recordings: tuple[int, ...] = ()
+    aired_from: date | None = None
+    aired_to: date | None = None  # inclusive
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Request:
+    text: str
+    language: str | None = None  # of the query; None tries all
+    mode: Mode = "both"
+    order: Order = "relevance"
+    filters: Filters = Filters()
+    offset: int = 0
+    limit: int = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Snippet:
+    """Plain text, with the character ranges to mark in it."""
+
+    text: str
+    marks: tuple[tuple[int, int], ...] = ()
+
+    def pieces(self) -> Iterator[tuple[str, bool]]:
+        """The text in order, each piece with whether it is marked."""
+        position = 0
+        for start, end in self.marks:
+            if start > position:
+                yield self.text[position:start], False
+            yield self.text[start:end], True
+            position = end
+        if position < len(self.text):
+            yield self.text[position:], False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Moment:
+    """A place in a recording: the matched words, or the best sentence of a match by meaning."""
+
+    recording: int
+    start: float
+    end: float
+    passage_start: float  # of the sentences that the snippet is taken from
+    passage_end: float
+    language: str | None
+    speaker: str | None
+    snippet: Snippet
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Hit:
+    """A story that matches."""
+
+    moment: Moment  # the best one
+    others: tuple[Moment, ...] = ()  # a few more, in order of time
+    occurrences: int = 0  # of the query's words in the story
+    score: float
+    reasons: tuple[Reason, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Facets:
+    """How many of the hits each value of a filter has, largest first; years are newest first."""
+
+    sources: dict[int, int] = field(default_factory=dict)
+    languages: dict[str, int] = field(default_factory=dict)
+    speakers: dict[str, int] = field(default_factory=dict)
+    years: dict[int, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Coverage:
+    """What a search could not look at."""
+
+    unsearchable_hours: float = 0.0  # of recordings that the user may see, and the index does not hold yet
+    incomplete: bool = False  # a part of the index is damaged, and is being rebuilt
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Results:
+    total: int = 0
+    hits: tuple[Hit, ...] = ()
+    facets: Facets = Facets()
+    forms: tuple[str, ...] = ()  # the commonest forms of the query's words in what the user may see
+    suggestion: str | None = None  # a whole query
+    notices: tuple[str, ...] = ()  # sentences for the user on how the query was run
+    coverage: Coverage = Coverage()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Occurrences:
+    """Every time that the words were said."""
+
+    total: int = 0
+    recordings: int = 0
+    moments: Iterator[Moment] = field(default_factory=lambda: iter(()))  # lazy, from the request's offset on
+    facets: Facets = Facets()  # these count occurrences
+    forms: tuple[str, ...] = ()
+    suggestion: str | None = None
+    notices: tuple[str, ...] = ()
+    coverage: Coverage = Coverage()
