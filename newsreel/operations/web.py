@@ -12,12 +12,12 @@ from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.backends.db import SessionStore
 from django.core.wsgi import get_wsgi_application
 from django.http import parse_cookie
-from search.finding import warm_up
 from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
 from waitress.server import create_server
 
 from archive.media.store import incoming_folder
+from search.finding import warm_up
 
 _THREADS = 8
 

@@ -6,12 +6,11 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any, get_args
 
-from search.finding import find, find_every
-
 from archive.errors import ArchiveError
 from archive.models import Recording
 from newsreel.management.base import NewsreelCommand, whole_number
 from newsreel.web.display import clock
+from search.finding import find, find_every
 from search.records import Mode, Moment, Occurrences, QueryError, Request, Results
 
 Found = Iterable[tuple[Moment, float]]

@@ -2,9 +2,9 @@ from typing import Any
 
 from rich.console import Console
 from rich.progress import Progress
-from search.indexing import reindex
 
 from newsreel.management.base import NewsreelCommand
+from search.indexing import reindex
 
 
 class Command(NewsreelCommand):

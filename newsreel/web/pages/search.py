@@ -12,13 +12,13 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHt
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
-from search.finding import find, find_every, find_similar
 
 from archive.access import visible_recordings
 from archive.models import Recording
 from newsreel.exchange.occurrences import occurrences_csv
 from newsreel.web.guard import for_visible_recording, time_in
 from newsreel.web.pages.search_form import SearchForm, filter_links
+from search.finding import find, find_every, find_similar
 from search.records import Hit, Moment, Occurrences, QueryError, Request, Results
 
 _HITS_PER_PAGE = 20
