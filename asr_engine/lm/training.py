@@ -71,7 +71,7 @@ def train_on(corpus: Corpus, options: Training, stretches: Sequence[tuple[int, f
 def train_classes(
     sentences: Sentences, options: Training | None = None, clustering: Clustering | None = None
 ) -> ClassModel:
-    """A model of word classes, to be mixed with one of words. `options` are those of the n-gram over classes."""
+    """A model of word classes, to be mixed with one of words. `options` shape the n-gram over classes."""
     options = options or Training(order=3)
     corpus = number_words(sentences, options)
     used, classes = np.unique(cluster_words(corpus, clustering or Clustering()), return_inverse=True)

@@ -141,7 +141,7 @@ def _weights(
 def _read_corpora(
     options: argparse.Namespace, sources: Texts, training: "Training", held_out: list[list[str]]
 ) -> dict[str, "Corpus"]:
-    """Over one vocabulary, and without the held-out sentences, which would draw all weight to their source."""
+    """Over one vocabulary, and without the held-out sentences, which would flatter their source."""
     from asr_engine.lm.ngrams.corpus import all_words
     from asr_engine.lm.ngrams.workspace import Workspace
     from asr_engine.lm.training import number_words

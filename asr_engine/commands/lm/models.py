@@ -70,8 +70,8 @@ def perplexity(options: argparse.Namespace) -> None:
         return
     print(f"{found.perplexity:.3f}")
     note(
-        f"{found.words:,} words in {found.sentences:,} sentences; {found.unknown_words / found.words:.2%} unknown; "
-        f"perplexity {found.known_perplexity:.3f} without those"
+        f"{found.words:,} words in {found.sentences:,} sentences; "
+        f"{found.unknown_words / found.words:.2%} unknown; {found.known_perplexity:.3f} without those"
     )
 
 
@@ -106,7 +106,5 @@ def classes(options: argparse.Namespace) -> None:
         Clustering(classes=options.classes or Clustering.classes),
     )
     write_model(model, options.output)
-    members = model.header.members
-    note(
-        f"Wrote {options.output}: {len(members):,} words in {len({name for name, _ in members.values()}):,} classes"
-    )
+    names = [name for name, _ in model.header.members.values()]
+    note(f"Wrote {options.output}: {len(names):,} words in {len(set(names)):,} classes")

@@ -1,4 +1,4 @@
-"""Word classes by random moves that raise the likelihood of a class bigram (Adda, Jardino and Gauvain, 1999)."""
+"""Word classes by random moves that raise the likelihood of a class bigram (Adda and others, 1999)."""
 
 from dataclasses import dataclass
 
@@ -61,7 +61,10 @@ def _exchange(
     table: np.ndarray,
     entropies: np.ndarray,
 ) -> None:
-    """Moves each word to the best class offered. The likelihood is sum(n log n) over pairs less twice over classes."""
+    """Moves each word to the best class offered.
+
+    The log likelihood is the sum of n log n over pairs of classes, less twice that over classes.
+    """
 
     def rise(count: int, added: int) -> float:
         if count + added < len(entropies):

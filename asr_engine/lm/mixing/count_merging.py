@@ -14,7 +14,7 @@ _POWERS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
 def merge_counts(corpora: Sequence[Corpus], weights: Sequence[float], options: Training) -> BackoffModel:
-    """Each occurrence counts as its source's weight. Discounts come from the plain counts, and scale along."""
+    """Each occurrence counts as its source's weight. Discounts follow the plain counts, and scale along."""
     shares = normalised_weights(weights, len(corpora))
     used = [(corpus, share) for corpus, share in zip(corpora, shares, strict=True) if share]
     stretches = [(len(corpus.tokens), share) for corpus, share in used]

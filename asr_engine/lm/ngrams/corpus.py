@@ -34,10 +34,9 @@ class Corpus:
             tokens[length : length + len(block)] = block
             length += len(block)
         words = list(numbers)
-        if spaced := next((word for word in words if len(word.encode().split()) != 1 or " " in word), None):
-            raise FormatError(f"A word cannot hold white space, but {spaced!r} does.")
-        if "" in numbers:
-            raise FormatError("A word cannot be empty.")
+        for word in words:
+            if word.split() != [word]:
+                raise FormatError(f"A word cannot be empty or hold white space, as {word!r:.60} does.")
         return cls(words, tokens[:length], workspace)
 
     @classmethod

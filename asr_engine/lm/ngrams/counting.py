@@ -25,7 +25,7 @@ class Counts:
 
 
 def count_ngrams(corpus: Corpus, order: int, stretches: Sequence[tuple[int, float]] = ()) -> Counts:
-    """`stretches` cuts the text into (length in tokens, weight), for merging the counts of several sources."""
+    """`stretches` cuts the text into (length in tokens, weight), to merge the counts of several sources."""
     if len(corpus.tokens) > MAX_TOKENS:
         raise FormatError(
             f"A model takes at most {MAX_TOKENS:,} words. Train on parts of the text and mix them."

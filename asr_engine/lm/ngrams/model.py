@@ -55,7 +55,7 @@ class BackoffModel(LanguageModel):
                 out=backoff,
                 where=unlisted > _NEGLIGIBLE_MASS,
             )
-            # The listed words take up the difference where nothing is left to hand down, or nobody to take it.
+            # The listed words make up the difference where nothing is left over, or no word is unlisted.
             contexts = tree.contexts(level)
             shorter = probabilities * np.maximum(1 - backoff * unlisted, 0)[contexts] / listed[contexts]
             levels.append(to_log(np.minimum(shorter, 1)))

@@ -21,7 +21,7 @@ class Disfluency:
 def add_fillers(
     sentences: Iterable[Sequence[str]], language: str, options: Disfluency | None = None
 ) -> Iterator[list[str]]:
-    """A breath comes between phrases. A filler comes before a content word that a function word leads up to."""
+    """A breath comes between phrases. A filler comes between a function word and its content word."""
     options, speech = options or Disfluency(), language_for(language)
     chance = random.Random(options.seed).random
     for sentence in sentences:

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 from pathlib import Path
 
-from asr_engine.formats import parse_transcript
+from asr_engine.formats.spoken_text import read_spoken_text
 from asr_engine.lm.files import FilePath, blamed_on, is_kenlm_binary, text_blocks
 from asr_engine.lm.text.subtitles import is_subtitles, subtitle_lines
 from asr_engine.lm.text.web_pages import is_web_page, page_paragraphs
 from asr_engine.records import FormatError
 
-MAX_DOCUMENT_CHARACTERS = 32 * 2**20  # of a page, subtitles or a transcript; plain text has no limit
+MAX_DOCUMENT_CHARACTERS = 32 * 2**20  # of a page or subtitles; plain text has no limit
+_TRANSCRIPTS = (".json", ".ctm", ".stm", ".trs")
 _HEAD_CHARACTERS = 20_000
 _SENTENCE_END = re.compile(r"[.!?。！？][\"'”’“»«」』)]*$")
 _UNSPACED = re.compile(r"[\u3000-\u30ff\u3400-\u9fff\uff00-\uffef]")
@@ -33,6 +34,10 @@ def text_files(paths: Iterable[FilePath]) -> list[Path]:
 
 
 def read_paragraphs(path: FilePath, language: str | None = None) -> Iterator[str]:
+    if Path(path).suffix.lower() in _TRANSCRIPTS:
+        lines = read_spoken_text(Path(path), language).split("\n")
+        yield from _join_cues([line.strip() for line in lines if line.strip()])
+        return
     with blamed_on(path):
         blocks = text_blocks(path, language)
         first = next(blocks)
@@ -42,8 +47,6 @@ def read_paragraphs(path: FilePath, language: str | None = None) -> Iterator[str
             yield from _join_cues(list(subtitle_lines(_whole(blocks))))
         elif is_web_page(head) or suffixes & {".html", ".htm", ".xhtml"}:
             yield from page_paragraphs(_whole(blocks))
-        elif ".json" in suffixes:
-            yield from _join_cues([segment.text for segment in parse_transcript(_whole(blocks)).segments])
         elif _is_model(head):
             raise FormatError("this is an ARPA model, and text is wanted here.")
         else:

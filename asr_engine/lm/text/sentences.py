@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from asr_engine.languages import Language, language_for
 from asr_engine.lm.files import FilePath
+from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.text.paragraphs import read_paragraphs, text_files
 from asr_engine.lm.units import Units
 from asr_engine.records import FormatError, LanguageError
@@ -34,7 +35,7 @@ class SentenceReader:
     ) -> None:
         """`units` are those of the model that the text is for. `repair` sees each paragraph first."""
         self.tally = Tally()
-        self._language = splitting_language(language, units or Units())
+        self._language = _splitting_language(language, units or Units())
         self._keep_duplicates = keep_duplicates
         self._keep_foreign = keep_foreign
         self._repair = repair
@@ -81,7 +82,15 @@ class SentenceReader:
         return False
 
 
-def splitting_language(tag: str, units: Units) -> Language:
+def read_sentences(
+    *paths: FilePath, language: str, keep_all: bool = False, model: LanguageModel | None = None
+) -> Iterator[list[str]]:
+    """Repeated and foreign sentences are dropped unless `keep_all`. Chinese is split as for `model`."""
+    units = model.units if model else None
+    return SentenceReader(language, keep_duplicates=keep_all, keep_foreign=keep_all, units=units).read(*paths)
+
+
+def _splitting_language(tag: str, units: Units) -> Language:
     """The language as it splits text for a model with these units."""
     language = language_for(tag)
     if units.ekavian and language.family != "sh":

@@ -6,9 +6,8 @@ from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, takewhile
 from math import log10
-from os.path import commonprefix
 
 from asr_engine.languages import language_for
 from asr_engine.lm.arpa.kenlm_model import hand_to_kenlm
@@ -44,7 +43,7 @@ def strip_diacritics(text: str) -> str:
 
 class DiacriticsRestorer:
     def __init__(self, model: BackoffModel | None = None, options: Restoration | None = None) -> None:
-        """`model` is trained on text with diacritics. Without it, the built-in frequency list decides alone."""
+        """`model` is trained on text with diacritics. Without it, the frequency list decides alone."""
         self._options = options or Restoration()
         self._lexicon = language_for("hr").frequencies()
         self._word_model = hand_to_kenlm(model) if model else None
@@ -149,10 +148,11 @@ def _has_diacritics(text: str) -> bool:
 def _nearest(words: list[str], word: str) -> tuple[str, int]:
     """Of the sorted words, the one that begins most like this one, and how many letters they share."""
     place = bisect_left(words, word)
-    shared, neighbour = max(
-        (len(commonprefix([word, other])), other) for other in words[max(0, place - 1) : place + 1]
-    )
-    return neighbour, shared
+    matches = [
+        (other, len(list(takewhile(bool, map(str.__eq__, word, other)))))
+        for other in words[max(0, place - 1) : place + 1]
+    ]
+    return max(matches, key=lambda match: match[1])
 
 
 def _best_path(

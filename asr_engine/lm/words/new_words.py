@@ -9,7 +9,7 @@ from math import inf, log2
 import regex
 
 from asr_engine.languages import language_for
-from asr_engine.languages.longest_match import LongestMatch, may_be_part_of_name, stands_alone
+from asr_engine.languages.chinese.longest_match import LongestMatch, may_be_part_of_name, stands_alone
 
 _HAN_RUN = regex.compile(r"\p{Han}+")
 

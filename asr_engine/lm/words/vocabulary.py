@@ -23,7 +23,7 @@ def rank_words(
     """The words that reach the least count of some source, the most useful first.
 
     Counts are pooled, unless held-out text is given: then each source weighs as much as it helps to predict
-    that text. `word_weight` scales a word's frequency, say by its part of speech; at zero the word is left out.
+    that text. `word_weight` scales a word's frequency, say by its part of speech; zero leaves the word out.
     """
     if len(min_counts) not in (1, len(sources)):
         raise ModelError(f"There are {len(sources)} sources, but {len(min_counts)} least counts.")

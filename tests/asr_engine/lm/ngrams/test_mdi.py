@@ -1,0 +1,52 @@
+import random
+
+import numpy as np
+import pytest
+
+from asr_engine import lm
+from asr_engine.lm.ngrams.mdi import word_shares
+from asr_engine.records import FormatError
+from tests.support.language_models import random_text
+
+
+def after(model, context):
+    """The probability of each word but the marks."""
+    numbers = [model.tree.words.index(word) for word in context]
+    return 10 ** model.score_rows(np.array([[*numbers, word] for word in range(3, len(model.tree.words))]))
+
+
+def test_each_word_is_scaled_alike_in_every_context():
+    model = lm.train(random_text(0, 30))
+    adapted = lm.adapt(model, random_text(1, 50, "edcba"))
+    chance = random.Random(0)
+    contexts = [chance.choices("abcde", k=chance.randint(0, 3)) for _ in range(40)]
+    ratios = np.array([after(adapted, context) / after(model, context) for context in contexts])
+    ratios /= ratios[:, [model.tree.words.index("a") - 3]]
+    assert ratios == pytest.approx(np.tile(ratios[0], (40, 1)), rel=1e-4)
+    assert ratios[0][model.tree.words.index("e") - 3] > 2
+
+
+def test_adapting_lowers_perplexity_on_more_of_the_same_and_power_zero_does_nothing():
+    model, today, tomorrow = (
+        lm.train(random_text(0, 200)),
+        random_text(1, 50, "edcba"),
+        random_text(2, 50, "edcba"),
+    )
+    before = lm.measure_perplexity(model, tomorrow).perplexity
+    assert lm.measure_perplexity(lm.adapt(model, today), tomorrow).perplexity < 0.85 * before
+    assert lm.measure_perplexity(lm.adapt(model, today, power=0), tomorrow).perplexity == pytest.approx(
+        before, 1e-5
+    )
+
+
+def test_word_shares_are_those_of_the_text_and_not_the_flat_unigrams_of_kneser_ney():
+    text = random_text(0, 2000)
+    model = lm.train(text)
+    share = sum(sentence.count("a") for sentence in text) / sum(len(sentence) + 1 for sentence in text)
+    assert word_shares(model)[model.tree.words.index("a")] == pytest.approx(share, rel=0.05)
+    assert 10 ** model.log_probs[0][model.tree.words.index("a")] < 0.6 * share
+
+
+def test_text_with_no_known_word_is_refused():
+    with pytest.raises(FormatError, match="no word that the model knows"):
+        lm.adapt(lm.train([["a"]]), [["b"]])
