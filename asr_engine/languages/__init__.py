@@ -7,7 +7,7 @@ from asr_engine.languages.language import Language
 from asr_engine.languages.tags import Tag, parse_tag
 from asr_engine.languages.tokens import RULES_VERSION, Reading, Token
 
-__all__ = ["Language", "Reading", "Token", "analyzer_version", "language_for"]
+__all__ = ["Language", "Reading", "Token", "analyzer_version", "build_dictionaries", "language_for"]
 
 # By family: the module, which is imported when it is first asked for, and its class.
 _LANGUAGES = {
@@ -40,3 +40,11 @@ def _language(tag: Tag) -> Language:
 def analyzer_version() -> str:
     """Changes whenever tokens may: with our rules, and with the dictionaries under them."""
     return "-".join([str(RULES_VERSION), *map(metadata.version, _DICTIONARIES)])
+
+
+def build_dictionaries() -> None:
+    """Does now what the first search in each language would do: it takes some seconds, once."""
+    for family in _LANGUAGES:
+        language = language_for(family)
+        language.tokens("newsreel")
+        language.sound_keys("newsreel")

@@ -17,7 +17,7 @@ from asr_engine.languages.tags import Tag
 from asr_engine.languages.text.identification import is_latin_sentence_in
 from asr_engine.languages.text.spelling import exact_form, normal_width, with_umlauts_spelled_out
 from asr_engine.languages.text.words import HYPHENS
-from asr_engine.languages.tokens import PART_PREFIX, Reading, Span, Token, distinct
+from asr_engine.languages.tokens import FUNCTION_PREFIX, PART_PREFIX, Reading, Span, Token, distinct
 
 _LONGEST_NUMBER_WORDS = 24
 _MOST_HYPHENATED_WORDS = 4
@@ -26,6 +26,7 @@ _DIGIT = re.compile(r"\d")
 _DIGITS_AND_SUFFIX = re.compile(r"([0-9]{1,9})(\D+)")
 _DOTTED_ACRONYM = re.compile(r"(?<![\w.])(?:[^\W\d_]\.)+[^\W\d_](?!\w)")
 _ACRONYM = re.compile(r"[b-df-hj-np-tv-xz]{2,5}")  # no vowel, though r is one in Krk
+_NEEDS_CONTEXT = re.compile(r"\d|\b\w\.")  # a figure, or a piece of "z. B."
 _INNER_DOT = re.compile(r"\.\w")
 _SPOKEN_WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]+)*")
 
@@ -57,12 +58,14 @@ class AlphabeticLanguage(Language):
     _fillers: frozenset[str]
     _spoken_abbreviations: Mapping[str, str]  # in lower case
     _unmatched_lemmas: frozenset[str]  # articles, pronouns, "to be": a search for US should not find "we"
+    _auxiliaries: frozenset[str]  # the function words that match in all their forms: have, had
     _digit_suffixes: frozenset[str] = frozenset()  # make an ordinal: 3rd
     _ordinal_mark: re.Pattern[str] | None = None  # after digits: the dot of "3. Oktober"
 
     def __init__(self, tag: Tag) -> None:
         super().__init__(tag)
         self._analyzed = lru_cache(CACHED_WORDS)(self._analyze)
+        self._spoken_alone = lru_cache(2 * CACHED_WORDS)(self._say_alone)
 
     # What each language supplies
 
@@ -70,8 +73,16 @@ class AlphabeticLanguage(Language):
         """The same for all spellings of a word."""
         return self.fold(word)
 
+    def _lemma_key(self, lemma: str) -> str:
+        """It may keep diacritics, since the dictionary has supplied them: wählen is not Wahlen."""
+        return self._key(lemma)
+
     def _guess_lemmas(self, word: str) -> Iterable[str]:
         """For a word that is not in the dictionary."""
+        return ()
+
+    def _other_lemmas(self, word: str, lemmas: list[str]) -> Iterable[str]:
+        """The dictionary gives each form one lemma, but "thought" is a noun and a form of "think"."""
         return ()
 
     def _class_of_lemma(self, word: str, lemma: str) -> WordClass:
@@ -229,18 +240,43 @@ class AlphabeticLanguage(Language):
         )
 
     def _word_keys(self, word: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """In a text, and in a query."""
-        lemmas = self._lemmas_of(word)
-        forms = [
-            word,
-            with_umlauts_spelled_out(word),
-            *(x for x in lemmas if x.lower() not in self._unmatched_lemmas),
-        ]
-        keys = _unique(*("".join((self._key(form) or form).split()) for form in forms))
-        return keys, keys
+        """In a text, and in a query: the word in any spelling, and its lemmas.
+
+        Function words are so common that a chance likeness would drown a search (Pará and para, stolu and
+        što). So they have keys apart, which a query gets if it is that word, or that without diacritics.
+        """
+        spellings = _unique(
+            *("".join((self._key(x) or x).split()) for x in (word, with_umlauts_spelled_out(word)))
+        )
+        lemmas = [x.lower() for x in map(self._latin, self._lemmas_of(word))]
+        keys = [self._lemma_key(lemma) for lemma in lemmas if lemma not in self._unmatched_lemmas]
+        meant = self._function_words_by_key.get(spellings[0], []) if word.casefold().isascii() else []
+        in_query = _unique(*spellings, *filter(None, keys), *(FUNCTION_PREFIX + x for x in meant))
+        if word in self.function_words:
+            own = FUNCTION_PREFIX + word
+            return _unique(own, *(key for key in keys if key in self._auxiliaries)), _unique(own, *in_query)
+        return _unique(*spellings, *filter(None, keys)), in_query
+
+    @cached_property
+    def _function_words_by_key(self) -> dict[str, list[str]]:
+        words: dict[str, list[str]] = {}
+        for word in sorted(self.function_words):
+            words.setdefault(self._key(word), []).append(word)
+        return words
 
     def _lemmas_of(self, word: str) -> Iterable[str]:
-        return [entry.lemma for entry in self._entries(word)] or self._guess_lemmas(word)
+        if len(word) == 1:
+            return ()
+        lemmas = [entry.lemma for entry in self._entries(word)]
+        if not lemmas:
+            return [form for guess in self._guess_lemmas(word) for form in (guess, self._key(guess))]
+        return [*lemmas, *self._other_lemmas(word, lemmas)]
+
+    def _is_lemma(self, word: str) -> bool:
+        return any(self._latin(entry.lemma) == word for entry in self._lemmas[word])
+
+    def _is_form_of(self, lemma: str, word: str) -> bool:
+        return any(self._latin(entry.lemma) == lemma for entry in self._lemmas[word])
 
     def _entries(self, word: str) -> list[Entry]:
         """The dictionary's entries for this very spelling or, if it has none, for those like it."""
@@ -267,6 +303,17 @@ class AlphabeticLanguage(Language):
     # Language models
 
     def spoken_words(self, sentence: str) -> list[str]:
+        words: list[str] = []
+        for spoken in map(self._spoken_alone, sentence.split()):
+            if spoken is None:
+                return self._spoken_in_context(sentence)
+            words += spoken
+        return words
+
+    def _say_alone(self, written: str) -> list[str] | None:
+        return None if _NEEDS_CONTEXT.search(normal_width(written)) else self._spoken_in_context(written)
+
+    def _spoken_in_context(self, sentence: str) -> list[str]:
         if not sentence.isascii():
             sentence = self._latin(normal_width(sentence))
         if _DIGIT.search(sentence):

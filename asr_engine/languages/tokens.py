@@ -6,6 +6,7 @@ from typing import NamedTuple
 RULES_VERSION = 1
 
 PART_PREFIX = "+"  # of the key of a compound's part
+FUNCTION_PREFIX = "'"  # of the key of a function word
 LEMMA_PREFIX = "~"  # of the key of a whole Japanese word, whose characters have keys of their own
 
 

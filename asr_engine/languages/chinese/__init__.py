@@ -8,7 +8,7 @@ from decimal import Decimal
 import regex
 
 from asr_engine.languages.chinese import script, sounds
-from asr_engine.languages.chinese.longest_match import LongestMatch
+from asr_engine.languages.chinese.longest_match import LongestMatch, foreign_name_spans, is_surname
 from asr_engine.languages.chinese.speech import speak
 from asr_engine.languages.language import WordClass
 from asr_engine.languages.numbers.han import NUMERAL_RUN, spell_chinese
@@ -28,6 +28,7 @@ _FILLERS = re.compile("[嗯呃]+")
 _NOT_NUMBERS = re.compile(
     "[统唯同单逐专不]一|一[些般直起定样切致旦再律向贯带路边下体系流共同]|十[分足字]|千万[不别要]|百[姓货科度]|四[川处周]|[九神]州|零[售件食部]|两[岸会]"
 )
+_PLACE_OR_TEAM = re.compile("(?<=...)[州市省岛队]$")
 _NAME_CLASSES = ("nr", "ns", "nt", "nz")
 # By the first letter of jieba's tag.
 _CLASSES: dict[str, WordClass] = {"v": "verb", "d": "adverb", "m": "number"}
@@ -72,13 +73,14 @@ class Chinese(UnspacedLanguage):
         import rjieba
 
         spans = super().name_spans(text)
-        for run in HAN_RUN.finditer(script.to_simplified(encodable(text))):
+        simplified = script.to_simplified(encodable(text))
+        for run in HAN_RUN.finditer(simplified):
             start = run.start()
             for word, tag in rjieba.tag(run[0]):
                 if len(word) > 1 and (tag.startswith(_NAME_CLASSES) or tag == "x"):
                     spans.append((start, start + len(word)))
                 start += len(word)
-        return sorted(spans)
+        return sorted({*spans, *foreign_name_spans(simplified)})
 
     def with_words(self, words: Iterable[str]) -> "Chinese":
         """The same language, whose `spoken_words` also knows these."""
@@ -133,10 +135,11 @@ class Chinese(UnspacedLanguage):
         """As a foreign name written by ear, and as a Chinese name that others write in pinyin."""
         if not is_character(name):
             return super()._name_sounds(name)
-        syllables = [readings[0] for readings in sounds.pinyin(script.to_simplified(name))]
-        in_pinyin = ["".join(syllables), *(["".join(syllables[1:])] if len(syllables) == 3 else [])]
+        name = _PLACE_OR_TEAM.sub("", script.to_simplified(name))
+        syllables = [readings[0] for readings in sounds.pinyin(name)]
+        words = [syllables, syllables[1:]] if len(name) == 3 and is_surname(name[0]) else [syllables]
         spelled = super()._name_sounds
         return [
             *sounds.as_foreign_name(syllables),
-            *(phones for word in in_pinyin for phones in spelled(word)[:2]),
+            *(p for word in words for p in spelled("".join(word))[:1]),
         ]

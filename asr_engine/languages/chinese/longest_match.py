@@ -16,8 +16,9 @@ _SOUND_CHARACTERS = frozenset(
     "尔斯拉克里特德夫阿卡布巴维格瓦尼多科哈罗塔亚奥马普托纳洛米利伊诺基达弗萨雷西姆莱勒帕茨蒂兰曼贝埃奇莫加库迪什菲"
     "塞比伯赫威耶鲁波朗顿伦戈图默穆恩吉切列古索韦坦堡希约乌扎兹森费瑟梅杜迈霍劳凯皮彼麦福谢雅佩博涅努沃哥坎丁蒙卢"
     "罕莎佐摩杰艾因登瓜玛翰舍逊提妮乔厄娜那卜芬辛琳珀撒纽佛赖彻亨奎盖捷冈桑昂孜契肯汀萝娃甫腓芙林安苏丽文门沙法"
-    "本宾丹士尤妲娅茜莉廷柯柏浩胡瑞根唐汉温沁缪斐狄俄爱史锡内泽奈扬"
+    "朔本宾丹士尤妲娅茜莉廷柯柏浩胡瑞根唐汉温沁缪斐狄俄爱史锡内泽奈扬"
 )
+_SOUND_RUN = regex.compile(f"[{''.join(sorted(_SOUND_CHARACTERS))}]{{2,}}")
 _SURNAMES = frozenset(
     "王李张刘陈杨黄赵吴周徐孙马朱胡郭何林罗郑梁谢宋唐许韩冯邓曹彭曾肖萧田董袁潘蒋蔡余杜叶程苏魏吕丁沈姚卢姜崔钟谭"
     "陆汪范廖贾夏韦傅邹孟熊秦邱尹薛阎段雷侯史陶黎贺顾毛郝龚邵钱严戴孔汤习"
@@ -74,6 +75,14 @@ class LongestMatch:
 def may_be_part_of_name(word: str) -> bool:
     """Whether it is written as foreign names are."""
     return _SOUND_CHARACTERS.issuperset(word)
+
+
+def foreign_name_spans(text: str) -> list[tuple[int, int]]:
+    return [match.span() for match in _SOUND_RUN.finditer(text)]
+
+
+def is_surname(character: str) -> bool:
+    return character in _SURNAMES
 
 
 def stands_alone(word: str) -> bool:

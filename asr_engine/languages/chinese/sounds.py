@@ -16,7 +16,7 @@ _PINYIN = SoundRules(
 # The foreign sounds that a syllable stands for in a name: 朔尔茨 shuo-er-ci is Scholz, 特朗普 te-lang-pu is Trump.
 _FOREIGN = SoundRules(
     """
-    (?<=V.* )er > r; (?<= |^)si > s; (?<= |^)[cz]i > ts; (?<= )shi > ʃ; (?<=[tdk])e(?= ) > - | e; (?<=g)e(?= ) > e | -
+    (?<=V.* )er > r; hua > v a | h u a; d(?=ing|un) > t | d; kui > k e | g e; ai > a i | e; (?<= |^)si > s; (?<= |^)[cz]i > ts; (?<= )shi > ʃ; (?<=[tdk])e(?= ) > - | e; (?<=g)e(?= ) > e | -
     (?<=[bpf])u(?= ) > - | u; (?<=m)u(?= $) > -; (?<=[mfb])o(?= ) > o | e; uo > o; ng > n; ia(?=n) > e; ie > e; ao > a u | o
     [zc]h > tʃ; sh > ʃ; x > s | ʃ; j > k | dʒ | t; q > tʃ | k; [zc] > ts; w(?=[aeio]) > v; y(?=[aeo]) > j; ou > o; ei > e
     [uv] > u; a > a; e > e; i > i; o > o; b > b; p > p; d > d; t > t; g > g; k > k; h > h; f > f; m > m; n > n; [lr] > r; s > s

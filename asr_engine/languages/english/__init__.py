@@ -48,6 +48,7 @@ class English(AlphabeticLanguage):
     _fillers = word_set("uh uhh um umm uhm er erm hmm hm mm mmm mhm")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS_AND_ARTICLES | {"be"}
+    _auxiliaries = word_set("have do")
     _digit_suffixes = word_set("st nd rd th")
 
     def __init__(self, tag: Tag) -> None:
@@ -68,6 +69,23 @@ class English(AlphabeticLanguage):
     def _guess_lemmas(self, word: str) -> Iterable[str]:
         stem = _ENDING.sub("", word)
         return (stem, stem + "e") if word.endswith(("ed", "ing")) else (stem,)
+
+    def _other_lemmas(self, word: str, lemmas: list[str]) -> Iterable[str]:
+        if word in words.IRREGULAR_HOMOGRAPHS:
+            return (words.IRREGULAR_HOMOGRAPHS[word],)
+        stem = _ENDING.sub("", word)
+        if word not in lemmas or stem == word or word in words.NOT_INFLECTED:
+            return ()
+        if word.endswith("s"):
+            return [stem] if self._is_lemma(stem) and not word.endswith("ics") else ()
+        # A verb has the other of -ed and -ing too, or is irregular.
+        verbs = (stem + "e", stem, *([stem[:-1]] if stem[-1] == stem[-2] else []))
+        other = stem + ("ing" if word.endswith("ed") else "ed")
+        regular = [verb for verb in verbs if self._is_form_of(verb, other)]
+        return (
+            regular
+            or [verb for verb in verbs if word.endswith("ing") and self._is_form_of(verb, verb + "s")][:1]
+        )
 
     def _class_of_lemma(self, word: str, lemma: str) -> WordClass:
         if lemma[0].isupper():

@@ -3,7 +3,20 @@
 from asr_engine.languages.numbers.reading import NumberWords, numbered
 from asr_engine.languages.numbers.speaking import Context, Noun, NumberSpeech, spell
 
-MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"]
+MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
 
 NUMBER_WORDS = NumberWords(
     cardinals=numbered(

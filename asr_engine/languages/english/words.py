@@ -39,3 +39,12 @@ SPOKEN_ABBREVIATIONS = {
     "sept": "september", "oct": "october", "nov": "november", "dec": "december", "ok": "okay",
     "&": "and", "%": "percent", "+": "plus",
 }  # fmt: skip
+
+# Forms of a verb or noun that are also words of their own.
+IRREGULAR_HOMOGRAPHS = {
+    "gone": "go", "thought": "think", "felt": "feel", "left": "leave", "shot": "shoot", "lost": "lose",
+    "written": "write", "broken": "break", "drunk": "drink", "fell": "fall", "rose": "rise",
+    "stuck": "stick", "hidden": "hide", "known": "know", "given": "give", "chosen": "choose", "born": "bear",
+    "leaves": "leaf", "lives": "life", "fallen": "fall", "won": "win",
+}  # fmt: skip
+NOT_INFLECTED = word_set("news evening morning ceiling wedding goods hundred wicked earring herring pudding")

@@ -14,6 +14,7 @@ from asr_engine.languages.tokens import PART_PREFIX
 
 _SPELLED_OUT_UMLAUT = re.compile(r"(?<=[ao])e|(?<=u)(?<![aeq]u)e")
 _ENDING = re.compile(r"(?<=....)(?:e[mnrs]?|(?<=[lr])n|(?<!s)s)$")
+_PARTICIPLE = re.compile(r"(?P<prefix>\w*?)(?:ge|(?=be|ent|er|ver|zer))(?P<stem>\w{3,}?)(?:e?t|en)")
 _ADJECTIVE = re.compile(r"(?:ig|lich|isch|bar|sam|haft|los|al|ell|iv|end|ent|ant|är)$")
 
 
@@ -37,6 +38,7 @@ class German(AlphabeticLanguage):
     _fillers = word_set("äh ähm öh öhm ehm hm hmm mhm")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS_AND_ARTICLES
+    _auxiliaries = word_set("haben werden können müssen sollen wollen dürfen")
     _ordinal_mark = re.compile(r"\.\s+\w")
 
     def fold(self, word: str) -> str:
@@ -48,10 +50,31 @@ class German(AlphabeticLanguage):
         return split[1] if split else ()
 
     def _word_keys(self, word: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        keys, _ = super()._word_keys(word)
-        parts = dict.fromkeys(PART_PREFIX + _fold(part) for part in self.parts(word))
-        as_part = () if word in self.function_words else (PART_PREFIX + key for key in keys)
-        return (*keys, *parts), (*keys, *as_part)
+        in_text, in_query = super()._word_keys(word)
+        if word in self.function_words:
+            return in_text, in_query
+        parts = dict.fromkeys(PART_PREFIX + self._lemma_key(part) for part in self.parts(word))
+        return (*in_text, *parts), (*in_query, *(PART_PREFIX + key for key in in_text))
+
+    def _lemma_key(self, lemma: str) -> str:
+        return lemma.replace("ß", "ss")
+
+    def _other_lemmas(self, word: str, lemmas: list[str]) -> Iterable[str]:
+        """A participle is often listed as an adjective only, and a name's genitive as a name."""
+        if word.capitalize() in lemmas and word.endswith("s") and self._is_lemma(word[:-1].capitalize()):
+            return (word[:-1],) if len(word) > 6 else ()
+        match = _PARTICIPLE.fullmatch(word) if word in lemmas else None
+        stems = (
+            {match["prefix"] + match["stem"], match[0].removesuffix("en").removesuffix("t")}
+            if match
+            else set()
+        )
+        return [
+            verb
+            for stem in sorted(stems)
+            for verb in (stem + "en", stem + "n")
+            if verb != word and self._is_lemma(verb)
+        ][:1]
 
     def _guess_lemmas(self, word: str) -> Iterable[str]:
         split = self._compounds.split(word)
@@ -74,10 +97,9 @@ class German(AlphabeticLanguage):
         if lemma[0].isupper():
             return "noun" if self._is_common_noun(word) or self.parts(word) else "name"
         if (
-            (lemma.endswith(("en", "ern", "eln"))
-            and any(e.lemma == lemma for e in self._lemmas[lemma[:-1].removesuffix("e") + "t"]))
-            or (lemma.endswith("en") and word != lemma)
-        ):
+            lemma.endswith(("en", "ern", "eln"))
+            and any(e.lemma == lemma for e in self._lemmas[lemma[:-1].removesuffix("e") + "t"])
+        ) or (lemma.endswith("en") and word != lemma):
             return "verb"
         return "adjective" if _ADJECTIVE.search(lemma) or self._lemmas[lemma + "em"] else "adverb"
 

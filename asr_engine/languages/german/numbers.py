@@ -4,7 +4,20 @@ from asr_engine.languages.numbers.reading import NumberWords, numbered
 from asr_engine.languages.numbers.speaking import Context, Noun, NumberSpeech, spell
 from asr_engine.languages.text.spelling import with_umlauts_spelled_out, word_set
 
-MONTHS = ["januar", "februar", "märz", "april", "mai", "juni", "juli", "august", "september", "oktober", "november", "dezember"]
+MONTHS = [
+    "januar",
+    "februar",
+    "märz",
+    "april",
+    "mai",
+    "juni",
+    "juli",
+    "august",
+    "september",
+    "oktober",
+    "november",
+    "dezember",
+]
 
 _UNITS = numbered("ein zwei drei vier fünf sechs sieben acht neun", 1)
 _TEENS = numbered("zehn elf zwölf dreizehn vierzehn fünfzehn sechzehn siebzehn achtzehn neunzehn", 10)

@@ -17,7 +17,7 @@ FUNCTION_WORDS = PRONOUNS_AND_ARTICLES | word_set("""
     könnten muss muß müssen müsse musste mussten soll sollen solle sollte sollten will wollen wolle wollte
     wollten darf dürfen und oder aber denn sondern sowie doch dass daß ob wenn weil als wie obwohl während
     damit nachdem bevor nicht zu an am ans auf aus bei beim bis durch für gegen hinter in im ins mit nach
-    neben ohne seit über um unter von vom vor wegen zum zur zwischen ab trotz wo wann warum
+    neben ohne seit über um unter von vom vor wegen zum zur zwischen ab trotz wo wann warum schon auch noch nur
 """)
 
 SENTENCES = SentenceRules(

@@ -7,7 +7,7 @@ from decimal import Decimal
 import regex
 
 from asr_engine.languages.japanese import sounds
-from asr_engine.languages.japanese.morphology import Morpheme, analyze
+from asr_engine.languages.japanese.morphology import Morpheme, analyze, inflecting_lemmas
 from asr_engine.languages.japanese.speech import speak
 from asr_engine.languages.language import Language, WordClass
 from asr_engine.languages.numbers.han import spell_japanese
@@ -29,6 +29,7 @@ _NOT_NUMBERS = re.compile(
     "[統唯同単均]一|一[緒般部方番応切体定致層旦環連斉律時]|[九]州|四[国季]|[三二]重|千[葉代]|八[王百]|十[分字]|百[貨科]"
 )
 _OLD_FORMS = CharacterFolds(["t2jp"])
+_SHORTEST_NAME_IN_RUN = 3  # characters
 _LONGEST_WITHOUT_KANA = 12  # characters; a longer sentence is Chinese
 
 
@@ -67,9 +68,17 @@ class Japanese(UnspacedLanguage):
             # 子ども also finds 子供, and 子供 finds 子ども.
             whole = characters[0]._replace(end=characters[-1].end, exact=exact_form(morphemes[0].surface))
             readings.append((whole._replace(keys=(_lemma_key(morphemes[0]),)),))
-            if _is_respelled(morphemes[0]):
+            if _is_respelled(morphemes[0]) and len(morphemes[0].lemma) > 1:
                 standard = Language.tokens(self, morphemes[0].lemma)
                 readings.append(tuple(token._replace(start=whole.start, end=whole.end) for token in standard))
+        if (
+            len(morphemes) == 1
+            and characters
+            and len(query) > 1
+            and (lemmas := inflecting_lemmas(query.strip()))
+        ):
+            keys = tuple(dict.fromkeys(LEMMA_PREFIX + lemma for lemma in lemmas))
+            readings.append((characters[0]._replace(end=characters[-1].end, keys=keys),))
         return distinct(readings)
 
     def name_spans(self, text: str) -> list[Span]:
@@ -117,7 +126,11 @@ class Japanese(UnspacedLanguage):
         return sounds.pronounce(_reading(spoken)) if is_character(spoken) else super()._pronounce(word)
 
     def _name_sounds(self, name: str) -> list[Phones]:
-        return sounds.as_foreign_name(_reading(name)) if is_character(name) else super()._name_sounds(name)
+        """Of the whole, and of each word in it: first name and surname are often written as one."""
+        if not is_character(name):
+            return super()._name_sounds(name)
+        words = [m.surface for m in analyze(name) if len(m.surface) >= _SHORTEST_NAME_IN_RUN]
+        return [p for word in dict.fromkeys([name, *words]) for p in sounds.as_foreign_name(_reading(word))]
 
 
 def _reading(word: str) -> str:
@@ -156,7 +169,7 @@ def _lemma_tokens(text: str, morphemes: list[Morpheme], characters: list[Token])
 def _is_respelled(morpheme: Morpheme) -> bool:
     return (
         morpheme.word_class == "noun"
-        and morpheme.lemma != morpheme.surface
+        and (morpheme.lemma != morpheme.surface or len(morpheme.lemma) == 1)
         and is_character(morpheme.surface)
         and is_character(morpheme.lemma)
     )

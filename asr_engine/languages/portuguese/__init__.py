@@ -26,6 +26,8 @@ _PLURALS = [
         ("(?<=[aeiou])s", ""),
     )
 ]
+_GENDER_AND_NUMBER = re.compile(r"[ao]s?$")
+_PARTICIPLE = re.compile(r"(..+)([aií])do")
 _ADJECTIVE = re.compile(r"..(?:[ií]co|al|vel|oso|ivo|ário|ano|ense|ês|ado|ido)$")
 
 
@@ -48,6 +50,7 @@ class Portuguese(AlphabeticLanguage):
     _fillers = word_set("hum humm hmm hm ahn hã ãh eh éh")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS_AND_ARTICLES | {"ser"}
+    _auxiliaries = word_set("estar ter haver ir")
     _digit_suffixes = word_set("o a")  # 1º and 1ª, in their exact form
     _ordinal_mark = re.compile(r"\.[ºª]")
 
@@ -64,6 +67,21 @@ class Portuguese(AlphabeticLanguage):
         word = without_accents(word)
         singulars = (plural.sub(singular, word) for plural, singular in _PLURALS if plural.search(word))
         return (next(singulars, word),) if len(word) > 3 else ()
+
+    def _other_lemmas(self, word: str, lemmas: list[str]) -> Iterable[str]:
+        """A participle is often listed as an adjective only."""
+        masculine = _GENDER_AND_NUMBER.sub("o", word)
+        if masculine in words.IRREGULAR_PARTICIPLES:
+            return (words.IRREGULAR_PARTICIPLES[masculine],)
+        match = _PARTICIPLE.fullmatch(masculine)
+        if not match:
+            return ()
+        verbs = [match[1] + ending for ending in (("ar",) if match[2] == "a" else ("er", "ir"))]
+        return list(filter(self._is_lemma, verbs))
+
+    def _lemmas_of(self, word: str) -> Iterable[str]:
+        singular = word.removesuffix("s")
+        return (singular,) if singular in words.NOT_PARTICIPLES else super()._lemmas_of(word)
 
     def _join(self, first: str, second: str) -> str:
         """As the reform joined them: anti-semita is now antissemita."""

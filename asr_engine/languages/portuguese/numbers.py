@@ -7,7 +7,20 @@ from asr_engine.languages.numbers.reading import NumberWords, numbered
 from asr_engine.languages.numbers.speaking import Context, Noun, NumberSpeech, spell
 from asr_engine.languages.text.spelling import word_set
 
-MONTHS = ["janeiro", "fevereiro", "março", "abril", "maio", "junho", "julho", "agosto", "setembro", "outubro", "novembro", "dezembro"]
+MONTHS = [
+    "janeiro",
+    "fevereiro",
+    "março",
+    "abril",
+    "maio",
+    "junho",
+    "julho",
+    "agosto",
+    "setembro",
+    "outubro",
+    "novembro",
+    "dezembro",
+]
 
 _HUNDREDS = numbered("duzent trezent quatrocent quinhent seiscent setecent oitocent novecent", 200, 100)
 _ORDINAL_STEMS = (

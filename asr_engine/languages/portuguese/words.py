@@ -30,3 +30,17 @@ SPOKEN_ABBREVIATIONS = {
     "art.": "artigo", "séc": "século", "etc": "etcétera", "a.c.": "antes de cristo", "d.c.": "depois de cristo",
     "&": "e", "%": "por cento", "€": "euros", "+": "mais",
 }  # fmt: skip
+
+IRREGULAR_PARTICIPLES = {
+    "feito": "fazer", "dito": "dizer", "visto": "ver", "escrito": "escrever", "aberto": "abrir",
+    "coberto": "cobrir", "descoberto": "descobrir", "eleito": "eleger", "reeleito": "reeleger",
+    "preso": "prender", "pago": "pagar", "ganho": "ganhar", "gasto": "gastar", "aceito": "aceitar",
+    "morto": "morrer", "previsto": "prever", "proposto": "propor", "suspenso": "suspender",
+    "expulso": "expulsar", "composto": "compor", "descrito": "descrever", "inscrito": "inscrever",
+}  # fmt: skip
+# Nouns that have moved away from their verbs.
+NOT_PARTICIPLES = word_set("""
+    estado mercado partido sentido resultado deputado advogado senado soldado delegado eleitorado
+    tratado cuidado pecado prado marido vestido tecido medida comida bebida partida entrada saída estrada
+    década rodada temporada bancada chegada corrida dívida dúvida parada pedido passado
+""")

@@ -11,10 +11,10 @@ from asr_engine.languages.pronunciation.rules import Phones, SoundRules
 ANY_LATIN_SPELLING = SoundRules(
     """
     t?sch > ʃ; tch > tʃ; sh > ʃ; zh > ʒ; cz > tʃ; sz > ʃ | s; d[žjz](?=V) > dʒ; [čć] > tʃ; [šş] > ʃ; ž > ʒ; đ > dʒ
-    ch(?=[rl]) > k; ch > tʃ | k; kh > x | k; ph > f; th > t; gh > g; ck > k; qu > k | k v; q > k | tʃ; ^x > ʃ; x > k s
-    t[sz] > ts; c(?=[eiy]) > s; c > k; [çß] > s; j(?=V) > j | dʒ; g(?=[ei]) > g | dʒ; h(?=V) > h; w(?=V) > v; w > u
+    ch(?=[rl]) > k; ch > tʃ | k; kh > x | k; ph > f; th > t | s; gh > g; ck > k; qu > k | k v; q > k | tʃ; ^x > ʃ; x > k s
+    t[sz] > ts; c(?=[eiy]) > s; c$ > k | ts | tʃ; c > k; [çß] > s; j(?=V) > j | dʒ; g(?=[ei]) > g | dʒ; h(?=V) > h; w(?=V) > v; w > u
     ou > u | a u; oo > u; ee > i; ^y(?=V) > j; [iyı] > i; j > i; ñ > n; ł > l; [äæ] > e; [öø] > e | o; ü > i | u
-    a > a; e > e; o > o; u > u; b > b; d > d; f > f; g > g; k > k; l > l; m > m; n > n; p > p; r > r; s > s
+    a > a; e > e; o > o; u > u; b > b; d > d; f > f; g > g; k > k; l > l; m > m; n > n; p > p; (?<=V)r(?![aeiouyr]) > r | -; r > r; s > s
     t > t; v > v; z > z
     """,
     vowels="aeiouyäöü",
@@ -22,15 +22,17 @@ ANY_LATIN_SPELLING = SoundRules(
 
 # Sounds that one language or another cannot tell apart share a letter. Japanese has no l and no v.
 _CLASSES = {
-    "a": "aɑɐæʌ", "e": "eɛəɜøœɤ", "i": "iɪyʏɨj", "o": "oɔɒ", "u": "uʊɯ",
+    "a": "aɑɐæʌ", "e": "eɛəɜøœɤ", "i": "iɪyʏɨ", "j": "j", "o": "oɔɒ", "u": "uʊɯ",
     "b": "bvwʋβ", "p": "p", "f": "fɸ", "t": "tθ", "d": "dð", "k": "k", "g": "gɡ", "h": "hxçχ",
     "s": "sz", "x": "ʃʒɕʑʂʐ", "m": "m", "n": "nŋɲɴ", "r": "rɾɹʁʀɻlʎɫ",
 }  # fmt: skip
 _CLASS_OF = {sound: letter for letter, sounds in _CLASSES.items() for sound in sounds} | {"ɚ": "er"}
 _AFFRICATE = re.compile(r"[td](?=[sx])")
-_NASAL = re.compile(r"m(?=[bp])|ng(?![aeiour])")
+_NASAL = re.compile(r"m(?=[bp])|ng")
+_GLIDE = re.compile(r"(?<=.)j")
 _DOUBLE = re.compile(r"(.)\1+")
 _KEY = re.compile(r"([^aeiou]*[aeiou]?)(.*)")
+SAME_NAME_LIKENESS = 0.8
 _SHORTEST_KEY = 3
 _LONGEST_KEY = 16
 
@@ -46,7 +48,7 @@ def outline(phones: Phones) -> str:
     """One letter for each sound's class."""
     sounds = unicodedata.normalize("NFD", "".join(phones).replace("ç", "x"))
     letters = "".join(_CLASS_OF.get(sound, "") for sound in sounds)
-    return _DOUBLE.sub(r"\1", _NASAL.sub("n", _AFFRICATE.sub("", letters)))
+    return _DOUBLE.sub(r"\1", _NASAL.sub("n", _AFFRICATE.sub("", _GLIDE.sub("", letters))))
 
 
 def _skeleton(letters: str) -> str:

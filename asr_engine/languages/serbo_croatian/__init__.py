@@ -16,7 +16,8 @@ from asr_engine.languages.text.spelling import word_set
 __all__ = ["SerboCroatian", "to_ekavian", "yat_variants"]
 
 _ENDING = re.compile(r"(?<=...)(?:[oe]vima|[oe]v[aei]|[ai]ma|[oe]ga?|[oe]m|oj|i[hm]|[aeiou])$")
-_NAME_ENDING = re.compile(r"(?<=...)(?:[oe]m|[oe]v(?:[aeiou]|o[gjm]|i[hm])?)$")
+_VERBAL_NOUN = re.compile(r"(..+[ae]nj)(?:[eau]|em|ima)")
+_NAME_ENDING = re.compile(r"(?<=...)(?:[oe]m|ima|[oe]v(?:[aeiou]|o[gjm]|i[hm])?)$")
 _FOREIGN_LETTERS_SHARE = 0.015  # above it, Cyrillic text is Russian, Bulgarian or Macedonian
 
 
@@ -33,6 +34,7 @@ class SerboCroatian(AlphabeticLanguage):
     _fillers = word_set("eee ee aaa hm hmm mhm mmm")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS | {"biti"}
+    _auxiliaries = word_set("hteti")
     _ordinal_mark = re.compile(r"\.\s+\w")
 
     def __init__(self, tag: Tag) -> None:
@@ -59,9 +61,25 @@ class SerboCroatian(AlphabeticLanguage):
     def _key(self, word: str) -> str:
         return yat.dialect_key(word)
 
+    def _lemma_key(self, lemma: str) -> str:
+        return yat.as_ekavian(lemma)
+
+    def _lemmas_of(self, word: str) -> Iterable[str]:
+        """The dictionary lists some forms of a noun in -nje under the noun, and some under its verb."""
+        match = _VERBAL_NOUN.fullmatch(word)
+        lemmas = list(super()._lemmas_of(word))
+        return (match[1] + "e",) if match and all(lemma.endswith("ti") for lemma in lemmas) else lemmas
+
+    def _other_lemmas(self, word: str, lemmas: list[str]) -> Iterable[str]:
+        if word.endswith("ći"):  # moći is a verb, and a form of moć
+            return (word,)
+        return [words.SUPPLETIVE_PLURALS[lemma] for lemma in lemmas if lemma in words.SUPPLETIVE_PLURALS]
+
     def _guess_lemmas(self, word: str) -> Iterable[str]:
+        if word.endswith("t") and self._is_lemma(word + "i"):  # radit ću
+            return (word + "i",)
         stem = _ENDING.sub("", word)
-        return (stem,)
+        return (stem, stem + "i") if stem.endswith(("sk", "čk", "šk")) else (stem,)
 
     def _class_of_lemma(self, word: str, lemma: str) -> WordClass:
         lemma = to_latin(lemma)
@@ -80,7 +98,8 @@ class SerboCroatian(AlphabeticLanguage):
         return list(dict.fromkeys(phones for variant in yat_variants(word) for phones in spoken(variant)))
 
     def _name_sounds(self, name: str) -> list[Phones]:
-        name = to_latin(name)
-        bare = _NAME_ENDING.sub("", name)
-        sounds_of = super()._name_sounds
-        return [phones for form in dict.fromkeys((name, bare)) for phones in sounds_of(form)]
+        """With and without its ending. A name in Cyrillic is spelled by ear; one in Latin may be foreign."""
+        latin = to_latin(name)
+        pronounce = super()._name_sounds if latin == name else self._sounds.pronounce
+        forms = dict.fromkeys((latin, _NAME_ENDING.sub("", latin)))
+        return [phones for form in forms for phones in pronounce(form)]

@@ -17,7 +17,7 @@ FUNCTION_WORDS = PRONOUNS | word_set("""
     biti sam si je smo ste su jest jeste jesu nisam nije nismo nisu bio bila bilo bili bile bi bih bismo bude
     budu ću ćeš će ćemo ćete neće i a ali ili ni niti pa nego već no da ako jer kad kada dok kako kao iako
     gdje gde li ne u na o od do za s sa iz k ka po pri pod nad pred prema kroz uz bez zbog oko kod između
-    među nakon prije pre poslije posle protiv preko tijekom tokom osim
+    među nakon prije pre poslije posle protiv preko tijekom tokom osim pored još samo više
 """)
 
 _TITLES = "dr mr prof doc ing dipl sv gosp gđa br npr tj tzv odn ul str др мр проф св бр нпр тј тзв ул"
@@ -35,3 +35,5 @@ SPOKEN_ABBREVIATIONS = {
     "itd": "i tako dalje", "br.": "broj", "sv.": "sveti", "god.": "godine", "odn": "odnosno", "gđa": "gospođa",
     "&": "i", "%": "posto", "+": "plus",
 }  # fmt: skip
+
+SUPPLETIVE_PLURALS = {"ljudi": "čovjek", "djeca": "dijete", "deca": "dete", "braća": "brat"}

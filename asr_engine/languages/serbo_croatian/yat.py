@@ -13,7 +13,7 @@ _REFLEX = regex.compile(
 # Before o and j, and in a few roots, it became i: dio, htio, smijati.
 _REFLEX_I = regex.compile(
     r"(?:(?<=^d|^ud|^odj|^raz?d|^pred|^c|^b|ht|vid|živ|ziv|vol|žel|zel|um|sm|usp|let|^sed|n))i(?=o$)"
-    r"|(?<=sm|gr|^s|^v)i(?=j[ae][tnlv])"
+    r"|(?<=sm|gr|^s|^v)i(?=j[ae][tnlv])|(?<=b)i(?=le[žz])"
 )
 
 
@@ -22,10 +22,13 @@ def fold(word: str) -> str:
     return without_accents(to_latin(word)).replace("dj", "d")
 
 
-def dialect_key(word: str) -> str:
+def as_ekavian(word: str) -> str:
     """The same for both dialects. It also changes a je that is no yat, so it is a key and no word."""
-    word = _REFLEX.sub("e", without_accents(to_latin(word))).replace("dj", "d")
-    return _REFLEX_I.sub("e", word)
+    return _REFLEX_I.sub("e", _REFLEX.sub("e", word)) if "je" in word or "i" in word else word
+
+
+def dialect_key(word: str) -> str:
+    return as_ekavian(without_accents(to_latin(word))).replace("dj", "d")
 
 
 LEMMAS = Lemmas("hbs", dialect_key)

@@ -27,10 +27,20 @@ def normal_width(text: str) -> str:
 
 
 def without_accents(word: str) -> str:
-    if word.isascii() and word.isalnum():
-        return word.lower()
-    letters = unicodedata.normalize("NFD", exact_form(word).casefold())
-    return unicodedata.normalize("NFC", _ACCENTS.sub("", letters)).translate(_PLAIN)
+    plain = word.translate(_PLAIN_LETTERS)
+    return plain if plain.isascii() else unicodedata.normalize("NFC", plain)
+
+
+class _PlainLetters(dict[int, str]):
+    """A table for `str.translate`, which fills as it is used."""
+
+    def __missing__(self, code: int) -> str:
+        letters = unicodedata.normalize("NFD", exact_form(chr(code)).casefold())
+        self[code] = _ACCENTS.sub("", letters).translate(_PLAIN)
+        return self[code]
+
+
+_PLAIN_LETTERS = _PlainLetters()
 
 
 def with_umlauts_spelled_out(word: str) -> str:

@@ -1,0 +1,1 @@
+"""How well the language modules match, split and tag real text."""
