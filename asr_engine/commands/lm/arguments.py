@@ -25,7 +25,12 @@ def new_command(
     parser = tasks.add_parser(
         name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False
     )
-    parser.set_defaults(run=run)
+
+    def run_safely(options: argparse.Namespace) -> None:
+        _spare_the_texts(options)
+        run(options)
+
+    parser.set_defaults(run=run_safely)
     return parser
 
 
@@ -197,6 +202,22 @@ def save(model: "BackoffModel", path: Path) -> None:
 
 def note(message: str) -> None:
     print(message, file=sys.stderr)
+
+
+def _spare_the_texts(options: argparse.Namespace) -> None:
+    """A model may be replaced by its successor, but never a text by a model."""
+    output = getattr(options, "output", None)
+    if not output or not output.is_file():
+        return
+    from asr_engine.lm.text.paragraphs import is_model_file
+
+    inputs = [
+        *getattr(options, "texts", ()),
+        *(value for value in vars(options).values() if value is not output),
+    ]
+    is_input = any(isinstance(path, Path) and path.exists() and path.samefile(output) for path in inputs)
+    if is_input and not is_model_file(output):
+        raise FormatError(f"--output would overwrite {output}, which is an input and not a model.")
 
 
 def _writable(name: str) -> Path:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from asr_engine.lm.marks import BEGIN_ID, END_ID
 from asr_engine.lm.ngrams.model import BackoffModel, to_probability
+from asr_engine.lm.ngrams.steady_state import ngram_shares
 from asr_engine.records import ModelError
 
 _TINY = 1e-30
@@ -33,8 +33,7 @@ def _entropy_rises(model: BackoffModel) -> list[np.ndarray]:
     """Per level, the relative entropy in nats between the model with and without each n-gram."""
     tree = model.tree
     shorter = to_probability(model.log_probs[0])
-    joint = shorter.copy()  # the probability of each whole n-gram of the level below
-    joint[BEGIN_ID] = joint[END_ID]
+    shares = ngram_shares(model)
     rises = [np.full(len(tree.words), np.inf)]
     for level in range(1, tree.order):
         contexts = tree.contexts(level)
@@ -45,6 +44,6 @@ def _entropy_rises(model: BackoffModel) -> list[np.ndarray]:
         rise = own * np.log(own / (backoff_without * fallback)) + left * np.log(
             left / left_below / backoff_without
         )
-        rises.append(joint[contexts] * rise)
-        joint, shorter = joint[contexts] * own, own
+        rises.append(shares[level - 1][contexts] * rise)
+        shorter = own
     return rises

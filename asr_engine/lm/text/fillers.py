@@ -37,6 +37,6 @@ def add_fillers(
             (speech.filler, options.fillers, searches),
         ):
             for place in (0, *places):
-                if chance() < rate * len(sentence) / (len(places) + 1):
+                if word and chance() < rate * len(sentence) / (len(places) + 1):
                     added.setdefault(place, []).append(word)
         yield [each for place, word in enumerate(sentence) for each in (*added.get(place, ()), word)]

@@ -15,10 +15,12 @@ MAX_DOCUMENT_CHARACTERS = 32 * 2**20  # of a page or subtitles; plain text has n
 _TRANSCRIPTS = (".json", ".ctm", ".stm", ".trs")
 _HEAD_CHARACTERS = 20_000
 _SENTENCE_END = re.compile(r"[.!?。！？][\"'”’“»«」』)]*$")
+_STOP = re.compile(r"[.!?。！？]")
+_MARK = re.compile(r"</?s>|<unk>", re.IGNORECASE)  # in text that was prepared for another toolkit
 _UNSPACED = re.compile(r"[\u3000-\u30ff\u3400-\u9fff\uff00-\uffef]")
 _WRAP_WIDTHS = range(30, 133)  # characters
 _WRAP_FULLNESS = 0.85  # of the width, that a wrapped line reaches with the next word
-_MIN_WRAPPED_SHARE = 0.4  # of all lines
+_MIN_WRAPPED_SHARE = 0.2  # of all lines
 _MIN_PUNCTUATED_SHARE = 0.05  # of subtitle lines; below it, each line is a sentence
 _MAX_JOINED_LINES = 200
 
@@ -90,7 +92,9 @@ def _whole(blocks: Iterable[str]) -> str:
 
 def _plain_paragraphs(blocks: Iterable[str], head: str) -> Iterator[str]:
     """A line is a paragraph, unless the file was wrapped to a width."""
-    lines = (line.strip() for block in blocks for line in block.removesuffix("\n").split("\n"))
+    lines = (
+        line.strip() for block in blocks for line in _MARK.sub(" ", block).removesuffix("\n").split("\n")
+    )
     width = _wrap_width([line.strip() for line in head.split("\n")])
     if not width:
         yield from filter(None, lines)
@@ -107,15 +111,17 @@ def _plain_paragraphs(blocks: Iterable[str], head: str) -> Iterator[str]:
 
 
 def _wrap_width(lines: list[str]) -> int | None:
-    """Wrapped prose has full lines that stop in mid-sentence. A list of bare sentences has no full stops."""
+    """Wrapped prose has full stops, and full lines that end in mid-sentence. Lists of either kind do not."""
     lengths = sorted(len(line) for line in lines if line)
     width = lengths[len(lengths) * 19 // 20] if lengths else 0
-    if width not in _WRAP_WIDTHS or not any(_SENTENCE_END.search(line) for line in lines):
-        return None
+    stops = sum(bool(_STOP.search(line)) for line in lines)
     broken = sum(
-        _runs_on(line, after, width) and not _SENTENCE_END.search(line) for line, after in pairwise(lines)
+        _runs_on(line, after, width) and not _SENTENCE_END.search(line) and not after[0].isupper()
+        for line, after in pairwise(lines)
     )
-    return width if broken >= _MIN_WRAPPED_SHARE * len(lengths) else None
+    return (
+        width if width in _WRAP_WIDTHS and min(stops, broken) >= _MIN_WRAPPED_SHARE * len(lengths) else None
+    )
 
 
 def _runs_on(line: str, after: str, width: int) -> bool:

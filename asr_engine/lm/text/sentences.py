@@ -1,7 +1,7 @@
 """Sentences of spoken words, cleaned for training."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from asr_engine.languages import Language, language_for
 from asr_engine.lm.files import FilePath
@@ -46,18 +46,19 @@ class SentenceReader:
         self._seen.update(hash(tuple(words)) for words in sentences)
 
     def read(self, *paths: FilePath) -> Iterator[list[str]]:
-        """Files and folders. It is an error if they hold no words of the language at all."""
-        tally, files = self.tally, text_files(paths)
-        usable, foreign = tally.sentences + tally.duplicates, tally.foreign
-        for file in files:
+        """Files and folders. It is an error if they give no sentence at all."""
+        before = replace(self.tally)
+        for file in text_files(paths):
             yield from self.split(read_paragraphs(file, self._language.tag))
-        if tally.sentences + tally.duplicates == usable:
-            names = ", ".join(map(str, paths))
-            if tally.foreign > foreign:
-                raise FormatError(
-                    f"{names}: every sentence seems to be in another language than {self._language.tag}."
-                )
-            raise FormatError(f"{names}: the text has no words.")
+        if self.tally.sentences > before.sentences:
+            return
+        if self.tally.duplicates > before.duplicates:
+            cause = "every sentence is in the held-out text, or was read before"
+        elif self.tally.foreign > before.foreign:
+            cause = f"every sentence seems to be in another language than {self._language.tag}"
+        else:
+            cause = "the text has no words"
+        raise FormatError(f"{', '.join(map(str, paths[:3]))}{', ...' if paths[3:] else ''}: {cause}.")
 
     def split(self, paragraphs: Iterable[str]) -> Iterator[list[str]]:
         language, tally = self._language, self.tally

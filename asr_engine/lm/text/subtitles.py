@@ -15,8 +15,9 @@ _TTML_HEAD = re.compile(r"</head\s*>")
 _TAG_PREFIX = re.compile(r"(</?)\w{1,20}:")
 _MARKUP = re.compile(r"<rt>[^<]*|</?[A-Za-z\d][^<>]*>|\{\\[^{}]*\}|\u2060")
 _NOT_SPOKEN = re.compile(
-    r"\[[^\[\]]*\]|^\s*[(（][^()（）]*[)）]|[♪♫][^♪♫]*[♪♫]?"  # sounds and songs
-    r"|^\s*(?:[-–—]|>>+)?\s*(?:[A-ZÄÖÜČĆĐŠŽ][A-ZÄÖÜČĆĐŠŽ .]{1,24}:(?=\s|$))?"  # who speaks
+    r"\[[^\[\]]*\]|^[(（][^()（）]*[)）]|[♪♫][^♪♫\n]*[♪♫]?"  # sounds and songs
+    r"|^(?:[-–—]|>>+)? ?(?:[A-ZÄÖÜČĆĐŠŽ][A-ZÄÖÜČĆĐŠŽ .]{1,24}:(?=\s|$))?",  # who speaks
+    re.MULTILINE,
 )
 _HEAD_LINES = 6  # a timing further down is one quoted in prose
 _ROLL_UP_LINES = 3
@@ -36,7 +37,8 @@ def subtitle_lines(text: str) -> Iterator[str]:
     """In order, and each once: rolling captions show a line in several cues."""
     shown: list[str] = []
     for cue in _cues(text):
-        lines = [spoken for line in cue if (spoken := " ".join(_NOT_SPOKEN.sub(" ", line).split()))]
+        spoken = _NOT_SPOKEN.sub(" ", "\n".join(" ".join(line.split()) for line in cue))
+        lines = [" ".join(line.split()) for line in spoken.split("\n") if line.strip()]
         repeated = next(
             (n for n in range(_ROLL_UP_LINES, 0, -1) if shown[-n:] == lines[:n] and n <= len(lines)), 0
         )

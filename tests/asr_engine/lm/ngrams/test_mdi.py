@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from asr_engine import lm
-from asr_engine.lm.ngrams.mdi import word_shares
 from asr_engine.records import FormatError
 from tests.support.language_models import random_text
 
@@ -37,14 +36,6 @@ def test_adapting_lowers_perplexity_on_more_of_the_same_and_power_zero_does_noth
     assert lm.measure_perplexity(lm.adapt(model, today, power=0), tomorrow).perplexity == pytest.approx(
         before, 1e-5
     )
-
-
-def test_word_shares_are_those_of_the_text_and_not_the_flat_unigrams_of_kneser_ney():
-    text = random_text(0, 2000)
-    model = lm.train(text)
-    share = sum(sentence.count("a") for sentence in text) / sum(len(sentence) + 1 for sentence in text)
-    assert word_shares(model)[model.tree.words.index("a")] == pytest.approx(share, rel=0.05)
-    assert 10 ** model.log_probs[0][model.tree.words.index("a")] < 0.6 * share
 
 
 def test_text_with_no_known_word_is_refused():

@@ -4,13 +4,14 @@ import pytest
 from asr_engine import lm
 from asr_engine.lm.ngrams.model import BackoffModel
 from asr_engine.lm.ngrams.pruning import _entropy_rises
+from asr_engine.lm.ngrams.steady_state import ngram_shares
 from asr_engine.records import ModelError
 from tests.support.language_models import random_text
 
 
 def test_the_worth_of_an_ngram_is_the_relative_entropy_of_dropping_it():
     model = lm.train(random_text(0, 40), lm.Training(order=3))
-    tree, rises = model.tree, _entropy_rises(model)[2]
+    tree, rises, shares = model.tree, _entropy_rises(model)[2], ngram_shares(model)[1]
     for entry, (first, second, _) in list(enumerate(tree.rows(2)))[::7]:
         keep = [np.ones(size, bool) for size in tree.sizes]
         keep[2][entry] = False
@@ -18,8 +19,7 @@ def test_the_worth_of_an_ngram_is_the_relative_entropy_of_dropping_it():
         rows = np.array([[first, second, word] for word in range(len(tree.words))])
         before = model.score_rows(rows)
         after = BackoffModel.normalised(cut.tree, cut.log_probs, cut.units).score_rows(rows)
-        opening = tree.words.index("</s>") if tree.words[first] == "<s>" else first
-        context = 10 ** (model.log_probs[0][opening] + model.score_rows(np.array([[first, second]]))[0])
+        context = shares[tree.contexts(2)[entry]]
         assert rises[entry] == pytest.approx(
             context * np.log(10) * (10**before * (before - after)).sum(), abs=1e-7
         )

@@ -1,0 +1,1 @@
+"""Language models: `python -m benchmarks.lm` for the gains, `python -m benchmarks.lm.lmplz` for the peer."""
