@@ -10,6 +10,9 @@ from archive.errors import ArchiveError
 
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年] ?(\d{1,2})(?:[-/.月] ?(\d{1,2}))?)?[.年月日]?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4})\.?")
+_MONTH_AND_YEAR = re.compile(r"(\d{1,2})[-/.](\d{4})\.?")
+_MONTH_BY_NAME = re.compile(r"(?:(\d{1,2})\.?[ -])?([A-Z]{3,9})\.?[ -](?:(\d{1,2}),? )?(\d{4})")
+_MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER"
 _COMPACT = re.compile(r"(\d{4})(\d{2})(\d{2})")
 _WITH_CLOCK = re.compile(
     r"(.+?)(?:T|,? +)(\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)?|(?<=T)\d{4}(?:\d{2})?)"
@@ -81,6 +84,11 @@ def parse_air_date(text: str, zone: tzinfo) -> AirDate:
 def _read_day(text: str) -> list[int]:
     if found := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         return [int(part) for part in found.groups() if part]
+    if found := _MONTH_AND_YEAR.fullmatch(text):
+        return [int(found[2]), int(found[1])]
+    if found := _MONTH_BY_NAME.fullmatch(text):
+        month = [name.startswith(found[2]) for name in _MONTHS.split()].index(True) + 1
+        return [int(part) for part in (found[4], month, found[1] or found[3]) if part]
     if not (found := _YEAR_LAST.fullmatch(text)):
         raise ValueError(text)
     first, second, year = int(found[1]), int(found[3]), int(found[4])

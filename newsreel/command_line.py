@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+import warnings
 from importlib.metadata import PackageNotFoundError, version
 
 import django
@@ -52,6 +53,7 @@ def main() -> None:
 
 def set_up() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "newsreel.settings"
+    warnings.simplefilter("ignore", SyntaxWarning)  # Whoosh's old escapes, as Python first compiles it
     try:
         django.setup()
     except OSError as error:

@@ -52,11 +52,11 @@ class Intake:
     @classmethod
     def from_options(
         cls,
-        source: str | None,
-        language: str | None,
-        aired: str | None,
-        model: str | None,
-        transcript: str | None,
+        source: str | None = None,
+        language: str | None = None,
+        aired: str | None = None,
+        model: str | None = None,
+        transcript: str | None = None,
     ) -> "Intake":
         found = _source_named(as_text(source or "").strip() or DEFAULT_SOURCE)
         tag = language_for(language).tag if language else ""

@@ -44,3 +44,33 @@ def add_recording(home):
         return recording
 
     return add
+
+
+@pytest.fixture
+def run_jobs(home, settings):
+    """Runs queued jobs, and those that follow from them, in this process. Search by meaning is off."""
+    from archive.jobs.runner import run_next
+    from archive.models import Job
+
+    settings.NEWSREEL_TEXT_ENCODER = "none"
+
+    def run(*stages):
+        while run_next(Job.objects.filter(stage__in=stages) if stages else Job.objects.all()):
+            pass
+
+    return run
+
+
+@pytest.fixture
+def make_user(db):
+    """A user with the given permissions on recordings, such as "change" for an editor."""
+    from django.contrib.auth.models import Permission, User
+
+    def make(*permissions, groups=()):
+        user = User.objects.create_user(uuid.uuid4().hex, password="secret", is_staff=bool(permissions))
+        names = [f"{permission}_recording" for permission in permissions]
+        user.user_permissions.set(Permission.objects.filter(codename__in=names))
+        user.groups.set(groups)
+        return user
+
+    return make

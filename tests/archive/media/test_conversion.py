@@ -1,0 +1,144 @@
+import os
+import random
+import subprocess
+
+import ffmpeg
+import pytest
+
+from archive.errors import ArchiveError
+from archive.media import running
+from archive.media.conversion import convert
+from archive.media.probe import probe
+from asr_engine.audio import open_audio
+from tests.support.media import beep, heard, make, onset, picture, streams
+
+MPEG2 = "-c:v mpeg2video -c:a mp2"
+H264 = "-c:v libx264 -preset ultrafast -pix_fmt yuv420p"
+
+
+def converted(path):
+    folder = path.parent / "derived"
+    folder.mkdir(exist_ok=True)
+    return convert(path, probe(path), 0, folder, lambda seconds: None)
+
+
+def heard_by_recognizer(result):
+    with open_audio(result.speech_audio) as audio:
+        return audio.read(0, audio.duration)
+
+
+def assert_beep_at(result, seconds):
+    assert onset(heard(result.proxy)) == pytest.approx(seconds, abs=0.1)
+    assert onset(heard_by_recognizer(result)) == pytest.approx(onset(heard(result.proxy)), abs=0.03)
+    assert float(streams(result.proxy)["audio"]["start_time"]) == pytest.approx(0, abs=0.03)
+
+
+def packets(path, kind):
+    command = ["ffmpeg", "-v", "error", "-i", path, "-map", f"0:{kind}", "-c", "copy", "-f", "md5", "-"]
+    return subprocess.run(command, capture_output=True, check=True).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "beep_at"),
+    [
+        ("plain.mpg", f"{picture()} {beep()}", 1),
+        ("radio.wav", beep(), 1),
+        ("radio.mp3", beep(), 1),
+        ("late.ts", f"{picture(7)} -itsoffset 4 {beep()} {MPEG2}", 5),
+        ("late.mkv", f"{picture(7)} -itsoffset 4 {beep()} {H264} -c:a aac", 5),
+        ("late.mp4", f"{picture(7)} -itsoffset 4 {beep()} {H264} -c:a aac", 5),
+        ("gap.ts", f"{picture(7)} {beep(5, 7)} -af \"aselect='not(between(t,1,4))'\" {MPEG2}", 5),
+        ("gap.mp4", f"{picture(7)} {beep(5, 7)} -af \"aselect='not(between(t,1,4))'\" {H264} -c:a aac", 5),
+        ("offset.ts", f"{picture()} {beep()} {MPEG2} -output_ts_offset 25000", 1),
+    ],
+)
+def test_player_and_recognizer_share_the_clock_of_playback(tmp_path, name, arguments, beep_at):
+    result = converted(make(tmp_path / name, arguments))
+    assert_beep_at(result, beep_at)
+    assert result.duration == pytest.approx(beep_at + 2, abs=0.15)
+    assert result.has_video == (not name.startswith("radio"))
+    assert result.warning == ""
+
+
+def test_a_spliced_stream_is_as_long_as_it_plays(tmp_path):
+    first = make(tmp_path / "1.ts", f"{picture()} {beep(at=9)} {MPEG2}")
+    second = make(tmp_path / "2.ts", f"{picture()} {beep()} {MPEG2} -output_ts_offset 25000")
+    first.write_bytes(first.read_bytes() + second.read_bytes())
+    assert probe(first).duration > 25000
+    result = converted(first)
+    assert result.duration == pytest.approx(6, abs=0.2)
+    assert_beep_at(result, 4)
+
+
+def test_the_clock_holds_where_stereo_turns_to_surround(tmp_path):
+    stereo = make(tmp_path / "1.ac3", f"{beep(at=9)} -ac 2")
+    stereo.write_bytes(stereo.read_bytes() + make(tmp_path / "2.ac3", f"{beep()} -ac 6").read_bytes())
+    assert_beep_at(converted(make(tmp_path / "a.ts", f"{picture(6)} -i {stereo} -c:a copy")), 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "layout"),
+    [
+        ("inverted.ts", "stereo|c0=c0|c1=-1*c0"),
+        ("left.ts", "stereo|c0=c0"),
+        ("right.ts", "stereo|c1=c0"),
+        ("centre.ac3", "5.1|FC=c0"),
+        ("fourth-of-eight.nut", "8c|c3=c0"),
+    ],
+)
+def test_sound_reaches_the_recognizer_whichever_channels_carry_it(tmp_path, name, layout):
+    codec = "-c:a pcm_s16le" if name.endswith("nut") else ""
+    result = converted(make(tmp_path / name, f'{beep()} -af "pan={layout}" {codec}'))
+    assert onset(heard_by_recognizer(result)) == pytest.approx(1, abs=0.1)
+
+
+def test_streams_that_already_play_are_copied_with_the_index_at_the_front(tmp_path):
+    original = make(tmp_path / "a.mp4", f"{picture()} {beep()} {H264} -c:a aac")
+    result = converted(original)
+    assert [packets(result.proxy, kind) for kind in "va"] == [packets(original, kind) for kind in "va"]
+    assert_beep_at(result, 1)
+    content = result.proxy.read_bytes()
+    assert content.index(b"moov") < content.index(b"mdat")
+
+
+def test_an_interlaced_anamorphic_picture_becomes_whole_square_frames(tmp_path):
+    arguments = f"{picture(0.4, '720x576')} {beep(0, 0.4)} {MPEG2} -aspect 16:9 -flags +ilme+ildct -top 1"
+    video = streams(converted(make(tmp_path / "a.ts", arguments)).proxy)["video"]
+    assert (video["codec_name"], video["width"], video["height"]) == ("h264", 854, 480)
+    assert (video["sample_aspect_ratio"], video["field_order"]) == ("1:1", "progressive")
+
+
+def test_a_damaged_stream_gives_what_can_be_read_and_a_warning(tmp_path):
+    path = make(tmp_path / "a.ts", f"{picture(8, '320x240')} {beep(7, 8)} {MPEG2}")
+    content, chance = bytearray(path.read_bytes()), random.Random(0)
+    for packet in range(len(content) // 188 // 5, len(content) // 188 // 2):
+        content[packet * 188 + chance.randrange(30, 188)] = chance.randrange(256)
+    path.write_bytes(content)
+    result = converted(path)
+    assert "damaged" in result.warning
+    assert result.duration == pytest.approx(8, abs=0.2)
+
+
+def test_ffmpeg_is_stopped_when_it_makes_no_progress(tmp_path, monkeypatch):
+    monkeypatch.setattr(running, "STALL_LIMIT_S", 0.3)
+    os.mkfifo(tmp_path / "never")
+    with pytest.raises(ArchiveError, match="no progress"):
+        running.run_ffmpeg(ffmpeg.input(str(tmp_path / "never")).output("-", f="null"))
+
+
+def test_each_real_media_file_is_converted_or_has_no_audio(corpus, tmp_path):
+    endings = {".wav", ".mts", ".rm", ".mp2", ".mpg", ".mxf", ".wma", ".ts"}
+    paths = [path for path in corpus.glob("formats/*/*") if path.suffix.lower() in endings]
+    mute = set()
+    for path in paths:
+        try:
+            media = probe(path)
+        except ArchiveError as error:
+            assert "has no audio" in str(error)
+            assert not streams(path).get("audio", {}).get("channels")
+            mute.add(path)
+            continue
+        result = convert(path, media, 0, tmp_path, lambda seconds: None)
+        assert result.has_video == (media.picture is not None)
+        assert len(heard(result.proxy)) == pytest.approx(len(heard_by_recognizer(result)), abs=1600)
+    assert len(paths) - len(mute) >= 16

@@ -1,0 +1,79 @@
+"""The stages with the real recognizer, on the sample's synthetic speech."""
+
+import pytest
+
+from archive.jobs.leases import Lease
+from archive.jobs.status import status_of
+from archive.models import Source
+from newsreel.operations.intake import Intake
+from tests.support.media import SAMPLE, make
+from transcription.glosses import request_gloss
+from transcription.models import Transcript
+from transcription.store import load_segments, load_transcript
+
+
+def ingest(path, **options):
+    return Intake.from_options(**options).take(path)[0]
+
+
+def words(recording):
+    return " ".join(segment.text for segment in load_segments(recording.pk)).lower()
+
+
+def test_an_interrupted_recognition_goes_on_from_what_it_saved(run_jobs, tmp_path, monkeypatch):
+    recording = ingest(make(tmp_path / "long.flac", f"-stream_loop 2 -i {SAMPLE} -vn"), language="en")
+
+    def interrupt(lease):
+        if recording.segments.exists():
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Lease, "give_way_if_urgent", interrupt)
+        run_jobs()
+    saved = list(recording.segments.current())
+    assert 0 < Transcript.objects.get().done < Transcript.objects.get().duration
+    assert load_transcript(recording.pk) is None
+
+    run_jobs()
+    assert list(recording.segments.current())[: len(saved)] == saved
+    assert [words(recording).count(word) for word in ("purple", "library", "umbrella")] == [3, 3, 3]
+    recording.refresh_from_db()
+    assert (bool(recording.proxy), bool(recording.speech_audio)) == (True, False)
+
+
+def test_a_source_sets_the_model_and_the_languages_and_turns_are_stored(run_jobs, settings):
+    settings.NEWSREEL_MODEL = "/no/such/model"
+    Source.objects.create(name="Island", languages="en-GB, de", model="openai/whisper-tiny")
+    recording = ingest(SAMPLE, source="island")
+    run_jobs()
+    transcript = load_transcript(recording.pk)
+    assert transcript.model == "openai/whisper-tiny"
+    assert {segment.language for segment in transcript.segments} == {"en-GB"}
+    assert all(turn.gender and turn.bandwidth and turn.background for turn in transcript.partition.turns)
+    voices = {speaker.name for speaker in transcript.partition.speakers if speaker.voice}
+    assert {segment.speaker for segment in transcript.segments} <= voices
+
+
+def test_the_speaker_model_setting_reaches_the_recognizer(run_jobs, settings):
+    settings.NEWSREEL_SPEAKER_MODEL = "/no/such/speakers.onnx"
+    recording = ingest(SAMPLE)
+    run_jobs()
+    assert "/no/such/speakers.onnx" in status_of(recording.jobs.all()).error
+
+
+def test_a_gloss_is_made_from_its_own_stretch_of_audio_and_kept(run_jobs, client):
+    Source.objects.create(name="Island", audience="public")
+    recording = ingest(SAMPLE, source="Island", language="en")
+    run_jobs()
+    recording.refresh_from_db()
+    recording.segments.update(
+        language="de"
+    )  # the sample is English, which Whisper puts into English as it is
+    passage = recording.segments.get(text__contains="library")
+    gloss = request_gloss(recording, passage.start, passage.end, "someone")
+    url = f"{recording.get_absolute_url()}glosses/{gloss.pk}/"
+    assert b"data-waiting" in client.get(url).content
+    run_jobs()
+    gloss.refresh_from_db()
+    assert ("library" in gloss.text, "lighthouse" in gloss.text) == (True, False)
+    assert b"Machine translation" in client.get(url).content
