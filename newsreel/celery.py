@@ -17,7 +17,7 @@ def broker_folder() -> Path:
 app = Celery("newsreel", fixups=[])
 app.set_default()  # for the web server's threads
 app.conf.update(
-    broker_url="filesystem://",
+    broker_url="filesystem://localhost",
     broker_transport="archive.jobs.transport:Transport",
     broker_transport_options={
         "data_folder_in": str(broker_folder()),

@@ -23,9 +23,8 @@ def enqueue(stage: str, recording_id: int | None = None, argument: str = "") -> 
     """Asks for a stage to run, as part of the caller's transaction. Asking twice makes one job."""
     spec = stage_named(stage)
     queued = {"queue": spec.queue, "priority": spec.priority, "changed_at": timezone.now()}
-    job, _ = Job.objects.select_for_update().get_or_create(
-        stage=stage, recording_id=recording_id, argument=argument, defaults=queued
-    )
+    identity = {"stage": stage, "recording_id": recording_id, "argument": argument}
+    job, _ = Job.objects.select_for_update().get_or_create(defaults=queued, **identity)
     row = Job.objects.filter(pk=job.pk)
     if job.status == Job.Status.RUNNING:
         row.update(asked_again=True)

@@ -12,6 +12,7 @@ from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.backends.db import SessionStore
 from django.core.wsgi import get_wsgi_application
 from django.http import parse_cookie
+from waitress.adjustments import Adjustments
 from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
 from waitress.server import create_server
@@ -24,6 +25,8 @@ _THREADS = 8
 
 class _Parser(HTTPRequestParser):
     """waitress spools a body to disk before Django sees it, so only signed-in users may send a large one."""
+
+    adj: Adjustments
 
     def parse_header(self, header_plus: bytes) -> None:
         super().parse_header(header_plus)

@@ -55,7 +55,7 @@ def test_an_ambiguous_date_is_refused_with_both_readings():
     "written", ["yesterday", "1998-02-30", "98", "0998", "1998-04 20:00", "1998-04-28 25:00"]
 )
 def test_what_is_no_date_is_refused_with_examples(written):
-    with pytest.raises(ArchiveError, match="not an air date. Write 1998"):
+    with pytest.raises(ArchiveError, match=r"not an air date\. Write 1998"):
         parse_air_date(written, UTC)
 
 

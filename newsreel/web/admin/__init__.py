@@ -16,6 +16,7 @@ from transcription.models import Segment
 class Site(AdminSite):
     site_header = site_title = "Newsreel"
     index_title = _("Manage the archive")
+    enable_nav_sidebar = False
 
 
 site = Site()

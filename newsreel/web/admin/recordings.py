@@ -66,7 +66,7 @@ class SourceFilter(admin.RelatedOnlyFieldListFilter):
 
 
 class RecordingAdmin(admin.ModelAdmin):
-    list_display = ["title", "source", "air_date", "length", "state", "progress"]
+    list_display = ["title", "progress", "source", "air_date", "length", "state"]
     list_filter = [("source", SourceFilter), "state"]
     search_fields = ["title", "file_name"]
     ordering = ["-pk"]

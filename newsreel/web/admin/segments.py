@@ -46,7 +46,7 @@ class SegmentAdmin(admin.ModelAdmin):
     readonly_fields = ["place", "speaker", "language"]
     list_display = ["text", "place", "speaker", "doubts"]
     list_select_related = ["recording"]
-    sortable_by: list[str] = []
+    sortable_by = ()
     ordering = ["-recording", "start", "pk"]
     show_full_result_count = False
 

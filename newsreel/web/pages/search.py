@@ -115,7 +115,7 @@ def _by_date(asked: Request) -> Request:
 
 
 def _context(request: HttpRequest, asked: Request, results: Results | Occurrences) -> dict[str, Any]:
-    pages = Paginator(range(results.total), asked.limit)  # type: ignore[arg-type]
+    pages = Paginator(range(results.total), asked.limit)
     kept = [
         (name, value)
         for name in ("source", "language", "speaker", "recording")
