@@ -63,7 +63,7 @@ class Language:
     def tokens(self, text: str) -> list[Token]:
         """What to index."""
         return [
-            Token(position, *match.span(), *self._cached_keys(match[0]))
+            Token(position, match.start(), match.end(), *self._cached_keys(match[0]))
             for position, match in enumerate(self._word.finditer(text))
         ]
 

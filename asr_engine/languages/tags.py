@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from asr_engine.records import LanguageError
 
 _TAG = re.compile(
+    r"(?:zh-(?=[a-z]{3}\b))?"  # zh-yue is yue
     r"(?P<language>[a-z]{2,3})(?:-(?P<script>[a-z]{4}))?(?:-(?P<region>[a-z]{2}|\d{3}))?"
     r"(?P<rest>(?:-(?:[a-z\d]{5,8}|\d[a-z\d]{3}))*(?:-[a-z\d](?:-[a-z\d]{1,8})+)?)",
     re.ASCII,

@@ -31,3 +31,7 @@ def distinct(readings: list[Reading]) -> list[Reading]:
     for reading in filter(None, readings):
         first.setdefault(tuple((token.position, token.keys) for token in reading), reading)
     return list(first.values())
+
+
+def unique(*keys: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(keys))

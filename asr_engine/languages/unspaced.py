@@ -1,4 +1,4 @@
-"""What Chinese and Japanese share. Each character has a position, so a word is found however text is split."""
+"""What Chinese and Japanese share. Each character has a position, so that splitting never hides a word."""
 
 import re
 from collections.abc import Iterator
@@ -102,7 +102,7 @@ class UnspacedLanguage(Language):
 
 
 def with_wholes(characters: list[Token], widths: dict[Token, int]) -> Reading:
-    """A reading in which whole words stand for the characters that they cover, each with its width in positions."""
+    """A reading in which whole words stand for their characters. Their widths are in positions."""
     starts = {whole.start: whole for whole in widths}
     reading, position, covered = [], 0, 0
     for character in characters:

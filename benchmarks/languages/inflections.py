@@ -32,7 +32,7 @@ class Outcome:
 
 
 def outcomes(language: Language, sentences: list[GoldSentence]) -> Iterator[Outcome]:
-    """Each distinct content word is a query. A hit on a part of a word (a compound's, a character) is not judged."""
+    """Each distinct content word is a query. A hit on a part of a longer word is not judged."""
     index = SmallIndex(language, (sentence.text for sentence in sentences), compound_parts=False)
     words = {
         (n, word.start): word for n, s in enumerate(sentences) for word in s.words if word.form.isalpha()
@@ -59,7 +59,7 @@ def _overlaps(form: str, query: str) -> bool:
 
 
 def _query(language: Language, sentence: GoldSentence, word: GoldWord) -> str:
-    """In lower case. The Japanese treebank cuts 食べた into stem and auxiliary, but nobody would type the stem."""
+    """In lower case. The Japanese treebank cuts 食べた in two, but nobody would type its stem alone."""
     end = word.end
     if language.code == "ja" and word.tag in ("VERB", "ADJ") and word.form != word.lemma:
         for following in sentence.words:
@@ -80,7 +80,7 @@ def report(treebanks: dict[str, list[GoldSentence]]) -> None:
 
 
 def _share(counts: np.ndarray, errors: int) -> str:
-    """Right words over right words and those in the column `errors`. counts: (queries, right missed wrong)."""
+    """The share of right words among them and the column `errors`. counts: (queries, 3)."""
     random = np.random.default_rng(0)
     sums = [counts[random.integers(len(counts), size=len(counts))].sum(axis=0) for _ in range(300)]
     low, high = interval(total[0] / (total[0] + total[errors]) for total in sums)

@@ -13,7 +13,7 @@ TARGETS = ("sr-Cyrl", "ja", "zh")
 def english_names(part: str) -> dict[str, set[int]]:
     """Each name's sentences. A capitalised word counts as a name if German and Portuguese both keep it."""
     english = language_for("en")
-    names = defaultdict(set)
+    names: dict[str, set[int]] = {}
     sentences = ntrex("en", part)
     for sentence, german, portuguese in zip(sentences, ntrex("de", part), ntrex("pt-PT", part), strict=True):
         for start, end in english.name_spans(sentence):

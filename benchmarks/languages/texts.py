@@ -66,9 +66,9 @@ def _read_conllu(path: Path) -> Iterator[GoldSentence]:
         lines = block.splitlines()
         text = next(line.removeprefix("# text = ") for line in lines if line.startswith("# text = "))
         rows = [line.split("\t") for line in lines if not line.startswith("#")]
-        ranges = [(*map(int, row[0].split("-")), row[1]) for row in rows if "-" in row[0]]
+        ranges = [(row[0].split("-"), row[1]) for row in rows if "-" in row[0]]
         words = [(row[1], row[2], "" if "Typo=Yes" in row[5] else row[3]) for row in rows if row[0].isdigit()]
-        yield _locate(text, words, [(first - 1, last, form) for first, last, form in ranges])
+        yield _locate(text, words, [(int(first) - 1, int(last), form) for (first, last), form in ranges])
 
 
 def _locate(

@@ -29,18 +29,22 @@ _NOT_NUMBERS = re.compile(
     "[统唯同单逐专不]一|一[些般直起定样切致旦再律向贯带路边下体系流共同]|十[分足字]|千万[不别要]|百[姓货科度]|四[川处周]|[九神]州|零[售件食部]|两[岸会]"
 )
 _PLACE_OR_TEAM = re.compile("(?<=...)[州市省岛队]$")
+_SAME_NUMERALS = str.maketrans("〇两兩", "零二二")
 _NAME_CLASSES = ("nr", "ns", "nt", "nz")
 # By the first letter of jieba's tag.
-_CLASSES: dict[str, WordClass] = {"v": "verb", "d": "adverb", "m": "number"}
-_CLASSES |= dict.fromkeys("abz", "adjective") | dict.fromkeys("cpruy", "function")
+_CLASSES: dict[str, WordClass] = {
+    "v": "verb", "d": "adverb", "m": "number", "a": "adjective", "b": "adjective", "z": "adjective",
+    "c": "function", "p": "function", "r": "function", "u": "function", "y": "function",
+}  # fmt: skip
 
 
 class Chinese(UnspacedLanguage):
     filler = "呃"
     function_words = word_set("""
-        的 地 得 了 着 过 之 所 等 是 在 有 和 与 及 以及 或 或者 而 而且 并 并且 但 但是 因为 所以 如果 虽然 由于 从 向 对 对于 把 被
-        给 为 为了 以 于 由 将 比 跟 也 都 就 还 又 不 没 没有 吗 呢 吧 啊 我 你 他 她 它 我们 你们 他们 她们 它们 这 那 这个 那个
-        这些 那些 其 该 此 个 什么 谁 哪 哪个 哪些 哪里 多少 怎么 如何 为什么
+        的 地 得 了 着 过 之 所 等 是 在 有 和 与 及 以及 或 或者 而 而且 并 并且 但 但是 因为 所以 如果
+        虽然 由于 从 向 对 对于 把 被 给 为 为了 以 于 由 将 比 跟 也 都 就 还 又 不 没 没有 吗 呢 吧 啊 我
+        你 他 她 它 我们 你们 他们 她们 它们 这 那 这个 那个 这些 那些 其 该 此 个 什么 谁 哪 哪个 哪些 哪里
+        多少 怎么 如何 为什么
     """)
     _not_numbers = _NOT_NUMBERS
     _elliptic_numbers = True
@@ -91,7 +95,7 @@ class Chinese(UnspacedLanguage):
 
     def spoken_words(self, sentence: str) -> list[str]:
         spoken = _FILLERS.sub(f" {self.filler} ", exact_form(speak(sentence)))
-        words = []
+        words: list[str] = []
         for run in _LETTERS.findall(spoken):
             written, start = self.to_script(run), 0
             for word in self._splitter.split(script.to_simplified(run) if self._traditional else written):
@@ -118,7 +122,7 @@ class Chinese(UnspacedLanguage):
         return "name" if tag.startswith(_NAME_CLASSES) else _CLASSES.get(tag[0], "noun")
 
     def _speak(self, sentence: str) -> str:
-        return _FILLERS.sub("", speak(sentence)).replace("〇", "零")
+        return _FILLERS.sub("", speak(sentence)).translate(_SAME_NUMERALS)
 
     def _spell(self, value: Decimal) -> str:
         return spell_chinese(value)

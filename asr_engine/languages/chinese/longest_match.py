@@ -50,7 +50,7 @@ class LongestMatch:
         self._longest = max([_LONGEST_WORD, *map(len, self._extra)])
 
     def split(self, text: str) -> list[str]:
-        """The pieces add up to the text, which is in simplified characters. Numbers and Latin words stay whole."""
+        """The pieces add up to the text, which is simplified. Numbers and Latin words stay whole."""
         frequencies = _frequencies()
         best = [(0, 0.0, 0)] * (len(text) + 1)  # for the rest of the text: words, cost, end of the first
         atoms = {match.start(): match.end() for match in _ATOM.finditer(text)}
@@ -86,7 +86,7 @@ def is_surname(character: str) -> bool:
 
 
 def stands_alone(word: str) -> bool:
-    """Whether it is a number, a surname, or a character so common that it is a word wherever it is left over."""
+    """A number, a surname, or a character so common that it is a word wherever it is left over."""
     return word in _SURNAMES or bool(_ATOM.fullmatch(word)) or word in _NUMERALS or word in _FREE_CHARACTERS
 
 

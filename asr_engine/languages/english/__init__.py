@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 
 from asr_engine.languages.alphabetic import AlphabeticLanguage
+from asr_engine.languages.alphabetic.lemmas import Lemmas
 from asr_engine.languages.english import sounds, words
-from asr_engine.languages.english.numbers import MONTHS, NUMBER_WORDS, EnglishSpeech
+from asr_engine.languages.english.numbers import NUMBER_WORDS, EnglishSpeech
 from asr_engine.languages.language import WordClass
-from asr_engine.languages.lemmas import Lemmas
 from asr_engine.languages.pronunciation import Phones
 from asr_engine.languages.tags import Tag
 from asr_engine.languages.text.spelling import without_accents, word_set
@@ -25,6 +25,7 @@ _BRITISH_TO_AMERICAN = [
     )
 ]
 _ENDING = re.compile(r"(?<=...)(?:ed|ing|(?<![su])s)$")
+_VERB_FORMS_SHARE = 0.05  # of the bare form's frequency, that those in -ed and -ing have at least
 _ADJECTIVE = re.compile(r"...(?:ous|ful|less|ive|able|ible|ic|al|ish|ary|ian|ese)$")
 
 
@@ -43,13 +44,11 @@ class English(AlphabeticLanguage):
     _number_words = NUMBER_WORDS
     _sounds = sounds.RULES
     _letter_names = sounds.LETTERS
-    _months = frozenset(MONTHS)
-    _per_cent = (("%",), ("percent",), ("per", "cent"))
+    _adverbs = words.ADVERBS
     _fillers = word_set("uh uhh um umm uhm er erm hmm hm mm mmm mhm")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS_AND_ARTICLES | {"be"}
     _auxiliaries = word_set("have do")
-    _digit_suffixes = word_set("st nd rd th")
 
     def __init__(self, tag: Tag) -> None:
         super().__init__(tag)
@@ -92,15 +91,22 @@ class English(AlphabeticLanguage):
             return "name"
         if word.endswith("ly") and self._lemmas[word[:-2]]:
             return "adverb"
-        if _ADJECTIVE.search(lemma) or (word != lemma and word.endswith(("er", "est"))):
+        if (
+            _ADJECTIVE.search(lemma)
+            or self._is_form_of(lemma, lemma.removesuffix("e") + "est")
+            or (word != lemma and word.endswith(("er", "est")))
+        ):
             return "adjective"
         if word not in (lemma, lemma + "s") and not word.endswith("es"):
             return "verb"
-        # The bare form and the one in -s may be either. A verb is one that is often seen in -ed or -ing.
-        share = self.frequencies().get
+        # The bare form and the one in -s may be either. A verb is often seen in -ed or -ing.
         stems = {lemma.removesuffix("e"), lemma + lemma[-1]}
-        as_verb = sum(share(stem + ending, 0) for stem in stems for ending in ("ed", "ing"))
-        return "verb" if as_verb > 1.5 * share(lemma + "s", 0) + 0.1 * share(lemma, 0) else "noun"
+        as_verb = sum(self._share(stem + ending) for stem in stems for ending in ("ed", "ing"))
+        return (
+            "verb"
+            if as_verb > max(self._share(lemma + "s"), _VERB_FORMS_SHARE * self._share(lemma))
+            else "noun"
+        )
 
     def _pronounce_letters(self, word: str) -> list[Phones]:
         return sounds.listed(word) or super()._pronounce_letters(without_accents(word))

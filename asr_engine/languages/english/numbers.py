@@ -33,6 +33,9 @@ NUMBER_WORDS = NumberWords(
     )
     | numbered("twentieth thirtieth fortieth fiftieth sixtieth seventieth eightieth ninetieth", 20, 10)
     | {"hundredth": 100, "thousandth": 10**3, "millionth": 10**6},
+    per_cent=(("%",), ("percent",), ("per", "cent")),
+    months=frozenset(MONTHS),
+    decimal_mark=".",
     joiner="and",
     joins_tens=False,
     points=frozenset({"point"}),

@@ -48,3 +48,9 @@ IRREGULAR_HOMOGRAPHS = {
     "leaves": "leaf", "lives": "life", "fallen": "fall", "won": "win",
 }  # fmt: skip
 NOT_INFLECTED = word_set("news evening morning ceiling wedding goods hundred wicked earring herring pudding")
+
+ADVERBS = word_set("""
+    very just now also here well even always then too back still again never often soon
+    already almost ever yet however perhaps maybe today tomorrow yesterday together away quite rather else
+    instead later once ago only
+""")

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterable
 
 from asr_engine.languages.alphabetic import AlphabeticLanguage
+from asr_engine.languages.alphabetic.lemmas import Lemmas
+from asr_engine.languages.alphabetic.tokenizer import Keys
 from asr_engine.languages.german import sounds, words
 from asr_engine.languages.german.compounds import CompoundSplitter
-from asr_engine.languages.german.numbers import MONTHS, NUMBER_WORDS, GermanSpeech
+from asr_engine.languages.german.numbers import NUMBER_WORDS, GermanSpeech
 from asr_engine.languages.language import WordClass
-from asr_engine.languages.lemmas import Lemmas
 from asr_engine.languages.text.spelling import exact_form, without_accents, word_set
-from asr_engine.languages.tokens import PART_PREFIX
+from asr_engine.languages.tokens import PART_PREFIX, unique
 
 _SPELLED_OUT_UMLAUT = re.compile(r"(?<=[ao])e|(?<=u)(?<![aeq]u)e")
 _ENDING = re.compile(r"(?<=....)(?:e[mnrs]?|(?<=[lr])n|(?<!s)s)$")
@@ -23,6 +24,11 @@ def _fold(word: str) -> str:
     return _SPELLED_OUT_UMLAUT.sub("", without_accents(word))
 
 
+def _third_person(infinitive: str) -> str:
+    stem = infinitive.removesuffix("n").removesuffix("e")
+    return stem + ("et" if stem.endswith(("t", "d")) else "t")
+
+
 class German(AlphabeticLanguage):
     filler = "äh"
     function_words = words.FUNCTION_WORDS
@@ -33,28 +39,26 @@ class German(AlphabeticLanguage):
     _speech = GermanSpeech()
     _sounds = sounds.RULES
     _letter_names = sounds.LETTERS
-    _months = frozenset(MONTHS)
-    _per_cent = (("%",), ("prozent",))
+    _adverbs = words.ADVERBS
     _fillers = word_set("äh ähm öh öhm ehm hm hmm mhm")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS_AND_ARTICLES
     _auxiliaries = word_set("haben werden können müssen sollen wollen dürfen")
-    _ordinal_mark = re.compile(r"\.\s+\w")
 
     def fold(self, word: str) -> str:
         return _fold(word)
 
     def parts(self, word: str) -> tuple[str, ...]:
         word = exact_form(word)
-        split = None if NUMBER_WORDS.may_start(word) else self._compounds.split(word)
-        return split[1] if split else ()
+        split = None if NUMBER_WORDS.may_start(word) or word in words.ADVERBS else self._compounds.split(word)
+        return split.parts if split else ()
 
-    def _word_keys(self, word: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        in_text, in_query = super()._word_keys(word)
+    def _word_keys(self, word: str) -> Keys:
+        keys = super()._word_keys(word)
         if word in self.function_words:
-            return in_text, in_query
-        parts = dict.fromkeys(PART_PREFIX + self._lemma_key(part) for part in self.parts(word))
-        return (*in_text, *parts), (*in_query, *(PART_PREFIX + key for key in in_text))
+            return keys
+        parts = unique(*(PART_PREFIX + self._lemma_key(part) for part in self.parts(word)))
+        return Keys((*keys.in_text, *parts), (*keys.in_query, *(PART_PREFIX + key for key in keys.in_text)))
 
     def _lemma_key(self, lemma: str) -> str:
         return lemma.replace("ß", "ss")
@@ -78,7 +82,7 @@ class German(AlphabeticLanguage):
 
     def _guess_lemmas(self, word: str) -> Iterable[str]:
         split = self._compounds.split(word)
-        return (split[0],) if split else (_ENDING.sub("", word),)
+        return (split.lemma,) if split else (_ENDING.sub("", word),)
 
     def _scoring_form(self, word: str) -> str:
         return word.replace("ß", "ss")
@@ -86,7 +90,7 @@ class German(AlphabeticLanguage):
     def _may_be_name(self, capitalised: str) -> bool:
         """Every noun has a capital, so leave out those that take a plural or are compounds."""
         word = exact_form(capitalised)
-        return super()._may_be_name(word) and not self._is_common_noun(word)
+        return super()._may_be_name(word) and word not in words.ADVERBS and not self._is_common_noun(word)
 
     def _is_common_noun(self, word: str) -> bool:
         lemmas = {entry.lemma for entry in self._entries(word)}
@@ -95,11 +99,11 @@ class German(AlphabeticLanguage):
 
     def _class_of_lemma(self, word: str, lemma: str) -> WordClass:
         if lemma[0].isupper():
-            return "noun" if self._is_common_noun(word) or self.parts(word) else "name"
-        if (
-            lemma.endswith(("en", "ern", "eln"))
-            and any(e.lemma == lemma for e in self._lemmas[lemma[:-1].removesuffix("e") + "t"])
-        ) or (lemma.endswith("en") and word != lemma):
+            is_noun = self._is_common_noun(word) or self._is_form_of(lemma, lemma + "se") or self.parts(word)
+            return "noun" if is_noun else "name"
+        if lemma.endswith(("en", "ern", "eln")) and (
+            word != lemma or self._is_form_of(lemma, _third_person(lemma))
+        ):
             return "verb"
         return "adjective" if _ADJECTIVE.search(lemma) or self._lemmas[lemma + "em"] else "adverb"
 

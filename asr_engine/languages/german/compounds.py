@@ -1,117 +1,120 @@
 """Splits compounds where their parts are commonest (Koehn and Knight, 2003)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from asr_engine.languages.alphabetic.lemmas import Entry, Lemmas
 from asr_engine.languages.german.words import FUNCTION_WORDS
 from asr_engine.languages.language import CACHED_WORDS
-from asr_engine.languages.lemmas import Lemmas
 from asr_engine.languages.text.spelling import word_set
 
-_SHORTEST_PART_LETTERS = 3
-_SHORT_PARTS = word_set("öl")
 _LONGEST_WORD_LETTERS = 70
-_RARE_SHARE = 3e-7  # of a part that is in the dictionary, but not among the common words
-_THREE_LETTER_SHARE = 8e-6  # rarer parts of three letters are mostly chance
-# What a first part may lose, and what its dictionary form then has: Bund-es-tag, Schul(e)-hof, Wohn(en)-haus.
-_LINKS = (
-    ("", ""),
-    ("s", ""),
-    ("es", ""),
-    ("n", ""),
-    ("en", ""),
-    ("er", ""),
-    ("e", ""),
-    ("", "e"),
-    ("", "en"),
-    ("s", "e"),
-)
-# Words that are prefixes or endings far more often than parts.
-_PREFIXES = FUNCTION_WORDS | word_set("""
-    ver zer ent emp miss her hin dar fort weg los wider wieder zurück zusammen dort hier inter kon kom pro
-    per prä dis sub trans para ger gen ges bes ers res ins ans
+_SHORTEST_PART_LETTERS = 4
+_SHORTEST_RARE_PART_LETTERS = 7
+_RARE_SHARE = 5e-7  # of running text, for a part that is not among the common words
+_UNKNOWN_SHARE = 1e-9  # and for a first part that is in no list: Cyber-, Brexit-
+_CLIPPED_WEIGHT = 0.05  # of a first part that has lost its ending: Premier before Premiere
+_COMMON_HEAD_SHARE = 1e-5
+_LEAST_PARTS_TO_WHOLE = 0.1  # rarer parts than this are chance: Spree and Cher in Sprecher
+
+# Most other runs of two or three letters are words by chance.
+_SHORT_PARTS = word_set("""
+    öl amt akt alt art arm bad bau bio box bus ehe eis end erd fan gas gut hof hut job kuh kur mut neu not öko
+    ohr ort ost rad rat rot ruf see ski süd tag tal tat tee tod ton top tor tür typ uhr uni weg wut zoo zug
 """)
+# What a first part has beyond its stem, and what its dictionary form has: Bund-es-tag, Schul(e)-hof.
+_LINKS = (*((link, "") for link in ("", "s", "es", "n", "en", "er", "e")), ("", "e"), ("s", "e"), ("", "en"))
+_PREFIXES = FUNCTION_WORDS | word_set("miss fort wider wieder dort hier inter tran trans para kata anti")
 _ENDINGS = FUNCTION_WORDS | word_set("""
-    schaft schaften heit keit ung lich bar sam haft tum chen lein ling nis sal innen ende enden ender endes
-    ion ionen ismus ist ant ent ten ter tes ste sten ren rin gen ger ner ler sen ben den ken tor toren ive
-    tion ment mente tat isch ieren iren rung sion ern eln ial age ette
+    schaft schaften heit keit lich chen lein ling innen ende enden ionen ismus ment mente isch ieren iren
+    rung sion tion ette elle cher same falls halb weise
 """)
+
+
+class Compound(NamedTuple):
+    lemma: str
+    parts: tuple[str, ...]  # their lemmas, at every depth
 
 
 class _Part(NamedTuple):
-    lemmas: tuple[str, ...]  # its own, then those of the parts that it is made of
-    log_share: float
+    share: float
+    lemma: str
 
 
 class CompoundSplitter:
+    """Words, lemmas and parts are in lower case."""
+
     def __init__(self, lemmas: Lemmas, fold: Callable[[str], str]) -> None:
         self._lemmas = lemmas
         self._fold = fold
         self.split = lru_cache(CACHED_WORDS)(self._split)
+        self._first_part = lru_cache(CACHED_WORDS)(self._find_first_part)
 
-    def _split(self, word: str) -> tuple[str, tuple[str, ...]] | None:
-        """The whole word's lemma, and the lemmas of its parts at every depth. The word is in lower case."""
+    def _split(self, word: str) -> Compound | None:
         if len(word) > _LONGEST_WORD_LETTERS or word in FUNCTION_WORDS:
             return None
-        own = [entry.lemma for entry in self._lemmas[word]]
-        best, best_share = None, -math.inf
-        for cut in range(2, len(word) - 1):
-            head = self._head(word[cut:], own)
-            first = head and self._first_part(word[:cut])
-            if head and first and first.log_share + head.log_share > best_share:
-                best_share = first.log_share + head.log_share
-                best = word[:cut] + head.lemmas[0], tuple(dict.fromkeys(first.lemmas + head.lemmas))
-        return best
-
-    def _head(self, ending: str, whole_lemmas: list[str]) -> _Part | None:
-        """The last part decides the whole word's class and inflection."""
-        if ending in _ENDINGS or not self._is_common(ending):
+        known = min((entry.lemma for entry in self._entries(word)), default=None)  # a noun, if it can be one
+        if known and known.islower() and known.endswith("n"):
+            return None  # a verb has prefixes, not parts
+        word = known.lower() if known else word
+        cuts = [
+            (math.sqrt(first.share * head.share), cut, first.lemma, head.lemma)
+            for cut in range(2, len(word) - 1)
+            if (head := self._head(word[cut:], known))
+            and (first := self._first_part(word[:cut]) or _unknown_first_part(word[:cut], head, known))
+        ]
+        if not cuts or max(cuts)[0] < _LEAST_PARTS_TO_WHOLE * self._share(word):
             return None
-        for lemma in sorted({entry.lemma for entry in self._lemmas[ending]}):
-            agrees = (
-                whole[0].isupper() == lemma[0].isupper() and self._fold(whole).endswith(self._fold(lemma))
-                for whole in whole_lemmas
-            )
-            if lemma.lower() not in _ENDINGS and not lemma.isupper() and (not whole_lemmas or any(agrees)):
-                return self._part(lemma.lower())
-        return None
+        _, cut, *lemmas = max(cuts)
+        parts = (part for lemma in lemmas for part in (lemma, *(self.split(lemma) or Compound("", ())).parts))
+        return Compound(word[:cut] + lemmas[1], tuple(dict.fromkeys(parts)))
 
-    def _first_part(self, start: str) -> _Part | None:
+    def _head(self, ending: str, whole: str | None) -> _Part | None:
+        """The last part decides the class and the inflection of the whole."""
+        if ending in _ENDINGS:
+            return None
+        heads = [
+            self._part(lemma)
+            for form, lemma in self._entries_of_part(ending)
+            if not whole or (whole[0].isupper() == lemma[0].isupper() and form.casefold() == lemma.casefold())
+        ]
+        return max((head for head in heads if head.lemma not in _ENDINGS), default=None)
+
+    def _find_first_part(self, start: str) -> _Part | None:
         if start in _PREFIXES:
             return None
-        found = []
-        for lost, gained in _LINKS:
-            word = start.removesuffix(lost) + gained
-            if start.endswith(lost) and len(word) - len(gained) >= 2 and word not in _PREFIXES:
-                if gained and len(word) - len(gained) < 4:
-                    continue
-                entries = self._lemmas[word] if self._is_common(word) else []
-                # A noun may be in the plural; other words stand in their dictionary form.
-                lemmas = [e.lemma for e in entries if e.lemma[0].isupper() and not e.lemma.isupper()]
-                found += [(True, not gained, lemma.lower()) for lemma in lemmas]
-                found += [
-                    (False, not gained, e.lemma) for e in entries if e.form == e.lemma and e.lemma.islower()
-                ]
-        if found:
-            return self._part(max(found, key=lambda x: (x[0], x[1], self._share(x[2])))[2])
-        for word in dict.fromkeys((start.removesuffix("s"), start)):
-            if inner := self.split(word):
-                return _Part((inner[0], *inner[1]), math.log(_RARE_SHARE) - len(inner[1]))
-        if len(start) > 2 * _SHORTEST_PART_LETTERS - 1:  # a rare word or a new name: Brexit-, Corona-
-            known = [e.lemma.lower() for e in self._lemmas[start.removesuffix("s")] or self._lemmas[start]]
-            return _Part((known[0],), math.log(_RARE_SHARE)) if known else None
-        return None
+        if found := max(self._single_words(start), default=None):
+            return found
+        inner = self.split(start.removesuffix("s")) or self.split(start)
+        return _Part(_RARE_SHARE / len(inner.parts) ** 2, inner.lemma) if inner else None
+
+    def _single_words(self, start: str) -> Iterator[_Part]:
+        """A noun may stand in the plural, a verb is its stem, and other words have their dictionary form."""
+        for link, ending in _LINKS:
+            stem = start.removesuffix(link)
+            if start.endswith(link) and stem not in _PREFIXES and _is_long_enough(stem):
+                for form, lemma in self._entries_of_part(stem + ending):
+                    is_noun = lemma[0].isupper()
+                    if (is_noun and ending != "en") or (not is_noun and form == lemma and ending != "e"):
+                        part = self._part(lemma)
+                        yield part._replace(share=part.share * (_CLIPPED_WEIGHT if ending else 1))
+
+    def _entries_of_part(self, part: str) -> list[Entry]:
+        """The list of common words is asked first: it is much faster than the dictionary."""
+        if not _is_long_enough(part) or (len(part) < _SHORTEST_RARE_PART_LETTERS and not self._share(part)):
+            return []
+        return [e for e in self._entries(part) if not e.lemma.isupper() and _is_long_enough(e.lemma.lower())]
+
+    def _entries(self, word: str) -> list[Entry]:
+        """A word with no umlaut may lack its dots. One that has them is no other word: Bürger, Burger."""
+        entries = self._lemmas[word]
+        exact = [entry for entry in entries if entry.form.lower() == word]
+        return exact or (entries if word.casefold().isascii() else [])
 
     def _part(self, lemma: str) -> _Part:
-        inner = self.split(lemma)
-        return _Part((lemma, *(inner[1] if inner else ())), math.log(self._share(lemma) or _RARE_SHARE))
-
-    def _is_common(self, word: str) -> bool:
-        if len(word) < _SHORTEST_PART_LETTERS:
-            return word in _SHORT_PARTS
-        return self._share(word) > (_THREE_LETTER_SHARE if len(word) == _SHORTEST_PART_LETTERS else 0)
+        return _Part(self._share(lemma) or _RARE_SHARE, lemma.lower())
 
     def _share(self, word: str) -> float:
         return self._shares.get(self._fold(word), 0.0)
@@ -122,3 +125,20 @@ class CompoundSplitter:
 
         common = wordfreq.get_frequency_dict("de", "small")
         return {self._fold(word): share for word, share in reversed(common.items())}
+
+
+def _is_long_enough(part: str) -> bool:
+    return len(part) >= _SHORTEST_PART_LETTERS or part in _SHORT_PARTS
+
+
+def _unknown_first_part(start: str, head: _Part, whole: str | None) -> _Part | None:
+    """New names make new compounds. Only a long or a common head shows that there is one."""
+    is_long = len(head.lemma) >= _SHORTEST_RARE_PART_LETTERS
+    is_common = head.share >= _COMMON_HEAD_SHARE and len(head.lemma) >= _SHORTEST_PART_LETTERS
+    if (
+        len(start) > _SHORTEST_PART_LETTERS
+        and start not in _PREFIXES
+        and (is_long or (is_common and not whole))
+    ):
+        return _Part(_UNKNOWN_SHARE, start)
+    return None

@@ -1,5 +1,7 @@
 """German numbers, read and spoken."""
 
+import re
+
 from asr_engine.languages.numbers.reading import NumberWords, numbered
 from asr_engine.languages.numbers.speaking import Context, Noun, NumberSpeech, spell
 from asr_engine.languages.text.spelling import with_umlauts_spelled_out, word_set
@@ -47,6 +49,9 @@ NUMBER_WORDS = NumberWords(
             for ending in ("e", "en", "er", "es", "em")
         }
     ),
+    per_cent=(("%",), ("prozent",)),
+    months=frozenset(MONTHS),
+    ordinal_mark=re.compile(r"\.\s+\w"),
     joiner="und",
     joins_tens=False,
     points=frozenset({"komma"}),

@@ -17,7 +17,8 @@ FUNCTION_WORDS = PRONOUNS_AND_ARTICLES | word_set("""
     könnten muss muß müssen müsse musste mussten soll sollen solle sollte sollten will wollen wolle wollte
     wollten darf dürfen und oder aber denn sondern sowie doch dass daß ob wenn weil als wie obwohl während
     damit nachdem bevor nicht zu an am ans auf aus bei beim bis durch für gegen hinter in im ins mit nach
-    neben ohne seit über um unter von vom vor wegen zum zur zwischen ab trotz wo wann warum schon auch noch nur
+    neben ohne seit über um unter von vom vor wegen zum zur zwischen ab trotz wo wann warum schon auch noch
+    nur
 """)
 
 SENTENCES = SentenceRules(
@@ -36,3 +37,9 @@ SPOKEN_ABBREVIATIONS = {
     "evtl": "eventuell", "inkl": "inklusive", "vgl": "vergleiche",
     "&": "und", "%": "prozent", "€": "euro", "§": "paragraf", "+": "plus",
 }  # fmt: skip
+
+ADVERBS = word_set("""
+    sehr hier dort da dann danach davor dabei dafür dagegen daher damals darauf darum darüber dazu deshalb
+    heute gestern morgen jetzt nun bald oft immer nie wieder so also etwa fast eben erst mehr bereits jedoch
+    zudem außerdem allerdings vielleicht leider gern ganz wohl mal einmal zusammen zurück
+""")

@@ -36,9 +36,10 @@ _LONGEST_WITHOUT_KANA = 12  # characters; a longer sentence is Chinese
 class Japanese(UnspacedLanguage):
     filler = "えー"
     function_words = word_set("""
-        の に は を が と で も へ や か な ね よ から まで より など ば て し ので のに ながら けど けれど だけ しか ほど
-        だ です でし でしょう だっ だろう た ます まし ませ ん ない なかっ ず ぬ う れ れる られ られる せ せる たい
-        する いる い ある あっ あり さ この その あの これ それ あれ しかし また そして および
+        の に は を が と で も へ や か な ね よ から まで より など ば て し ので のに ながら けど けれど
+        だけ しか ほど だ です でし でしょう だっ だろう た ます まし ませ ん ない なかっ ず ぬ う れ れる
+        られ られる せ せる たい する いる い ある あっ あり さ この その あの これ それ あれ しかし また
+        そして および
     """)
     _not_numbers = _NOT_NUMBERS
     _elliptic_numbers = False

@@ -6,9 +6,9 @@ from asr_engine.languages.pronunciation.rules import Phones, SoundRules
 
 _TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 _ROWS = {
-    "": "アイウエオ", "k": "カキクケコ", "g": "ガギグゲゴ", "s": "サシスセソ", "z": "ザジズゼゾ", "t": "タチツテト",
-    "d": "ダヂヅデド", "n": "ナニヌネノ", "h": "ハヒフヘホ", "b": "バビブベボ", "p": "パピプペポ", "m": "マミムメモ",
-    "r": "ラリルレロ",
+    "": "アイウエオ", "k": "カキクケコ", "g": "ガギグゲゴ", "s": "サシスセソ", "z": "ザジズゼゾ",
+    "t": "タチツテト", "d": "ダヂヅデド", "n": "ナニヌネノ", "h": "ハヒフヘホ", "b": "バビブベボ",
+    "p": "パピプペポ", "m": "マミムメモ", "r": "ラリルレロ",
 }  # fmt: skip
 _LATIN = {
     kana: consonant + vowel
@@ -43,20 +43,21 @@ _SMALL = dict(zip("ァィゥェォャュョ", ("a", "i", "u", "e", "o", "ya", "y
 
 _SOUNDS = SoundRules(
     """
-    sh > ɕ; ch > tɕ; j > dʑ; ts > ts; f > ɸ; h(?=[iy]) > ç; n'(?=[bpm]) > m; n'(?=[kg]) > ŋ; n' > ɴ; q > ʔ; y > j; r > ɾ; v > b | v
-    a[a:] > aː; i[i:] > iː; u[u:] > ɯː; e[e:] > eː; o[o:] > oː; ou > oː | o ɯ; ei > eː | e i
-    (?<=[kstpfh])u(?=[kstpfhc]|$) > ɯ | -; u > ɯ; a > a; i > i; e > e; o > o; g > ɡ
-    k > k; s > s; z > z; t > t; d > d; n > n; h > h; b > b; p > p; m > m; w > w
+    sh > ɕ; ch > tɕ; j > dʑ; ts > ts; f > ɸ; h(?=[iy]) > ç; n'(?=[bpm]) > m; n'(?=[kg]) > ŋ; n' > ɴ; q > ʔ
+    y > j; r > ɾ; v > b | v; a[a:] > aː; i[i:] > iː; u[u:] > ɯː; e[e:] > eː; o[o:] > oː; ou > oː | o ɯ
+    ei > eː | e i; (?<=[kstpfh])u(?=[kstpfhc]|$) > ɯ | -; u > ɯ; a > a; i > i; e > e; o > o; g > ɡ; k > k
+    s > s; z > z; t > t; d > d; n > n; h > h; b > b; p > p; m > m; w > w
     """,
     vowels="aeiou",
 )
 
-# The foreign sounds that katakana stands for. It adds a vowel after each consonant, and lengthens one for an r.
+# The foreign sounds that katakana stands for. It adds vowels, and lengthens one in place of an r.
 _FOREIGN = SoundRules(
     """
-    sh(?=i) > ʃ | s; ch(?=i) > tʃ | t; j(?=i) > dʒ | z | d; sh > ʃ; ch > tʃ; j > dʒ; ts > ts; (?<=C)y(?=[au]) > -; y > j; w > v
-    (?<=[ao]): > r | -; (?<=^C+)u(?=:) > u; (?<=C)u > - | u; (?<=[td])o(?=C|$) > - | o; ou > o; ei > e
-    a > a; i > i; u > u; e > e; o > o; k > k; g > g; s > s; z > z; t > t; d > d; n > n; h > h; f > f; b > b; v > v; p > p; m > m; r > r
+    sh(?=i) > ʃ | s; ch(?=i) > tʃ | t; j(?=i) > dʒ | z | d; sh > ʃ; ch > tʃ; j > dʒ; ts > ts
+    (?<=C)y(?=[au]) > -; y > j; w > v; (?<=[ao]): > r | -; (?<=^C+)u(?=:) > u; (?<=C)u > - | u
+    (?<=[td])o(?=C|$) > - | o; ou > o; ei > e; a > a; i > i; u > u; e > e; o > o; k > k; g > g; s > s; z > z
+    t > t; d > d; n > n; h > h; f > f; b > b; v > v; p > p; m > m; r > r
     """,
     vowels="aeiou",
 )

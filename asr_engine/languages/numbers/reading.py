@@ -1,5 +1,6 @@
 """From number words to their value: "two hundred and five", "3 Millionen", "dvadeset prvog"."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -65,15 +66,24 @@ class NumberWords:
     cardinals: Mapping[str, int]
     scales: Mapping[str, int]  # hundred, thousand and so on
     ordinals: Mapping[str, int]
+    per_cent: Sequence[tuple[str, ...]]  # its spellings, word by word
+    months: frozenset[str]
     joiner: str  # "and"
     joins_tens: bool  # "vinte e cinco"
     points: frozenset[str]  # before the decimals
     articles: frozenset[str] = field(default_factory=frozenset)  # mean one only inside a longer number
+    decimal_mark: str = ","
+    ordinal_mark: re.Pattern[str] | None = None  # after digits: the dot of "3. Oktober"
     written_together: bool = False  # "zweihundertfünf"
     years_in_pairs: bool = False  # "nineteen eighty-four"
 
     def may_start(self, word: str) -> bool:
-        return bool(self._numerals(word))
+        """A number, or "per cent"."""
+        return bool(self._numerals(word)) or any(word == spelling[0] for spelling in self.per_cent)
+
+    def per_cent_length(self, words: Sequence[str], start: int) -> int:
+        """In words, or 0 if it does not start here."""
+        return next((len(s) for s in self.per_cent if tuple(words[start : start + len(s)]) == s), 0)
 
     def continues(self, word: str) -> bool:
         """Whether a word that is no number can stand inside one."""

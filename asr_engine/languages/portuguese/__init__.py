@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 
 from asr_engine.languages.alphabetic import AlphabeticLanguage
+from asr_engine.languages.alphabetic.lemmas import Lemmas
 from asr_engine.languages.language import WordClass
-from asr_engine.languages.lemmas import Lemmas
 from asr_engine.languages.portuguese import sounds, words
-from asr_engine.languages.portuguese.numbers import MONTHS, NUMBER_WORDS, PortugueseSpeech
+from asr_engine.languages.portuguese.numbers import NUMBER_WORDS, PortugueseSpeech
 from asr_engine.languages.tags import Tag
 from asr_engine.languages.text.spelling import without_accents, word_set
 
@@ -28,7 +28,7 @@ _PLURALS = [
 ]
 _GENDER_AND_NUMBER = re.compile(r"[ao]s?$")
 _PARTICIPLE = re.compile(r"(..+)([aií])do")
-_ADJECTIVE = re.compile(r"..(?:[ií]co|al|vel|oso|ivo|ário|ano|ense|ês|ado|ido)$")
+_ADJECTIVE = re.compile(r"..(?:[ií]co|vel|oso|ivo|ano|ense|ês)$")
 
 
 def _reformed(word: str) -> str:
@@ -45,14 +45,11 @@ class Portuguese(AlphabeticLanguage):
     _lemmas = Lemmas("pt", _reformed)
     _number_words = NUMBER_WORDS
     _letter_names = sounds.LETTERS
-    _months = frozenset(MONTHS)
-    _per_cent = (("%",), ("por", "cento"), ("porcento",))
+    _adverbs = words.ADVERBS
     _fillers = word_set("hum humm hmm hm ahn hã ãh eh éh")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS_AND_ARTICLES | {"ser"}
     _auxiliaries = word_set("estar ter haver ir")
-    _digit_suffixes = word_set("o a")  # 1º and 1ª, in their exact form
-    _ordinal_mark = re.compile(r"\.[ºª]")
 
     def __init__(self, tag: Tag) -> None:
         super().__init__(tag)
@@ -98,4 +95,5 @@ class Portuguese(AlphabeticLanguage):
             return "adverb"
         if lemma.endswith(("ar", "er", "ir", "por", "pôr")) and self._lemmas[lemma[:-1] + "ndo"]:
             return "verb"
-        return "adjective" if _ADJECTIVE.search(lemma) else "noun"
+        has_adverb = self._share(_GENDER_AND_NUMBER.sub("a", self.fold(lemma)) + "mente") > 0
+        return "adjective" if has_adverb or _ADJECTIVE.search(lemma) else "noun"

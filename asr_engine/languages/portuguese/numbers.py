@@ -26,7 +26,8 @@ _HUNDREDS = numbered("duzent trezent quatrocent quinhent seiscent setecent oitoc
 _ORDINAL_STEMS = (
     numbered("primeir segund terceir quart quint sext sétim oitav non", 1)
     | numbered(
-        "décim vigésim trigésim quadragésim quinquagésim sexagésim septuagésim/setuagésim octogésim nonagésim centésim",
+        """décim vigésim trigésim quadragésim quinquagésim sexagésim septuagésim/setuagésim octogésim
+        nonagésim centésim""",
         10,
         10,
     )
@@ -46,6 +47,9 @@ NUMBER_WORDS = NumberWords(
     | dict.fromkeys(("bilhão", "bilhões"), 10**9)
     | dict.fromkeys(("trilhão", "trilhões", "bilião", "biliões"), 10**12),
     ordinals={stem + ending: value for stem, value in _ORDINAL_STEMS.items() for ending in "oa"},
+    per_cent=(("%",), ("por", "cento"), ("porcento",)),
+    months=frozenset(MONTHS),
+    ordinal_mark=re.compile(r"\.[ºª]"),
     joiner="e",
     joins_tens=True,
     points=word_set("vírgula virgula"),

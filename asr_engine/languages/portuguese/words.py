@@ -27,8 +27,8 @@ SENTENCES = SentenceRules(
 SPOKEN_ABBREVIATIONS = {
     "sr": "senhor", "sra": "senhora", "srs": "senhores", "dr": "doutor", "dra": "doutora",
     "prof": "professor", "profa": "professora", "eng.": "engenheiro", "av.": "avenida", "jr": "júnior",
-    "art.": "artigo", "séc": "século", "etc": "etcétera", "a.c.": "antes de cristo", "d.c.": "depois de cristo",
-    "&": "e", "%": "por cento", "€": "euros", "+": "mais",
+    "art.": "artigo", "séc": "século", "etc": "etcétera", "a.c.": "antes de cristo",
+    "d.c.": "depois de cristo", "&": "e", "%": "por cento", "€": "euros", "+": "mais",
 }  # fmt: skip
 
 IRREGULAR_PARTICIPLES = {
@@ -43,4 +43,9 @@ NOT_PARTICIPLES = word_set("""
     estado mercado partido sentido resultado deputado advogado senado soldado delegado eleitorado
     tratado cuidado pecado prado marido vestido tecido medida comida bebida partida entrada saída estrada
     década rodada temporada bancada chegada corrida dívida dúvida parada pedido passado
+""")
+
+ADVERBS = word_set("""
+    mais menos também já ainda depois antes ontem hoje amanhã só muito pouco agora além apenas assim
+    aqui ali lá bem mal sempre nunca então quase talvez tão logo cedo tarde cerca apesar
 """)

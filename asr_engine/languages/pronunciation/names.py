@@ -10,12 +10,13 @@ from asr_engine.languages.pronunciation.rules import Phones, SoundRules
 # A name in Latin letters keeps its spelling, and with it the sounds of a language that we cannot know.
 ANY_LATIN_SPELLING = SoundRules(
     """
-    t?sch > ʃ; tch > tʃ; sh > ʃ; zh > ʒ; cz > tʃ; sz > ʃ | s; d[žjz](?=V) > dʒ; [čć] > tʃ; [šş] > ʃ; ž > ʒ; đ > dʒ
-    ch(?=[rl]) > k; ch > tʃ | k; kh > x | k; ph > f; th > t | s; gh > g; ck > k; qu > k | k v; q > k | tʃ; ^x > ʃ; x > k s
-    t[sz] > ts; c(?=[eiy]) > s; c$ > k | ts | tʃ; c > k; [çß] > s; j(?=V) > j | dʒ; g(?=[ei]) > g | dʒ; h(?=V) > h; w(?=V) > v; w > u
-    ou > u | a u; oo > u; ee > i; ^y(?=V) > j; [iyı] > i; j > i; ñ > n; ł > l; [äæ] > e; [öø] > e | o; ü > i | u
-    a > a; e > e; o > o; u > u; b > b; d > d; f > f; g > g; k > k; l > l; m > m; n > n; p > p; (?<=V)r(?![aeiouyr]) > r | -; r > r; s > s
-    t > t; v > v; z > z
+    t?sch > ʃ; tch > tʃ; sh > ʃ; zh > ʒ; cz > tʃ; sz > ʃ | s; d[žjz](?=V) > dʒ; [čć] > tʃ; [šş] > ʃ; ž > ʒ
+    đ > dʒ; ch(?=[rl]) > k; ch > tʃ | k; kh > x | k; ph > f; th > t | s; gh > g; ck > k; qu > k | k v
+    q > k | tʃ; ^x > ʃ; x > k s; t[sz] > ts; c(?=[eiy]) > s; c$ > k | ts | tʃ; c > k; [çß] > s
+    j(?=V) > j | dʒ; g(?=[ei]) > g | dʒ; h(?=V) > h; w(?=V) > v; w > u; ou > u | a u; oo > u; ee > i
+    ^y(?=V) > j; [iyı] > i; j > i; ñ > n; ł > l; [äæ] > e; [öø] > e | o; ü > i | u; a > a; e > e; o > o
+    u > u; b > b; d > d; f > f; g > g; k > k; l > l; m > m; n > n; p > p; (?<=V)r(?![aeiouyr]) > r | -
+    r > r; s > s; t > t; v > v; z > z
     """,
     vowels="aeiouyäöü",
 )

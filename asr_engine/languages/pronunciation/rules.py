@@ -16,9 +16,8 @@ _LONGEST_WORD_LETTERS = 100
 class SoundRules:
     """One rule a line, or several parted by semicolons: `pattern > phones | other phones`.
 
-    At each letter the first rule that matches wins, a foreign letter loses its accent, and one with no rule is
-    silent. In a pattern, V is
-    a vowel letter and C a consonant letter. `-` stands for no sound.
+    At each letter the first rule that matches wins. A foreign letter loses its accent, and a letter with no
+    rule is silent. In a pattern, V is a vowel letter and C a consonant letter. `-` stands for no sound.
     """
 
     def __init__(self, rules: str, vowels: str) -> None:

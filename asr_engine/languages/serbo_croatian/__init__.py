@@ -7,7 +7,7 @@ from asr_engine.languages.alphabetic import AlphabeticLanguage
 from asr_engine.languages.language import WordClass
 from asr_engine.languages.pronunciation import Phones
 from asr_engine.languages.serbo_croatian import sounds, words, yat
-from asr_engine.languages.serbo_croatian.numbers import MONTHS, NUMBER_WORDS, STANDARDS, SerboCroatianSpeech
+from asr_engine.languages.serbo_croatian.numbers import NUMBER_WORDS, STANDARDS, SerboCroatianSpeech
 from asr_engine.languages.serbo_croatian.yat import to_ekavian, yat_variants
 from asr_engine.languages.tags import Tag
 from asr_engine.languages.text.cyrillic import FOREIGN_LETTER, to_cyrillic, to_latin
@@ -29,13 +29,11 @@ class SerboCroatian(AlphabeticLanguage):
     _number_words = NUMBER_WORDS
     _sounds = sounds.RULES
     _letter_names = sounds.LETTERS
-    _months = MONTHS
-    _per_cent = (("%",), ("posto",), ("odsto",))
+    _adverbs = words.ADVERBS
     _fillers = word_set("eee ee aaa hm hmm mhm mmm")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS | {"biti"}
     _auxiliaries = word_set("hteti")
-    _ordinal_mark = re.compile(r"\.\s+\w")
 
     def __init__(self, tag: Tag) -> None:
         super().__init__(tag)
@@ -82,15 +80,17 @@ class SerboCroatian(AlphabeticLanguage):
         return (stem, stem + "i") if stem.endswith(("sk", "čk", "šk")) else (stem,)
 
     def _class_of_lemma(self, word: str, lemma: str) -> WordClass:
-        lemma = to_latin(lemma)
         if lemma[0].isupper():
             return "name"
-        if lemma.endswith(("ti", "ći")):
+        if lemma.endswith(("ti", "ći")) and not self._lemmas[lemma + "h"]:
             return "verb"
         stem = re.sub(r"a(?=[nkr]$)|i$", "", lemma)
         if any(self._lemmas[start + "ih"] and self._lemmas[start + "oj"] for start in {stem, lemma}):
             return "adverb" if word.endswith("o") else "adjective"
         return "noun"
+
+    def _class_of_unknown(self, word: str) -> WordClass:
+        return "noun" if _VERBAL_NOUN.fullmatch(word) else "name"
 
     def _pronounce_letters(self, word: str) -> list[Phones]:
         """A word is also said as the other dialect says it."""

@@ -49,6 +49,9 @@ NUMBER_WORDS = NumberWords(
     ordinals={_ordinal_word(value, ending): value for value in _NAMES for ending in _ORDINAL_ENDINGS}
     | _declined("stot", "i a o e og om oj", 100)
     | _declined("tisućit hiljadit", "i a o e og om oj", 1000),
+    per_cent=(("%",), ("posto",), ("odsto",)),
+    months=MONTHS,
+    ordinal_mark=re.compile(r"\.\s+\w"),
     joiner="i",
     joins_tens=True,
     points=word_set("zarez zapeta cijela cela cijelih celih"),

@@ -32,8 +32,13 @@ SENTENCES = SentenceRules(
 
 SPOKEN_ABBREVIATIONS = {
     "dr": "doktor", "prof": "profesor", "npr": "na primjer", "tj": "to jest", "tzv": "takozvani",
-    "itd": "i tako dalje", "br.": "broj", "sv.": "sveti", "god.": "godine", "odn": "odnosno", "gđa": "gospođa",
-    "&": "i", "%": "posto", "+": "plus",
+    "itd": "i tako dalje", "br.": "broj", "sv.": "sveti", "god.": "godine", "odn": "odnosno",
+    "gđa": "gospođa", "&": "i", "%": "posto", "+": "plus",
 }  # fmt: skip
 
 SUPPLETIVE_PLURALS = {"ljudi": "čovjek", "djeca": "dijete", "deca": "dete", "braća": "brat"}
+
+ADVERBS = word_set("""
+    također takođe tako danas sada sad jučer juče sutra međutim uvijek uvek nikad nikada vrlo veoma
+    ipak dalje gotovo skoro često tada onda ovdje ovde tamo zato čak opet možda mnogo puno zajedno
+""")

@@ -2,7 +2,7 @@
 
 import regex
 
-from asr_engine.languages.lemmas import Lemmas
+from asr_engine.languages.alphabetic.lemmas import Lemmas
 from asr_engine.languages.text.cyrillic import to_latin
 from asr_engine.languages.text.spelling import exact_form, without_accents
 

@@ -1,5 +1,6 @@
 """Sentence boundaries."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -30,7 +31,7 @@ class SentenceRules:
 
     def split(self, text: str) -> list[str]:
         cuts = [0, *self._ends(text), len(text)]
-        return [piece for start, end in zip(cuts, cuts[1:]) if (piece := text[start:end].strip())]
+        return [piece for start, end in itertools.pairwise(cuts) if (piece := text[start:end].strip())]
 
     def _ends(self, text: str) -> Iterator[int]:
         has_capitals = text != text.lower()
