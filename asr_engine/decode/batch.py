@@ -1,5 +1,6 @@
 """Searches several windows in step, so that each weight is read once for all their hypotheses."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +10,8 @@ from asr_engine.decode.scorer import Scorer
 from asr_engine.networks.whisper import Encoding, WhisperNetwork
 from asr_engine.networks.whisper.attention import exponentiate, kernel
 from asr_engine.networks.whisper.network import Rows
+
+_SOUND_SYMBOL = re.compile(rb"[(\[*#]|\xe2\x99")  # how subtitles mark song and noise; the last begins ♪
 
 
 @dataclass(eq=False)
@@ -31,9 +34,11 @@ class Batch:
         entries = slots * options.beams * network.shape.max_tokens
         self._cache = network.new_cache(entries)
         self._free = list(reversed(range(entries)))  # a stack, so that few entries are ever touched
-        end = network.vocabulary.end
-        self._suppressed = np.array(
-            [token for token in network.shape.suppressed_tokens if 0 <= token < end], int
+        spellings = network.vocabulary.spellings
+        suppressed = [token for token in network.shape.suppressed_tokens if 0 <= token < len(spellings)]
+        self._suppressed = np.array(suppressed, int)
+        self._symbols = np.array(
+            [token for token in suppressed if _SOUND_SYMBOL.search(spellings[token])], int
         )
 
     def add(
@@ -51,7 +56,7 @@ class Batch:
         logits = self._network.logits(states[[row for row, _ in tips]])
         count = max(self._options.beams + 1, self._options.scorer_candidates)
         tokens, scores, symbols = best_tokens(
-            logits, self._network.vocabulary.end + 1, self._suppressed, count
+            logits, self._network.vocabulary.end + 1, self._suppressed, self._symbols, count
         )
         offers = (
             Candidates(tokens[i].tolist(), scores[i].tolist(), float(symbols[i]), gaze[row].copy(), entries)
@@ -89,18 +94,18 @@ class Batch:
 
 @kernel
 def best_tokens(
-    logits: np.ndarray, allowed: int, suppressed: np.ndarray, count: int
+    logits: np.ndarray, allowed: int, suppressed: np.ndarray, watched: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each row's `count` best among the first `allowed` tokens, and their log probabilities.
 
-    Also the probability that the suppressed tokens would have had. Spoils `logits`.
+    Also the probability that the `watched` among the suppressed tokens would have had. Spoils `logits`.
     """
     tokens = np.zeros((len(logits), count), np.int64)
     scores = np.full((len(logits), count), -1e30, np.float32)
     symbols, scratch = np.empty(len(logits)), np.empty(allowed, np.int32)
     for row in range(len(logits)):
         values, best, best_ids = logits[row, :allowed], scores[row], tokens[row]
-        withheld = values[suppressed].astype(np.float64)
+        withheld = values[watched].astype(np.float64)
         values[suppressed] = -1e9
         bar = best[-1]
         for token in range(allowed):

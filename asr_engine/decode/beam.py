@@ -26,7 +26,7 @@ class Hypothesis:
 
     tokens: tuple[int, ...] = ()
     log_probabilities: tuple[float, ...] = ()  # acoustic, one for each token
-    symbol_probabilities: tuple[float, ...] = ()  # of the suppressed tokens, at each step
+    symbol_probabilities: tuple[float, ...] = ()  # of a suppressed ♪ or bracket, at each step
     gazes: tuple[np.ndarray, ...] = ()  # (alignment heads, frames) for each token
     score: float = 0.0  # with the scorer's share
     scorer_state: Any = None

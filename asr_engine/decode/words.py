@@ -15,6 +15,7 @@ from asr_engine.languages import Language
 from asr_engine.networks.whisper import FRAME_SECONDS, Vocabulary
 
 _PAUSE_FRAMES = 10  # a word holds no silence this long
+_SPILL_FRAMES = 5  # so little sound after a pause is only the start of the next word
 _BASE_FRAMES = 30  # the longest that a word may last is this, and more for each letter
 _FRAMES_A_BYTE = 5
 _FRAMES_A_DIGIT = 30
@@ -27,7 +28,6 @@ class DecodedWord:
     end: float
     log_probability: float
     tokens: int  # how many that is the sum over
-    attention: float  # 0 to 1: how firmly the decoder looked at the word's own time
     symbol_probability: float  # that the model would rather have written a symbol such as ♪ or a bracket here
     repeated: bool  # it is the first round of a loop
 
@@ -62,7 +62,6 @@ def decoded_words(
                 end=end * FRAME_SECONDS,
                 log_probability=sum(hypothesis.log_probabilities[a:b]),
                 tokens=b - a,
-                attention=float(looked[min(start, len(looked) - 1) : end].max()),
                 symbol_probability=max(
                     hypothesis.symbol_probabilities[first_tokens[first] : last_tokens[last - 1] + 2]
                 ),
@@ -123,7 +122,8 @@ def _trimmed(start: int, end: int, spelling: str, looked: np.ndarray, voiced: np
     sounding = start + np.flatnonzero(voiced[start:end])
     if len(sounding):
         runs = np.split(sounding, np.flatnonzero(np.diff(sounding) > _PAUSE_FRAMES) + 1)
-        run = max(runs, key=lambda frames: looked[frames].sum())
+        # A token's share begins where the token before it ends, so the word lies at its far side.
+        run = next((run for run in reversed(runs) if len(run) > _SPILL_FRAMES), max(runs, key=len))
         start, end = max(start, int(run[0]) - 2), min(end, int(run[-1]) + 3)
     digits = sum(character.isdigit() for character in spelling)
     longest = _BASE_FRAMES + _FRAMES_A_BYTE * len(spelling.encode()) + _FRAMES_A_DIGIT * digits

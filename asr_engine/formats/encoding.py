@@ -98,12 +98,18 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _unmarked_wide(data: bytes) -> str:
-    """UTF-16 or UTF-32 without a mark: the right reading has the most printable ASCII."""
+    """UTF-16 or UTF-32 without a mark: the right reading has the most ASCII and the fewest oddities."""
     readings = [_attempt(data, f"utf-{bits}-{order}") for bits in (16, 32) for order in ("le", "be")]
     texts = [text for text in readings if text and "\0" not in text]
     if not texts:
         raise FormatError("not a text file: it holds zero bytes.")
-    return max(texts, key=lambda text: sum(c == "\n" or " " <= c <= "~" for c in text[:_SAMPLE]))
+
+    def merit(character: str) -> int:
+        if character.isascii():
+            return 1 if character.isprintable() else 3 * (character in "\r\n\t")
+        return -(not character.isprintable() or "\u0500" <= character < "\u2000")
+
+    return max(texts, key=lambda text: sum(map(merit, text[:_SAMPLE])))
 
 
 def _plausibility(text: str, family: tuple[str, ...]) -> float:

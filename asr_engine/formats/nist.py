@@ -26,29 +26,17 @@ def write_rttm(partition: Partition, name: str) -> str:
     for speaker, gender in {turn.speaker: turn.gender for turn in partition.turns}.items():
         kind = f"adult_{gender}" if gender else "unknown"
         lines.append(_record("SPKR-INFO", file, f"{_UNUSED} {_UNUSED}", kind, _one_field(speaker)))
-    timed = []
     for turn in partition.turns:
+        times = f"{turn.start:.3f} {turn.end - turn.start:.3f}"
+        lines.append(_record("SPEAKER", file, times, _UNUSED, _one_field(turn.speaker)))
         labels = {key: getattr(turn, key) for key in ("gender", "bandwidth", "background", "language")}
-        comment = " ".join(f"{key}={value}" for key, value in labels.items() if value)
-        record = _record("SPEAKER", file, _times(turn.start, turn.end), _UNUSED, _one_field(turn.speaker))
-        timed.append((turn.start, record + (f";; {comment}\n" if comment else "")))
-    for sound in partition.sounds:
-        if sound.kind != "silence":
-            timed.append(
-                (
-                    sound.start,
-                    _record("NON-SPEECH", file, _times(sound.start, sound.end), sound.kind, _UNUSED),
-                )
-            )
-    return "".join(lines + [record for _, record in sorted(timed)])
+        if comment := ",".join(f"{key}={value}" for key, value in labels.items() if value):
+            lines.append(f";; {comment}\n")
+    return "".join(lines)
 
 
 def _record(kind: str, file: str, times: str, subtype: str, speaker: str) -> str:
     return f"{kind} {file} 1 {times} {_UNUSED} {subtype} {speaker} {_UNUSED} {_UNUSED}\n"
-
-
-def _times(start: float, end: float) -> str:
-    return f"{start:.3f} {end - start:.3f}"
 
 
 def _file_id(name: str) -> str:

@@ -42,7 +42,7 @@ def doubts_about(sentence: Sequence[DecodedWord], options: GuardOptions) -> tupl
         "unsupported": (
             sum(word.log_probability for word in sentence) < options.least_log_probability * tokens
             or sentence[0].symbol_probability > options.most_symbol_probability
-            or tokens > options.most_tokens_a_second * seconds
+            or tokens > options.most_tokens_a_second * seconds + 2
         ),
     }
     return tuple(doubt for doubt, found in findings.items() if found)

@@ -10,6 +10,7 @@ from asr_engine.languages import Language, language_for
 from asr_engine.records import Doubt, Segment, Turn, Word
 
 _LONGEST_PAUSE = 2.0  # seconds within a segment
+_SENTENCE_PAUSE = 0.6  # seconds that end a sentence where nothing else does
 _LONGEST_SECONDS = 15.0
 _LEAST_VOICE = 1.0  # seconds; less of another voice within a sentence is a misplaced turn boundary
 _COMMA_SECONDS = 0.4  # a comma is as good a place to split as a pause this long
@@ -55,15 +56,22 @@ def segments_of(words: Sequence[HeardWord]) -> list[Segment]:
     for (tag, _), alike in groupby(words, lambda word: (word.turn.language, word.doubts)):
         language = language_for(tag or "en")
         for sentence in sentences(list(alike), language):
-            for stretch in _unbroken(sentence):
+            for stretch in _unbroken(sentence, language):
                 for one_voice in _by_speaker(stretch):
                     segments += map(_segment, _short(one_voice))
     return segments
 
 
-def _unbroken(words: Sequence[HeardWord]) -> list[Sequence[HeardWord]]:
-    pauses = [i for i in range(1, len(words)) if words[i].turn.start - words[i - 1].turn.end > _LONGEST_PAUSE]
-    return [words[first:last] for first, last in pairwise([0, *pauses, len(words)])]
+def _unbroken(words: Sequence[HeardWord], language: Language) -> list[Sequence[HeardWord]]:
+    """Whisper sometimes writes no punctuation, often so in Chinese and Japanese. Then pauses take its place."""
+    unpunctuated = not language.spaced or not ends_sentence(words[-1])
+
+    def breaks(before: HeardWord, after: HeardWord) -> bool:
+        longest = _SENTENCE_PAUSE if unpunctuated and before.text[-1:].isalnum() else _LONGEST_PAUSE
+        return after.turn.start - before.turn.end > longest
+
+    cuts = [i for i, pair in enumerate(pairwise(words), 1) if breaks(*pair)]
+    return [words[first:last] for first, last in pairwise([0, *cuts, len(words)])]
 
 
 def _by_speaker(words: Sequence[HeardWord]) -> list[list[HeardWord]]:

@@ -1,0 +1,1 @@
+"""The recognizer beside faster-whisper."""
