@@ -8,7 +8,7 @@ import unicodedata
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 
 from django.conf import settings
@@ -40,6 +40,8 @@ def examine(path: Path, name: str, *, is_ours: bool) -> Arrival:
     probe(path)
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
+        if is_ours:
+            os.fsync(file.fileno())
         return Arrival(path=path, name=as_text(name), sha256=digest, size=file.tell(), is_ours=is_ours)
 
 
@@ -53,9 +55,11 @@ def receive(path: Path, *, copy: bool) -> Iterator[Arrival]:
     ours = incoming_folder() / uuid.uuid4().hex
     try:
         shutil.copyfile(path, ours)
+        with ours.open("rb") as file:
+            os.fsync(file.fileno())  # the user may delete theirs next
         if ours.stat().st_size != arrival.size:
             raise ArchiveError("The file is still being written. Ingest it when it is complete.")
-        yield Arrival(path=ours, name=arrival.name, sha256=arrival.sha256, size=arrival.size, is_ours=True)
+        yield replace(arrival, path=ours, is_ours=True)
     finally:
         ours.unlink(missing_ok=True)
 

@@ -51,7 +51,7 @@ class Segment(models.Model):
     speaker = models.TextField(_("speaker"), blank=True)
     doubts = models.CharField(max_length=200, blank=True)  # records.Doubt values, with spaces between
     packed_words = models.BinaryField()
-    added_by = models.ForeignKey(Revision, models.CASCADE, null=True, related_name="added")
+    added_by = models.ForeignKey(Revision, models.CASCADE, null=True, related_name="added", db_index=False)
     retired_by = models.ForeignKey(
         Revision, models.CASCADE, null=True, related_name="retired", db_index=False
     )
@@ -61,7 +61,12 @@ class Segment(models.Model):
     class Meta:
         verbose_name = _("segment")
         verbose_name_plural = _("segments")
-        indexes = [models.Index(fields=["recording", "start", "position"], name="segments_in_order")]
+        indexes = [
+            models.Index(fields=["recording", "start", "position"], name="segments_in_order"),
+            # Few segments are ever corrected, so these leave out all the others.
+            models.Index(fields=["added_by"], condition=models.Q(added_by__isnull=False), name="added"),
+            models.Index(fields=["retired_by"], condition=models.Q(retired_by__isnull=False), name="retired"),
+        ]
 
     def __str__(self) -> str:
         return self.text

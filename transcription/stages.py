@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from django.conf import settings
+from django.db.models import Q
 
 import asr_engine
 from archive.errors import ArchiveError
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 def partition(lease: Lease) -> None:
     recording = Recording.objects.get(pk=lease.recording_id)
-    if Transcript.objects.filter(pk=recording.pk, done__gt=0).exists():
+    if Transcript.objects.filter(Q(done__gt=0) | Q(complete=True), pk=recording.pk).exists():
         return  # text that is saved rests on the turns that are saved
     turns = recognizer_for(recording).partition(
         _speech_audio(recording),

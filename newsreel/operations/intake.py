@@ -26,8 +26,8 @@ _LITTER = {"thumbs.db", "desktop.ini"}
 
 def files_in(given: str) -> list[str]:
     """A folder's files at any depth, less hidden ones and the archive's own. Else the path itself."""
-    found = []
-    for folder, subfolders, names in os.walk(given):
+    found: list[str] = []
+    for folder, subfolders, names in os.walk(given, onerror=lambda error: found.append(error.filename)):
         subfolders[:] = sorted(
             name
             for name in subfolders

@@ -3,7 +3,7 @@
 const INTERVAL_MS = 2500;
 
 async function refresh() {
-  const response = await fetch(location.href);
+  const response = await fetch(location.href, { headers: { "X-Refresh": "1" }, cache: "no-store" });
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   for (const old of document.querySelectorAll("[data-pending]")) {
     const fresh = page.getElementById(old.id);

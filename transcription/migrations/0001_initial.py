@@ -163,6 +163,7 @@ class Migration(migrations.Migration):
                 (
                     "added_by",
                     models.ForeignKey(
+                        db_index=False,
                         null=True,
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="added",
@@ -193,7 +194,15 @@ class Migration(migrations.Migration):
                 "verbose_name": "segment",
                 "verbose_name_plural": "segments",
                 "indexes": [
-                    models.Index(fields=["recording", "start", "position"], name="segments_in_order")
+                    models.Index(fields=["recording", "start", "position"], name="segments_in_order"),
+                    models.Index(
+                        condition=models.Q(("added_by__isnull", False)), fields=["added_by"], name="added"
+                    ),
+                    models.Index(
+                        condition=models.Q(("retired_by__isnull", False)),
+                        fields=["retired_by"],
+                        name="retired",
+                    ),
                 ],
             },
         ),

@@ -25,12 +25,15 @@ _LEAD_IN_S = 0.25  # so that the first word is heard whole
 @for_visible_recording
 def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
     editor, at = is_editor(request.user), time_in(request.GET, "t")
-    paragraphs = paragraphs_of(recording, with_labels=editor)
+    only_status = "X-Refresh" in request.headers  # a page that waits asks every few seconds
+    paragraphs = [] if only_status else paragraphs_of(recording, with_labels=editor)
+    status, transcribed = status_of(recording.jobs.all()), is_transcribed(recording.pk)
     context = {
         "recording": recording,
-        "status": status_of(recording.jobs.all()),
+        "status": status,
+        "is_waiting": status.is_pending and not (transcribed and recording.proxy),
         "workers_missing": workers_missing(),
-        "is_transcribed": is_transcribed(recording.pk),
+        "is_transcribed": transcribed,
         "paragraphs": paragraphs,
         "language": next((paragraph.language for paragraph in paragraphs if paragraph.language), None),
         "is_editor": editor,

@@ -6,11 +6,11 @@ import os
 import signal
 import socket
 from contextlib import closing
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 
+from archive.jobs.pulse import holder_name, is_known_dead
 from tests.support.installation import Installation, eventually
 from tests.support.media import SAMPLE, beep, make, transcript_file
 
@@ -39,12 +39,7 @@ def workers(newsreel):
 
 
 def is_gone(pid):
-    try:
-        os.kill(pid, 0)
-    except ProcessLookupError:
-        return True
-    state = Path(f"/proc/{pid}/stat")  # in a container, nothing may be there to reap an orphan
-    return state.exists() and state.read_text().rpartition(") ")[2].startswith("Z")
+    return is_known_dead(holder_name(pid))
 
 
 def running(newsreel, stage):
@@ -103,11 +98,11 @@ def test_stopping_in_the_middle_of_a_job_leaves_no_process_and_loses_nothing(tmp
     newsreel = Installation(tmp_path)
     with newsreel.serving() as server:
         started = workers(newsreel)
-        newsreel.start("ingest", make(tmp_path / "a.wav", beep()))
-        running(newsreel, "partition")
+        ingest = newsreel.start("ingest", make(tmp_path / "a.wav", beep()), "--wait", "--json")
+        assert not is_gone(running(newsreel, "partition"))
         server.process.send_signal(stop)
         assert server.process.wait() == (0 if stop == signal.SIGTERM else -stop)
     assert len(started) == 3
     eventually(lambda: all(map(is_gone, started)))
     eventually(lambda: socket.socket().connect_ex(("127.0.0.1", urlsplit(server.url).port)))
-    assert newsreel.json("ingest", tmp_path / "a.wav", "--wait")[0]["status"] == "done"
+    assert json.loads(ingest.communicate()[0])[0]["status"] == "done"

@@ -210,6 +210,7 @@ def test_a_waiting_recording_says_that_no_worker_is_alive_and_only_editors_see_e
     client, admin_client, add
 ):
     recording = add("Soon.")
+    recording.transcript.delete()
     enqueue("recognize", recording.pk)
     assert "Transcribing: waiting No worker is alive" in text(client.get(recording.get_absolute_url()))
     assert client.get("/healthz").status_code == 503
