@@ -1,16 +1,30 @@
 """Search, as pages and commands use it. `visible` is what the access function allows the reader."""
 
+import logging
+import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from django.db.models import QuerySet
 
 from archive.models import Job, Recording, Source
+from asr_engine.records import ModelError
+from search.index.snapshot import Snapshot
 from search.location import index_folder, index_reader
-from search.query.searcher import Search, View
+from search.meaning.compass import Compass
+from search.meaning.scan import Direction
+from search.meaning.similar import similar
 from search.records import Coverage, Occurrences, Request, Results
+from search.searcher import Search, View
+from stories.encoder import encoder_name, load_encoder
+
+logger = logging.getLogger(__name__)
 
 _IDS_A_QUERY = 5000
+_RETRY_SECONDS = 300
+_compasses: dict[str, Compass] = {}
+_next_tries: dict[str, float] = {}
 
 
 def find(request: Request, visible: QuerySet[Recording]) -> Results:
@@ -36,7 +50,22 @@ def find_every(request: Request, visible: QuerySet[Recording]) -> Occurrences:
 def find_similar(
     recording_id: int, at_seconds: float, visible: QuerySet[Recording], limit: int = 10
 ) -> Results:
-    return Results()
+    """Moments of other recordings that are about the same as this one, in any language."""
+
+    def direction_of(vector: np.ndarray) -> Direction:
+        return _compass(encoder_name()).for_vector(vector)
+
+    def run() -> Results:
+        view, coverage = _view(visible)
+        try:
+            found = similar(
+                view.snapshot, view.visible, (recording_id, at_seconds), encoder_name(), direction_of, limit
+            )
+        except ModelError:
+            found = Results(notices=("Search by meaning is not available just now.",))
+        return replace(found, coverage=coverage)
+
+    return index_folder().mending(run)
 
 
 def warm_up() -> None:
@@ -53,11 +82,34 @@ def _view(visible: QuerySet[Recording]) -> tuple[View, Coverage]:
         snapshot=snapshot,
         vocabulary=reader.folder.ledger().vocabulary,
         visible=snapshot.live & np.isin(snapshot.recording, allowed),
+        direction_of=partial(_direction_of, snapshot),
         source_names=lambda: dict(
             Source.objects.filter(pk__in=visible.values("source")).values_list("pk", "name")
         ),
     )
     return view, _coverage(allowed[~np.isin(allowed, snapshot.recordings)].tolist())
+
+
+def _direction_of(snapshot: Snapshot, text: str) -> Direction | None:
+    """The encoder is loaded only once it has made vectors here, so no search starts its download."""
+    name = encoder_name()
+    if name and any(shard.encoder == name for shard in snapshot.shards):
+        return _compass(name).for_text(text)
+    return None
+
+
+def _compass(name: str) -> Compass:
+    """After a failure, searches do not each wait for another."""
+    if name not in _compasses:
+        if time.monotonic() < _next_tries.get(name, 0):
+            raise ModelError(f"The text encoder {name} did not load a moment ago.")
+        try:
+            _compasses[name] = Compass(name, load_encoder(name))
+        except (ModelError, OSError) as error:
+            logger.warning("Search by meaning is not available. %s", error)
+            _next_tries[name] = time.monotonic() + _RETRY_SECONDS
+            raise ModelError(str(error)) from error
+    return _compasses[name]
 
 
 def _coverage(missing: list[int]) -> Coverage:

@@ -68,10 +68,12 @@ def build_document(story: Story, label_number: Callable[[str, str], int], vector
     sentence_vectors = np.zeros((len(text.sentences), vector_width), np.int8)
     if story.vectors is not None and len(story.vectors):
         sentence_vectors[: len(story.vectors)] = story.vectors
+    sentences = np.array(text.sentences, layout.SENTENCE)
+    sentences["scale"] = _scales(sentence_vectors)
     passages, passage_vectors = _passages(story.sentences, sentence_vectors)
     tables = {
         "places": np.array(text.places, layout.PLACE),
-        "sentences": np.array(text.sentences, layout.SENTENCE),
+        "sentences": sentences,
         "turns": np.array(text.turns, layout.TURN),
         "passages": passages,
         "text": np.frombuffer(text.bytes, np.uint8),
@@ -114,8 +116,12 @@ def _passages(sentences: Sequence[Segment], vectors: np.ndarray) -> tuple[np.nda
     means = quantise(np.add.reduceat(unit_length(vectors[: len(sentences)]), firsts))
     passages = np.zeros(len(firsts), layout.PASSAGE)
     passages["sentence"], passages["sentence_count"] = firsts, np.diff([*firsts, len(sentences)])
-    passages["scale"] = 1 / np.maximum(np.linalg.norm(means.astype(np.float32), axis=1), 1)
+    passages["scale"] = _scales(means)
     return passages, means
+
+
+def _scales(vectors: np.ndarray) -> np.ndarray:
+    return 1 / np.maximum(np.linalg.norm(vectors.astype(np.float32), axis=1), 1)
 
 
 class _TextBuilder:
@@ -140,13 +146,15 @@ class _TextBuilder:
         tokens = rules.tokens(sentence.text)
         first_place, first_byte = len(self.places), len(self.bytes)
         self._add_terms(sentence.text, tokens, rules)
-        self._add_places(sentence, tokens, rules)
+        self._add_places(sentence, tokens, rules, self._add_names(sentence.text, tokens, rules))
         text = sentence.text + (" " if rules.spaced else "")
         self.bytes += text.encode("utf-8", "replace")
         count = len(self.places) - first_place
         runs_on = speaker != layout.CATALOGUE and not _SENTENCE_END.search(sentence.text[-8:])
         in_text = (self.position, first_place, count, self._chars, first_byte, len(self.bytes))
-        self.sentences.append((*in_text, _ms(sentence.start), _ms(sentence.end), speaker, language, runs_on))
+        self.sentences.append(
+            (*in_text, _ms(sentence.start), _ms(sentence.end), speaker, language, runs_on, 0)
+        )
         self.position += count
         self._chars += len(text)
 
@@ -167,10 +175,16 @@ class _TextBuilder:
                 self._note(layout.key_term(family, key), token)
         if not rules.spaced:
             self._add_pauses(text, tokens)
-        starts = [token.start for token in tokens]
-        for start, end in sorted(rules.name_spans(text)) if tokens else ():
-            for key in rules.sound_keys(text[start:end]):
-                self._note(layout.sound_term(key), tokens[max(bisect_right(starts, start) - 1, 0)])
+
+    def _add_names(self, text: str, tokens: Sequence[Token], rules: Language) -> dict[int, int]:
+        """Files each name under its sound. Returns where the names end, by where they start."""
+        ends = dict(rules.name_spans(text))
+        for token in tokens:
+            if token.start in ends and (not rules.spaced or token.end == ends[token.start]):
+                name = token.exact if rules.spaced else text[token.start : ends[token.start]].lower()
+                self.forms.add(Form(rules.family, name, (), is_name=True))
+                self._note(layout.exact_term(rules.family, name), token)
+        return ends
 
     def _add_pauses(self, text: str, tokens: Sequence[Token]) -> None:
         previous_end = 0
@@ -186,9 +200,10 @@ class _TextBuilder:
         if not positions or positions[-1] < position:
             positions.append(position)
 
-    def _add_places(self, sentence: Segment, tokens: Sequence[Token], rules: Language) -> None:
+    def _add_places(
+        self, sentence: Segment, tokens: Sequence[Token], rules: Language, name_ends: dict[int, int]
+    ) -> None:
         clock = _Clock(sentence)
-        name_ends = {} if rules.spaced else dict(rules.name_spans(sentence.text))
         for start, shortest, longest in _position_spans(tokens):
             reach = max(longest, name_ends.get(start, 0))
             end = longest if rules.spaced else shortest

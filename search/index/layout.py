@@ -57,6 +57,7 @@ SENTENCE = np.dtype(
         ("speaker", "<i4"),  # labels are numbered by the ledger
         ("language", "<i4"),
         ("runs_on", "<i4"),  # 1 if it is a fragment that the next row continues
+        ("scale", "<f4"),  # brings its vector to unit length
     ]
 )
 # A run of sentences with one speaker and language. Facets count stories, so each turn names the story's
@@ -96,6 +97,7 @@ def exact_term(family: str, form: str) -> str:
 
 
 def sound_term(key: str) -> str:
+    """Only the vocabulary has these. They lead to names' exact terms."""
     return f"#{key}"[:_LONGEST_TERM]
 
 

@@ -150,9 +150,10 @@ class Ledger:
         ticket: int,
     ) -> list[str]:
         """Makes a new shard count. Like the other changes, it returns the shards that are now empty."""
+        rows = self.vocabulary.rows_for(forms)
         with self._changing() as generation:
             self._insert(entry)
-            self.vocabulary.add(forms)
+            self.vocabulary.add(rows)
             left = self._point(holdings, entry.name, ticket, generation)
             return self._drop_empty({entry.name, *left})
 

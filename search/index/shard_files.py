@@ -50,18 +50,16 @@ def merge_shards(folder: Path, inputs: Sequence[MergeInput]) -> None:
         writer.commit(merge=False)
 
 
-def seal(folder: Path) -> dict[str, Seal]:
-    """Puts a new shard safely on the disk, and notes what it must look like from now on."""
-    seals = {}
-    for path in folder.iterdir():
-        if path.name.endswith("LOCK"):
-            path.unlink()
-            continue
-        with path.open("rb") as file:
-            os.fsync(file.fileno())
-        status = path.stat()
-        seals[path.name] = Seal(status.st_size, status.st_mtime_ns, _checksum(path))
-    return seals
+def seal(path: Path) -> Seal:
+    """Puts a new file safely on the disk, and notes what it must look like from now on."""
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
+    status = path.stat()
+    return Seal(status.st_size, status.st_mtime_ns, _checksum(path))
+
+
+def seal_all(folder: Path) -> dict[str, Seal]:
+    return {path.name: seal(path) for path in folder.iterdir() if not path.name.endswith("LOCK")}
 
 
 def is_intact(folder: Path, seals: dict[str, Seal], *, read_all: bool = False) -> bool:

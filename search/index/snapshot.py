@@ -54,6 +54,10 @@ class Snapshot:
         """The ids that the index holds, rising."""
         return np.unique(self.recording[self.live])
 
+    def frequencies(self, hashes: np.ndarray) -> np.ndarray:
+        """How often each term occurs, deleted and hidden stories included."""
+        return sum((shard.frequencies(hashes) for shard in self.shards), np.zeros(len(hashes), int))
+
     def locate(self, story: int) -> tuple[int, int]:
         """A story's shard, and its number there."""
         shard = int(self.first_stories.searchsorted(story, "right")) - 1

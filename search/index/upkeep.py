@@ -75,7 +75,7 @@ def _merge(folder: IndexFolder, chosen: Sequence[ShardEntry], holds: Sequence[li
     with folder.new_shard() as path:
         shard_files.merge_shards(path, inputs)
         merged = replace(
-            chosen[0], name=path.name, stories=stories, words=words, seals=shard_files.seal(path)
+            chosen[0], name=path.name, stories=stories, words=words, seals=shard_files.seal_all(path)
         )
         emptied = ledger.swap(merged, [entry.name for entry in chosen])
     folder.discard(emptied)

@@ -8,12 +8,12 @@ import sqlite3
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from search.index.layout import key_term
+from search.index.layout import key_term, sound_term
 from stories.sentences import rules_for
 
 SCHEMA = """
 CREATE TABLE words (folded TEXT, family TEXT, form TEXT, PRIMARY KEY (folded, family, form)) WITHOUT ROWID;
-CREATE TABLE keys (term TEXT, family TEXT, form TEXT, PRIMARY KEY (term, form)) WITHOUT ROWID;
+CREATE TABLE keys (term TEXT, family TEXT, form TEXT, PRIMARY KEY (term, family, form)) WITHOUT ROWID;
 """
 _LONGEST_WORD = 80
 _AFTER_ALL = "\U0010ffff"
@@ -25,6 +25,13 @@ class Form(NamedTuple):
     family: str
     text: str
     keys: tuple[str, ...]
+    is_name: bool = False
+
+    def terms(self) -> list[str]:
+        """Under which it is filed."""
+        if self.is_name:
+            return [sound_term(key) for key in rules_for(self.family).sound_keys(self.text)]
+        return [key_term(self.family, key) for key in self.keys]
 
 
 class Entry(NamedTuple):
@@ -32,16 +39,27 @@ class Entry(NamedTuple):
     form: str
 
 
+class Rows(NamedTuple):
+    words: list[tuple[str, str, str]]
+    keys: list[tuple[str, str, str]]
+
+
 class Vocabulary:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def add(self, forms: Iterable[Form]) -> None:
-        kept = sorted(form for form in forms if len(form.text) <= _LONGEST_WORD)
-        words = [(rules_for(family).fold(text), family, text) for family, text, _ in kept]
-        keys = [(key_term(family, key), family, text) for family, text, keys in kept for key in keys]
-        self._connection.executemany("INSERT OR IGNORE INTO words VALUES (?, ?, ?)", words)
-        self._connection.executemany("INSERT OR IGNORE INTO keys VALUES (?, ?, ?)", keys)
+    @staticmethod
+    def rows_for(forms: Iterable[Form]) -> Rows:
+        """The slow part of adding them, to be done outside the transaction."""
+        kept = [form for form in forms if len(form.text) <= _LONGEST_WORD]
+        return Rows(
+            sorted({(rules_for(form.family).fold(form.text), form.family, form.text) for form in kept}),
+            sorted({(term, form.family, form.text) for form in kept for term in form.terms()}),
+        )
+
+    def add(self, rows: Rows) -> None:
+        self._connection.executemany("INSERT OR IGNORE INTO words VALUES (?, ?, ?)", rows.words)
+        self._connection.executemany("INSERT OR IGNORE INTO keys VALUES (?, ?, ?)", rows.keys)
 
     def entries(self) -> list[Entry]:
         return list(map(Entry._make, self._connection.execute("SELECT DISTINCT family, form FROM words")))

@@ -34,7 +34,7 @@ class IndexWriter:
                 analyzer=analyzer_version(),
                 encoder=encoder if width else "",
                 vector_width=width,
-                seals=shard_files.seal(path),
+                seals=shard_files.seal_all(path),
             )
             emptied = self._ledger.publish(entry, _holdings(stories, documents), forms, self._ticket)
         self._folder.discard(emptied)

@@ -36,6 +36,7 @@ class Sentence(NamedTuple):
     speaker: int
     language: int
     runs_on: int
+    scale: float
 
 
 class Found(NamedTuple):
@@ -83,6 +84,13 @@ class StoryText:
 
     def sentence_at(self, slot: int) -> int:
         return bisect_right(self._positions, slot - self._first_slot) - 1
+
+    def first_in(self, number: int, found: Found) -> Mark | None:
+        """The first of what was found that lies in this sentence."""
+        index = bisect_left(found.slots, self._first_slot + self._positions[number])
+        if index < len(found.slots) and self.sentence_at(found.slots[index]) == number:
+            return Mark(found.slots[index], found.extents[index])
+        return None
 
     def first_sentence_in(self, turns: np.ndarray | None) -> int:
         if turns is None:

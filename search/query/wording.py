@@ -72,7 +72,11 @@ class Wording:
             distances |= dict.fromkeys(_early_slips(folded), 1)
         entries = self._vocabulary.spelt(list(distances))
         for distance in sorted(set(distances.values())):
-            nearest = [entry for spelling, entry in entries if distances[spelling] == distance]
+            nearest = [
+                entry
+                for spelling, entry in entries
+                if distances[spelling] == distance and " " not in spelling
+            ]
             for form in self._commonest_visible(
                 [entry for entry in nearest if entry.form != word.lower()], 1
             ):
@@ -82,9 +86,7 @@ class Wording:
     def _commonest_visible(self, entries: Sequence[Entry], most: int) -> list[str]:
         hashes = hash_terms(layout.exact_term(*entry) for entry in entries)
         snapshot = self._snapshot
-        counts, seen = np.zeros(len(entries), int), np.zeros(len(entries), bool)
-        for shard in snapshot.shards if entries else ():
-            counts += shard.frequencies(hashes)
+        counts, seen = snapshot.frequencies(hashes), np.zeros(len(entries), bool)
         order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
         for first in range(0, len(order), 2 * most):
             unseen = order[first : first + 2 * most]

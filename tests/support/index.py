@@ -10,8 +10,8 @@ from search.index.documents import Aired, Story
 from search.index.folder import IndexFolder
 from search.index.reader import IndexReader
 from search.index.writer import IndexWriter
-from search.query.searcher import Search, View
 from search.records import Request
+from search.searcher import Search, View
 from stories.sentences import sentences_of
 
 SOURCES = {1: "Channel One", 2: "Radio Two", 3: "Channel One Extra"}

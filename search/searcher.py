@@ -6,9 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from asr_engine.languages import language_for
-from asr_engine.records import LanguageError
+from asr_engine.records import LanguageError, ModelError
 from search.index.snapshot import Snapshot
 from search.index.vocabulary import Vocabulary
+from search.meaning.blend import Blend
+from search.meaning.clues import clues_of
+from search.meaning.fusion import Fusion
+from search.meaning.question import Question, question_in, unquoted
+from search.meaning.scan import Direction
 from search.query import conditions, facets
 from search.query.evaluation import Evaluator, Outcome, Term
 from search.query.matching import Matches
@@ -18,6 +23,8 @@ from search.query.syntax import parse, printable
 from search.query.wording import Wording
 from search.records import Hit, Moment, Occurrences, Order, QueryError, Reason, Request, Results
 
+_FUSION = Fusion()
+_NAMES_ALONE = Fusion(floor=0.499, floor_rise=0)  # every word must be there, by letter or by sound
 _MOMENTS_A_HIT = 3
 _FORMS_A_WORD = 8
 _FORMS_A_WORD_IN_FULL = 200
@@ -31,6 +38,8 @@ class View:
     vocabulary: Vocabulary
     visible: np.ndarray  # a mask of live stories
     source_names: Callable[[], Mapping[int, str]] = dict
+    # None where the archive has no vectors. It raises `ModelError` if the encoder cannot be had.
+    direction_of: Callable[[str], Direction | None] = lambda text: None
 
 
 class Search:
@@ -38,29 +47,47 @@ class Search:
 
     def __init__(self, view: View, request: Request) -> None:
         self._snapshot = snapshot = view.snapshot
-        self._request = request
+        self._view, self._request = view, request
+        self._family = _family(request.language)
         self._parsed = parse(request.text)
-        self._maker = PatternMaker(snapshot.families, _family(request.language), view.vocabulary)
+        self._maker = PatternMaker(snapshot.families, self._family, view.vocabulary)
         self._evaluator = Evaluator(snapshot, self._maker, view.source_names)
         self._wording = Wording(snapshot, view.vocabulary, view.visible)
         self._allowed = conditions.filtered_stories(snapshot, request.filters, view.visible)
         self._allowed_turns = conditions.filtered_turns(snapshot, request.filters)
+        self._remarks: list[str] = []
 
     def results(self) -> Results:
         request, snapshot = self._request, self._snapshot
-        outcome = self._evaluator.evaluate(self._parsed.root)
+        question = self._question() if request.mode != "words" else None
+        if question and request.mode == "meaning":
+            outcome = Outcome(np.zeros(snapshot.size, bool))
+        else:
+            outcome = self._evaluator.evaluate(self._parsed.root)
         terms = [term.in_turns(self._allowed_turns) for term in outcome.terms]
-        stories, turns = self._matched(outcome, terms)
-        scores = outcome.scores()
+        literal, turns = self._matched(outcome, terms)
+        stories, scores = literal.copy(), outcome.scores()
+        suggestion = self._suggestion()
+        if blend := question and self._blend(question, literal, scores):
+            added, added_turns = blend.additions(literal)
+            stories[added], turns[added_turns] = True, True
+            scores = blend.scores(literal, scores, terms)
+
         (found,) = stories.nonzero()
-        order = request.order if terms or request.order == "oldest" else "newest"
+        order = request.order if terms or blend or request.order == "oldest" else "newest"
         page = _ordered(snapshot, found, scores, order, request.offset + request.limit)[request.offset :]
+        hits = (
+            blend.hit(story, scores.item(story), _MOMENTS_A_HIT)
+            if blend and not literal[story]
+            else self._hit(story, scores.item(story), terms, turns)
+            for story in page.tolist()
+        )
         return Results(
             total=len(found),
-            hits=tuple(self._hit(story, scores.item(story), terms, turns) for story in page.tolist()),
+            hits=tuple(hits),
             facets=facets.story_facets(snapshot, found, turns.nonzero()[0]),
             forms=self._wording.forms(outcome.terms, _FORMS_A_WORD),
-            suggestion=self._suggestion(),
+            suggestion=suggestion,
             notices=self._notices(),
         )
 
@@ -88,6 +115,43 @@ class Search:
             suggestion=self._suggestion(),
             notices=self._notices(),
         )
+
+    def _question(self) -> Question | None:
+        question = question_in(self._parsed.root)
+        if question and (looser := unquoted(self._parsed.root)):
+            if not (self._evaluator.evaluate(question.conditions).stories & self._allowed).any():
+                self._remarks.append(
+                    "Nothing has the quoted words, so the query was searched without its quotes."
+                )
+                return looser
+        return question
+
+    def _blend(self, question: Question, literal: np.ndarray, scores: np.ndarray) -> Blend | None:
+        view, snapshot = self._view, self._snapshot
+        required = self._evaluator.evaluate(question.conditions)
+        allowed, turns = (
+            required.stories & self._allowed,
+            conditions.both(required.turns, self._allowed_turns),
+        )
+        if turns is not None:
+            allowed &= conditions.stories_with(snapshot, turns)
+        if not allowed.any():
+            return None
+        try:
+            direction = view.direction_of(question.text)
+        except ModelError:
+            direction = None
+            self._remarks.append(
+                "Search by meaning is not available just now. Only words and names were searched."
+            )
+        clues = []
+        if self._request.mode == "both" or direction is None:
+            clues = clues_of(
+                question.text, self._family, snapshot, view.vocabulary, self._maker, self._evaluator
+            )
+        options = _FUSION if direction else _NAMES_ALONE
+        best_literal = _ordered(snapshot, literal.nonzero()[0], scores, "relevance", options.closest_stories)
+        return Blend(snapshot, direction, clues, allowed, turns, best_literal, options)
 
     def _matched(self, outcome: Outcome, terms: Sequence[Term]) -> tuple[np.ndarray, np.ndarray]:
         """Masks of the stories that are hits, and of the turns in which they match."""
@@ -145,7 +209,7 @@ class Search:
             f"More than {MAX_PREFIX_FORMS:,} words begin with “{prefix}”, and only the shortest were searched."
             for prefix in self._maker.cut_prefixes
         ]
-        return tuple(notices)
+        return (*notices, *self._remarks)
 
 
 def _family(tag: str | None) -> str | None:

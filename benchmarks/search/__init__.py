@@ -1,0 +1,1 @@
+"""Search: how well it finds, and how fast."""

@@ -1,0 +1,88 @@
+"""One ranking of literal hits and hits by meaning."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from search.index.snapshot import Snapshot
+from search.meaning.clues import Clue
+from search.meaning.fusion import Fusion, fuse, likeliest_stories
+from search.meaning.pool import Pool
+from search.meaning.scan import Direction
+from search.query.evaluation import Term
+from search.query.moments import Found, Mark, StoryText
+from search.records import Hit, Reason
+
+_TOGETHER = 2.0  # above any score by meaning
+_LEAST_CLOSENESS = 0.25  # to give meaning as a reason beside a name
+
+
+class Blend:
+    """First come literal hits whose words stand together. The rest follow by their fused score.
+
+    In an hour's recording two words may well both occur by chance, so that alone earns no place at the top.
+    """
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        direction: Direction | None,
+        clues: Sequence[Clue],
+        allowed: np.ndarray,
+        turns: np.ndarray | None,
+        best_literal: np.ndarray,
+        options: Fusion,
+    ) -> None:
+        self._snapshot, self._clues, self._options = snapshot, clues, options
+        likeliest = likeliest_stories(snapshot, direction, clues, allowed, options)
+        self._pool = Pool(snapshot, np.concatenate([likeliest, best_literal]))
+        self._closest = fuse(self._pool, direction, clues, turns, options)
+        self._floor = options.floor_for(snapshot)
+
+    def additions(self, literal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The stories that only meaning finds, and the turn of each one's best sentence."""
+        added = (self._closest.scores >= self._floor) & ~literal[self._pool.stories]
+        return self._pool.stories[added], self._closest.turns[added]
+
+    def scores(self, literal: np.ndarray, literal_scores: np.ndarray, terms: Sequence[Term]) -> np.ndarray:
+        if len(terms) == 1:
+            scores = (literal_scores + _TOGETHER) * literal
+            together = literal[self._pool.stories]
+        else:
+            scores = self._floor * literal_scores / (1 + literal_scores)
+            together = literal[self._pool.stories] & self._stand_together(terms)
+        stories = self._pool.stories
+        fused = np.maximum(self._closest.scores, self._floor)
+        scores[stories] = np.where(together, literal_scores[stories] + _TOGETHER, fused)
+        return scores
+
+    def hit(self, story: int, score: float, most_moments: int) -> Hit:
+        text, index = StoryText(self._snapshot, story), int(self._pool.stories.searchsorted(story))
+        words = [text.find(clue.word.matches) for clue in self._clues]
+        names = [text.find(clue.name.matches) if clue.name else Found([], []) for clue in self._clues]
+        moments, reasons = [], []
+        for number in self._closest.sentences(index, self._floor, most_moments):
+            pairs = [
+                (text.first_in(number, word), text.first_in(number, name))
+                for word, name in zip(words, names, strict=True)
+            ]
+            marks: list[Mark] = [mark for word, name in pairs if (mark := word or name)]
+            # With all the query's words there, by letter or by sound, it plays from the first.
+            anchor = min(marks) if marks and len(marks) == len(pairs) else None
+            moments.append(text.moment(number, [*words, *names], anchor))
+            reasons.append(self._reasons(index, any(name and not word for word, name in pairs)))
+        others = sorted(moments[1:], key=lambda moment: moment.start)
+        return Hit(moment=moments[0], others=tuple(others), score=score, reasons=reasons[0])
+
+    def _reasons(self, index: int, by_sound: bool) -> tuple[Reason, ...]:
+        if not by_sound:
+            return ("meaning",)
+        return ("meaning", "name") if self._closest.closeness[index] >= _LEAST_CLOSENESS else ("name",)
+
+    def _stand_together(self, terms: Sequence[Term]) -> np.ndarray:
+        pool = self._pool
+        complete = np.ones(pool.size, bool)
+        for term in terms:
+            if term.stories is None:
+                complete &= pool.sum_around(pool.holding(term.matches), self._options.nearby_sentences) > 0
+        return complete[pool.best(complete)]

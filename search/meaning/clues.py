@@ -1,0 +1,129 @@
+"""The words and names of a query, each as a clue of its own: none must occur, and each counts by its rarity."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+import regex
+
+from asr_engine.languages import Language
+from search.index import layout
+from search.index.shard import hash_terms
+from search.index.snapshot import Snapshot
+from search.index.vocabulary import Entry, Vocabulary
+from search.query.evaluation import Evaluator, Term, inverse_frequency
+from search.query.patterns import Pattern, PatternMaker, Step, Way, is_unspaced
+from stories.sentences import rules_for
+
+_MOST_CLUES = 32
+_MOST_NAMES_COMPARED = 60  # the commonest of those that share a key
+_SHORT_QUERY_WORDS = 3
+# How alike two names must sound, from 0 to 1.
+_ACROSS_SCRIPTS, _ACROSS_LANGUAGES, _WITHIN_A_LANGUAGE = 0.7, 0.8, 0.9
+_SHORT_NAME_LETTERS = 4
+_KANA, _HAN, _CYRILLIC = (regex.compile(each) for each in (r"[\p{Hira}\p{Kana}]", r"\p{Han}", r"\p{Cyrl}"))
+_LATIN_FAMILIES = ("en", "de", "pt", "sh")
+
+
+@dataclass(frozen=True, slots=True)
+class Clue:
+    word: Term
+    name: Term | None  # names that sound like it
+    weight: float  # the weights of a query's clues sum to 1
+
+
+def clues_of(
+    text: str,
+    family: str | None,
+    snapshot: Snapshot,
+    vocabulary: Vocabulary,
+    maker: PatternMaker,
+    evaluator: Evaluator,
+) -> list[Clue]:
+    languages = [
+        rules_for(each) for each in ([family] if family else _likely_families(text, snapshot.families))
+    ]
+    words = _content_words(text, languages[0])[:_MOST_CLUES]
+    clues = []
+    for word in words:
+        term = evaluator.term_for(word, maker.phrase(word))
+        looks_like_name = _looks_like_name(word, text, languages, len(words) <= _SHORT_QUERY_WORDS)
+        pattern = _sound_pattern(word, languages, looks_like_name, snapshot, vocabulary)
+        name = evaluator.term_for(word, pattern) if pattern.ways else None
+        stories = term.matches.story_mask() | (name.matches.story_mask() if name else False)
+        rarity = inverse_frequency(snapshot, max(int(np.count_nonzero(stories & snapshot.live)), 1))
+        clues.append(Clue(term, name, rarity))
+    total = sum(clue.weight for clue in clues)
+    return [replace(clue, weight=clue.weight / total) for clue in clues]
+
+
+def _likely_families(text: str, in_archive: Sequence[str]) -> list[str]:
+    """By script, then by function words. A few nouns leave several."""
+    if _KANA.search(text):
+        return ["ja"]
+    if _HAN.search(text):
+        return ["ja"] if "ja" in in_archive and "zh" not in in_archive else ["zh"]
+    if _CYRILLIC.search(text):
+        return ["sh"]
+    words = text.split()
+    votes = {family: sum(map(rules_for(family).is_function_word, words)) for family in _LATIN_FAMILIES}
+    return [family for family, count in votes.items() if count == max(votes.values())]
+
+
+def _content_words(text: str, rules: Language) -> list[str]:
+    words = {(word := text[start:end]).lower(): word for start, end in rules.term_spans(text)}.values()
+    return [word for word in words if word.isupper() or not rules.is_function_word(word)] or list(words)
+
+
+def _looks_like_name(word: str, text: str, languages: Sequence[Language], in_short_query: bool) -> bool:
+    if is_unspaced(word):
+        return in_short_query or any(word in text[start:end] for start, end in languages[0].name_spans(text))
+    if word.islower():  # people type short queries so
+        return in_short_query and all(rules.word_class(word) == "name" for rules in languages)
+    return all(rules.name_spans(word.capitalize()) for rules in languages)
+
+
+def _sound_pattern(
+    word: str,
+    languages: Sequence[Language],
+    looks_like_name: bool,
+    snapshot: Snapshot,
+    vocabulary: Vocabulary,
+) -> Pattern:
+    """A capitalised word that is also a common one, like Fischer, must sound all but the same."""
+    if not looks_like_name and not word[0].isupper():
+        return Pattern()
+    keys = {layout.sound_term(key) for rules in languages for key in rules.sound_keys(word)}
+    entries = vocabulary.with_keys(sorted(keys))
+    if len(entries) > _MOST_NAMES_COMPARED:
+        counts = snapshot.frequencies(hash_terms(layout.exact_term(*entry) for entry in entries))
+        entries = [entries[number] for number in np.argsort(-counts, kind="stable")[:_MOST_NAMES_COMPARED]]
+    terms = defaultdict(list)
+    for entry in entries:
+        if any(
+            _likeness(word, rules.family, entry)
+            >= _least_likeness(word, rules.family, entry, looks_like_name)
+            for rules in languages
+        ):
+            terms[entry.family].append(layout.exact_term(*entry))
+    ways = tuple(
+        Way(family, (Step(0, tuple(each)),), not rules_for(family).spaced) for family, each in terms.items()
+    )
+    return Pattern(ways, ways)
+
+
+def _least_likeness(word: str, family: str, entry: Entry, looks_like_name: bool) -> float:
+    letters = min((len(each) for each in (word, entry.form) if not is_unspaced(each)), default=math.inf)
+    if is_unspaced(word) != is_unspaced(entry.form):
+        return _ACROSS_SCRIPTS if letters >= _SHORT_NAME_LETTERS else _WITHIN_A_LANGUAGE
+    if not looks_like_name and (letters <= _SHORT_NAME_LETTERS or family == entry.family):
+        return math.inf
+    return _ACROSS_LANGUAGES if looks_like_name and family != entry.family else _WITHIN_A_LANGUAGE
+
+
+@lru_cache(maxsize=50_000)
+def _likeness(word: str, family: str, entry: Entry) -> float:
+    return rules_for(family).likeness(word, entry.form, rules_for(entry.family))

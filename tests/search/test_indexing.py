@@ -1,0 +1,123 @@
+import shutil
+
+import pytest
+
+from archive.models import Recording
+from search import indexing
+from search.finding import find
+from search.indexing import index_recording, maintain_index, reindex
+from search.location import index_folder
+from search.records import Request
+from transcription.models import Segment
+
+
+def words(text):
+    return find(Request(text=text, mode="words"), Recording.objects.all())
+
+
+def one_file(home, pattern):
+    return next(home.glob(f"index/shards/*/{pattern}"))
+
+
+DAMAGE = {
+    "a truncated table of contents": lambda home: one_file(home, "*.toc").write_bytes(b"\x04"),
+    "missing postings": lambda home: one_file(home, "*.pst").unlink(),
+    "zeroed postings": lambda home: (path := one_file(home, "*.pst")).write_bytes(bytes(path.stat().st_size)),
+    "a missing shard": lambda home: shutil.rmtree(one_file(home, "*.pst").parent),
+    "a missing index": lambda home: shutil.rmtree(home / "index"),
+    "a ledger of rubbish": lambda home: replace_ledger(home, b"rubbish" * 999),
+    "an empty ledger": lambda home: replace_ledger(home, b""),
+}
+
+
+def replace_ledger(home, content):
+    for path in home.glob("index/ledger.sqlite3*"):
+        path.unlink()
+    (home / "index/ledger.sqlite3").write_bytes(content)
+
+
+@pytest.mark.parametrize("repair", [maintain_index, reindex])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damage_is_noticed_and_repaired(home, add_recording, damage, repair):
+    for _ in range(2):
+        index_recording(add_recording("The harbour is closed.", duration=1800.0).pk)
+    assert (words("harbour").total, words("harbour").coverage.incomplete) == (2, False)
+
+    DAMAGE[damage](home)
+
+    harmed = words("harbour")
+    assert harmed.coverage.incomplete
+    assert harmed.total == (0 if "ledger" in damage or "index" in damage else 1)
+    assert harmed.coverage.unsearchable_hours == (2 - harmed.total) / 2
+    repair()
+    assert (words("harbour").total, words("harbour").coverage.incomplete) == (2, False)
+
+
+@pytest.mark.parametrize("repair", [maintain_index, reindex])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damage_that_no_search_has_met_is_repaired_too(home, add_recording, damage, repair):
+    index_recording(add_recording("The harbour is closed.").pk)
+
+    DAMAGE[damage](home)
+    repair()
+
+    assert words("harbour").total == 1
+
+
+def test_a_correction_replaces_the_old_words(add_recording):
+    recording = add_recording("The harbour is closed.")
+    index_recording(recording.pk)
+    assert words("harbour").total == 1
+
+    Segment.objects.filter(recording=recording).update(text="The theatre is closed.")
+    index_recording(recording.pk)
+
+    assert (words("harbour").total, words("theatre").total, words("closed").total) == (0, 1, 1)
+
+
+def test_a_deleted_recording_leaves_the_index_even_if_its_job_is_lost(add_recording):
+    told, untold, kept = (add_recording("The harbour is closed.").pk for _ in range(3))
+    reindex()
+    Recording.objects.exclude(pk=kept).delete()
+
+    index_recording(told)
+    assert index_folder().ledger().recordings() == {untold, kept}
+    maintain_index()
+    assert index_folder().ledger().recordings() == {kept}
+
+
+def test_search_is_whole_at_every_step_of_a_reindex(add_recording, monkeypatch):
+    for _ in range(3):
+        index_recording(add_recording("The harbour is closed.").pk)
+    old_shards = {entry.name for entry in index_folder().ledger().shards()}
+    monkeypatch.setattr(indexing, "_BATCH_SENTENCES", 1)
+    steps = []
+
+    assert reindex(lambda done, total: steps.append((done, total, words("harbour").total))) == 3
+
+    assert steps == [(1, 3, 3), (2, 3, 3), (3, 3, 3)]
+    assert old_shards.isdisjoint(entry.name for entry in index_folder().ledger().shards())
+
+
+def test_shards_of_other_analyzers_serve_until_they_are_rebuilt(add_recording, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr("search.index.writer.analyzer_version", lambda: "earlier")
+        index_recording(add_recording("The harbour is closed.").pk)
+    assert words("harbour").total == 1
+
+    maintain_index()
+
+    assert [entry.analyzer == "earlier" for entry in index_folder().ledger().shards()] == [False]
+    assert words("harbour").total == 1
+
+
+def test_a_recording_without_speech_counts_as_searchable(add_recording):
+    index_recording(add_recording(title="", duration=3600.0).pk)
+
+    results = words("")
+
+    assert (results.total, results.hits[0].moment.snippet.text, results.coverage.unsearchable_hours) == (
+        1,
+        "",
+        0,
+    )
