@@ -18,7 +18,7 @@ from benchmarks.lm.news import news, other_sources, paragraphs, treebank
 
 _TREEBANK_PARTS = {"tune": "dev", "test": "test"}
 _VOCABULARY_SIZE = 20_000
-_CLASS_WEIGHTS = {"name": 0.5, "verb": 1.5}
+_CLASS_WEIGHTS = {"name": 0.8}
 _WORD = regex.compile(r"\p{L}+")
 
 

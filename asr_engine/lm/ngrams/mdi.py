@@ -11,6 +11,9 @@ from asr_engine.lm.ngrams.steady_state import ngram_shares
 from asr_engine.records import FormatError
 
 DEFAULT_POWER = 0.5
+# The model's own shares weigh as much as this many words of text, so that a short text does no harm.
+# Tuned on single Chinese bulletins.
+_PRIOR_WORDS = 10_000
 
 
 def adapt(
@@ -26,8 +29,7 @@ def adapt(
         raise FormatError("The text to adapt to has no word that the model knows.")
     counts[[BEGIN_ID, UNKNOWN_ID]] = 0
     background = ngram_shares(model)[0]
-    seen = np.count_nonzero(counts)
-    adapted = (counts + seen * background) / (counts.sum() + seen)  # Witten-Bell
+    adapted = (counts + _PRIOR_WORDS * background) / (counts.sum() + _PRIOR_WORDS)
     return _rescaled(model, (adapted / background) ** power)
 
 

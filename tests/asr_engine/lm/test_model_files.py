@@ -47,8 +47,10 @@ RECIPES = {
     "pruned, every word seen": lambda seed: lm.prune(trained(seed, vocabulary=["a"]), size=12),
     "merged": merged,
     "counts merged": counts_merged,
-    "adapted": lambda seed: lm.adapt(trained(seed), [*random_text(seed, words="edc"), list("abcde")], 0.9),
-    "all in turn": lambda seed: lm.prune(lm.adapt(merged(seed), [list("abcdfff")]), size=40),
+    "adapted": lambda seed: lm.adapt(
+        trained(seed), [*random_text(seed, words="edc"), list("abcde")] * 200, 0.9
+    ),
+    "all in turn": lambda seed: lm.prune(lm.adapt(merged(seed), [list("abcdfff")] * 2000), size=40),
     "classes": lambda seed: train_classes(random_text(seed), None, Clustering(classes=2)),
 }
 

@@ -16,7 +16,7 @@ def after(model, context):
 
 def test_each_word_is_scaled_alike_in_every_context():
     model = lm.train(random_text(0, 30))
-    adapted = lm.adapt(model, random_text(1, 50, "edcba"))
+    adapted = lm.adapt(model, random_text(1, 5000, "edcba"))
     chance = random.Random(0)
     contexts = [chance.choices("abcde", k=chance.randint(0, 3)) for _ in range(40)]
     ratios = np.array([after(adapted, context) / after(model, context) for context in contexts])
@@ -28,7 +28,7 @@ def test_each_word_is_scaled_alike_in_every_context():
 def test_adapting_lowers_perplexity_on_more_of_the_same_and_power_zero_does_nothing():
     model, today, tomorrow = (
         lm.train(random_text(0, 200)),
-        random_text(1, 50, "edcba"),
+        random_text(1, 5000, "edcba"),
         random_text(2, 50, "edcba"),
     )
     before = lm.measure_perplexity(model, tomorrow).perplexity
@@ -36,6 +36,13 @@ def test_adapting_lowers_perplexity_on_more_of_the_same_and_power_zero_does_noth
     assert lm.measure_perplexity(lm.adapt(model, today, power=0), tomorrow).perplexity == pytest.approx(
         before, 1e-5
     )
+
+
+def test_a_single_sentence_lifts_its_rare_word_and_leaves_the_rest_alone():
+    model = lm.train([*random_text(0, 5000), ["rare"]])
+    ratios = after(lm.adapt(model, [["rare", "a"]]), []) / after(model, [])
+    assert ratios[-1] > 1.5
+    assert ratios[:-1] == pytest.approx(1, abs=0.05)
 
 
 def test_text_with_no_known_word_is_refused():

@@ -20,6 +20,11 @@ def test_the_ratio_prefers_a_pair_that_belongs_together_to_a_merely_frequent_one
     assert choose_strings(text, "en", "ratio", 1) == [("hong", "kong")]
 
 
+def test_a_pair_grows_into_a_longer_string():
+    text = random_text(0, 300) + [["a", "rio", "de", "janeiro", "b"], ["c", "rio", "de", "janeiro"]] * 10
+    assert choose_strings(text, "pt", "ratio", 2)[1] == ("rio", "de", "janeiro")
+
+
 def test_function_word_and_short_word_strings_hold_only_such_words():
     text = [["東京", "で", "は", "政府", "が", "目", "を", "向ける"]] * 6 + [["大阪", "で", "は"]]
     assert choose_strings(text, "ja", "function-words", 10) == [("で", "は")]
