@@ -117,9 +117,9 @@ def _byte_blocks(path: FilePath) -> Iterator[bytes]:
 
 def _code_unit(head: bytes) -> tuple[str, bytes]:
     """The type of the encoding's code units, and the mark that tells the decoder so."""
-    if b"\0" not in head:
-        return "u1", b""
     unit = max(_WIDE_ENCODINGS, key=lambda unit: len(_line_ends(head, unit)))
+    if not len(_line_ends(head, unit)):  # a wide line end has zero bytes, which other text lacks
+        return "u1", b""
     return unit, "\ufeff".encode(_WIDE_ENCODINGS[unit])
 
 

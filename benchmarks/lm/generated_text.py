@@ -1,10 +1,10 @@
 """Made-up text of any length, with about as many different n-grams as news has."""
 
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 
+from asr_engine.languages import language_for
 from benchmarks.harness import scratch
 
 _VOCABULARY = 200_000
@@ -13,7 +13,7 @@ _SENTENCES_AT_ONCE = 20_000
 
 
 def generated_text(words: int, seed: int = 0) -> Path:
-    """Zipf's law, and half the words depend on the one or two before them."""
+    """English words by Zipf's law. Half of them depend on the one or two before them."""
     path = scratch("lm") / f"generated-{words}-{seed}.txt"
     if not path.exists():
         random, spellings = np.random.default_rng(seed), _spellings()
@@ -31,8 +31,7 @@ def generated_text(words: int, seed: int = 0) -> Path:
 
 
 def _spellings() -> np.ndarray:
-    syllables = [consonant + vowel for consonant in "bdfgklmnprstv" for vowel in "aeiou"]
-    words = ["".join(parts) + "k" for length in (1, 2, 3) for parts in product(syllables, repeat=length)]
+    words = [word for word in language_for("en").frequencies() if word.isascii() and word.isalpha()]
     return np.array(words[:_VOCABULARY], object)
 
 

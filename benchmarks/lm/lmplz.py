@@ -50,12 +50,14 @@ def compare_speed(lmplz: str, folder: Path, runs: int) -> None:
     for words in (1_000_000, 10_000_000):
         text = generated_text(words)
         commands = {"lmplz": lmplz_command(lmplz, text, model, 4), "`lm train`": train_command(text, model)}
+        sizes = []
         for name, command in commands.items():
             seconds, megabytes = min(timed(command) for _ in range(runs))
-            rows.append(
-                (f"{words:,}", name, f"{ngram_count(model):,}", f"{seconds:.1f}", f"{megabytes:,.0f}")
-            )
+            sizes.append(ngram_count(model))
+            rows.append((f"{words:,}", name, f"{sizes[-1]:,}", f"{seconds:.1f}", f"{megabytes:,.0f}"))
             model.unlink()
+        if min(sizes) < 0.98 * max(sizes):
+            sys.exit(f"The two did not do the same work: they wrote {sizes} n-grams.")
     print(machine())
     print_table(("Words", "Program", "N-grams", "Seconds", "Peak MB"), rows)
 

@@ -95,7 +95,7 @@ def adaptation(part: str) -> Iterator[Gain]:
 
     # The model ends in May. It adapts to one day's bulletin in June, and is judged on the next day's.
     reader, day = SentenceReader("zh"), 10 if part == "tune" else 20
-    bulletins = defaultdict(list)
+    bulletins: dict[str, Sentences] = defaultdict(list)
     for about, text in zip(descriptions("zh-Hans"), documents("zh-Hans"), strict=True):
         bulletins[about["date"]] += reader.split(text)
     model = lm.train(chain.from_iterable(text for date, text in bulletins.items() if date < "2024-06"))

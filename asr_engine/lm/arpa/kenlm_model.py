@@ -62,7 +62,7 @@ def open_for_queries(path: FilePath, language: str | None = None) -> tuple[Langu
             return KenlmModel(path, Header()), Header()
         except OSError as error:
             raise ModelError(f"{path}: KenLM cannot read this binary model: {error}") from None
-    if _has_kenlm() and _is_as_kenlm_expects(path):
+    if _has_kenlm() and _is_safe_for_kenlm(path):
         header = read_header(path, language)
         try:
             return KenlmModel(path, header), header
@@ -87,14 +87,20 @@ def _has_kenlm() -> bool:
     return find_spec("kenlm") is not None
 
 
-def _is_as_kenlm_expects(path: FilePath) -> bool:
-    """KenLM would take words in any other encoding than UTF-8 without complaint, and never match them."""
+def _is_safe_for_kenlm(path: FilePath) -> bool:
+    """It takes words in any encoding and then never matches them, and reserves whatever room is declared."""
     if not Path(path).is_file():
         return False
     try:
         with Path(path).open("rb") as raw:
             packed = raw.read(2) == b"\x1f\x8b"
+        most_ngrams = Path(path).stat().st_size  # even compressed, each takes more than a byte
         with (gzip.open if packed else open)(path, "rt", encoding="utf-8") as file:
-            return any(line.startswith("\\2-grams:") for line in iter(lambda: file.readline(2**16), ""))
-    except (UnicodeError, OSError, EOFError, zlib.error):
-        return False
+            while line := file.readline(2**16):
+                if line.startswith("ngram ") and int(line.partition("=")[2]) > most_ngrams:
+                    break
+                if line.startswith("\\2-grams:"):
+                    return True
+    except (ValueError, OSError, EOFError, zlib.error):
+        pass  # our own reader names the fault
+    return False

@@ -46,7 +46,7 @@ def read_arpa(path: FilePath, language: str | None = None) -> tuple[BackoffModel
 
 def _split_header(blocks: Iterator[str]) -> tuple[Header, int, Iterator[str]]:
     """The header, the number of the line \\data\\, and the text after that word."""
-    before = []
+    before: list[str] = []
     for block in blocks:
         if found := _DATA.search(block):
             preamble = "".join([*before, block[: found.start()]])

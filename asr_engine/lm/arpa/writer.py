@@ -7,7 +7,7 @@ from asr_engine.lm.arpa.header import Header
 from asr_engine.lm.files import FilePath, replacing
 from asr_engine.lm.ngrams.model import BackoffModel
 
-_BUFFER_BYTES = 4 * 2**20
+_LINES_AT_ONCE = 1 << 14
 _NUMBER_BYTES = 12  # room for a number with its sign and a separator
 _DECIMALS = 6
 _TAB, _SPACE, _NEWLINE, _MINUS, _POINT, _ZERO = b"\t \n-.0"
@@ -18,9 +18,6 @@ def write_arpa(model: BackoffModel, path: FilePath, header: Header | None = None
     spellings = [word.encode() for word in tree.words]
     letters = np.frombuffer(b"".join(spellings), np.uint8)
     starts = np.cumsum([0, *map(len, spellings)])
-    line_bytes = tree.order * (max(map(len, spellings)) + 1) + 2 * _NUMBER_BYTES
-    lines_at_once = max(1, _BUFFER_BYTES // line_bytes)
-    buffer = np.empty(lines_at_once * line_bytes, np.uint8)
     sizes = tree.sizes if tree.order > 1 else [*tree.sizes, 0]  # KenLM asks for a section of bigrams
     with replacing(path) as file:
         file.write((header or Header(model.units)).to_text().encode())
@@ -28,12 +25,10 @@ def write_arpa(model: BackoffModel, path: FilePath, header: Header | None = None
         for level, size in enumerate(sizes):
             file.write(b"\n\\%d-grams:\n" % (level + 1))
             backoffs = model.backoffs[level] if level < len(model.backoffs) else np.empty(0, np.float32)
-            for start in range(0, size, lines_at_once):
-                part = slice(start, start + lines_at_once)
+            for start in range(0, size, _LINES_AT_ONCE):
+                part = slice(start, start + _LINES_AT_ONCE)
                 rows, log_probs = tree.rows(level, part), model.log_probs[level][part]
-                file.write(
-                    buffer[: _format_lines(rows, log_probs, backoffs[part], letters, starts, buffer)].data
-                )
+                file.write(_format_lines(rows, log_probs, backoffs[part], letters, starts).data)
         file.write(b"\n\\end\\\n")
 
 
@@ -44,9 +39,12 @@ def _format_lines(
     backoffs: np.ndarray,
     letters: np.ndarray,
     starts: np.ndarray,
-    text: np.ndarray,
-) -> int:
-    """Returns the length of the text. Word w is spelled letters[starts[w]:starts[w + 1]]."""
+) -> np.ndarray:
+    """The lines in UTF-8. Word w is spelled letters[starts[w]:starts[w + 1]]."""
+    room = 2 * _NUMBER_BYTES * len(rows)
+    for word in rows.ravel():
+        room += starts[word + 1] - starts[word] + 1
+    text = np.empty(room, np.uint8)
 
     def put_number(value: float, end: int) -> int:
         scaled = int(min(abs(value), 99.0) * 10**_DECIMALS + 0.5)
@@ -75,4 +73,4 @@ def _format_lines(
             end = put_number(backoffs[line], end + 1)
         text[end] = _NEWLINE
         end += 1
-    return end
+    return text[:end]

@@ -63,4 +63,5 @@ def _probabilities(
     """(models, words) probabilities, and which words any model knows."""
     known = np.array([known_mask(model, sentences) for model in models])
     scores = np.array([model.scores(sentences) for model in models])
-    return np.where(known | ~known.any(axis=0), 10.0**scores, 0.0), known.any(axis=0)
+    known_to_any = np.logical_or.reduce(known)
+    return np.where(known | ~known_to_any, 10.0**scores, 0.0), known_to_any

@@ -12,7 +12,7 @@ _FIRST_COLUMN = re.compile(r'[\s"]*([^\t;,"]*)')  # a spreadsheet saves commas o
 
 
 def read_words(path: FilePath, language: str) -> list[str]:
-    return [entry[0] for entry in _read_entries(path, language)]
+    return [word for entry in _read_entries(path, language) for word in entry]
 
 
 def read_new_words(path: FilePath, language: str) -> frozenset[str]:
@@ -32,11 +32,11 @@ def _read_entries(path: FilePath, language: str) -> list[list[str]]:
     columns = (
         match[1]
         for line in read_lines(path, language)
-        if (match := _FIRST_COLUMN.match(line)) and not match[1].startswith("#")
+        if (match := _FIRST_COLUMN.match(line)) and not match[1].startswith(("#", "```"))
     )
     entries = [
         words for column in columns if (words := unicodedata.normalize("NFKC", column).lower().split())
     ]
-    if not entries:
-        raise FormatError(f"{path}: the list is empty.")
+    if not any(character.isalpha() for entry in entries for word in entry for character in word):
+        raise FormatError(f"{path}: the list has no words in its first column.")
     return entries

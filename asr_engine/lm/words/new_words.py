@@ -53,8 +53,8 @@ def collect_words(
                 splits[run] = splitter.split(run)
     # A fragment that only led to a longer word is no longer used.
     counts = _word_counts(splits, runs)
-    words = [NewWord(text, counts[text], information) for text, information in found.items() if counts[text]]
-    return sorted(words, key=lambda word: (-word.count, -word.information, word.text))
+    used = [NewWord(text, counts[text], information) for text, information in found.items() if counts[text]]
+    return sorted(used, key=lambda word: (-word.count, -word.information, word.text))
 
 
 def _word_counts(splits: dict[str, list[str]], runs: Counter[str]) -> Counter[str]:

@@ -111,7 +111,7 @@ def _frequent_runs(
         word for word, count in zip(corpus.words, corpus.word_counts(), strict=True) if count >= min_count
     ]
     counts = count_ngrams(corpus.with_vocabulary(word for word in frequent if qualifies(word)), longest)
-    runs = []
+    runs: list[tuple[int, list[int]]] = []
     for level in range(1, longest):
         rows, occurrences = counts.tree.rows(level), counts.occurrences[level]
         fit = (rows >= len(MARKS)).all(axis=1) & (occurrences >= min_count)
