@@ -1,4 +1,4 @@
-"""Keeps the index in step with the database, which is the truth. All of it is safe to run twice, and at once."""
+"""Keeps the index in step with the database, which is the truth. All is safe to run twice, or at once."""
 
 from collections.abc import Callable, Collection, Iterator
 from typing import TypeAlias

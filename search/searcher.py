@@ -24,7 +24,7 @@ from search.query.wording import Wording
 from search.records import Hit, Moment, Occurrences, Order, QueryError, Reason, Request, Results
 
 _FUSION = Fusion()
-_NAMES_ALONE = Fusion(floor=0.499, floor_rise=0)  # every word must be there, by letter or by sound
+_NAMES_ALONE = Fusion(floor=0.499, doubt=0, floor_rise=0)  # every word must be there, by letter or by sound
 _MOMENTS_A_HIT = 3
 _FORMS_A_WORD = 8
 _FORMS_A_WORD_IN_FULL = 200
@@ -72,6 +72,10 @@ class Search:
             added, added_turns = blend.additions(literal)
             stories[added], turns[added_turns] = True, True
             scores = blend.scores(literal, scores, terms)
+            if blend.is_loose and len(added) and not literal.any():
+                self._remarks.append(
+                    "Nothing in the archive is close to this. What follows is loosely related at best."
+                )
 
         (found,) = stories.nonzero()
         order = request.order if terms or blend or request.order == "oldest" else "newest"
@@ -118,12 +122,16 @@ class Search:
 
     def _question(self) -> Question | None:
         question = question_in(self._parsed.root)
-        if question and (looser := unquoted(self._parsed.root)):
-            if not (self._evaluator.evaluate(question.conditions).stories & self._allowed).any():
-                self._remarks.append(
-                    "Nothing has the quoted words, so the query was searched without its quotes."
-                )
-                return looser
+        looser = unquoted(self._parsed.root)
+        if (
+            question
+            and looser
+            and not (self._evaluator.evaluate(question.conditions).stories & self._allowed).any()
+        ):
+            self._remarks.append(
+                "Nothing has the quoted words, so the query was searched without its quotes."
+            )
+            return looser
         return question
 
     def _blend(self, question: Question, literal: np.ndarray, scores: np.ndarray) -> Blend | None:
@@ -206,7 +214,7 @@ class Search:
             f"Searched as plain words, because {problem}." for problem in [self._parsed.problem] if problem
         ]
         notices += [
-            f"More than {MAX_PREFIX_FORMS:,} words begin with “{prefix}”, and only the shortest were searched."
+            f"Over {MAX_PREFIX_FORMS:,} words begin with “{prefix}”, and only the shortest were searched."
             for prefix in self._maker.cut_prefixes
         ]
         return (*notices, *self._remarks)

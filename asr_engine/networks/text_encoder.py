@@ -1,4 +1,4 @@
-"""Sentence vectors from a BERT-type encoder, in the layout of `sentence-transformers` or plain `transformers`."""
+"""Sentence vectors from a BERT-type encoder, as `sentence-transformers` or `transformers` saves it."""
 
 import json
 import os
@@ -85,7 +85,7 @@ class TextEncoder:
 
 
 def _distance_bias(table: np.ndarray, length: int) -> np.ndarray:
-    """MPNet's (1, heads, tokens, tokens) from (buckets, heads): T5's buckets, exact nearby and logarithmic afar."""
+    """MPNet's (1, heads, tokens, tokens) from (buckets, heads). Buckets grow with distance, as in T5."""
     behind = np.subtract.outer(np.arange(length), np.arange(length))
     distance, half = np.abs(behind), len(table) // 2
     exact = half // 2

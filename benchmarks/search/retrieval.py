@@ -91,9 +91,8 @@ def report_ntrex(part: str, work: Path) -> None:
         print_table([f"NTREX {name}, MRR@10: headline in", *NTREX], rows)
         across = np.array([each for (asked, held), each in ranks.items() if asked != held])
         print(f"Within a language {mean_of(ranks, across=False)}, across {mean_of(ranks, across=True)}.")
-        print(
-            f"Across, the article is first for {np.mean(across == 1):.1%}, and in the ten for {np.mean(across > 0):.1%}.\n"
-        )
+        first, listed = np.mean(across == 1), np.mean(across > 0)
+        print(f"Across, the article is first for {first:.1%}, and among the ten for {listed:.1%}.\n")
 
 
 def report_nothing(part: str, work: Path) -> None:
@@ -105,9 +104,11 @@ def report_nothing(part: str, work: Path) -> None:
     ):
         texts = [text for language in XQUAD for text, _ in asked(language).part(part)[::3]]
         view = indexed([held("en")], work / name)
-        totals = np.array([Search(view, Request(text=text, limit=0)).results().total for text in texts])
-        rows.append([name, len(texts), f"{np.mean(totals == 0):.0%}", f"{totals.mean():.1f}"])
-    print_table(["Off the subject", "Queries", "Nothing found", "Mean hits"], rows)
+        results = [Search(view, Request(text=text, limit=0)).results() for text in texts]
+        empty = np.mean([each.total == 0 for each in results])
+        warned = np.mean([any("loosely" in notice for notice in each.notices) for each in results])
+        rows.append([name, len(texts), f"{empty:.0%}", f"{warned:.0%}", f"{1 - empty - warned:.0%}"])
+    print_table(["Off the subject", "Queries", "No hits", "Hits, said to be loose", "Hits"], rows)
 
 
 def report_similar(part: str, work: Path) -> None:
@@ -121,7 +122,7 @@ def report_similar(part: str, work: Path) -> None:
         found.append(sum(hit.moment.recording % articles == article for hit in hits) / (len(sets) - 1))
         listed.append(len(hits))
     print(
-        f"More like this: {np.mean(found):.1%} of the five translations are among {np.mean(listed):.1f} hits.\n"
+        f"More like this lists {np.mean(listed):.1f} hits, with {np.mean(found):.1%} of the translations.\n"
     )
 
 

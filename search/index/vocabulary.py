@@ -90,7 +90,8 @@ class Vocabulary:
     def spellings(self, initial: str, shortest: int, longest: int) -> list[str]:
         """Folded words by their first letters and their length."""
         rows = self._connection.execute(
-            "SELECT DISTINCT folded FROM words WHERE folded >= ? AND folded < ? AND length(folded) BETWEEN ? AND ?",
+            "SELECT DISTINCT folded FROM words WHERE folded >= ? AND folded < ? "
+            "AND length(folded) BETWEEN ? AND ?",
             (initial, initial + _AFTER_ALL, shortest, longest),
         )
         return [folded for (folded,) in rows]

@@ -38,10 +38,16 @@ class Blend:
         self._pool = Pool(snapshot, np.concatenate([likeliest, best_literal]))
         self._closest = fuse(self._pool, direction, clues, turns, options)
         self._floor = options.floor_for(snapshot)
+        self._sure = self._floor + options.doubt
+        self.is_loose = bool(self._closest.scores.max() < self._sure)  # nothing is clearly about the query
 
     def additions(self, literal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The stories that only meaning finds, and the turn of each one's best sentence."""
-        added = (self._closest.scores >= self._floor) & ~literal[self._pool.stories]
+        scores, closeness = self._closest.scores, self._closest.closeness
+        near_closest = closeness >= closeness.max() - self._options.near_closest
+        added = ((scores >= self._sure) | ((scores >= self._floor) & near_closest)) & ~literal[
+            self._pool.stories
+        ]
         return self._pool.stories[added], self._closest.turns[added]
 
     def scores(self, literal: np.ndarray, literal_scores: np.ndarray, terms: Sequence[Term]) -> np.ndarray:
@@ -61,7 +67,7 @@ class Blend:
         words = [text.find(clue.word.matches) for clue in self._clues]
         names = [text.find(clue.name.matches) if clue.name else Found([], []) for clue in self._clues]
         moments, reasons = [], []
-        for number in self._closest.sentences(index, self._floor, most_moments):
+        for number in self._closest.sentences(index, self._sure, most_moments):
             pairs = [
                 (text.first_in(number, word), text.first_in(number, name))
                 for word, name in zip(words, names, strict=True)

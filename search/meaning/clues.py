@@ -1,4 +1,4 @@
-"""The words and names of a query, each as a clue of its own: none must occur, and each counts by its rarity."""
+"""The words and names of a query, each a clue of its own: none must occur, and the rarer count more."""
 
 import math
 from collections import defaultdict

@@ -1,8 +1,8 @@
 """Turns a query's vector into the direction to search in.
 
-An encoder puts all that it makes nothing of in one place: “uh, well” and words that it does not know. Left in,
-that direction draws every odd query to the archive's emptiest sentences. Encoders also differ in how close they
-put unrelated texts, so closeness is stretched to one scale.
+An encoder puts all that it makes nothing of in one place: “uh, well”, and words that it does not know. Left
+in, that direction draws every odd query to the archive's emptiest sentences. Encoders also differ in how
+close they put unrelated texts, so closeness is stretched to one scale.
 """
 
 from typing import Protocol

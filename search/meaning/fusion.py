@@ -24,7 +24,9 @@ class Fusion:
     words_weight: float = 0.5  # of the share of the clues that are nearby
     names_weight: float = 0.5  # of the share that is there only by sound
     nearby_sentences: int = 2  # on either side
-    floor: float = 0.36  # below it, a story is noise
+    floor: float = 0.32  # below it, a story is noise
+    doubt: float = 0.12  # so far above the floor it may still be, and counts only near the closest of all
+    near_closest: float = 0.1
     floor_sentences: int = 2000  # in a larger archive, the best noise is closer
     floor_rise: float = 0.04  # for each tenfold growth
     closest_stories: int = 100  # that get the closer look

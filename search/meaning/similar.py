@@ -13,7 +13,7 @@ from search.records import Hit, Results
 from stories.vectors import unit_length
 
 _CONTEXT_SENTENCES = 4  # on either side
-_OPTIONS = Fusion(sentence_weight=0.4, neighbours_weight=0.6, floor=0.45)  # tuned on the first third of NTREX
+_OPTIONS = Fusion(floor=0.5)  # tuned on the first third of NTREX
 
 
 def similar(

@@ -1,4 +1,4 @@
-"""Finds where patterns occur. Slots are int32 throughout: numpy would copy a whole list to compare it with int64."""
+"""Finds where patterns occur. Slots stay int32: numpy would copy a whole list to search it for an int64."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -166,7 +166,7 @@ def merged(runs: Sequence[Run]) -> Run:
 
 
 def tally(slots: np.ndarray, firsts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which parts of a shard the rising slots lie in, and how many in each. `firsts` are the parts' starts."""
+    """Which parts of a shard the rising slots lie in, and how many in each. Parts start at `firsts`."""
     if len(slots) > len(firsts):
         edges = slots.searchsorted(firsts)
         counts = np.append(edges[1:], len(slots)) - edges

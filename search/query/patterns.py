@@ -50,7 +50,7 @@ class Pattern:
 
 
 class PatternMaker:
-    """With a language for the query, only that one's inflections count. The others match letter for letter."""
+    """If the query has a language, only its inflections count. Other languages match letter for letter."""
 
     def __init__(self, families: Sequence[str], query_family: str | None, vocabulary: Vocabulary) -> None:
         self.languages = [rules_for(family) for family in families]

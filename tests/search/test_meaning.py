@@ -138,11 +138,11 @@ def test_a_pasted_headline_is_searched_without_its_quotes_if_nothing_has_them(ad
 def test_more_like_this_gives_the_same_event_elsewhere(add):
     bulletin = add(*OTHER, QUAKE["en"])
     german, chinese = add(QUAKE["de"], language="de"), add(QUAKE["zh"], language="zh")
-    sport = add("Der Torwart hielt zwei Elfmeter.", language="de")
+    rates = add("Die Zentralbank hat die Zinsen erhöht.", language="de")
     everything = Recording.objects.all()
 
     assert set(recordings(find_similar(bulletin, 16, everything))) == {german, chinese}
-    assert recordings(find_similar(bulletin, 4, everything)) == [sport]
+    assert recordings(find_similar(bulletin, 9, everything)) == [rates]
     assert recordings(find_similar(bulletin, 16, everything.exclude(pk=german))) == [chinese]
     assert recordings(find_similar(bulletin, 16, everything.exclude(pk=bulletin))) == []
 
