@@ -31,7 +31,7 @@ class Table:
     def __getitem__(self, key: str) -> list[list[str]]:
         """The other fields of each row with this key."""
         lines = self._lines or self._open()
-        prefix = key.encode(errors="replace") + b"\t"
+        prefix = key.replace("\t", " ").encode(errors="replace") + b"\t"
         low, high = 0, len(lines)
         while low < high:  # both are starts of lines
             start = lines.rfind(b"\n", 0, (low + high) // 2) + 1

@@ -81,9 +81,10 @@ class UnspacedLanguage(Language):
         return word is None or end - start >= len(word[0])
 
     def _widths(self, number: Token) -> list[int]:
-        """In positions: as digits, as digits with 万 or 亿, in words, and as one character for each digit."""
+        """In positions: as digits, as digits with 万 or 亿, in words, and with years as 二〇一九."""
         value = Decimal(number.keys[0])
-        return [1, 2 if value >= 10**4 else 1, len(self._spell(value)), len(number.keys[0])]
+        in_words, digits = len(self._spell(value)), len(number.keys[0])
+        return [1, 2 if value >= 10**4 else 1, in_words, digits if 1000 <= value < 2100 else in_words]
 
     def _exact_and_keys(self, word: str) -> tuple[str, tuple[str, ...]]:
         exact, keys = super()._exact_and_keys(word)

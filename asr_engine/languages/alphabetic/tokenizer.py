@@ -18,7 +18,7 @@ from asr_engine.languages.tokens import PART_PREFIX, Reading, Span, Token, disti
 _LONGEST_NUMBER_WORDS = 24
 _MOST_HYPHENATED_WORDS = 4
 _FIRST_YEAR = 1000
-_DIGITS_AND_SUFFIX = re.compile(r"([0-9]{1,9})(st|nd|rd|th|o|a)")  # 1º is 1o in its exact form
+_DIGITS_AND_SUFFIX = re.compile(r"([0-9]{1,9})(st|nd|rd|th|\.?[oa])")  # 1º is 1o in its exact form
 
 
 class Keys(NamedTuple):

@@ -53,7 +53,7 @@ class CompoundSplitter:
         self._first_part = lru_cache(CACHED_WORDS)(self._find_first_part)
 
     def _split(self, word: str) -> Compound | None:
-        if len(word) > _LONGEST_WORD_LETTERS or word in FUNCTION_WORDS:
+        if len(word) > _LONGEST_WORD_LETTERS or word in FUNCTION_WORDS or not word.isalpha():
             return None
         known = min((entry.lemma for entry in self._entries(word)), default=None)  # a noun, if it can be one
         if known and known.islower() and known.endswith("n"):

@@ -13,6 +13,7 @@ RULES = SoundRules(
     (?<=V.*C)er$ > ɐ | ə ʁ; (?<=V.*)e(?=(?:[lmnst]|[lnr][dnst])?$) > ə
     (?<=^[bg])e(?=C.*V) > ə | eː
     a[ah] > aː; e[eh] > eː; ih > iː; o[oh] > oː; uh > uː; äh|ae > ɛː; öh|oe > øː; üh|ue > yː
+    a(?=ch) > a | aː;
     a(?=C?V|C?$) > aː | a; [eé](?=C?V|C?$) > eː | ɛ; i(?=C?V|$) > iː | ɪ; o(?=C?V|C?$) > oː | ɔ
     u(?=C?V|C?$) > uː | ʊ; ä(?=C?V|C?$) > ɛː; ö(?=C?V|C?$) > øː; ü(?=C?V|C?$) > yː; y$ > i; y(?=V) > j
     a > a; [eäé] > ɛ; i > ɪ; o > ɔ; u > ʊ; ö > œ; [üy] > ʏ; h(?=V) > h; ff? > f; kk? > k; ll? > l; mm? > m

@@ -13,7 +13,7 @@ from asr_engine.languages.text.words import DIGITS
 LARGEST_SPOKEN = 10**15  # longer figures are read digit by digit
 _CONTEXT_CHARACTERS = 30
 _LAST_WORD = regex.compile(r"(?r)(\w+)\s*$")
-_FIRST_WORD = regex.compile(r"\s*(\w+)")
+_FIRST_WORD = regex.compile(rf"\s*(\w{{1,{_CONTEXT_CHARACTERS}}})")
 
 
 class Noun(NamedTuple):

@@ -49,7 +49,6 @@ NUMBER_WORDS = NumberWords(
     ordinals={stem + ending: value for stem, value in _ORDINAL_STEMS.items() for ending in "oa"},
     per_cent=(("%",), ("por", "cento"), ("porcento",)),
     months=frozenset(MONTHS),
-    ordinal_mark=re.compile(r"\.[ºª]"),
     joiner="e",
     joins_tens=True,
     points=word_set("vírgula virgula"),

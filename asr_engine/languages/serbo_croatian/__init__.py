@@ -77,7 +77,10 @@ class SerboCroatian(AlphabeticLanguage):
         if word.endswith("t") and self._is_lemma(word + "i"):  # radit ću
             return (word + "i",)
         stem = _ENDING.sub("", word)
-        return (stem, stem + "i") if stem.endswith(("sk", "čk", "šk")) else (stem,)
+        if stem.endswith(("sk", "čk", "šk")):
+            return (stem, stem + "i")
+        # The dictionary has many names, but not in every case.
+        return (stem, *(stem + vowel for vowel in "aeo" if self._is_lemma((stem + vowel).capitalize())))
 
     def _class_of_lemma(self, word: str, lemma: str) -> WordClass:
         if lemma[0].isupper():

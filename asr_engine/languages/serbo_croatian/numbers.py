@@ -48,6 +48,11 @@ NUMBER_WORDS = NumberWords(
     | _declined("bilijun bilion", "- a", 10**12),
     ordinals={_ordinal_word(value, ending): value for value in _NAMES for ending in _ORDINAL_ENDINGS}
     | _declined("stot", "i a o e og om oj", 100)
+    | {
+        f"{word}t{end}": value
+        for word, value in numbered(_HUNDREDS, 200, 100).items()
+        for end in _ORDINAL_ENDINGS
+    }
     | _declined("tisućit hiljadit", "i a o e og om oj", 1000),
     per_cent=(("%",), ("posto",), ("odsto",)),
     months=MONTHS,
@@ -181,7 +186,7 @@ class SerboCroatianSpeech(NumberSpeech):
         if last:
             return f"{self.cardinal(number - last) if number > last else ''} {_ordinal_word(last, ending)}"
         if number % 1000:
-            return f"{self.cardinal(number)[:-1]}ot{ending}"
+            return f"{self.cardinal(number)}t{ending}"
         thousands = self.cardinal(number // 1000, _feminine("")) if number > 1000 else ""
         return f"{thousands}{self._standard.thousand}it{ending}"
 

@@ -3,6 +3,7 @@
 import regex
 
 from asr_engine.languages.alphabetic.lemmas import Lemmas
+from asr_engine.languages.serbo_croatian.words import PRONOUNS
 from asr_engine.languages.text.cyrillic import to_latin
 from asr_engine.languages.text.spelling import exact_form, without_accents
 
@@ -12,9 +13,10 @@ _REFLEX = regex.compile(
 )
 # Before o and j, and in a few roots, it became i: dio, htio, smijati.
 _REFLEX_I = regex.compile(
-    r"(?:(?<=^d|^ud|^odj|^raz?d|^pred|^c|^b|ht|vid|živ|ziv|vol|žel|zel|um|sm|usp|let|^sed|n))i(?=o$)"
+    r"(?:(?<=^d|^ud|^odj|^raz?d|^pred|^c|ht|vid|živ|ziv|vol|žel|zel|um|sm|usp|let|^sed|n))i(?=o$)"
     r"|(?<=sm|gr|^s|^v)i(?=j[ae][tnlv])|(?<=b)i(?=le[žz])"
 )
+_ENDING_WITH_JE = regex.compile(r"[aeiou].*[lni]je(?:m|mu|g|ga)$")  # boljem
 
 
 def fold(word: str) -> str:
@@ -37,16 +39,8 @@ LEMMAS = Lemmas("hbs", dialect_key)
 def yat_variants(word: str) -> list[str]:
     """The word, then its spellings in the other dialect that the dictionary knows."""
     word = to_latin(exact_form(word))
-    entries = [(to_latin(form).lower(), to_latin(lemma).lower()) for form, lemma in LEMMAS[word]]
-    own_lemmas = {lemma for form, lemma in entries if form == word}
-    # Their lemmas must differ by yat too, or njega would be a spelling of nega.
-    lemma_shapes = {_shape(lemma) for lemma in own_lemmas}
-    variants = [
-        form
-        for form, lemma in entries
-        if _shape(form) == _shape(word)
-        and (not own_lemmas or (_shape(lemma) in lemma_shapes and lemma not in own_lemmas))
-    ]
+    forms = [to_latin(entry.form).lower() for entry in LEMMAS[word]] if _may_hold_yat(word) else []
+    variants = [form for form in forms if as_ekavian(form) == as_ekavian(word) and _may_hold_yat(form)]
     return list(dict.fromkeys([word, *variants]))
 
 
@@ -55,6 +49,5 @@ def to_ekavian(word: str) -> str:
     return min(yat_variants(word), key=lambda variant: (len(variant), variant))
 
 
-def _shape(word: str) -> str:
-    """Like `dialect_key`, but with the diacritics."""
-    return _REFLEX_I.sub("e", regex.sub(r"(?<=[^aeiou])i?je", "e", word))
+def _may_hold_yat(word: str) -> bool:
+    return word not in PRONOUNS and not _ENDING_WITH_JE.search(word)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import regex
 
 _END = regex.compile(
-    r"(?P<stop>[.!?…।؟]++)[\"'”’“‘»«)\]]*+(?:(?=\s)|(?<=[\p{Han}\p{Hiragana}][!?]++\W?))"
+    r"(?P<stop>[.!?…।؟]++)[\"'”’“‘»«)\]]*+(?:(?=\s)|(?<=[!?]\W?)(?=[\p{Han}\p{Hiragana}\p{Katakana}]))"
     r"|[。！？｡]++[”’」』）)]*+"
     r"|\n[^\S\n]*+\n"
 )

@@ -17,7 +17,7 @@ _DOTTED_ACRONYM = rf"\p{{LC}}(?:\.\p{{LC}}(?!{_LETTER}))++"
 _GROUPED = r"[1-9]\d{0,2}(?P<separator>[.,\u00a0\u202f\u2009 ])\d{3}(?:(?P=separator)\d{3}){0,5}"
 DIGITS = rf"(?:(?<!\d[.,])(?:{_GROUPED}(?:[.,]\d++)?|\d++[.,．]\d++)(?![.,]?\d)|\d++)"
 
-_OTHERS = rf"{CHARACTER}|(?=\d){DIGITS}(?:(?i:st|nd|rd|th|s|[ºª])(?!{_LETTER}))?|{_DOTTED_ACRONYM}"
+_OTHERS = rf"{CHARACTER}|(?=\d){DIGITS}(?:(?i:st|nd|rd|th|s|\.?[ºª])(?!{_LETTER}))?|{_DOTTED_ACRONYM}"
 _PER_CENT = r"[%％]"
 WORD = regex.compile(rf"{_OTHERS}|{_RUN}|{_PER_CENT}", regex.V1)
 WORD_WITH_APOSTROPHES = regex.compile(rf"{_OTHERS}|{_RUN}(?:['’]{_RUN})*|{_PER_CENT}", regex.V1)
