@@ -7,8 +7,9 @@ import numpy as np
 
 from asr_engine.decode.beam import Beam, Candidates, SearchOptions
 from asr_engine.decode.scorer import Scorer
+from asr_engine.networks.vectors import LANES, kernel, largest, load
 from asr_engine.networks.whisper import Encoding, WhisperNetwork
-from asr_engine.networks.whisper.attention import exponentiate, kernel
+from asr_engine.networks.whisper.attention import IMPOSSIBLE, exponentiate, padded
 from asr_engine.networks.whisper.network import Rows
 
 _SOUND_SYMBOL = re.compile(rb"[(\[*#]|\xe2\x99")  # how subtitles mark song and noise; the last begins ♪
@@ -98,26 +99,34 @@ def best_tokens(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each row's `count` best among the first `allowed` tokens, and their log probabilities.
 
-    Also the probability that the `watched` among the suppressed tokens would have had. Spoils `logits`.
+    Also the probability that the `watched` among the suppressed tokens would have had.
     """
     tokens = np.zeros((len(logits), count), np.int64)
-    scores = np.full((len(logits), count), -1e30, np.float32)
-    symbols, scratch = np.empty(len(logits)), np.empty(allowed, np.int32)
+    scores = np.full((len(logits), count), IMPOSSIBLE, np.float32)
+    symbols, values = np.empty(len(logits)), np.empty(padded(allowed), np.float32)
     for row in range(len(logits)):
-        values, best, best_ids = logits[row, :allowed], scores[row], tokens[row]
-        withheld = values[watched].astype(np.float64)
-        values[suppressed] = -1e9
-        bar = best[-1]
+        best, best_ids = scores[row], tokens[row]
         for token in range(allowed):
-            if values[token] > bar:
-                place = count - 1
-                while place and best[place - 1] < values[token]:
-                    best[place], best_ids[place] = best[place - 1], best_ids[place - 1]
-                    place -= 1
-                best[place], best_ids[place] = values[token], token
-                bar = best[-1]
-        log_total = best[0] + np.log(exponentiate(values, scratch))
+            values[token] = logits[row, token]
+        withheld = values[watched].astype(np.float64)
+        values[allowed:], values[suppressed] = IMPOSSIBLE, IMPOSSIBLE
+        for first in range(0, allowed, LANES):
+            if largest(load(values, first)) > best[-1]:
+                for token in range(first, first + LANES):
+                    _insert(values[token], token, best, best_ids)
+        log_total = best[0] + np.log(exponentiate(values, 0, len(values)))
         best -= log_total
         odds = np.exp(np.minimum(withheld - log_total, 50)).sum()
         symbols[row] = odds / (1 + odds)
     return tokens, scores, symbols
+
+
+@kernel
+def _insert(score: float, token: int, best: np.ndarray, best_ids: np.ndarray) -> None:
+    place = len(best)
+    while place and best[place - 1] < score:
+        if place < len(best):
+            best[place], best_ids[place] = best[place - 1], best_ids[place - 1]
+        place -= 1
+    if place < len(best):
+        best[place], best_ids[place] = score, token

@@ -101,7 +101,8 @@ def _unmarked_wide(data: bytes) -> str:
     """UTF-16 or UTF-32 without a mark: the right reading has the most ASCII and the fewest oddities."""
     readings = [_attempt(data, f"utf-{bits}-{order}") for bits in (16, 32) for order in ("le", "be")]
     texts = [text for text in readings if text and "\0" not in text]
-    if not texts:
+    stray_zero = data.count(0) < len(data) / 10 and b" " in data and _attempt(data, "utf-8")
+    if stray_zero or not texts:
         raise FormatError("not a text file: it holds zero bytes.")
 
     def merit(character: str) -> int:

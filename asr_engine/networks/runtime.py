@@ -5,6 +5,7 @@ through the steps between sessions too, and no thread spins while it waits for a
 """
 
 import os
+from functools import cache
 from pathlib import Path
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # read once, on import
@@ -25,13 +26,20 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def open_session(path: Path, threads: int = 1, *, keep_buffers: bool = True) -> Session:
-    """`keep_buffers` holds on to working memory between runs, which saves time in a graph that runs often."""
+@cache
+def _share_working_memory() -> None:
+    """One arena for all sessions: each would keep its own, and going without costs page faults."""
+    arena, usual = onnxruntime.OrtAllocatorType.ORT_ARENA_ALLOCATOR, onnxruntime.OrtMemType.DEFAULT
+    onnxruntime.create_and_register_allocator(onnxruntime.OrtMemoryInfo("Cpu", arena, 0, usual), None)
+
+
+def open_session(path: Path, threads: int = 1) -> Session:
+    _share_working_memory()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = threads
     options.inter_op_num_threads = 1
     options.log_severity_level = 4
-    options.enable_cpu_mem_arena = keep_buffers
+    options.add_session_config_entry("session.use_env_allocators", "1")
     options.enable_mem_pattern = False  # it plans anew, and keeps the plan, for each shape of input
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     try:

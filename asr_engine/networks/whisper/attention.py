@@ -1,47 +1,63 @@
 """The decoder's attention, compiled. Every row is computed alone, so it never depends on its batch.
 
-Rows are the hypotheses of all the windows in a batch. Inner loops run over contiguous memory and are
-unrolled by hand, which is what lets the compiler use vector registers.
+Rows are the hypotheses of all the windows in a batch. Inner loops take no slices, as numba counts
+references to each.
 """
 
-import numba
+from typing import NamedTuple
+
 import numpy as np
 
-kernel = numba.njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+from asr_engine.networks.vectors import (
+    LANES,
+    kernel,
+    largest,
+    load,
+    maximum,
+    multiply_add,
+    power_of_two,
+    prefetch,
+    splat,
+    store,
+    total,
+)
 
-_ZERO = np.float32(0)
-_LOG2_E = np.float32(1.442695041)
-_FAR_BELOW = np.float32(-100)  # powers of two; keeps the exponent inside float32's range
+IMPOSSIBLE = np.float32(-1e30)  # a score
+_LOG2_E = np.float32(np.log2(np.e))
+_AHEAD = 4096  # bytes; the processor does not fetch past the end of a page by itself
+_GROUP = 5  # rows that share each number read from memory: one window's beams
 
 
-@kernel
-def _largest(values: np.ndarray) -> np.float32:
-    top = values[0]
-    for i in range(len(values)):
-        top = values[i] if values[i] > top else top
-    return top
+class Memory(NamedTuple):
+    """One layer's cross keys and values in 8 bits, laid out in the order that they are read.
 
-
-@kernel
-def exponentiate(scores: np.ndarray, scratch: np.ndarray) -> np.float32:
-    """Turns scores into exp(score - the best score), in place, and gives their sum. `scratch` is int32.
-
-    libm's exp is not vectorised. This one sets the float's exponent bits, and fits the rest with a
-    polynomial that is good to four parts in a million.
+    They are read at every step, and are most of the decoder's traffic. Sizes are padded to whole vectors.
     """
-    top = _largest(scores)
-    for i in range(len(scores)):
-        power = max((scores[i] - top) * _LOG2_E, _FAR_BELOW)
-        whole = np.floor(power + np.float32(0.5))
-        f = power - whole
-        tail = np.float32(0.05550411) + f * (np.float32(0.009618129) + f * np.float32(0.001333356))
-        scores[i] = np.float32(1) + f * (np.float32(0.6931472) + f * (np.float32(0.2402265) + f * tail))
-        scratch[i] = (np.int32(whole) + np.int32(127)) << np.int32(23)
-    powers, total = scratch.view(np.float32), _ZERO
-    for i in range(len(scores)):
-        scores[i] *= powers[i]
-        total += scores[i]
-    return total
+
+    keys: np.ndarray  # int8 (heads, frames / LANES, head size, LANES)
+    values: np.ndarray  # int8 (heads, head size / LANES, frames, LANES)
+    centres: np.ndarray  # (2, heads, head size): a key or value is its centre plus so many steps
+    steps: np.ndarray
+
+
+@kernel
+def padded(count: int) -> int:
+    return (count + LANES - 1) // LANES * LANES
+
+
+@kernel
+def exponentiate(scores: np.ndarray, first: int, count: int) -> np.float32:
+    """Turns `count` scores, whole vectors of them, into exp(score - the best), and gives their sum."""
+    best = load(scores, first)
+    for i in range(first, first + count, LANES):
+        best = maximum(best, load(scores, i))
+    shift, one, summed = splat(-largest(best)), splat(1), splat(0)
+    for i in range(first, first + count, LANES):
+        below = multiply_add(load(scores, i), one, shift)
+        power = power_of_two(maximum(multiply_add(below, splat(_LOG2_E), splat(0)), splat(-100)))
+        store(scores, i, power)
+        summed = multiply_add(power, one, summed)
+    return total(summed)
 
 
 @kernel
@@ -55,117 +71,130 @@ def attend_to_self(
     """
     rows, width = len(inputs), inputs.shape[1] // 3
     size = width // heads
-    scale = np.float32(size**-0.5)
+    whole = size // LANES * LANES  # the part of a head that fills vectors: all of it, in a real model
     for row in range(rows):
-        entry = cache[ancestry[row, positions[row]]]
         for i in range(2 * width):
-            entry[i] = inputs[row, width + i]
+            cache[ancestry[row, positions[row]], i] = inputs[row, width + i]
     attended = np.zeros((rows, width), np.float32)
-    weights = np.empty((heads, ancestry.shape[1]), np.float32)
-    scratch, totals = np.empty(ancestry.shape[1], np.int32), np.empty(heads, np.float32)
+    weights, shares = np.empty((heads, padded(ancestry.shape[1])), np.float32), np.empty(heads, np.float32)
     for row in range(rows):
         length = positions[row] + 1
+        weights[:, length:] = IMPOSSIBLE
         for p in range(length):
+            entry = ancestry[row, p]
+            if row == 0 or ancestry[row - 1, p] != entry:  # a window's rows share most of their past
+                for i in range(0, 2 * width, 16):
+                    prefetch(cache, 2 * width * ancestry[row, min(p + 2, length - 1)] + i)
             for head in range(heads):
-                query, key = inputs[row, head * size :], cache[ancestry[row, p], head * size :]
-                score = _ZERO
-                for i in range(size):
-                    score += query[i] * key[i]
-                weights[head, p] = score * scale
+                products, first = splat(0), head * size
+                for i in range(first, first + whole, LANES):
+                    products = multiply_add(
+                        load(inputs, 3 * width * row + i), load(cache, 2 * width * entry + i), products
+                    )
+                score = total(products)
+                for i in range(first + whole, first + size):
+                    score += inputs[row, i] * cache[entry, i]
+                weights[head, p] = score / np.sqrt(np.float32(size))
         for head in range(heads):
-            totals[head] = exponentiate(weights[head, :length], scratch)
+            shares[head] = 1 / exponentiate(weights, head * weights.shape[1], padded(length))
         for p in range(length):
+            entry = ancestry[row, p]
             for head in range(heads):
-                target, value = attended[row, head * size :], cache[ancestry[row, p], width + head * size :]
-                weight = weights[head, p] / totals[head]
-                for i in range(size):
-                    target[i] += weight * value[i]
+                weight, first = weights[head, p] * shares[head], head * size
+                for i in range(first, first + whole, LANES):
+                    value, place = load(cache, (2 * entry + 1) * width + i), width * row + i
+                    store(attended, place, multiply_add(splat(weight), value, load(attended, place)))
+                for i in range(first + whole, first + size):
+                    attended[row, i] += weight * cache[entry, width + i]
     return attended
 
 
-@kernel
-def pack_memory(memory: np.ndarray, packed: np.ndarray, ranges: np.ndarray) -> None:
-    """Cross keys and values to 8 bits. They are read at every step, and are most of the decoder's traffic.
+def pack_memory(keys_and_values: np.ndarray, heads: int) -> Memory:
+    """From (frames, 2 * width). Each channel gets its own range."""
+    channels = keys_and_values.reshape(len(keys_and_values), 2, heads, -1)
+    low, high = channels.min(axis=0), channels.max(axis=0)
+    centres, steps = (low + high) / 2, np.maximum(high - low, np.float32(1e-12)) / 254
+    return Memory(*_quantised(channels, centres, 1 / steps), centres, steps)
 
-    memory: (frames, channels). packed: int8 (channels, frames). ranges: (2, channels) centres and steps.
-    """
-    frames, channels = memory.shape
-    low, high = memory[0].copy(), memory[0].copy()
+
+@kernel
+def _quantised(channels: np.ndarray, centres: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    frames, _, heads, size = channels.shape
+    keys = np.zeros((heads, padded(frames) // LANES, size, LANES), np.int8)
+    values = np.zeros((heads, padded(size) // LANES, frames, LANES), np.int8)
+    whole = np.empty((2, size), np.int8)
     for t in range(frames):
-        for c in range(channels):
-            low[c], high[c] = min(low[c], memory[t, c]), max(high[c], memory[t, c])
-    ranges[0], ranges[1] = (low + high) / 2, np.maximum(high - low, np.float32(1e-12)) / 254
-    centre, inverse = ranges[0].copy(), np.float32(1) / ranges[1]
-    tile = np.empty((64, channels), np.int8)  # transposing a little at a time stays in the CPU's cache
-    for first in range(0, frames, len(tile)):
-        count = min(len(tile), frames - first)
-        for t in range(count):
-            source, target = memory[first + t], tile[t]
-            for c in range(channels):
-                target[c] = np.int32(np.rint((source[c] - centre[c]) * inverse[c]))
-        for c in range(channels):
-            target = packed[c, first:]
-            for t in range(count):
-                target[t] = tile[t, c]
+        for head in range(heads):
+            for side in range(2):
+                for d in range(size):
+                    level = (channels[t, side, head, d] - centres[side, head, d]) * gains[side, head, d]
+                    whole[side, d] = np.int32(np.rint(min(max(level, np.float32(-127)), np.float32(127))))
+            for d in range(size):
+                keys[head, t // LANES, d, t % LANES] = whole[0, d]
+                values[head, d // LANES, t, d % LANES] = whole[1, d]
+    return keys, values
 
 
 @kernel
-def _score_frames(query: np.ndarray, keys: np.ndarray, scores: np.ndarray) -> None:
-    """scores = query @ keys, where keys is (size, frames) and size a multiple of four."""
-    scores[:] = 0
-    for d in range(0, len(query), 4):
-        q0, q1, q2, q3 = query[d], query[d + 1], query[d + 2], query[d + 3]
-        k0, k1, k2, k3 = keys[d], keys[d + 1], keys[d + 2], keys[d + 3]
-        for t in range(len(scores)):
-            first = q0 * np.float32(k0[t]) + q1 * np.float32(k1[t])
-            scores[t] += first + q2 * np.float32(k2[t]) + q3 * np.float32(k3[t])
-
-
-@kernel
-def _weigh_frames(weights: np.ndarray, values: np.ndarray, result: np.ndarray) -> None:
-    """result = values @ weights."""
-    for d in range(0, len(values), 4):
-        v0, v1, v2, v3 = values[d], values[d + 1], values[d + 2], values[d + 3]
-        s0 = s1 = s2 = s3 = _ZERO
-        for t in range(len(weights)):
-            s0 += weights[t] * np.float32(v0[t])
-            s1 += weights[t] * np.float32(v1[t])
-            s2 += weights[t] * np.float32(v2[t])
-            s3 += weights[t] * np.float32(v3[t])
-        result[d], result[d + 1], result[d + 2], result[d + 3] = s0, s1, s2, s3
+def _multiply(rows: np.ndarray, tables: np.ndarray, head: int, products: np.ndarray) -> None:
+    """products = rows @ tables[head], for a group of rows and a table stored as (blocks, depth, LANES)."""
+    _, blocks, depth, _ = tables.shape
+    stride = products.shape[1]
+    for block in range(blocks):
+        first = (head * blocks + block) * depth * LANES
+        a = b = c = d = e = splat(0)
+        for i in range(depth):
+            prefetch(tables, first + i * LANES + _AHEAD)
+            column = load(tables, first + i * LANES)
+            a = multiply_add(splat(rows[0, i]), column, a)
+            b = multiply_add(splat(rows[1, i]), column, b)
+            c = multiply_add(splat(rows[2, i]), column, c)
+            d = multiply_add(splat(rows[3, i]), column, d)
+            e = multiply_add(splat(rows[4, i]), column, e)
+        store(products, block * LANES, a)
+        store(products, block * LANES + stride, b)
+        store(products, block * LANES + 2 * stride, c)
+        store(products, block * LANES + 3 * stride, d)
+        store(products, block * LANES + 4 * stride, e)
 
 
 @kernel
 def attend_to_audio(
     queries: np.ndarray,
-    packed: np.ndarray,
-    ranges: np.ndarray,
+    keys: np.ndarray,
+    values: np.ndarray,
+    centres: np.ndarray,
+    steps: np.ndarray,
     watched: np.ndarray,
     gaze: np.ndarray,
     attended: np.ndarray,
 ) -> None:
-    """Cross-attention of one window's rows. They share each head's keys and values while those are in cache.
+    """Cross-attention of one window's rows over the fields of its `Memory`.
 
-    queries, attended: (rows, width). packed, ranges: from `pack_memory`, keys before values.
-    The weights of each head with watched[head] >= 0 go to gaze[:, watched[head]].
+    queries, attended: (rows, width). The weights of a head with watched[head] >= 0 go to gaze[:, that].
     """
-    (rows, width), frames = queries.shape, packed.shape[1]
-    size = width // len(watched)
-    scale = np.float32(size**-0.5)
-    weights, scratch = np.empty(frames, np.float32), np.empty(frames, np.int32)
-    query, result = np.empty(size, np.float32), np.empty(size, np.float32)
-    for head in range(len(watched)):
-        k, v = head * size, width + head * size
-        for row in range(rows):
+    heads, size, frames = len(keys), keys.shape[2], values.shape[2]
+    group, results = np.zeros((_GROUP, size), np.float32), np.empty((_GROUP, padded(size)), np.float32)
+    weights, shares = np.empty((_GROUP, padded(frames)), np.float32), np.empty(_GROUP, np.float32)
+    for head in range(heads):
+        for first in range(0, len(queries), _GROUP):
+            count = min(_GROUP, len(queries) - first)
             # The keys' centres would add the same to every frame's score, which softmax ignores.
-            for d in range(size):
-                query[d] = queries[row, k + d] * ranges[1, k + d] * scale
-            _score_frames(query, packed[k : k + size], weights)
-            share = np.float32(1) / exponentiate(weights, scratch)
-            _weigh_frames(weights, packed[v : v + size], result)
-            for d in range(size):
-                attended[row, k + d] = ranges[0, v + d] + ranges[1, v + d] * result[d] * share
-            if watched[head] >= 0:
-                target = gaze[row, watched[head]]
-                for t in range(frames):
-                    target[t] = weights[t] * share
+            for row in range(count):
+                for d in range(size):
+                    group[row, d] = (
+                        queries[first + row, head * size + d] * steps[0, head, d] / np.sqrt(np.float32(size))
+                    )
+            _multiply(group, keys, head, weights)
+            for row in range(count):
+                for t in range(frames, padded(frames)):
+                    weights[row, t] = IMPOSSIBLE
+                shares[row] = 1 / exponentiate(weights, row * padded(frames), padded(frames))
+            _multiply(weights, values, head, results)
+            for row in range(count):
+                for d in range(size):
+                    mean = results[row, d] * shares[row]
+                    attended[first + row, head * size + d] = centres[1, head, d] + steps[1, head, d] * mean
+                if watched[head] >= 0:
+                    for t in range(frames):
+                        gaze[first + row, watched[head], t] = weights[row, t] * shares[row]

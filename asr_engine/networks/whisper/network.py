@@ -12,10 +12,9 @@ from asr_engine.audio.mel import HOP, whisper_features
 from asr_engine.networks.cache import cached_build
 from asr_engine.networks.checkpoint import Checkpoint
 from asr_engine.networks.runtime import open_session
-from asr_engine.networks.whisper.attention import attend_to_audio, attend_to_self, pack_memory
+from asr_engine.networks.whisper.attention import Memory, attend_to_audio, attend_to_self, pack_memory
 from asr_engine.networks.whisper.shape import Shape, read_shape
 from asr_engine.networks.whisper.vocabulary import Vocabulary, read_vocabulary
-from asr_engine.records import ModelError
 
 if TYPE_CHECKING:
     from asr_engine.networks.graph import Precision
@@ -28,8 +27,8 @@ _GRAPH_VERSION = 1  # raise it with every change to what `build_graphs` writes
 class Encoding:
     """What the decoder needs of a window: each layer's cross keys and values."""
 
-    packed: np.ndarray  # int8 (layers, 2 * width, frames)
-    ranges: np.ndarray  # (layers, 2, 2 * width)
+    layers: list[Memory]
+    frames: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +51,7 @@ class WhisperNetwork:
         self._encoder = open_session(folder / "encoder.onnx")
         self._entry = open_session(folder / "entry.onnx")
         self._output = open_session(folder / "output.onnx")
-        self._memory = [open_session(folder / f"memory_{i}.onnx", keep_buffers=False) for i in layers]
+        self._memory = [open_session(folder / f"memory_{i}.onnx") for i in layers]
         self._after_self = [open_session(folder / f"after_self_{i}.onnx") for i in layers]
         self._after_cross = [open_session(folder / f"after_cross_{i}.onnx") for i in layers]
         self._tokens = np.asarray(np.load(folder / "tokens.npy", mmap_mode="r"))
@@ -70,13 +69,10 @@ class WhisperNetwork:
         frames = min(frames or self.shape.frames, self.shape.frames)
         features = whisper_features(samples, self.shape.mel_bands, 2 * frames)
         (x,) = self._encoder.run(None, {"features": features[None]})
-        layers, channels = self.shape.decoder_layers, 2 * self.shape.width
-        encoding = Encoding(
-            np.empty((layers, channels, frames), np.int8), np.empty((layers, 2, channels), np.float32)
+        heads = self.shape.decoder_heads
+        return Encoding(
+            [pack_memory(session.run(None, {"x": x})[0], heads) for session in self._memory], frames
         )
-        for layer, session in enumerate(self._memory):
-            pack_memory(session.run(None, {"x": x})[0], encoding.packed[layer], encoding.ranges[layer])
-        return encoding
 
     def new_cache(self, entries: int) -> np.ndarray:
         """Room for the self-attention keys and values of so many tokens. Untouched entries cost no memory."""
@@ -85,7 +81,7 @@ class WhisperNetwork:
     def step(self, rows: Rows, cache: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each row's final state (rows, width), and its gaze: (rows, alignment heads, frames) of attention."""
         x = self._tokens[rows.tokens] + self._positions[rows.positions]
-        frames = rows.windows[0][0].packed.shape[2]
+        frames = rows.windows[0][0].frames
         gaze = np.empty((len(x), len(self.shape.alignment_heads), frames), np.float32)
         (y,) = self._entry.run(None, {"x": x})
         for layer, watched in enumerate(self._watched):
@@ -94,8 +90,7 @@ class WhisperNetwork:
             )
             x, queries = self._after_self[layer].run(None, {"x": x, "attended": attended})
             for encoding, own in rows.windows:
-                memory = encoding.packed[layer], encoding.ranges[layer]
-                attend_to_audio(queries[own], *memory, watched, gaze[own], attended[own])
+                attend_to_audio(queries[own], *encoding.layers[layer], watched, gaze[own], attended[own])
             x, y = self._after_cross[layer].run(None, {"x": x, "attended": attended})
         return y, gaze
 
@@ -114,8 +109,6 @@ def load_whisper(model: str, precision: "Precision" = "int8") -> WhisperNetwork:
     """By hub name or from a folder. The first use builds the graphs."""
     checkpoint = Checkpoint.locate(model)
     shape, vocabulary = read_shape(checkpoint), read_vocabulary(checkpoint)
-    if shape.width % (4 * shape.decoder_heads):
-        raise ModelError(f"The attention heads of the model {model} are not a multiple of four wide.")
 
     def build(folder: Path) -> None:
         from asr_engine.networks.whisper.graphs import build_graphs  # onnx is slow to import

@@ -33,6 +33,7 @@ def test_the_usual_code_page_is_told_without_the_language(language):
     ("data", "message"),
     [
         (bytes(64), "not a text file"),
+        ("Schöne Grüße aus Köln.\0 ".encode(), "zero bytes"),
         ("Grüße".encode("utf-16")[:-1], "damaged or cut short"),
         ("Grüße aus Köln über Düren".encode() + b"\xe4", "damaged bytes"),
         ("Сутра ће бити кише".encode("cp1251"), "cannot be told"),

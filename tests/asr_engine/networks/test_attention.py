@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
+from asr_engine.networks.vectors import LANES
 from asr_engine.networks.whisper.attention import attend_to_audio, attend_to_self, exponentiate, pack_memory
 
 
@@ -19,9 +20,9 @@ def plain_attention(query, keys, values, heads):
 @pytest.mark.parametrize("seed", range(10))
 def test_exponentiate_agrees_with_numpy(seed):
     random = np.random.default_rng(seed)
-    scores = random.normal(0, 10 ** random.uniform(-1, 3), random.integers(1, 300)).astype(np.float32)
+    scores = random.normal(0, 10 ** random.uniform(-1, 3), LANES * random.integers(1, 9)).astype(np.float32)
     expected = np.exp(scores.astype(float) - scores.max())
-    total = exponentiate(scores, np.empty(len(scores), np.int32))
+    total = exponentiate(scores, 0, len(scores))
     np.testing.assert_allclose(scores, expected, rtol=1e-4, atol=1e-20)
     assert total == pytest.approx(expected.sum(), rel=1e-4)
 
@@ -30,7 +31,7 @@ def test_exponentiate_agrees_with_numpy(seed):
 def test_self_attention_follows_each_rows_own_ancestors(seed):
     random = np.random.default_rng(seed)
     heads, rows = random.integers(1, 5, 2)
-    width = 8 * heads
+    width = random.choice([6, 40, 64]) * heads
     inputs = random.normal(size=(rows, 3 * width)).astype(np.float32)
     cache = random.normal(size=(40, 2 * width)).astype(np.float32)
     positions, ancestry = random.integers(9, size=rows), random.integers(30, size=(rows, 9))
@@ -46,15 +47,13 @@ def test_self_attention_follows_each_rows_own_ancestors(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_cross_attention_in_eight_bits_is_close_to_the_exact_one(seed):
     random = np.random.default_rng(seed)
-    heads, rows, frames = *random.integers(1, 5, 2), random.integers(1, 200)
-    width = 12 * heads
+    heads, rows, frames = random.integers(1, 5), random.integers(1, 13), random.integers(1, 200)
+    width = random.choice([6, 40, 64]) * heads
     memory = random.normal(random.normal(0, 5, 2 * width), 1, (frames, 2 * width)).astype(np.float32)
     queries = random.normal(size=(rows, width)).astype(np.float32)
-    packed, ranges = np.empty((2 * width, frames), np.int8), np.empty((2, 2 * width), np.float32)
-    pack_memory(memory, packed, ranges)
     watched = np.array([-1] * (heads - 1) + [0])
     gaze, attended = np.empty((rows, 1, frames), np.float32), np.empty_like(queries)
-    attend_to_audio(queries, packed, ranges, watched, gaze, attended)
+    attend_to_audio(queries, *pack_memory(memory, heads), watched, gaze, attended)
     for row in range(rows):
         expected, weights = plain_attention(queries[row], memory[:, :width], memory[:, width:], heads)
         np.testing.assert_allclose(attended[row], expected, atol=0.02)
