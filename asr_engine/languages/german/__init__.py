@@ -15,7 +15,7 @@ from asr_engine.languages.tokens import PART_PREFIX, unique
 
 _SPELLED_OUT_UMLAUT = re.compile(r"(?<=[ao])e|(?<=u)(?<![aeq]u)e")
 _ENDING = re.compile(r"(?<=....)(?:e[mnrs]?|(?<=[lr])n|(?<!s)s)$")
-_PARTICIPLE = re.compile(r"(?P<prefix>\w*?)(?:ge|(?=be|ent|er|ver|zer))(?P<stem>\w{3,}?)(?:e?t|en)")
+_PARTICIPLE = re.compile(r"(?P<prefix>\w*?)(?:ge|(?=be|ent|er|ver|zer))(?P<stem>\w{3,}?)e?t")
 _ADJECTIVE = re.compile(r"(?:ig|lich|isch|bar|sam|haft|los|al|ell|iv|end|ent|ant|är)$")
 
 
@@ -63,22 +63,23 @@ class German(AlphabeticLanguage):
     def _lemma_key(self, lemma: str) -> str:
         return lemma.replace("ß", "ss")
 
+    def _lemmas_of(self, word: str) -> Iterable[str]:
+        """In news, Besuch and Frage are nouns and hardly ever "besuch!" and "ich frage"."""
+        lemmas = list(super()._lemmas_of(word))
+        if word.capitalize() not in lemmas or word in self.function_words:
+            return lemmas
+        return [lemma for lemma in lemmas if lemma not in (word + "en", word + "n")]
+
     def _other_lemmas(self, word: str, lemmas: list[str]) -> Iterable[str]:
         """A participle is often listed as an adjective only, and a name's genitive as a name."""
         if word.capitalize() in lemmas and word.endswith("s") and self._is_lemma(word[:-1].capitalize()):
             return (word[:-1],) if len(word) > 6 else ()
         match = _PARTICIPLE.fullmatch(word) if word in lemmas else None
-        stems = (
-            {match["prefix"] + match["stem"], match[0].removesuffix("en").removesuffix("t")}
-            if match
-            else set()
-        )
-        return [
-            verb
-            for stem in sorted(stems)
-            for verb in (stem + "en", stem + "n")
-            if verb != word and self._is_lemma(verb)
-        ][:1]
+        if not match:
+            return ()
+        stems = (match["prefix"] + match["stem"], word.removesuffix("t"))  # gemacht, bestellt
+        verbs = (stem + ending for stem in sorted(stems) for ending in ("en", "n"))
+        return list(filter(self._is_lemma, verbs))[:1]
 
     def _guess_lemmas(self, word: str) -> Iterable[str]:
         split = self._compounds.split(word)

@@ -4,7 +4,7 @@ from asr_engine.languages.pronunciation.rules import SoundRules
 
 RULES = SoundRules(
     """
-    tz?sch > tʃ; dsch > dʒ; sch > ʃ; chs > k s; ^ch(?=[aorl]) > k; ^ch > ç | ʃ | k
+    tz?sch > tʃ; s(?=sch) > s; dsch > dʒ; sch > ʃ; chs > k s; ^ch(?=[aorl]) > k; ^ch > ç | ʃ | k
     (?<=[aou])(?<![eä]u)ch > x; ch > ç; (?<=^|^[bg]e|^[vz]?er|^ent|^a[nb]|^auf)s(?=[pt]) > ʃ
     ig$ > ɪ ç | ɪ k; tion > ts j oː n; ph > f; pf > pf; qu > k v; ck > k; tz|zz? > ts; dt|th > t; ng > ŋ
     n(?=k) > ŋ; c(?=[eiä]) > ts | s; c > k; x > k s; ss|ß > s; (?<![ptkbgdfh])s(?=V) > z | s; s > s

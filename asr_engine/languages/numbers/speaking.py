@@ -69,7 +69,7 @@ class NumberSpeech:
         return noun.many
 
     def speak(self, sentence: str) -> str:
-        return self._figure.sub(lambda match: f" {self._say(match)} ", sentence)
+        return self._figure.sub(lambda match: f" {self._say(match)} ", sentence.replace("ºC", "°C"))
 
     def _say(self, match: "regex.Match[str]") -> str:
         before = _LAST_WORD.search(match.string[max(0, match.start() - _CONTEXT_CHARACTERS) : match.start()])

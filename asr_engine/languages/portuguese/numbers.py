@@ -69,7 +69,7 @@ def _noun(one: str, hundredth: Noun | None = None) -> Noun:
 class PortugueseSpeech(NumberSpeech):
     point = "vírgula"
     minus = "menos"
-    ordinal_suffix = r"\.?[ºª](?!C)"
+    ordinal_suffix = r"\.?[ºª]"
     units = {
         "%": Noun("por cento", "por cento"),
         "m": _noun("metro"),
@@ -79,7 +79,7 @@ class PortugueseSpeech(NumberSpeech):
         "h": _HOUR,
         "m²": Noun("metro quadrado", "metros quadrados"),
         "°": _noun("grau"),
-        **dict.fromkeys(("°C", "ºC"), Noun("grau celsius", "graus celsius")),
+        "°C": Noun("grau celsius", "graus celsius"),
     }
     currencies = {
         "R$": Noun("real", "reais", hundredth=_noun("centavo")),

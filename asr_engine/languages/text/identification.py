@@ -2,47 +2,67 @@
 
 import math
 import re
-from functools import cache
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import cache, lru_cache
 
 import regex
 
 from asr_engine.languages.text.spelling import without_accents
 
-if TYPE_CHECKING:
-    import numpy as np
-
 # The languages in Latin script that news text is most often mixed with, as wordfreq names them.
 _RIVALS = ("en", "de", "pt", "sh", "es", "fr", "it", "nl", "sl", "pl", "cs", "tr")
 _COMMON_WORDS = 8000
+_CACHED_WORDS = 200_000
 _FLOOR_SHARE = 1e-6
 # How much likelier (natural log) a rival must be. Lenient, since names and quotations are foreign anyway.
 _MARGIN = 6.0
+_LEAST_KNOWN_SHARE = 0.4  # of the words, that the rival must know: a list of names is in no language
 
 _LETTERS = re.compile(r"[^\W\d_]+")
 _NOT_LATIN = regex.compile(r"[\p{L}--\p{Latin}]", regex.V1)
 
 
 def is_latin_sentence_in(language: str, sentence: str) -> bool:
+    # Most sentences are settled by one sum: no rival can gain more than the best of them on each word.
+    if sum(map(_worst_loss(language), sentence.split())) < _MARGIN:
+        return True
     words = _LETTERS.findall(sentence.lower())
-    if not sentence.isascii() and 2 * len(_NOT_LATIN.findall(sentence)) > sum(map(len, words)):
+    if 2 * len(_NOT_LATIN.findall(sentence)) > sum(map(len, words)):
         return False
-    rows, evidence = _evidence()
-    scores = evidence[[rows[word] for word in words if word in rows]].sum(axis=0)
-    return bool(scores.max() - scores[_RIVALS.index(language)] < _MARGIN)
+    evidence = _evidence()
+    columns = list(zip(*(evidence[word] for word in words if word in evidence), strict=True))
+    if not columns:
+        return True
+    best = max(columns, key=sum)
+    known = sum(map(bool, best))
+    return sum(best) - sum(columns[_RIVALS.index(language)]) < _MARGIN or known < _LEAST_KNOWN_SHARE * len(
+        words
+    )
 
 
 @cache
-def _evidence() -> "tuple[dict[str, int], np.ndarray]":
-    """Each word's row, and (words, rivals) log frequency above the floor. Diacritics may be missing."""
-    import numpy as np
+def _worst_loss(language: str) -> Callable[[str], float]:
+    own = _RIVALS.index(language)
+
+    @lru_cache(_CACHED_WORDS)
+    def loss(written: str) -> float:
+        if _NOT_LATIN.search(written):
+            return _MARGIN
+        rows = filter(None, map(_evidence().get, _LETTERS.findall(written.lower())))
+        return sum(max(row[:own] + row[own + 1 :]) - row[own] for row in rows)
+
+    return loss
+
+
+@cache
+def _evidence() -> dict[str, list[float]]:
+    """For each word, its log frequency above the floor in each rival. Diacritics may be missing."""
     import wordfreq
 
-    rows: dict[str, int] = {}
-    evidence = np.zeros((2 * _COMMON_WORDS * len(_RIVALS), len(_RIVALS)), np.float32)
+    evidence: dict[str, list[float]] = {}
     for column, language in enumerate(_RIVALS):
         common = list(wordfreq.get_frequency_dict(language, "small").items())[:_COMMON_WORDS]
         for word, share in reversed(common):
             for spelling in {word, without_accents(word)}:
-                evidence[rows.setdefault(spelling, len(rows)), column] = math.log(share / _FLOOR_SHARE)
-    return rows, evidence[: len(rows)].copy()
+                evidence.setdefault(spelling, [0.0] * len(_RIVALS))[column] = math.log(share / _FLOOR_SHARE)
+    return evidence

@@ -50,6 +50,8 @@ def test_forms_and_spellings_of_a_word_find_each_other(tag, pair):
         ("de", "Waren", "ist"),
         ("de", "schöne", "schon"),
         ("de", "wählt", "Wahl"),
+        ("de", "Besuch", "besuchte"),
+        ("de", "gehören", "hören"),
         ("de", "Bundestagswahl", "Wahl"),
         ("de", "Burger", "Bürgermeister"),
         ("de", "Opa", "Europa"),

@@ -19,6 +19,7 @@ from tests.support.languages import said
         ("en", "20", "t w ɛ n t i"),
         ("de", "Scholz", "ʃ ɔ l ts"),
         ("de", "Sache", "z a x ə"),
+        ("de", "Ausschuss", "aʊ s ʃ ʊ s"),
         ("de", "Leute", "l ɔʏ t ə"),
         ("de", "Tag", "t aː k"),
         ("pt-BR", "cidade", "s i d a dʒ i"),

@@ -35,6 +35,7 @@ from tests.support.languages import spoken
         ),
         ("de", "Der 2. Platz, ähm, in den 80ern", "der zweite platz äh in den achtzigern"),
         ("de", "Er wurde 80.", "er wurde achtzig"),
+        ("de", "27 ºC", "siebenundzwanzig grad celsius"),
         ("pt", "R$ 2,5 milhões", "dois vírgula cinco milhões de reais"),
         ("pt", "200 pessoas na 1ª vez, 16%", "duzentas pessoas na primeira vez dezesseis por cento"),
         (
@@ -155,3 +156,7 @@ def test_a_word_has_a_class(tag, words):
 def test_frequencies_are_empty_only_where_there_is_no_list():
     assert language_for("bs").frequencies()["je"] > 0.01
     assert language_for("haw").frequencies() == {}
+
+
+def test_a_list_of_unknown_names_is_not_taken_for_a_foreign_sentence():
+    assert language_for("en").recognizes("bopek duk bimolak bik kinorak panok bak")
