@@ -34,7 +34,7 @@ def files_in(given: str) -> list[str]:
             if not name.startswith(".") and Path(folder, name).resolve() != settings.NEWSREEL_HOME
         )
         visible = (name for name in sorted(names) if not name.startswith(".") and name.lower() not in _LITTER)
-        found += [str(Path(folder, name)) for name in visible]
+        found.extend(str(Path(folder, name)) for name in visible)
     return found or [given]
 
 
