@@ -1,0 +1,56 @@
+"""The partitioner's thresholds, tuned on the `tune` part of `python -m benchmarks.partitioning`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechOptions:
+    benefit_of_doubt: float = 1.0  # log odds added to each frame: only speech is decoded
+    surest: float = 4.0  # log odds; no single frame counts for more
+    change_cost: float = 5.0  # log odds
+    longest_pause: float = 1.2  # seconds; a longer one ends the turn
+    lead: float = 0.1  # seconds kept before a turn's first frame
+    tail: float = 0.1  # seconds kept after its last
+    snap: float = 0.25  # seconds that a change of speaker may move to reach a pause
+    silence_below_speech: float = 30.0  # dB
+    silence: float = -60.0  # dB; the limit in a recording without speech
+    sound_change_cost: float = 5.0  # frames of certain evidence
+
+
+@dataclass(frozen=True, slots=True)
+class SpeakerOptions:
+    audible: float = -35.0  # dB from the local peak; quieter rows stay out of the Gaussians
+    pause_depth: float = 18.0  # dB under the surrounding speech
+    pause_discount: float = 0.5  # the share of a change's cost that is paid in a pause
+    change_span: int = 15  # frames compared on either side of a possible change
+    change_spacing: int = 12  # frames between changes, at least
+    bic_weight: float = 1.5
+    bic_change_cost: float = 60.0  # log likelihood
+    gaussian_weight: float = 0.03  # against the voice vectors' cosine, in resegmentation
+    change_cost: float = 3.0  # cosine, summed over frames
+
+
+@dataclass(frozen=True, slots=True)
+class MergingOptions:
+    same_voice: float = 0.55  # likeness from which two clusters merge
+    half_reliable: float = 8.0  # frames at which a voice vector is half noise
+    most_compared: int = 600  # clusters at once; this keeps a day's recording linear
+
+
+@dataclass(frozen=True, slots=True)
+class LabelOptions:
+    steadying: float = 2.0  # seconds of the speaker's usual channel that are added to each turn's own
+    telephone: float = 0.5  # each a mean probability
+    distorted: float = 0.5
+    music: float = 0.5
+    noise: float = 0.5
+    overlap: float = 0.4
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    speech: SpeechOptions = SpeechOptions()
+    speakers: SpeakerOptions = SpeakerOptions()
+    merging: MergingOptions = MergingOptions()
+    model_merging: MergingOptions = MergingOptions(same_voice=0.5)  # for a named model; not tuned
+    labels: LabelOptions = LabelOptions()

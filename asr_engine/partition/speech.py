@@ -1,0 +1,24 @@
+"""Which frames hold speech, and where it pauses."""
+
+import numpy as np
+from scipy import ndimage
+
+from asr_engine.partition.features import FRAME_RATE
+from asr_engine.partition.frames import Frames
+from asr_engine.partition.heads import Trait
+from asr_engine.partition.options import SpeakerOptions, SpeechOptions
+from asr_engine.partition.viterbi import best_path
+
+
+def speech_frames(frames: Frames, options: SpeechOptions) -> np.ndarray:
+    """Their indices."""
+    odds = (frames.traits[:, Trait.SPEECH] + options.benefit_of_doubt).clip(-options.surest, options.surest)
+    return np.flatnonzero(best_path(np.stack([np.zeros_like(odds), odds], axis=1), options.change_cost))
+
+
+def change_shares(frames: Frames, spoken: np.ndarray, options: SpeakerOptions) -> np.ndarray:
+    """For each spoken frame, the share of its full cost that a change of speaker has there."""
+    level = frames.level.max(axis=1)
+    dip = level < ndimage.maximum_filter1d(level, round(1.5 * FRAME_RATE)) - options.pause_depth
+    after_gap = np.diff(spoken, prepend=-2) > 1
+    return np.where(dip[spoken] | after_gap, options.pause_discount, 1.0)

@@ -1,0 +1,1 @@
+"""Fits the partitioner's heads: `python -m benchmarks.partition_heads`."""
