@@ -3,10 +3,11 @@
 import logging
 import time
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
-from django.db.models import QuerySet
+from django.db.models import Aggregate, QuerySet, TextField
 
 from archive.models import Job, Recording, Source
 from asr_engine.records import ModelError
@@ -70,24 +71,42 @@ def find_similar(
 
 def warm_up() -> None:
     """Loads what the first search would have to."""
-    find(Request(text="news"), Recording.objects.all())
+    for text in ("the news", '"of the"', "news"):
+        find(Request(text=text), Recording.objects.all())
 
 
 def _view(visible: QuerySet[Recording]) -> tuple[View, Coverage]:
     """Access is asked of the database in each search, so a withdrawal or a deletion holds at once."""
     reader = index_reader()
     snapshot = reader.snapshot()
-    allowed = np.fromiter(visible.order_by().values_list("pk", flat=True), np.int64)
+    stories, missing = _split(snapshot, visible.aggregate(ids=_Listed("pk"))["ids"] or "")
     view = View(
         snapshot=snapshot,
         vocabulary=reader.folder.ledger().vocabulary,
-        visible=snapshot.live & np.isin(snapshot.recording, allowed),
+        visible=stories,
         direction_of=partial(_direction_of, snapshot),
         source_names=lambda: dict(
             Source.objects.filter(pk__in=visible.values("source")).values_list("pk", "name")
         ),
     )
-    return view, _coverage(allowed[~np.isin(allowed, snapshot.recordings)].tolist())
+    return view, _coverage(missing)
+
+
+class _Listed(Aggregate):
+    """All the values in one string. A row for each would take longer than the search."""
+
+    function = "GROUP_CONCAT"
+    output_field = TextField()
+
+    def as_postgresql(self, compiler: Any, connection: Any, **extra: Any) -> Any:
+        return self.as_sql(compiler, connection, template="STRING_AGG((%(expressions)s)::text, ',')", **extra)
+
+
+@lru_cache(maxsize=4)
+def _split(snapshot: Snapshot, listed_ids: str) -> tuple[np.ndarray, list[int]]:
+    """The mask of these recordings' stories, and those of them that the index lacks."""
+    ids = np.fromstring(listed_ids, np.int64, sep=",")
+    return snapshot.live & np.isin(snapshot.recording, ids), ids[~np.isin(ids, snapshot.recordings)].tolist()
 
 
 def _direction_of(snapshot: Snapshot, text: str) -> Direction | None:

@@ -70,6 +70,8 @@ class Search:
         suggestion = self._suggestion()
         if blend := question and self._blend(question, literal, scores):
             added, added_turns = blend.additions(literal)
+            for story in added.tolist():
+                turns[snapshot.first_turn[story] : snapshot.first_turn[story + 1]] = False
             stories[added], turns[added_turns] = True, True
             scores = blend.scores(literal, scores, terms)
             if blend.is_loose and len(added) and not literal.any():
@@ -89,7 +91,7 @@ class Search:
         return Results(
             total=len(found),
             hits=tuple(hits),
-            facets=facets.story_facets(snapshot, found, turns.nonzero()[0]),
+            facets=facets.story_facets(snapshot, found, turns),
             forms=self._wording.forms(outcome.terms, _FORMS_A_WORD),
             suggestion=suggestion,
             notices=self._notices(),
@@ -98,23 +100,20 @@ class Search:
     def occurrences(self) -> Occurrences:
         request, snapshot = self._request, self._snapshot
         outcome = self._evaluator.evaluate(self._parsed.root)
-        counted = [
-            term.matches if term.stories is None else term.matches.in_stories(term.stories)
-            for term in outcome.terms
-            if term.counted
-        ]
-        wanted = conditions.spoken_turns(snapshot) & (outcome.stories & self._allowed)[snapshot.turn_story]
-        if self._allowed_turns is not None:
-            wanted &= self._allowed_turns
-        matches = Matches.union(snapshot, counted).in_turns(wanted)
-        nothing = np.zeros(0, int)
-        turns, turn_counts = map(np.concatenate, zip((nothing, nothing), *matches.turn_counts(), strict=True))
-        stories = matches.by_story[0]
+        wanted = (
+            snapshot.turn_is_spoken
+            if self._allowed_turns is None
+            else snapshot.turn_is_spoken & self._allowed_turns
+        )
+        matches = Matches.union(snapshot, [term.counting() for term in outcome.terms if term.counted])
+        matches = matches.in_stories(outcome.stories & self._allowed).in_turns(wanted)
+        turn_counts = matches.turn_counts()
+        (turns,) = turn_counts.nonzero()
         return Occurrences(
             total=int(turn_counts.sum()),
-            recordings=len(np.unique(snapshot.recording[stories])),
+            recordings=len(np.unique(snapshot.recording[matches.stories])),
             moments=self._each_moment(matches, "oldest" if request.order == "oldest" else "newest"),
-            facets=facets.occurrence_facets(snapshot, turns, turn_counts),
+            facets=facets.occurrence_facets(snapshot, turns, turn_counts[turns]),
             forms=self._wording.forms(outcome.terms, _FORMS_A_WORD_IN_FULL),
             suggestion=self._suggestion(),
             notices=self._notices(),
@@ -162,19 +161,19 @@ class Search:
         return Blend(snapshot, direction, clues, allowed, turns, best_literal, options)
 
     def _matched(self, outcome: Outcome, terms: Sequence[Term]) -> tuple[np.ndarray, np.ndarray]:
-        """Masks of the stories that are hits, and of the turns in which they match."""
+        """Masks of the stories that are hits, and of the turns with a match, also in other stories."""
         snapshot = self._snapshot
         stories = outcome.stories & self._allowed
         turns, wordless = np.zeros(len(snapshot.turn_story), bool), stories.copy()
-        for term, unfiltered in zip(terms, outcome.terms, strict=True):
-            counting = stories if term.stories is None else stories & term.stories
-            wordless &= ~(counting & unfiltered.matches.story_mask())
-            for touched in term.matches.turns():
-                turns[touched[counting[snapshot.turn_story[touched]]]] = True
+        for term, unfiltered in zip(terms, outcome.terms, strict=True) if stories.any() else ():
+            wordless &= ~(unfiltered.matches.stories & (True if term.stories is None else term.stories))
+            term.counting().mark_turns(turns)
         if wordless.any():  # a story that passes by fields or NOT alone matches wherever they allow
             anywhere = conditions.both(outcome.turns, self._allowed_turns)
             turns |= wordless[snapshot.turn_story] & (True if anywhere is None else anywhere)
-        return stories if self._allowed_turns is None else conditions.stories_with(snapshot, turns), turns
+        if self._allowed_turns is not None:
+            stories &= conditions.stories_with(snapshot, turns)
+        return stories, turns
 
     def _hit(self, story: int, score: float, terms: Sequence[Term], turns: np.ndarray) -> Hit:
         text = StoryText(self._snapshot, story)
@@ -193,8 +192,7 @@ class Search:
 
     def _each_moment(self, matches: Matches, order: Order) -> Iterator[Moment]:
         snapshot, skip = self._snapshot, self._request.offset
-        counts = np.zeros(snapshot.size, int)
-        counts[matches.by_story[0]] = matches.by_story[1]
+        counts = matches.counts
         stories = _ordered(snapshot, counts.nonzero()[0], counts, order, snapshot.size)
         ends = counts[stories].cumsum()
         first = int(np.count_nonzero(ends <= skip))

@@ -34,7 +34,7 @@ def embed_recording(
     encoder = load_encoder(name)
     if vectors is None or vectors.shape[1] != encoder.width:
         vectors = np.zeros((len(texts), encoder.width), np.int8)
-    (missing,) = (~vectors.any(axis=1)).nonzero()
+    missing = np.flatnonzero(~vectors.any(axis=1))
     for first in range(0, len(missing), _SENTENCES_A_REPORT):
         report(first / len(missing))
         batch = missing[first : first + _SENTENCES_A_REPORT]

@@ -114,10 +114,7 @@ def _passages(sentences: Sequence[Segment], vectors: np.ndarray) -> tuple[np.nda
         if seconds > _PASSAGE_SECONDS or number - firsts[-1] >= _PASSAGE_SENTENCES:
             firsts.append(number)
     means = quantise(np.add.reduceat(unit_length(vectors[: len(sentences)]), firsts))
-    passages = np.zeros(len(firsts), layout.PASSAGE)
-    passages["sentence"], passages["sentence_count"] = firsts, np.diff([*firsts, len(sentences)])
-    passages["scale"] = _scales(means)
-    return passages, means
+    return _scales(means).astype(layout.PASSAGE), means
 
 
 def _scales(vectors: np.ndarray) -> np.ndarray:
@@ -138,11 +135,11 @@ class _TextBuilder:
         self.position = 0
         self._chars = 0
         self._after_pause = False
-        self._first_turns: dict[int | str, int] = {}
 
     def add(self, sentence: Segment, rules: Language, speaker: int) -> None:
         language = self._label_number("language", rules.tag)
-        self._add_turn(speaker, language, rules.tag)
+        if not self.turns or self.turns[-1][1:] != (speaker, language):
+            self.turns.append((self.position, speaker, language))
         tokens = rules.tokens(sentence.text)
         first_place, first_byte = len(self.places), len(self.bytes)
         self._add_terms(sentence.text, tokens, rules)
@@ -157,14 +154,6 @@ class _TextBuilder:
         )
         self.position += count
         self._chars += len(text)
-
-    def _add_turn(self, speaker: int, language: int, tag: str) -> None:
-        if not self.turns or self.turns[-1][1:3] != (speaker, language):
-            number = len(self.turns)
-            firsts = (
-                self._first_turns.setdefault(key, number) for key in (speaker, layout.primary_language(tag))
-            )
-            self.turns.append((self.position, speaker, language, *firsts))
 
     def _add_terms(self, text: str, tokens: Sequence[Token], rules: Language) -> None:
         family = rules.family

@@ -60,19 +60,10 @@ SENTENCE = np.dtype(
         ("scale", "<f4"),  # brings its vector to unit length
     ]
 )
-# A run of sentences with one speaker and language. Facets count stories, so each turn names the story's
-# first turn with its speaker, and the first with its language.
-TURN = np.dtype(
-    [
-        ("position", "<i4"),
-        ("speaker", "<i4"),
-        ("language", "<i4"),
-        ("first_of_speaker", "<i4"),
-        ("first_of_language", "<i4"),
-    ]
-)
+# A run of sentences with one speaker and language.
+TURN = np.dtype([("position", "<i4"), ("speaker", "<i4"), ("language", "<i4")])
 # A few sentences that share a vector, which `scale` brings to unit length.
-PASSAGE = np.dtype([("sentence", "<i4"), ("sentence_count", "<i4"), ("scale", "<f4")])
+PASSAGE = np.dtype([("scale", "<f4")])
 
 TABLES: dict[str, np.dtype] = {
     "places": PLACE,

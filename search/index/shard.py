@@ -39,8 +39,12 @@ class Shard:
         # For each table, where each story's rows start, and where the last end.
         self.first_rows = {name: np.r_[0, self.stories[name].cumsum()] for name in layout.TABLES}
         rows = {name: int(firsts[-1]) for name, firsts in self.first_rows.items()}
-        self.places, self.sentences, self.turns, self.passages, self.text = (
+        places, self.sentences, self.turns, self.passages, text = (
             column(name, dtype, rows[name]) for name, dtype in layout.TABLES.items()
+        )
+        # Snippets read single rows, which `struct` does quicker than numpy.
+        self.place_bytes, self.sentence_bytes, self.text_bytes = (
+            each.view(np.uint8).data for each in (places, self.sentences, text)
         )
         self.sentence_vectors, self.passage_vectors = (
             column(name, np.dtype("i1"), rows[table] * vector_width).reshape(rows[table], vector_width)

@@ -1,13 +1,17 @@
 """The index at one instant, with one numbering of all its stories and turns."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
 from search.index import layout
 from search.index.shard import Shard
 from stories.sentences import rules_for
+
+_LARGE_FROM_WORDS = 500_000  # about 50 hours
 
 
 class Snapshot:
@@ -25,29 +29,34 @@ class Snapshot:
         self.live = np.concatenate([np.zeros(0, bool), *live])
         self.size = len(self.live)
         self.live_count = int(self.live.sum())
-        self.first_stories = np.cumsum([0, *(len(shard.stories) for shard in shards)])
-        self.first_turns = np.cumsum([0, *(len(shard.turns) for shard in shards)])
+        self.first_stories = list(accumulate((len(shard.stories) for shard in shards), initial=0))
+        self.first_turns = list(accumulate((len(shard.turns) for shard in shards), initial=0))
 
         self.recording, self.aired = self._column("recording"), self._column("aired")
         self.first_day, self.last_day = self._column("first_day"), self._column("last_day")
         self.start_ms, self.year = self._column("start_ms"), self._column("year")
         self.source_ids, self.source = np.unique(self._column("source"), return_inverse=True)
         lengths = self._column("places")
+        self.is_large = lengths.sum() >= _LARGE_FROM_WORDS  # then the compiled loops repay their loading
         self.relative_length = (lengths / max(lengths[self.live].sum() / max(self.live_count, 1), 1)).astype(
             "f"
         )
 
         turn_counts = self._column("turns")
         self.first_turn = np.r_[0, turn_counts.cumsum()]
-        self.turn_story = np.arange(self.size).repeat(turn_counts)
+        self.turn_story = np.arange(self.size, dtype=np.int32).repeat(turn_counts)
         self.turn_speaker, self.turn_language = self._turn_column("speaker"), self._turn_column("language")
-        own_first = self.first_turn[self.turn_story]
-        self.turn_first_of_speaker = own_first + self._turn_column("first_of_speaker")
-        self.turn_first_of_language = own_first + self._turn_column("first_of_language")
+        self.turn_is_spoken = self.turn_speaker != layout.CATALOGUE
+        np.maximum(self.turn_speaker, layout.NO_LABEL, out=self.turn_speaker)
 
-        present = {label for shard in shards for label in shard.languages}
-        self.family_of = {label: rules_for(languages[label]).family for label in sorted(present)}
-        self.families = sorted(set(self.family_of.values()))
+        present = {label: languages[label] for shard in shards for label in shard.languages}
+        self.families = sorted({rules_for(tag).family for tag in present.values()})
+        self.primary_languages = sorted({layout.primary_language(tag) for tag in present.values()})
+        primary_of = np.zeros(max(present, default=0) + 1, np.int32)
+        primary_of[list(present)] = [
+            self.primary_languages.index(layout.primary_language(tag)) for tag in present.values()
+        ]
+        self.turn_primary_language = primary_of[self.turn_language]
 
     @cached_property
     def recordings(self) -> np.ndarray:
@@ -60,8 +69,8 @@ class Snapshot:
 
     def locate(self, story: int) -> tuple[int, int]:
         """A story's shard, and its number there."""
-        shard = int(self.first_stories.searchsorted(story, "right")) - 1
-        return shard, story - self.first_stories.item(shard)
+        shard = bisect_right(self.first_stories, story) - 1
+        return shard, story - self.first_stories[shard]
 
     def _column(self, name: str) -> np.ndarray:
         return np.concatenate(

@@ -51,7 +51,7 @@ class Blend:
         return self._pool.stories[added], self._closest.turns[added]
 
     def scores(self, literal: np.ndarray, literal_scores: np.ndarray, terms: Sequence[Term]) -> np.ndarray:
-        if len(terms) == 1:
+        if len(terms) == 1 or not literal.any():
             scores = (literal_scores + _TOGETHER) * literal
             together = literal[self._pool.stories]
         else:

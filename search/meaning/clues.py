@@ -53,7 +53,7 @@ def clues_of(
         looks_like_name = _looks_like_name(word, text, languages, len(words) <= _SHORT_QUERY_WORDS)
         pattern = _sound_pattern(word, languages, looks_like_name, snapshot, vocabulary)
         name = evaluator.term_for(word, pattern) if pattern.ways else None
-        stories = term.matches.story_mask() | (name.matches.story_mask() if name else False)
+        stories = term.matches.stories | name.matches.stories if name else term.matches.stories
         rarity = inverse_frequency(snapshot, max(int(np.count_nonzero(stories & snapshot.live)), 1))
         clues.append(Clue(term, name, rarity))
     total = sum(clue.weight for clue in clues)

@@ -68,13 +68,9 @@ def likeliest_stories(
         closest_passages(snapshot, direction, allowed) if direction else np.zeros(snapshot.size, np.float32)
     )
     for clue in clues:
-        stories, factors = clue.word.saturation()
-        rough[stories] += options.words_weight * clue.weight * factors
+        rough += options.words_weight * clue.weight * clue.word.saturation()
         if clue.name:
-            stories, factors = clue.name.saturation()
-            rough[stories] += (
-                options.names_weight * clue.weight * factors * ~clue.word.matches.story_mask()[stories]
-            )
+            rough += options.names_weight * clue.weight * clue.name.saturation() * ~clue.word.matches.stories
     (candidates,) = allowed.nonzero()
     if len(candidates) <= options.closest_stories:
         return candidates

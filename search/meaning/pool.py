@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from search.index import layout
 from search.index.snapshot import Snapshot
 from search.meaning.scan import Direction
 from search.query.matching import Matches
@@ -36,7 +35,7 @@ class Pool:
         self.firsts = lengths.cumsum() - lengths  # by story
         self.owner = np.arange(len(lengths)).repeat(lengths)  # as an index into `stories`
         self.turn = np.concatenate(turns)
-        self.said = snapshot.turn_speaker[self.turn] != layout.CATALOGUE
+        self.said = snapshot.turn_is_spoken[self.turn]
         self._first, self._end = self.firsts[self.owner], (self.firsts + lengths)[self.owner]
 
     def closeness(self, direction: Direction) -> np.ndarray:
@@ -44,7 +43,9 @@ class Pool:
         for number, (rows, first) in self._parts.items():
             if direction.suits(shard := self._snapshot.shards[number]):
                 vectors, scales = shard.sentence_vectors[rows], shard.sentences["scale"][rows]
-                closeness[first : first + len(rows)] = direction.closeness(vectors, scales)
+                closeness[first : first + len(rows)] = direction.closeness(
+                    vectors, scales, self._snapshot.is_large
+                )
         return closeness
 
     def holding(self, matches: Matches) -> np.ndarray:

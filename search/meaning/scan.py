@@ -8,8 +8,6 @@ from search.index.shard import Shard
 from search.index.snapshot import Snapshot
 from stories.vectors import quantise
 
-_COMPILED_FROM_ROWS = 8_000
-
 
 @dataclass(frozen=True, slots=True)
 class Direction:
@@ -22,12 +20,12 @@ class Direction:
     def suits(self, shard: Shard) -> bool:
         return shard.encoder == self.encoder and shard.passage_vectors.shape[1] == len(self.vector)
 
-    def closeness(self, vectors: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    def closeness(self, vectors: np.ndarray, scales: np.ndarray, compiled: bool) -> np.ndarray:
         (query,) = quantise(self.vector[None])
-        if len(vectors) < _COMPILED_FROM_ROWS:
+        if not compiled:
             sums = vectors.astype(np.float32) @ query.astype(np.float32)
         else:
-            from search.meaning.kernel import dot_rows
+            from search.query.kernels import dot_rows
 
             sums = dot_rows(vectors, query)
         return sums * scales * (np.abs(self.vector).max() / 127) - self.offset
@@ -36,13 +34,13 @@ class Direction:
 def closest_passages(snapshot: Snapshot, direction: Direction, stories: np.ndarray) -> np.ndarray:
     """For each story, the closeness of its best passage. Shards with none of `stories` are skipped."""
     best = np.zeros(snapshot.size, np.float32)
-    for shard, first in zip(snapshot.shards, snapshot.first_stories.tolist(), strict=False):
+    for shard, first in zip(snapshot.shards, snapshot.first_stories, strict=False):
         if (
             direction.suits(shard)
             and len(shard.passages)
             and stories[first : first + len(shard.stories)].any()
         ):
-            closeness = direction.closeness(shard.passage_vectors, shard.passages["scale"])
+            closeness = direction.closeness(shard.passage_vectors, shard.passages["scale"], snapshot.is_large)
             (having,) = shard.stories["passages"].nonzero()
             best[first + having] = np.maximum.reduceat(closeness, shard.first_rows["passages"][having])
     return best

@@ -55,7 +55,7 @@ def _vector_at(snapshot: Snapshot, stories: np.ndarray, seconds: float, encoder:
     shard_number, number = snapshot.locate(story)
     shard = snapshot.shards[shard_number]
     rows = slice(*shard.first_rows["sentences"][number : number + 2])
-    (embedded,) = shard.sentence_vectors[rows].any(axis=1).nonzero()
+    embedded = np.flatnonzero(shard.sentence_vectors[rows].any(axis=1))
     if shard.encoder != encoder or not len(embedded):
         return None
     centre = max(

@@ -9,7 +9,6 @@ import numpy as np
 
 from asr_engine.languages import language_for
 from asr_engine.records import LanguageError
-from search.index import layout
 from search.index.snapshot import Snapshot
 from search.records import Filters
 from stories.sentences import rules_for
@@ -72,10 +71,6 @@ def filtered_turns(snapshot: Snapshot, filters: Filters) -> np.ndarray | None:
         labels = [label for label, name in snapshot.speakers.items() if name in filters.speakers]
         mask = both(mask, np.isin(snapshot.turn_speaker, labels))
     return mask
-
-
-def spoken_turns(snapshot: Snapshot) -> np.ndarray:
-    return snapshot.turn_speaker != layout.CATALOGUE
 
 
 def both(one: np.ndarray | None, other: np.ndarray | None) -> np.ndarray | None:

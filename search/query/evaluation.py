@@ -32,14 +32,20 @@ class Term:
 
     @cached_property
     def idf(self) -> float:
-        frequency = np.count_nonzero(self.snapshot.live[self.matches.by_story[0]])
-        return inverse_frequency(self.snapshot, int(frequency))
+        return inverse_frequency(
+            self.snapshot, int(np.count_nonzero(self.snapshot.live & self.matches.stories))
+        )
 
-    def saturation(self) -> tuple[np.ndarray, np.ndarray]:
-        """The stories with a match, and BM25's factor for its count there, from 0 to 1."""
-        stories, counts = self.matches.by_story
-        times = counts.astype(np.float32)
-        return stories, times / (times + (_K1 * (1 - _B) + _K1 * _B * self.snapshot.relative_length[stories]))
+    def saturation(self) -> np.ndarray:
+        """For each story, BM25's factor for the count there: from 0 to 1."""
+        times = self.matches.counts.astype(np.float32)
+        scale = self.snapshot.relative_length * (_K1 * _B)
+        scale += times
+        scale += _K1 * (1 - _B)
+        return np.divide(times, scale, out=times)
+
+    def counting(self) -> Matches:
+        return self.matches if self.stories is None else self.matches.in_stories(self.stories)
 
     def in_turns(self, turns: np.ndarray | None) -> "Term":
         if turns is None:
@@ -47,6 +53,8 @@ class Term:
         return replace(self, matches=self.matches.in_turns(turns), exact=self.exact.in_turns(turns))
 
     def only_in(self, stories: np.ndarray) -> "Term":
+        if self.stories is None and not (self.matches.stories & ~stories).any():
+            return self
         return replace(self, stories=conditions.both(self.stories, stories))
 
 
@@ -63,12 +71,13 @@ class Outcome:
     def scores(self) -> np.ndarray:
         """BM25, plus more than any count can give for each word that stands exactly as typed."""
         scores = np.zeros(len(self.stories), np.float32)
-        for term in self.terms:
-            stories, factors = term.saturation()
-            factors += term.exact.story_mask()[stories]
+        for term in self.terms if self.stories.any() else ():
+            factors = term.saturation()
+            factors += term.exact.stories & term.matches.stories
             if term.stories is not None:
-                factors *= term.stories[stories]
-            scores[stories] += term.idf * factors
+                factors *= term.stories
+            factors *= term.idf
+            scores += factors
         return scores
 
 
@@ -87,9 +96,7 @@ class Evaluator:
         snapshot = self._snapshot
         if (own_turns := self._turns_of(node)) is not None:
             turns = own_turns if turns is None else turns & own_turns
-            return Outcome(
-                conditions.stories_with(snapshot, turns & conditions.spoken_turns(snapshot)), turns=turns
-            )
+            return Outcome(conditions.stories_with(snapshot, turns & snapshot.turn_is_spoken), turns=turns)
         match node:
             case Words(text):
                 terms = [self._term([Words(word)], turns) for word in self._maker.terms(text)]
@@ -119,7 +126,7 @@ class Evaluator:
     def term_for(self, text: str, pattern: Pattern) -> Term:
         if pattern not in self._found:
             matches = match(self._snapshot, pattern.ways)
-            same = pattern.exact_ways == pattern.ways or not matches.runs
+            same = pattern.exact_ways == pattern.ways
             self._found[pattern] = matches, matches if same else match(self._snapshot, pattern.exact_ways)
         return Term(self._snapshot, text, pattern, *self._found[pattern])
 
@@ -132,7 +139,7 @@ class Evaluator:
             else:
                 turns = conditions.both(turns, own_turns)
         if turns is not None and len(others) < len(children):
-            stories = conditions.stories_with(self._snapshot, turns & conditions.spoken_turns(self._snapshot))
+            stories = conditions.stories_with(self._snapshot, turns & self._snapshot.turn_is_spoken)
         outcomes = [self.evaluate(child, turns) for child in others]
         for outcome in outcomes:
             stories &= outcome.stories
@@ -168,8 +175,9 @@ class Evaluator:
 
     def _all_of(self, terms: list[Term]) -> Outcome:
         stories = np.full(self._snapshot.size, bool(terms))
-        for term in terms:
-            stories &= term.matches.story_mask()
+        for term in sorted(terms, key=lambda term: -len(term.text)):  # long words are rare
+            if stories.any():
+                stories &= term.matches.stories
         return Outcome(stories, terms)
 
     def _near(self, node: Near, turns: np.ndarray | None) -> list[Term]:

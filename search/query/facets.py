@@ -11,49 +11,47 @@ MAX_SPEAKERS = 50
 
 
 def story_facets(snapshot: Snapshot, stories: np.ndarray, turns: np.ndarray) -> Facets:
-    """`turns` are where the stories matched. A story counts once for each speaker and language among them."""
-
-    def once_a_story(first_of_kind: np.ndarray) -> np.ndarray:
-        firsts = np.zeros(len(first_of_kind), bool)
-        firsts[first_of_kind[turns]] = True
-        return firsts.nonzero()[0]
-
-    speakers = snapshot.turn_speaker[once_a_story(snapshot.turn_first_of_speaker)]
-    languages = snapshot.turn_language[once_a_story(snapshot.turn_first_of_language)]
-    return _facets(snapshot, snapshot.source[stories], snapshot.year[stories], speakers, languages, None)
+    """A story counts once for each speaker and language among those of its turns that are set in `turns`."""
+    speakers, languages = (
+        _stories_by_label(snapshot, stories, turns, labels, size)
+        for labels, size in (
+            (snapshot.turn_speaker, max(snapshot.speakers, default=0) + 1),
+            (snapshot.turn_primary_language, len(snapshot.primary_languages)),
+        )
+    )
+    sources, years = np.bincount(snapshot.source[stories]), np.bincount(snapshot.year[stories])
+    return _facets(snapshot, sources, years, speakers, languages)
 
 
 def occurrence_facets(snapshot: Snapshot, turns: np.ndarray, counts: np.ndarray) -> Facets:
     stories = snapshot.turn_story[turns]
-    speakers, languages = snapshot.turn_speaker[turns], snapshot.turn_language[turns]
-    return _facets(snapshot, snapshot.source[stories], snapshot.year[stories], speakers, languages, counts)
+    by_story = snapshot.source[stories], snapshot.year[stories]
+    by_turn = snapshot.turn_speaker[turns], snapshot.turn_primary_language[turns]
+    return _facets(snapshot, *(np.bincount(values, counts) for values in (*by_story, *by_turn)))
+
+
+def _stories_by_label(
+    snapshot: Snapshot, stories: np.ndarray, turns: np.ndarray, labels: np.ndarray, size: int
+) -> np.ndarray:
+    if snapshot.is_large:
+        from search.query.kernels import stories_by_label
+
+        return stories_by_label(stories, snapshot.first_turn, turns, labels, size)
+    counted = turns & np.isin(snapshot.turn_story, stories)
+    return np.bincount(np.unique(snapshot.turn_story[counted] * np.int64(size) + labels[counted]) % size)
 
 
 def _facets(
-    snapshot: Snapshot,
-    sources: np.ndarray,
-    years: np.ndarray,
-    speakers: np.ndarray,
-    languages: np.ndarray,
-    weights: np.ndarray | None,
+    snapshot: Snapshot, sources: np.ndarray, years: np.ndarray, speakers: np.ndarray, languages: np.ndarray
 ) -> Facets:
-    by_language: dict[str, int] = {}
-    for label, count in _largest(np.bincount(languages, weights)):
-        tag = layout.primary_language(snapshot.languages[label])
-        by_language[tag] = by_language.get(tag, 0) + count
+    speakers[: layout.NO_LABEL + 1] = years[:1] = 0
+    by_language = {snapshot.primary_languages[number]: count for number, count in _largest(languages)}
     by_language.pop(UNKNOWN_LANGUAGE, None)
-    by_speaker = np.bincount(np.maximum(speakers, layout.NO_LABEL), weights, minlength=1)
-    by_speaker[layout.NO_LABEL] = 0
     return Facets(
-        sources={
-            snapshot.source_ids.item(source): count
-            for source, count in _largest(np.bincount(sources, weights))
-        },
-        languages=dict(sorted(by_language.items(), key=lambda item: -item[1])),
-        speakers={snapshot.speakers[label]: count for label, count in _largest(by_speaker, MAX_SPEAKERS)},
-        years={
-            year: count for year, count in sorted(_largest(np.bincount(years, weights)), reverse=True) if year
-        },
+        sources={snapshot.source_ids.item(source): count for source, count in _largest(sources)},
+        languages=by_language,
+        speakers={snapshot.speakers[label]: count for label, count in _largest(speakers, MAX_SPEAKERS)},
+        years=dict(sorted(_largest(years), reverse=True)),
     )
 
 

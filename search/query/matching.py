@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 
 from search.index import layout
-from search.index.shard import Postings, Shard, hash_terms
+from search.index.shard import Postings, hash_terms
 from search.index.snapshot import Snapshot
 from search.query.patterns import Way
 
@@ -45,11 +47,18 @@ class Run:
 
 
 class Matches:
-    """A shard may have several runs, one for each language. No two runs share a slot."""
+    """A shard may have several runs, one for each language. No two runs share a slot.
+
+    The runs are drawn only when they are needed, so a conjunction that has already failed costs no more.
+    """
 
     def __init__(self, snapshot: Snapshot, runs: Iterable[Run]) -> None:
         self._snapshot = snapshot
-        self.runs = [run for run in runs if len(run.slots)]
+        self._undrawn = runs
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return [run for run in self._undrawn if len(run.slots)]
 
     @cached_property
     def by_shard(self) -> dict[int, list[Run]]:
@@ -59,94 +68,103 @@ class Matches:
         return dict(runs)
 
     @cached_property
-    def by_story(self) -> tuple[np.ndarray, np.ndarray]:
-        """The stories with a match, each once and in no order, and how many each has."""
-        snapshot, stories, counts = self._snapshot, [np.zeros(0, int)], [_NONE]
-        for shard, runs in self.by_shard.items():
-            firsts = snapshot.shards[shard].first_slots
-            parts = [run.postings[:2] if run.postings else tally(run.slots, firsts) for run in runs]
-            if len(parts) > 1:  # a story may be in two languages
-                sums = np.bincount(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-                (found,) = sums.astype(bool).nonzero()
-                parts = [(found, sums[found].astype(np.int32))]
-            stories.append(parts[0][0] + snapshot.first_stories[shard])
-            counts.append(parts[0][1])
-        return np.concatenate(stories), np.concatenate(counts)
-
-    def story_mask(self) -> np.ndarray:
-        mask = np.zeros(self._snapshot.size, bool)
-        mask[self.by_story[0]] = True
-        return mask
-
-    def turns(self) -> Iterator[np.ndarray]:
-        """For each run, the turns with a match. One may come several times."""
+    def counts(self) -> np.ndarray:
+        """For each story."""
+        snapshot = self._snapshot
+        totals = np.zeros(snapshot.size, np.int32)
         for run in self.runs:
-            firsts = self._snapshot.shards[run.shard].turn_slots
-            before = self._snapshot.first_turns[run.shard]
-            if len(run.slots) > len(firsts):
-                yield tally(run.slots, firsts)[0] + before
+            own = totals[snapshot.first_stories[run.shard] :]
+            if run.postings and snapshot.is_large:
+                _kernels().add_counts(own, run.postings.stories, run.postings.counts)
             else:
-                yield firsts.searchsorted(run.slots, "right") + (before - 1)
+                counts = np.bincount(self._stories_of(run))
+                own[: len(counts)] += counts
+        return totals
 
-    def turn_counts(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each run, the turns with a match and how many each has."""
+    @cached_property
+    def stories(self) -> np.ndarray:
+        """A mask of those with a match."""
+        return self.counts > 0
+
+    def mark_turns(self, turns: np.ndarray) -> None:
         for run in self.runs:
-            turns, counts = tally(run.slots, self._snapshot.shards[run.shard].turn_slots)
-            yield turns + self._snapshot.first_turns[run.shard], counts
+            turns[self._snapshot.first_turns[run.shard] :][self._turns_of(run)] = True
+
+    def turn_counts(self) -> np.ndarray:
+        totals = np.zeros(len(self._snapshot.turn_story), np.int32)
+        for run in self.runs:
+            counts = np.bincount(self._turns_of(run))
+            totals[self._snapshot.first_turns[run.shard] :][: len(counts)] += counts
+        return totals
 
     def in_turns(self, allowed: np.ndarray) -> "Matches":
-        snapshot = self._snapshot
-        return self._in_parts(allowed, snapshot.first_turns, lambda shard: shard.turn_slots)
+        return self._where(lambda run: allowed[self._snapshot.first_turns[run.shard] :][self._turns_of(run)])
 
     def in_stories(self, allowed: np.ndarray) -> "Matches":
-        snapshot = self._snapshot
-        return self._in_parts(allowed, snapshot.first_stories, lambda shard: shard.first_slots)
-
-    def _in_parts(
-        self, allowed: np.ndarray, first_parts: np.ndarray, part_slots: Callable[[Shard], np.ndarray]
-    ) -> "Matches":
-        runs = []
-        for run in self.runs:
-            parts, counts = tally(run.slots, part_slots(self._snapshot.shards[run.shard]))
-            runs.append(run.where(allowed[parts + first_parts[run.shard]].repeat(counts)))
-        return Matches(self._snapshot, runs)
+        return self._where(
+            lambda run: allowed[self._snapshot.first_stories[run.shard] :][self._stories_of(run)]
+        )
 
     def near(self, other: "Matches", distance: int) -> "Matches":
         """Those with a match of `other` before or after them, and at most `distance` positions between."""
-        runs = []
-        for shard, own_runs in self.by_shard.items():
-            if shard in other.by_shard:
-                partners = merged(other.by_shard[shard])
-                starts, ends = partners.slots, np.sort(partners.last_slots)
-                for run in own_runs:
-                    after = _any_from(starts, run.last_slots + 1, distance)
-                    runs.append(run.where(after | _any_from(ends, run.slots - (distance + 1), distance)))
-        return Matches(self._snapshot, runs)
+
+        def has_partner(run: Run) -> np.ndarray:
+            found = np.zeros(len(run.slots), bool)
+            for partners in other.by_shard.get(run.shard, ()):
+                found |= _any_from(partners.slots, run.last_slots + 1, distance)
+                found |= _any_from(np.sort(partners.last_slots), run.slots - (distance + 1), distance)
+            return found
+
+        near = self._where(has_partner)
+        return Matches(self._snapshot, near.runs)  # drawn now, so that a long chain does not recurse
 
     @staticmethod
     def union(snapshot: Snapshot, several: Sequence["Matches"]) -> "Matches":
-        """With one run for each shard."""
+        if len(several) == 1:
+            return several[0]
         together = Matches(snapshot, (run for matches in several for run in matches.runs))
         return Matches(snapshot, map(merged, together.by_shard.values()))
 
+    def _where(self, keep: Callable[[Run], np.ndarray]) -> "Matches":
+        def kept() -> Iterator[Run]:
+            for run in self.runs:
+                yield run.where(keep(run))
+
+        return Matches(self._snapshot, kept())
+
+    def _stories_of(self, run: Run) -> np.ndarray:
+        return self._owners(run.slots, self._snapshot.shards[run.shard].first_slots)
+
+    def _turns_of(self, run: Run) -> np.ndarray:
+        return self._owners(run.slots, self._snapshot.shards[run.shard].turn_slots)
+
+    def _owners(self, slots: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+        if self._snapshot.is_large:
+            return _kernels().owners(slots, firsts)
+        return firsts.searchsorted(slots, "right") - 1
+
 
 def match(snapshot: Snapshot, ways: Sequence[Way]) -> Matches:
-    terms = list(
-        dict.fromkeys(
-            [layout.PAUSE_TERM, *(term for way in ways for step in way.steps for term in step.terms)]
-        )
-    )
+    return Matches(snapshot, _runs_of(snapshot, ways))
+
+
+def _runs_of(snapshot: Snapshot, ways: Sequence[Way]) -> Iterator[Run]:
+    terms = list({term for way in ways for step in way.steps for term in step.terms})
+    if any(way.unbroken and way.extent > 1 for way in ways):
+        terms.append(layout.PAUSE_TERM)
     hashes = hash_terms(terms)
-    by_family = defaultdict(list)
-    for way in ways:
-        by_family[way.family].append(way)
-    runs = []
     for number, shard in enumerate(snapshot.shards):
         postings = {terms[index]: found for index, found in shard.look_up(hashes).items()}
-        for same_family in by_family.values() if postings else ():
-            if found := [run for way in same_family if (run := _follow(way, number, postings))]:
-                runs.append(merged(found))
-    return Matches(snapshot, runs)
+        by_family = defaultdict(list)
+        for way in ways if postings else ():
+            if not postings.keys().isdisjoint(way.steps[0].terms) and (run := _follow(way, number, postings)):
+                by_family[way.family].append(run)
+        yield from map(merged, by_family.values())
+
+
+@cache
+def _kernels() -> ModuleType:
+    return import_module("search.query.kernels")
 
 
 def merged(runs: Sequence[Run]) -> Run:
@@ -163,20 +181,6 @@ def merged(runs: Sequence[Run]) -> Run:
     order = np.lexsort((extents, slots))
     longest = order[np.append(np.diff(slots[order]) > 0, True)]
     return Run(first.shard, slots[longest], extents[longest])
-
-
-def tally(slots: np.ndarray, firsts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which parts of a shard the rising slots lie in, and how many in each. Parts start at `firsts`."""
-    if len(slots) > len(firsts):
-        edges = slots.searchsorted(firsts)
-        counts = np.append(edges[1:], len(slots)) - edges
-        (parts,) = counts.astype(bool).nonzero()
-        return parts, counts[parts]
-    owners = firsts.searchsorted(slots, "right")
-    is_edge = np.ones(len(slots) + 1, bool)
-    np.not_equal(owners[1:], owners[:-1], out=is_edge[1:-1])
-    (edges,) = is_edge.nonzero()
-    return owners[edges[:-1]] - 1, edges[1:] - edges[:-1]
 
 
 def _follow(way: Way, shard: int, postings: dict[str, Postings]) -> Run | None:

@@ -2,10 +2,12 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from struct import Struct
 from typing import NamedTuple
 
 import numpy as np
 
+from search.index import layout
 from search.index.snapshot import Snapshot
 from search.query.evaluation import Term
 from search.query.matching import Matches
@@ -15,6 +17,7 @@ from stories.sentences import UNKNOWN_LANGUAGE
 _FRAGMENT_POSITIONS = 24  # a sentence that runs on and is shorter than this is shown with its neighbours
 _CLOSE_POSITIONS = 25
 _MOST_ANCHORS = 48
+_SENTENCE_BYTES, _PLACE_BYTES = layout.SENTENCE.itemsize, layout.PLACE.itemsize
 
 
 class Mark(NamedTuple):
@@ -46,6 +49,10 @@ class Found(NamedTuple):
     extents: list[int]
 
 
+_read_sentence = Struct("<11if").unpack_from
+_read_place = Struct("<iBBHi").unpack_from  # a row of `layout.PLACE`
+
+
 class StoryText:
     """One story's stored text. Sentences are numbered within it."""
 
@@ -57,9 +64,10 @@ class StoryText:
         rows = shard.first_rows
         self._bounds = shard.first_slots[number : number + 2]
         self._first_slot = self._bounds.item(0)
-        self._sentences = shard.sentences[rows["sentences"].item(number) : rows["sentences"].item(number + 1)]
-        self._positions = self._sentences["position"].tolist()
+        self._first_sentence, end = rows["sentences"][number : number + 2].tolist()
+        self._slots = shard.sentence_slots[self._first_sentence : end].tolist()
         self._first_place, self._first_byte = rows["places"].item(number), rows["text"].item(number)
+        self._recording = snapshot.recording.item(story)
         self.catalogue_slot = self._first_slot + shard.said_positions.item(number)  # speech ends before it
 
     def find(self, matches: Matches) -> Found:
@@ -80,14 +88,19 @@ class StoryText:
         return Found(slots, extents)
 
     def sentence(self, number: int) -> Sentence:
-        return Sentence._make(self._sentences.item(number))
+        return Sentence._make(
+            _read_sentence(self._shard.sentence_bytes, (self._first_sentence + number) * _SENTENCE_BYTES)
+        )
 
     def sentence_at(self, slot: int) -> int:
-        return bisect_right(self._positions, slot - self._first_slot) - 1
+        return bisect_right(self._slots, slot) - 1
+
+    def first_slot_of(self, number: int) -> int:
+        return self._slots[number]
 
     def first_in(self, number: int, found: Found) -> Mark | None:
         """The first of what was found that lies in this sentence."""
-        index = bisect_left(found.slots, self._first_slot + self._positions[number])
+        index = bisect_left(found.slots, self._slots[number])
         if index < len(found.slots) and self.sentence_at(found.slots[index]) == number:
             return Mark(found.slots[index], found.extents[index])
         return None
@@ -102,57 +115,52 @@ class StoryText:
 
     def moment(self, number: int, found: Sequence[Found] = (), anchor: Mark | None = None) -> Moment:
         """A sentence with what was found in it marked. It starts at the anchor, or else with the sentence."""
-        last_number = max(number, self.sentence_at(anchor.slot + (anchor.extent >> 1))) if anchor else number
         own = self.sentence(number)
-        rows = self._with_context(number, [own, *map(self.sentence, range(number + 1, last_number + 1))])
-        first, last = rows[0], rows[-1]
-        raw = self._shard.text[self._first_byte + first.first_byte : self._first_byte + last.end_byte]
-        text = raw.tobytes().decode().rstrip()
+        first, last = self._shown(number, own, anchor.slot + (anchor.extent >> 1) if anchor else 0)
+        raw = self._shard.text_bytes[self._first_byte + first.first_byte : self._first_byte + last.end_byte]
 
         low, high = self._first_slot + first.position, self._first_slot + last.position + last.place_count
-        to_place, place = self._first_place + first.place - low, self._shard.places.item
-        marks = []
+        places, to_row, first_char = (
+            self._shard.place_bytes,
+            self._first_place + first.place - low,
+            first.char,
+        )
+        marks, start_ms, end_ms = [], own.start_ms, own.end_ms
         for slots, extents in found:
             for index in range(bisect_left(slots, low), bisect_left(slots, high)):
                 slot, extent = slots[index], extents[index]
-                opening = place(slot + to_place)
-                char, width, reach, _, _ = (
-                    place(min(slot + (extent >> 1), high - 1) + to_place) if extent else opening
-                )
-                marks.append((opening[0] - first.char, char + (reach if extent & 1 else width) - first.char))
-
-        start_ms, end_ms = own.start_ms, own.end_ms
-        if anchor:
-            start_ms = place(anchor.slot + to_place)[4]
-            *_, duration_ms, last_start_ms = place(
-                min(anchor.slot + (anchor.extent >> 1), high - 1) + to_place
-            )
-            end_ms = max(last_start_ms + duration_ms, start_ms)
-        snapshot = self._snapshot
+                opening = closing = _read_place(places, (slot + to_row) * _PLACE_BYTES)
+                if extent > 1:
+                    closing = _read_place(
+                        places, (min(slot + (extent >> 1), high - 1) + to_row) * _PLACE_BYTES
+                    )
+                char, width, reach, duration_ms, last_start_ms = closing
+                marks.append((opening[0] - first_char, char + (reach if extent & 1 else width) - first_char))
+                if anchor == (slot, extent):
+                    start_ms, end_ms = opening[4], max(last_start_ms + duration_ms, opening[4])
+        tag = self._snapshot.languages[own.language]
         return Moment(
-            recording=snapshot.recording.item(self.story),
+            recording=self._recording,
             start=start_ms / 1000,
             end=end_ms / 1000,
             passage_start=first.start_ms / 1000,
             passage_end=last.end_ms / 1000,
-            language=None if (tag := snapshot.languages[own.language]) == UNKNOWN_LANGUAGE else tag,
-            speaker=snapshot.speakers.get(own.speaker),
-            snippet=Snippet(text, _joined(marks)),
+            language=None if tag == UNKNOWN_LANGUAGE else tag,
+            speaker=self._snapshot.speakers.get(own.speaker),
+            snippet=Snippet(str(raw, "utf-8").rstrip(), _joined(marks) if len(marks) > 1 else tuple(marks)),
         )
 
-    def _with_context(self, number: int, rows: list[Sentence]) -> list[Sentence]:
-        """Subtitle cues are fragments, and say little alone."""
-        first, last, after = rows[0], rows[-1], number + len(rows)
-        if first.place_count < _FRAGMENT_POSITIONS:
-            if (
-                last.runs_on
-                and after < len(self._positions)
-                and (row := self.sentence(after)).speaker == last.speaker
-            ):
-                rows.append(row)
-            if number and (row := self.sentence(number - 1)).runs_on and row.speaker == first.speaker:
-                rows.insert(0, row)
-        return rows
+    def _shown(self, number: int, own: Sentence, last_slot: int) -> tuple[Sentence, Sentence]:
+        """The first and last sentence of a snippet. Subtitle cues are fragments, and say little alone."""
+        last_number = max(number, self.sentence_at(last_slot))
+        first, last = own, own if last_number == number else self.sentence(last_number)
+        if own.place_count < _FRAGMENT_POSITIONS:
+            has_more = last.runs_on and last_number + 1 < len(self._slots)
+            if has_more and (after := self.sentence(last_number + 1)).speaker == last.speaker:
+                last = after
+            if number and (before := self.sentence(number - 1)).runs_on and before.speaker == own.speaker:
+                first = before
+        return first, last
 
 
 class Sighting(NamedTuple):
@@ -197,6 +205,10 @@ def sight(text: StoryText, terms: Sequence[Term], most: int) -> Sighting | None:
 
 def _anchors(text: StoryText, everything: Sequence[Found], exact: Sequence[set[int]]) -> list[int]:
     """Slots from the best down. Speech comes before the catalogue."""
+    if len(everything) == 1:  # the same order, without the work
+        slots, typed = everything[0].slots, exact[0]
+        said = bisect_left(slots, text.catalogue_slot)
+        return sorted(slots[:said] or slots, key=typed.__contains__, reverse=True)
     ranked = []
     rarest_first = sorted(range(len(everything)), key=lambda number: len(everything[number].slots))
     for number in rarest_first[:3]:
@@ -214,14 +226,10 @@ def _anchors(text: StoryText, everything: Sequence[Found], exact: Sequence[set[i
 
 def _first_of_group(text: StoryText, number: int, slot: int, everything: Sequence[Found]) -> Mark:
     """The anchor itself, or another of the query's words shortly before it in its sentence."""
-    marks = []
+    marks, earliest = [], max(slot - _CLOSE_POSITIONS, text.first_slot_of(number))
     for slots, extents in everything:
         index = bisect_right(slots, slot) - 1
-        if (
-            index >= 0
-            and slot - slots[index] <= _CLOSE_POSITIONS
-            and text.sentence_at(slots[index]) == number
-        ):
+        if index >= 0 and slots[index] >= earliest:
             marks.append(Mark(slots[index], extents[index]))
     return min(marks)
 

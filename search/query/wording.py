@@ -44,7 +44,11 @@ class Wording:
 
     def suggestion(self, query: str, evaluator: Evaluator, maker: PatternMaker) -> str | None:
         """The query with near words in place of those that the user can find nowhere."""
-        unfound = [term.text for term in evaluator.looked_up if not self._is_seen(term)]
+        unfound = [
+            term.text
+            for term in evaluator.looked_up
+            if len(term.text) >= _SHORTEST_CORRECTED and not self._is_seen(term)
+        ]
         words = dict.fromkeys(word for text in unfound for word in re.findall(r"[^\W\d_]+", text))
         doubtful = [word for word in words if len(word) >= _SHORTEST_CORRECTED and not is_unspaced(word)]
         unknown = [
@@ -58,7 +62,7 @@ class Wording:
         return re.sub(r"(?<![\w:])[^\W\d_]+(?![:*])", lambda word: better.get(word[0], word[0]), query)
 
     def _is_seen(self, term: Term) -> bool:
-        return bool(self._visible[term.matches.by_story[0]].any())
+        return bool((self._visible & term.matches.stories).any())
 
     def _nearest(self, word: str, maker: PatternMaker) -> str | None:
         slips = 1 if len(word) < _TWO_SLIPS_FROM else 2

@@ -1,6 +1,5 @@
 """Search by meaning, from the database through the real encoder."""
 
-import numpy as np
 import pytest
 
 from archive.models import Job, Recording
@@ -8,7 +7,6 @@ from asr_engine.networks.text_encoder import TextEncoder
 from search import finding
 from search.finding import find, find_similar
 from search.indexing import index_recording, maintain_index, reindex
-from search.meaning.kernel import dot_rows
 from search.records import Filters, Request
 from stories.embedding import embed_recording
 from stories.encoder import DEFAULT_ENCODER, load_encoder
@@ -189,12 +187,3 @@ def test_another_encoder_leaves_old_vectors_unused_and_asks_for_new_ones(add, se
 
     assert (search("Erdbeben").total, search("earthquake").total) == (0, 1)
     assert list(Job.objects.values_list("stage", "recording_id")) == [("embed", recording)]
-
-
-def test_the_compiled_scan_equals_a_plain_product():
-    rng = np.random.default_rng(0)
-    for width in (1, 7, 384, 1024):
-        vectors = rng.integers(-127, 128, (50, width), np.int8)
-        vectors[0] = 127
-        for query in (vectors[0], vectors[1]):
-            assert dot_rows(vectors, query).tolist() == (vectors.astype(int) @ query.astype(int)).tolist()

@@ -222,7 +222,8 @@ def as_tuple(facets):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_hits_counts_and_facets_equal_a_plain_scan(tmp_path, monkeypatch, seed):
-    if seed % 2:  # the way that phrases of very common words take
+    if seed % 2:  # the ways that a large archive takes
+        monkeypatch.setattr("search.index.snapshot._LARGE_FROM_WORDS", 0)
         monkeypatch.setattr(matching, "_TABLE_FROM_SLOTS", 1)
     rng, index = random.Random(seed), SmallIndex(tmp_path)
     items = random_history(rng, index)
