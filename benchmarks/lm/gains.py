@@ -1,5 +1,6 @@
 """A row of the table, and the comparison of two models that fills most rows."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,11 +31,22 @@ def perplexity_gain(
     text: Sentences,
     published: str = "",
 ) -> Gain:
-    """Per original word, over the words that both know, with a 95% interval from resampling sentences."""
-    (old, old_words), (new, words) = _sentence_scores(before, text), _sentence_scores(after, text)
+    return pooled_gain(method, language, [(before, after, text)], published)
+
+
+def pooled_gain(
+    method: str,
+    language: str,
+    trials: Iterable[tuple[LanguageModel, LanguageModel, Sentences]],
+    published: str = "",
+) -> Gain:
+    """Perplexity per original word that the models know, with a 95% interval from resampling sentences."""
+    old, old_words, new, words = np.hstack(
+        [(*_sentence_scores(before, text), *_sentence_scores(after, text)) for before, after, text in trials]
+    )
     if not np.array_equal(old_words, words):
         raise ValueError("Perplexities compare only over the same vocabulary.")
-    draws = np.random.default_rng(0).integers(len(text), size=(_REPLICATES, len(text)))
+    draws = np.random.default_rng(0).integers(len(words), size=(_REPLICATES, len(words)))
     low, high = interval(10 ** ((old - new)[draws].sum(axis=1) / words[draws].sum(axis=1)) - 1)
     first, second = (10 ** (-scores.sum() / words.sum()) for scores in (old, new))
     change = f"{second / first - 1:+.1%} ({low:+.1%} to {high:+.1%})"

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -19,7 +20,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lmplz", default=shutil.which("lmplz"), help="the program (default: from PATH)")
     parser.add_argument("--only", choices=("perplexity", "speed"))
-    parser.add_argument("--runs", type=int, default=3, help="the fastest counts")
+    parser.add_argument("--runs", type=int, default=1, help="the fastest counts")
     options = parser.parse_args()
     if not options.lmplz or not shutil.which(options.lmplz):
         sys.exit("Put KenLM's lmplz on PATH, or name it with --lmplz.")
@@ -48,18 +49,19 @@ def compare_speed(lmplz: str, folder: Path, runs: int) -> None:
     model, rows = folder / "model.arpa", []
     timed(train_command(generated_text(1000), model))  # compiles the kernels, once for each installation
     for words in (1_000_000, 10_000_000):
-        text = generated_text(words)
+        text, sizes = generated_text(words), []
         commands = {"lmplz": lmplz_command(lmplz, text, model, 4), "`lm train`": train_command(text, model)}
-        sizes = []
+        if words > 1_000_000:
+            commands["`lm train --memory 64`"] = [*train_command(text, model), "--memory=64"]
         for name, command in commands.items():
-            seconds, megabytes = min(timed(command) for _ in range(runs))
+            seconds, *megabytes = min(timed(command) for _ in range(runs))
             sizes.append(ngram_count(model))
-            rows.append((f"{words:,}", name, f"{sizes[-1]:,}", f"{seconds:.1f}", f"{megabytes:,.0f}"))
+            rows.append((f"{words:,}", name, f"{sizes[-1]:,}", f"{seconds:.1f}", *map(round, megabytes)))
             model.unlink()
         if min(sizes) < 0.98 * max(sizes):
             sys.exit(f"The two did not do the same work: they wrote {sizes} n-grams.")
     print(machine())
-    print_table(("Words", "Program", "N-grams", "Seconds", "Peak MB"), rows)
+    print_table(("Words", "Program", "N-grams", "Seconds", "Peak MB", "Less mapped files"), rows)
 
 
 def train_command(text: Path, model: Path) -> list[str]:
@@ -90,15 +92,18 @@ def lmplz_command(lmplz: str, text: Path, model: Path, order: int) -> list[str]:
     ]
 
 
-def timed(command: list[str]) -> tuple[float, float]:
-    """Seconds and peak megabytes."""
-    start = time.perf_counter()
-    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
-        complaints = process.stderr.read() if process.stderr else b""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(complaints.decode())
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+def timed(command: list[str]) -> tuple[float, float, float]:
+    """Seconds; peak megabytes; and the peak without mapped files, which the system can take back (Linux)."""
+    start, private_kb = time.perf_counter(), 0
+    with tempfile.TemporaryFile() as complaints, subprocess.Popen(command, stderr=complaints) as process:
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            found = re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+            private_kb = max(private_kb, int(found[1]) if found else 0)
+            time.sleep(0.02)
+        if ended[1]:
+            complaints.seek(0)
+            sys.exit(complaints.read().decode())
+    return time.perf_counter() - start, ended[2].ru_maxrss / 1024, private_kb / 1024
 
 
 def ngram_count(model: Path) -> int:

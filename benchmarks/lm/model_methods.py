@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, pairwise
 
 from asr_engine import lm
 from asr_engine.lm.mixing.count_merging import fit_count_weights, merge_counts
@@ -14,7 +14,7 @@ from asr_engine.lm.training import number_words, train_classes, train_on
 from asr_engine.lm.units import Units
 from asr_engine.lm.words.strings import Criterion, choose_strings
 from benchmarks.harness import LANGUAGES
-from benchmarks.lm.gains import Gain, perplexity_gain
+from benchmarks.lm.gains import Gain, perplexity_gain, pooled_gain
 from benchmarks.lm.news import Sentences, descriptions, documents, news, other_sources, split_documents
 
 
@@ -94,13 +94,14 @@ def adaptation(part: str) -> Iterator[Gain]:
     )
 
     # The model ends in May. It adapts to one day's bulletin in June, and is judged on the next day's.
-    reader, day = SentenceReader("zh"), 10 if part == "tune" else 20
+    reader, first = SentenceReader("zh"), 10 if part == "tune" else 20
     bulletins: dict[str, Sentences] = defaultdict(list)
     for about, text in zip(descriptions("zh-Hans"), documents("zh-Hans"), strict=True):
         bulletins[about["date"]] += reader.split(text)
     model = lm.train(chain.from_iterable(text for date, text in bulletins.items() if date < "2024-06"))
-    adapted = lm.adapt(model, bulletins[f"2024-06-{day}"])
-    yield perplexity_gain("MDI, to the day before", "zh", model, adapted, bulletins[f"2024-06-{day + 1}"])
+    days = [bulletins[f"2024-06-{day}"] for day in range(first, first + 8)]
+    trials = ((model, lm.adapt(model, today), tomorrow) for today, tomorrow in pairwise(days))
+    yield pooled_gain("MDI, to the day before (7 days)", "zh", trials)
 
 
 def classes(part: str) -> Iterator[Gain]:

@@ -48,7 +48,7 @@ def add_parsers(tasks: argparse._SubParsersAction) -> None:
     parser.add_argument("--min-count", metavar="N", type=number(int, 1), default=1, help="(default: 1)")
 
     parser = new_command(tasks, "pronounce", pronounce, "print each word's pronunciations")
-    parser.add_argument("words", metavar="WORD", nargs="*")
+    parser.add_argument("words", metavar="WORD", type=_as_typed, nargs="*")
     arguments.add_language(parser)
     parser.add_argument(
         "--vocabulary", metavar="FILE", type=Path, help="pronounce the words of this list too"
@@ -58,7 +58,7 @@ def add_parsers(tasks: argparse._SubParsersAction) -> None:
     )
 
     parser = new_command(tasks, "variants", variants, "print ekavian and ijekavian spellings of each word")
-    parser.add_argument("words", metavar="WORD", nargs="+")
+    parser.add_argument("words", metavar="WORD", type=_as_typed, nargs="+")
 
 
 def vocabulary(options: argparse.Namespace) -> None:
@@ -146,6 +146,11 @@ def variants(options: argparse.Namespace) -> None:
     for word in options.words:
         spelling = language_for("hr").to_script(word).lower()
         print(f"{word}\t{' '.join(sorted({spelling, *yat_variants(spelling)}))}")
+
+
+def _as_typed(word: str) -> str:
+    """An ASCII locale hands UTF-8 over as loose bytes."""
+    return word.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
 
 
 def _class_weights(text: str) -> dict[str, float]:
