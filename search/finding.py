@@ -17,7 +17,7 @@ from search.meaning.compass import Compass
 from search.meaning.scan import Direction
 from search.meaning.similar import similar
 from search.records import Coverage, Occurrences, Request, Results
-from search.searcher import Search, View
+from search.searcher import NO_MEANING, Search, View
 from stories.encoder import encoder_name, load_encoder
 
 logger = logging.getLogger(__name__)
@@ -63,7 +63,7 @@ def find_similar(
                 view.snapshot, view.visible, (recording_id, at_seconds), encoder_name(), direction_of, limit
             )
         except ModelError:
-            found = Results(notices=("Search by meaning is not available just now.",))
+            found = Results(notices=(NO_MEANING,))
         return replace(found, coverage=coverage)
 
     return index_folder().mending(run)

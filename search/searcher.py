@@ -1,6 +1,6 @@
 """Runs a request on the index."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,14 +17,18 @@ from search.meaning.scan import Direction
 from search.query import conditions, facets
 from search.query.evaluation import Evaluator, Outcome, Term
 from search.query.matching import Matches
-from search.query.moments import Found, Mark, StoryText, sight
+from search.query.moments import StoryText, sight
+from search.query.ordering import each_moment, ordered
 from search.query.patterns import MAX_PREFIX_FORMS, PatternMaker
 from search.query.syntax import parse, printable
 from search.query.wording import Wording
-from search.records import Hit, Moment, Occurrences, Order, QueryError, Reason, Request, Results
+from search.records import Hit, Occurrences, Order, QueryError, Reason, Request, Results
 
 _FUSION = Fusion()
 _NAMES_ALONE = Fusion(floor=0.499, doubt=0, floor_rise=0)  # every word must be there, by letter or by sound
+NO_MEANING = "Search by meaning is not available just now."
+_ONLY_LOOSE = "Nothing in the archive is close to this. What follows is loosely related at best."
+_WITHOUT_QUOTES = "Nothing has the quoted words, so the query was searched without its quotes."
 _MOMENTS_A_HIT = 3
 _FORMS_A_WORD = 8
 _FORMS_A_WORD_IN_FULL = 200
@@ -66,22 +70,17 @@ class Search:
             outcome = self._evaluator.evaluate(self._parsed.root)
         terms = [term.in_turns(self._allowed_turns) for term in outcome.terms]
         literal, turns = self._matched(outcome, terms)
-        stories, scores = literal.copy(), outcome.scores()
+        stories, scores = literal, outcome.scores()
         suggestion = self._suggestion()
-        if blend := question and self._blend(question, literal, scores):
-            added, added_turns = blend.additions(literal)
-            for story in added.tolist():
-                turns[snapshot.first_turn[story] : snapshot.first_turn[story + 1]] = False
-            stories[added], turns[added_turns] = True, True
-            scores = blend.scores(literal, scores, terms)
-            if blend.is_loose and len(added) and not literal.any():
-                self._remarks.append(
-                    "Nothing in the archive is close to this. What follows is loosely related at best."
-                )
+        blend = self._blend(question, literal, scores, terms) if question else None
+        if blend:
+            stories, scores = blend.add_to(literal, turns), blend.scores(literal, scores, terms)
+            if blend.is_loose and stories.any() and not literal.any():
+                self._remarks.append(_ONLY_LOOSE)
 
         (found,) = stories.nonzero()
         order = request.order if terms or blend or request.order == "oldest" else "newest"
-        page = _ordered(snapshot, found, scores, order, request.offset + request.limit)[request.offset :]
+        page = ordered(snapshot, found, scores, order, request.offset + request.limit)[request.offset :]
         hits = (
             blend.hit(story, scores.item(story), _MOMENTS_A_HIT)
             if blend and not literal[story]
@@ -100,19 +99,17 @@ class Search:
     def occurrences(self) -> Occurrences:
         request, snapshot = self._request, self._snapshot
         outcome = self._evaluator.evaluate(self._parsed.root)
-        wanted = (
-            snapshot.turn_is_spoken
-            if self._allowed_turns is None
-            else snapshot.turn_is_spoken & self._allowed_turns
-        )
         matches = Matches.union(snapshot, [term.counting() for term in outcome.terms if term.counted])
-        matches = matches.in_stories(outcome.stories & self._allowed).in_turns(wanted)
+        matches = matches.in_stories(outcome.stories & self._allowed).in_turns(snapshot.turn_is_spoken)
+        if self._allowed_turns is not None:
+            matches = matches.in_turns(self._allowed_turns)
+        order: Order = "oldest" if request.order == "oldest" else "newest"
         turn_counts = matches.turn_counts()
         (turns,) = turn_counts.nonzero()
         return Occurrences(
             total=int(turn_counts.sum()),
             recordings=len(np.unique(snapshot.recording[matches.stories])),
-            moments=self._each_moment(matches, "oldest" if request.order == "oldest" else "newest"),
+            moments=each_moment(snapshot, matches, order, request.offset),
             facets=facets.occurrence_facets(snapshot, turns, turn_counts[turns]),
             forms=self._wording.forms(outcome.terms, _FORMS_A_WORD_IN_FULL),
             suggestion=self._suggestion(),
@@ -120,44 +117,38 @@ class Search:
         )
 
     def _question(self) -> Question | None:
-        question = question_in(self._parsed.root)
-        looser = unquoted(self._parsed.root)
-        if (
-            question
-            and looser
-            and not (self._evaluator.evaluate(question.conditions).stories & self._allowed).any()
-        ):
-            self._remarks.append(
-                "Nothing has the quoted words, so the query was searched without its quotes."
-            )
-            return looser
-        return question
+        question, looser = question_in(self._parsed.root), unquoted(self._parsed.root)
+        if question is None or looser is None:
+            return question
+        if (self._evaluator.evaluate(question.conditions).stories & self._allowed).any():
+            return question
+        self._remarks.append(_WITHOUT_QUOTES)
+        return looser
 
-    def _blend(self, question: Question, literal: np.ndarray, scores: np.ndarray) -> Blend | None:
-        view, snapshot = self._view, self._snapshot
+    def _blend(
+        self, question: Question, literal: np.ndarray, scores: np.ndarray, terms: Sequence[Term]
+    ) -> Blend | None:
+        snapshot, text = self._snapshot, question.text
         required = self._evaluator.evaluate(question.conditions)
-        allowed, turns = (
-            required.stories & self._allowed,
-            conditions.both(required.turns, self._allowed_turns),
-        )
-        if turns is not None:
+        allowed = required.stories & self._allowed
+        if (turns := conditions.both(required.turns, self._allowed_turns)) is not None:
             allowed &= conditions.stories_with(snapshot, turns)
+        if len(terms) == 1:  # its literal hits lead anyway, and would crowd the other languages out
+            allowed &= ~literal
         if not allowed.any():
             return None
         try:
-            direction = view.direction_of(question.text)
+            direction = self._view.direction_of(text)
         except ModelError:
             direction = None
-            self._remarks.append(
-                "Search by meaning is not available just now. Only words and names were searched."
-            )
+            self._remarks.append(NO_MEANING)
         clues = []
         if self._request.mode == "both" or direction is None:
             clues = clues_of(
-                question.text, self._family, snapshot, view.vocabulary, self._maker, self._evaluator
+                text, self._family, snapshot, self._view.vocabulary, self._maker, self._evaluator
             )
         options = _FUSION if direction else _NAMES_ALONE
-        best_literal = _ordered(snapshot, literal.nonzero()[0], scores, "relevance", options.closest_stories)
+        best_literal = ordered(snapshot, literal.nonzero()[0], scores, "relevance", options.closest_stories)
         return Blend(snapshot, direction, clues, allowed, turns, best_literal, options)
 
     def _matched(self, outcome: Outcome, terms: Sequence[Term]) -> tuple[np.ndarray, np.ndarray]:
@@ -190,20 +181,6 @@ class Search:
             reasons=(reason,),
         )
 
-    def _each_moment(self, matches: Matches, order: Order) -> Iterator[Moment]:
-        snapshot, skip = self._snapshot, self._request.offset
-        counts = matches.counts
-        stories = _ordered(snapshot, counts.nonzero()[0], counts, order, snapshot.size)
-        ends = counts[stories].cumsum()
-        first = int(np.count_nonzero(ends <= skip))
-        skip -= ends.item(first - 1) if first else 0
-        for story in stories[first:].tolist():
-            text = StoryText(snapshot, story)
-            slots, extents = text.find(matches)
-            for slot, extent in zip(slots[skip:], extents[skip:], strict=True):
-                yield text.moment(text.sentence_at(slot), [Found([slot], [extent])], Mark(slot, extent))
-            skip = 0
-
     def _suggestion(self) -> str | None:
         return self._wording.suggestion(printable(self._request.text), self._evaluator, self._maker)
 
@@ -223,19 +200,3 @@ def _family(tag: str | None) -> str | None:
         return language_for(tag).family if tag else None
     except LanguageError as error:
         raise QueryError(str(error)) from None
-
-
-def _ordered(
-    snapshot: Snapshot, stories: np.ndarray, scores: np.ndarray, order: Order, most: int
-) -> np.ndarray:
-    """The first `most`. Unknown dates come last, and ties are broken alike on every page."""
-    if order == "relevance":
-        keys = -scores[stories]
-    else:
-        aired = snapshot.aired[stories]
-        keys = -aired if order == "newest" else np.where(snapshot.first_day[stories] > 0, aired, -aired)
-    if 0 < most < len(stories):
-        (leading,) = (keys <= np.partition(keys, most - 1)[most - 1]).nonzero()
-        stories, keys = stories[leading], keys[leading]
-    recordings = snapshot.recording[stories] * (1 if order == "oldest" else -1)
-    return stories[np.lexsort((snapshot.start_ms[stories], recordings, keys))[:most]]

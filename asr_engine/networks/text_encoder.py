@@ -39,7 +39,7 @@ class TextEncoder:
         key = f"text-{checkpoint.fingerprint}-{precision}-{_BUILDER_VERSION}"
         folder = cached_build(key, partial(_build, checkpoint, precision))
         self._recipe = json.loads((folder / _RECIPE).read_text())
-        self._session = open_session(folder / built.GRAPH)
+        self._session: Any = open_session(folder / built.GRAPH)
         self._words = np.load(folder / built.WORDS, mmap_mode="r")
         self._positions = np.load(folder / built.POSITIONS)
         self._distances = np.load(path) if (path := folder / built.DISTANCES).exists() else None

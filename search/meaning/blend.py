@@ -41,14 +41,18 @@ class Blend:
         self._sure = self._floor + options.doubt
         self.is_loose = bool(self._closest.scores.max() < self._sure)  # nothing is clearly about the query
 
-    def additions(self, literal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The stories that only meaning finds, and the turn of each one's best sentence."""
+    def add_to(self, literal: np.ndarray, turns: np.ndarray) -> np.ndarray:
+        """The mask of all hits. Each that only meaning finds gets its best sentence's turn in `turns`."""
         scores, closeness = self._closest.scores, self._closest.closeness
         near_closest = closeness >= closeness.max() - self._options.near_closest
-        added = ((scores >= self._sure) | ((scores >= self._floor) & near_closest)) & ~literal[
-            self._pool.stories
-        ]
-        return self._pool.stories[added], self._closest.turns[added]
+        accepted = (scores >= self._sure) | ((scores >= self._floor) & near_closest)
+        added = accepted & ~literal[self._pool.stories]
+        stories, first_turn = literal.copy(), self._snapshot.first_turn
+        for story in self._pool.stories[added].tolist():
+            stories[story] = True
+            turns[first_turn[story] : first_turn[story + 1]] = False
+        turns[self._closest.turns[added]] = True
+        return stories
 
     def scores(self, literal: np.ndarray, literal_scores: np.ndarray, terms: Sequence[Term]) -> np.ndarray:
         if len(terms) == 1 or not literal.any():
