@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from asr_engine.partition.clusters import sums
-from asr_engine.partition.features import FRAME_RATE
-from asr_engine.partition.heads import Trait
+from asr_engine.partition.listening.features import FRAME_RATE
+from asr_engine.partition.listening.heads import Trait
 from asr_engine.partition.options import LabelOptions
+from asr_engine.partition.speakers.clusters import sums
 from asr_engine.partition.timeline import NOBODY, Span, Timeline
 from asr_engine.records import Background, Bandwidth, Turn
 

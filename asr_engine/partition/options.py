@@ -32,8 +32,9 @@ class SpeakerOptions:
 
 @dataclass(frozen=True, slots=True)
 class MergingOptions:
-    same_voice: float = 0.55  # likeness from which two clusters merge
-    half_reliable: float = 8.0  # frames at which a voice vector is half noise
+    same_voice: float = 0.68  # the cosine from which two long clusters merge
+    half_reliable: float = 45.0  # frames at which a voice vector is half noise
+    centring: float = 0.25  # how much of the recording's mean voice is put down to its channel
     most_compared: int = 600  # clusters at once; this keeps a day's recording linear
 
 
@@ -42,9 +43,9 @@ class LabelOptions:
     steadying: float = 2.0  # seconds of the speaker's usual channel that are added to each turn's own
     telephone: float = 0.5  # each a mean probability
     distorted: float = 0.5
-    music: float = 0.5
-    noise: float = 0.5
-    overlap: float = 0.4
+    music: float = 0.1
+    noise: float = 0.18
+    overlap: float = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,5 +53,5 @@ class Options:
     speech: SpeechOptions = SpeechOptions()
     speakers: SpeakerOptions = SpeakerOptions()
     merging: MergingOptions = MergingOptions()
-    model_merging: MergingOptions = MergingOptions(same_voice=0.5)  # for a named model; not tuned
+    model_merging: MergingOptions = MergingOptions(0.6, 10.0, 0.0)  # for a named model; not tuned
     labels: LabelOptions = LabelOptions()

@@ -6,14 +6,14 @@ from functools import partial
 
 from asr_engine.audio import Audio
 from asr_engine.networks.runtime import usable_cores
-from asr_engine.partition.diarization import diarize
-from asr_engine.partition.features import FRAME_RATE
-from asr_engine.partition.frames import Frames, Listener
-from asr_engine.partition.heads import Heads
 from asr_engine.partition.labels import labelled_turns, speaker_name
+from asr_engine.partition.listening.features import FRAME_RATE
+from asr_engine.partition.listening.frames import Frames, Listener
+from asr_engine.partition.listening.heads import Heads
 from asr_engine.partition.options import Options
+from asr_engine.partition.speakers.diarization import diarize
+from asr_engine.partition.speakers.wespeaker import SpeakerModel
 from asr_engine.partition.timeline import sounds_between, speaker_spans
-from asr_engine.partition.wespeaker import SpeakerModel
 from asr_engine.records import Partition, Speaker
 
 

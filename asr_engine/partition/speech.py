@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-from asr_engine.partition.features import FRAME_RATE
-from asr_engine.partition.frames import Frames
-from asr_engine.partition.heads import Trait
+from asr_engine.partition.listening.features import FRAME_RATE
+from asr_engine.partition.listening.frames import Frames
+from asr_engine.partition.listening.heads import Trait
 from asr_engine.partition.options import SpeakerOptions, SpeechOptions
 from asr_engine.partition.viterbi import best_path
 

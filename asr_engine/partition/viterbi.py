@@ -7,7 +7,7 @@ import numpy as np
 
 
 def best_path(scores: np.ndarray, change_cost: np.ndarray | float) -> np.ndarray:
-    """The state of each frame. `scores` is (frames, states); `change_cost[t]` is paid to change at frame t."""
+    """Each frame's state. `scores` is (frames, states); a change at frame t costs `change_cost[t]`."""
     if not len(scores):
         return np.zeros(0, np.int64)
     costs = np.full(len(scores), change_cost, np.float64)

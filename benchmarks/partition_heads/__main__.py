@@ -7,13 +7,13 @@ Needs PyTorch, FluidSynth and the corpus. The mixtures are kept in the benchmark
 import numpy as np
 import torch
 
-from asr_engine.partition.heads import FORMAT_VERSION, WEIGHTS
+from asr_engine.partition.listening.heads import FORMAT_VERSION, WEIGHTS
 from benchmarks.partition_heads.material import kept, sound_material, voice_material
 from benchmarks.partition_heads.sound_head import fit_sound_head
 from benchmarks.partition_heads.voice_heads import fit_voice_heads
 
 CREDIT = (
-    "Fitted on Mozilla Common Voice 6.1 (CC0); LibriSpeech (Panayotov, Chen, Povey and Khudanpur; CC BY 4.0); "
+    "Fitted on Common Voice 6.1 (CC0); LibriSpeech (Panayotov, Chen, Povey and Khudanpur; CC BY 4.0); "
     "the AMI Meeting Corpus (CC BY 4.0); 'Dance of the Sugar Plum Fairy' by Kevin MacLeod (CC BY 3.0); "
     "'Train' by SDLx (CC BY 3.0); and synthetic music played with Frank Wen's FluidR3 sound font (MIT)."
 )

@@ -12,8 +12,8 @@ from scipy import linalg
 from torch import nn
 from torch.nn import functional
 
-from asr_engine.partition.features import BANDS
-from asr_engine.partition.heads import row_weights
+from asr_engine.partition.listening.features import BANDS
+from asr_engine.partition.listening.heads import row_weights
 from benchmarks.partition_heads.material import Arrays
 
 _WIDTHS = (BANDS, 256, 256, 512)

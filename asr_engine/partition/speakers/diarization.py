@@ -11,11 +11,11 @@ from tempfile import TemporaryFile
 import numpy as np
 from scipy.special import expit
 
-from asr_engine.partition.bic import first_clusters
-from asr_engine.partition.clusters import Clusters, renumbered, unit
-from asr_engine.partition.frames import Frames
-from asr_engine.partition.merging import merge_clusters, resegment
+from asr_engine.partition.listening.frames import Frames
 from asr_engine.partition.options import Options
+from asr_engine.partition.speakers.bic import first_clusters
+from asr_engine.partition.speakers.clusters import Clusters, renumbered, unit
+from asr_engine.partition.speakers.merging import merge_clusters, resegment
 from asr_engine.partition.speech import change_shares, speech_frames
 from asr_engine.partition.timeline import NOBODY, Timeline
 

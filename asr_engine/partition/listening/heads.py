@@ -10,7 +10,7 @@ import numpy as np
 from asr_engine.networks.cache import cached_build
 from asr_engine.networks.graph import Graph, Value
 from asr_engine.networks.runtime import open_session
-from asr_engine.partition.features import ROWS, WINDOW, Features
+from asr_engine.partition.listening.features import ROWS, WINDOW, Features
 from asr_engine.records import ModelError
 
 WEIGHTS = Path(__file__).with_name("heads.npz")

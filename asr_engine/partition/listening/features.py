@@ -29,6 +29,7 @@ _GRAPH_VERSION = 1
 _DEPTH = 7.5  # log10 of power: how far under the local peak the spectrum is cut off
 _MOST_GAIN = 3.5  # log10 of power: how far a quiet stretch is raised towards the window's peak
 _PITCH_BINS = 60 * 2 ** (np.arange(25) / 8)  # Hz
+LAYER_AND_PITCH = slice(2 * _WIDTH, 3 * _WIDTH + len(_PITCH_BINS))  # their columns in `Features.summary`
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy import sparse
 
-from asr_engine.partition.frames import CEPSTRA, Frames
+from asr_engine.partition.listening.frames import CEPSTRA, Frames
 
 GAUSSIAN_PARAMETERS = CEPSTRA * (CEPSTRA + 3) / 2
 _RIDGE = 1e-3 * np.eye(CEPSTRA + 1)
@@ -39,10 +39,6 @@ class Clusters:
     def grouped(self, labels: np.ndarray) -> "Clusters":
         """Cluster `k` of the result is the sum of those labelled `k`."""
         return Clusters(*(sums(array, labels) for array in self._arrays()))
-
-    def absorb(self, kept: int, other: int) -> None:
-        for array in self._arrays():
-            array[kept] += array[other]
 
     def _arrays(self) -> list[np.ndarray]:
         return [getattr(self, field.name) for field in fields(self)]
@@ -92,7 +88,7 @@ def agglomerate(
 ) -> np.ndarray:
     """Joins the best pair for as long as that gains anything, and returns each item's label.
 
-    `gains(one, others)` is what joining `one` with each of the others would gain. `absorb(kept, other)` joins.
+    `gains(one, others)` is what joining `one` with each other would gain, and `absorb(kept, other)` joins.
     """
     labels, live = np.arange(count), np.ones(count, bool)
     table = np.full((count, count), -np.inf)

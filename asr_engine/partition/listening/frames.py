@@ -11,8 +11,8 @@ import numpy as np
 from scipy import fft
 
 from asr_engine.audio import Audio
-from asr_engine.partition.features import FRAME, FRAME_RATE, ROWS, WINDOW, FeatureExtractor
-from asr_engine.partition.heads import Evidence, Heads
+from asr_engine.partition.listening.features import FRAME, FRAME_RATE, ROWS, WINDOW, FeatureExtractor
+from asr_engine.partition.listening.heads import Evidence, Heads
 
 CEPSTRA = 19
 _BLOCK = 150 * FRAME_RATE  # frames at most; the first stage of clustering is quadratic within a block

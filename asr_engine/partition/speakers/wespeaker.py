@@ -12,8 +12,8 @@ from asr_engine.audio import SAMPLE_RATE, Audio
 from asr_engine.audio.filterbank import kaldi_filterbank
 from asr_engine.networks.checkpoint import Checkpoint
 from asr_engine.networks.runtime import open_session, usable_cores
-from asr_engine.partition.clusters import unit
-from asr_engine.partition.features import FRAME_RATE
+from asr_engine.partition.listening.features import FRAME_RATE
+from asr_engine.partition.speakers.clusters import unit
 from asr_engine.partition.viterbi import runs
 from asr_engine.records import ModelError
 

@@ -7,7 +7,8 @@ Both steps compare full-covariance Gaussians of cepstra; joining stops by the Ba
 import numpy as np
 from scipy import signal
 
-from asr_engine.partition.clusters import (
+from asr_engine.partition.options import SpeakerOptions
+from asr_engine.partition.speakers.clusters import (
     GAUSSIAN_PARAMETERS,
     Clusters,
     agglomerate,
@@ -15,7 +16,6 @@ from asr_engine.partition.clusters import (
     misfit,
     renumbered,
 )
-from asr_engine.partition.options import SpeakerOptions
 from asr_engine.partition.viterbi import best_path
 
 
@@ -32,7 +32,7 @@ def first_clusters(frames: Clusters, change_share: np.ndarray, options: SpeakerO
 
 
 def _changes(moments: np.ndarray, options: SpeakerOptions) -> np.ndarray:
-    """Every peak of the likelihood ratio between two Gaussians and one. False alarms are joined again later."""
+    """Every peak of the likelihood ratio between two Gaussians and one. False alarms are undone later."""
     span = options.change_span
     if len(moments) <= 2 * span:
         return np.zeros(0, int)

@@ -1,10 +1,12 @@
-"""The second stage: merges the small clusters of all blocks into speakers, and lets them claim frames anew."""
+"""The second stage: merges the clusters of all blocks into speakers, who then claim the frames anew."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
-from asr_engine.partition.clusters import Clusters, agglomerate, log_likelihoods, renumbered, unit
 from asr_engine.partition.options import MergingOptions, SpeakerOptions
+from asr_engine.partition.speakers.clusters import Clusters, agglomerate, log_likelihoods, renumbered, unit
 from asr_engine.partition.viterbi import best_path
 
 _SMOOTHING = 15  # frames
@@ -16,6 +18,9 @@ def merge_clusters(clusters: Clusters, options: MergingOptions) -> np.ndarray:
     They are taken a batch at a time, together with the speakers found so far or, once those are too many,
     with the latest and the most talkative of them. So the work grows only with the length.
     """
+    if not len(clusters):
+        return np.zeros(0, int)
+    clusters = _centred(clusters, options.centring)
     batch = options.most_compared // 2
     speakers = np.arange(len(clusters))  # named after one of their clusters
     known, names = clusters[:0], speakers[:0].copy()
@@ -35,15 +40,31 @@ def merge_clusters(clusters: Clusters, options: MergingOptions) -> np.ndarray:
     return renumbered(speakers)
 
 
+def _centred(clusters: Clusters, share: float) -> Clusters:
+    """Voices that went through one room or one transmitter seem more alike than they are."""
+    mean = np.average(unit(clusters.voice), axis=0, weights=np.sqrt(clusters.frames))
+    lengths = np.linalg.norm(clusters.voice, axis=1, keepdims=True)
+    return replace(clusters, voice=clusters.voice - share * lengths * mean)
+
+
 def _merged(pool: Clusters, options: MergingOptions) -> np.ndarray:
-    pool = pool[np.arange(len(pool))]  # a copy, since merging changes it
+    voices, frames = pool.voice.copy(), pool.frames.copy()
+    directions = _disattenuated(voices, frames, options)
 
     def gains(one: int, others: np.ndarray) -> np.ndarray:
-        reliability = np.sqrt(pool.frames / (pool.frames + options.half_reliable))
-        cosine = unit(pool.voice[others]) @ unit(pool.voice[one])
-        return cosine / (reliability[one] * reliability[others]) - options.same_voice
+        return (directions @ directions[one])[others] - options.same_voice
 
-    return agglomerate(len(pool), gains, pool.absorb)
+    def absorb(kept: int, other: int) -> None:
+        voices[kept] += voices[other]
+        frames[kept] += frames[other]
+        directions[kept] = _disattenuated(voices[kept], frames[kept], options)
+
+    return agglomerate(len(pool), gains, absorb)
+
+
+def _disattenuated(voices: np.ndarray, frames: np.ndarray, options: MergingOptions) -> np.ndarray:
+    """Noise shrinks a short cluster's cosines. Products of these vectors make up for that."""
+    return unit(voices) * np.sqrt(1 + options.half_reliable / frames)[..., None]
 
 
 def resegment(

@@ -1,0 +1,1 @@
+"""Evidence to speakers: changes, clusters, merging and resegmentation."""
