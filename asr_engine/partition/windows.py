@@ -16,6 +16,7 @@ class WindowOptions:
     least_fill: float = 0.65  # of a window, before it may be cut
     lateness: float = 4.0  # decibels by which a pause may be worse, if it fills the window
     longest_gap: float = 10.0  # seconds without speech; a longer gap ends the window
+    longest_filled_gap: float = 2.5  # the same amid music or noise, where what follows may not be speech
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,9 +72,7 @@ def plan_windows(
     """Windows of up to `longest` seconds, cut between turns where that fills them, and else in a pause."""
     pieces: list[Turn] = []
     for turn in _with_margins(turns, audio.duration, options.margin):
-        if pieces and (
-            turn.language != pieces[-1].language or turn.start - pieces[-1].end > options.longest_gap
-        ):
+        if pieces and not _may_follow(pieces[-1], turn, options):
             yield Window(tuple(pieces))
             pieces = []
         while (filled := Window(tuple(pieces)).seconds) + turn.end - turn.start > longest:
@@ -88,6 +87,12 @@ def plan_windows(
         pieces.append(turn)
     if pieces:
         yield Window(tuple(pieces))
+
+
+def _may_follow(before: Turn, after: Turn, options: WindowOptions) -> bool:
+    filled = {before.background, after.background} & {"music", "noise"}
+    longest = options.longest_filled_gap if filled else options.longest_gap
+    return before.language == after.language and after.start - before.end <= longest
 
 
 def _with_margins(turns: Sequence[Turn], duration: float, margin: float) -> Iterator[Turn]:

@@ -12,7 +12,7 @@ from asr_engine.decode.scorer import Scorer
 from asr_engine.decode.words import DecodedWord, decoded_words
 from asr_engine.languages import language_for
 from asr_engine.partition.windows import Window
-from asr_engine.passes.guards import GuardOptions, doubts_about, wordless_spans
+from asr_engine.passes.guards import GuardOptions, doubts_about, sung_seconds, wordless_spans
 from asr_engine.passes.segments import HeardWord, sentences
 from asr_engine.records import Doubt
 
@@ -38,12 +38,12 @@ class WindowPass:
         voice = voiced(samples)
         words = decoded_words(hypothesis, vocabulary, language, voice)
 
-        heard = []
+        heard, sung_until = [], sung_seconds(words, window, self.guards)
         for sentence in sentences(words, language):
-            doubts = doubts_about(sentence, self.guards)
+            doubts = doubts_about(sentence, self.guards, sung_until)
             heard += [_placed(word, window, doubts) for word in sentence]
         for start, end in wordless_spans(words, voice, self.guards):
-            parts = _other_cuts(window, samples, start, end) if retries else []
+            parts = _other_cuts(window, samples, start, end) if retries and end > sung_until + 0.1 else []
             for part in parts:
                 heard += self.recognize(part, retries - 1)
             if not parts:

@@ -165,6 +165,16 @@ def test_each_turn_is_written_in_its_own_language_after_a_jingle(recognizer, cor
     assert "en" not in {turn.language for turn in recognizer.partition(path, languages=["de", "ja"]).turns}
 
 
+@pytest.mark.parametrize("name", ["music-librosa/song-with-vocals-fishin", "ambience-blanket/coffee-shop"])
+def test_song_and_babble_give_only_doubtful_words_and_the_speech_after_them_sure_ones(
+    recognizer, corpus, tmp_path, name
+):
+    sound = np.pad(samples_of(corpus / f"nonspeech/{name}.ogg")[: 40 * SECOND], (0, 3 * SECOND))
+    path = write_wav(tmp_path / "both.wav", np.concatenate([sound, samples_of(SAMPLE)[: 7 * SECOND]]))
+    sure = [segment for segment in recognizer.transcribe(path).segments if not segment.doubts]
+    assert sure[0].text.startswith("Good evening")
+
+
 def test_serbo_croatian_follows_the_listed_standard_and_script(recognizer, corpus, tmp_path):
     path = write_wav(tmp_path / "weather.wav", one_speaker("hr", 3)[0])
     transcript = recognizer.transcribe(path, languages=["en", "sr-Cyrl"])

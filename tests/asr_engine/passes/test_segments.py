@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from asr_engine.decode.words import DecodedWord
-from asr_engine.passes.guards import GuardOptions, doubts_about, wordless_spans
+from asr_engine.partition.windows import Window
+from asr_engine.passes.guards import GuardOptions, doubts_about, sung_seconds, wordless_spans
 from asr_engine.passes.segments import HeardWord, segments_of
 from asr_engine.records import Turn
 
@@ -77,6 +78,22 @@ def test_doubtful_words_stand_apart_and_lose_confidence():
 )
 def test_guards_name_their_doubt(words, doubts):
     assert doubts_about(words, GuardOptions()) == doubts
+
+
+@pytest.mark.parametrize(
+    ("background", "symbol", "sung"), [("music", 0.3, 5), ("music", 0.02, 0), ("clean", 0.3, 0)]
+)
+def test_a_sign_of_song_stands_for_as_long_as_the_music(background, symbol, sung):
+    window = Window(
+        (
+            Turn(start=0, end=5, speaker="S1", background=background),
+            Turn(start=6, end=9, speaker="S2", background="clean"),
+        )
+    )
+    until = sung_seconds(decoded("la la", symbol_probability=symbol), window, GuardOptions())
+    assert until == sung
+    assert bool(doubts_about(decoded("la la", 3), GuardOptions(), until)) == bool(sung)
+    assert not doubts_about(decoded("good evening", 6), GuardOptions(), until)
 
 
 def test_a_gap_counts_only_where_a_voice_goes_on():
