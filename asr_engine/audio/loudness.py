@@ -17,7 +17,7 @@ def decibels(samples: np.ndarray) -> np.ndarray:
 
 
 def levelled(samples: np.ndarray) -> np.ndarray:
-    """At the loudness of ordinary speech. Whisper scales a window by its peak, and would lose a quiet voice."""
+    """At an ordinary loudness. Whisper scales a window by its peak, and would lose a quiet voice."""
     if len(samples) < _STEP:
         return samples
     gain = min(_SPEECH_DECIBELS - np.percentile(decibels(samples), 90), _MOST_GAIN_DECIBELS)

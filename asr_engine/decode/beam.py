@@ -117,7 +117,7 @@ class Beam:
 
 
 def loop_period(tokens: tuple[int, ...], least_tokens: int) -> int:
-    """The length of what the tokens end by repeating, at least three times and `least_tokens` in all; or 0."""
+    """The length of what the tokens end by repeating, at least thrice and `least_tokens` in all; or 0."""
     count = len(tokens)
     for period in range(1, count // 3 + 1):
         if tokens[-1] == tokens[-1 - period]:

@@ -7,6 +7,7 @@ through the steps between sessions too, and no thread spins while it waits for a
 import os
 from functools import cache
 from pathlib import Path
+from typing import TypeAlias
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # read once, on import
 
@@ -14,7 +15,7 @@ import onnxruntime
 
 from asr_engine.records import EngineError, ModelError
 
-Session = onnxruntime.InferenceSession
+Session: TypeAlias = onnxruntime.InferenceSession
 
 
 def usable_cores() -> int:

@@ -10,10 +10,12 @@ from typing import Any
 
 import numba
 from llvmlite import binding, ir
+from numba import extending
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 kernel = numba.njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic  # callers leave out the first parameter
 
 # Two registers, so that five sums keep both multipliers busy and still fit the register file.
 LANES = 32 if binding.get_host_cpu_features().get("avx512f") else 16

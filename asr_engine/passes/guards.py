@@ -15,7 +15,8 @@ from asr_engine.records import Doubt
 
 # Whisper learned from subtitle files, and writes their credits where it hears nothing better.
 _CREDITS = re.compile(
-    r"amara\.org|subtitles? by|subtitled by|transcri(bed|ption) by|thank(s| you) for watching|please subscribe"
+    r"amara\.org|subtitles? by|subtitled by|transcri(bed|ption) by"
+    r"|thank(s| you) for watching|please subscribe"
     r"|untertitel(ung)? (der|des|von|im auftrag|aufgrund)|copyright (wdr|swr|zdf)|fürs zuschauen"
     r"|legendas? (pela|por)|legendado por|obrigad[oa] por assistir|inscreva-se no canal"
     r"|hvala (vam )?(što|sto) pratite|hvala na gledanju|pretplatite se"

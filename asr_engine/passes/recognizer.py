@@ -52,7 +52,7 @@ class Recognizer:
 
     def __init__(self, model: MediaPath = DEFAULT_MODEL, speaker_model: MediaPath | None = None) -> None:
         self._model = os.fspath(model)
-        self._speaker_model = speaker_model and os.fspath(speaker_model)
+        self._speaker_model = os.fspath(speaker_model) if speaker_model else None
         self._tuning = Tuning()
 
     def partition(
@@ -192,7 +192,7 @@ def _ignore(progress: Progress) -> None:
 def _whole_sentences(
     heard: Iterable[tuple[Window, list[HeardWord]]],
 ) -> Iterator[tuple[float, list[HeardWord]]]:
-    """Joins windows that were cut inside a sentence. Gives the time up to which all is heard, and the words."""
+    """Joins windows that were cut inside a sentence. Gives the words, after the time that they reach."""
     words: list[HeardWord] = []
     count = 0
     for window, more in heard:

@@ -52,7 +52,7 @@ def ends_sentence(word: HeardWord) -> bool:
 
 
 def segments_of(words: Sequence[HeardWord]) -> list[Segment]:
-    segments = []
+    segments: list[Segment] = []
     for (tag, _), alike in groupby(words, lambda word: (word.turn.language, word.doubts)):
         language = language_for(tag or "en")
         for sentence in sentences(list(alike), language):
@@ -63,7 +63,7 @@ def segments_of(words: Sequence[HeardWord]) -> list[Segment]:
 
 
 def _unbroken(words: Sequence[HeardWord], language: Language) -> list[Sequence[HeardWord]]:
-    """Whisper sometimes writes no punctuation, often so in Chinese and Japanese. Then pauses take its place."""
+    """Pauses stand in where Whisper writes no punctuation, as it often does in Chinese and Japanese."""
     unpunctuated = not language.spaced or not ends_sentence(words[-1])
 
     def breaks(before: HeardWord, after: HeardWord) -> bool:

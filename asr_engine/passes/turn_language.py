@@ -54,7 +54,7 @@ class LanguageFinder:
         listed: Sequence[Language],
         on_progress: Callable[[float], None],
     ) -> tuple[Turn, ...]:
-        """The turns with a language each, from `listed` if any are. A turn is split where its language changes."""
+        """The turns with their languages, from `listed` if any are, and split where the language changes."""
         if not turns or len({_pooled(each.code) for each in listed}) == 1:
             return tuple(replace(turn, language=listed[0].tag) for turn in turns)
         quick = self._quick()
@@ -169,7 +169,7 @@ def _pooled(code: str) -> str:
 
 
 def _likeliest_standard(heard: dict[str, np.ndarray]) -> str:
-    """One for the whole recording. Croatian is often heard as its neighbours, so they need twice its votes."""
+    """One for the recording. Croatian is often heard as its neighbours, so they need twice its votes."""
     return max(_SERBO_CROATIAN, key=lambda code: heard[code].sum() * (2 if code == "hr" else 1))
 
 

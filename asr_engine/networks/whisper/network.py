@@ -79,7 +79,7 @@ class WhisperNetwork:
         return np.empty((self.shape.decoder_layers, entries, 2 * self.shape.width), np.float32)
 
     def step(self, rows: Rows, cache: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's final state (rows, width), and its gaze: (rows, alignment heads, frames) of attention."""
+        """The rows' final states (rows, width), and their attention (rows, alignment heads, frames)."""
         x = self._tokens[rows.tokens] + self._positions[rows.positions]
         frames = rows.windows[0][0].frames
         gaze = np.empty((len(x), len(self.shape.alignment_heads), frames), np.float32)

@@ -7,7 +7,7 @@ from asr_engine.networks.whisper.attention import attend_to_audio, attend_to_sel
 
 
 def plain_attention(query, keys, values, heads):
-    """One query (width,) over keys and values (length, width). Gives the result and (heads, length) weights."""
+    """The result and the (heads, length) weights, for one query over keys and values of (length, width)."""
     q, k, v = (
         query.reshape(heads, -1),
         keys.reshape(len(keys), heads, -1),
