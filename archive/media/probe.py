@@ -61,9 +61,9 @@ class Media:
         return min(range(len(self.tracks)), key=drawbacks)
 
 
-def address(path: Path) -> str:
+def address(path: Path) -> bytes:
     """Keeps ffmpeg from reading a name like `-i.ts` or `news 20:00.ts` as an option or a protocol."""
-    return f"file:{path.absolute()}"
+    return b"file:" + os.fsencode(path.absolute())  # as text, ffmpeg-python fails on a name that is not UTF-8
 
 
 def probe(path: Path) -> Media:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 CHECKOUT = Path(__file__).parents[2]
-PATIENCE_S = 600  # only a failing test waits so long
+PATIENCE_S = 300  # only a failing test waits so long
 
 
 def eventually(condition):

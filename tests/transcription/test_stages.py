@@ -36,7 +36,7 @@ def test_an_interrupted_recognition_goes_on_from_what_it_saved(run_jobs, tmp_pat
 
     run_jobs()
     assert list(recording.segments.current())[: len(saved)] == saved
-    assert [words(recording).count(word) for word in ("purple", "library", "umbrella")] == [3, 3, 3]
+    assert [words(recording).count(word) for word in ("purple", "garden", "umbrella")] == [3, 3, 3]
     recording.refresh_from_db()
     assert (bool(recording.proxy), bool(recording.speech_audio)) == (True, False)
 
@@ -69,11 +69,11 @@ def test_a_gloss_is_made_from_its_own_stretch_of_audio_and_kept(run_jobs, client
     recording.segments.update(
         language="de"
     )  # the sample is English, which Whisper puts into English as it is
-    passage = recording.segments.get(text__contains="library")
+    passage = recording.segments.get(text__contains="garden")
     gloss = request_gloss(recording, passage.start, passage.end, "someone")
     url = f"{recording.get_absolute_url()}glosses/{gloss.pk}/"
     assert b"data-waiting" in client.get(url).content
     run_jobs()
     gloss.refresh_from_db()
-    assert ("library" in gloss.text, "lighthouse" in gloss.text) == (True, False)
+    assert ("garden" in gloss.text, "lighthouse" in gloss.text) == (True, False)
     assert b"Machine translation" in client.get(url).content
