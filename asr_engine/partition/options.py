@@ -19,21 +19,20 @@ class SpeechOptions:
 
 @dataclass(frozen=True, slots=True)
 class SpeakerOptions:
-    audible: float = -35.0  # dB from the local peak; quieter rows stay out of the Gaussians
     pause_depth: float = 18.0  # dB under the surrounding speech
     pause_discount: float = 0.5  # the share of a change's cost that is paid in a pause
     change_span: int = 15  # frames compared on either side of a possible change
     change_spacing: int = 12  # frames between changes, at least
-    bic_weight: float = 1.5
+    bic_weight: float = 1.35
     bic_change_cost: float = 60.0  # log likelihood
-    gaussian_weight: float = 0.03  # against the voice vectors' cosine, in resegmentation
-    change_cost: float = 3.0  # cosine, summed over frames
+    change_cost: float = 3.0  # in resegmentation: cosines, summed over frames
 
 
 @dataclass(frozen=True, slots=True)
 class MergingOptions:
-    same_voice: float = 0.68  # the cosine from which two long clusters merge
-    half_reliable: float = 45.0  # frames at which a voice vector is half noise
+    same_voice: float = 0.62  # the cosine from which two long clusters merge
+    colour_reliable: float = 45.0  # frames at which that vector is half noise
+    articulation_reliable: float = 100.0  # likewise
     centring: float = 0.25  # how much of the recording's mean voice is put down to its channel
     most_compared: int = 600  # clusters at once; this keeps a day's recording linear
 
@@ -41,6 +40,7 @@ class MergingOptions:
 @dataclass(frozen=True, slots=True)
 class LabelOptions:
     steadying: float = 2.0  # seconds of the speaker's usual channel that are added to each turn's own
+    female: float = -0.45  # women score about 1, men -1; those who read the news speak low
     telephone: float = 0.5  # each a mean probability
     distorted: float = 0.5
     music: float = 0.1
@@ -53,5 +53,7 @@ class Options:
     speech: SpeechOptions = SpeechOptions()
     speakers: SpeakerOptions = SpeakerOptions()
     merging: MergingOptions = MergingOptions()
-    model_merging: MergingOptions = MergingOptions(0.6, 10.0, 0.0)  # for a named model; not tuned
+    model_merging: MergingOptions = MergingOptions(
+        same_voice=0.6, colour_reliable=10.0, centring=0.0
+    )  # not tuned
     labels: LabelOptions = LabelOptions()

@@ -8,7 +8,7 @@ from asr_engine.audio import Audio
 from asr_engine.networks.runtime import usable_cores
 from asr_engine.partition.labels import labelled_turns, speaker_name
 from asr_engine.partition.listening.features import FRAME_RATE
-from asr_engine.partition.listening.frames import Frames, Listener
+from asr_engine.partition.listening.frames import Block, Listener
 from asr_engine.partition.listening.heads import Heads
 from asr_engine.partition.options import Options
 from asr_engine.partition.speakers.diarization import diarize
@@ -21,9 +21,9 @@ class Partitioner:
     def __init__(self, speaker_model: str | None = None) -> None:
         """`speaker_model` is an ONNX file or a name on the hub, with WeSpeaker's interface."""
         self._model = SpeakerModel(speaker_model) if speaker_model else None
-        heads = Heads()
-        self._listener = Listener(heads)
-        self._voice_model = (self._model or heads).name
+        self._heads = Heads()
+        self._listener = Listener(self._heads)
+        self._voice_model = (self._model or self._heads).name
         self._options = Options()
 
     def partition(self, audio: Audio, on_progress: Callable[[float], None] | None = None) -> Partition:
@@ -33,7 +33,7 @@ class Partitioner:
         model = partial(self._model.voice, audio) if self._model else None
         with ThreadPoolExecutor(usable_cores()) as threads:
             blocks = _reported(self._listener.blocks(audio, threads), audio.duration, on_progress)
-            timeline, voices = diarize(blocks, self._options, model)
+            timeline, voices = diarize(blocks, self._heads.articulation, model, self._options)
         spans = speaker_spans(timeline, audio.duration, self._options.speech)
         return Partition(
             duration=audio.duration,
@@ -48,11 +48,11 @@ class Partitioner:
 
 
 def _reported(
-    blocks: Iterator[Frames], duration: float, on_progress: Callable[[float], None] | None
-) -> Iterator[Frames]:
+    blocks: Iterator[Block], duration: float, on_progress: Callable[[float], None] | None
+) -> Iterator[Block]:
     done = 0
-    for frames in blocks:
-        yield frames
+    for frames, moments in blocks:
+        yield frames, moments
         done += len(frames)
         if on_progress:
             on_progress(min(done / FRAME_RATE, duration))

@@ -53,7 +53,6 @@ def voice_material() -> Arrays:
                 pieces["mel"].append(np.concatenate(mel[frames]).astype(np.float16))
                 pieces["rows"].append(len(frames) * ROWS)
                 pieces["voice"].append(voice)
-                pieces["gender"].append(studio.cast[voice].gender)
     beds = [levelled_mel(studio.bed(seed, 2 * _PIECE * FRAME)) for seed in range(_BEDS)]
     mel = np.concatenate(pieces.pop("mel"))
     return {"mel": mel, "beds": np.array(beds), **{name: np.array(rows) for name, rows in pieces.items()}}

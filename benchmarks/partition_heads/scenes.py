@@ -25,9 +25,14 @@ class Voice:
     pitch: float
     formants: float
 
-    @property
-    def gender(self) -> str:
-        return self.clips[0].gender if self.formants == 1 else ""
+
+def cast() -> list[Voice]:
+    """Four voices of each speaker. The last is a woman with a low pitch, or a man with a high one."""
+    return [
+        Voice(clips, pitch, formants)
+        for clips in voices.voices("fit").values()
+        for pitch, formants in [(1, 1), (0.9, 0.9), (1.1, 1.1), (0.8 if clips[0].gender == "f" else 1.2, 1)]
+    ]
 
 
 @dataclass(frozen=True)
@@ -41,18 +46,7 @@ class Studio:
     """Makes scenes from the `fit` material."""
 
     def __init__(self) -> None:
-        speakers = list(voices.voices("fit").values())
-        self.cast = [
-            Voice(clips, pitch, formants)
-            for clips in speakers
-            # The last teaches that a low voice can be a woman's, and a high one a man's.
-            for pitch, formants in [
-                (1, 1),
-                (0.9, 0.9),
-                (1.1, 1.1),
-                (0.8 if clips[0].gender == "f" else 1.2, 1),
-            ]
-        ]
+        self.cast = cast()
         weights = np.array(
             [len(voice.clips) ** 0.5 * (1 + (voice.clips[0].gender == "f")) for voice in self.cast]
         )

@@ -1,7 +1,8 @@
-"""Fits the two halves of the voice vector, and the estimate of gender.
+"""Fits what describes a voice: its colour, its articulation and its gender.
 
-One half is a small network on single spectra, trained with an additive margin (Wang and others, 2018).
-The other is a linear discriminant of the features. They err on different pairs of voices.
+Half of the colour is a small network on single spectra, trained with an additive margin. The other half is a
+linear discriminant of the features, and the articulation one of the cepstra's covariance. They err on
+different pairs of voices.
 """
 
 from itertools import pairwise
@@ -12,17 +13,21 @@ from scipy import linalg
 from torch import nn
 from torch.nn import functional
 
-from asr_engine.partition.listening.features import BANDS
+from asr_engine.partition.listening.cepstra import cepstral_moments, log_covariance
+from asr_engine.partition.listening.features import BANDS, LAYER_AND_PITCH
 from asr_engine.partition.listening.heads import row_weights
 from benchmarks.partition_heads.material import Arrays
+from benchmarks.partition_heads.scenes import cast
 
 _WIDTHS = (BANDS, 256, 256, 512)
 _DIMENSIONS = 96  # of each half
+_ARTICULATION_DIMENSIONS = 160
 _STEPS, _BATCH, _ROWS_HEARD = 3000, 96, 32
 _MARGIN, _SHARPNESS = 0.1, 20.0
 _BED_SHARE = 0.25
 _TILT = 0.07  # log10 of power: the spread of each term of a random equaliser
-_DISCRIMINANT_RIDGE, _GENDER_RIDGE = 0.01, 0.3
+_COLOUR_RIDGE, _ARTICULATION_RIDGE, _GENDER_RIDGE = 0.01, 0.08, 0.005
+_GENDER_PER_FORMANTS = 12.0  # women's formants lie about a sixth above men's, and their target 2 above
 
 
 class VoiceNetwork(nn.Module):
@@ -55,7 +60,7 @@ def fit_voice_heads(material: Arrays) -> Arrays:
     """The material's `summaries` are standardised."""
     voices = np.unique(material["voice"], return_inverse=True)[1]
     network = _fit_network(material, voices)
-    pieces = np.split(material["mel"], np.cumsum(material["rows"])[:-1])
+    pieces = _pieces(material)
     with torch.no_grad():
         learnt = torch.cat([network(piece[None, ::4].astype(np.float32)) for piece in pieces]).numpy()
     arrays = network.arrays()
@@ -63,8 +68,19 @@ def fit_voice_heads(material: Arrays) -> Arrays:
     length = np.linalg.norm(learnt, axis=1).mean()
     arrays["voice.last.weight"] /= length
     arrays["voice.last.bias"] /= length
-    both = np.concatenate([learnt / length, material["summaries"]], axis=1)
-    return arrays | _discriminant(material["summaries"], voices) | _gender(both, material["gender"])
+    return arrays | fit_linear_heads(material)
+
+
+def fit_linear_heads(material: Arrays) -> Arrays:
+    voices = np.unique(material["voice"], return_inverse=True)[1]
+    summaries = material["summaries"]
+    colour = _discriminant(summaries, voices, _DIMENSIONS, _COLOUR_RIDGE * (summaries.var(axis=0) + 1e-3))
+    heads = {"discriminant": colour, "articulation": _articulation(material), "female": _gender(material)}
+    return {f"{name}.{part}": array for name, head in heads.items() for part, array in head.items()}
+
+
+def _pieces(material: Arrays) -> list[np.ndarray]:
+    return np.split(material["mel"], np.cumsum(material["rows"])[:-1])
 
 
 def _fit_network(material: Arrays, voices: np.ndarray) -> VoiceNetwork:
@@ -101,23 +117,47 @@ def _varied(material: Arrays, chosen: np.ndarray, random: np.random.Generator) -
     return mel
 
 
-def _discriminant(summaries: np.ndarray, voices: np.ndarray) -> Arrays:
-    centre = summaries.mean(axis=0)
-    means = np.array([summaries[voices == voice].mean(axis=0) for voice in range(voices.max() + 1)])[voices]
-    between, within = np.cov(means.T), np.cov((summaries - means).T)
-    within += _DISCRIMINANT_RIDGE * np.diag(summaries.var(axis=0) + 1e-3)
-    weight = linalg.eigh(between, within)[1][:, ::-1][:, :_DIMENSIONS].T
-    weight /= np.linalg.norm((summaries - centre) @ weight.T, axis=1).mean()
-    return {"discriminant.weight": weight, "discriminant.bias": -weight @ centre}
+def _discriminant(features: np.ndarray, voices: np.ndarray, dimensions: int, ridge: np.ndarray) -> Arrays:
+    centre = features.mean(axis=0)
+    means = np.array([features[voices == voice].mean(axis=0) for voice in range(voices.max() + 1)])[voices]
+    between, within = np.cov(means.T), np.cov((features - means).T)
+    weight = linalg.eigh(between, within + np.diag(ridge))[1][:, ::-1][:, :dimensions].T
+    weight /= np.linalg.norm((features - centre) @ weight.T, axis=1).mean()
+    return {"weight": weight, "bias": -weight @ centre}
 
 
-def _gender(features: np.ndarray, genders: np.ndarray) -> Arrays:
-    """Ridge regression to +1 and -1, in which women and men weigh the same."""
-    known = np.isin(genders, ["f", "m"])
-    x, female = features[known].astype(np.float64), genders[known] == "f"
-    weights = np.where(female, 0.5 / female.sum(), 0.5 / (~female).sum())
-    centre = weights @ x
-    scatter = (x - centre).T * weights @ (x - centre)
+def _articulation(material: Arrays) -> Arrays:
+    """One piece is too short for a covariance, so they are taken in pairs."""
+    moments = np.array([cepstral_moments(piece.astype(np.float32)) for piece in _pieces(material)])
+    groups = [np.flatnonzero(material["voice"] == voice) for voice in np.unique(material["voice"])]
+    pairs = [
+        (voice, moments[pair].sum(axis=0))
+        for voice, pieces in enumerate(group for group in groups if len(group) >= 4)
+        for pair in np.array_split(pieces, len(pieces) // 2)
+    ]
+    voices, summed = map(np.array, zip(*pairs, strict=True))
+    features = log_covariance(summed)
+    ridge = np.full(features.shape[1], _ARTICULATION_RIDGE * features.var(axis=0).mean())
+    return _discriminant(features, voices, _ARTICULATION_DIMENSIONS, ridge)
+
+
+def _gender(material: Arrays) -> Arrays:
+    """Ridge regression to 1 for women and -1 for men, who weigh the same.
+
+    Scaled formants shift the target. That teaches it the length of the vocal tract, which tells a woman with
+    a deep voice from a man where pitch does not.
+    """
+    everyone = cast()
+    genders = np.array([voice.clips[0].gender for voice in everyone])[material["voice"]]
+    formants = np.array([voice.formants for voice in everyone])[material["voice"]]
+    known = genders != ""
+    x, female = material["summaries"][known, LAYER_AND_PITCH].astype(np.float64), genders[known] == "f"
+    target = np.where(female, 1, -1) + _GENDER_PER_FORMANTS * (formants[known] - 1)
+    shares = np.where(female, 0.5 / female.sum(), 0.5 / (~female).sum())
+    centre = shares @ x
+    scatter = (x - centre).T * shares @ (x - centre)
     scatter += _GENDER_RIDGE * np.diag(np.diag(scatter) + 1e-6)
-    weight = linalg.solve(scatter, (x - centre).T @ (weights * np.where(female, 1, -1)))
-    return {"female.weight": weight[None], "female.bias": np.array([-weight @ centre])}
+    solution = linalg.solve(scatter, (x - centre).T @ (shares * target))
+    weight = np.zeros((1, material["summaries"].shape[1]))
+    weight[0, LAYER_AND_PITCH] = solution
+    return {"weight": weight, "bias": np.array([shares @ target - solution @ centre])}

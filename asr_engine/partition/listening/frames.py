@@ -8,25 +8,26 @@ from itertools import pairwise
 from typing import IO
 
 import numpy as np
-from scipy import fft
 
 from asr_engine.audio import Audio
+from asr_engine.partition.listening.cepstra import cepstral_moments
 from asr_engine.partition.listening.features import FRAME, FRAME_RATE, ROWS, WINDOW, FeatureExtractor
 from asr_engine.partition.listening.heads import Evidence, Heads
 
-CEPSTRA = 19
 _BLOCK = 150 * FRAME_RATE  # frames at most; the first stage of clustering is quadratic within a block
 _CONTEXT = 4  # frames at either end of a window that its neighbour judges better
 
 
 @dataclass(frozen=True)
 class Frames(Evidence):
-    cepstra: np.ndarray  # (frames, ROWS, CEPSTRA), without the energy term
-    peak: np.ndarray  # (frames, ROWS) the strongest band, in dB relative to the local peak
     level: np.ndarray  # (frames, ROWS) dB, as recorded
 
     def __len__(self) -> int:
         return len(self.weight)
+
+    @property
+    def weighted_voice(self) -> np.ndarray:
+        return self.voice * self.weight[:, None].astype(np.float64)
 
     def __getitem__(self, chosen: slice | np.ndarray) -> "Frames":
         return Frames(*(array[chosen] for array in self._arrays()))
@@ -47,32 +48,31 @@ class Frames(Evidence):
         return [getattr(self, field.name) for field in fields(self)]
 
 
+Block = tuple[Frames, np.ndarray]  # with the cepstral moments of each frame, which are too large to keep
+
+
 class Listener:
     def __init__(self, heads: Heads) -> None:
         self._extract, self._heads = FeatureExtractor(), heads
 
-    def blocks(self, audio: Audio, threads: Executor) -> Iterator[Frames]:
+    def blocks(self, audio: Audio, threads: Executor) -> Iterator[Block]:
         """Of equal length, so that the last is no scrap."""
         total = _frame_count(audio)
         edges = np.linspace(0, total, -(-total // _BLOCK) + 1).round().astype(int)
         for first, last in pairwise(edges):
             cuts = [*range(first, last, WINDOW - 2 * _CONTEXT), last]
-            yield Frames.joined(list(threads.map(partial(self._window, audio), cuts, cuts[1:])))
+            frames, moments = zip(*threads.map(partial(self._window, audio), cuts, cuts[1:]), strict=True)
+            yield Frames.joined(list(frames)), np.concatenate(moments)
 
-    def _window(self, audio: Audio, first: int, last: int) -> Frames:
+    def _window(self, audio: Audio, first: int, last: int) -> Block:
         start = max(min(first - _CONTEXT, _frame_count(audio) - WINDOW), 0)
         samples = np.nan_to_num(
             audio.read(start / FRAME_RATE, (start + WINDOW) / FRAME_RATE), posinf=0, neginf=0
         )
         features = self._extract(np.pad(samples - samples.mean(), (0, WINDOW * FRAME - len(samples))))
-        evidence, mel = self._heads(features), features.mel.reshape(WINDOW, ROWS, -1)
-        frames = Frames(
-            **vars(evidence),
-            cepstra=fft.dct(mel, norm="ortho")[..., 1 : CEPSTRA + 1].copy(),
-            peak=10 * mel.max(axis=2),
-            level=features.level.reshape(WINDOW, ROWS),
-        )
-        return frames[first - start : last - start]
+        frames = Frames(**vars(self._heads(features)), level=features.level.reshape(WINDOW, ROWS))
+        kept = slice(first - start, last - start)
+        return frames[kept], cepstral_moments(features.mel.reshape(WINDOW, ROWS, -1)[kept])
 
 
 def _frame_count(audio: Audio) -> int:

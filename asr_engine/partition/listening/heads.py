@@ -10,6 +10,7 @@ import numpy as np
 from asr_engine.networks.cache import cached_build
 from asr_engine.networks.graph import Graph, Value
 from asr_engine.networks.runtime import open_session
+from asr_engine.partition.listening.cepstra import log_covariance
 from asr_engine.partition.listening.features import ROWS, WINDOW, Features
 from asr_engine.records import ModelError
 
@@ -48,6 +49,13 @@ class Heads:
         key = f"partition-heads-{_GRAPH_VERSION}-{self.name}"
         folder = cached_build(key, lambda folder: _build_graph(weights, folder / "heads.onnx"))
         self._session = open_session(folder / "heads.onnx")
+        with np.load(weights) as stored:
+            self._articulation = [stored[f"articulation.{part}"].astype(float) for part in ("weight", "bias")]
+
+    def articulation(self, moments: np.ndarray) -> np.ndarray:
+        """A vector for the cepstral moments of each cluster."""
+        weight, bias = self._articulation
+        return np.einsum("ik,jk->ij", log_covariance(moments), weight) + bias
 
     def __call__(self, features: Features) -> Evidence:
         spectra = features.mel[::_VOICE_STRIDE]
@@ -90,4 +98,4 @@ def _build_graph(weights: Path, path: Path) -> None:
     x = graph.op("MatMul", graph.input("shares"), graph.reshape(x, WINDOW, ROWS // _VOICE_STRIDE, -1))
     learnt = layer(graph.reshape(x, WINDOW, -1), "voice.last")
     voice = graph.op("Concat", learnt, layer(summary, "discriminant"), axis=1)
-    graph.save(traits, voice, layer(graph.op("Concat", learnt, summary, axis=1), "female"))
+    graph.save(traits, voice, layer(summary, "female"))

@@ -8,25 +8,23 @@ import numpy as np
 from scipy import signal
 
 from asr_engine.partition.options import SpeakerOptions
-from asr_engine.partition.speakers.clusters import (
-    GAUSSIAN_PARAMETERS,
-    Clusters,
-    agglomerate,
-    log_likelihoods,
-    misfit,
-    renumbered,
-)
+from asr_engine.partition.speakers.clusters import agglomerate, products, renumbered, sums
 from asr_engine.partition.viterbi import best_path
 
+_CEPSTRA = 19  # a piece of two seconds cannot bear a larger Gaussian
+_PARAMETERS = _CEPSTRA * (_CEPSTRA + 3) / 2
+_RIDGE = 1e-3 * np.eye(_CEPSTRA + 1)
 
-def first_clusters(frames: Clusters, change_share: np.ndarray, options: SpeakerOptions) -> np.ndarray:
+
+def first_clusters(moments: np.ndarray, change_share: np.ndarray, options: SpeakerOptions) -> np.ndarray:
     """A label for each frame. `change_share` is how much of its full cost a change has at each frame."""
-    if not len(frames):
+    if not len(moments):
         return np.zeros(0, int)
-    labels = np.searchsorted(_changes(frames.moments, options), np.arange(len(frames)), "right")
-    labels = _joined(frames.grouped(labels).moments, options.bic_weight)[labels]
+    moments = moments[:, : _CEPSTRA + 1, : _CEPSTRA + 1].copy()
+    labels = np.searchsorted(_changes(moments, options), np.arange(len(moments)), "right")
+    labels = _joined(sums(moments, labels), options.bic_weight)[labels]
     for _ in range(2):
-        scores = log_likelihoods(frames, frames.grouped(labels))
+        scores = _log_likelihoods(moments, sums(moments, labels))
         labels = renumbered(best_path(scores, options.bic_change_cost * change_share))
     return labels
 
@@ -37,21 +35,43 @@ def _changes(moments: np.ndarray, options: SpeakerOptions) -> np.ndarray:
     if len(moments) <= 2 * span:
         return np.zeros(0, int)
     running = np.cumsum(np.concatenate([np.zeros_like(moments[:1]), moments]), axis=0)
-    halves, wholes = (misfit(running[width:] - running[:-width]) for width in (span, 2 * span))
+    halves, wholes = (_misfit(running[width:] - running[:-width]) for width in (span, 2 * span))
     ratio = wholes - halves[:-span] - halves[span:]
     return span + signal.find_peaks(ratio, distance=options.change_spacing)[0]
 
 
 def _joined(moments: np.ndarray, weight: float) -> np.ndarray:
-    alone = misfit(moments)
+    alone = _misfit(moments)
 
     def gains(one: int, others: np.ndarray) -> np.ndarray:
         together = moments[one] + moments[others]
-        saved = weight * GAUSSIAN_PARAMETERS / 2 * np.log(together[:, 0, 0] + 1)
-        return saved - (misfit(together) - alone[one] - alone[others])
+        saved = weight * _PARAMETERS / 2 * np.log(together[:, 0, 0] + 1)
+        return saved - (_misfit(together) - alone[one] - alone[others])
 
     def absorb(kept: int, other: int) -> None:
         moments[kept] += moments[other]
-        alone[kept] = misfit(moments[kept])
+        alone[kept] = _misfit(moments[kept])
 
     return agglomerate(len(moments), gains, absorb)
+
+
+def _misfit(moments: np.ndarray) -> np.ndarray:
+    """The negative log likelihood of each cluster under its own Gaussian, less a constant."""
+    return moments[..., 0, 0] * _half_log_determinant(_averaged(moments))
+
+
+def _log_likelihoods(frames: np.ndarray, models: np.ndarray) -> np.ndarray:
+    """Of each frame's moments under each model's Gaussian, less a constant. (frames, models)"""
+    averaged = _averaged(models)
+    precisions = np.linalg.inv(averaged)
+    precisions[:, 0, 0] += 2 * _half_log_determinant(averaged)  # paid once for each row
+    return -0.5 * products(frames.reshape(len(frames), -1), precisions.reshape(len(models), -1))
+
+
+def _averaged(moments: np.ndarray) -> np.ndarray:
+    """Its determinant is that of the covariance."""
+    return moments / moments[..., :1, :1] + _RIDGE
+
+
+def _half_log_determinant(matrices: np.ndarray) -> np.ndarray:
+    return np.log(np.diagonal(np.linalg.cholesky(matrices), axis1=-2, axis2=-1)).sum(axis=-1)

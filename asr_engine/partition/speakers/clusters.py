@@ -6,25 +6,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy import sparse
 
-from asr_engine.partition.listening.frames import CEPSTRA, Frames
-
-GAUSSIAN_PARAMETERS = CEPSTRA * (CEPSTRA + 3) / 2
-_RIDGE = 1e-3 * np.eye(CEPSTRA + 1)
-
 
 @dataclass(frozen=True)
 class Clusters:
     frames: np.ndarray  # (clusters,) how many
     voice: np.ndarray  # (clusters, dimensions) weighted sums
-    moments: np.ndarray  # (clusters, 1 + CEPSTRA, 1 + CEPSTRA) sums of the outer product of (1, cepstra)
-
-    @staticmethod
-    def of_frames(frames: Frames, audible_db: float) -> "Clusters":
-        """One cluster for each frame."""
-        rows = np.pad(frames.cepstra.astype(np.float64), ((0, 0), (0, 0), (1, 0)), constant_values=1)
-        rows *= np.where(frames.peak > audible_db, 1, 0.1)[..., None]
-        voice = frames.voice * frames.weight[:, None].astype(np.float64)
-        return Clusters(np.ones(len(frames)), voice, rows.transpose(0, 2, 1) @ rows)
+    moments: np.ndarray  # (clusters, 1 + CEPSTRA, 1 + CEPSTRA)
 
     @staticmethod
     def joined(parts: "list[Clusters]") -> "Clusters":
@@ -35,6 +22,10 @@ class Clusters:
 
     def __getitem__(self, chosen: slice | np.ndarray) -> "Clusters":
         return Clusters(*(array[chosen] for array in self._arrays()))
+
+    def absorb(self, kept: int, other: int) -> None:
+        for array in self._arrays():
+            array[kept] += array[other]
 
     def grouped(self, labels: np.ndarray) -> "Clusters":
         """Cluster `k` of the result is the sum of those labelled `k`."""
@@ -61,26 +52,9 @@ def unit(vectors: np.ndarray) -> np.ndarray:
     return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-12)
 
 
-def misfit(moments: np.ndarray) -> np.ndarray:
-    """The negative log likelihood of each cluster under its own full-covariance Gaussian, less a constant."""
-    return moments[..., 0, 0] * _half_log_determinant(_averaged(moments))
-
-
-def log_likelihoods(frames: Clusters, models: Clusters) -> np.ndarray:
-    """Of each frame under each model's Gaussian, less a constant. (frames, models)"""
-    averaged = _averaged(models.moments)
-    precisions = np.linalg.inv(averaged)
-    precisions[:, 0, 0] += 2 * _half_log_determinant(averaged)  # paid once for each row
-    return -0.5 * frames.moments.reshape(len(frames), -1) @ precisions.reshape(len(models), -1).T
-
-
-def _averaged(moments: np.ndarray) -> np.ndarray:
-    """Its determinant is that of the covariance."""
-    return moments / moments[..., :1, :1] + _RIDGE
-
-
-def _half_log_determinant(matrices: np.ndarray) -> np.ndarray:
-    return np.log(np.diagonal(np.linalg.cholesky(matrices), axis1=-2, axis2=-1)).sum(axis=-1)
+def products(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """`rows @ others.T`, without waking BLAS threads that would then spin beside our own."""
+    return np.einsum("ik,jk->ij", rows, others)
 
 
 def agglomerate(

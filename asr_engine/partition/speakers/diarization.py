@@ -11,11 +11,11 @@ from tempfile import TemporaryFile
 import numpy as np
 from scipy.special import expit
 
-from asr_engine.partition.listening.frames import Frames
+from asr_engine.partition.listening.frames import Block, Frames
 from asr_engine.partition.options import Options
 from asr_engine.partition.speakers.bic import first_clusters
-from asr_engine.partition.speakers.clusters import Clusters, renumbered, unit
-from asr_engine.partition.speakers.merging import merge_clusters, resegment
+from asr_engine.partition.speakers.clusters import Clusters, renumbered, sums
+from asr_engine.partition.speakers.merging import Articulation, merge_clusters, resegment, voice_vectors
 from asr_engine.partition.speech import change_shares, speech_frames
 from asr_engine.partition.timeline import NOBODY, Timeline
 
@@ -24,8 +24,8 @@ VoiceModel = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
-class _Block:
-    """What the first pass keeps in memory."""
+class _Found:
+    """What the first pass keeps in memory of a block."""
 
     spoken: np.ndarray  # indices of frames
     clusters: Clusters
@@ -33,52 +33,62 @@ class _Block:
 
 
 def diarize(
-    blocks: Iterable[Frames], options: Options, model: VoiceModel | None = None
+    blocks: Iterable[Block], articulation: Articulation, model: VoiceModel | None, options: Options
 ) -> tuple[Timeline, np.ndarray]:
     """The timeline, with speakers numbered by first appearance, and each speaker's voice vector."""
     with TemporaryFile() as spool:
         found, offset = [], 0
-        for frames in blocks:
+        for frames, moments in blocks:
             frames.save(spool)
-            found.append(_first_pass(frames, offset, options, model))
+            found.append(_first_pass(frames, moments, offset, options, model))
             offset += len(frames)
 
         clusters = Clusters.joined([block.clusters for block in found])
-        compared = clusters
-        if modelled := [vector for block in found for vector in block.modelled]:
-            compared = replace(clusters, voice=np.array(modelled) * clusters.frames[:, None])
-        labels = merge_clusters(compared, options.model_merging if model else options.merging)
-        speakers = clusters.grouped(labels)
+        labels, voices = _speakers(clusters, found, articulation, options)
+        colours = sums(clusters.voice, labels)
 
         spool.seek(0)
         ends = np.cumsum([len(block.clusters) for block in found])
         timeline = Timeline.joined(
             [
-                _second_pass(Frames.load(spool), block.spoken, speakers, np.unique(present), options)
+                _second_pass(Frames.load(spool), block.spoken, colours, np.unique(present), options)
                 for block, present in zip(found, np.split(labels, ends[:-1]), strict=True)
             ]
         )
     spoken = timeline.speaker != NOBODY
     before, after = timeline.speaker[spoken], renumbered(timeline.speaker[spoken])
     timeline.speaker[spoken] = after
-    return timeline, unit(compared.grouped(labels).voice[before[np.unique(after, return_index=True)[1]]])
+    return timeline, voices[before[np.unique(after, return_index=True)[1]]]
 
 
-def _first_pass(frames: Frames, offset: int, options: Options, model: VoiceModel | None) -> _Block:
+def _first_pass(
+    frames: Frames, moments: np.ndarray, offset: int, options: Options, model: VoiceModel | None
+) -> _Found:
     spoken = speech_frames(frames, options.speech)
-    statistics = Clusters.of_frames(frames[spoken], options.speakers.audible)
-    labels = first_clusters(statistics, change_shares(frames, spoken, options.speakers), options.speakers)
+    each = Clusters(np.ones(len(spoken)), frames.weighted_voice[spoken], moments[spoken])
+    labels = first_clusters(each.moments, change_shares(frames, spoken, options.speakers), options.speakers)
     modelled = [model(offset + spoken[labels == label]) for label in np.unique(labels)] if model else []
-    return _Block(spoken, statistics.grouped(labels), modelled)
+    return _Found(spoken, each.grouped(labels), modelled)
+
+
+def _speakers(
+    clusters: Clusters, found: list[_Found], articulation: Articulation, options: Options
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each cluster's speaker, and each speaker's vector: by the voice model if there is one."""
+    if modelled := [vector for block in found for vector in block.modelled]:
+        clusters = replace(clusters, voice=np.array(modelled) * clusters.frames[:, None])
+        labels = merge_clusters(clusters, None, options.model_merging)
+        return labels, voice_vectors(clusters.grouped(labels), None)
+    labels = merge_clusters(clusters, articulation, options.merging)
+    return labels, voice_vectors(clusters.grouped(labels), articulation)
 
 
 def _second_pass(
-    frames: Frames, spoken: np.ndarray, speakers: Clusters, present: np.ndarray, options: Options
+    frames: Frames, spoken: np.ndarray, colours: np.ndarray, present: np.ndarray, options: Options
 ) -> Timeline:
     speaker = np.full(len(frames), NOBODY, np.int32)
     if len(spoken):
-        statistics = Clusters.of_frames(frames[spoken], options.speakers.audible)
-        shares = change_shares(frames, spoken, options.speakers)
-        speaker[spoken] = present[resegment(statistics, speakers[present], shares, options.speakers)]
-    traits, level = expit(frames.traits).astype(np.float16), frames.level.astype(np.float16)
-    return Timeline(speaker, traits, frames.female * frames.weight, level)
+        costs = options.speakers.change_cost * change_shares(frames, spoken, options.speakers)
+        speaker[spoken] = present[resegment(frames.weighted_voice[spoken], colours[present], costs)]
+    female = (frames.female - options.labels.female) * frames.weight
+    return Timeline(speaker, expit(frames.traits).astype(np.float16), female, frames.level.astype(np.float16))
