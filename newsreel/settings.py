@@ -35,6 +35,7 @@ NEWSREEL_STAGES = {
         run="transcription.stages.partition",
         queue="recognition",
         then=("recognize",),
+        needs_model=True,
         skip_if="transcription.stages.is_transcribed",
     ),
     "recognize": Stage(
@@ -51,6 +52,7 @@ NEWSREEL_STAGES = {
         queue="media",
         then=("index",),
         priority=1,
+        needs_model=True,
         optional=True,
     ),
     "index": Stage(label=_("Indexing"), run="search.indexing.index", queue="index", priority=1),

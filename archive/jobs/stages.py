@@ -19,6 +19,7 @@ class Stage:
     priority: int = 0  # within its queue, the highest goes first
     stall_limit_s: float = 1800  # with no report of progress for so long, `serve` stops the worker
     every_s: float | None = None  # the scheduler queues it, for no recording, so often
+    needs_model: bool = False  # so a slow start may be a download
     optional: bool = False  # if it fails, the recording can still be found and played
 
 

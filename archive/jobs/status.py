@@ -27,7 +27,10 @@ class Status:
     def __str__(self) -> str:
         if self.job is None:
             return _("Ready")
-        facts = {"activity": stage_named(self.job.stage).label, "percent": self.job.progress * 100}
+        stage = stage_named(self.job.stage)
+        facts = {"activity": stage.label, "percent": self.job.progress * 100}
+        if self.state == Job.Status.RUNNING and stage.needs_model and not self.job.progress:
+            return _("%(activity)s: starting (the first time, a model is downloaded)") % facts
         if self.state == Job.Status.RUNNING:
             return _("%(activity)s: %(percent)d%%") % facts
         return (_("%(activity)s: waiting") if self.is_pending else _("%(activity)s: failed")) % facts

@@ -49,7 +49,7 @@ class Child:
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "newsreel.operations.child", *self._arguments],
             stdin=subprocess.PIPE,
-            stdout=sys.stderr,
+            stdout=subprocess.DEVNULL,
             pass_fds=self._sockets,
             start_new_session=True,
         )

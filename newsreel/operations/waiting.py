@@ -56,4 +56,4 @@ def _display(jobs: QuerySet[Job]) -> RenderableType:
         title.truncate(30, overflow="ellipsis")
         bar = ProgressBar(total=1, completed=job.progress, width=24, pulse=not job.progress)
         table.add_row(title, bar, Text(str(Status(job.status, job))))
-    return table if table.rows else Text("Waiting for a worker")
+    return table if table.rows else Text("Waiting")

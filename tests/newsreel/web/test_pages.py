@@ -25,7 +25,7 @@ def add(add_recording, run_jobs, settings):
         settings.MEDIA_ROOT.mkdir(exist_ok=True)
         (settings.MEDIA_ROOT / "proxy.mp4").write_bytes(b"zebra bytes")
         recording = add_recording(*sentences, proxy="proxy.mp4", **fields)
-        enqueue("index", recording.pk)
+        enqueue("embed", recording.pk)
         run_jobs()
         return recording
 
@@ -230,3 +230,26 @@ def test_a_gloss_is_asked_for_once_and_requests_that_make_work_are_limited(clien
     assert (ask(4, 5).status_code, ask(0, 1).status_code, ask("nan", 1e99).status_code) == (429, 302, 400)
     assert Job.objects.filter(stage="gloss", status="queued").count() == 2
     assert "no foreign speech" in text(ask(0, 1, add("Plain English.").pk))
+
+
+def test_meaning_and_more_like_this_reach_across_languages_but_not_into_closed_sources(client, add, settings):
+    settings.NEWSREEL_TEXT_ENCODER = None
+    flood = (
+        "Ein Hochwasser hat hunderte Häuser am Fluss zerstört.",
+        "Die Bewohner wurden mit Booten gerettet.",
+    )
+    english = add(
+        "A flood has destroyed hundreds of houses by the river.", "Residents were rescued in boats."
+    )
+    add(*flood, language="de", title="Offen")
+    add(*flood, language="de", title="Geheim", source="Closed", audience="groups")
+    add("The striker scored twice in the cup final.", title="Sport")
+    hits = text(client.get("/search/", {"q": "洪水が家を破壊した"}))
+    similar = text(client.get(link(client.get(english.get_absolute_url()), "More like this")))
+    for page in (hits, similar):
+        assert [part in page for part in ("Offen", "Close in meaning", "Geheim", "Sport")] == [
+            True,
+            True,
+            False,
+            False,
+        ]
