@@ -55,8 +55,8 @@ def open_for_queries(path: FilePath, language: str | None = None) -> tuple[Langu
     if is_kenlm_binary(path):
         if not _has_kenlm():
             raise ModelError(
-                f"{path} is a KenLM binary, and the package kenlm is not installed (it needs Python 3.11 or "
-                "3.12). Use the ARPA file that it was built from."
+                f"{path} is a KenLM binary, and the package kenlm is not installed (on Python 3.13, ./run "
+                "builds it). Use the ARPA file that it was built from."
             )
         try:
             return KenlmModel(path, Header()), Header()

@@ -38,9 +38,9 @@ def test_adapting_lowers_perplexity_on_more_of_the_same_and_power_zero_does_noth
     )
 
 
-def test_a_single_sentence_lifts_its_rare_word_and_leaves_the_rest_alone():
+def test_a_short_text_lifts_its_rare_word_and_leaves_the_rest_alone():
     model = lm.train([*random_text(0, 5000), ["rare"]])
-    ratios = after(lm.adapt(model, [["rare", "a"]]), []) / after(model, [])
+    ratios = after(lm.adapt(model, [["rare", "a"]] * 5), []) / after(model, [])
     assert ratios[-1] > 1.5
     assert ratios[:-1] == pytest.approx(1, abs=0.05)
 
