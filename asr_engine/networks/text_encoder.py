@@ -23,6 +23,7 @@ from asr_engine.records import ModelError
 _BUILDER_VERSION = 1
 _RECIPE, _DENSE = "recipe.json", "dense.npz"
 _BATCH_TOKENS = 512
+_SAMPLED_WORDS = 1000
 _LONGEST_DISTANCE = 128  # of MPNet's relative positions
 _POOLINGS = {
     "mean": "pooling_mode_mean_tokens",
@@ -41,6 +42,9 @@ class TextEncoder:
         self._recipe = json.loads((folder / _RECIPE).read_text())
         self._session: Any = open_session(folder / built.GRAPH)
         self._words = np.load(folder / built.WORDS, mmap_mode="r")
+        self._mean_word = self._words[:: len(self._words) // _SAMPLED_WORDS + 1].mean(
+            axis=0, dtype=np.float32
+        )
         self._positions = np.load(folder / built.POSITIONS)
         self._distances = np.load(path) if (path := folder / built.DISTANCES).exists() else None
         self._dense = dict(np.load(folder / _DENSE))
@@ -50,9 +54,7 @@ class TextEncoder:
     def encode(self, texts: Sequence[str], *, queries: bool = False) -> np.ndarray:
         """(texts, width), of unit length. What a text has beyond the model's length is left out."""
         prompt = self._recipe["query_prompt" if queries else "passage_prompt"]
-        encoded = [
-            self._tokenizer.encode(prompt + text.encode("utf-8", "replace").decode()).ids for text in texts
-        ]
+        encoded = [self._tokenizer.encode(prompt + _encodable(text)).ids for text in texts]
         by_length = defaultdict(list)  # so no batch needs padding
         for number, tokens in enumerate(encoded):
             if tokens:
@@ -62,7 +64,13 @@ class TextEncoder:
             size = max(_BATCH_TOKENS // length, 1)
             for batch in (numbers[first : first + size] for first in range(0, len(numbers), size)):
                 vectors[batch] = self._pooled(self._states(np.array([encoded[number] for number in batch])))
-        return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-12)
+        return _unit_length(vectors)
+
+    def pieces(self, text: str) -> tuple[np.ndarray, np.ndarray]:
+        """A text's tokens, and their vectors out of context: (tokens, width), centred, of unit length."""
+        encoded = self._tokenizer.encode(_encodable(text), add_special_tokens=False, truncation=None)
+        tokens = np.array(encoded.ids, int)
+        return tokens, _unit_length(self._words[tokens] - self._mean_word)
 
     def _states(self, tokens: np.ndarray) -> np.ndarray:
         inputs = {"embedded": self._words[tokens] + self._positions[: tokens.shape[1]]}
@@ -82,6 +90,14 @@ class TextEncoder:
         if self._dense:
             pooled = pooled @ self._dense["weight"].T + self._dense.get("bias", 0)
         return np.tanh(pooled) if self._recipe["tanh"] else pooled
+
+
+def _encodable(text: str) -> str:
+    return text.encode("utf-8", "replace").decode()
+
+
+def _unit_length(rows: np.ndarray) -> np.ndarray:
+    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-12)
 
 
 def _distance_bias(table: np.ndarray, length: int) -> np.ndarray:

@@ -13,7 +13,7 @@ from search.query.evaluation import Term
 from search.query.moments import Found, Mark, StoryText
 from search.records import Hit, Reason
 
-_TOGETHER = 2.0  # above any score by meaning
+_TOGETHER = 3.0  # above any score by meaning
 _LEAST_CLOSENESS = 0.25  # to give meaning as a reason beside a name
 
 
@@ -37,6 +37,7 @@ class Blend:
         likeliest = likeliest_stories(snapshot, direction, clues, allowed, options)
         self._pool = Pool(snapshot, np.concatenate([likeliest, best_literal]))
         self._closest = fuse(self._pool, direction, clues, turns, options)
+        self._kinship = direction.kinship if direction and clues else None
         self._floor = options.floor_for(snapshot)
         self._sure = self._floor + options.doubt
         self.is_loose = bool(self._closest.scores.max() < self._sure)  # nothing is clearly about the query
@@ -62,7 +63,7 @@ class Blend:
             scores = self._floor * literal_scores / (1 + literal_scores)
             together = literal[self._pool.stories] & self._stand_together(terms)
         stories = self._pool.stories
-        fused = np.maximum(self._closest.scores, self._floor)
+        fused = np.maximum(self._closest.scores, self._floor) + self._kinship_bonus(~together)
         scores[stories] = np.where(together, literal_scores[stories] + _TOGETHER, fused)
         return scores
 
@@ -83,6 +84,23 @@ class Blend:
             reasons.append(self._reasons(index, any(name and not word for word, name in pairs)))
         others = sorted(moments[1:], key=lambda moment: moment.start)
         return Hit(moment=moments[0], others=tuple(others), score=score, reasons=reasons[0])
+
+    def _kinship_bonus(self, open_to_it: np.ndarray) -> np.ndarray:
+        """Orders the best stories among themselves. It has no say in which are hits."""
+        closest, options = self._closest, self._options
+        bonus = np.zeros(len(closest.scores))
+        best = np.flatnonzero(open_to_it & (closest.scores >= self._floor))
+        best = best[np.argsort(-closest.scores[best], kind="stable")[: options.kinship_stories]]
+        if self._kinship and len(best) > 1:
+            passages = [
+                StoryText(self._snapshot, self._pool.stories.item(index)).around(
+                    closest.sentences(index, self._floor, 1)[0], options.nearby_sentences
+                )
+                for index in best.tolist()
+            ]
+            kinship = self._kinship(passages)
+            bonus[best] = options.kinship_weight * (kinship - kinship.min())
+        return bonus
 
     def _reasons(self, index: int, by_sound: bool) -> tuple[Reason, ...]:
         if not by_sound:

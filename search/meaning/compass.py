@@ -5,6 +5,9 @@ in, that direction draws every odd query to the archive's emptiest sentences. En
 close they put unrelated texts, so closeness is stretched to one scale.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -32,6 +35,8 @@ _UNRELATED_TEXTS = (
 class Encoder(Protocol):
     def encode(self, texts: list[str], *, queries: bool = False) -> np.ndarray: ...
 
+    def pieces(self, text: str) -> tuple[np.ndarray, np.ndarray]: ...
+
 
 class Compass:
     def __init__(self, name: str, encoder: Encoder) -> None:
@@ -44,13 +49,24 @@ class Compass:
         self._same = float(products.diagonal().mean())
 
     def for_text(self, text: str) -> Direction:
-        return self.for_vector(self._encoder.encode([text], queries=True)[0])
+        direction = self.for_vector(self._encoder.encode([text], queries=True)[0])
+        return replace(direction, kinship=partial(self._kinship, text))
 
     def for_vector(self, vector: np.ndarray) -> Direction:
         stretch = 1 / max(self._same - self._unrelated, 1e-3)
         return Direction(
             self._without_emptiness(unit_length(vector)) * stretch, self.name, self._unrelated * stretch
         )
+
+    def _kinship(self, query: str, passages: Sequence[str]) -> np.ndarray:
+        """How near each of the query's tokens comes to some token of a passage: a translation word by word.
+
+        Vocabularies are numbered from the commonest token on, so a token's number tells its rarity.
+        """
+        tokens, vectors = self._encoder.pieces(query)
+        rarity = np.maximum(np.log(tokens + 2) - 2, 0.1) ** 2
+        nearest = [(vectors @ self._encoder.pieces(each)[1].T).max(axis=1, initial=0) for each in passages]
+        return np.array(nearest) @ rarity / max(rarity.sum(), 1e-6)
 
     def _without_emptiness(self, vectors: np.ndarray) -> np.ndarray:
         return vectors - (vectors @ self._emptiness)[..., None] * self._emptiness

@@ -23,6 +23,8 @@ class Fusion:
     neighbours_weight: float = 0.3
     words_weight: float = 0.5  # of the share of the clues that are nearby
     names_weight: float = 0.5  # of the share that is there only by sound
+    kinship_weight: float = 1.0
+    kinship_stories: int = 12  # the best so many are ranked again with it
     nearby_sentences: int = 2  # on either side
     floor: float = 0.32  # below it, a story is noise
     doubt: float = 0.12  # so far above the floor it may still be, and counts only near the closest of all

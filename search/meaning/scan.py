@@ -1,5 +1,6 @@
 """Cosines between a query and the stored vectors."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ class Direction:
     vector: np.ndarray
     encoder: str
     offset: float
+    kinship: Callable[[Sequence[str]], np.ndarray] | None = None  # of passages to the query's words, 0 to 1
 
     def suits(self, shard: Shard) -> bool:
         return shard.encoder == self.encoder and shard.passage_vectors.shape[1] == len(self.vector)

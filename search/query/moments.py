@@ -95,6 +95,15 @@ class StoryText:
     def sentence_at(self, slot: int) -> int:
         return bisect_right(self._slots, slot) - 1
 
+    def around(self, number: int, reach: int) -> str:
+        """A sentence's text with its neighbours'."""
+        last = min(number + reach, self.sentence_at(self.catalogue_slot - 1))
+        start, end = (
+            self.sentence(max(number - reach, 0)).first_byte,
+            self.sentence(max(last, number)).end_byte,
+        )
+        return str(self._shard.text_bytes[self._first_byte + start : self._first_byte + end], "utf-8")
+
     def first_slot_of(self, number: int) -> int:
         return self._slots[number]
 
