@@ -46,9 +46,12 @@ def open_audio(path: str | os.PathLike[str]) -> Iterator[Audio]:
         yield Audio(length, fetch)
 
 
-def _address(path: Path) -> str:
-    """Keeps ffmpeg from reading a name like `-i.ts` or `20:00.ts` as an option or a protocol."""
-    return f"file:{path.absolute()}"
+def _address(path: Path) -> bytes:
+    """Keeps ffmpeg from reading a name like `-i.ts` or `20:00.ts` as an option or a protocol.
+
+    In bytes, because ffmpeg-python trips over a name that is not UTF-8.
+    """
+    return b"file:" + os.fsencode(path.absolute())
 
 
 def _probe(path: Path) -> dict[str, Any]:

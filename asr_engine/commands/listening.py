@@ -47,5 +47,5 @@ def progress_bar(path: Path) -> Iterator[Callable[[Progress], None]]:
     with bars.Progress(
         *columns, console=console, disable=not console.is_terminal, redirect_stdout=False
     ) as bar:
-        task = bar.add_task(path.name, total=None)
+        task = bar.add_task(path.name.encode(errors="replace").decode(), total=None)
         yield lambda progress: bar.update(task, completed=progress.done, total=progress.duration)

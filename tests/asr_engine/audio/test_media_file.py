@@ -67,7 +67,9 @@ def test_a_change_of_channel_layout_does_not_stretch_time(tmp_path):
     assert len(samples_of(tmp_path / "both.ac3")) / 16000 == pytest.approx(8, abs=0.1)
 
 
-@pytest.mark.parametrize("name", ["news 20:00 #1.wav", "-i.wav", "Дневник.WAV", "pipe:0"])
+@pytest.mark.parametrize(
+    "name", ["news 20:00 #1.wav", "-i.wav", "Дневник.WAV", "pipe:0", os.fsdecode(b"caf\xe9.wav")]
+)
 def test_any_file_name_works(voice, tmp_path, monkeypatch, name):
     shutil.copy(voice, tmp_path / name)
     monkeypatch.chdir(tmp_path)
