@@ -99,6 +99,9 @@ class Blend:
                 for index in best.tolist()
             ]
             kinship = self._kinship(passages)
+            # The query's own language always has the nearer words, so each language is taken apart.
+            languages = self._snapshot.turn_primary_language[closest.turns[best]]
+            kinship -= np.bincount(languages, kinship)[languages] / np.bincount(languages)[languages]
             bonus[best] = options.kinship_weight * (kinship - kinship.min())
         return bonus
 
