@@ -12,13 +12,7 @@ MAX_SPEAKERS = 50
 
 def story_facets(snapshot: Snapshot, stories: np.ndarray, turns: np.ndarray) -> Facets:
     """A story counts once for each speaker and language among those of its turns that are set in `turns`."""
-    speakers, languages = (
-        _stories_by_label(snapshot, stories, turns, labels, size)
-        for labels, size in (
-            (snapshot.turn_speaker, max(snapshot.speakers, default=0) + 1),
-            (snapshot.turn_primary_language, len(snapshot.primary_languages)),
-        )
-    )
+    speakers, languages = _stories_by_voice(snapshot, stories, turns)
     sources, years = np.bincount(snapshot.source[stories]), np.bincount(snapshot.year[stories])
     return _facets(snapshot, sources, years, speakers, languages)
 
@@ -30,15 +24,17 @@ def occurrence_facets(snapshot: Snapshot, turns: np.ndarray, counts: np.ndarray)
     return _facets(snapshot, *(np.bincount(values, counts) for values in (*by_story, *by_turn)))
 
 
-def _stories_by_label(
-    snapshot: Snapshot, stories: np.ndarray, turns: np.ndarray, labels: np.ndarray, size: int
-) -> np.ndarray:
+def _stories_by_voice(snapshot: Snapshot, stories: np.ndarray, turns: np.ndarray) -> np.ndarray:
+    """Counts by speaker, and counts by language."""
+    labels = snapshot.turn_speaker, snapshot.turn_primary_language
+    size = max(max(snapshot.speakers, default=0) + 1, len(snapshot.primary_languages))
     if snapshot.is_large:
         from search.query.kernels import stories_by_label
 
         return stories_by_label(stories, snapshot.first_turn, turns, labels, size)
     counted = turns & np.isin(snapshot.turn_story, stories)
-    return np.bincount(np.unique(snapshot.turn_story[counted] * np.int64(size) + labels[counted]) % size)
+    pairs = (np.unique(snapshot.turn_story[counted] * np.int64(size) + each[counted]) for each in labels)
+    return np.array([np.bincount(each % size, minlength=size) for each in pairs])
 
 
 def _facets(

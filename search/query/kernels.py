@@ -4,28 +4,27 @@ import numba
 import numpy as np
 
 kernel = numba.njit(nogil=True, cache=True)
-_LANES = 16
+# Unsigned indices spare numba its check for negative ones.
+_ONE, _WINDOW = np.uint64(1), np.uint64(8)
 
 
 @kernel
 def owners(slots: np.ndarray, firsts: np.ndarray) -> np.ndarray:
     """For each rising slot, the last of the rising `firsts` that is not above it."""
     found = np.empty(len(slots), np.intp)
-    base = done = 0
-    while done < len(slots) and base + _LANES < len(firsts):
-        # The starts in a window are counted, not walked, which leaves no branch to guess wrong.
-        window, end = firsts[base : base + _LANES], firsts[base + _LANES]
-        while done < len(slots) and slots[done] < end:
-            slot, count = slots[done], np.int32(0)
-            for lane in range(_LANES):
-                count = np.int32(count + np.int32(window[lane] <= slot))
-            found[done] = base + count - 1
-            done += 1
-        base += _LANES
-    for rest in range(done, len(slots)):
-        while base + 1 < len(firsts) and firsts[base + 1] <= slots[rest]:
-            base += 1
-        found[rest] = base
+    base, size = np.uint64(0), np.uint64(len(firsts))
+    for number in range(len(slots)):
+        slot = slots[number]
+        while base + _WINDOW < size and firsts[base + _WINDOW] <= slot:
+            base += _WINDOW
+        owner = base
+        if base + _WINDOW < size:  # counting, unlike walking, leaves no branch to guess wrong
+            for ahead in range(_ONE, _WINDOW):
+                owner += np.uint64(firsts[base + ahead] <= slot)
+        else:
+            while owner + _ONE < size and firsts[owner + _ONE] <= slot:
+                owner += _ONE
+        found[number] = owner
     return found
 
 
@@ -37,15 +36,22 @@ def add_counts(totals: np.ndarray, stories: np.ndarray, counts: np.ndarray) -> N
 
 @kernel
 def stories_by_label(
-    stories: np.ndarray, first_turn: np.ndarray, turns: np.ndarray, labels: np.ndarray, size: int
+    stories: np.ndarray,
+    first_turn: np.ndarray,
+    turns: np.ndarray,
+    labels: tuple[np.ndarray, np.ndarray],
+    size: int,
 ) -> np.ndarray:
-    """For each label from 0 to `size`, how many of the rising stories have it in one of the `turns`."""
-    counts, last_story = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    """(2, size): for two kinds of label, how many of the rising stories have each in one of the `turns`."""
+    counts, last_story = np.zeros((2, size), np.int64), np.zeros((2, size), np.int64)
     for story in stories:
         for turn in range(np.uint64(first_turn[story]), np.uint64(first_turn[story + 1])):
-            label, stamp = np.uint64(labels[turn]), (story + 1) * turns[turn]
-            counts[label] += stamp > last_story[label]
-            last_story[label] = max(last_story[label], stamp)
+            stamp = (story + 1) * turns[turn]
+            one, other = np.uint64(labels[0][turn]), np.uint64(labels[1][turn])
+            counts[0, one] += stamp > last_story[0, one]
+            counts[1, other] += stamp > last_story[1, other]
+            last_story[0, one] = max(last_story[0, one], stamp)
+            last_story[1, other] = max(last_story[1, other], stamp)
     return counts
 
 

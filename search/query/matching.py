@@ -190,9 +190,15 @@ def _follow(way: Way, shard: int, postings: dict[str, Postings]) -> Run | None:
         if not (lists := [postings[term] for term in terms if term in postings]):
             return None
         steps.append((offset, lists))
-    if len(steps) == 1 and len(steps[0][1]) == 1:
-        (only,) = steps[0][1]
-        return Run(shard, only.slots, way.extent, only)
+    if len(steps) == 1:
+        lists = steps[0][1]
+        slots, longest = (
+            _distinct([each.slots for each in lists]),
+            max(lists, key=lambda each: len(each.slots)),
+        )
+        if len(slots) == len(longest.slots):  # a lemma's list often holds all of the form's
+            return Run(shard, longest.slots, way.extent, longest)
+        return Run(shard, slots, way.extent)
     steps.sort(key=lambda step: sum(len(each.slots) for each in step[1]))
     starts = _distinct([each.slots for each in steps[0][1]]) - steps[0][0]
     for offset, lists in steps[1:]:
