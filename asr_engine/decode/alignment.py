@@ -14,11 +14,14 @@ _HINDSIGHT = (
 
 def attention_map(gazes: Sequence[np.ndarray], frames: int) -> np.ndarray:
     """How much each token attends to each frame, the mean of the heads. (tokens, frames)"""
-    weights = np.stack([gaze[:, :frames] for gaze in gazes])  # (tokens, heads, frames)
-    weights /= weights.sum(axis=2, keepdims=True) + 1e-9
-    # Some frames draw every token's attention, and tell none apart: scale each frame's column to unit length.
-    weights /= np.sqrt(np.square(weights).sum(axis=0)) + 1e-3
-    mean = weights.mean(axis=1)
+
+    def within_window(gaze: np.ndarray) -> np.ndarray:
+        return gaze[:, :frames] / (gaze[:, :frames].sum(axis=1, keepdims=True) + 1e-9)
+
+    # Some frames draw every token's attention, and tell none apart: scale each frame to unit length.
+    # Token by token, as many threads would each keep the memory of one large array.
+    lengths = np.sqrt(sum(np.square(within_window(gaze)) for gaze in gazes)) + 1e-3  # (heads, frames)
+    mean = np.array([(within_window(gaze) / lengths).mean(axis=0) for gaze in gazes])
     mean[:-1] += _HINDSIGHT * mean[1:]
     padded = np.pad(mean, ((0, 0), (_SMOOTHING, _SMOOTHING)), "edge")
     return np.lib.stride_tricks.sliding_window_view(padded, 2 * _SMOOTHING + 1, axis=1).mean(axis=2)

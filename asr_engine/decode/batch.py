@@ -22,7 +22,7 @@ class Search:
     encoding: Encoding
     prompt: tuple[int, ...]
     beam: Beam
-    entries: list[int] = field(default_factory=list)  # of the cache, given back when it is over
+    entries: set[int] = field(default_factory=set)  # of the cache
 
 
 class Batch:
@@ -65,11 +65,16 @@ class Batch:
         )
         for search in self.searches:
             search.beam.advance([next(offers) for _ in search.beam.live])
+            self._release_entries(search)
         ended = [search for search in self.searches if not search.beam.live]
-        for search in ended:
-            self.searches.remove(search)
-            self._free += search.entries
+        self.searches = [search for search in self.searches if search.beam.live]
         return ended
+
+    def _release_entries(self, search: Search) -> None:
+        """Most belong to hypotheses that were pruned."""
+        needed = set().union(*(hypothesis.entries for hypothesis in search.beam.live))
+        self._free += search.entries - needed
+        search.entries = needed
 
     def _next_rows(self) -> tuple[Rows, list[tuple[int, tuple[int, ...]]]]:
         """The rows of the next step; and for each live hypothesis, its last row and its cache entries."""
@@ -80,8 +85,8 @@ class Batch:
             for hypothesis in search.beam.live:
                 entries = hypothesis.entries
                 for token in hypothesis.tokens[-1:] or search.prompt:  # the whole prompt takes one step
-                    search.entries.append(self._free.pop())
-                    entries = (*entries, search.entries[-1])
+                    entries = (*entries, self._free.pop())
+                    search.entries.add(entries[-1])
                     tokens.append(token)
                     lineages.append(entries)
                 tips.append((len(tokens) - 1, entries))

@@ -64,7 +64,7 @@ def exponentiate(scores: np.ndarray, first: int, count: int) -> np.float32:
 def attend_to_self(
     inputs: np.ndarray, cache: np.ndarray, ancestry: np.ndarray, positions: np.ndarray, heads: int
 ) -> np.ndarray:
-    """Causal attention over an append-only cache.
+    """Causal attention over a cache whose entries never move.
 
     inputs: (rows, 3 * width) queries, keys and values. cache: (entries, 2 * width).
     ancestry[row, p] is the entry of the row's token at position p; the row's own entry is written here.
