@@ -1,5 +1,6 @@
 """From matched slots to moments: their times, and snippets with our own words marked."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from struct import Struct
@@ -16,7 +17,7 @@ from stories.sentences import UNKNOWN_LANGUAGE
 
 _FRAGMENT_POSITIONS = 24  # a sentence that runs on and is shorter than this is shown with its neighbours
 _CLOSE_POSITIONS = 25
-_MOST_ANCHORS = 48
+_ENOUGH_ANCHORS, _MOST_ANCHORS = 4, 48
 _SENTENCE_BYTES, _PLACE_BYTES = layout.SENTENCE.itemsize, layout.PLACE.itemsize
 
 
@@ -218,18 +219,21 @@ def _anchors(text: StoryText, everything: Sequence[Found], exact: Sequence[set[i
         slots, typed = everything[0].slots, exact[0]
         said = bisect_left(slots, text.catalogue_slot)
         return sorted(slots[:said] or slots, key=typed.__contains__, reverse=True)
-    ranked = []
-    rarest_first = sorted(range(len(everything)), key=lambda number: len(everything[number].slots))
-    for number in rarest_first[:3]:
+    ranked: list[tuple[bool, int, bool, float, int]] = []
+    for number in sorted(range(len(everything)), key=lambda number: len(everything[number].slots)):
+        if len(ranked) >= _ENOUGH_ANCHORS:  # the rarest words have given enough
+            break
         typed = exact[number]
-        others = [found.slots for found in everything if found is not everything[number]]
+        others = [
+            [-math.inf, *found.slots, math.inf] for found in everything if found is not everything[number]
+        ]
         for slot in sorted(everything[number].slots, key=typed.__contains__, reverse=True)[:_MOST_ANCHORS]:
-            company = 0.0
+            company, nearness = 0, 0.0
             for slots in others:
                 index = bisect_left(slots, slot)
-                distance = min(abs(near - slot) for near in slots[max(index - 1, 0) : index + 1])
-                company += 1 + 1 / (2 + distance) if distance <= _CLOSE_POSITIONS else 0
-            ranked.append((slot >= text.catalogue_slot, -int(company), slot not in typed, -company, slot))
+                if (distance := min(slot - slots[index - 1], slots[index] - slot)) <= _CLOSE_POSITIONS:
+                    company, nearness = company + 1, nearness + 1 / (1 + distance)
+            ranked.append((slot >= text.catalogue_slot, -company, slot not in typed, -nearness, slot))
     return [each[-1] for each in sorted(ranked)]
 
 

@@ -57,7 +57,7 @@ class Wording:
         if len(unknown) > _MOST_CORRECTED_WORDS:  # a sentence in a language that the archive lacks
             return None
         better = {word: form for word in unknown if (form := self._nearest(word, maker))}
-        if not better:
+        if not better or len(better) < len(unknown):  # half a mending would still find nothing
             return None
         return re.sub(r"(?<![\w:])[^\W\d_]+(?![:*])", lambda word: better.get(word[0], word[0]), query)
 

@@ -156,6 +156,7 @@ def test_the_forms_that_were_searched_are_the_archives_own(index):
         ('"the parlaimant" -stork', '"the parliament" -stork'),
         ("harbour", None),
         ("xylophone", None),
+        ("xylophone stork", None),
     ],
 )
 def test_did_you_mean_mends_only_words_that_are_found_nowhere(index, typed, suggested):
