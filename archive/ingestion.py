@@ -29,6 +29,7 @@ class Arrival:
     name: str
     sha256: str
     size: int
+    duration: float | None  # as the file claims it, until the prepare stage has measured it
     is_ours: bool  # a copy in the incoming folder, which may be moved
 
     @property
@@ -37,12 +38,15 @@ class Arrival:
 
 
 def examine(path: Path, name: str, *, is_ours: bool) -> Arrival:
-    probe(path)
+    claimed = probe(path).duration
+    duration = claimed if claimed and 0 < claimed <= settings.NEWSREEL_MAX_DURATION_S else None
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
         if is_ours:
             os.fsync(file.fileno())
-        return Arrival(path=path, name=as_text(name), sha256=digest, size=file.tell(), is_ours=is_ours)
+        return Arrival(
+            path=path, name=as_text(name), sha256=digest, size=file.tell(), duration=duration, is_ours=is_ours
+        )
 
 
 @contextmanager
@@ -68,6 +72,7 @@ def receive(path: Path, *, copy: bool) -> Iterator[Arrival]:
 def register(arrival: Arrival, recording: Recording) -> None:
     """Saves a new recording with its file, and starts it on its way."""
     recording.file_name, recording.sha256, recording.size = arrival.name[:500], arrival.sha256, arrival.size
+    recording.duration = arrival.duration
     recording.title = recording.title or PurePath(recording.file_name).stem.strip() or recording.file_name
     recording.save()
     if arrival.is_ours:

@@ -27,7 +27,7 @@ from newsreel.web.first_run import issue_link
 logger = logging.getLogger(__name__)
 
 _ROUND_S = 2.0
-_GRACE_S = 3.0  # to finish a request or a short job; a long job has saved its place
+_GRACE_S = 4.0  # to finish a request or a short job; a long job has saved its place
 
 
 class Child:

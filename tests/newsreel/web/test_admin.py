@@ -33,6 +33,7 @@ def test_an_upload_needs_only_its_file_and_shows_its_progress(admin_client, run_
     )
     recording = Recording.objects.get()
     assert (recording.title, recording.aired, recording.language) == ("Вести 20.00", "1998-04-28", "sr-Cyrl")
+    assert b"Not searchable yet: 1 minute" in admin_client.get("/search/?q=news").content
     assert (folder_of(recording.pk) / "original.wav").read_bytes() == wav
     assert b"Preparing the media: waiting" in admin_client.get(RECORDINGS).content
     run_jobs("prepare")
@@ -56,7 +57,7 @@ def test_a_failure_is_shown_and_can_be_tried_again(admin_client, run_jobs, wav, 
     settings.NEWSREEL_MAX_DURATION_S = 10
     admin_client.post(RECORDINGS, {"action": "retry", "_selected_action": Recording.objects.get().pk})
     run_jobs("prepare")
-    assert Recording.objects.get().duration == pytest.approx(3, abs=0.1)
+    assert Recording.objects.get().proxy
 
 
 def test_a_sources_languages_and_zone_are_checked_and_tidied(admin_client, home):

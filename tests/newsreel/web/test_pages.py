@@ -198,7 +198,7 @@ def test_editors_see_the_labels_of_turns_and_others_do_not(client, admin_client,
 
 
 def test_doubts_untranscribed_speech_and_no_speech_are_said(client, add):
-    doubtful = Segment(start=5, end=6, text="Thanks for watching.", language="en", doubts=("credit",))
+    doubtful = Segment(start=2, end=6, text="Thanks for watching.", language="en", doubts=("credit",))
     recording = add("Sure.", doubtful, replace(doubtful, start=7, end=9, text="", doubts=("untranscribed",)))
     page = text(client.get(recording.get_absolute_url()))
     assert "Sure. Thanks for watching. doubtful speech, not transcribed" in page
