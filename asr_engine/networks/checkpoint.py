@@ -35,6 +35,10 @@ def hub_file(model: str, name: str) -> Path | None:
     except errors.HFValidationError:
         raise ModelError(f"The model {model} is neither a folder nor a name on the hub.") from None
     except errors.LocalEntryNotFoundError as error:
+        # A mirror says that a file is missing with a bare 404, which the client takes for a broken line.
+        status = getattr(getattr(error.__cause__, "response", None), "status_code", None)
+        if status == 404 and name != "config.json":
+            return None
         raise _unavailable(model, "huggingface.co cannot be reached, or refuses it") from error
     except errors.EntryNotFoundError:
         return None
