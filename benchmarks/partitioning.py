@@ -121,8 +121,8 @@ def _md_eval(results: list[Result]) -> str:
         lines["u"].append(f"f{index} 1 0 {result.found.duration:.3f}\n")
         for option, turns in (("r", result.truth), ("s", result.found.turns)):
             lines[option] += [
-                f"SPEAKER f{index} 1 {turn.start:.3f} {turn.end - turn.start:.3f} <NA> <NA> {turn.speaker} <NA>\n"
-                for turn in turns
+                f"SPEAKER f{index} 1 {t.start:.3f} {t.end - t.start:.3f} <NA> <NA> {t.speaker} <NA>\n"
+                for t in turns
             ]
     with tempfile.TemporaryDirectory() as folder:
         for option, rows in lines.items():

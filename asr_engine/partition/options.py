@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class SpeechOptions:
-    benefit_of_doubt: float = 1.0  # log odds added to each frame: only speech is decoded
+    benefit_of_doubt: float = 1.8  # log odds added to each frame: only speech is decoded
     surest: float = 4.0  # log odds; no single frame counts for more
     change_cost: float = 5.0  # log odds
-    longest_pause: float = 1.2  # seconds; a longer one ends the turn
+    longest_pause: float = 1.0  # seconds; a longer one ends the turn
     lead: float = 0.1  # seconds kept before a turn's first frame
-    tail: float = 0.1  # seconds kept after its last
+    tail: float = 0.2  # seconds kept after its last: a final stop is released late
     snap: float = 0.25  # seconds that a change of speaker may move to reach a pause
     silence_below_speech: float = 30.0  # dB
     silence: float = -60.0  # dB; the limit in a recording without speech
@@ -30,10 +30,11 @@ class SpeakerOptions:
 
 @dataclass(frozen=True, slots=True)
 class MergingOptions:
-    same_voice: float = 0.62  # the cosine from which two long clusters merge
-    colour_reliable: float = 45.0  # frames at which that vector is half noise
-    articulation_reliable: float = 100.0  # likewise
+    same_voice: float = 0.71  # the cosine from which two long clusters merge
+    colour_reliable: float = 60.0  # frames at which that vector is half noise
+    articulation_reliable: float = 140.0  # likewise
     centring: float = 0.25  # how much of the recording's mean voice is put down to its channel
+    averaging: float = 0.5  # how far a merged cluster is judged by its parts, which hinders chains
     most_compared: int = 600  # clusters at once; this keeps a day's recording linear
 
 

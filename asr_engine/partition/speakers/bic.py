@@ -52,7 +52,7 @@ def _joined(moments: np.ndarray, weight: float) -> np.ndarray:
         moments[kept] += moments[other]
         alone[kept] = _misfit(moments[kept])
 
-    return agglomerate(len(moments), gains, absorb)
+    return agglomerate(moments[:, 0, 0], gains, absorb)
 
 
 def _misfit(moments: np.ndarray) -> np.ndarray:

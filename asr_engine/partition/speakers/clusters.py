@@ -58,12 +58,17 @@ def products(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def agglomerate(
-    count: int, gains: Callable[[int, np.ndarray], np.ndarray], absorb: Callable[[int, int], None]
+    sizes: np.ndarray,
+    gains: Callable[[int, np.ndarray], np.ndarray],
+    absorb: Callable[[int, int], None],
+    averaging: float = 0.0,
 ) -> np.ndarray:
     """Joins the best pair for as long as that gains anything, and returns each item's label.
 
     `gains(one, others)` is what joining `one` with each other would gain, and `absorb(kept, other)` joins.
+    With `averaging` at 1, a joined item's gains are its parts', weighted by size: average linkage.
     """
+    count, sizes = len(sizes), sizes.copy()
     labels, live = np.arange(count), np.ones(count, bool)
     table = np.full((count, count), -np.inf)
     for one in range(1, count):
@@ -74,7 +79,11 @@ def agglomerate(
             break
         absorb(kept, other)
         labels[labels == other], live[other] = kept, False
-        table[other] = table[:, other] = -np.inf
         others = np.flatnonzero(live & (np.arange(count) != kept))
-        table[kept, others] = table[others, kept] = gains(kept, others)
+        of_parts = np.average(table[[kept, other]][:, others], axis=0, weights=sizes[[kept, other]])
+        sizes[kept] += sizes[other]
+        table[kept, others] = table[others, kept] = (1 - averaging) * gains(
+            kept, others
+        ) + averaging * of_parts
+        table[other] = table[:, other] = -np.inf
     return renumbered(labels)

@@ -34,7 +34,7 @@ def merge_clusters(
     for first in range(0, len(clusters), batch):
         pool = Clusters.joined([known, clusters[first : first + batch]])
         names = np.concatenate([names, speakers[first : first + batch]])
-        labels = _merged(pool, describe, options.same_voice)
+        labels = _merged(pool, describe, options)
         survivors = names[np.unique(labels, return_index=True)[1]]
         renaming = np.arange(len(clusters))
         renaming[names] = survivors[labels]
@@ -47,18 +47,20 @@ def merge_clusters(
     return renumbered(speakers)
 
 
-def _merged(pool: Clusters, describe: Callable[[Clusters], np.ndarray], same_voice: float) -> np.ndarray:
+def _merged(
+    pool: Clusters, describe: Callable[[Clusters], np.ndarray], options: MergingOptions
+) -> np.ndarray:
     pool = pool[np.arange(len(pool))]  # a copy, since merging changes it
     vectors = describe(pool)
 
     def gains(one: int, others: np.ndarray) -> np.ndarray:
-        return products(vectors[one : one + 1], vectors[others])[0] - same_voice
+        return products(vectors[one : one + 1], vectors[others])[0] - options.same_voice
 
     def absorb(kept: int, other: int) -> None:
         pool.absorb(kept, other)
         vectors[kept] = describe(pool[kept : kept + 1])[0]
 
-    return agglomerate(len(pool), gains, absorb)
+    return agglomerate(pool.frames, gains, absorb, options.averaging)
 
 
 def _comparable(
