@@ -136,11 +136,13 @@ def cost(options: argparse.Namespace) -> None:
 
 
 def memory(options: argparse.Namespace) -> None:
-    """Of the command, on a half-hour bulletin and on twelve copies of it."""
-    half_hour, rows = assemble(Recipe(seed=1, part=options.part, seconds=1800)).path, []
-    for copies in (1, 12):
+    """Of the command, on copies of a ten-minute bulletin."""
+    bulletin = assemble(Recipe(seed=1, part=options.part, seconds=600, language="en", foreign=("de",)))
+    rows = []
+    for hours in (0.5, 6):
+        copies = round(hours * 3600 / bulletin.duration)
         path = scratch("long") / f"{copies}.mp2"
-        path.write_bytes(half_hour.read_bytes() * copies)
+        path.write_bytes(bulletin.path.read_bytes() * copies)
         peak = peak_bytes(
             ["transcribe", str(path), "--model", options.model, "--output-dir", str(path.parent)]
         )
