@@ -3,7 +3,7 @@
 python -m benchmarks.search.latency [--hours 300 10200 100200] [--build-only]
 
 Searches go through `search.finding` as a visitor's do, with the access check in a real database. The archives
-are kept for the next run, and take about 15 GB.
+are kept for the next run, and take about 18 GB.
 """
 
 import argparse
@@ -32,6 +32,7 @@ from search.records import Mode, Request
 from stories.encoder import DEFAULT_ENCODER
 
 QUERIES_OF_A_KIND = 60
+FEWER_QUERIES_FROM_HOURS = 50_000
 REAL_COPIES = 34
 Queries = dict[str, list[str]]
 
@@ -188,7 +189,8 @@ def main() -> None:
     if not arguments.build_only:
         print(f"{hours:,} hours on {machine()}\n")
         queries = json.loads((work / "queries.json").read_text())
-        time_searches(queries)
+        stride = 1 if hours < FEWER_QUERIES_FROM_HOURS else 4
+        time_searches({kind: texts[::stride] for kind, texts in queries.items()})
         if hours == generated.SHARD_HOURS:
             compare_with_plain_whoosh(work, queries)
         time_adding()

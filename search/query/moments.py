@@ -229,9 +229,9 @@ def _anchors(text: StoryText, everything: Sequence[Found], exact: Sequence[set[i
         ]
         for slot in sorted(everything[number].slots, key=typed.__contains__, reverse=True)[:_MOST_ANCHORS]:
             company, nearness = 0, 0.0
-            for slots in others:
-                index = bisect_left(slots, slot)
-                if (distance := min(slot - slots[index - 1], slots[index] - slot)) <= _CLOSE_POSITIONS:
+            for padded in others:
+                index = bisect_left(padded, slot)
+                if (distance := min(slot - padded[index - 1], padded[index] - slot)) <= _CLOSE_POSITIONS:
                     company, nearness = company + 1, nearness + 1 / (1 + distance)
             ranked.append((slot >= text.catalogue_slot, -company, slot not in typed, -nearness, slot))
     return [each[-1] for each in sorted(ranked)]
