@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class SpeechOptions:
-    benefit_of_doubt: float = 1.8  # log odds added to each frame: only speech is decoded
+    benefit_of_doubt: float = 1.0  # log odds added to each frame: only speech is decoded
+    benefit_under_music: float = 0.8  # log odds more, since loud music masks a voice
     surest: float = 4.0  # log odds; no single frame counts for more
     change_cost: float = 5.0  # log odds
     longest_pause: float = 1.0  # seconds; a longer one ends the turn

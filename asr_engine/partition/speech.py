@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import ndimage
+from scipy.special import expit
 
 from asr_engine.partition.listening.features import FRAME_RATE
 from asr_engine.partition.listening.frames import Frames
@@ -12,7 +13,8 @@ from asr_engine.partition.viterbi import best_path
 
 def speech_frames(frames: Frames, options: SpeechOptions) -> np.ndarray:
     """Their indices."""
-    odds = (frames.traits[:, Trait.SPEECH] + options.benefit_of_doubt).clip(-options.surest, options.surest)
+    benefit = options.benefit_of_doubt + options.benefit_under_music * expit(frames.traits[:, Trait.MUSIC])
+    odds = (frames.traits[:, Trait.SPEECH] + benefit).clip(-options.surest, options.surest)
     return np.flatnonzero(best_path(np.stack([np.zeros_like(odds), odds], axis=1), options.change_cost))
 
 

@@ -24,6 +24,6 @@ def log_covariance(moments: np.ndarray) -> np.ndarray:
     """
     averages = moments / moments[..., :1, :1]
     covariance = averages[..., 1:, 1:] - averages[..., 1:, :1] * averages[..., :1, 1:]
-    values, vectors = np.linalg.eigh(covariance + _RIDGE)
+    vectors, values, _ = np.linalg.svd(covariance + _RIDGE)  # eigh would wake BLAS threads, which then spin
     logarithm = (vectors * np.log(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
     return logarithm[..., *np.triu_indices(CEPSTRA)]
