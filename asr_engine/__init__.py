@@ -10,15 +10,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from asr_engine.passes.recognizer import Recognizer, fetch_model
+    from asr_engine.passes.recognizer import Recognizer
 
 DEFAULT_MODEL = "openai/whisper-small"
 
-__all__ = ["DEFAULT_MODEL", "Recognizer", "fetch_model"]
+__all__ = ["DEFAULT_MODEL", "Recognizer"]
 
 
 def __getattr__(name: str) -> Any:
     """The recognizer is imported on first use, as the web process needs only the light subpackages."""
-    if name in ("Recognizer", "fetch_model"):
-        return getattr(import_module("asr_engine.passes.recognizer"), name)
+    if name == "Recognizer":
+        return import_module("asr_engine.passes.recognizer").Recognizer
     raise AttributeError(f"module 'asr_engine' has no attribute {name!r}")

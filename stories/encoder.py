@@ -1,7 +1,6 @@
 """The archive's text encoder. It is loaded on first use, once in a process."""
 
 import threading
-from functools import cache
 from typing import TYPE_CHECKING
 
 from django.conf import settings
@@ -23,16 +22,3 @@ def load_encoder(name: str) -> "TextEncoder":
     """Raises `ModelError` if the model cannot be had."""
     with _loading:
         return _load(name)
-
-
-def fetch_encoder() -> None:
-    """Downloads and builds it ahead of time."""
-    if name := encoder_name():
-        load_encoder(name)
-
-
-@cache
-def _load(name: str) -> "TextEncoder":
-    from asr_engine.networks.text_encoder import TextEncoder
-
-    return TextEncoder(name)

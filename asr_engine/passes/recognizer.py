@@ -175,12 +175,6 @@ class Recognizer:
         return LanguageFinder(quick, lambda: self._network, self._tuning.language)
 
 
-def fetch_model(model: MediaPath = DEFAULT_MODEL) -> None:
-    """Downloads and builds, ahead of its first use, all that a `Recognizer` of this model needs."""
-    for name in dict.fromkeys((os.fspath(model), QUICK_MODEL)):
-        load_whisper(name)
-
-
 def _listed(language: str | None, languages: Sequence[str]) -> list[Language]:
     return [language_for(tag) for tag in ([language] if language else languages)]
 
