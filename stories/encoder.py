@@ -1,6 +1,7 @@
 """The archive's text encoder. It is loaded on first use, once in a process."""
 
 import threading
+from functools import cache
 from typing import TYPE_CHECKING
 
 from django.conf import settings
@@ -22,3 +23,10 @@ def load_encoder(name: str) -> "TextEncoder":
     """Raises `ModelError` if the model cannot be had."""
     with _loading:
         return _load(name)
+
+
+@cache
+def _load(name: str) -> "TextEncoder":
+    from asr_engine.networks.text_encoder import TextEncoder
+
+    return TextEncoder(name)
