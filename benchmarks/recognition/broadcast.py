@@ -26,7 +26,7 @@ from benchmarks import partitioning, voices
 from benchmarks.bulletins import Bulletin, Recipe, assemble
 from benchmarks.harness import LANGUAGES, machine, print_table, scratch
 from benchmarks.recognition.errors import difference, rate, tally
-from benchmarks.recognition.systems import OURS, add_system_options, faster_whisper, ours
+from benchmarks.recognition.systems import OURS, PEER_MODES, add_system_options, faster_whisper, ours
 
 _CLIP_BY_CLIP = "Clip by clip"
 
@@ -81,7 +81,11 @@ def error_rates(options: argparse.Namespace) -> None:
     with faster_whisper(options.model, options.peer_python) as peers:
         for language, bulletin in bulletins(options.part).items():
             texts = {OURS: system(bulletin.path, None).text, _CLIP_BY_CLIP: clip_by_clip(unpacked, bulletin)}
-            texts |= {mode: peer(bulletin.path, language).text for mode, peer in peers.items()}
+            texts |= {
+                mode: peer(bulletin.path, language).text
+                for mode, peer in peers.items()
+                if mode in options.peer_modes
+            }
             clips = [placed.clip for placed in bulletin.clips]
             for name, text in texts.items():
                 whole[name].append(tally(clips, text, language))
@@ -178,6 +182,7 @@ def main() -> None:
         "sections", metavar="SECTION", nargs="*", help=f"{', '.join(SECTIONS)} (default: all)"
     )
     add_system_options(parser)
+    parser.add_argument("--peer-modes", nargs="+", choices=PEER_MODES, default=PEER_MODES)
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")
