@@ -1,4 +1,4 @@
-"""The plain records that pass between the recognizer's parts. Times are seconds from the start of playback."""
+"""The plain records that pass between the recognizer's parts. Times are seconds of playback."""
 
 from asr_engine.records.errors import AudioError, EngineError, FormatError, LanguageError, ModelError
 from asr_engine.records.partition import (
