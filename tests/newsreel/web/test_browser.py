@@ -115,7 +115,7 @@ def test_a_correction_a_gloss_and_a_deletion_show_without_further_ado(page, news
     eventually(lambda: "1 occurrence" in page.request.get("/search/every/?q=Kiel").text())
 
     page.get_by_role("link", name="Edit details").click()
-    page.get_by_role("link", name="Delete").click()
+    page.get_by_role("link", name="Delete", exact=True).click()
     page.get_by_role("button", name="Yes").click()
     expect(page.locator(".messagelist")).to_contain_text("deleted")
     assert "0 occurrences" in page.request.get("/search/every/?q=Kiel").text()
