@@ -9,8 +9,10 @@ from archive.access import is_editor, visible_recordings
 from archive.jobs.queueing import retry_failed
 from archive.jobs.stages import stage_named
 from archive.models import Job
+from newsreel.web.admin.site import site
 
 
+@admin.register(Job, site=site)
 class JobAdmin(admin.ModelAdmin):
     list_display = ["activity", "recording", "status", "percent", "error", "changed_at"]
     list_display_links = None

@@ -20,6 +20,7 @@ from archive.models import Job, Recording, Source
 from archive.models.source import DEFAULT_SOURCE
 from asr_engine.languages import language_for
 from newsreel.web.admin.form_errors import as_form_error
+from newsreel.web.admin.site import site
 from newsreel.web.display import aired, clock
 from transcription.store import speechless
 
@@ -65,6 +66,7 @@ class SourceFilter(admin.RelatedOnlyFieldListFilter):
         return list(visible_sources(request.user).values_list("pk", "name"))
 
 
+@admin.register(Recording, site=site)
 class RecordingAdmin(admin.ModelAdmin):
     list_display = ["title", "progress", "source", "air_date", "length", "state"]
     list_filter = [("source", SourceFilter), "state"]

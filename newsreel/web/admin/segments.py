@@ -12,6 +12,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from archive.access import is_editor, visible_recordings
+from newsreel.web.admin.site import site
 from newsreel.web.display import clock, seconds
 from transcription.corrections import correct_segment
 from transcription.models import Segment
@@ -40,6 +41,7 @@ class CorrectionForm(forms.ModelForm):
         return self.cleaned_data
 
 
+@admin.register(Segment, site=site)
 class SegmentAdmin(admin.ModelAdmin):
     form = CorrectionForm
     fields = ["place", "speaker", "language", "text"]

@@ -8,6 +8,7 @@ from archive.models import Source
 from archive.validation import model_name, time_zone_name
 from asr_engine.languages import language_for
 from newsreel.web.admin.form_errors import as_form_error
+from newsreel.web.admin.site import site
 
 
 class SourceForm(forms.ModelForm):
@@ -24,6 +25,7 @@ class SourceForm(forms.ModelForm):
             return time_zone_name(self.cleaned_data["time_zone"])
 
 
+@admin.register(Source, site=site)
 class SourceAdmin(admin.ModelAdmin):
     form = SourceForm
     list_display = ["name", "audience", "languages", "model"]

@@ -1,0 +1,17 @@
+"""Every route, by area."""
+
+from django.urls import path
+
+from newsreel.web.admin import site
+from newsreel.web.urls import accounts, api, catalogue, editing, operations, reading, searching
+
+urlpatterns = [
+    *reading.urlpatterns,
+    *searching.urlpatterns,
+    *editing.urlpatterns,
+    *catalogue.urlpatterns,
+    *accounts.urlpatterns,
+    *api.urlpatterns,
+    *operations.urlpatterns,
+    path("admin/", site.urls),
+]
