@@ -1,6 +1,7 @@
 """The plain records that pass between the recognizer's parts. Times are seconds of playback."""
 
 from asr_engine.records.errors import AudioError, EngineError, FormatError, LanguageError, ModelError
+from asr_engine.records.guidance import Guidance
 from asr_engine.records.partition import (
     Background,
     Bandwidth,
@@ -11,9 +12,18 @@ from asr_engine.records.partition import (
     Speaker,
     Turn,
 )
-from asr_engine.records.transcript import Doubt, Progress, Segment, Transcript, Word
+from asr_engine.records.transcript import (
+    Alternative,
+    Doubt,
+    LanguageModelUse,
+    Progress,
+    Segment,
+    Transcript,
+    Word,
+)
 
 __all__ = [
+    "Alternative",
     "AudioError",
     "Background",
     "Bandwidth",
@@ -21,7 +31,9 @@ __all__ = [
     "EngineError",
     "FormatError",
     "Gender",
+    "Guidance",
     "LanguageError",
+    "LanguageModelUse",
     "ModelError",
     "Partition",
     "Progress",

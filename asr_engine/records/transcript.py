@@ -14,6 +14,14 @@ Doubt = Literal[
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Alternative:
+    """What may have been said in a word's place. It can be several words."""
+
+    text: str  # without the punctuation around it
+    probability: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Word:
     """A word with the punctuation that clings to it."""
 
@@ -21,6 +29,7 @@ class Word:
     start: float
     end: float
     confidence: float | None = None  # 0 to 1; None in a transcript that came without
+    alternatives: tuple[Alternative, ...] = ()  # the likeliest first
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,6 +58,16 @@ class Segment:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class LanguageModelUse:
+    """What steered the search in one language."""
+
+    language: str
+    name: str  # the model's; "lexicon" for the built-in one, and "none"
+    weight: float  # the mean over the windows
+    listed_words: int = 0  # entries in the list of names and terms
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Transcript:
     """A recording's segments, in order of time."""
 
@@ -56,6 +75,7 @@ class Transcript:
     segments: tuple[Segment, ...] = ()
     partition: Partition | None = None
     model: str | None = None
+    language_models: tuple[LanguageModelUse, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
