@@ -1,0 +1,5 @@
+from stories.models.sentence_vectors import SentenceVectors
+from stories.models.story import Event, Story, StoryEdit, StoryTopic
+from stories.models.topic import Topic
+
+__all__ = ["Event", "SentenceVectors", "Story", "StoryEdit", "StoryTopic", "Topic"]

@@ -1,0 +1,95 @@
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from archive.models import Recording
+from stories.models.topic import Topic
+
+
+class Event(models.Model):
+    """Ties together stories about one happening. It has no text of its own, which could leak a story's."""
+
+    def __str__(self) -> str:
+        return f"event {self.pk}"
+
+
+class Story(models.Model):
+    """A stretch of a recording about one thing.
+
+    All of it is derived from the transcript and the `StoryEdit`s. A row keeps its id for as long as its start
+    stands, but only the recording and a time make a lasting link.
+    """
+
+    class Kind(models.TextChoices):
+        REPORT = "report", _("Report")
+        HEADLINES = "headlines", _("Headlines")
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="stories")
+    start = models.FloatField(_("start"))
+    end = models.FloatField(_("end"))
+    kind = models.CharField(max_length=16, choices=Kind, default=Kind.REPORT)
+    language = models.CharField(_("language"), max_length=35, blank=True)
+    title = models.CharField(_("title"), max_length=300)
+    summary = models.TextField(_("summary"), blank=True)
+    keywords = models.JSONField(_("key words"), default=list)
+    names = models.JSONField(_("names"), default=list)
+    picture = models.CharField(max_length=200, blank=True)  # a JPEG's name in the media store
+    topics = models.ManyToManyField(Topic, through="StoryTopic", related_name="stories")
+    event = models.ForeignKey(Event, models.SET_NULL, null=True, blank=True, related_name="stories")
+    edited = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["recording_id", "start"]
+        verbose_name = _("story")
+        verbose_name_plural = _("stories")
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return f"{self.recording.get_absolute_url()}?t={self.start:.2f}"
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+    @property
+    def topic_list(self) -> list[Topic]:
+        """The best first. `stories.reading.with_details` fetches them for many stories at once."""
+        return [label.topic for label in self.labels.all()]
+
+
+class StoryTopic(models.Model):
+    story = models.ForeignKey(Story, models.CASCADE, related_name="labels")
+    topic = models.ForeignKey(Topic, models.CASCADE, related_name="labels")
+    rank = models.PositiveSmallIntegerField(default=0)
+
+    class Meta:
+        ordering = ["rank"]
+        constraints = [models.UniqueConstraint(fields=["story", "topic"], name="one_label")]
+
+    def __str__(self) -> str:
+        return f"topic {self.topic_id} of story {self.story_id}"
+
+
+class StoryEdit(models.Model):
+    """An editor's word that this stretch of time is one story. Tied to time, it outlives text and cuts.
+
+    A recording's edits never overlap. What an edit leaves empty is made by machine.
+    """
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="story_edits")
+    start = models.FloatField()
+    end = models.FloatField()
+    title = models.CharField(max_length=300, blank=True)
+    summary = models.TextField(blank=True)
+    relabelled = models.BooleanField(default=False)  # so `topics` holds, even if it is empty
+    topics = models.ManyToManyField(Topic, related_name="edits")
+    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    changed_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        ordering = ["recording_id", "start"]
+
+    def __str__(self) -> str:
+        return f"edit of recording {self.recording_id} from {self.start:.1f} s"

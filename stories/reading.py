@@ -1,0 +1,66 @@
+"""Stories as readers get them. Every link and count is drawn from what the reader may see."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+
+from django.db.models import Count, IntegerField, Max, Min, OuterRef, Prefetch, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+
+from archive.access import Reader, visible_recordings
+from asr_engine.records import Segment
+from stories.models import Story, StoryTopic, Topic
+
+
+def visible_stories(user: Reader) -> QuerySet[Story]:
+    return Story.objects.filter(recording__in=visible_recordings(user))
+
+
+def with_details(stories: QuerySet[Story]) -> QuerySet[Story]:
+    """Fetches `recording`, its `source` and `topic_list` in a fixed number of queries."""
+    labels = Prefetch("labels", StoryTopic.objects.select_related("topic"))
+    return stories.select_related("recording__source").prefetch_related(labels)
+
+
+def with_related_counts(stories: QuerySet[Story], user: Reader) -> QuerySet[Story]:
+    """Adds `related`: how many other stories of its event the user may see. Show no event where it is 0."""
+    others = visible_stories(user).filter(event=OuterRef("event")).exclude(pk=OuterRef("pk")).order_by()
+    counted = others.values("event").annotate(count=Count("pk")).values("count")
+    return stories.annotate(related=Coalesce(Subquery(counted, IntegerField()), 0))
+
+
+def visible_events(user: Reader) -> QuerySet:
+    """Rows of `event`, `count`, `first_aired`, `last_aired` and `first_story` (an id), the latest first.
+
+    An event exists for a user only if they may see two of its stories.
+    """
+    linked = visible_stories(user).exclude(event=None).order_by().values("event")
+    events = linked.annotate(
+        count=Count("pk"),
+        first_aired=Min("recording__aired_at"),
+        last_aired=Max("recording__aired_at"),
+        first_story=Min("pk"),
+        latest=Max(Coalesce("recording__aired_at", "recording__added_at")),
+    )
+    return events.filter(count__gt=1).order_by("-latest", "-event")
+
+
+def event_stories(user: Reader, event_id: int) -> QuerySet[Story]:
+    """In order of broadcast. Empty unless the user may see two."""
+    stories = visible_stories(user).filter(event=event_id)
+    when = Coalesce("recording__aired_at", "recording__added_at")
+    return stories.order_by(when, "recording_id", "start") if stories.count() > 1 else stories.none()
+
+
+def topics_with_counts(user: Reader) -> QuerySet[Topic]:
+    """Each with `count`, of the stories that the user may see."""
+    seen = Q(stories__recording__in=visible_recordings(user))
+    return Topic.objects.annotate(count=Count("stories", filter=seen)).order_by("name")
+
+
+def share_out(sentences: Sequence[Segment], stories: Sequence[Story]) -> list[list[Segment]]:
+    """Each story's sentences. None is lost, even if the text has changed since the stories were cut."""
+    starts = [story.start for story in stories[1:]]
+    shares: list[list[Segment]] = [[] for _ in stories]
+    for sentence in sentences if stories else ():
+        shares[bisect_right(starts, sentence.start)].append(sentence)
+    return shares
