@@ -76,6 +76,7 @@ NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed"]
 NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index"]
 NEWSREEL_AFTER_DELETION = ["index", "erase"]
 NEWSREEL_ONE_WRITER_QUEUES = ["index"]
+NEWSREEL_NIGHTLY: list[str] = []
 
 # Limits
 
@@ -128,6 +129,15 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
 
+# Mail
+
+NEWSREEL_SENDS_MAIL = bool(env.str("EMAIL_URL", ""))
+vars().update(env.email_url_config(env.str("EMAIL_URL", "") or "dummymail://"))
+EMAIL_TIMEOUT = 30
+DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.str("NEWSREEL_MAIL_FROM", "Newsreel <newsreel@localhost>")
+EMAIL_SUBJECT_PREFIX = "[Newsreel] "
+ADMINS = [("", address.strip()) for address in env.list("NEWSREEL_OPERATORS", default=[])]
+
 INSTALLED_APPS = [
     "archive",
     "transcription",
@@ -146,6 +156,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "newsreel.web.headers.protect",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -176,6 +187,16 @@ STATICFILES_DIRS = [_ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True
 
 LANGUAGE_CODE = "en"
+LANGUAGES = [
+    ("en", "English"),
+    ("de", "Deutsch"),
+    ("pt", "Português"),
+    ("hr", "Hrvatski"),
+    ("zh-hans", "简体中文"),
+    ("ja", "日本語"),
+]
+LANGUAGE_COOKIE_NAME = "newsreel_language"
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 TIME_ZONE = env.str("NEWSREEL_TIME_ZONE", "") or local_time_zone()
 
 # Tracebacks go to the file alone.

@@ -1,35 +1,129 @@
-"""Where media files lie: one folder for each recording, and one for files on their way in."""
+"""The media store: a folder or an S3 bucket, with one folder in it for each recording.
 
+Files are made on the local disk, and move in whole. A name is relative, so that the store can move.
+"""
+
+import hashlib
 import os
 import shutil
+import tempfile
 import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from django.conf import settings
+from django.core.files.storage import default_storage
+from django.db.models.fields.files import FieldFile
 
+from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
+from archive.media.bucket import Bucket
 from archive.models import Recording
 
+_INCOMING = "incoming"
 _ABANDONED_AFTER_S = 24 * 3600
+_COPY_UNUSED_AFTER_S = 3600
+
+
+def bucket() -> Bucket | None:
+    """None if the store is a folder."""
+    return Bucket(default_storage) if hasattr(default_storage, "bucket_name") else None
 
 
 def incoming_folder() -> Path:
-    folder = Path(settings.MEDIA_ROOT, "incoming")
+    """On the same disk as a local store, so that a file moves in by a rename."""
+    folder = Path(settings.MEDIA_ROOT, _INCOMING)
     folder.mkdir(parents=True, exist_ok=True)
     return folder
 
 
-def folder_of(recording_id: int) -> Path:
-    return Path(settings.MEDIA_ROOT, f"{recording_id // 1000:04}", str(recording_id))
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(dir=incoming_folder(), ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
 
 
-def stored_name(path: Path) -> str:
-    """What a file field holds. It is relative, so that the data folder can move."""
-    return path.relative_to(settings.MEDIA_ROOT).as_posix()
+def keep(path: Path, recording_id: int, name: str) -> str:
+    """Moves a local file into the recording's folder, and returns its name in the store."""
+    return keep_as(path, _folder_name(recording_id) + name)
 
 
-def original_path(recording: Recording) -> Path:
-    return Path(recording.original.path if recording.original else os.fsdecode(bytes(recording.outside_path)))
+def keep_as(path: Path, name: str) -> str:
+    if remote := bucket():
+        remote.upload(path, name)
+        path.unlink()
+    else:
+        target = Path(default_storage.path(name))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("rb") as file:
+            os.fsync(file.fileno())  # the database is about to say that it is there
+        shutil.move(path, target)
+    return name
+
+
+@contextmanager
+def local_file(stored: str | FieldFile) -> Iterator[Path]:
+    """The file itself, or a copy from the bucket that stays until it has lain unused for an hour."""
+    name = str(stored)
+    if not (remote := bucket()):
+        yield Path(default_storage.path(name))
+        return
+    key = hashlib.sha256(f"{name} {remote.facts(name).tag}".encode()).hexdigest()
+    copy = incoming_folder() / f"copy-{key}{Path(name).suffix}"  # ffmpeg tells a few formats by their ending
+    _remove_older("copy-*", _COPY_UNUSED_AFTER_S, but=copy)
+    if not copy.exists():
+        draft = incoming_folder() / uuid.uuid4().hex
+        try:
+            remote.download(name, draft)
+            draft.replace(copy)
+        finally:
+            draft.unlink(missing_ok=True)
+    copy.touch()
+    with scratch_folder() as folder:  # a second link outlives the copy, however long it is in use
+        (folder / copy.name).hardlink_to(copy)
+        yield folder / copy.name
+
+
+@contextmanager
+def local_original(recording: Recording) -> Iterator[Path]:
+    if recording.original:
+        with local_file(recording.original) as path:
+            yield path
+    elif outside := bytes(recording.outside_path):
+        yield Path(os.fsdecode(outside))
+    else:
+        raise ArchiveError("The original file has expired.")
+
+
+def discard(stored: str | FieldFile) -> None:
+    if remote := bucket():
+        remote.delete(str(stored))
+    else:
+        path = Path(default_storage.path(str(stored)))
+        path.unlink(missing_ok=True)
+        with suppress(OSError):  # unless it still holds something
+            path.parent.rmdir()
+
+
+def names_in(recording_id: int, prefix: str = "") -> list[str]:
+    """The recording's files whose names, within its folder, start with `prefix`."""
+    folder = _folder_name(recording_id)
+    return [name for name, _ in sizes_under(folder) if name.startswith(folder + prefix)]
+
+
+def sizes_under(folder: str = "") -> Iterator[tuple[str, int]]:
+    """The name and size of each stored file in a folder, at any depth."""
+    if remote := bucket():
+        yield from remote.sizes_under(folder)
+        return
+    root = Path(settings.MEDIA_ROOT)
+    for parent, folders, files in os.walk(root / folder):
+        folders[:] = sorted(set(folders) - ({_INCOMING} if Path(parent) == root else set()))
+        for path in (Path(parent, file) for file in sorted(files)):
+            with suppress(FileNotFoundError):
+                yield path.relative_to(root).as_posix(), path.stat().st_size
 
 
 def discard_speech_audio(lease: Lease) -> None:
@@ -38,17 +132,43 @@ def discard_speech_audio(lease: Lease) -> None:
     if recording.speech_audio:
         with lease.writing():
             Recording.objects.filter(pk=recording.pk).update(speech_audio="")
-        recording.speech_audio.delete(save=False)
+        discard(recording.speech_audio)
 
 
 def erase_files(lease: Lease) -> None:
     """The stage that follows a deletion. An original that was only referred to stays where it lies."""
-    if (folder := folder_of(lease.recording_id)).exists():
-        shutil.rmtree(folder)
+    for name in names_in(lease.recording_id):
+        discard(name)
+    shutil.rmtree(folder_of(lease.recording_id), ignore_errors=True)
 
 
 def tidy_incoming(lease: Lease) -> None:
-    """The stage that removes what interrupted copies and uploads left behind."""
-    for path in incoming_folder().iterdir():
-        if path.is_file() and time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S:
-            path.unlink(missing_ok=True)
+    """The stage that removes what interrupted copies, uploads and stages left behind."""
+    _remove_older("copy-*", _COPY_UNUSED_AFTER_S)
+    _remove_older("*", _ABANDONED_AFTER_S)
+
+
+def _remove_older(pattern: str, seconds: float, but: Path | None = None) -> None:
+    for path in incoming_folder().glob(pattern):
+        with suppress(FileNotFoundError):
+            if (
+                path != but
+                and time.time() - max(each.stat().st_mtime for each in (path, *path.glob("**/*"))) > seconds
+            ):
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def _folder_name(recording_id: int) -> str:
+    return f"{recording_id // 1000:04}/{recording_id}/"
+
+
+def folder_of(recording_id: int) -> Path:
+    return Path(settings.MEDIA_ROOT, _folder_name(recording_id))
+
+
+def stored_name(path: Path) -> str:
+    return path.relative_to(settings.MEDIA_ROOT).as_posix()
+
+
+def original_path(recording: Recording) -> Path:
+    return Path(recording.original.path if recording.original else os.fsdecode(bytes(recording.outside_path)))

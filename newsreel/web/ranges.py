@@ -2,14 +2,27 @@
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
-from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
+from django.db.models.fields.files import FieldFile
+from django.http import (
+    FileResponse,
+    Http404,
+    HttpRequest,
+    HttpResponse,
+    HttpResponseBase,
+    StreamingHttpResponse,
+)
 from django.utils.cache import get_conditional_response
+
+from archive.media.bucket import Bucket, Facts
+from archive.media.store import bucket, local_file
 
 _ONE_RANGE = re.compile(r"bytes=\s*([0-9]{0,30})-([0-9]{0,30})\s*", re.IGNORECASE)
 _BLOCK_BYTES = 2**16
+_BUCKET_RANGE_BYTES = 2**23  # fits the server's buffer, so that a paused player holds no thread
 
 
 class _FileUpTo:
@@ -29,29 +42,63 @@ class _FileUpTo:
         )
 
 
+def stored_file(request: HttpRequest, stored: str | FieldFile, content_type: str) -> HttpResponseBase:
+    """A file of the media store. It passes through here also from a bucket, as access may change."""
+    name = str(stored)
+    try:
+        if not name:
+            raise FileNotFoundError
+        if remote := bucket():
+            return _bucket_file(request, remote, name, content_type)
+        with local_file(name) as path:
+            return ranged_file(request, path, content_type)
+    except FileNotFoundError:
+        raise Http404 from None
+
+
 def ranged_file(request: HttpRequest, path: Path, content_type: str) -> HttpResponseBase:
-    facts = path.stat()
-    tag = f'"{facts.st_size:x}-{facts.st_mtime_ns:x}"'
-    if unchanged := get_conditional_response(request, etag=tag):
+    def send(span: range) -> HttpResponseBase:
+        file = path.open("rb")
+        file.seek(span.start)
+        response = FileResponse(_FileUpTo(file, span.stop))
+        response.block_size = _BLOCK_BYTES
+        return response
+
+    stat = path.stat()
+    return _answer(
+        request, Facts(stat.st_size, f'"{stat.st_size:x}-{stat.st_mtime_ns:x}"'), content_type, send
+    )
+
+
+def _bucket_file(request: HttpRequest, remote: Bucket, name: str, content_type: str) -> HttpResponseBase:
+    def send(span: range) -> HttpResponseBase:
+        return StreamingHttpResponse(remote.read(name, span))
+
+    return _answer(request, remote.facts(name), content_type, send, most=_BUCKET_RANGE_BYTES)
+
+
+def _answer(
+    request: HttpRequest,
+    facts: Facts,
+    content_type: str,
+    send: Callable[[range], HttpResponseBase],
+    most: int | None = None,
+) -> HttpResponseBase:
+    if unchanged := get_conditional_response(request, etag=facts.tag):
         return unchanged
-    headers = {"Accept-Ranges": "bytes", "ETag": tag}
-    is_same_file = request.headers.get("If-Range", tag) == tag
-    wanted = requested_bytes(request.headers.get("Range", ""), facts.st_size) if is_same_file else None
+    headers = {"Accept-Ranges": "bytes", "ETag": facts.tag}
+    is_same_file = request.headers.get("If-Range", facts.tag) == facts.tag
+    wanted = requested_bytes(request.headers.get("Range", ""), facts.size) if is_same_file else None
     if wanted is not None:
         if not wanted:
-            return HttpResponse(status=416, headers={**headers, "Content-Range": f"bytes */{facts.st_size}"})
-        headers["Content-Range"] = f"bytes {wanted.start}-{wanted.stop - 1}/{facts.st_size}"
-    status, span = (206, wanted) if wanted else (200, range(facts.st_size))
-    if request.method == "HEAD":
-        return HttpResponse(
-            status=status, content_type=content_type, headers={**headers, "Content-Length": len(span)}
-        )
-    file = path.open("rb")
-    file.seek(span.start)
-    response = FileResponse(
-        _FileUpTo(file, span.stop), status=status, content_type=content_type, headers=headers
-    )
-    response.block_size = _BLOCK_BYTES
+            return HttpResponse(status=416, headers={**headers, "Content-Range": f"bytes */{facts.size}"})
+        wanted = wanted[:most]
+        headers["Content-Range"] = f"bytes {wanted.start}-{wanted.stop - 1}/{facts.size}"
+    span = wanted or range(facts.size)
+    response = HttpResponse() if request.method == "HEAD" else send(span)
+    response.status_code = 206 if wanted else 200
+    for header, value in {**headers, "Content-Type": content_type, "Content-Length": str(len(span))}.items():
+        response[header] = value
     return response
 
 
