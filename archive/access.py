@@ -19,6 +19,12 @@ def visible_recordings(user: Reader) -> QuerySet[Recording]:
     return recordings.filter(Q(state=Recording.State.PUBLISHED) | released)
 
 
+def playable_recordings(user: Reader) -> QuerySet[Recording]:
+    """Those whose sound and pictures the user may have. A source can withhold them from all but editors."""
+    recordings = visible_recordings(user)
+    return recordings if is_editor(user) else recordings.filter(source__withholds_media=False)
+
+
 def visible_sources(user: Reader) -> QuerySet[Source]:
     audience = Q(audience=Source.Audience.PUBLIC)
     if isinstance(user, User) and user.is_active:

@@ -12,6 +12,7 @@ class Job(models.Model):
         RUNNING = "running", _("Running")
         DONE = "done", _("Done")
         FAILED = "failed", _("Failed")
+        CANCELLED = "cancelled", _("Cancelled")
 
     stage = models.CharField(_("stage"), max_length=40)
     # No constraint: the job that takes a deleted recording out of the index outlives it.
@@ -27,6 +28,7 @@ class Job(models.Model):
     progress = models.FloatField(_("progress"), default=0.0)  # 0 to 1
     error = models.TextField(_("error"), blank=True)
     interruptions = models.PositiveIntegerField(default=0)  # leases lost since it last saved anything
+    worked_s = models.FloatField(default=0.0)  # wall time since it was queued, waits left out
 
     lease = models.CharField(max_length=32, blank=True)
     holder = models.CharField(max_length=300, blank=True)  # host:pid

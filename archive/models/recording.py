@@ -1,21 +1,26 @@
+import json
 from typing import Any
 
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from archive.air_dates import AirDate
-from archive.models.source import Source
+from archive.models.source import Priority, Source, State
+
+
+class UnescapedJSON(json.JSONEncoder):
+    """Stores letters as they are, so that the database can search them."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{**options, "ensure_ascii": False})
 
 
 class Recording(models.Model):
     """One media file. Its id is never used again, so the id and a time make a permanent link."""
 
-    class State(models.TextChoices):
-        DRAFT = "draft", _("Draft")
-        PUBLISHED = "published", _("Published")
-        EMBARGOED = "embargoed", _("Embargoed")
-        WITHDRAWN = "withdrawn", _("Withdrawn")
+    State = State
 
     source = models.ForeignKey(Source, models.PROTECT, verbose_name=_("source"), related_name="recordings")
     title = models.CharField(_("title"), max_length=500)
@@ -34,6 +39,11 @@ class Recording(models.Model):
     )
     aired_at = models.DateTimeField(null=True, editable=False, db_index=True)  # follows `aired`, for ordering
     added_at = models.DateTimeField(_("added"), auto_now_add=True)
+    changed_at = models.DateTimeField(default=timezone.now, editable=False, db_index=True)  # for harvesters
+    doubtful_date = models.CharField(max_length=200, blank=True)  # as written, where it gave no air date
+    # The catalogue's other columns, as [name, value] pairs: PostgreSQL would reorder an object's keys.
+    details = models.JSONField(_("details"), default=list, blank=True, encoder=UnescapedJSON)
+    priority = models.SmallIntegerField(_("priority"), choices=Priority, default=Priority.NORMAL)
 
     language = models.CharField(
         _("language"),
@@ -49,9 +59,13 @@ class Recording(models.Model):
     size = models.BigIntegerField(_("size"), default=0)
     original = models.FileField(max_length=200, blank=True)
     outside_path = models.BinaryField(default=b"")  # bytes, as a file's name need not be valid text
+    original_expired_at = models.DateTimeField(null=True, editable=False)
+    checked_at = models.DateTimeField(null=True, editable=False)  # when it was last compared with `sha256`
 
     # What the prepare stage derives from it.
     proxy = models.FileField(max_length=200, blank=True)
+    proxy_size = models.BigIntegerField(default=0)  # bytes
+    proxy_expired_at = models.DateTimeField(null=True, editable=False)
     speech_audio = models.FileField(max_length=200, blank=True)
     has_video = models.BooleanField(default=False)
     audio_stream = models.PositiveSmallIntegerField(_("audio track"), null=True, blank=True)  # from 0
