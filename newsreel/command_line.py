@@ -13,7 +13,7 @@ from django.db import DatabaseError
 
 from archive.errors import ArchiveError
 from asr_engine.records import EngineError
-from newsreel.home import find_home, migrate
+from newsreel.home import find_home
 
 USAGE = """\
 usage: newsreel COMMAND [OPTIONS]
@@ -22,7 +22,12 @@ usage: newsreel COMMAND [OPTIONS]
   ingest PATH...   add media files or folders to the archive
   find QUERY       search the archive
   export ID        print a recording's transcript
+  nightly          do the night's work now
   reindex          rebuild the search index from the database
+  backup PATH      copy the archive to a folder, while it runs
+  restore PATH     fill an empty data folder from a backup
+  expire           show, or apply, what the sources' retention rules remove
+  doctor           check the installation, and say what to do
 
 `newsreel COMMAND --help` lists a command's options. Django's commands work too,
 such as changepassword and createsuperuser. NEWSREEL_HOME names the data folder: {home}"""
@@ -45,7 +50,8 @@ def main() -> None:
     except (ArchiveError, EngineError, OSError) as error:
         sys.exit(f"newsreel: {error}")
     except DatabaseError as error:
-        sys.exit(f"newsreel: The database in {find_home()} cannot be used: {error}.")
+        place = "at DATABASE_URL" if os.environ.get("DATABASE_URL") else f"in {find_home()}"
+        sys.exit(f"newsreel: The database {place} cannot be used: {str(error).strip()}.")
     except Exception:
         logging.getLogger(__name__).exception("newsreel: An unexpected error, with details in newsreel.log")
         sys.exit(1)
@@ -59,7 +65,7 @@ def set_up() -> None:
     except OSError as error:
         raise ArchiveError(f"The data folder {find_home()} cannot be used: {error.strerror}.") from None
     except ValueError as error:
-        raise ArchiveError(f"A NEWSREEL_ setting in the environment is wrong: {error}") from None
+        raise ArchiveError(f"A setting in the environment is wrong: {error}") from None
 
 
 def _run(arguments: list[str]) -> None:
@@ -67,8 +73,10 @@ def _run(arguments: list[str]) -> None:
         print(_version())
         return
     set_up()
-    if arguments[0] not in ("migrate", "makemigrations"):
-        migrate()
+    if arguments[0] not in ("makemigrations", "doctor"):  # the doctor looks before anything is touched
+        from newsreel.operations.upgrades import upgrade
+
+        upgrade()
     execute_from_command_line(["newsreel", *arguments])
     sys.stdout.flush()
 

@@ -1,19 +1,20 @@
 """Django's settings. An operator changes them through the environment: see docs/running.md."""
 
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 import environ
 from django.utils.translation import gettext_lazy as _
 
 from archive.jobs.stages import Stage
+from newsreel.backends import broker_url, database, media_store
 from newsreel.home import find_home, local_time_zone, secret_key
 
 env = environ.Env()
 
 NEWSREEL_HOME = find_home()
-SECRET_KEY = secret_key(NEWSREEL_HOME)
+SECRET_KEY = secret_key(NEWSREEL_HOME, given=env.str("NEWSREEL_SECRET_KEY", ""))
+NEWSREEL_ROLES = env.str("NEWSREEL_ROLES", "")  # what `serve` runs on this machine; empty: everything
 
 # Models
 
@@ -87,18 +88,16 @@ NEWSREEL_MAX_WAITING_GLOSSES = 20
 
 # Storage
 
-DATABASES: dict[str, dict[str, Any]] = {
-    "default": {
-        "ENGINE": "django.db.backends.sqlite3",
-        "NAME": NEWSREEL_HOME / "newsreel.sqlite3",
-        "CONN_MAX_AGE": None,
-        "OPTIONS": {
-            "transaction_mode": "IMMEDIATE",
-            "timeout": 60,
-            "init_command": "PRAGMA journal_mode=WAL",
-        },
-    }
+DATABASES = {"default": database(env.str("DATABASE_URL", ""), NEWSREEL_HOME)}
+STORAGES = {
+    "default": media_store(env.str("NEWSREEL_MEDIA_STORE", "")),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+NEWSREEL_BROKER_URL = broker_url(env.str("BROKER_URL", ""))
+NEWSREEL_BROKER_VISIBILITY_S = env.int("NEWSREEL_BROKER_VISIBILITY_S", 3600)
+NEWSREEL_MIN_FREE_GB = env.float("NEWSREEL_MIN_FREE_GB", None)  # None: see archive.media.space
+NEWSREEL_BACKUP = env.str("NEWSREEL_BACKUP", "")  # empty: in the data folder; "none": no nightly backup
+NEWSREEL_BACKUPS_KEPT = max(env.int("NEWSREEL_BACKUPS_KEPT", 7), 1)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 MEDIA_ROOT = NEWSREEL_HOME / "media"
 FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.TemporaryFileUploadHandler"]
@@ -119,6 +118,11 @@ ALLOWED_HOSTS = [
 ]
 CSRF_TRUSTED_ORIGINS = [NEWSREEL_URL] if NEWSREEL_URL else []
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = NEWSREEL_URL.startswith("https:")
+if SESSION_COOKIE_SECURE and NEWSREEL_PROXY:  # only the proxy can tell how a request came
+    SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_SECONDS = env.int("NEWSREEL_HSTS_DAYS", 180) * 24 * 3600
+    SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]
+NEWSREEL_METRICS_TOKEN = env.str("NEWSREEL_METRICS_TOKEN", "")
 # Cookies take no notice of ports, and localhost is shared with other programs.
 SESSION_COOKIE_NAME = "newsreel_session"
 ROOT_URLCONF = "newsreel.web.urls"
@@ -204,9 +208,10 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {
-        "full": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"},
+        "full": {"format": "{asctime} {levelname} {name}: {subject}{message}", "style": "{"},
         "brief": {"()": "newsreel.logs.WithoutTraceback"},
     },
+    "filters": {"subject": {"()": "newsreel.logs.NameTheSubject"}},
     "handlers": {
         "file": {
             "class": "logging.handlers.WatchedFileHandler",
@@ -215,8 +220,14 @@ LOGGING = {
             "errors": "backslashreplace",
             "delay": True,
             "formatter": "full",
+            "filters": ["subject"],
         },
-        "console": {"class": "logging.StreamHandler", "level": "WARNING", "formatter": "brief"},
+        "console": {
+            "class": "logging.StreamHandler",
+            "level": "WARNING",
+            "formatter": "brief",
+            "filters": ["subject"],
+        },
     },
     "root": {"handlers": ["file", "console"], "level": "WARNING"},
     "loggers": {
