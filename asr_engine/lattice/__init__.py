@@ -1,0 +1,24 @@
+"""The word lattice that both searches give, and all that is done with one."""
+
+from asr_engine.lattice.building import Spoken, combine, from_arcs, from_hypotheses
+from asr_engine.lattice.confusion import Choice, Slot, confusion_network, consensus
+from asr_engine.lattice.graph import Arc, Lattice
+from asr_engine.lattice.rescoring import rescore
+from asr_engine.lattice.slf import from_slf, read_slf, to_slf
+
+__all__ = [
+    "Arc",
+    "Choice",
+    "Lattice",
+    "Slot",
+    "Spoken",
+    "combine",
+    "confusion_network",
+    "consensus",
+    "from_arcs",
+    "from_hypotheses",
+    "from_slf",
+    "read_slf",
+    "rescore",
+    "to_slf",
+]
