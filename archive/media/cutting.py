@@ -1,0 +1,60 @@
+"""Cuts a stretch of a proxy into a file. It is encoded afresh, so that its ends are exact."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import ffmpeg
+
+from archive.media.probe import INPUT_OPTIONS, address
+from archive.media.running import run_ffmpeg
+
+_FADE_S = 0.01  # so that a cut makes no click
+_MP4 = {"c:v": "libx264", "preset": "veryfast", "crf": 21, "c:a": "aac", "b:a": "128k"}
+_SUBTITLE_STYLE = "FontName=sans-serif,FontSize=18,BorderStyle=3,OutlineColour=&H50000000,Outline=1,Shadow=0"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Cut:
+    proxy: Path
+    has_video: bool
+    start: float
+    end: float
+    tags: dict[str, str]  # such as the title
+
+
+def cut_mp3(cut: Cut, target: Path) -> None:
+    run_ffmpeg(_sound(cut).output(address(target), f="mp3", **{"b:a": "128k"}, **_tag_options(cut)))
+
+
+def cut_mp4(cut: Cut, target: Path, subtitles: Path | None = None, *, burned: bool = False) -> None:
+    """Sound alone gets its moving waveform for a picture, as many sites take only video."""
+    picture = _stretch(cut).video if cut.has_video else _moving_waveform(cut)
+    tracks, options = [], {**_MP4, **_tag_options(cut)}
+    if subtitles and burned:
+        picture = picture.filter("subtitles", filename=str(subtitles), force_style=_SUBTITLE_STYLE)
+    elif subtitles:
+        tracks.append(ffmpeg.input(address(subtitles), f="srt")["s"])
+        options["c:s"] = "mov_text"
+    streams = [picture, _sound(cut), *tracks]
+    run_ffmpeg(ffmpeg.output(*streams, address(target), pix_fmt="yuv420p", movflags="+faststart", **options))
+
+
+def _stretch(cut: Cut) -> Any:
+    return ffmpeg.input(address(cut.proxy), ss=cut.start, t=cut.end - cut.start, **INPUT_OPTIONS)
+
+
+def _sound(cut: Cut) -> Any:
+    faded_in = _stretch(cut).audio.filter("afade", t="in", d=_FADE_S)
+    return faded_in.filter("afade", t="out", st=cut.end - cut.start - _FADE_S, d=_FADE_S)
+
+
+def _moving_waveform(cut: Cut) -> Any:
+    mono = _stretch(cut).audio.filter("aformat", channel_layouts="mono")
+    waves = mono.filter("showwaves", s="640x200", mode="cline", rate=25, colors="0xf4917e", draw="full")
+    return waves.filter("pad", 640, 360, 0, 50)
+
+
+def _tag_options(cut: Cut) -> dict[str, Any]:
+    # ffmpeg-python takes each option once; ffmpeg ignores the number after `g`.
+    return {f"metadata:g:{n}": f"{name}={value}" for n, (name, value) in enumerate(cut.tags.items())}

@@ -1,0 +1,76 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from archive.models import Recording
+
+
+class Clip(models.Model):
+    """A stretch of a recording as a file of its own. All who ask for the same one share it."""
+
+    class Format(models.TextChoices):
+        MP4 = "mp4", _("Video (MP4)")
+        MP3 = "mp3", _("Sound (MP3)")
+
+    class Subtitles(models.TextChoices):
+        NONE = "none", _("None")
+        TRACK = "track", _("As a track that can be turned off")
+        BURNED = "burned", _("Drawn into the picture")
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="clips")
+    start = models.FloatField()
+    end = models.FloatField()
+    format = models.CharField(max_length=8, choices=Format)
+    subtitles = models.CharField(max_length=8, choices=Subtitles, default=Subtitles.NONE)
+    subtitle_text = models.TextField(blank=True)  # SubRip, as the transcript stood when it was asked for
+    file = models.CharField(max_length=200, blank=True)  # in the media store; empty until it is cut
+    size = models.BigIntegerField(default=0)  # bytes
+    asked_at = models.DateTimeField(db_index=True)  # when it last made work
+    asked_by = models.CharField(max_length=64)  # a keyed hash of the user or address, for the rate limit
+    wanted_at = models.DateTimeField()  # when it was last asked for, by anyone
+
+    def __str__(self) -> str:
+        return f"clip {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("clip", args=[self.recording_id, self.pk])
+
+    @property
+    def content_type(self) -> str:
+        return "video/mp4" if self.format == self.Format.MP4 else "audio/mpeg"
+
+
+class Collection(models.Model):
+    """One user's clips on one subject. Nobody else sees it."""
+
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="collections")
+    name = models.CharField(_("name"), max_length=200)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["owner", "name"], name="one_collection")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("collection", args=[self.pk])
+
+
+class SavedClip(models.Model):
+    """A stretch of a recording in a collection. It keeps its clip's file, also once the proxy has expired."""
+
+    collection = models.ForeignKey(Collection, models.CASCADE, related_name="entries")
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="saved_clips")
+    start = models.FloatField()
+    end = models.FloatField()
+    clip = models.ForeignKey(Clip, models.SET_NULL, null=True, related_name="saves")  # null: the words alone
+    note = models.TextField(_("note"), max_length=2000, blank=True)
+    added_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"saved clip {self.pk}"
