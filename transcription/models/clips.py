@@ -24,7 +24,7 @@ class Clip(models.Model):
     format = models.CharField(max_length=8, choices=Format)
     subtitles = models.CharField(max_length=8, choices=Subtitles, default=Subtitles.NONE)
     subtitle_text = models.TextField(blank=True)  # SubRip, as the transcript stood when it was asked for
-    file = models.CharField(max_length=200, blank=True)  # in the media store; empty until it is cut
+    file = models.FileField(max_length=200, blank=True)  # empty until it is cut
     size = models.BigIntegerField(default=0)  # bytes
     asked_at = models.DateTimeField(db_index=True)  # when it last made work
     asked_by = models.CharField(max_length=64)  # a keyed hash of the user or address, for the rate limit
