@@ -41,6 +41,7 @@ __all__ = [
     "Sound",
     "SoundKind",
     "Speaker",
+    "Story",
     "Transcript",
     "Turn",
     "Word",

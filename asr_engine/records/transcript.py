@@ -30,6 +30,7 @@ class Word:
     end: float
     confidence: float | None = None  # 0 to 1; None in a transcript that came without
     alternatives: tuple[Alternative, ...] = ()  # the likeliest first
+    estimated: bool = False  # its times are a guess from its neighbours, which alignment may replace
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -58,6 +59,17 @@ class Segment:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Story:
+    """One item of a broadcast."""
+
+    start: float
+    end: float
+    title: str = ""
+    summary: str = ""
+    topics: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class LanguageModelUse:
     """What steered the search in one language."""
 
@@ -76,6 +88,7 @@ class Transcript:
     partition: Partition | None = None
     model: str | None = None
     language_models: tuple[LanguageModelUse, ...] = ()
+    stories: tuple[Story, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
