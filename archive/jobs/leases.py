@@ -2,12 +2,12 @@
 
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Subquery
 from django.utils import timezone
 
 from archive.jobs.pulse import SILENCE_LIMIT, holder_name
@@ -29,9 +29,12 @@ class GaveWay(Exception):
 class Lease:
     """What a stage is handed. It computes outside transactions, and stores inside `writing()`."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, among: QuerySet[Job]) -> None:
         self.job = job
+        self.after_report: Callable[[], None] = lambda: None
+        self._among = among  # the jobs that its holder would take
         self._reported_at = time.monotonic()
+        self._working_since = time.monotonic() - job.worked_s
 
     @property
     def recording_id(self) -> int:
@@ -43,20 +46,35 @@ class Lease:
     def writing(self) -> Iterator[None]:
         """A transaction that happens only while the lease holds."""
         with transaction.atomic():
-            self._update(changed_at=timezone.now(), interruptions=0)
+            self.touch(interruptions=0)
             yield
 
     def report(self, progress: float) -> None:
-        """Notes how far the stage is, from 0 to 1. It is cheap to call often."""
+        """Notes how far the stage is, from 0 to 1. It is cheap to call often, but not in a transaction."""
         if time.monotonic() - self._reported_at >= _REPORT_INTERVAL_S:
-            self._update(progress=min(max(progress, 0.0), 1.0), changed_at=timezone.now())
+            self.touch(progress=min(max(progress, 0.0), 1.0), worked_s=self._worked_s)
+            self.after_report()
             self._reported_at = time.monotonic()
 
     def give_way_if_urgent(self) -> None:
         """For a stage that can resume, to call when it has just saved its place."""
-        waiting = Job.objects.filter(status=Job.Status.QUEUED, queue=self.job.queue)
-        if waiting.filter(priority__gt=self.job.priority).exists():
+        if self.more_urgent().exists():
             raise GaveWay
+
+    def more_urgent(self, by: int = 0) -> QuerySet[Job]:
+        """Jobs that wait on the same queue. This one's priority is read afresh: an admin may change it."""
+        own = Subquery(Job.objects.filter(pk=self.job.pk).values("priority"))
+        return self._among.filter(status=Job.Status.QUEUED, queue=self.job.queue, priority__gt=own + by)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Time that does not count toward the stage's speed."""
+        worked_s = self._worked_s
+        yield
+        self._working_since = time.monotonic() - worked_s
+
+    def touch(self, **fields: object) -> None:
+        self._update(changed_at=timezone.now(), **fields)
 
     def renew(self) -> None:
         self._update(lease_ends=timezone.now() + SILENCE_LIMIT)
@@ -64,7 +82,10 @@ class Lease:
     def finish(self) -> None:
         with self.writing():
             again = self._row().filter(asked_again=True).exists()
-            self._end(Job.Status.QUEUED if again else Job.Status.DONE, progress=0.0 if again else 1.0)
+            if again:
+                self._end(Job.Status.QUEUED, progress=0.0, worked_s=0.0)
+            else:
+                self._end(Job.Status.DONE, progress=1.0, worked_s=self._worked_s)
             enqueue_after(self.job.stage, self.job.recording_id)
 
     def fail(self, error: str) -> None:
@@ -74,10 +95,14 @@ class Lease:
 
     def release(self) -> None:
         """Puts the job back, to go on later."""
-        self._end(Job.Status.QUEUED)
+        self._end(Job.Status.QUEUED, worked_s=self._worked_s)
+
+    @property
+    def _worked_s(self) -> float:
+        return time.monotonic() - self._working_since
 
     def _end(self, status: str, **fields: object) -> None:
-        self._update(status=status, changed_at=timezone.now(), **NO_LEASE, **fields)
+        self.touch(status=status, **NO_LEASE, **fields)
 
     def _update(self, **fields: object) -> None:
         if not self._row().update(**fields):
@@ -102,5 +127,5 @@ def claim(jobs: QuerySet[Job]) -> Lease | None:
             lease_ends=now + SILENCE_LIMIT,
             changed_at=now,
         ):
-            return Lease(job)
+            return Lease(job, jobs)
     return None

@@ -10,8 +10,9 @@ from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from archive.jobs.pulse import live_queues
-from archive.jobs.stages import stage_named
-from archive.models import Job
+from archive.jobs.stages import PRIORITY_STEP, stage_named
+from archive.models import Job, Recording
+from archive.models.source import Priority
 
 logger = logging.getLogger(__name__)
 
@@ -22,16 +23,25 @@ NUDGE_TASK = "newsreel.work"
 def enqueue(stage: str, recording_id: int | None = None, argument: str = "") -> Job:
     """Asks for a stage to run, as part of the caller's transaction. Asking twice makes one job."""
     spec = stage_named(stage)
-    queued = {"queue": spec.queue, "priority": spec.priority, "changed_at": timezone.now()}
+    priority = spec.priority + PRIORITY_STEP * _urgency(recording_id, argument)
+    queued = {"queue": spec.queue, "priority": priority, "changed_at": timezone.now()}
     identity = {"stage": stage, "recording_id": recording_id, "argument": argument}
     job, _ = Job.objects.select_for_update().get_or_create(defaults=queued, **identity)
     row = Job.objects.filter(pk=job.pk)
     if job.status == Job.Status.RUNNING:
         row.update(asked_again=True)
     elif job.status != Job.Status.QUEUED:
-        row.update(status=Job.Status.QUEUED, progress=0, error="", interruptions=0, **queued)
+        row.update(status=Job.Status.QUEUED, progress=0, error="", interruptions=0, worked_s=0, **queued)
     transaction.on_commit(partial(nudge, spec.queue))
     return job
+
+
+def _urgency(recording_id: int | None, argument: str) -> int:
+    if recording_id is None:
+        return Priority.NORMAL
+    if argument:  # an errand, for a reader who waits
+        return Priority.URGENT
+    return Recording.objects.filter(pk=recording_id).values_list("priority", flat=True).first() or 0
 
 
 def enqueue_after(stage: str, recording_id: int | None) -> None:
@@ -44,8 +54,9 @@ def enqueue_after(stage: str, recording_id: int | None) -> None:
 
 
 @transaction.atomic
-def retry_failed(jobs: QuerySet[Job]) -> int:
-    failed = list(jobs.filter(status=Job.Status.FAILED))
+def retry_failed(jobs: QuerySet[Job], *, cancelled_too: bool = False) -> int:
+    stopped = [Job.Status.FAILED, Job.Status.CANCELLED] if cancelled_too else [Job.Status.FAILED]
+    failed = list(jobs.filter(status__in=stopped))
     for job in failed:
         enqueue(job.stage, job.recording_id, job.argument)
     return len(failed)

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 from django.db import DatabaseError, connection
 from django.db.models import QuerySet
@@ -12,7 +13,7 @@ from django.utils.module_loading import import_string
 from archive.errors import ArchiveError
 from archive.jobs.leases import GaveWay, Lease, LeaseLost, claim
 from archive.jobs.pulse import BEAT
-from archive.jobs.stages import stage_named
+from archive.jobs.stages import PRIORITY_STEP, stage_named
 from archive.models import Job
 from asr_engine.records import EngineError
 
@@ -23,9 +24,20 @@ def run_next(jobs: QuerySet[Job]) -> bool:
     """Runs the most urgent of these jobs. False if none is waiting."""
     if (lease := claim(jobs)) is None:
         return False
+    if stage_named(lease.job.stage).pauses:
+        lease.after_report = partial(_let_urgent_recordings_pass, lease)
     with suppress(LeaseLost), repeating(lease.renew):
         _run(lease)
     return True
+
+
+def _let_urgent_recordings_pass(lease: Lease) -> None:
+    """Runs their jobs in the midst of a stage that would lose its work if it gave way."""
+    urgent = lease.more_urgent(by=PRIORITY_STEP // 2).filter(recording__isnull=False, argument="")
+    if urgent.exists():
+        with lease.paused(), repeating(lease.touch):  # so that the pause is not taken for a stall
+            while run_next(urgent):
+                pass
 
 
 def _run(lease: Lease) -> None:

@@ -6,6 +6,8 @@ from django.conf import settings
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
+PRIORITY_STEP = 100  # what one step of a recording's priority adds to its jobs'; stages differ by far less
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Stage:
@@ -16,7 +18,11 @@ class Stage:
     queue: str
     then: tuple[str, ...] = ()  # queued for the same recording when this one is done
     skip_if: str | None = None  # dotted path of a test of the recording's id; if true, `then` follows at once
+    # Dotted path of a function of the recording, called before the stage is done again. It forgets what would
+    # let the stage be skipped, and may name an earlier stage to start from.
+    redo: str | None = None
     priority: int = 0  # within its queue, the highest goes first
+    pauses: bool = False  # long, and cannot resume: a more urgent recording's jobs run inside its `report`
     stall_limit_s: float = 1800  # with no report of progress for so long, `serve` stops the worker
     every_s: float | None = None  # the scheduler queues it, for no recording, so often
     needs_model: bool = False  # so a slow start may be a download
@@ -25,6 +31,16 @@ class Stage:
 
 def stage_named(name: str) -> Stage:
     return settings.NEWSREEL_STAGES[name]
+
+
+def way_from(name: str) -> list[str]:
+    """A stage and all that follow from it, in the order of the settings."""
+    reached, ahead = set(), [name]
+    while ahead:
+        if (stage := ahead.pop()) not in reached:
+            reached.add(stage)
+            ahead += stage_named(stage).then
+    return [stage for stage in settings.NEWSREEL_STAGES if stage in reached]
 
 
 def queue_names() -> list[str]:

@@ -33,6 +33,8 @@ class Status:
             return _("%(activity)s: starting (the first time, a model is downloaded)") % facts
         if self.state == Job.Status.RUNNING:
             return _("%(activity)s: %(percent)d%%") % facts
+        if self.state == Job.Status.CANCELLED:
+            return _("%(activity)s: cancelled") % facts
         return (_("%(activity)s: waiting") if self.is_pending else _("%(activity)s: failed")) % facts
 
 
@@ -42,7 +44,7 @@ def status_of(jobs: Iterable[Job]) -> Status:
     way = sorted((job for job in jobs if not job.argument), key=lambda job: order.index(job.stage))
     missed = [job for job in way if job.status == Job.Status.FAILED and stage_named(job.stage).optional]
     warnings = tuple(f"{stage_named(job.stage).label}: {job.error}" for job in missed)
-    for state in (Job.Status.RUNNING, Job.Status.QUEUED, Job.Status.FAILED):
+    for state in (Job.Status.RUNNING, Job.Status.QUEUED, Job.Status.FAILED, Job.Status.CANCELLED):
         for job in way:
             if job.status == state and job not in missed:
                 return Status(state, job, warnings)
