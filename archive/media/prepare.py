@@ -1,47 +1,54 @@
 """The first stage: from the original to a proxy and the recognizer's audio."""
 
-import shutil
-
 from django.conf import settings
 
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
-from archive.media.conversion import convert
+from archive.media.conversion import Converted, convert
 from archive.media.probe import Media, probe
-from archive.media.store import folder_of, original_path, stored_name
+from archive.media.store import discard, keep, local_original, names_in, scratch_folder
 from archive.models import Recording
 
 
 def prepare(lease: Lease) -> None:
     recording = Recording.objects.select_related("source").get(pk=lease.recording_id)
-    original = original_path(recording)
-    media = probe(original)
-    track = _track(recording, media)
+    with local_original(recording) as original, scratch_folder() as scratch:
+        media = probe(original)
+        track = _track(recording, media)
 
-    def on_progress(seconds: float) -> None:
-        _check_length(seconds)
-        lease.report(seconds / (media.duration or settings.NEWSREEL_MAX_DURATION_S))
+        def on_progress(seconds: float) -> None:
+            _check_length(seconds)
+            lease.report(seconds / (media.duration or settings.NEWSREEL_MAX_DURATION_S))
 
-    # A folder for each attempt: a worker that has lost its lease cannot write over its successor's files.
-    folder = folder_of(recording.pk) / f"derived-{lease.job.lease[:12]}"
-    folder.mkdir(parents=True)
-    try:
-        converted = convert(original, media, track, folder, on_progress)
+        converted = convert(original, media, track, scratch, on_progress)
         _check_length(converted.duration)
+        _store(lease, converted, track)
+
+
+def _store(lease: Lease, converted: Converted, track: int) -> None:
+    # A folder for each attempt: a worker that has lost its lease cannot write over its successor's files.
+    folder = f"derived-{lease.job.lease[:12]}/"
+    proxy_size = converted.proxy.stat().st_size
+    try:
+        proxy = keep(converted.proxy, lease.recording_id, folder + converted.proxy.name)
+        speech_audio = keep(converted.speech_audio, lease.recording_id, folder + converted.speech_audio.name)
         with lease.writing():
-            Recording.objects.filter(pk=recording.pk).update(
-                proxy=stored_name(converted.proxy),
-                speech_audio=stored_name(converted.speech_audio),
+            Recording.objects.filter(pk=lease.recording_id).update(
+                proxy=proxy,
+                proxy_size=proxy_size,
+                proxy_expired_at=None,
+                speech_audio=speech_audio,
                 has_video=converted.has_video,
                 audio_stream=track,
                 duration=converted.duration,
                 warning=converted.warning,
             )
     except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
+        for name in names_in(lease.recording_id, folder):
+            discard(name)
         raise
-    for earlier in set(folder.parent.glob("derived-*")) - {folder}:
-        shutil.rmtree(earlier, ignore_errors=True)
+    for earlier in set(names_in(lease.recording_id, "derived-")) - {proxy, speech_audio}:
+        discard(earlier)
 
 
 def _track(recording: Recording, media: Media) -> int:

@@ -6,7 +6,7 @@ import re
 import shutil
 import stat
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,8 @@ class Media:
     duration: float | None  # as the file claims it; a splice makes nonsense of this
     picture: Stream | None
     tracks: tuple[Stream, ...]  # of audio; at least one
+    subtitles: tuple[Stream, ...] = ()
+    tags: dict[str, str] = field(default_factory=dict)  # the container's, by lower-case name
 
     def best_track(self, languages: tuple[str, ...]) -> int:
         """The programme's own sound, not a description for the blind, in the first language that is there."""
@@ -83,6 +85,9 @@ def probe(path: Path) -> Media:
         duration=float(report["format"]["duration"]) if "duration" in report["format"] else None,
         picture=max(pictures, key=lambda picture: picture["width"], default=None),
         tracks=tuple(tracks),
+        subtitles=tuple(s for s in streams if s.get("codec_type") == "subtitle"),
+        # Ogg keeps its tags with the stream.
+        tags=_tags(tracks[0] if report["format"]["format_name"] == "ogg" else report["format"]),
     )
 
 
@@ -123,6 +128,10 @@ def _refusal(path: Path, complaints: str) -> str:
     if "moov atom not found" in complaints and opening[4:8] == b"ftyp":
         return "The file is cut short: it is an MP4 without its index."
     return "The file is not audio or video in a known media format."
+
+
+def _tags(part: Stream) -> dict[str, str]:
+    return {name.lower(): str(value) for name, value in part.get("tags", {}).items()}
 
 
 def _is_cover(stream: Stream) -> bool:
