@@ -22,7 +22,22 @@ def with_text(segment: Segment, text: str) -> Segment:
         old = [part for word in segment.words for part in _characters(word)]
         characters = iter(_carry_times(segment, old, [character for word in new for character in word]))
         words = [_joined(list(islice(characters, len(word)))) for word in new]
+        untouched = {(word.text, round(word.start, 3)): word for word in segment.words}
+        words = [untouched.get((word.text, round(word.start, 3)), word) for word in words]
     return replace(segment, text=text, words=tuple(words), doubts=())
+
+
+def part_of(segment: Segment, first: int, last: int) -> Segment:
+    """The words from one index up to another, as a segment of their own."""
+    spans, words = segment.word_spans(), segment.words[first:last]
+    is_head, is_tail = first == 0, last >= len(spans)
+    return replace(
+        segment,
+        start=segment.start if is_head else words[0].start,
+        end=segment.end if is_tail else words[-1].end,
+        text=segment.text[0 if is_head else spans[first][0] : None if is_tail else spans[last][0]].strip(),
+        words=words,
+    )
 
 
 def _carry_times(segment: Segment, old: Sequence[Word], new: list[str]) -> list[Word]:
@@ -32,7 +47,9 @@ def _carry_times(segment: Segment, old: Sequence[Word], new: list[str]) -> list[
         texts = new[new_first:new_last]
         if change == "equal" or (change == "replace" and len(texts) == last - first):
             words += [
-                replace(word, text=text, confidence=word.confidence if change == "equal" else None)
+                replace(word, text=text)
+                if change == "equal"
+                else replace(word, text=text, confidence=None, alternatives=())
                 for word, text in zip(old[first:last], texts, strict=True)
             ]
         elif change == "replace":
@@ -49,7 +66,8 @@ def _inserted(texts: list[str], segment: Segment, before: Word | None, after: Wo
         return _spread(texts, start, end)
     if before:
         return _spread(texts, (before.start + min(before.end, end)) / 2, end)
-    return [Word(text=text, start=min(start, end), end=after.end if after else end) for text in texts]
+    first, last = min(start, end), after.end if after else end
+    return [Word(text=text, start=first, end=last, estimated=True) for text in texts]
 
 
 def _spread(texts: Sequence[str], start: float, end: float) -> tuple[Word, ...]:
@@ -57,7 +75,8 @@ def _spread(texts: Sequence[str], start: float, end: float) -> tuple[Word, ...]:
 
 
 def _characters(word: Word) -> list[Word]:
-    return [replace(part, confidence=word.confidence) for part in _spread(word.text, word.start, word.end)]
+    parts = _spread(word.text, word.start, word.end)
+    return [replace(part, confidence=word.confidence, estimated=word.estimated) for part in parts]
 
 
 def _joined(characters: list[Word]) -> Word:
@@ -67,6 +86,7 @@ def _joined(characters: list[Word]) -> Word:
         start=characters[0].start,
         end=max(part.end for part in characters),
         confidence=min(confidences) if len(confidences) == len(characters) else None,
+        estimated=any(part.estimated for part in characters),
     )
 
 

@@ -1,13 +1,24 @@
-"""Between the recognizer's records and the database. Writers are called inside a transaction."""
+"""Between the recognizer's records and the database. Writers are called inside a transaction.
 
-from collections.abc import Iterable
+No writer here loses editors' work: see transcription.anchors.
+"""
 
-from django.db.models import Exists, OuterRef
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from itertools import groupby, pairwise
+
+from django.db.models import Exists, Max, OuterRef, Q
 
 from asr_engine import records
-from transcription.models import Segment, Speaker, Transcript, Turn
+from transcription.anchors import Anchor, attributed, outside, stable_labels
+from transcription.models import Naming, Refusal, Revision, Segment, Speaker, Transcript, Turn
+from transcription.packed_words import pack_words
+from transcription.spans import Spans
+from transcription.voices import note_voices
 
 _TURN_LABELS = ("gender", "bandwidth", "background", "language")
+_BY_EDITORS = Q(added_by__isnull=False) | Q(checked_by__isnull=False)
 
 
 def load_segments(recording_id: int) -> list[records.Segment]:
@@ -16,14 +27,14 @@ def load_segments(recording_id: int) -> list[records.Segment]:
 
 
 def load_partition(recording_id: int) -> records.Partition | None:
+    """As the partitioner found it. `load_turns` has editors' changes."""
     transcript = Transcript.objects.filter(pk=recording_id, partitioned=True).first()
     if transcript is None:
         return None
-    turns = Turn.objects.filter(recording=recording_id).order_by("start", "pk")
     speakers = Speaker.objects.filter(recording=recording_id).order_by("pk")
     return records.Partition(
         duration=transcript.duration,
-        turns=tuple(_turn_record(turn) for turn in turns),
+        turns=tuple(_found_turns(recording_id)),
         sounds=tuple(
             records.Sound(start=start, end=end, kind=kind) for start, end, kind in transcript.sounds
         ),
@@ -32,16 +43,37 @@ def load_partition(recording_id: int) -> records.Partition | None:
     )
 
 
+def load_turns(recording_id: int) -> list[records.Turn]:
+    """The turns, cut and relabelled where editors have changed the speaker."""
+    turns, rows = _found_turns(recording_id), Segment.objects.filter(recording=recording_id).current()
+    if not turns or not rows.filter(speaker_is_set=True).exists():
+        return turns
+    sentences = sorted(rows.only("start", "end", "speaker"), key=lambda row: row.middle)
+    middles = [row.middle for row in sentences]
+    return [
+        part
+        for turn in turns
+        for part in _cut(turn, sentences[bisect_left(middles, turn.start) : bisect_left(middles, turn.end)])
+    ]
+
+
 def load_transcript(recording_id: int) -> records.Transcript | None:
     """All that is stored of a finished transcript, or None if there is none yet."""
     transcript = Transcript.objects.filter(pk=recording_id, complete=True).first()
     if transcript is None:
         return None
+    partition = load_partition(recording_id)
+    if partition and (turns := tuple(load_turns(recording_id))) != partition.turns:
+        found = {speaker.name: speaker for speaker in partition.speakers}
+        labels = dict.fromkeys(turn.speaker for turn in turns)
+        speakers = tuple(found.get(label, records.Speaker(name=label)) for label in labels)
+        partition = replace(partition, turns=turns, speakers=speakers)
     return records.Transcript(
         duration=transcript.duration,
         segments=tuple(load_segments(recording_id)),
-        partition=load_partition(recording_id),
+        partition=partition,
         model=transcript.model or None,
+        language_models=tuple(records.LanguageModelUse(**use) for use in transcript.language_models),
     )
 
 
@@ -50,7 +82,99 @@ def speechless() -> Exists:
     return Exists(Transcript.objects.filter(pk=OuterRef("pk"), complete=True, recording__segments=None))
 
 
+def forget_recognition(recording_id: int, *, turns: bool) -> None:
+    """Clears the way for the recognize stage to run again, and with `turns` for the partition stage."""
+    transcript = Transcript.objects.select_for_update().filter(pk=recording_id).first()
+    if transcript is None:
+        return
+    rows, revisions = (
+        Segment.objects.filter(recording=recording_id),
+        Revision.objects.filter(recording=recording_id),
+    )
+    if revisions.exists():
+        named = _named(recording_id)
+        stretches = rows.current().values_list("start", "end", "speaker", "speaker_is_set")
+        anchors = [Anchor(start, end, who, is_set or who in named) for start, end, who, is_set in stretches]
+        unreached = [Anchor(*each) for each in transcript.anchors if each[0] >= transcript.done]
+        transcript.anchors = sorted({*anchors, *([] if transcript.complete else unreached)})
+        revisions.filter(effect__has_key="fields").update(effect={})  # they name rows that now go
+    rows.filter(retired_by=None).exclude(_BY_EDITORS).delete()
+    transcript.done, transcript.complete, transcript.imported = 0.0, False, False
+    transcript.model, transcript.language_models = "", []
+    if turns:
+        transcript.partitioned, transcript.voice_model, transcript.sounds = False, "", []
+        for table in (Turn, Speaker):
+            table.objects.filter(recording=recording_id).delete()
+    transcript.save()
+
+
 def save_partition(recording_id: int, partition: records.Partition) -> None:
+    _save_partition(recording_id, partition, _labels_for(recording_id, partition.turns))
+
+
+def append_segments(recording_id: int, segments: Iterable[records.Segment]) -> None:
+    rows = Segment.objects.filter(recording=recording_id)
+    parts = [(segment, False) for segment in segments]
+    if anchors := _anchors(recording_id):
+        kept, named = (
+            Spans(rows.current().filter(_BY_EDITORS).values_list("start", "end")),
+            _named(recording_id),
+        )
+        left = (part for segment, _ in parts for part in outside(segment, kept))
+        parts = [each for part in left for each in attributed(part, anchors, named)]
+    new = []
+    for position, (segment, is_set) in enumerate(parts, next_position(recording_id)):
+        new.append(Segment.from_record(recording_id, segment, position))
+        new[-1].speaker_is_set = is_set
+    Segment.objects.bulk_create(new)
+
+
+def save_transcript(recording_id: int, transcript: records.Transcript, *, imported: bool = False) -> None:
+    """Stores a finished transcript in place of all that the recording has but editors' work."""
+    forget_recognition(recording_id, turns=True)
+    Transcript.objects.update_or_create(
+        recording_id=recording_id,
+        defaults={
+            "duration": transcript.duration,
+            "done": transcript.duration,
+            "complete": True,
+            "imported": imported,
+            "model": transcript.model or "",
+            "language_models": [asdict(use) for use in transcript.language_models],
+        },
+    )
+    segments: Sequence[records.Segment] = transcript.segments
+    if labels := _labels_for(recording_id, segments):
+        segments = [replace(each, speaker=labels.get(each.speaker or "")) for each in segments]
+    if transcript.partition:
+        _save_partition(recording_id, transcript.partition, labels)
+    append_segments(recording_id, segments)
+
+
+def segments_to_align(recording_id: int) -> dict[int, records.Segment]:
+    """The segments that have a word with estimated times, by their ids."""
+    segments = {row.pk: row.to_record() for row in Segment.objects.filter(recording=recording_id).current()}
+    return {pk: each for pk, each in segments.items() if any(word.estimated for word in each.words)}
+
+
+def save_alignment(recording_id: int, words: Mapping[int, Sequence[records.Word]]) -> int:
+    """Gives segments, by their ids, the same words with better times. Returns how many were still current."""
+    rows = Segment.objects.select_for_update().filter(recording=recording_id, retired_by=None)
+    rows_to_time = [row for row in rows if words.get(row.pk)]
+    for row in rows_to_time:
+        timed = tuple(words[row.pk])
+        row.packed_words = pack_words(replace(row.to_record(), words=timed))
+        row.start, row.end = timed[0].start, max(word.end for word in timed)
+    Segment.objects.bulk_update(rows_to_time, ["packed_words", "start", "end"], batch_size=100)
+    return len(rows_to_time)
+
+
+def next_position(recording_id: int) -> int:
+    last = Segment.objects.filter(recording=recording_id).aggregate(last=Max("position"))["last"]
+    return 0 if last is None else int(last) + 1
+
+
+def _save_partition(recording_id: int, partition: records.Partition, labels: Mapping[str, str]) -> None:
     Transcript.objects.update_or_create(
         recording_id=recording_id,
         defaults={
@@ -61,44 +185,64 @@ def save_partition(recording_id: int, partition: records.Partition) -> None:
         },
     )
     Turn.objects.filter(recording=recording_id).delete()
-    Turn.objects.bulk_create(_turn_row(recording_id, turn) for turn in partition.turns)
+    Turn.objects.bulk_create(
+        Turn(
+            recording_id=recording_id,
+            start=turn.start,
+            end=turn.end,
+            speaker=labels.get(turn.speaker, turn.speaker),
+            **{label: getattr(turn, label) or "" for label in _TURN_LABELS},
+        )
+        for turn in partition.turns
+    )
     Speaker.objects.filter(recording=recording_id).delete()
     Speaker.objects.bulk_create(
-        Speaker(recording_id=recording_id, label=speaker.name, voice=[float(x) for x in speaker.voice])
-        for speaker in partition.speakers
+        Speaker(
+            recording_id=recording_id, label=labels.get(each.name, each.name), voice=[*map(float, each.voice)]
+        )
+        for each in partition.speakers
+    )
+    if anchors := _anchors(recording_id):
+        note_voices(recording_id, [(anchor.start, anchor.end, anchor.speaker) for anchor in anchors])
+
+
+def _anchors(recording_id: int) -> list[Anchor]:
+    stored = Transcript.objects.filter(pk=recording_id).values_list("anchors", flat=True).first()
+    return [Anchor(*each) for each in stored or ()]
+
+
+def _named(recording_id: int) -> set[str]:
+    return set(Naming.objects.current().filter(recording=recording_id).values_list("speaker", flat=True))
+
+
+def _labels_for(recording_id: int, found: Iterable[records.Turn | records.Segment]) -> dict[str, str]:
+    if not (anchors := _anchors(recording_id)):
+        return {}
+    judged = (table.objects.filter(recording=recording_id) for table in (Naming, Refusal))
+    return stable_labels(
+        found, anchors, {label for rows in judged for label in rows.values_list("speaker", flat=True)}
     )
 
 
-def append_segments(recording_id: int, segments: Iterable[records.Segment]) -> None:
-    first = Segment.objects.filter(recording=recording_id).count()
-    Segment.objects.bulk_create(
-        Segment.from_record(recording_id, segment, position)
-        for position, segment in enumerate(segments, first)
-    )
+def _found_turns(recording_id: int) -> list[records.Turn]:
+    return [
+        records.Turn(
+            start=turn.start,
+            end=turn.end,
+            speaker=turn.speaker,
+            **{label: getattr(turn, label) or None for label in _TURN_LABELS},
+        )
+        for turn in Turn.objects.filter(recording=recording_id).order_by("start", "pk")
+    ]
 
 
-def save_transcript(recording_id: int, transcript: records.Transcript, *, imported: bool = False) -> None:
-    """Stores a finished transcript in place of all text that the recording has."""
-    for table in (Transcript, Segment, Turn, Speaker):
-        table.objects.filter(recording=recording_id).delete()
-    Transcript.objects.create(
-        recording_id=recording_id,
-        duration=transcript.duration,
-        done=transcript.duration,
-        complete=True,
-        imported=imported,
-        model=transcript.model or "",
-    )
-    if transcript.partition:
-        save_partition(recording_id, transcript.partition)
-    append_segments(recording_id, transcript.segments)
-
-
-def _turn_row(recording_id: int, turn: records.Turn) -> Turn:
-    labels = {label: getattr(turn, label) or "" for label in _TURN_LABELS}
-    return Turn(recording_id=recording_id, start=turn.start, end=turn.end, speaker=turn.speaker, **labels)
-
-
-def _turn_record(turn: Turn) -> records.Turn:
-    labels = {label: getattr(turn, label) or None for label in _TURN_LABELS}
-    return records.Turn(start=turn.start, end=turn.end, speaker=turn.speaker, **labels)
+def _cut(turn: records.Turn, sentences: Sequence[Segment]) -> Iterator[records.Turn]:
+    runs = [list(run) for _, run in groupby(sentences, lambda row: row.speaker)]
+    if not runs:
+        yield turn
+        return
+    changes = [
+        min(max(later[0].start, earlier[-1].middle), later[0].middle) for earlier, later in pairwise(runs)
+    ]
+    for run, (start, end) in zip(runs, pairwise([turn.start, *changes, turn.end]), strict=True):
+        yield replace(turn, start=start, end=end, speaker=run[0].speaker or turn.speaker)

@@ -29,7 +29,7 @@ def test_words_packed_in_the_first_format_still_open():
 
 def test_words_packed_by_a_later_release_are_refused_by_name():
     with pytest.raises(ArchiveError, match="newer Newsreel"):
-        unpack_words(b"\x02", "")
+        unpack_words(b"\x03", "")
 
 
 def test_a_transcript_comes_back_with_its_turns_labels_and_voices(add_recording):

@@ -1,9 +1,8 @@
 from transcription.models.clips import Clip, Collection, SavedClip
-from transcription.models.people import Attribution, Naming, Person, PersonName, Refusal
+from transcription.models.people import Naming, Person, PersonName, Refusal
 from transcription.models.text import Gloss, Revision, Segment, SegmentQuerySet, Speaker, Transcript, Turn
 
 __all__ = [
-    "Attribution",
     "Clip",
     "Collection",
     "Gloss",

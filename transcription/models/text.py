@@ -19,17 +19,41 @@ class Transcript(models.Model):
     partitioned = models.BooleanField(default=False)
     voice_model = models.CharField(max_length=500, blank=True)
     sounds = models.JSONField(default=list)  # [start, end, kind] for each stretch without speech
+    language_models = models.JSONField(default=list)  # the fields of each records.LanguageModelUse
+    anchors = models.JSONField(
+        default=list
+    )  # who spoke when before a new recognition: see transcription.anchors
 
     def __str__(self) -> str:
         return f"transcript of recording {self.pk}"
 
 
 class Revision(models.Model):
-    """One act of correction. It adds segments and retires others; no text is ever overwritten."""
+    """One act of an editor. It adds rows and retires others; nothing is ever overwritten."""
+
+    class Kind(models.TextChoices):
+        TEXT = "text", _("Corrected the text")
+        REPLACE = "replace", _("Replaced throughout")
+        SPLIT = "split", _("Split a sentence")
+        NAME = "name", _("Named a speaker")
+        REFUSE = "refuse", _("Turned down a suggestion")
+        MERGE = "merge", _("Merged speakers")
+        REASSIGN = "reassign", _("Changed the speaker")
+        CHECK = "check", _("Marked as checked")
+        UNCHECK = "uncheck", _("Marked as not checked")
+        UNDO = "undo", _("Undid a change")
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="revisions")
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     made_at = models.DateTimeField(auto_now_add=True)
+    kind = models.CharField(max_length=16, choices=Kind, default=Kind.TEXT)
+    # For the history page: where, how many sentences, and what stood there before and after.
+    start = models.FloatField(null=True)
+    count = models.PositiveIntegerField(default=0)
+    before = models.TextField(blank=True)
+    after = models.TextField(blank=True)
+    effect = models.JSONField(default=dict)  # what undoing reverses: see transcription.revisions
+    undoes = models.OneToOneField("self", models.CASCADE, null=True, related_name="undone_by")
 
     def __str__(self) -> str:
         return f"revision {self.pk}"
@@ -43,18 +67,22 @@ class SegmentQuerySet(models.QuerySet["Segment"]):
 
 class Segment(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="segments", db_index=False)
-    position = models.PositiveIntegerField(default=0)  # orders segments that start together
+    position = models.PositiveIntegerField(
+        default=0
+    )  # orders segments that start together; a correction keeps it
     start = models.FloatField(_("start"))
     end = models.FloatField(_("end"))
     text = models.TextField(_("text"), blank=True)
     language = models.CharField(_("language"), max_length=35, blank=True)
     speaker = models.TextField(_("speaker"), blank=True)
+    speaker_is_set = models.BooleanField(default=False)  # by an editor, so that it outranks the partitioner
     doubts = models.CharField(max_length=200, blank=True)  # records.Doubt values, with spaces between
     packed_words = models.BinaryField()
     added_by = models.ForeignKey(Revision, models.CASCADE, null=True, related_name="added", db_index=False)
     retired_by = models.ForeignKey(
         Revision, models.CASCADE, null=True, related_name="retired", db_index=False
     )
+    checked_by = models.ForeignKey(Revision, models.SET_NULL, null=True, related_name="+", db_index=False)
 
     objects = SegmentQuerySet.as_manager()
 
@@ -66,10 +94,20 @@ class Segment(models.Model):
             # Few segments are ever corrected, so these leave out all the others.
             models.Index(fields=["added_by"], condition=models.Q(added_by__isnull=False), name="added"),
             models.Index(fields=["retired_by"], condition=models.Q(retired_by__isnull=False), name="retired"),
+            models.Index(fields=["checked_by"], condition=models.Q(checked_by__isnull=False), name="checked"),
         ]
 
     def __str__(self) -> str:
         return self.text
+
+    @property
+    def is_checked(self) -> bool:
+        """An editor has listened to it, and vouches for its text."""
+        return self.checked_by_id is not None
+
+    @property
+    def middle(self) -> float:
+        return (self.start + self.end) / 2
 
     @classmethod
     def from_record(cls, recording_id: int, segment: records.Segment, position: int = 0) -> "Segment":
