@@ -1,17 +1,22 @@
 """Times, dates and links as people see them. Templates load this as `newsreel`."""
 
 from django import template
+from django.templatetags.static import static
 from django.urls import reverse
 from django.utils import dateformat, translation
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from archive.air_dates import AirDate
 from archive.models import Recording
+from newsreel.web.navigation import sections
 from search.records import Moment
 from transcription.glosses import needs_gloss
 
 register = template.Library()
 register.filter(needs_gloss)
+register.simple_tag(sections)
 
 # Django names only the languages that it is translated into, and Chinese only by script.
 _MORE_LANGUAGES = {
@@ -70,3 +75,17 @@ def hours(amount: float) -> str:
         return _("%(count)s hours") % {"count": f"{amount:,.1f}".removesuffix(".0")}
     minutes = max(round(amount * 60), 1)
     return translation.ngettext("%(count)d minute", "%(count)d minutes", minutes) % {"count": minutes}
+
+
+@register.simple_tag
+def icon(name: str) -> SafeString:
+    symbol = f"{static('newsreel/icons.svg')}#{name}"
+    return format_html('<svg class="icon" aria-hidden="true"><use href="{}"/></svg>', symbol)
+
+
+@register.simple_tag
+def waveform(bars: list[int]) -> SafeString:
+    """Levels from 0 to 255, drawn to fill whatever holds them."""
+    strokes = "".join(f"M{n}.5 {-(level + 4)}V{level + 4}" for n, level in enumerate(bars))
+    picture = '<svg class="waveform" viewBox="0 -260 {} 520" preserveAspectRatio="none" aria-hidden="true">'
+    return format_html(picture + '<path d="{}"/></svg>', len(bars), strokes)

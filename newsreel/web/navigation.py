@@ -1,0 +1,45 @@
+"""The site's sections, as the masthead lists them."""
+
+from dataclasses import dataclass
+
+from django.http import HttpRequest
+from django.urls import NoReverseMatch, reverse
+from django.utils.translation import gettext as _
+
+from archive.access import is_editor
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    label: str
+    url: str
+    is_current: bool
+
+
+def sections(request: HttpRequest | str) -> list[Section]:
+    """A section holds the pages whose addresses start with its own. The page for errors has no request."""
+    if not hasattr(request, "user") or isinstance(request, str):
+        return []
+    labels = {
+        "front": _("Latest"),
+        "calendar": _("Calendar"),
+        "sources": _("Sources"),
+        "topics": _("Topics"),
+        "events": _("Events"),
+        "people": _("People"),
+        "trends": _("Trends"),
+    }
+    if request.user.is_authenticated:
+        labels |= {"collections": _("Collections"), "alerts": _("Alerts")}
+    if is_editor(request.user):
+        labels["queue"] = _("To check")
+    found = []
+    for name, label in labels.items():
+        try:
+            url = reverse(name)
+        except NoReverseMatch:
+            continue
+        found.append(
+            Section(label, url, request.path == url or (name != "front" and request.path.startswith(url)))
+        )
+    return found
