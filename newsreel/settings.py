@@ -29,7 +29,8 @@ NEWSREEL_STAGES = {
         label=_("Preparing the media"),
         run="archive.media.prepare.prepare",
         queue="media",
-        then=("partition",),
+        then=("partition", "preview"),
+        needs_room=True,
         pauses=True,
     ),
     "partition": Stage(
@@ -60,6 +61,14 @@ NEWSREEL_STAGES = {
     ),
     "index": Stage(label=_("Indexing"), run="search.indexing.index", queue="index", priority=1),
     # Beside the way
+    "preview": Stage(
+        label=_("Making previews"),
+        run="archive.media.previews.make_preview",
+        queue="media",
+        priority=1,
+        optional=True,
+    ),
+    "clip": Stage(label=_("Cutting a clip"), run="transcription.clips.cut_clip", queue="clips"),
     "gloss": Stage(
         label=_("Translating"), run="transcription.glosses.translate", queue="recognition", priority=2
     ),
@@ -68,10 +77,11 @@ NEWSREEL_STAGES = {
     ),
     "erase": Stage(label=_("Erasing files"), run="archive.media.store.erase_files", queue="index"),
     "maintain_index": Stage(
-        label=_("Checking the index"), run="search.indexing.maintain", queue="media", every_s=60, priority=1
-    ),
-    "tidy_incoming": Stage(
-        label=_("Tidying up"), run="archive.media.store.tidy_incoming", queue="media", every_s=3600
+        label=_("Checking the index"),
+        run="search.indexing.maintain",
+        queue="index",
+        every_s=60,
+        priority=-200,
     ),
 }
 NEWSREEL_FIRST_STAGE = "prepare"
@@ -79,7 +89,11 @@ NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed"]
 NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index"]
 NEWSREEL_AFTER_DELETION = ["index", "erase"]
 NEWSREEL_ONE_WRITER_QUEUES = ["index"]
-NEWSREEL_NIGHTLY: list[str] = []
+NEWSREEL_NIGHTLY = [
+    "transcription.clips.remove_unsaved_clips",
+    "archive.retention.nightly_step",
+    "newsreel.operations.backups.nightly.nightly_step",
+]
 
 # Limits
 
@@ -87,6 +101,8 @@ NEWSREEL_MAX_UPLOAD_BYTES = env.int("NEWSREEL_MAX_UPLOAD_GB", 50) * 10**9
 NEWSREEL_MAX_DURATION_S = env.int("NEWSREEL_MAX_HOURS", 48) * 3600
 NEWSREEL_GLOSSES_PER_HOUR = env.int("NEWSREEL_GLOSSES_PER_HOUR", 30)  # for each user or address
 NEWSREEL_MAX_WAITING_GLOSSES = 20
+NEWSREEL_CLIPS_PER_HOUR = env.int("NEWSREEL_CLIPS_PER_HOUR", 30)  # for each user or address
+NEWSREEL_MAX_CLIP_S = env.int("NEWSREEL_MAX_CLIP_MINUTES", 10) * 60
 
 # Storage
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from django.conf import settings
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import QuerySet, Subquery
 from django.utils import timezone
 
@@ -91,7 +91,9 @@ class Lease:
     def fail(self, error: str) -> None:
         with self.writing():
             again = self._row().filter(asked_again=True).exists()
-            self._end(Job.Status.QUEUED if again else Job.Status.FAILED, error="" if again else error)
+            self._end(
+                Job.Status.QUEUED if again else Job.Status.FAILED, error="" if again else _storable(error)
+            )
 
     def release(self) -> None:
         """Puts the job back, to go on later."""
@@ -120,12 +122,21 @@ def claim(jobs: QuerySet[Job]) -> Lease | None:
     waiting = jobs.filter(status=Job.Status.QUEUED).exclude(queue__in=with_their_one_writer.values("queue"))
     while job := waiting.order_by("-priority", "pk").first():
         job.lease, now = uuid.uuid4().hex, timezone.now()
-        if waiting.filter(pk=job.pk).update(
-            status=Job.Status.RUNNING,
-            lease=job.lease,
-            holder=holder_name(),
-            lease_ends=now + SILENCE_LIMIT,
-            changed_at=now,
-        ):
-            return Lease(job, jobs)
+        with transaction.atomic():
+            if job.queue in settings.NEWSREEL_ONE_WRITER_QUEUES and connection.vendor == "postgresql":
+                # Or two claimants of different jobs would each see no writer. SQLite has one writer anyway.
+                connection.cursor().execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [job.queue])
+            if waiting.filter(pk=job.pk).update(
+                status=Job.Status.RUNNING,
+                lease=job.lease,
+                holder=holder_name(),
+                lease_ends=now + SILENCE_LIMIT,
+                changed_at=now,
+            ):
+                return Lease(job, jobs)
     return None
+
+
+def _storable(text: str) -> str:
+    """An error may quote a damaged file."""
+    return text.replace("\0", "").encode(errors="replace").decode()

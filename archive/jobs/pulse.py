@@ -41,9 +41,13 @@ def beat(queue: str) -> None:
     )
 
 
-def live_queues() -> set[str]:
+def live_pulses() -> list[WorkerPulse]:
     pulses = WorkerPulse.objects.filter(seen_at__gt=timezone.now() - SILENCE_LIMIT)
-    return {pulse.queue for pulse in pulses if not is_known_dead(pulse.holder)}
+    return [pulse for pulse in pulses if not is_known_dead(pulse.holder)]
+
+
+def live_queues() -> set[str]:
+    return {pulse.queue for pulse in live_pulses()}
 
 
 def workers_missing() -> bool:

@@ -6,27 +6,34 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from django.db import DatabaseError, connection
+from django.conf import settings
+from django.core.cache import cache
+from django.db import DatabaseError, InterfaceError, connection
 from django.db.models import QuerySet
 from django.utils.module_loading import import_string
 
 from archive.errors import ArchiveError
+from archive.jobs import outages
 from archive.jobs.leases import GaveWay, Lease, LeaseLost, claim
 from archive.jobs.pulse import BEAT
 from archive.jobs.stages import PRIORITY_STEP, stage_named
+from archive.jobs.subject import working_on
+from archive.media.space import shortage
 from archive.models import Job
 from asr_engine.records import EngineError
 
 logger = logging.getLogger(__name__)
 
+_REMINDER_S = 600
+
 
 def run_next(jobs: QuerySet[Job]) -> bool:
     """Runs the most urgent of these jobs. False if none is waiting."""
-    if (lease := claim(jobs)) is None:
+    if (lease := claim(_without_those_that_lack_room(jobs))) is None:
         return False
     if stage_named(lease.job.stage).pauses:
         lease.after_report = partial(_let_urgent_recordings_pass, lease)
-    with suppress(LeaseLost), repeating(lease.renew):
+    with suppress(LeaseLost), repeating(lease.renew), working_on(lease.job):
         _run(lease)
     return True
 
@@ -43,6 +50,7 @@ def _let_urgent_recordings_pass(lease: Lease) -> None:
 def _run(lease: Lease) -> None:
     try:
         import_string(stage_named(lease.job.stage).run)(lease)
+        lease.finish()
     except LeaseLost:
         raise
     except GaveWay:
@@ -50,14 +58,31 @@ def _run(lease: Lease) -> None:
     except KeyboardInterrupt:
         lease.release()
         raise
-    except (ArchiveError, EngineError, OSError) as error:
-        lease.fail(str(error))
-        logger.info("The %s failed: %s", lease.job, error)
     except Exception as error:
-        lease.fail(f"An unexpected error, with details in newsreel.log: {error!r}")
-        logger.exception("The %s failed", lease.job)
+        if outages.is_outage(error):
+            outages.sit_out(lease, error)
+        elif isinstance(error, ArchiveError | EngineError | OSError):
+            lease.fail(str(error))
+            logger.info("Failed: %s", error)
+        else:
+            lease.fail(f"An unexpected error, with details in newsreel.log: {error!r}")
+            logger.exception("Failed")
     else:
-        lease.finish()
+        outages.note_success(lease)
+
+
+def _without_those_that_lack_room(jobs: QuerySet[Job]) -> QuerySet[Job]:
+    needy = [name for name, stage in settings.NEWSREEL_STAGES.items() if stage.needs_room]
+    if cause := shortage():
+        if jobs.filter(stage__in=needy, status=Job.Status.QUEUED).exists():
+            _remind(cause)
+        return jobs.exclude(stage__in=needy)
+    return jobs
+
+
+def _remind(cause: str) -> None:
+    if cache.add("said-that-ingestion-is-paused", True, _REMINDER_S):
+        logger.warning("%s", cause)
 
 
 @contextmanager
@@ -70,7 +95,7 @@ def repeating(action: Callable[[], None]) -> Iterator[None]:
             while not stop.wait(BEAT.total_seconds()):
                 try:
                     action()
-                except DatabaseError as error:
+                except (DatabaseError, InterfaceError) as error:
                     logger.warning("Missed a beat: %s", error)
                     connection.close()
         connection.close()

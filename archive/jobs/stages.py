@@ -26,6 +26,7 @@ class Stage:
     stall_limit_s: float = 1800  # with no report of progress for so long, `serve` stops the worker
     every_s: float | None = None  # the scheduler queues it, for no recording, so often
     needs_model: bool = False  # so a slow start may be a download
+    needs_room: bool = False  # it waits while the disk is below its floor of free space
     optional: bool = False  # if it fails, the recording can still be found and played
 
 

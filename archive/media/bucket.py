@@ -10,10 +10,19 @@ from typing import Any
 _BLOCK_BYTES = 2**16
 
 
+class StoreUnavailable(OSError):
+    pass
+
+
 @dataclass(frozen=True, slots=True)
 class Facts:
     size: int
-    tag: str  # an HTTP entity tag
+    tag: str  # an HTTP entity tag, which changes with the content
+
+    @classmethod
+    def of(cls, path: Path) -> "Facts":
+        stat = path.stat()
+        return cls(stat.st_size, f'"{stat.st_size:x}-{stat.st_mtime_ns:x}"')
 
 
 class Bucket:
@@ -47,13 +56,13 @@ class Bucket:
                 with closing(answer["Body"]) as body:
                     yield from body.iter_chunks(_BLOCK_BYTES)
 
-    def sizes_under(self, folder: str) -> Iterator[tuple[str, int]]:
+    def files_under(self, folder: str) -> Iterator[tuple[str, Facts]]:
         with self._asking(folder):
             pages = self._client.get_paginator("list_objects_v2")
             for page in pages.paginate(Bucket=self._name, Prefix=self._prefix + folder):
                 for entry in page.get("Contents", ()):
                     if not entry["Key"].endswith("/"):
-                        yield entry["Key"].removeprefix(self._prefix), entry["Size"]
+                        yield entry["Key"].removeprefix(self._prefix), Facts(entry["Size"], entry["ETag"])
 
     @contextmanager
     def _asking(self, name: str) -> Iterator[None]:
@@ -66,4 +75,4 @@ class Bucket:
             code = error.response["Error"].get("Code") if isinstance(error, ClientError) else None
             if code in ("404", "NoSuchKey"):
                 raise FileNotFoundError(errno.ENOENT, "It is not in the media store", name) from error
-            raise ConnectionError(f"The media store {self._name} cannot be used: {error}") from error
+            raise StoreUnavailable(f"The media store {self._name} cannot be used: {error}") from error

@@ -19,7 +19,7 @@ from django.db.models.fields.files import FieldFile
 
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
-from archive.media.bucket import Bucket
+from archive.media.bucket import Bucket, Facts
 from archive.models import Recording
 
 _INCOMING = "incoming"
@@ -110,20 +110,20 @@ def discard(stored: str | FieldFile) -> None:
 def names_in(recording_id: int, prefix: str = "") -> list[str]:
     """The recording's files whose names, within its folder, start with `prefix`."""
     folder = _folder_name(recording_id)
-    return [name for name, _ in sizes_under(folder) if name.startswith(folder + prefix)]
+    return [name for name, _ in files_under(folder) if name.startswith(folder + prefix)]
 
 
-def sizes_under(folder: str = "") -> Iterator[tuple[str, int]]:
-    """The name and size of each stored file in a folder, at any depth."""
+def files_under(folder: str = "") -> Iterator[tuple[str, Facts]]:
+    """Each stored file in a folder, at any depth."""
     if remote := bucket():
-        yield from remote.sizes_under(folder)
+        yield from remote.files_under(folder)
         return
     root = Path(settings.MEDIA_ROOT)
     for parent, folders, files in os.walk(root / folder):
         folders[:] = sorted(set(folders) - ({_INCOMING} if Path(parent) == root else set()))
         for path in (Path(parent, file) for file in sorted(files)):
             with suppress(FileNotFoundError):
-                yield path.relative_to(root).as_posix(), path.stat().st_size
+                yield path.relative_to(root).as_posix(), Facts.of(path)
 
 
 def discard_speech_audio(lease: Lease) -> None:
@@ -142,8 +142,8 @@ def erase_files(lease: Lease) -> None:
     shutil.rmtree(folder_of(lease.recording_id), ignore_errors=True)
 
 
-def tidy_incoming(lease: Lease) -> None:
-    """The stage that removes what interrupted copies, uploads and stages left behind."""
+def tidy_incoming() -> None:
+    """Removes what interrupted copies, uploads and stages left behind."""
     _remove_older("copy-*", _COPY_UNUSED_AFTER_S)
     _remove_older("*", _ABANDONED_AFTER_S)
 

@@ -1,4 +1,4 @@
-"""`newsreel serve`: starts the web server and one worker for each queue, keeps them alive, and stops them."""
+"""`newsreel serve`: starts this machine's web server and workers, keeps them alive, and stops them."""
 
 import logging
 import os
@@ -9,24 +9,27 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from itertools import count
 
 from django.conf import settings
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, InterfaceError, connection
 from filelock import FileLock, Timeout
 
 from archive.errors import ArchiveError
 from archive.jobs import sweeper
 from archive.jobs.pulse import holder_name
 from archive.jobs.queueing import retry_failed
-from archive.jobs.stages import queue_names
+from archive.media.store import tidy_incoming
 from archive.models import Job
 from newsreel.celery import broker_folder
+from newsreel.operations.roles import own_queues, own_roles
 from newsreel.web.first_run import issue_link
 
 logger = logging.getLogger(__name__)
 
 _ROUND_S = 2.0
+_ROUNDS_BETWEEN_TIDYING = 1800
 _GRACE_S = 4.0  # to finish a request or a short job; a long job has saved its place
 
 
@@ -61,9 +64,10 @@ class Child:
 
 
 def serve(port: int) -> None:
+    roles = own_roles()
     try:
-        with FileLock(settings.NEWSREEL_HOME / "serve.lock", timeout=0), _listen(port) as listener:
-            _supervise(listener)
+        with FileLock(settings.NEWSREEL_HOME / "serve.lock", timeout=0), ExitStack() as stack:
+            _supervise(roles, stack.enter_context(_listen(port)) if "web" in roles else None)
     except Timeout:
         raise ArchiveError(f"Another `newsreel serve` is running on {settings.NEWSREEL_HOME}.") from None
 
@@ -79,7 +83,7 @@ def _listen(port: int) -> socket.socket:
         ) from None
 
 
-def _supervise(listener: socket.socket) -> None:
+def _supervise(roles: list[str], listener: socket.socket | None) -> None:
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
@@ -87,11 +91,15 @@ def _supervise(listener: socket.socket) -> None:
     shutil.rmtree(broker_folder(), ignore_errors=True)  # old nudges are of no use
     broker_folder().mkdir(exist_ok=True)
     retry_failed(Job.objects.filter(argument=""))  # the cause, such as a missing model, may be gone
-    _announce(listener)
-    children = [Child("web", listener=listener), *(Child("worker", queue) for queue in queue_names())]
+    children = [Child("worker", queue) for queue in own_queues()]
+    if listener:
+        _announce(listener)
+        children.append(Child("web", listener=listener))
+    else:
+        print(f"Newsreel works on {', '.join(roles)} (Ctrl-C stops it)", flush=True)
     try:
-        while True:
-            _make_round(children)
+        for round_number in count():
+            _make_round(children, tidy=round_number % _ROUNDS_BETWEEN_TIDYING == 0)
             if stop.wait(_ROUND_S):
                 break
     finally:
@@ -114,27 +122,30 @@ def _announce(listener: socket.socket) -> None:
     print("\n".join(lines), flush=True)
 
 
-def _make_round(children: list[Child]) -> None:
+def _make_round(children: list[Child], *, tidy: bool) -> None:
+    """Every machine does the scheduler's work, which is safe to do twice, so no machine is needed for it."""
+    for child in children:
+        if child.process.poll() is not None:
+            status = child.process.returncode
+            logger.warning("The %s ended with status %d, and is started again.", child.name, status)
+            child.kill()
+            child.start()
     try:
+        if tidy:
+            tidy_incoming()
         for child in children:
-            _keep_alive(child)
+            _restart_if_stalled(child)
         sweeper.sweep()
         sweeper.queue_periodic_jobs()
         sweeper.nudge_idle_workers()
-    except (DatabaseError, OSError) as error:  # a full disk, say; the next round may fare better
+    except (DatabaseError, InterfaceError, OSError) as error:  # the next round may fare better
         logger.warning("The scheduler missed a round: %s", error)
         connection.close()
 
 
-def _keep_alive(child: Child) -> None:
+def _restart_if_stalled(child: Child) -> None:
     """Celery's solo pool has no time limits, so they are enforced from here."""
-    if child.process.poll() is not None:
-        logger.warning(
-            "The %s ended with status %d, and is started again.", child.name, child.process.returncode
-        )
-        child.kill()
-        child.start()
-    elif job := sweeper.stalled_job(child.holder):
+    if job := sweeper.stalled_job(child.holder):
         logger.warning("The %s made no progress, so its worker is started again.", job)
         child.kill()
         child.start()
@@ -149,5 +160,6 @@ def _stop(children: list[Child]) -> None:
         with suppress(subprocess.TimeoutExpired):
             child.process.wait(max(deadline - time.monotonic(), 0))
         child.kill()
-    for child in children:
-        sweeper.dismiss(child.holder)
+    with suppress(DatabaseError, InterfaceError):  # then the leases run out
+        for child in children:
+            sweeper.dismiss(child.holder)

@@ -7,7 +7,7 @@ from functools import partial
 from celery import signals
 from celery.exceptions import SecurityWarning
 
-from archive.jobs.pulse import beat
+from archive.jobs.pulse import beat, holder_name
 from archive.jobs.queueing import nudge
 from archive.jobs.runner import repeating
 from newsreel.celery import app
@@ -23,7 +23,7 @@ def run(queue: str) -> None:
     nudge(queue)
     with repeating(partial(beat, queue)):
         app.Worker(
-            hostname=f"{queue}@newsreel",
+            hostname=f"{queue}@{holder_name()}",
             queues=[queue],
             pool_cls="solo",
             concurrency=1,

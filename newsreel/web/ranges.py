@@ -64,10 +64,7 @@ def ranged_file(request: HttpRequest, path: Path, content_type: str) -> HttpResp
         response.block_size = _BLOCK_BYTES
         return response
 
-    stat = path.stat()
-    return _answer(
-        request, Facts(stat.st_size, f'"{stat.st_size:x}-{stat.st_mtime_ns:x}"'), content_type, send
-    )
+    return _answer(request, Facts.of(path), content_type, send)
 
 
 def _bucket_file(request: HttpRequest, remote: Bucket, name: str, content_type: str) -> HttpResponseBase:

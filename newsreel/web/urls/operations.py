@@ -1,5 +1,10 @@
 from django.urls import path
 
-from newsreel.web.pages import front
+from newsreel.web import monitoring
+from newsreel.web.pages.retention import retention_page
 
-urlpatterns = [path("healthz", front.health, name="health")]
+urlpatterns = [
+    path("healthz", monitoring.health, name="health"),
+    path("metrics", monitoring.metrics, name="metrics"),
+    path("sources/<int:pk>/retention/", retention_page, name="retention"),
+]

@@ -1,0 +1,1 @@
+"""Backups: their folder, making one, restoring one, and the nightly one."""
