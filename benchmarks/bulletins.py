@@ -31,6 +31,7 @@ class Recipe:
     foreign: tuple[str, ...] = ()  # the languages of foreign clips, about one turn in five
     television: bool = False  # short turns, many voices, tight cuts, street noise behind reports
     roaming: bool = False  # telephone band is drawn for each turn, so one voice is heard on both channels
+    half: int | None = None  # 0 or 1: only every other clip of each voice, so that two halves share none
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,8 @@ def assemble(recipe: Recipe) -> Bulletin:
 def _cast(recipe: Recipe, random: np.random.Generator) -> list[_Voice]:
     """The voices in order of first appearance. The first presents."""
     everyone = list(voices.voices(recipe.part).values())
+    if recipe.half is not None:
+        everyone = [clips[recipe.half :: 2] for clips in everyone]
     everyone = [everyone[index] for index in random.permutation(len(everyone))]
     native = [clips for clips in everyone if recipe.language in (None, clips[0].language)]
     foreign = [clips for clips in everyone if clips[0].language in recipe.foreign]
