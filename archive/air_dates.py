@@ -2,23 +2,31 @@
 
 import calendar
 import re
-import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
+from archive.date_words import month_named, plain
 from archive.errors import ArchiveError
 
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年] ?(\d{1,2})(?:[-/.月] ?(\d{1,2}))?)?[.年月日]?")
-_YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4})\.?")
+_YEAR_FIRST = re.compile(r"(\d{4})(?: ?[-/._年 ] ?(\d{1,2})(?: ?[-/._月 ] ?(\d{1,2}))?)? ?[.年月日号]?")
+_THREE_NUMBERS = re.compile(r"(\d{1,2})([-/._ ]) ?(\d{1,2})\2 ?(\d{4}|\d{2})\.?")
 _MONTH_AND_YEAR = re.compile(r"(\d{1,2})[-/.](\d{4})\.?")
-_MONTH_BY_NAME = re.compile(r"(?:(\d{1,2})\.?[ -])?([A-Z]{3,9})\.?[ -](?:(\d{1,2}),? )?(\d{4})")
-_MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER"
+_MONTH_BY_NAME = re.compile(
+    r"(?:(\d{1,4})\.?[ /_-]?)?([^\W\d_]{3,})\.?,?[ /_-]?(?:(\d{1,2}),?[ /_-])?(\d{1,4})\.?"
+)
 _COMPACT = re.compile(r"(\d{4})(\d{2})(\d{2})")
+_COMPACT_YEAR_LAST = re.compile(r"(\d{2})()(\d{2})(\d{4})")
 _WITH_CLOCK = re.compile(
     r"(.+?)(?:T|,? +)(\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)?|(?<=T)\d{4}(?:\d{2})?)"
     r" ?([AP]M)? ?(Z|UTC|[+-]\d{2}(?::?\d{2})?)?"
 )
 _YEARS = range(1860, 2200)  # nothing was recorded earlier; a later year is a slip of the finger
+_LONGEST = 100  # characters
+
+
+class AmbiguousDate(ArchiveError):
+    """It can be read in more than one way, and is never guessed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,12 +70,15 @@ class AirDate:
         return [int(part) for part in self.iso[:10].split("-")]
 
 
-def parse_air_date(text: str, zone: tzinfo) -> AirDate:
-    """Reads a date as people write it. A clock time with no offset is taken to be in `zone`."""
-    written = " ".join(unicodedata.normalize("NFKC", text).upper().split())
+def parse_air_date(text: str, zone: tzinfo, order: str = "") -> AirDate:
+    """Reads a date as people write it. A clock time with no offset is taken to be in `zone`.
+
+    `order` (dmy, mdy or ymd) settles a date that could be read in more than one way.
+    """
+    written = plain(text) if len(text) <= _LONGEST else ""
     timed = _WITH_CLOCK.fullmatch(written)
     try:
-        parts = _read_day(timed[1] if timed else written)
+        parts = _read_day(timed[1] if timed else written, order)
         day = date(*[*parts, 1, 1][:3])
         if day.year not in _YEARS or (timed and len(parts) < 3):
             raise ValueError(written)
@@ -76,30 +87,68 @@ def parse_air_date(text: str, zone: tzinfo) -> AirDate:
         clock = _read_clock(*timed.groups("")[1:])
     except ValueError:
         raise ArchiveError(
-            f"“{text}” is not an air date. Write 1998, 1998-04, 1998-04-28 or 1998-04-28 20:00."
+            f"“{text[:_LONGEST]}” is not an air date. Write 1998, 1998-04, 1998-04-28 or 1998-04-28 20:00."
         ) from None
     return AirDate(datetime.combine(day, clock, clock.tzinfo or zone).isoformat(timespec="seconds"))
 
 
-def _read_day(text: str) -> list[int]:
-    if found := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
+def only_order(text: str) -> str | None:
+    """The order that a date in numbers must have, if it allows just one: 28/04/1998 is dmy."""
+    found = _THREE_NUMBERS.match(plain(text[:_LONGEST]))
+    readings = _readings(found) if found else {}
+    return next(iter(readings)) if len(readings) == 1 else None
+
+
+def _read_day(text: str, order: str) -> list[int]:
+    compact = (
+        _COMPACT.fullmatch(text) if text.startswith(("18", "19", "20", "21")) and text[4:6] < "13" else None
+    )
+    if found := _YEAR_FIRST.fullmatch(text) or compact:
         return [int(part) for part in found.groups() if part]
     if found := _MONTH_AND_YEAR.fullmatch(text):
         return [int(found[2]), int(found[1])]
     if found := _MONTH_BY_NAME.fullmatch(text):
-        month = [name.startswith(found[2]) for name in _MONTHS.split()].index(True) + 1
-        return [int(part) for part in (found[4], month, found[1] or found[3]) if part]
-    if not (found := _YEAR_LAST.fullmatch(text)):
+        return _with_named_month(*found.groups(""))
+    if not (found := _THREE_NUMBERS.fullmatch(text) or _COMPACT_YEAR_LAST.fullmatch(text)):
         raise ValueError(text)
-    first, second, year = int(found[1]), int(found[3]), int(found[4])
-    if found[2] == "." or first > 12 or first == second:  # with full stops, the day always leads
-        return [year, second, first]
-    if second > 12:
-        return [year, first, second]
-    raise ArchiveError(
-        f"The air date “{text}” is ambiguous. "
-        f"Write {year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}."
-    )
+    readings = _readings(found)
+    if order in readings:
+        return [*readings[order].timetuple()[:3]]
+    if found[2] == "." and "dmy" in readings:  # with full stops, the month does not lead
+        readings.pop("mdy", None)
+    days = list(dict.fromkeys(readings.values()))
+    if len(days) > 1:
+        raise AmbiguousDate(f"The air date “{text}” is ambiguous. Write {' or '.join(map(str, days))}.")
+    if not days:
+        raise ValueError(text)
+    return [days[0].year, days[0].month, days[0].day]
+
+
+def _readings(found: re.Match[str]) -> dict[str, date]:
+    first, _, second, third = found.groups()
+    orders = {"dmy": (third, second, first), "mdy": (third, first, second)}
+    if len(first) == len(third) == 2:
+        orders["ymd"] = (first, second, third)
+    readings = {}
+    for order, (year, month, day) in orders.items():
+        with suppress(ValueError):
+            readings[order] = date(_full_year(year), int(month), int(day))
+    return readings
+
+
+def _with_named_month(before: str, name: str, between: str, last: str) -> list[int]:
+    year, day = (before, last) if len(before) == 4 else (last, before or between)
+    # A spreadsheet writes “Apr-12” for a month of 2012 and for a day of any year.
+    year_is_clear = len(year) == 4 or (len(year) == 2 and bool(day or int(year) > 31))
+    if not (month := month_named(name)) or not year_is_clear or (before and between):
+        raise ValueError(name)
+    return [_full_year(year), month, *([int(day)] if day else [])]
+
+
+def _full_year(digits: str) -> int:
+    """Two digits mean the latest such year, as nothing was aired in the future."""
+    latest = date.today().year + 1
+    return int(digits) if len(digits) > 2 else latest - (latest - int(digits)) % 100
 
 
 def _read_clock(digits: str, half_of_day: str, offset: str) -> time:

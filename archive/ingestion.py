@@ -4,21 +4,26 @@ import hashlib
 import os
 import re
 import shutil
-import unicodedata
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from pathlib import Path, PurePath
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
 
 from django.conf import settings
-from django.db import transaction
+from django.db import IntegrityError, transaction
 
+from archive.descriptions import Description, as_text, completed
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
 from archive.media.probe import probe
-from archive.media.store import folder_of, incoming_folder, stored_name
-from archive.models import Recording
+from archive.media.space import require_room
+from archive.media.store import discard, keep, names_in, scratch_folder
+from archive.models import Problem, Recording, Source
+from archive.problems import clear_problem, damage_key
+
+__all__ = ["Added", "Arrival", "Description", "add_file", "admit", "as_text", "examine"]
+
+_NOTHING = Description()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -30,6 +35,7 @@ class Arrival:
     sha256: str
     size: int
     duration: float | None  # as the file claims it, until the prepare stage has measured it
+    tags: Mapping[str, str]
     is_ours: bool  # a copy in the incoming folder, which may be moved
 
     @property
@@ -37,57 +43,144 @@ class Arrival:
         return Recording.objects.filter(sha256=self.sha256).first()
 
 
+@dataclass(frozen=True, slots=True)
+class Added:
+    recording: Recording
+    is_new: bool
+
+
+def add_file(
+    path: Path,
+    source: Source,
+    description: Description = _NOTHING,
+    *,
+    name: str | None = None,
+    is_ours: bool = False,
+    sidecars: Iterable[Path] = (),
+    also: Callable[[Recording], object] | None = None,
+) -> Added:
+    """The one way in, for commands, watch folders, captures and the API. The same content is one recording.
+
+    A file that `is_ours` is moved, and another is copied or referred to. `also` runs in the transaction that
+    makes the recording, before any stage can start; for a recording that is known, it runs too.
+    """
+    arrival = examine(path.absolute(), name or path.name, is_ours=is_ours)
+    return admit(arrival, source, description, sidecars=sidecars, also=also)
+
+
 def examine(path: Path, name: str, *, is_ours: bool) -> Arrival:
-    claimed = probe(path).duration
-    duration = claimed if claimed and 0 < claimed <= settings.NEWSREEL_MAX_DURATION_S else None
+    media = probe(path)
+    is_credible = media.duration and 0 < media.duration <= settings.NEWSREEL_MAX_DURATION_S
     with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
-        if is_ours:
-            os.fsync(file.fileno())
         return Arrival(
-            path=path, name=as_text(name), sha256=digest, size=file.tell(), duration=duration, is_ours=is_ours
+            path=path,
+            name=as_text(name)[-500:],
+            sha256=hashlib.file_digest(file, "sha256").hexdigest(),
+            size=file.tell(),
+            duration=media.duration if is_credible else None,
+            tags=getattr(media, "tags", {}),
+            is_ours=is_ours,
         )
 
 
-@contextmanager
-def receive(path: Path, *, copy: bool) -> Iterator[Arrival]:
-    """Examines a file, and copies it unless it is in the archive already."""
-    arrival = examine(path.absolute(), path.name, is_ours=False)
-    if not copy or arrival.known_as:
-        yield arrival
-        return
-    ours = incoming_folder() / uuid.uuid4().hex
+def admit(
+    arrival: Arrival,
+    source: Source,
+    description: Description = _NOTHING,
+    *,
+    sidecars: Iterable[Path] = (),
+    also: Callable[[Recording], object] | None = None,
+) -> Added:
+    """The second half of `add_file`, for a form that has examined the file already."""
+    if not (known := arrival.known_as):
+        try:
+            return Added(_register(arrival, source, description, sidecars, also), is_new=True)
+        except IntegrityError:  # the same content came by another way at the same moment
+            if not (known := arrival.known_as):
+                raise
+    _mend_original(known, arrival)
+    if also:
+        with transaction.atomic():
+            also(known)
+    return Added(known, is_new=False)
+
+
+def _register(
+    arrival: Arrival,
+    source: Source,
+    description: Description,
+    sidecars: Iterable[Path],
+    also: Callable[[Recording], object] | None,
+) -> Recording:
+    if source.pk is None:
+        source, _ = Source.objects.get_or_create(name=source.name)
+    recording = Recording(
+        pk=_reserve_id(source),
+        source=source,
+        file_name=arrival.name,
+        sha256=arrival.sha256,
+        size=arrival.size,
+        duration=arrival.duration,
+        **asdict(completed(description, arrival.name, arrival.tags, source)),
+    )
+    recording.details = [list(pair) for pair in description.details if pair[1]]
     try:
-        shutil.copyfile(path, ours)
-        with ours.open("rb") as file:
-            os.fsync(file.fileno())  # the user may delete theirs next
-        if ours.stat().st_size != arrival.size:
-            raise ArchiveError("The file is still being written. Ingest it when it is complete.")
-        yield replace(arrival, path=ours, is_ours=True)
-    finally:
-        ours.unlink(missing_ok=True)
+        _store_original(recording, arrival)
+        for sidecar in sidecars:
+            _keep_copy(sidecar, recording.pk, f"sidecars/{as_text(sidecar.name)}")
+        with transaction.atomic():
+            recording.save(force_insert=True)
+            if also:
+                also(recording)
+            enqueue(settings.NEWSREEL_FIRST_STAGE, recording.pk)
+    except BaseException:
+        if not Recording.objects.filter(pk=recording.pk).exists():
+            for name in names_in(recording.pk):
+                discard(name)
+        raise
+    return recording
 
 
 @transaction.atomic
-def register(arrival: Arrival, recording: Recording) -> None:
-    """Saves a new recording with its file, and starts it on its way."""
-    recording.file_name, recording.sha256, recording.size = arrival.name[:500], arrival.sha256, arrival.size
-    recording.duration = arrival.duration
-    recording.title = recording.title or PurePath(recording.file_name).stem.strip() or recording.file_name
-    recording.save()
+def _reserve_id(source: Source) -> int:
+    """Files are stored under the id before the row is there, so that no upload to a bucket holds a lock."""
+    stand_in = Recording.objects.filter(
+        pk=(pk := Recording.objects.create(source=source, sha256=uuid.uuid4().hex).pk)
+    )
+    stand_in._raw_delete(stand_in.db)  # type: ignore[attr-defined]  # `delete` would search every related table
+    return pk
+
+
+def _store_original(recording: Recording, arrival: Arrival) -> None:
+    # ffmpeg tells a few formats by their ending alone.
+    ending = re.search(r"\.[a-z0-9]{1,5}$", arrival.name.lower(), re.ASCII)
+    name = (
+        recording.original.name.rpartition("/")[2]
+        if recording.original
+        else f"original{ending[0] if ending else ''}"
+    )
     if arrival.is_ours:
-        # ffmpeg tells a few formats by their ending alone.
-        ending = re.search(r"\.[a-z0-9]{1,5}$", arrival.name.lower(), re.ASCII)
-        target = folder_of(recording.pk) / f"original{ending[0] if ending else ''}"
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.move(arrival.path, target)
-        recording.original.name = stored_name(target)
-    else:
+        recording.original.name = keep(arrival.path, recording.pk, name)
+    elif recording.source.refers_to_files and not recording.original:
         recording.outside_path = os.fsencode(arrival.path)
-    recording.save()
-    enqueue(settings.NEWSREEL_FIRST_STAGE, recording.pk)
+    else:
+        recording.original.name = _keep_copy(arrival.path, recording.pk, name, arrival.size)
 
 
-def as_text(name: str) -> str:
-    """A file's name may hold bytes that are no text, and characters that no page or terminal should get."""
-    return re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", "_", unicodedata.normalize("NFC", name))
+def _keep_copy(path: Path, recording_id: int, name: str, size: int | None = None) -> str:
+    require_room(size or 0)
+    with scratch_folder() as folder:
+        copy = Path(shutil.copyfile(path, folder / "copy"))
+        if size is not None and copy.stat().st_size != size:
+            raise ArchiveError("The file is still being written. Ingest it when it is complete.")
+        return keep(copy, recording_id, name)
+
+
+def _mend_original(recording: Recording, arrival: Arrival) -> None:
+    """A sound copy takes the place of an original that has moved, or was found damaged."""
+    outside = bytes(recording.outside_path)
+    has_moved = outside and not recording.original and not Path(os.fsdecode(outside)).exists()
+    if has_moved or Problem.objects.filter(key=damage_key(recording.pk)).exists():
+        _store_original(recording, arrival)
+        recording.save(update_fields=["original", "outside_path"])
+        clear_problem(damage_key(recording.pk))

@@ -111,6 +111,7 @@ class Source(models.Model):
         validators=[MinValueValidator(0)],
         help_text=_("Above it, the oldest are removed. Their text stays."),
     )
+    approved_retention = models.CharField(max_length=100, blank=True, editable=False)
 
     class Meta:
         ordering = ["name"]

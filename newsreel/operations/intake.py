@@ -10,7 +10,7 @@ from django.db import transaction
 from archive.air_dates import parse_air_date
 from archive.catalogue import save_details
 from archive.errors import ArchiveError
-from archive.ingestion import as_text, receive, register
+from archive.ingestion import Description, add_file, as_text
 from archive.jobs.queueing import enqueue, retry_failed
 from archive.jobs.status import status_of
 from archive.models import Job, Recording, Source
@@ -71,24 +71,17 @@ class Intake:
 
     def take(self, path: Path) -> tuple[Recording, list[str]]:
         """The recording, new or known, and anything that the user should be told."""
-        with receive(path, copy=not self.source.refers_to_files) as arrival, transaction.atomic():
-            if recording := arrival.known_as:
-                notes = self._resume(recording, arrival.path)
-            else:
-                source, _ = Source.objects.get_or_create(name=self.source.name)
-                recording = Recording(
-                    source=source, language=self.language, aired=self.aired, model=self.model
-                )
-                register(arrival, recording)
-                notes = []
-            if self.transcript:
-                import_transcript(recording, self.transcript)
-        return recording, notes
+        description = Description(language=self.language, aired=self.aired, model=self.model)
+        known = add_file(
+            path,
+            self.source,
+            description,
+            also=lambda r: self.transcript and import_transcript(r, self.transcript),
+        )
+        return known.recording, [] if known.is_new else self._resume(known.recording)
 
-    def _resume(self, recording: Recording, path: Path) -> list[str]:
-        if not recording.original:
-            recording.outside_path = os.fsencode(path)  # it may have moved
-            recording.save(update_fields=["outside_path"])
+    @transaction.atomic
+    def _resume(self, recording: Recording) -> list[str]:
         if self.aired and not recording.aired:
             recording.aired = self.aired
             save_details(recording, ["aired"])

@@ -3,7 +3,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html, format_html_join
@@ -12,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from archive.access import visible_recordings, visible_sources
 from archive.air_dates import parse_air_date
 from archive.catalogue import delete_recording, save_details
-from archive.ingestion import Arrival, examine, register
+from archive.ingestion import Arrival, Description, admit, examine
 from archive.jobs.pulse import workers_missing
 from archive.jobs.queueing import retry_failed
 from archive.jobs.status import status_of
@@ -109,12 +108,9 @@ class RecordingAdmin(admin.ModelAdmin):
         if change:
             save_details(obj, form.changed_data)
             return
-        with transaction.atomic():
-            arrival = form.cleaned_data["file"]
-            if twin := arrival.known_as:  # sent twice at once, as by a double click
-                obj.pk, obj.title = twin.pk, twin.title
-            else:
-                register(arrival, obj)
+        given = {name: getattr(obj, name) for name in ("title", "aired", "language", "state", "embargo_ends")}
+        added = admit(form.cleaned_data["file"], obj.source, Description(**given)).recording
+        obj.pk, obj.title = added.pk, added.title
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> tuple[Any, Any, Any, Any]:
         """Django would list every segment, and ask for the permission to delete each."""
