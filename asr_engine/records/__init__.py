@@ -18,6 +18,7 @@ from asr_engine.records.transcript import (
     LanguageModelUse,
     Progress,
     Segment,
+    Story,
     Transcript,
     Word,
 )
