@@ -1,3 +1,5 @@
+from archive.models.captions import CaptionTrack
+from archive.models.inflow import Capture, Schedule, WatchedFile, WatchFolder
 from archive.models.job import Job, WorkerPulse
 from archive.models.preview import Preview
 from archive.models.recording import DeletedRecording, Recording
@@ -5,12 +7,17 @@ from archive.models.source import Source
 from archive.models.upkeep import NightlyReport, Problem
 
 __all__ = [
+    "CaptionTrack",
+    "Capture",
     "DeletedRecording",
     "Job",
     "NightlyReport",
     "Preview",
     "Problem",
     "Recording",
+    "Schedule",
     "Source",
+    "WatchFolder",
+    "WatchedFile",
     "WorkerPulse",
 ]

@@ -1,0 +1,115 @@
+"""The two ways in which recordings arrive with nobody there: watch folders and scheduled captures."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from archive.models.recording import Recording
+from archive.models.source import Source
+
+
+class WatchFolder(models.Model):
+    source = models.ForeignKey(Source, models.CASCADE, related_name="watch_folders")
+    path = models.CharField(
+        _("folder"),
+        max_length=1000,
+        unique=True,
+        help_text=_("On the server. Its files, at any depth, are taken and are never changed or removed."),
+    )
+    settle_s = models.PositiveIntegerField(
+        _("wait (seconds)"), default=60, help_text=_("A file is taken once it has not changed for so long.")
+    )
+    enabled = models.BooleanField(_("enabled"), default=True)
+    scanned_at = models.DateTimeField(_("last scan"), null=True, editable=False)
+    error = models.TextField(_("error"), blank=True, editable=False)
+
+    class Meta:
+        verbose_name = _("watch folder")
+        verbose_name_plural = _("watch folders")
+
+    def __str__(self) -> str:
+        return self.path
+
+
+class WatchedFile(models.Model):
+    """What became of a file, so that it is read once, and stays out after its recording is deleted."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", _("Waiting")
+        TAKEN = "taken", _("Taken")
+        REFUSED = "refused", _("Refused")
+
+    folder = models.ForeignKey(WatchFolder, models.CASCADE, related_name="files")
+    key = models.CharField(max_length=64)  # SHA-256 of its path in the folder, which need not be text
+    name = models.TextField(_("file"))
+    stamp = models.CharField(max_length=64)  # size and time of change
+    seen_at = models.DateTimeField(_("last change"))  # when it was first seen with this stamp
+    status = models.CharField(_("status"), max_length=16, choices=Status, default=Status.WAITING)
+    error = models.TextField(_("error"), blank=True)
+    recording = models.ForeignKey(
+        Recording, models.SET_NULL, verbose_name=_("recording"), null=True, related_name="+"
+    )
+
+    class Meta:
+        verbose_name = _("watched file")
+        verbose_name_plural = _("watched files")
+        constraints = [models.UniqueConstraint(fields=["folder", "key"], name="one_watched_file")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Schedule(models.Model):
+    """A programme that is recorded from a stream every week."""
+
+    source = models.ForeignKey(Source, models.CASCADE, related_name="schedules")
+    title = models.CharField(_("programme"), max_length=200)
+    address = models.CharField(
+        _("stream address"), max_length=2000, help_text=_("HTTP, HLS, RTSP, RTMP, SRT, UDP or RTP.")
+    )
+    days = models.CharField(_("days"), max_length=7, default="1234567")  # ISO numbers: Monday is 1
+    starts = models.TimeField(_("starts"), help_text=_("In the source's time zone."))
+    minutes = models.PositiveIntegerField(_("length (minutes)"), default=30)
+    enabled = models.BooleanField(_("enabled"), default=True)
+    changed_at = models.DateTimeField(auto_now=True)  # no programme before this counts as missed
+
+    class Meta:
+        ordering = ["starts", "pk"]
+        verbose_name = _("scheduled programme")
+        verbose_name_plural = _("scheduled programmes")
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Capture(models.Model):
+    """One airing of a scheduled programme."""
+
+    class Status(models.TextChoices):
+        RECORDING = "recording", _("Recording")
+        COMPLETE = "complete", _("Complete")
+        FLAWED = "flawed", _("Has gaps or dead air")
+        FAILED = "failed", _("Nothing recorded")
+
+    source = models.ForeignKey(Source, models.CASCADE, verbose_name=_("source"), related_name="captures")
+    schedule = models.ForeignKey(Schedule, models.SET_NULL, null=True, related_name="captures")
+    title = models.CharField(_("programme"), max_length=200)
+    starts_at = models.DateTimeField(_("starts"))
+    ends_at = models.DateTimeField(_("ends"))
+    status = models.CharField(_("status"), max_length=16, choices=Status, default=Status.RECORDING)
+    gaps = models.JSONField(default=list)  # [start, end] in seconds after `starts_at`
+    dead_air = models.JSONField(default=list)  # likewise
+    report = models.TextField(_("report"), blank=True)
+    recording = models.ForeignKey(
+        Recording, models.SET_NULL, verbose_name=_("recording"), null=True, related_name="+"
+    )
+    holder = models.CharField(max_length=300, blank=True)  # host:pid
+    seen_at = models.DateTimeField(null=True)  # the holder's last sign of life
+
+    class Meta:
+        verbose_name = _("capture")
+        verbose_name_plural = _("captures")
+        constraints = [models.UniqueConstraint(fields=["schedule", "starts_at"], name="one_capture")]
+        indexes = [models.Index(fields=["status"], name="captures_by_status")]
+
+    def __str__(self) -> str:
+        return f"{self.title}, {self.starts_at.astimezone(self.source.zone):%Y-%m-%d %H:%M}"
