@@ -8,8 +8,9 @@ from typing import Any
 from django.contrib.auth.views import redirect_to_login
 from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import render
+from django.utils.translation import gettext as _
 
-from archive.access import visible_recordings, visible_sources
+from archive.access import is_editor, visible_recordings, visible_sources
 from archive.models import DeletedRecording
 
 View = Callable[..., HttpResponseBase]
@@ -27,6 +28,19 @@ def for_visible_recording(view: View) -> View:
         if not request.user.is_authenticated:
             return redirect_to_login(request.get_full_path())
         raise Http404
+
+    return guarded
+
+
+def for_editors(view: View) -> View:
+    @wraps(view)
+    def guarded(request: HttpRequest, *args: Any, **arguments: Any) -> HttpResponseBase:
+        if is_editor(request.user):
+            return view(request, *args, **arguments)
+        if not request.user.is_authenticated:
+            return redirect_to_login(request.get_full_path())
+        context = {"heading": _("For editors only"), "message": _("An admin can make you an editor.")}
+        return render(request, "notice.html", context, status=403)
 
     return guarded
 

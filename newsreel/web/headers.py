@@ -1,11 +1,11 @@
 from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponseBase
-from django.utils.cache import patch_cache_control
+from django.utils.cache import get_max_age, patch_cache_control
 
 _POLICY = (
-    "default-src 'self'; img-src 'self' data:; object-src 'none'; "
-    "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; media-src 'self'; "
+    "font-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
 
 View = Callable[[HttpRequest], HttpResponseBase]
@@ -17,7 +17,10 @@ def protect(view: View) -> View:
     def respond(request: HttpRequest) -> HttpResponseBase:
         response = view(request)
         response.headers["Content-Security-Policy"] = _POLICY
-        patch_cache_control(response, private=True, no_cache=True)
+        response.headers["Permissions-Policy"] = "camera=(), microphone=(), geolocation=()"
+        patch_cache_control(response, private=True)
+        if get_max_age(response) is None:  # type: ignore[arg-type]
+            patch_cache_control(response, no_cache=True)
         return response
 
     return respond
