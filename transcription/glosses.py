@@ -1,8 +1,6 @@
 """English glosses of foreign passages: asked for by readers, made by a queued job, and kept."""
 
-import tempfile
 from datetime import timedelta
-from pathlib import Path
 
 from django.conf import settings
 from django.db import transaction
@@ -13,6 +11,7 @@ from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
 from archive.media.conversion import cut_sound
+from archive.media.store import local_file, scratch_folder
 from archive.models import Job, Recording
 from transcription.models import Gloss, Segment
 from transcription.stages import model_for, recognizer_for
@@ -58,9 +57,11 @@ def translate(lease: Lease) -> None:
     gloss = Gloss.objects.get(pk=int(lease.job.argument))
     recording = gloss.recording
     start, end = max(gloss.start - _MARGIN_S, 0), gloss.end + _MARGIN_S
-    with tempfile.TemporaryDirectory() as folder:
-        clip = Path(folder, "passage.wav")
-        cut_sound(Path(recording.proxy.path), start, end, clip)
+    if not recording.proxy:
+        raise ArchiveError("The recording's playable copy has expired.")
+    with scratch_folder() as folder, local_file(recording.proxy) as proxy:
+        clip = folder / "passage.wav"
+        cut_sound(proxy, start, end, clip)
         text = recognizer_for(recording).translate(clip, 0, end - start, gloss.language)
     with lease.writing():
         Gloss.objects.filter(pk=gloss.pk).update(text=text, finished=True, model=model_for(recording))

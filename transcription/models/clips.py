@@ -1,3 +1,5 @@
+import uuid
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -19,6 +21,7 @@ class Clip(models.Model):
         BURNED = "burned", _("Drawn into the picture")
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="clips")
+    key = models.UUIDField(default=uuid.uuid4)  # for its address: what others have clipped is their business
     start = models.FloatField()
     end = models.FloatField()
     format = models.CharField(max_length=8, choices=Format)
@@ -34,7 +37,7 @@ class Clip(models.Model):
         return f"clip {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return reverse("clip", args=[self.recording_id, self.pk])
+        return reverse("clip", args=[self.recording_id, self.key])
 
     @property
     def content_type(self) -> str:
