@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from asr_engine.commands.guidance import add_guidance_options, guidance_from, lattice_writer
 from asr_engine.commands.listening import add_listening_options, progress_bar
 from asr_engine.formats import FORMATS, write_transcript
 from asr_engine.records import AudioError, EngineError
@@ -13,10 +14,14 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser("transcribe", help="turn speech into timed words")
     parser.add_argument("files", metavar="FILE", nargs="+", type=Path)
     add_listening_options(parser)
+    add_guidance_options(parser)
     parser.add_argument(
         "--format", type=str.lower, choices=FORMATS, default="json", help="(default: %(default)s)"
     )
     parser.add_argument("--output-dir", metavar="DIR", type=Path, help="write DIR/<the file's stem>.<format>")
+    parser.add_argument(
+        "--lattices", metavar="DIR", type=Path, help="write each window's lattice there, in HTK's format"
+    )
     parser.set_defaults(run=run)
 
 
@@ -24,12 +29,18 @@ def run(options: argparse.Namespace) -> int:
     from asr_engine import Recognizer
 
     targets = _targets(options.files, options.output_dir, options.format)
+    guidance = guidance_from(options)
     recognizer, failed = Recognizer(options.model, options.speaker_model), False
     for path, target in targets.items():
         try:
             with progress_bar(path) as report:
                 transcript = recognizer.transcribe(
-                    path, language=options.language, languages=options.languages, on_progress=report
+                    path,
+                    language=options.language,
+                    languages=options.languages,
+                    guidance=guidance,
+                    on_progress=report,
+                    on_lattice=options.lattices and lattice_writer(options.lattices, path.stem),
                 )
         except AudioError as error:
             print(f"error: {error}", file=sys.stderr)

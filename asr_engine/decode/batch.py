@@ -1,38 +1,41 @@
 """Searches several windows in step, so that each weight is read once for all their hypotheses."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from asr_engine.decode.beam import Beam, Candidates, SearchOptions
-from asr_engine.decode.scorer import Scorer
+from asr_engine.decode.beam import Beam, Candidates, Hypothesis
 from asr_engine.networks.vectors import LANES, kernel, largest, load
 from asr_engine.networks.whisper import Encoding, WhisperNetwork
 from asr_engine.networks.whisper.attention import IMPOSSIBLE, exponentiate, padded
 from asr_engine.networks.whisper.network import Rows
 
+_USUAL_PATHS = 2  # whole ones in each window's share of the cache, which grows if it must
 _SOUND_SYMBOL = re.compile(rb"[(\[*#]|\xe2\x99")  # how subtitles mark song and noise; the last begins ♪
 
 
 @dataclass(eq=False)
 class Search:
-    """A window that is being searched."""
+    """A window that is being searched, by one beam or by several. Those on the same path share its row."""
 
     encoding: Encoding
     prompt: tuple[int, ...]
-    beam: Beam
+    beams: Sequence[Beam]
     entries: set[int] = field(default_factory=set)  # of the cache
+
+    def paths(self) -> dict[tuple[int, ...], Hypothesis]:
+        return {hypothesis.tokens: hypothesis for beam in self.beams for hypothesis in beam.live}
 
 
 class Batch:
     """Windows join and leave between any two steps. For one thread."""
 
-    def __init__(self, network: WhisperNetwork, slots: int, options: SearchOptions) -> None:
+    def __init__(self, network: WhisperNetwork, slots: int) -> None:
         self.searches: list[Search] = []
         self._network = network
-        self._options = options
-        entries = slots * options.beams * network.shape.max_tokens
+        entries = slots * _USUAL_PATHS * network.shape.max_tokens
         self._cache = network.new_cache(entries)
         self._free = list(reversed(range(entries)))  # a stack, so that few entries are ever touched
         spellings = network.vocabulary.spellings
@@ -42,20 +45,16 @@ class Batch:
             [token for token in suppressed if _SOUND_SYMBOL.search(spellings[token])], int
         )
 
-    def add(
-        self, encoding: Encoding, prompt: tuple[int, ...], max_tokens: int, scorer: Scorer | None = None
-    ) -> Search:
-        max_tokens = min(max_tokens, self._network.shape.max_tokens - len(prompt))
-        search = Search(encoding, prompt, Beam(self._network.vocabulary, max_tokens, self._options, scorer))
-        self.searches.append(search)
-        return search
+    def add(self, encoding: Encoding, prompt: tuple[int, ...], beams: Sequence[Beam]) -> Search:
+        self.searches.append(Search(encoding, prompt, beams))
+        return self.searches[-1]
 
     def step(self) -> list[Search]:
         """Lengthens every live hypothesis by a token, and returns the searches that this ended."""
         rows, tips = self._next_rows()
         states, gaze = self._network.step(rows, self._cache)
         logits = self._network.logits(states[[row for row, _ in tips]])
-        count = max(self._options.beams + 1, self._options.scorer_candidates)
+        count = max(beam.candidates for search in self.searches for beam in search.beams)
         tokens, scores, symbols = best_tokens(
             logits, self._network.vocabulary.end + 1, self._suppressed, self._symbols, count
         )
@@ -64,15 +63,26 @@ class Batch:
             for i, (row, entries) in enumerate(tips)
         )
         for search in self.searches:
-            search.beam.advance([next(offers) for _ in search.beam.live])
+            offered = {path: next(offers) for path in search.paths()}
+            for beam in search.beams:
+                if beam.live:
+                    beam.advance([offered[hypothesis.tokens] for hypothesis in beam.live])
             self._release_entries(search)
-        ended = [search for search in self.searches if not search.beam.live]
-        self.searches = [search for search in self.searches if search.beam.live]
+        ended = [search for search in self.searches if not search.entries]
+        self.searches = [search for search in self.searches if search.entries]
         return ended
+
+    def _new_entry(self) -> int:
+        if not self._free:
+            old, size = self._cache, self._cache.shape[1]
+            self._cache = self._network.new_cache(2 * size)
+            self._cache[:, :size] = old
+            self._free = list(reversed(range(size, 2 * size)))
+        return self._free.pop()
 
     def _release_entries(self, search: Search) -> None:
         """Most belong to hypotheses that were pruned."""
-        needed = set().union(*(hypothesis.entries for hypothesis in search.beam.live))
+        needed = set().union(*(hypothesis.entries for hypothesis in search.paths().values()))
         self._free += search.entries - needed
         search.entries = needed
 
@@ -82,10 +92,10 @@ class Batch:
         lineages, windows, tips = [], [], []
         for search in self.searches:
             first = len(tokens)
-            for hypothesis in search.beam.live:
+            for hypothesis in search.paths().values():
                 entries = hypothesis.entries
                 for token in hypothesis.tokens[-1:] or search.prompt:  # the whole prompt takes one step
-                    entries = (*entries, self._free.pop())
+                    entries = (*entries, self._new_entry())
                     search.entries.add(entries[-1])
                     tokens.append(token)
                     lineages.append(entries)

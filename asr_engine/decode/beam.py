@@ -1,12 +1,16 @@
 """The beam search of one window: which hypotheses live on after each step."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from asr_engine.decode.scorer import Scorer
 from asr_engine.networks.whisper import Vocabulary
+
+# Hypotheses that differ by more than this have not said about as much, and are not at the same place.
+_MERGED_TOKENS_APART = 4
+_MERGED_BYTES_APART = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +21,8 @@ class SearchOptions:
     beam_margin: float = 5.0  # a hypothesis this far behind the best live one is dropped
     finish_margin: float = 3.0  # the search stops when the best live one is this far behind a finished one
     scorer_candidates: int = 12  # tokens that a scorer may choose among, for each hypothesis
+    scorer_reach: float = 2.0  # a token this much further behind than the margin is not shown to the scorer
+    shared_tokens: int = 3  # hypotheses that end in so many equal tokens are merged; 0 for never
     loop_tokens: int = 32  # a hypothesis ends once so many tokens, and three rounds, repeat
 
 
@@ -28,7 +34,9 @@ class Hypothesis:
     log_probabilities: tuple[float, ...] = ()  # acoustic, one for each token
     symbol_probabilities: tuple[float, ...] = ()  # of a suppressed ♪ or bracket, at each step
     gazes: tuple[np.ndarray, ...] = ()  # (alignment heads, frames) for each token
-    score: float = 0.0  # with the scorer's share
+    gains: tuple[float, ...] = ()  # from the scorer, one for each token
+    score: float = 0.0  # acoustic, with the gains
+    spelled: int = 0  # bytes
     scorer_state: Any = None
     entries: tuple[int, ...] = ()  # in the decoder's cache: the prompt, and every token but the last
     loop_period: int = 0  # tokens; not zero if it was ended for repeating itself
@@ -53,12 +61,41 @@ class Candidates:
     entries: tuple[int, ...]
 
 
+class Rival(NamedTuple):
+    """A path that lost: it was pruned, or merged into a better one, or finished behind."""
+
+    tokens: tuple[int, ...]
+    log_probabilities: tuple[float, ...]
+    gains: tuple[float, ...]
+
+    @classmethod
+    def of(cls, hypothesis: Hypothesis) -> "Rival":
+        return cls(hypothesis.tokens, hypothesis.log_probabilities, hypothesis.gains)
+
+
+class _Move(NamedTuple):
+    score: float
+    parent: Hypothesis
+    offered: Candidates
+    rank: int
+    gain: float
+    scorer_state: Any
+
+
 class Beam:
+    """Hypotheses that come to the same words at the same place are merged, and the better goes on.
+
+    That frees the beam for the doubts ahead, and the losers become the arcs of a lattice.
+    """
+
     def __init__(
         self, vocabulary: Vocabulary, max_tokens: int, options: SearchOptions, scorer: Scorer | None
     ) -> None:
         self.live = [Hypothesis(scorer_state=scorer.start() if scorer else None)]
+        self.rivals: list[Rival] = []
+        self.candidates = max(options.beams + 1, options.scorer_candidates if scorer else 0)
         self._finished: list[Hypothesis] = []
+        self._recent: dict[tuple[int, ...], Hypothesis] = {}  # by their last tokens
         self._vocabulary = vocabulary
         self._max_tokens = max_tokens
         self._options = options
@@ -66,54 +103,111 @@ class Beam:
 
     def advance(self, candidates: list[Candidates]) -> None:
         """Takes the candidates of each live hypothesis. No hypothesis is live once the search is over."""
-        options = self._options
-        moves = [move for pair in zip(self.live, candidates, strict=True) for move in self._moves(*pair)]
-        moves.sort(key=lambda move: -move[0])
-        self.live = []
-        for score, parent, offered, rank, state in moves:
-            if len(self.live) == options.beams or (
-                self.live and score < self.live[0].score - options.beam_margin
+        options, moves = self._options, self._moves(candidates)
+        self.live, continued = [], set()
+        for move in moves:
+            if len(self.live) >= options.beams or (
+                self.live and move.score < self.live[0].score - options.beam_margin
             ):
-                break
-            tokens = (*parent.tokens, offered.tokens[rank])
-            child = Hypothesis(
-                tokens=tokens,
-                log_probabilities=(*parent.log_probabilities, offered.log_probabilities[rank]),
-                symbol_probabilities=(*parent.symbol_probabilities, offered.symbol_probability),
-                gazes=(*parent.gazes, offered.gaze),
-                score=score,
-                scorer_state=state,
-                entries=offered.entries,
-                loop_period=loop_period(tokens, options.loop_tokens),
-            )
-            over = tokens[-1] == self._vocabulary.end or len(tokens) >= self._max_tokens or child.loop_period
-            (self._finished if over else self.live).append(child)
+                if id(move.parent) not in continued:
+                    self.rivals.append(Rival.of(self._child(move)))
+            else:
+                self._admit(self._child(move))
+            continued.add(id(move.parent))
         if self._finished and self.live:
             hopeless = self.live[0].score < max(each.score for each in self._finished) - options.finish_margin
             if hopeless or len(self._finished) >= options.beams:
+                self.rivals += map(Rival.of, self.live)
                 self.live = []
+        if not self.live and not self._finished:  # all were merged into paths that have since been pruned
+            self.live = [self._child(moves[0])]
 
     def best(self) -> Hypothesis:
         """By score per token, as Whisper ranks them; a loop, whose repeats cost nothing, comes last."""
-        return max(self._finished, key=lambda each: (not each.loop_period, each.score / len(each.tokens)))
+        longest = max(len(each.tokens) for each in self._finished)
 
-    def _moves(
-        self, parent: Hypothesis, offered: Candidates
-    ) -> list[tuple[float, Hypothesis, Candidates, int, Any]]:
-        moves = []
-        for rank, token in enumerate(offered.tokens):
-            ends = token == self._vocabulary.end
-            if ends and not parent.tokens:
-                continue
-            gain, state = 0.0, None
-            if self._scorer:
-                gain, state = self._scorer.step(
-                    parent.scorer_state, b"" if ends else self._vocabulary.spellings[token]
-                )
-            moves.append(
-                (parent.score + offered.log_probabilities[rank] + gain, parent, offered, rank, state)
-            )
-        return moves
+        def merit(each: Hypothesis) -> tuple[bool, float]:
+            return not each.loop_period, sum(each.log_probabilities) / len(each.tokens) + sum(
+                each.gains
+            ) / longest
+
+        return max(self._finished, key=merit)
+
+    def _moves(self, candidates: list[Candidates]) -> list[_Move]:
+        """The best first."""
+        options, moves = self._options, []
+        pairs = list(zip(self.live, candidates, strict=True))
+        best = max(parent.score + max(offered.log_probabilities) for parent, offered in pairs)
+        floor = best - options.beam_margin - (options.scorer_reach if self._scorer else 0.0)
+        for parent, offered in pairs:
+            for rank, token in enumerate(offered.tokens[: self.candidates]):
+                score, ends = parent.score + offered.log_probabilities[rank], token == self._vocabulary.end
+                if (ends and not parent.tokens) or (rank > 1 and score < floor):
+                    continue
+                gain, state = 0.0, None
+                if self._scorer:
+                    spelling = b"" if ends else self._vocabulary.spellings[token]
+                    gain, state = self._scorer.step(parent.scorer_state, spelling)
+                moves.append(_Move(score + gain, parent, offered, rank, gain, state))
+        return sorted(moves, key=lambda move: -move.score)
+
+    def _child(self, move: _Move) -> Hypothesis:
+        parent, offered, token = move.parent, move.offered, move.offered.tokens[move.rank]
+        tokens = (*parent.tokens, token)
+        return Hypothesis(
+            tokens=tokens,
+            log_probabilities=(*parent.log_probabilities, offered.log_probabilities[move.rank]),
+            symbol_probabilities=(*parent.symbol_probabilities, offered.symbol_probability),
+            gazes=(*parent.gazes, offered.gaze),
+            gains=(*parent.gains, move.gain),
+            score=move.score,
+            spelled=parent.spelled
+            + (token != self._vocabulary.end and len(self._vocabulary.spellings[token])),
+            scorer_state=move.scorer_state,
+            entries=offered.entries,
+            loop_period=loop_period(tokens, self._options.loop_tokens),
+        )
+
+    def _admit(self, child: Hypothesis) -> None:
+        if (
+            child.tokens[-1] == self._vocabulary.end
+            or len(child.tokens) >= self._max_tokens
+            or child.loop_period
+        ):
+            self._finished.append(child)
+            self.rivals.append(Rival.of(child))
+            return
+        ending = self._ending(child.tokens)
+        other = self._recent.get(ending) if ending else None
+        if other and _at_the_same_place(child, other):
+            if child.score <= other.score:
+                self.rivals.append(Rival.of(child))
+                return
+            # It took more tokens to get here, and what has gone ahead from here is now outdone.
+            self.rivals += [Rival.of(each) for each in self.live if _descends(each, other)]
+            self.live = [each for each in self.live if not _descends(each, other)]
+        self._recent[ending] = Hypothesis(child.tokens, score=child.score, spelled=child.spelled)
+        self.live.append(child)
+
+    def _ending(self, tokens: tuple[int, ...]) -> tuple[int, ...]:
+        """The last tokens, and up to two more if that reaches the start of a word."""
+        least, spellings = self._options.shared_tokens, self._vocabulary.spellings
+        if not least or len(tokens) < least + 2:
+            return ()
+        count = next((n for n in (least, least + 1) if spellings[tokens[-n]].startswith(b" ")), least + 2)
+        return tokens[-count:]
+
+
+def _descends(hypothesis: Hypothesis, ancestor: Hypothesis) -> bool:
+    return hypothesis.tokens[: len(ancestor.tokens)] == ancestor.tokens
+
+
+def _at_the_same_place(later: Hypothesis, earlier: Hypothesis) -> bool:
+    return (
+        len(later.tokens) - len(earlier.tokens) <= _MERGED_TOKENS_APART
+        and abs(later.spelled - earlier.spelled) <= _MERGED_BYTES_APART
+        and not _descends(later, earlier)
+    )
 
 
 def loop_period(tokens: tuple[int, ...], least_tokens: int) -> int:

@@ -4,15 +4,15 @@ import queue
 import threading
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.decode.batch import Batch, Search
-from asr_engine.decode.beam import Hypothesis, SearchOptions
+from asr_engine.decode.beam import Beam, Hypothesis, Rival, SearchOptions
 from asr_engine.decode.scorer import Scorer
-from asr_engine.networks.whisper import WhisperNetwork
+from asr_engine.networks.whisper import Encoding, WhisperNetwork
 
 _SLOTS = 6  # windows in each batch
 _MOST_TOKENS_A_SECOND = 20  # above the fastest speech in the costliest script
@@ -20,11 +20,22 @@ _SPARE_TOKENS = 24
 
 
 @dataclass(frozen=True, slots=True)
+class Found:
+    """What the search of one window gives."""
+
+    best: Hypothesis
+    rivals: list[Rival]
+    encoding: Encoding  # for a second search
+    unsteered: Hypothesis | None  # the likeliest token at each step, had there been no scorer
+
+
+@dataclass(frozen=True, slots=True)
 class _Request:
     samples: np.ndarray
+    encoding: Encoding | None
     prompt: tuple[int, ...]
-    scorer: Scorer | None
-    answer: Future[Hypothesis] = field(default_factory=Future)
+    beams: list[Beam]
+    answer: Future[Found] = field(default_factory=Future)
 
 
 class Lanes:
@@ -50,10 +61,23 @@ class Lanes:
             thread.join()
 
     def decode(
-        self, samples: np.ndarray, prompt: tuple[int, ...], scorer: Scorer | None = None
-    ) -> Hypothesis:
-        """Waits for the best hypothesis for one window's samples."""
-        request = _Request(samples, prompt, scorer)
+        self,
+        samples: np.ndarray,
+        prompt: tuple[int, ...],
+        scorer: Scorer | None = None,
+        options: SearchOptions | None = None,
+        encoding: Encoding | None = None,
+    ) -> Found:
+        """Waits for one window's search. Given the `encoding` of an earlier one, this is a second search."""
+        options, vocabulary = options or self._options, self.network.vocabulary
+        max_tokens = min(
+            _SPARE_TOKENS + len(samples) * _MOST_TOKENS_A_SECOND // SAMPLE_RATE,
+            self.network.shape.max_tokens - len(prompt),
+        )
+        beams = [Beam(vocabulary, max_tokens, options, scorer)]
+        if scorer and not encoding:
+            beams.append(Beam(vocabulary, max_tokens, replace(options, beams=1, shared_tokens=0), None))
+        request = _Request(samples, encoding, prompt, beams)
         with self._admission:
             if self._failure:
                 raise self._failure
@@ -72,7 +96,7 @@ class Lanes:
                 self._requests.put(None)
 
     def _run(self) -> None:
-        taken: set[Future[Hypothesis]] = set()
+        taken: set[Future[Found]] = set()
         try:
             self._serve(taken)
         except Exception as error:
@@ -80,20 +104,19 @@ class Lanes:
         for answer in taken:
             answer.set_exception(self._failure)
 
-    def _serve(self, taken: set[Future[Hypothesis]]) -> None:
-        batch = Batch(self.network, _SLOTS, self._options)
-        answers: dict[Search, Future[Hypothesis]] = {}
+    def _serve(self, taken: set[Future[Found]]) -> None:
+        batch = Batch(self.network, _SLOTS)
+        answers: dict[Search, Future[Found]] = {}
         while not self._failure:
             if len(answers) < _SLOTS and (request := self._next_request(wait=not answers)):
                 taken.add(request.answer)
-                max_tokens = _SPARE_TOKENS + len(request.samples) * _MOST_TOKENS_A_SECOND // SAMPLE_RATE
-                search = batch.add(
-                    self.network.encode(request.samples), request.prompt, max_tokens, request.scorer
-                )
-                answers[search] = request.answer
+                encoding = request.encoding or self.network.encode(request.samples)
+                answers[batch.add(encoding, request.prompt, request.beams)] = request.answer
             elif answers:
                 for search in batch.step():
-                    answers[search].set_result(search.beam.best())
+                    beam, *others = search.beams
+                    unsteered = others[0].best() if others else None
+                    answers[search].set_result(Found(beam.best(), beam.rivals, search.encoding, unsteered))
                     taken.remove(answers.pop(search))
 
     def _next_request(self, wait: bool) -> _Request | None:

@@ -1,18 +1,16 @@
 """Turns a hypothesis into words, each with its time in the window and its confidence."""
 
-import codecs
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from asr_engine.decode.alignment import attention_map, token_edges
 from asr_engine.decode.beam import Hypothesis
-from asr_engine.formats.word_times import word_starts
+from asr_engine.decode.spelling import characters_of, written_words
 from asr_engine.languages import Language
 from asr_engine.networks.whisper import FRAME_SECONDS, Vocabulary
+from asr_engine.records import Alternative
 
 _PAUSE_FRAMES = 10  # a word holds no silence this long
 _SPILL_FRAMES = 5  # so little sound after a pause is only the start of the next word
@@ -30,6 +28,8 @@ class DecodedWord:
     tokens: int  # how many that is the sum over
     symbol_probability: float  # that the model would rather have written a symbol such as ♪ or a bracket here
     repeated: bool  # it is the first round of a loop
+    posterior: float | None = None  # in the confusion network
+    alternatives: tuple[Alternative, ...] = ()
 
 
 def decoded_words(
@@ -40,13 +40,13 @@ def decoded_words(
     spellings = [
         vocabulary.spellings[token] for token in hypothesis.tokens[:count] if token != vocabulary.end
     ]
-    text, first_tokens, last_tokens = _characters(spellings)
+    text, first_tokens, last_tokens = characters_of(spellings)
     if not len(voiced) or not any(character.isalnum() for character in text):
         return []
     attention = attention_map(hypothesis.gazes[:count], len(voiced))
     edges = token_edges(attention)
     words, taken = [], 0
-    for first, last, spelling in _split(text, language):
+    for first, last, spelling in written_words(text, language):
         letters = [i for i in range(first, last) if text[i].isalnum()]
         a, b = first_tokens[letters[0]], last_tokens[letters[-1]] + 1
         # Words that share a token share its time by their letters.
@@ -68,40 +68,6 @@ def decoded_words(
                 repeated=b > count - hypothesis.loop_period,
             )
         )
-    return words
-
-
-def _characters(spellings: Sequence[bytes]) -> tuple[str, list[int], list[int]]:
-    """The text, and each character's first and last token. Bytes that make no character are left out."""
-    decoder = codecs.getincrementaldecoder("utf-8")("ignore")
-    text, firsts, lasts, begun = [], [], [], 0
-    for index, spelling in enumerate(spellings):
-        if not decoder.getstate()[0]:
-            begun = index
-        for character in decoder.decode(spelling):
-            if character.isspace() or (character.isprintable() and character != "\ufffd"):
-                text.append(" " if character.isspace() else character)
-                firsts.append(begun)
-                lasts.append(index)
-            begun = index
-    return "".join(text), firsts, lasts
-
-
-def _split(text: str, language: Language) -> list[tuple[int, int, str]]:
-    """Each word's span, and its spelling in the language's script. Lone punctuation joins a neighbour."""
-    converted = language.to_script(text)
-    if not language.spaced and len(converted) == len(text):  # a character's form can depend on its neighbours
-        text = converted
-    starts = word_starts(text, language.tag)
-    spans = zip(starts, [*starts[1:], len(text)], strict=True)
-    spoken = [start for start, end in spans if any(character.isalnum() for character in text[start:end])]
-    cuts = [0, *(start - (text[start - 1] == " ") for start in spoken[1:]), len(text)]
-    words = []
-    for first, last in pairwise(cuts):
-        spelling = text[first:last] if text is converted else language.to_script(text[first:last])
-        words.append((first, last, " " * spelling.startswith(" ") + " ".join(spelling.split())))
-    if language.spaced:  # so that a window's first word can follow another window's last
-        words[0] = (*words[0][:2], f" {words[0][2].lstrip()}")
     return words
 
 

@@ -1,6 +1,6 @@
 """The interface of a language, with the plain behaviour that serves any of them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Literal
 
@@ -139,6 +139,10 @@ class Language:
 
     def is_function_word(self, word: str) -> bool:
         return exact_form(word) in self.function_words
+
+    def dictionary(self) -> Iterable[tuple[str, str]]:
+        """Every known form with its lemma, in a language that has a dictionary of them."""
+        return ()
 
     def frequencies(self) -> Mapping[str, float]:
         """Each word's share of running text, commonest first. Empty for a language that wordfreq lacks."""

@@ -27,6 +27,10 @@ class LanguageModel(ABC):
     def __contains__(self, word: str) -> bool:
         """Whether the word has a probability of its own, and not that of <unk>."""
 
+    @abstractmethod
+    def vocabulary(self) -> Iterable[str]:
+        """Those words, and perhaps the marks."""
+
     def scores(self, sentences: Iterable[Sequence[str]]) -> np.ndarray:
         """The score of each word and of each sentence's end, in one row."""
         scores = []

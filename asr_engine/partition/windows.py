@@ -52,6 +52,10 @@ class Window:
         parts = self.between(start, end).pieces or (replace(self.pieces[-1], start=self.end),)
         return max(parts, key=lambda part: part.end - part.start)
 
+    def clock(self, time: float) -> float:
+        """A time of `samples`, on the recording's clock."""
+        return self.between(0, time).end if time > 1e-3 else self.start
+
     def between(self, start: float, end: float) -> "Window":
         """The part of the window between two times of `samples`."""
         parts, offset = [], 0.0

@@ -12,14 +12,17 @@ from asr_engine import DEFAULT_MODEL
 from asr_engine.audio import Audio, open_audio
 from asr_engine.decode.beam import SearchOptions
 from asr_engine.decode.lanes import Lanes
-from asr_engine.decode.scorer import Scorer
 from asr_engine.languages import Language, language_for
+from asr_engine.lattice import Lattice
 from asr_engine.networks.runtime import usable_cores
 from asr_engine.networks.whisper import WhisperNetwork, is_english_only, load_whisper
 from asr_engine.partition import Partitioner
 from asr_engine.partition.windows import Window, WindowOptions, plan_windows
 from asr_engine.passes.guards import GuardOptions
 from asr_engine.passes.segments import HeardWord, ends_sentence, segments_of
+from asr_engine.passes.steering.guides import AnyGuidance, Guides
+from asr_engine.passes.steering.models import Models
+from asr_engine.passes.steering.options import SteeringOptions
 from asr_engine.passes.turn_language import LanguageFinder, LanguageOptions
 from asr_engine.passes.window_pass import WindowPass
 from asr_engine.records import LanguageError, ModelError, Partition, Progress, Segment, Transcript, Turn
@@ -39,7 +42,7 @@ class Tuning:
     search: SearchOptions = field(default_factory=SearchOptions)
     guards: GuardOptions = field(default_factory=GuardOptions)
     language: LanguageOptions = field(default_factory=LanguageOptions)
-    scorer_for: Callable[[str], Scorer | None] = lambda language: None
+    steering: SteeringOptions = field(default_factory=SteeringOptions)
 
 
 class Recognizer:
@@ -54,6 +57,7 @@ class Recognizer:
         self._model = os.fspath(model)
         self._speaker_model = os.fspath(speaker_model) if speaker_model else None
         self._tuning = Tuning()
+        self._language_models = Models()
 
     def partition(
         self,
@@ -76,10 +80,18 @@ class Recognizer:
         languages: Sequence[str] = (),
         partition: Partition | None = None,
         resume_at: float = 0.0,
+        guidance: AnyGuidance = None,
+        captions: Transcript | None = None,
         on_progress: OnProgress | None = None,
+        on_lattice: Callable[[Lattice], None] | None = None,
     ) -> Transcript:
-        """To go on after a break, pass the last `Progress.done` as `resume_at`: the rest is returned."""
+        """To go on after a break, pass the last `Progress.done` as `resume_at`: the rest is returned.
+
+        `guidance` is one for all languages, or one for each tag. Where there are `captions`, they take the
+        place of its model. `on_lattice` gets each window's lattice, in any order and from any thread.
+        """
         listed, report = _listed(language, languages), on_progress or _ignore
+        guides = Guides(guidance, captions, self._language_models, self._tuning.steering)
         with open_audio(path) as audio:
             self._require(listed)
             if partition is None:
@@ -91,14 +103,18 @@ class Recognizer:
                 )
             windows = (window for window in self._windows(audio, partition.turns) if window.end > resume_at)
             segments: list[Segment] = []
-            with closing(self._recognize(audio, windows)) as heard:
+            with closing(self._recognize(audio, windows, guides, on_lattice)) as heard:
                 for done, words in _whole_sentences(heard):
                     new = tuple(segments_of(words))
                     segments += new
                     report(Progress(done=done, duration=audio.duration, segments=new))
             report(Progress(done=audio.duration, duration=audio.duration))
             return Transcript(
-                duration=audio.duration, segments=tuple(segments), partition=partition, model=self._model
+                duration=audio.duration,
+                segments=tuple(segments),
+                partition=partition,
+                model=self._model,
+                language_models=guides.uses(),
             )
 
     def translate(self, path: MediaPath, start: float, end: float, language: str) -> str:
@@ -111,7 +127,7 @@ class Recognizer:
             passage = Turn(start=start, end=min(end, audio.duration), speaker="")
             prompt = vocabulary.prompt(spoken.code, "translate")
             found = [
-                lanes.decode(window.samples(audio), prompt) for window in self._windows(audio, [passage])
+                lanes.decode(window.samples(audio), prompt).best for window in self._windows(audio, [passage])
             ]
         return " ".join(vocabulary.text(each.tokens[: each.unrepeated_length]).strip() for each in found)
 
@@ -141,11 +157,15 @@ class Recognizer:
         return plan_windows(audio, turns, self._network.window_seconds, self._tuning.windows)
 
     def _recognize(
-        self, audio: Audio, windows: Iterable[Window]
+        self,
+        audio: Audio,
+        windows: Iterable[Window],
+        guides: Guides,
+        on_lattice: Callable[[Lattice], None] | None,
     ) -> Generator[tuple[Window, list[HeardWord]], None, None]:
         """Each window's words, in order. A thread waits on each window that the lanes have in hand."""
         lanes = Lanes(self._network, usable_cores(), self._tuning.search)
-        window_pass = WindowPass(audio, lanes, self._tuning.guards, self._tuning.scorer_for)
+        window_pass = WindowPass(audio, lanes, self._tuning.guards, guides, on_lattice)
         pending: deque[tuple[Window, Future[list[HeardWord]]]] = deque()
         with ThreadPoolExecutor(lanes.capacity + 2) as threads, lanes:
             for window in windows:

@@ -7,7 +7,7 @@ from itertools import accumulate, groupby, pairwise
 from typing import Protocol, TypeVar
 
 from asr_engine.languages import Language, language_for
-from asr_engine.records import Doubt, Segment, Turn, Word
+from asr_engine.records import Alternative, Doubt, Segment, Turn, Word
 
 _LONGEST_PAUSE = 2.0  # seconds within a segment
 _SENTENCE_PAUSE = 0.6  # seconds that end a sentence where nothing else does
@@ -23,6 +23,7 @@ class HeardWord:
     turn: Turn  # its turn, cut down to the word's own time
     confidence: float
     doubts: tuple[Doubt, ...]
+    alternatives: tuple[Alternative, ...] = ()
 
 
 class _Spelled(Protocol):
@@ -128,6 +129,7 @@ def _segment(words: Sequence[HeardWord]) -> Segment:
                 start=round(word.turn.start, 3),
                 end=round(word.turn.end, 3),
                 confidence=round(min(word.confidence, ceiling), 3),
+                alternatives=() if doubts else word.alternatives,
             )
             for word in words
             if word.text

@@ -1,20 +1,20 @@
-"""Recognizes one window: decode, time the words, judge them, and decode again what was skipped."""
+"""Recognizes one window: search it, judge the words, and decode again what was skipped."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE, Audio
 from asr_engine.audio.loudness import deepest_pause, voiced
 from asr_engine.decode.lanes import Lanes
-from asr_engine.decode.scorer import Scorer
-from asr_engine.decode.words import DecodedWord, decoded_words
-from asr_engine.languages import language_for
+from asr_engine.lattice import Lattice
 from asr_engine.partition.windows import Window
 from asr_engine.passes.guards import GuardOptions, doubts_about, sung_seconds, wordless_spans
 from asr_engine.passes.segments import HeardWord, sentences
-from asr_engine.records import Doubt
+from asr_engine.passes.steering.confidence import confidences
+from asr_engine.passes.steering.guides import Guides
+from asr_engine.passes.steering.searches import search_window
 
 _RETRIES = 2
 _SAME_CUT = 0.8  # a gap that is more of its window than this would only fail the same way again
@@ -26,22 +26,26 @@ class WindowPass:
     audio: Audio
     lanes: Lanes
     guards: GuardOptions
-    scorer_for: Callable[[str], Scorer | None]
+    guides: Guides
+    on_lattice: Callable[[Lattice], None] | None = None
 
     def recognize(self, window: Window, retries: int = _RETRIES) -> list[HeardWord]:
         """Words on the recording's clock. Speech that yields none gets an empty one, marked untranscribed."""
-        language = language_for(window.pieces[0].language or "en")
-        vocabulary, samples = self.lanes.network.vocabulary, window.samples(self.audio)
-        hypothesis = self.lanes.decode(
-            samples, vocabulary.prompt(language.code), self.scorer_for(language.tag)
-        )
+        guide, samples = self.guides[window.pieces[0].language or "en"], window.samples(self.audio)
         voice = voiced(samples)
-        words = decoded_words(hypothesis, vocabulary, language, voice)
+        words, lattice = search_window(self.lanes, guide, window, samples, voice)
+        if self.on_lattice and words:
+            self.on_lattice(replace(lattice, times=tuple(map(window.clock, lattice.times))))
 
         heard, sung_until = [], sung_seconds(words, window, self.guards)
-        for sentence in sentences(words, language):
+        sureness = iter(confidences(words, guide.unknown(words)))
+        for sentence in sentences(words, guide.language):
             doubts = doubts_about(sentence, self.guards, sung_until)
-            heard += [_placed(word, window, doubts) for word in sentence]
+            for word in sentence:
+                turn = window.place(word.start, word.end)
+                heard.append(
+                    HeardWord(guide.spelled(word.text), turn, next(sureness), doubts, word.alternatives)
+                )
         for start, end in wordless_spans(words, voice, self.guards):
             parts = _other_cuts(window, samples, start, end) if retries and end > sung_until + 0.1 else []
             for part in parts:
@@ -54,12 +58,6 @@ class WindowPass:
         return sorted(
             (word for word in heard if word.turn.end > word.turn.start), key=lambda word: word.turn.start
         )
-
-
-def _placed(word: DecodedWord, window: Window, doubts: tuple[Doubt, ...]) -> HeardWord:
-    return HeardWord(
-        word.text, window.place(word.start, word.end), float(np.exp(word.log_probability)), doubts
-    )
 
 
 def _other_cuts(window: Window, samples: np.ndarray, start: float, end: float) -> list[Window]:

@@ -18,7 +18,7 @@ class Guidance:
     name: str | None = None  # of `lm`, as the transcript records it; by default the file's
     weight: float | None = None  # of `lm`; by default it follows from how well `lm` fits each window
     words: Sequence[str] = ()  # names and terms, spelled as they should be written
-    lexicon: bool = True  # the built-in word frequencies, for the words that `lm` lacks
+    lexicon: bool = True  # whether the built-in word frequencies steer too
     rescoring_lm: str | os.PathLike[str] | None = None  # a larger model, for the lattices
     adapt_vocabulary: bool = False  # decode again with the large dictionary's words that are near those heard
 

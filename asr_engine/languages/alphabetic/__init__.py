@@ -174,6 +174,9 @@ class AlphabeticLanguage(Language):
     def recognizes(self, sentence: str) -> bool:
         return is_latin_sentence_in(self.family, sentence)
 
+    def dictionary(self) -> Iterable[tuple[str, str]]:
+        return self._lemmas.entries()
+
     def is_function_word(self, word: str) -> bool:
         return self._latin(exact_form(word)) in self.function_words
 

@@ -22,10 +22,14 @@ class Lemmas:
         key = self._fold(word)
         return [Entry(form or key, lemma or form or key) for form, lemma in self._table[key]]
 
-    def _rows(self) -> Iterator[tuple[str, str, str]]:
+    def entries(self) -> Iterator[Entry]:
         from simplemma.strategies import DefaultDictionaryFactory
 
         for form, lemma in DefaultDictionaryFactory().get_dictionary(self._language).items():
             if form.isalpha() and lemma.isalpha():
-                key = self._fold(form)
-                yield key, "" if form == key else form, "" if lemma == form else lemma
+                yield Entry(form, lemma)
+
+    def _rows(self) -> Iterator[tuple[str, str, str]]:
+        for form, lemma in self.entries():
+            key = self._fold(form)
+            yield key, "" if form == key else form, "" if lemma == form else lemma

@@ -1,11 +1,13 @@
 """KenLM answers the queries, where it is installed."""
 
 import gzip
+import mmap
 import os
 import tempfile
 import zlib
 from collections.abc import Hashable, Iterable, Sequence
 from importlib.util import find_spec
+from itertools import dropwhile, islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +33,7 @@ class KenlmModel(LanguageModel):
         self._new_state = kenlm.State
         self.order = self._model.order
         self.units = header.units
+        self._words = _listed_words(path)
 
     def begin(self) -> Hashable:
         state = self._new_state()
@@ -43,6 +46,9 @@ class KenlmModel(LanguageModel):
 
     def __contains__(self, word: str) -> bool:
         return word in self._model
+
+    def vocabulary(self) -> Iterable[str]:
+        return self._words.decode(errors="replace").split()
 
     def scores(self, sentences: Iterable[Sequence[str]]) -> np.ndarray:
         return np.array(
@@ -81,6 +87,19 @@ def hand_to_kenlm(model: BackoffModel) -> LanguageModel:
     with tempfile.TemporaryDirectory() as folder:
         write_arpa(model, Path(folder, "model.arpa"))
         return KenlmModel(Path(folder, "model.arpa"), Header(model.units))
+
+
+def _listed_words(path: FilePath) -> bytes:
+    """KenLM does not tell its vocabulary. A binary file ends with it, and an ARPA file begins with it."""
+    with Path(path).open("rb") as raw:
+        if is_kenlm_binary(path):
+            with mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ) as binary:
+                start = binary.rfind(b"<unk>\0")
+                return binary[start:].replace(b"\0", b" ") if start >= 0 else b""
+        lines = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw
+        section = dropwhile(lambda line: not line.startswith(b"\\1-grams:"), lines)
+        unigrams = takewhile(lambda line: not line.startswith(b"\\"), islice(section, 1, None))
+        return b" ".join(word for line in unigrams for word in line.split()[1:2])
 
 
 def _has_kenlm() -> bool:

@@ -28,6 +28,9 @@ class ClassModel(LanguageModel):
     def __contains__(self, word: str) -> bool:
         return word != UNKNOWN and word in self._members
 
+    def vocabulary(self) -> Iterable[str]:
+        return self._members
+
     def scores(self, sentences: Iterable[Sequence[str]]) -> np.ndarray:
         memberships = [[self._membership(word) for word in sentence] for sentence in sentences]
         shares = [share for sentence in memberships for _, share in (*sentence, self._members[END])]

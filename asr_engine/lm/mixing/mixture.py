@@ -39,6 +39,9 @@ class Mixture(LanguageModel):
     def __contains__(self, word: str) -> bool:
         return any(word in model for model in self._models)
 
+    def vocabulary(self) -> Iterable[str]:
+        return dict.fromkeys(word for model in self._models for word in model.vocabulary())
+
     def scores(self, sentences: Iterable[Sequence[str]]) -> np.ndarray:
         probabilities, _ = _probabilities(self._models, list(sentences))
         return np.log10(np.maximum(np.array(self._weights) @ probabilities, 10**NEVER))

@@ -100,6 +100,9 @@ class BackoffModel(LanguageModel):
     def __contains__(self, word: str) -> bool:
         return self._numbers.get(word, UNKNOWN_ID) != UNKNOWN_ID
 
+    def vocabulary(self) -> Iterable[str]:
+        return self.tree.words
+
     @cached_property
     def _numbers(self) -> dict[str, int]:
         return {word: number for number, word in enumerate(self.tree.words)}

@@ -9,10 +9,31 @@ from asr_engine.lm.units import JOINER
 from asr_engine.records import FormatError
 
 _FIRST_COLUMN = re.compile(r'[\s"]*([^\t;,"]*)')  # a spreadsheet saves commas or semicolons for tabs
+_FIRST_CELL = re.compile(r' *(?:"((?:[^"]|"")*+)"|([^\t;,]*))')
+MOST_TERMS = 200_000
+LONGEST_TERM = 100  # characters
 
 
 def read_words(path: FilePath, language: str) -> list[str]:
     return [word for entry in _read_entries(path, language) for word in entry]
+
+
+def read_terms(path: FilePath, language: str | None = None) -> list[str]:
+    """Names and terms as they are written, each once. A list may be empty."""
+    lines = (unicodedata.normalize("NFC", line) for line in read_lines(path, language))
+    cells = (_FIRST_CELL.match(line) for line in lines if not line.lower().startswith("sep="))
+    terms = (" ".join((cell[1] or cell[2] or "").replace('""', '"').split()) for cell in cells if cell)
+    found = list(
+        dict.fromkeys(t for t in terms if any(map(str.isalpha, t)) and not t.startswith(("#", "```")))
+    )
+    if len(found) > MOST_TERMS:
+        raise FormatError(f"{path}: the list is longer than the limit of {MOST_TERMS:,} entries.")
+    if long := next((term for term in found if len(term) > LONGEST_TERM), None):
+        raise FormatError(
+            f"{path}: {long[:40]!r}... is longer than the limit of {LONGEST_TERM} characters. "
+            "Put each name or term on a line of its own."
+        )
+    return found
 
 
 def read_new_words(path: FilePath, language: str) -> frozenset[str]:

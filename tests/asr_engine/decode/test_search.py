@@ -26,14 +26,15 @@ def windows():
 
 
 def search_together(network, windows):
-    batch = Batch(network, len(windows), SearchOptions())
+    batch = Batch(network, len(windows))
     searches = []
     for samples in windows:
-        searches.append(batch.add(network.encode(samples), network.vocabulary.prompt("en"), 100))
+        beam = Beam(network.vocabulary, 100, SearchOptions(), None)
+        searches.append(batch.add(network.encode(samples), network.vocabulary.prompt("en"), [beam]))
         batch.step()  # so that the windows stand at different positions
     while batch.searches:
         batch.step()
-    return [search.beam.best() for search in searches]
+    return [search.beams[0].best() for search in searches]
 
 
 def test_a_windows_result_does_not_depend_on_its_batch(network, windows):
@@ -60,9 +61,10 @@ def test_a_scorer_steers_the_search(network, windows):
         found = [
             lanes.decode(windows[0], network.vocabulary.prompt("en"), s) for s in (None, Dislikes(b"purple"))
         ]
-    plain, steered = (network.vocabulary.text(each.tokens) for each in found)
+    plain, steered = (network.vocabulary.text(each.best.tokens) for each in found)
     assert "purple" in plain
     assert "painted" in steered and "purple" not in steered.lower()
+    assert "purple" in network.vocabulary.text(found[1].unsteered.tokens)
 
 
 def test_a_failure_in_a_lane_reaches_every_caller_and_leaves_no_thread(network, windows):
@@ -88,7 +90,7 @@ def test_a_beam_without_pruning_equals_exhaustive_search(seed):
         complete, key=lambda path: np.mean([model[path[:i]][token] for i, token in enumerate(path)])
     )
 
-    options = SearchOptions(beams=1000, beam_margin=np.inf, finish_margin=np.inf)
+    options = SearchOptions(beams=1000, beam_margin=np.inf, finish_margin=np.inf, shared_tokens=0)
     beam = Beam(Vocabulary([b"a", b"b"], {"endoftext": end}, {}), longest, options, None)
     while beam.live:
         beam.advance(

@@ -117,11 +117,12 @@ def cut_short(monkeypatch, windows):
     decode, left = Lanes.decode, iter(range(windows))
 
     def faulty(lanes, *arguments):
-        hypothesis, vocabulary = decode(lanes, *arguments), lanes.network.vocabulary
+        found, vocabulary = decode(lanes, *arguments), lanes.network.vocabulary
         if next(left, None) is None:
-            return hypothesis
+            return found
         kept = 3 if windows == 1 else 0
-        return replace(hypothesis, tokens=(*hypothesis.tokens[:kept], vocabulary.end))
+        short = replace(found.best, tokens=(*found.best.tokens[:kept], vocabulary.end))
+        return replace(found, best=short, rivals=[], unsteered=None)
 
     monkeypatch.setattr(Lanes, "decode", faulty)
     return Partition(duration=38, turns=(Turn(start=1, end=14, speaker="S1", language="en"),))

@@ -1,0 +1,42 @@
+"""From tokens to characters, and from characters to written words."""
+
+import codecs
+from collections.abc import Sequence
+from itertools import pairwise
+
+from asr_engine.formats.word_times import word_starts
+from asr_engine.languages import Language
+
+
+def characters_of(spellings: Sequence[bytes]) -> tuple[str, list[int], list[int]]:
+    """The text, and each character's first and last token. Bytes that make no character are left out."""
+    decoder = codecs.getincrementaldecoder("utf-8")("ignore")
+    text, firsts, lasts, begun = [], [], [], 0
+    for index, spelling in enumerate(spellings):
+        if not decoder.getstate()[0]:
+            begun = index
+        for character in decoder.decode(spelling):
+            if character.isspace() or (character.isprintable() and character != "\ufffd"):
+                text.append(" " if character.isspace() else character)
+                firsts.append(begun)
+                lasts.append(index)
+            begun = index
+    return "".join(text), firsts, lasts
+
+
+def written_words(text: str, language: Language) -> list[tuple[int, int, str]]:
+    """Each word's span, and its spelling in the language's script. Lone punctuation joins a neighbour."""
+    converted = language.to_script(text)
+    if not language.spaced and len(converted) == len(text):  # a character's form can depend on its neighbours
+        text = converted
+    starts = word_starts(text, language.tag)
+    spans = zip(starts, [*starts[1:], len(text)], strict=True)
+    spoken = [start for start, end in spans if any(character.isalnum() for character in text[start:end])]
+    cuts = [0, *(start - (text[start - 1] == " ") for start in spoken[1:]), len(text)]
+    words = []
+    for first, last in pairwise(cuts):
+        spelling = text[first:last] if text is converted else language.to_script(text[first:last])
+        words.append((first, last, " " * spelling.startswith(" ") + " ".join(spelling.split())))
+    if language.spaced:  # so that a window's first word can follow another window's last
+        words[0] = (*words[0][:2], f" {words[0][2].lstrip()}")
+    return words

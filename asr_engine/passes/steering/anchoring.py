@@ -1,0 +1,76 @@
+"""A language model may change words, never how much is said: the audio decides that."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from rapidfuzz.distance import LCSseq
+
+from asr_engine.decode.words import DecodedWord
+from asr_engine.languages import Language
+from asr_engine.lm.lexicon import key_of
+from asr_engine.networks.whisper import FRAME_SECONDS
+
+_SAME_TIME = 0.7  # seconds between the middles of a word in the two searches
+_SAME_SECONDS = 0.25  # of speech; stretches whose lengths differ by less are about as long
+_LETTERS_A_DIGIT = 5
+
+Words = Sequence[DecodedWord]
+
+
+def anchored(
+    steered: Words, anchor: Words, voiced: np.ndarray, language: Language, slack: float
+) -> list[DecodedWord]:
+    """The steered words, but the anchor's wherever their number fits the voice better.
+
+    A stretch may be longer or shorter by the share `slack` without that test.
+    """
+
+    def size(words: Words) -> int:
+        keys = "".join(key_of(word.text, language) for word in words)
+        return len(keys) + language.spaced * (_LETTERS_A_DIGIT - 1) * sum(map(str.isdigit, keys))
+
+    def voice(start: float, end: float) -> float:
+        return float(voiced[round(start / FRAME_SECONDS) : round(end / FRAME_SECONDS)].sum() * FRAME_SECONDS)
+
+    pairs = list(_agreements(steered, anchor, language))
+    whole = len(voiced) * FRAME_SECONDS
+    agreed = [anchor[j] for _, j in pairs] if len(pairs) > 4 else anchor
+    pace = size(agreed) / max(sum(voice(word.start, word.end) for word in agreed), 0.1)  # letters a second
+    words: list[DecodedWord] = []
+    for (i, j), (next_i, next_j) in zip(
+        [(-1, -1), *pairs], [*pairs, (len(steered), len(anchor))], strict=True
+    ):
+        new, old = steered[i + 1 : next_i], anchor[j + 1 : next_j]
+        start = (steered[i].end + anchor[j].end) / 2 if i >= 0 else 0.0
+        end = (steered[next_i].start + anchor[next_j].start) / 2 if next_i < len(steered) else whole
+        expected, ours, theirs = pace * voice(start, end), size(new), size(old)
+        as_long = abs(ours - theirs) <= max(_SAME_SECONDS * pace, slack * max(ours, theirs))
+        loops = any(word.repeated for word in new) and not any(word.repeated for word in old)
+        fits = abs(ours - expected) <= abs(theirs - expected) or not anchor
+        words += new if (as_long or fits) and not (loops and old) else old
+        words += steered[next_i : next_i + 1]
+    return in_order(words)
+
+
+def in_order(words: Words) -> list[DecodedWord]:
+    """Words from several searches, with times that neither overlap nor vanish."""
+    ordered: list[DecodedWord] = []
+    for word in words:
+        if ordered and word.start < ordered[-1].end:
+            meeting = max(word.start, ordered[-1].start + FRAME_SECONDS)
+            ordered[-1] = replace(ordered[-1], end=meeting)
+            word = replace(word, start=meeting)
+        ordered.append(replace(word, end=max(word.end, word.start + FRAME_SECONDS)))
+    return ordered
+
+
+def _agreements(steered: Words, anchor: Words, language: Language) -> Iterator[tuple[int, int]]:
+    """The places of the words that both have at the same time."""
+    keys = [[key_of(word.text, language) for word in words] for words in (steered, anchor)]
+    for block in LCSseq.editops(*keys).as_matching_blocks():
+        for i, j in zip(
+            range(block.a, block.a + block.size), range(block.b, block.b + block.size), strict=True
+        ):
+            if abs(steered[i].start + steered[i].end - anchor[j].start - anchor[j].end) <= 2 * _SAME_TIME:
+                yield i, j

@@ -1,0 +1,56 @@
+"""Loads what a `Guidance` names, and keeps it from one recording to the next."""
+
+import os
+import threading
+from collections.abc import Sequence
+from functools import lru_cache
+
+from asr_engine.languages import Language
+from asr_engine.lm import load_model
+from asr_engine.lm.arpa.kenlm_model import hand_to_kenlm
+from asr_engine.lm.files import FilePath
+from asr_engine.lm.lexicon import NgramPrefixes, Terms, lexicon_for
+from asr_engine.lm.lexicon.adaptation import AdaptableVocabulary
+from asr_engine.lm.lexicon.terms import TermOptions
+from asr_engine.records import ModelError, Transcript
+
+_KEPT = 6  # of each kind
+_CAPTION_LAG = 20.0  # seconds by which a caption may be early or late
+
+
+class Models:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._ngrams = lru_cache(_KEPT)(_load)
+        self.terms = lru_cache(_KEPT)(_terms)
+        self.vocabulary = lru_cache(_KEPT)(lambda language: AdaptableVocabulary(lexicon_for(language)))
+
+    def ngrams(self, path: FilePath, language: Language) -> NgramPrefixes:
+        """A file that has changed is read again."""
+        try:
+            status = os.stat(path)  # noqa: PTH116
+        except OSError as error:
+            raise ModelError(f"{path}: the language model cannot be read: {error.strerror}.") from None
+        with self._lock:
+            return self._ngrams(os.fspath(path), (status.st_mtime_ns, status.st_size), language)
+
+
+def caption_model(captions: Transcript, start: float, end: float, language: Language) -> NgramPrefixes | None:
+    """A model of the captions shown at about this time. They are one text, as a cue may end anywhere."""
+    from asr_engine.lm import Training, train  # only counting needs these
+
+    near = (
+        cue for cue in captions.segments if cue.end > start - _CAPTION_LAG and cue.start < end + _CAPTION_LAG
+    )
+    words = [word for cue in near for word in language.spoken_words(cue.text)]
+    if not words:
+        return None
+    return NgramPrefixes(hand_to_kenlm(train([words], Training(order=3, smoothing="witten-bell"))), language)
+
+
+def _load(path: str, version: object, language: Language) -> NgramPrefixes:
+    return NgramPrefixes(load_model(path, language.tag), language)
+
+
+def _terms(words: Sequence[str], language: Language, options: TermOptions) -> Terms:
+    return Terms(words, lexicon_for(language), options)

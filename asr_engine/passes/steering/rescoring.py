@@ -1,0 +1,48 @@
+"""Rescores a lattice as fusion would: by how much likelier than the lexicon a model finds each word."""
+
+import math
+from collections.abc import Hashable, Iterable
+
+from asr_engine.lattice import Lattice, rescore
+from asr_engine.lm.language_model import LanguageModel
+from asr_engine.lm.lexicon import Lexicon, Speller, key_of
+from asr_engine.lm.lexicon.keys import END
+from asr_engine.lm.marks import END as SENTENCE_END
+
+
+def rescored(
+    lattice: Lattice, model: LanguageModel, lexicon: Lexicon, weight: float, share: float
+) -> Lattice:
+    """The lattice's own language scores stay, and the model's are added."""
+    gains = _Gains(model, lexicon, weight / lattice.language_weight, share)
+    return rescore(lattice, gains, lexicon.language, weight=2 * lattice.language_weight, share=0.5)
+
+
+class _Gains(LanguageModel):
+    def __init__(self, model: LanguageModel, lexicon: Lexicon, weight: float, share: float) -> None:
+        self.order, self.units = model.order, model.units
+        self._model, self._weight, self._share = model, weight, share
+        self._language, self._speller = lexicon.language, Speller(lexicon, lexicon.language)
+        self._by_lexicon: dict[str, float] = {}
+
+    def begin(self) -> Hashable:
+        return self._model.begin()
+
+    def advance(self, state: Hashable, word: str) -> tuple[float, Hashable]:
+        score, after = self._model.advance(state, word)
+        if word == SENTENCE_END:  # punctuation is the acoustic model's business
+            return 0.0, after
+        odds = 10 ** min(score - self._lexicon_score(word), 30) if word in self._model else 0.0
+        return self._weight * math.log10(self._share * odds + 1 - self._share), after
+
+    def __contains__(self, word: str) -> bool:
+        return word in self._model
+
+    def vocabulary(self) -> Iterable[str]:
+        return self._model.vocabulary()
+
+    def _lexicon_score(self, unit: str) -> float:
+        if unit not in self._by_lexicon:
+            letters = "".join(key_of(word, self._language) + END for word in self.units.split(unit))
+            self._by_lexicon[unit] = self._speller.read(self._speller.start(), letters)[0] / math.log(10)
+        return self._by_lexicon[unit]
