@@ -2,8 +2,10 @@
 
 import logging
 import time
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,13 +18,16 @@ from search.location import index_folder, index_reader
 from search.meaning.compass import Compass
 from search.meaning.scan import Direction
 from search.meaning.similar import similar
-from search.records import Coverage, Occurrences, Request, Results
-from search.searcher import NO_MEANING, Search, View
+from search.records import Coverage, Filters, Moment, Occurrences, Request, Results
+from search.searcher import Search, View, no_meaning
+from search.trends import Interval, Trend, trend
 from stories.encoder import encoder_name, load_encoder
+from transcription.models import Naming, Person
 
 logger = logging.getLogger(__name__)
 
 _IDS_A_QUERY = 5000
+_MOMENTS_A_QUERY = 100
 _RETRY_SECONDS = 300
 _compasses: dict[str, Compass] = {}
 _next_tries: dict[str, float] = {}
@@ -33,7 +38,7 @@ def find(request: Request, visible: QuerySet[Recording]) -> Results:
 
     def run() -> Results:
         view, coverage = _view(visible)
-        return replace(Search(view, request).results(), coverage=coverage)
+        return _with_names(replace(Search(view, request).results(), coverage=coverage))
 
     return index_folder().mending(run)
 
@@ -43,7 +48,22 @@ def find_every(request: Request, visible: QuerySet[Recording]) -> Occurrences:
 
     def run() -> Occurrences:
         view, coverage = _view(visible)
-        return replace(Search(view, request).occurrences(), coverage=coverage)
+        found = Search(view, request).occurrences()
+        return replace(found, moments=_named(found.moments), coverage=coverage)
+
+    return index_folder().mending(run)
+
+
+def find_trend(
+    texts: Sequence[str],
+    filters: Filters,
+    visible: QuerySet[Recording],
+    interval: Interval | None,
+    by_source: bool,
+) -> Trend:
+    def run() -> Trend:
+        view, coverage = _view(visible)
+        return replace(trend(view, texts, filters, interval, by_source), coverage=coverage)
 
     return index_folder().mending(run)
 
@@ -63,8 +83,8 @@ def find_similar(
                 view.snapshot, view.visible, (recording_id, at_seconds), encoder_name(), direction_of, limit
             )
         except ModelError:
-            found = Results(notices=(NO_MEANING,))
-        return replace(found, coverage=coverage)
+            found = Results(notices=(no_meaning(),))
+        return _with_names(replace(found, coverage=coverage))
 
     return index_folder().mending(run)
 
@@ -88,8 +108,34 @@ def _view(visible: QuerySet[Recording]) -> tuple[View, Coverage]:
         source_names=lambda: dict(
             Source.objects.filter(pk__in=visible.values("source")).values_list("pk", "name")
         ),
+        people=cache(partial(_people_in, visible)),
     )
     return view, _coverage(missing)
+
+
+def _people_in(visible: QuerySet[Recording]) -> dict[int, list[str]]:
+    """Only those who speak there: a person's other names could give a closed source away."""
+    speaking = Naming.objects.current().filter(recording__in=visible).values("person")
+    people = Person.objects.filter(pk__in=speaking).prefetch_related("other_names")
+    return {person.pk: person.all_names for person in people}
+
+
+def _with_names(results: Results) -> Results:
+    moments = _named(moment for hit in results.hits for moment in (hit.moment, *hit.others))
+    hits = [
+        replace(hit, moment=next(moments), others=tuple(islice(moments, len(hit.others))))
+        for hit in results.hits
+    ]
+    return replace(results, hits=tuple(hits))
+
+
+def _named(moments: Iterable[Moment]) -> Iterator[Moment]:
+    """The index knows a person by id alone."""
+    remaining = iter(moments)
+    while batch := list(islice(remaining, _MOMENTS_A_QUERY)):
+        people = {moment.person for moment in batch if moment.person}
+        names = dict(Person.objects.filter(pk__in=people).values_list("pk", "name")) if people else {}
+        yield from (replace(each, speaker=names.get(each.person)) if each.person else each for each in batch)
 
 
 class _Listed(Aggregate):

@@ -1,19 +1,23 @@
 """Keeps the index in step with the database, which is the truth. All is safe to run twice, or at once."""
 
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from typing import TypeAlias
 
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording
-from search.index import upkeep
+from search.index import layout, upkeep
+from search.index.comparison import holds_just
 from search.index.documents import Aired, Story
 from search.index.writer import IndexWriter
-from search.location import index_folder
+from search.location import index_folder, index_reader
 from stories.encoder import encoder_name
 from stories.models import SentenceVectors
+from stories.reading import share_out
 from stories.sentences import sentences_of
 from transcription.models import Transcript
+from transcription.people import people_in
 from transcription.store import load_segments
 
 OnProgress: TypeAlias = Callable[[int, int], None]  # recordings done, and in all
@@ -74,6 +78,39 @@ def maintain_index(on_progress: OnProgress | None = None) -> None:
     folder.mending(repair_and_merge)
 
 
+def disagreements(*, thorough: bool = True) -> list[str]:
+    """A sentence for each way in which the index differs from the database, but for work that is queued.
+
+    If `thorough`, every recording's text, cuts, speakers and topics are compared, which reads them all.
+    """
+    folder = index_folder()
+
+    def compare() -> dict[str, set[int]]:
+        transcribed, held, unsound = (
+            _transcribed(),
+            folder.ledger().recordings(),
+            upkeep.unsound_recordings(folder),
+        )
+        snapshot = index_reader().snapshot()
+        compared = (transcribed & held) - unsound if thorough else set()
+        return {
+            "Missing from the index": transcribed - held,
+            "In the index, but not in the archive": held - transcribed,
+            "In a part of the index that is damaged or outdated": unsound,
+            "Changed since they were indexed": {
+                pk for pk in compared if not holds_just(snapshot, pk, list(_stories_of(pk, "")))
+            },
+        }
+
+    busy = _busy("index")
+    found = {kind: sorted(ids - busy - _busy("index")) for kind, ids in folder.mending(compare).items()}
+    return [
+        f"{kind}: {len(ids)} of the recordings, such as number {ids[0]}."
+        for kind, ids in found.items()
+        if ids
+    ]
+
+
 def _write(recording_ids: Collection[int], on_progress: OnProgress | None = None) -> None:
     waiting, encoder = sorted(recording_ids, reverse=True), encoder_name()
     while waiting:
@@ -93,26 +130,40 @@ def _write(recording_ids: Collection[int], on_progress: OnProgress | None = None
 
 
 def _stories_of(recording_id: int, encoder: str) -> Iterator[Story]:
-    """Until recordings are cut into stories, each is one."""
+    """Until a recording is cut, it is one story."""
     recording = (
         Recording.objects.filter(pk=recording_id, transcript__complete=True).select_related("source").first()
     )
     if recording is None:
         return
-    sentences = sentences_of(load_segments(recording_id))
+    people = {label: person.pk for label, person in people_in(recording_id).items()}
+    sentences = [
+        replace(each, speaker=layout.speaker_label(each.speaker, people.get(each.speaker or "")))
+        for each in sentences_of(load_segments(recording_id))
+    ]
+    vectors = SentenceVectors.look_up(recording_id, encoder, [sentence.text for sentence in sentences])
     languages = [*(each.language for each in sentences), recording.language, *recording.source.language_tags]
     date = recording.air_date
-    yield Story(
+    whole = Story(
         recording=recording_id,
         source=recording.source_id,
         sentences=sentences,
-        vectors=SentenceVectors.look_up(recording_id, encoder, [sentence.text for sentence in sentences]),
-        aired=Aired(first_day=date.first_day, last_day=date.last_day, earliest=date.earliest)
-        if date
-        else None,
-        catalogue=[recording.title],
+        vectors=vectors,
+        aired=date and Aired(first_day=date.first_day, last_day=date.last_day, earliest=date.earliest),
+        catalogue=[recording.title, *(value for _name, value in recording.details if value)],
         language=next(filter(None, languages), None),
     )
+    cuts = list(recording.stories.prefetch_related("topics"))
+    if not cuts or not sentences:
+        yield whole
+        return
+    rows = {id(sentence): row for row, sentence in enumerate(sentences)}
+    for cut, own in zip(cuts, share_out(sentences, cuts), strict=True):
+        if own:
+            own_vectors = None if vectors is None else vectors[[rows[id(sentence)] for sentence in own]]
+            yield replace(
+                whole, sentences=own, vectors=own_vectors, topics=[topic.code for topic in cut.topics.all()]
+            )
 
 
 def _ask_for_vectors() -> None:

@@ -10,6 +10,7 @@ Order = Literal["relevance", "newest", "oldest"]
 Reason = Literal[
     "exact",  # the words as they were typed
     "form",  # other forms or spellings of them
+    "possible",  # the recognizer was in doubt, and weighed the words or wrote something that sounds like them
     "name",  # a name that sounds the same
     "meaning",  # a sentence that means something close
     "catalogue",  # the title or another catalogue field
@@ -27,7 +28,10 @@ class Filters:
 
     sources: tuple[int, ...] = ()
     languages: tuple[str, ...] = ()  # `zh` also takes `zh-TW`
-    speakers: tuple[str, ...] = ()
+    topics: tuple[str, ...] = ()  # codes
+    speakers: tuple[str, ...] = ()  # as transcripts name them; with `said_by`, they make one filter
+    said_by: tuple[int, ...] = ()  # people
+    mentions: tuple[int, ...] = ()  # people, by any of their names
     recordings: tuple[int, ...] = ()
     aired_from: date | None = None
     aired_to: date | None = None  # inclusive
@@ -42,6 +46,7 @@ class Request:
     filters: Filters = Filters()
     offset: int = 0
     limit: int = 20
+    sure_only: bool = False  # no possible matches, and nothing that is only the closest of what there is
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +79,7 @@ class Moment:
     passage_end: float
     language: str | None
     speaker: str | None
+    person: int | None = None
     snippet: Snippet
 
 
@@ -87,6 +93,11 @@ class Hit:
     score: float
     reasons: tuple[Reason, ...]
 
+    @property
+    def is_possible(self) -> bool:
+        """The transcript has something else, which may have been misheard."""
+        return self.reasons in (("possible",), ("name",))
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Facets:
@@ -94,7 +105,9 @@ class Facets:
 
     sources: dict[int, int] = field(default_factory=dict)
     languages: dict[str, int] = field(default_factory=dict)
-    speakers: dict[str, int] = field(default_factory=dict)
+    topics: dict[str, int] = field(default_factory=dict)
+    speakers: dict[str, int] = field(default_factory=dict)  # never labels such as S1
+    people: dict[int, int] = field(default_factory=dict)
     years: dict[int, int] = field(default_factory=dict)
 
 
@@ -109,6 +122,7 @@ class Coverage:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Results:
     total: int = 0
+    possible: int = 0  # how many of the total are hits only where the recognizer was in doubt
     hits: tuple[Hit, ...] = ()
     facets: Facets = Facets()
     forms: tuple[str, ...] = ()  # the commonest forms of the query's words in what the user may see

@@ -1,7 +1,7 @@
 """Runs a request on the index."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,26 +9,26 @@ from asr_engine.languages import language_for
 from asr_engine.records import LanguageError, ModelError
 from search.index.snapshot import Snapshot
 from search.index.vocabulary import Vocabulary
-from search.meaning.blend import Blend
+from search.meaning.blend import TOGETHER, Blend
 from search.meaning.clues import clues_of
 from search.meaning.fusion import Fusion
 from search.meaning.question import Question, question_in, unquoted
 from search.meaning.scan import Direction
+from search.messages import gettext as _
 from search.query import conditions, facets
 from search.query.evaluation import Evaluator, Outcome, Term
 from search.query.matching import Matches
 from search.query.moments import StoryText, sight
 from search.query.ordering import each_moment, ordered
 from search.query.patterns import MAX_PREFIX_FORMS, PatternMaker
-from search.query.syntax import parse, printable
+from search.query.possible import PossibleMaker
+from search.query.syntax import And, Mentions, parse, printable
 from search.query.wording import Wording
 from search.records import Hit, Occurrences, Order, QueryError, Reason, Request, Results
 
 _FUSION = Fusion()
 _NAMES_ALONE = Fusion(floor=0.499, doubt=0, floor_rise=0)  # every word must be there, by letter or by sound
-NO_MEANING = "Search by meaning is not available just now."
-_ONLY_LOOSE = "Nothing in the archive is close to this. What follows is loosely related at best."
-_WITHOUT_QUOTES = "Nothing has the quoted words, so the query was searched without its quotes."
+_PLENTY_OF_HITS = 200  # with so many that are sure, possible matches are not looked for
 _MOMENTS_A_HIT = 3
 _FORMS_A_WORD = 8
 _FORMS_A_WORD_IN_FULL = 200
@@ -42,6 +42,7 @@ class View:
     vocabulary: Vocabulary
     visible: np.ndarray  # a mask of live stories
     source_names: Callable[[], Mapping[int, str]] = dict
+    people: Callable[[], Mapping[int, Sequence[str]]] = dict  # all their names, by id
     # None where the archive has no vectors. It raises `ModelError` if the encoder cannot be had.
     direction_of: Callable[[str], Direction | None] = lambda text: None
 
@@ -53,9 +54,12 @@ class Search:
         self._snapshot = snapshot = view.snapshot
         self._view, self._request = view, request
         self._family = _family(request.language)
-        self._parsed = parse(request.text)
+        self._root, self._problem = parse(request.text)
+        if people := request.filters.mentions:
+            others = self._root.children if isinstance(self._root, And) else (self._root,)
+            self._root = And((*others, Mentions(people=people)))
         self._maker = PatternMaker(snapshot.families, self._family, view.vocabulary)
-        self._evaluator = Evaluator(snapshot, self._maker, view.source_names)
+        self._evaluator = Evaluator(snapshot, self._maker, view.source_names, view.people)
         self._wording = Wording(snapshot, view.vocabulary, view.visible)
         self._allowed = conditions.filtered_stories(snapshot, request.filters, view.visible)
         self._allowed_turns = conditions.filtered_turns(snapshot, request.filters)
@@ -67,42 +71,46 @@ class Search:
         if question and request.mode == "meaning":
             outcome = Outcome(np.zeros(snapshot.size, bool))
         else:
-            outcome = self._evaluator.evaluate(self._parsed.root)
-        terms = [term.in_turns(self._allowed_turns) for term in outcome.terms]
-        literal, turns = self._matched(outcome, terms)
+            outcome = self._evaluator.evaluate(self._root)
+        literal, turns, terms = self._matched(outcome)
         stories, scores = literal, outcome.scores()
         suggestion = self._suggestion()
         blend = self._blend(question, literal, scores, terms) if question else None
         if blend:
-            stories, scores = blend.add_to(literal, turns), blend.scores(literal, scores, terms)
-            if blend.is_loose and stories.any() and not literal.any():
-                self._remarks.append(_ONLY_LOOSE)
+            stories = blend.add_to(literal, turns, sure_only=request.sure_only)
+            scores = blend.scores(literal, scores, terms)
+        possible, possible_terms = self._possible(literal, terms, scores, turns)
+        if blend and blend.is_loose and stories.any() and not (literal | possible).any():
+            self._remarks.append(
+                _("Nothing in the archive is close to this. What follows is loosely related at best.")
+            )
 
-        (found,) = stories.nonzero()
+        def hit(story: int) -> Hit:
+            score = scores.item(story)
+            if possible[story]:
+                return replace(
+                    self._hit(story, score, possible_terms, turns), occurrences=0, reasons=("possible",)
+                )
+            if blend and not literal[story]:
+                return blend.hit(story, score, _MOMENTS_A_HIT)
+            return self._hit(story, score, terms, turns)
+
+        (found,) = (stories | possible).nonzero()
         order = request.order if terms or blend or request.order == "oldest" else "newest"
         page = ordered(snapshot, found, scores, order, request.offset + request.limit)[request.offset :]
-        hits = (
-            blend.hit(story, scores.item(story), _MOMENTS_A_HIT)
-            if blend and not literal[story]
-            else self._hit(story, scores.item(story), terms, turns)
-            for story in page.tolist()
-        )
         return Results(
             total=len(found),
-            hits=tuple(hits),
+            possible=int(np.count_nonzero(possible)),
+            hits=tuple(map(hit, page.tolist())),
             facets=facets.story_facets(snapshot, found, turns),
             forms=self._wording.forms(outcome.terms, _FORMS_A_WORD),
             suggestion=suggestion,
-            notices=self._notices(),
+            notices=self.notices(),
         )
 
     def occurrences(self) -> Occurrences:
         request, snapshot = self._request, self._snapshot
-        outcome = self._evaluator.evaluate(self._parsed.root)
-        matches = Matches.union(snapshot, [term.counting() for term in outcome.terms if term.counted])
-        matches = matches.in_stories(outcome.stories & self._allowed).in_turns(snapshot.turn_is_spoken)
-        if self._allowed_turns is not None:
-            matches = matches.in_turns(self._allowed_turns)
+        matches, terms = self.said()
         order: Order = "oldest" if request.order == "oldest" else "newest"
         turn_counts = matches.turn_counts()
         (turns,) = turn_counts.nonzero()
@@ -111,18 +119,50 @@ class Search:
             recordings=len(np.unique(snapshot.recording[matches.stories])),
             moments=each_moment(snapshot, matches, order, request.offset),
             facets=facets.occurrence_facets(snapshot, turns, turn_counts[turns]),
-            forms=self._wording.forms(outcome.terms, _FORMS_A_WORD_IN_FULL),
+            forms=self._wording.forms(terms, _FORMS_A_WORD_IN_FULL),
             suggestion=self._suggestion(),
-            notices=self._notices(),
+            notices=self.notices(),
         )
 
+    def said(self) -> tuple[Matches, list[Term]]:
+        """Where the words stand in speech that passes the filters. The catalogue plays no part."""
+        snapshot = self._snapshot
+        outcome = self._evaluator.evaluate(self._root, snapshot.turn_is_spoken)
+        matches = Matches.union(snapshot, [term.counting() for term in outcome.terms if term.counted])
+        matches = matches.in_stories(outcome.stories & self._allowed)
+        return matches if self._allowed_turns is None else matches.in_turns(
+            self._allowed_turns
+        ), outcome.terms
+
+    def _possible(
+        self, literal: np.ndarray, terms: Sequence[Term], scores: np.ndarray, turns: np.ndarray
+    ) -> tuple[np.ndarray, list[Term]]:
+        """The stories that match only where the recognizer was in doubt. It adds to `scores` and `turns`."""
+        view, request = self._view, self._request
+        if request.mode != "both" or request.sure_only or not terms or literal.sum() >= _PLENTY_OF_HITS:
+            return np.zeros_like(literal), []
+        maker = PossibleMaker(self._snapshot, self._family, view.vocabulary)
+        outcome = Evaluator(self._snapshot, maker, view.source_names, view.people).evaluate(self._root)
+        possible, possible_turns, possible_terms = self._matched(
+            replace(outcome, stories=outcome.stories & ~literal)
+        )
+        turns |= possible_turns & possible[self._snapshot.turn_story]
+        # They follow the literal hits. One word leads those by meaning; several may meet by chance.
+        ceiling = scores[literal].min(initial=TOGETHER if len(terms) == 1 else _FUSION.floor)
+        own = outcome.scores()[possible]
+        scores[possible] = np.maximum(
+            scores[possible] * bool(len(terms) > 1 and question_in(self._root)),
+            ceiling * (0.5 + 0.4 * own / (1 + own)),
+        )
+        return possible, possible_terms
+
     def _question(self) -> Question | None:
-        question, looser = question_in(self._parsed.root), unquoted(self._parsed.root)
-        if question is None or looser is None:
+        question, looser = question_in(self._root), unquoted(self._root)
+        if question is None or looser is None or self._request.sure_only:
             return question
         if (self._evaluator.evaluate(question.conditions).stories & self._allowed).any():
             return question
-        self._remarks.append(_WITHOUT_QUOTES)
+        self._remarks.append(_("Nothing has the quoted words, so the query was searched without its quotes."))
         return looser
 
     def _blend(
@@ -141,7 +181,7 @@ class Search:
             direction = self._view.direction_of(text)
         except ModelError:
             direction = None
-            self._remarks.append(NO_MEANING)
+            self._remarks.append(no_meaning())
         clues = []
         if self._request.mode == "both" or direction is None:
             clues = clues_of(
@@ -151,20 +191,22 @@ class Search:
         best_literal = ordered(snapshot, literal.nonzero()[0], scores, "relevance", options.closest_stories)
         return Blend(snapshot, direction, clues, allowed, turns, best_literal, options)
 
-    def _matched(self, outcome: Outcome, terms: Sequence[Term]) -> tuple[np.ndarray, np.ndarray]:
-        """Masks of the stories that are hits, and of the turns with a match, also in other stories."""
+    def _matched(self, outcome: Outcome) -> tuple[np.ndarray, np.ndarray, list[Term]]:
+        """Masks of the hits and of the turns with a match, also in other stories; and the filtered terms."""
         snapshot = self._snapshot
+        terms = [term.in_turns(self._allowed_turns) for term in outcome.terms]
         stories = outcome.stories & self._allowed
         turns, wordless = np.zeros(len(snapshot.turn_story), bool), stories.copy()
         for term, unfiltered in zip(terms, outcome.terms, strict=True) if stories.any() else ():
             wordless &= ~(unfiltered.matches.stories & (True if term.stories is None else term.stories))
             term.counting().mark_turns(turns)
+        stories &= ~(wordless & snapshot.is_catalogue)  # it is no story, and a hit only by its words
         if wordless.any():  # a story that passes by fields or NOT alone matches wherever they allow
             anywhere = conditions.both(outcome.turns, self._allowed_turns)
             turns |= wordless[snapshot.turn_story] & (True if anywhere is None else anywhere)
         if self._allowed_turns is not None:
             stories &= conditions.stories_with(snapshot, turns)
-        return stories, turns
+        return stories, turns, terms
 
     def _hit(self, story: int, score: float, terms: Sequence[Term], turns: np.ndarray) -> Hit:
         text = StoryText(self._snapshot, story)
@@ -184,15 +226,19 @@ class Search:
     def _suggestion(self) -> str | None:
         return self._wording.suggestion(printable(self._request.text), self._evaluator, self._maker)
 
-    def _notices(self) -> tuple[str, ...]:
-        notices = [
-            f"Searched as plain words, because {problem}." for problem in [self._parsed.problem] if problem
-        ]
+    def notices(self) -> tuple[str, ...]:
+        notices = []
+        if self._problem:
+            notices.append(_("Searched as plain words, because %(problem)s.") % {"problem": self._problem})
+        cut = _("Over %(count)s words begin with “%(prefix)s”, and only the shortest were searched.")
         notices += [
-            f"Over {MAX_PREFIX_FORMS:,} words begin with “{prefix}”, and only the shortest were searched."
-            for prefix in self._maker.cut_prefixes
+            cut % {"count": f"{MAX_PREFIX_FORMS:,}", "prefix": each} for each in self._maker.cut_prefixes
         ]
         return (*notices, *self._remarks)
+
+
+def no_meaning() -> str:
+    return _("Search by meaning is not available just now.")
 
 
 def _family(tag: str | None) -> str | None:

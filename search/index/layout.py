@@ -1,16 +1,18 @@
 """The stored format: what a shard holds for each story, and how terms are named.
 
 A position counts words within a story, or characters in Chinese and Japanese. A slot is a position in a whole
-shard, whose stories lie end to end.
+shard, whose stories lie end to end. Those of one recording have no gap between them, so a phrase is found and
+counted wherever the cuts fall.
 """
 
+import re
 from hashlib import blake2b
 
 import numpy as np
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-GAP = 256  # empty positions between stories and between catalogue fields; no phrase or nearness spans it
+GAP = 256  # empty positions between recordings and catalogue fields; no phrase or nearness spans it
 NO_LABEL = 0
 CATALOGUE = -1  # the speaker of text that was not said
 NO_DATE = -(2**62)
@@ -26,11 +28,15 @@ STORY = np.dtype(
         ("start_ms", "<i4"),
         ("span", "<i4"),  # positions, gaps included
         ("said", "<i4"),  # positions of speech, which comes before the catalogue
+        # A recording of several stories has its catalogue in a row of its own, after them.
+        ("to_catalogue", "<i4"),  # rows from here to that one, or 0
+        ("is_catalogue", "<i4"),
         # How many rows the story has in each of the other tables.
         ("places", "<i4"),
         ("sentences", "<i4"),
         ("turns", "<i4"),
         ("passages", "<i4"),
+        ("topics", "<i4"),
         ("text", "<i4"),
     ]
 )
@@ -61,7 +67,7 @@ SENTENCE = np.dtype(
     ]
 )
 # A run of sentences with one speaker and language.
-TURN = np.dtype([("position", "<i4"), ("speaker", "<i4"), ("language", "<i4")])
+TURN = np.dtype([("position", "<i4"), ("speaker", "<i4"), ("language", "<i4"), ("speech_ms", "<i4")])
 # A few sentences that share a vector, which `scale` brings to unit length.
 PASSAGE = np.dtype([("scale", "<f4")])
 
@@ -70,6 +76,7 @@ TABLES: dict[str, np.dtype] = {
     "sentences": SENTENCE,
     "turns": TURN,
     "passages": PASSAGE,
+    "topics": np.dtype("<i4"),  # labels
     "text": np.dtype("u1"),
 }
 VECTOR_TABLES = {"sentence_vectors": "sentences", "passage_vectors": "passages"}  # int8, row for row
@@ -77,6 +84,10 @@ COLUMNS = ("stories", *TABLES, *VECTOR_TABLES)
 
 PAUSE_TERM = "|"  # at each Chinese or Japanese character that follows a comma or a stop
 _LONGEST_TERM = 120
+_PERSON_MARK = "\x1f"
+_ANONYMOUS = re.compile(
+    r"(s|spk|spkr|speaker|sprecher|voice|unknown)?[ _#-]*[0-9]*|speaker[ _-][a-z]", re.IGNORECASE
+)
 
 
 def key_term(family: str, key: str) -> str:
@@ -85,6 +96,11 @@ def key_term(family: str, key: str) -> str:
 
 def exact_term(family: str, form: str) -> str:
     return f"{family}={form}"[:_LONGEST_TERM]
+
+
+def possible_term(term: str) -> str:
+    """Stands where the recognizer was in doubt, for the word that it wrote and those that it passed over."""
+    return f"?{term}"[:_LONGEST_TERM]
 
 
 def sound_term(key: str) -> str:
@@ -98,6 +114,22 @@ def term_bytes(term: str) -> bytes:
 
 def term_hash(term: bytes) -> int:
     return int.from_bytes(blake2b(term, digest_size=8).digest(), "little")
+
+
+def speaker_label(speaker: str | None, person: int | None = None) -> str | None:
+    """A person is filed by id, so that a change of name needs no new shard."""
+    if person is not None:
+        return f"{_PERSON_MARK}{person}"
+    return speaker and speaker.replace(_PERSON_MARK, " ")
+
+
+def person_of(label: str) -> int | None:
+    return int(label[1:]) if label.startswith(_PERSON_MARK) else None
+
+
+def is_anonymous(label: str) -> bool:
+    """Such as S1, which is someone else in each recording."""
+    return bool(_ANONYMOUS.fullmatch(label))
 
 
 def primary_language(tag: str) -> str:

@@ -29,7 +29,7 @@ class IndexReader:
         self._lock = threading.Lock()
         self._open: dict[str, _OpenShard] = {}
         self._state: tuple[str, int] | None = None
-        self._snapshot = Snapshot([], [], {}, {})
+        self._snapshot = Snapshot([], [], {}, {}, {})
         _allow_open_files()
 
     def snapshot(self) -> Snapshot:
@@ -50,7 +50,7 @@ class IndexReader:
             sound = [entry for entry in entries if not entry.damaged]
             changed = [entry for entry in sound if self._has_changed(entry)]
             holds = [ledger.recordings_in(entry.name) for entry in changed]
-            speakers, languages = ledger.labels("speaker"), ledger.labels("language")
+            labels = [ledger.labels(kind) for kind in ("speaker", "language", "topic")]
         for entry, recordings in zip(changed, holds, strict=True):
             if not self._take_in(entry, recordings):
                 return
@@ -59,7 +59,7 @@ class IndexReader:
             [each.shard for each in self._open.values()],
             [each.live for each in self._open.values()],
         )
-        self._snapshot = Snapshot(shards, live, speakers, languages)
+        self._snapshot = Snapshot(shards, live, *labels)
         self._state = state
 
     def _has_changed(self, entry: ShardEntry) -> bool:

@@ -39,7 +39,7 @@ class Shard:
         # For each table, where each story's rows start, and where the last end.
         self.first_rows = {name: np.r_[0, self.stories[name].cumsum()] for name in layout.TABLES}
         rows = {name: int(firsts[-1]) for name, firsts in self.first_rows.items()}
-        places, self.sentences, self.turns, self.passages, text = (
+        places, self.sentences, self.turns, self.passages, self.topics, text = (
             column(name, dtype, rows[name]) for name, dtype in layout.TABLES.items()
         )
         # Snippets read single rows, which `struct` does quicker than numpy.

@@ -23,9 +23,15 @@ class Snapshot:
         live: Sequence[np.ndarray],
         speakers: dict[int, str],
         languages: dict[int, str],
+        topics: dict[int, str],
     ) -> None:
         self.shards = list(shards)
-        self.speakers, self.languages = speakers, languages
+        self.languages, self.topics = languages, topics
+        self.speaker_labels = max(speakers, default=0) + 1
+        # A speaker's label stands for a person's id, or else for the transcript's own name of the voice.
+        people = {label: layout.person_of(text) for label, text in speakers.items()}
+        self.people = {label: person for label, person in people.items() if person is not None}
+        self.speakers = {label: text for label, text in speakers.items() if label not in self.people}
         self.live = np.concatenate([np.zeros(0, bool), *live])
         self.size = len(self.live)
         self.live_count = int(self.live.sum())
@@ -36,6 +42,9 @@ class Snapshot:
         self.first_day, self.last_day = self._column("first_day"), self._column("last_day")
         self.start_ms, self.year = self._column("start_ms"), self._column("year")
         self.source_ids, self.source = np.unique(self._column("source"), return_inverse=True)
+        self.is_catalogue = self._column("is_catalogue") > 0
+        self.topic = np.concatenate([np.zeros(0, np.int32), *(shard.topics for shard in shards)])
+        self.topic_story = np.arange(self.size, dtype=np.int32).repeat(self._column("topics"))
         lengths = self._column("places")
         self.is_large = lengths.sum() >= _LARGE_FROM_WORDS  # then the compiled loops repay their loading
         self.relative_length = (lengths / max(lengths[self.live].sum() / max(self.live_count, 1), 1)).astype(
@@ -62,6 +71,22 @@ class Snapshot:
     def recordings(self) -> np.ndarray:
         """The ids that the index holds, rising."""
         return np.unique(self.recording[self.live])
+
+    @cached_property
+    def catalogue_of(self) -> np.ndarray:
+        """The row that holds each story's catalogue, which may be its own."""
+        return np.arange(self.size, dtype=np.int32) + self._column("to_catalogue")
+
+    @cached_property
+    def turn_speech_ms(self) -> np.ndarray:
+        return self._turn_column("speech_ms")
+
+    @cached_property
+    def named_speakers(self) -> np.ndarray:
+        """By label: whether the transcript's name for a voice means the same in every recording."""
+        named = np.zeros(self.speaker_labels, bool)
+        named[[label for label, name in self.speakers.items() if not layout.is_anonymous(name)]] = True
+        return named
 
     def frequencies(self, hashes: np.ndarray) -> np.ndarray:
         """How often each term occurs, deleted and hidden stories included."""

@@ -108,11 +108,13 @@ def prune_vocabulary(folder: IndexFolder) -> None:
     """Forgets the words that no shard has any more."""
     ledger = folder.ledger()
     state, entries = ledger.state(), ledger.vocabulary.entries()
-    hashes = hash_terms(layout.exact_term(*entry) for entry in entries)
-    counts = np.zeros(len(entries), np.int64)
+    terms = [layout.exact_term(*entry) for entry in entries]
+    hashes = hash_terms([*terms, *map(layout.possible_term, terms)])
+    counts = np.zeros(len(hashes), np.int64)
     for entry in ledger.shards():
         try:
             counts += folder.read(entry).frequencies(hashes) if folder.check(entry) else 0
         except (FileNotFoundError, KeyError):  # a writer has replaced it, so the state has changed too
             return
+    counts = counts.reshape(2, -1).sum(axis=0)
     ledger.forget_words([entry for entry, count in zip(entries, counts, strict=True) if not count], state)

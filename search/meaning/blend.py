@@ -13,7 +13,7 @@ from search.query.evaluation import Term
 from search.query.moments import Found, Mark, StoryText
 from search.records import Hit, Reason
 
-_TOGETHER = 3.0  # above any score by meaning
+TOGETHER = 3.0  # above any score by meaning
 _LEAST_CLOSENESS = 0.25  # to give meaning as a reason beside a name
 
 
@@ -42,11 +42,13 @@ class Blend:
         self._sure = self._floor + options.doubt
         self.is_loose = bool(self._closest.scores.max() < self._sure)  # nothing is clearly about the query
 
-    def add_to(self, literal: np.ndarray, turns: np.ndarray) -> np.ndarray:
+    def add_to(self, literal: np.ndarray, turns: np.ndarray, *, sure_only: bool) -> np.ndarray:
         """The mask of all hits. Each that only meaning finds gets its best sentence's turn in `turns`."""
         scores, closeness = self._closest.scores, self._closest.closeness
         near_closest = closeness >= closeness.max() - self._options.near_closest
         accepted = (scores >= self._sure) | ((scores >= self._floor) & near_closest)
+        if sure_only:
+            accepted = scores >= self._options.unprompted_floor
         added = accepted & ~literal[self._pool.stories]
         stories, first_turn = literal.copy(), self._snapshot.first_turn
         for story in self._pool.stories[added].tolist():
@@ -57,14 +59,14 @@ class Blend:
 
     def scores(self, literal: np.ndarray, literal_scores: np.ndarray, terms: Sequence[Term]) -> np.ndarray:
         if len(terms) == 1 or not literal.any():
-            scores = (literal_scores + _TOGETHER) * literal
+            scores = (literal_scores + TOGETHER) * literal
             together = literal[self._pool.stories]
         else:
             scores = self._floor * literal_scores / (1 + literal_scores)
             together = literal[self._pool.stories] & self._stand_together(terms)
         stories = self._pool.stories
         fused = np.maximum(self._closest.scores, self._floor) + self._kinship_bonus(~together)
-        scores[stories] = np.where(together, literal_scores[stories] + _TOGETHER, fused)
+        scores[stories] = np.where(together, literal_scores[stories] + TOGETHER, fused)
         return scores
 
     def hit(self, story: int, score: float, most_moments: int) -> Hit:

@@ -1,15 +1,17 @@
-"""Fields and filters as masks. Source and date hold for a story, speaker and language for a turn."""
+"""Fields and filters as masks. Source, date and topic hold for a story, speaker and language for a turn."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
 from asr_engine.languages import language_for
 from asr_engine.records import LanguageError
 from search.index.snapshot import Snapshot
+from search.query.patterns import is_unspaced
 from search.records import Filters
 from stories.sentences import rules_for
 
@@ -33,11 +35,27 @@ def sources_named(name: str, sources: Mapping[int, str]) -> list[int]:
     return same or [source for source, full in sources.items() if words and words <= _name_words(full)]
 
 
-def turns_by_name(snapshot: Snapshot, name: str) -> np.ndarray:
-    """“Merkel” finds “Angela Merkel”."""
+def people_named(name: str, people: Mapping[int, Sequence[str]]) -> list[int]:
+    """“Merkel” finds “Angela Merkel”, by any of a person's names."""
+    words = _name_words(name)
+    return [pk for pk, names in people.items() if words and any(words <= _name_words(each) for each in names)]
+
+
+def shortest_names(names: Iterable[str]) -> list[str]:
+    """Without those that hold another, so that “Angela Merkel” is not also counted as “Merkel”."""
+    padded = {f" {' '.join(name.casefold().split())} ": name for name in names}
+
+    def holds(long: str, short: str) -> bool:
+        return long != short and (short.strip() if is_unspaced(short) else short) in long
+
+    return [name for long, name in padded.items() if not any(holds(long, short) for short in padded)]
+
+
+def turns_by_name(snapshot: Snapshot, name: str, people: Iterable[int]) -> np.ndarray:
+    """Those of the people, and of speakers whom the transcript itself calls so."""
     words = _name_words(name)
     labels = [label for label, full in snapshot.speakers.items() if words and words <= _name_words(full)]
-    return np.isin(snapshot.turn_speaker, labels)
+    return np.isin(snapshot.turn_speaker, labels + _labels_of(snapshot, people))
 
 
 def turns_in_languages(snapshot: Snapshot, tags: Iterable[str]) -> np.ndarray:
@@ -59,6 +77,11 @@ def filtered_stories(snapshot: Snapshot, filters: Filters, visible: np.ndarray) 
         mask &= from_sources(snapshot, filters.sources)
     if filters.recordings:
         mask &= np.isin(snapshot.recording, [each for each in filters.recordings if 0 <= each < 2**63])
+    if filters.topics:
+        labels = [label for label, code in snapshot.topics.items() if code in filters.topics]
+        labelled = np.zeros(snapshot.size, bool)
+        labelled[snapshot.topic_story[np.isin(snapshot.topic, labels)]] = True
+        mask &= labelled
     if filters.aired_from or filters.aired_to:
         mask &= aired_between(snapshot, filters.aired_from, filters.aired_to)
     return mask
@@ -67,14 +90,19 @@ def filtered_stories(snapshot: Snapshot, filters: Filters, visible: np.ndarray) 
 def filtered_turns(snapshot: Snapshot, filters: Filters) -> np.ndarray | None:
     """None if the filters say nothing of turns."""
     mask = turns_in_languages(snapshot, filters.languages) if filters.languages else None
-    if filters.speakers:
+    if filters.speakers or filters.said_by:
         labels = [label for label, name in snapshot.speakers.items() if name in filters.speakers]
-        mask = both(mask, np.isin(snapshot.turn_speaker, labels))
+        mask = both(mask, np.isin(snapshot.turn_speaker, labels + _labels_of(snapshot, filters.said_by)))
     return mask
 
 
 def both(one: np.ndarray | None, other: np.ndarray | None) -> np.ndarray | None:
     return other if one is None else one if other is None else one & other
+
+
+def _labels_of(snapshot: Snapshot, people: Iterable[int]) -> list[int]:
+    wanted = set(people)
+    return [label for label, person in snapshot.people.items() if person in wanted]
 
 
 def _usual_spelling(tag: str) -> str:
@@ -84,7 +112,10 @@ def _usual_spelling(tag: str) -> str:
         return tag
 
 
-def _name_words(name: str) -> set[str]:
+@lru_cache(maxsize=50_000)
+def _name_words(name: str) -> frozenset[str]:
     """Blind to case and diacritics, and to Serbian's two scripts."""
     latin = rules_for("sr-Latn").to_script(name).casefold().replace("đ", "dj")
-    return set(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", latin))))
+    return frozenset(
+        re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", latin)))
+    )

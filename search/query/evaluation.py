@@ -1,7 +1,7 @@
 """Works out which stories a parsed query matches, and by which occurrences."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import or_
@@ -12,7 +12,7 @@ from search.index.snapshot import Snapshot
 from search.query import conditions
 from search.query.matching import Matches, match
 from search.query.patterns import Pattern, PatternMaker, is_unspaced
-from search.query.syntax import And, Dates, Field, Near, Node, Not, Or, Phrase, Prefix, Words
+from search.query.syntax import And, Dates, Field, Mentions, Near, Node, Not, Or, Phrase, Prefix, Words
 
 _K1, _B = 1.2, 0.75  # of BM25
 _CHARACTERS_A_WORD = 2  # where positions are characters
@@ -83,11 +83,15 @@ class Outcome:
 
 class Evaluator:
     def __init__(
-        self, snapshot: Snapshot, maker: PatternMaker, sources: Callable[[], Mapping[int, str]]
+        self,
+        snapshot: Snapshot,
+        maker: PatternMaker,
+        sources: Callable[[], Mapping[int, str]],
+        people: Callable[[], Mapping[int, Sequence[str]]],
     ) -> None:
         self._snapshot = snapshot
         self._maker = maker
-        self._sources = sources
+        self._sources, self._people = sources, people
         self._found: dict[Pattern, tuple[Matches, Matches]] = {}
         self.looked_up: list[Term] = []  # every plain word and phrase outside NOT
 
@@ -104,7 +108,11 @@ class Evaluator:
             case Phrase() | Prefix():
                 return self._all_of([self._term([node], turns)])
             case Near():
-                return self._all_of(self._near(node, turns))
+                terms = self._near(node, turns)
+                return Outcome(terms[0].matches.stories.copy(), terms)  # the others may lie past a cut
+            case Mentions():
+                names = [Phrase(name) for name in self._names_of(node)]
+                return self._all_of([self._term(names, turns)] if names else [])
             case Field(_, name):
                 return Outcome(
                     conditions.from_sources(snapshot, conditions.sources_named(name, self._sources()))
@@ -142,7 +150,10 @@ class Evaluator:
             stories = conditions.stories_with(self._snapshot, turns & self._snapshot.turn_is_spoken)
         outcomes = [self.evaluate(child, turns) for child in others]
         for outcome in outcomes:
-            stories &= outcome.stories
+            if not outcome.terms:
+                stories &= outcome.stories
+        if worded := [outcome.stories for outcome in outcomes if outcome.terms]:
+            stories &= self._together(worded)
         return Outcome(stories, [term for outcome in outcomes for term in outcome.terms], turns)
 
     def _turns_of(self, node: Node) -> np.ndarray | None:
@@ -151,7 +162,9 @@ class Evaluator:
             return None
         match node:
             case Field("speaker", name):
-                return conditions.turns_by_name(self._snapshot, name)
+                return conditions.turns_by_name(
+                    self._snapshot, name, conditions.people_named(name, self._people())
+                )
             case Field(_, tag):
                 return conditions.turns_in_languages(self._snapshot, [tag])
             case Not(child):
@@ -173,12 +186,29 @@ class Evaluator:
             self.looked_up.append(term)
         return term.in_turns(turns)
 
+    def _names_of(self, node: Mentions) -> list[str]:
+        """A name that is no known person's stands for itself."""
+        people = self._people()
+        meant = node.people or conditions.people_named(node.name, people)
+        names = [name for person in meant for name in people.get(person, ())]
+        return conditions.shortest_names(names or filter(None, [node.name]))
+
     def _all_of(self, terms: list[Term]) -> Outcome:
-        stories = np.full(self._snapshot.size, bool(terms))
-        for term in sorted(terms, key=lambda term: -len(term.text)):  # long words are rare
-            if stories.any():
-                stories &= term.matches.stories
-        return Outcome(stories, terms)
+        if len(terms) == 1:
+            return Outcome(terms[0].matches.stories.copy(), terms)
+        longest_first = sorted(terms, key=lambda term: -len(term.text))  # long words are rare
+        return Outcome(self._together(term.matches.stories for term in longest_first), terms)
+
+    def _together(self, masks: Iterable[np.ndarray]) -> np.ndarray:
+        """The stories in all the masks. Its recording's catalogue may stand in for a story in all but one."""
+        size, catalogue_of = self._snapshot.size, self._snapshot.catalogue_of
+        in_all, in_any = np.ones(size, bool), np.zeros(size, bool)
+        for mask in masks:
+            in_any |= mask
+            in_all &= mask | mask[catalogue_of] if (mask & self._snapshot.is_catalogue).any() else mask
+            if not in_all.any():
+                break
+        return in_all & in_any
 
     def _near(self, node: Near, turns: np.ndarray | None) -> list[Term]:
         """Keeps the occurrences that belong to a whole chain: one pass backward, and one forward."""

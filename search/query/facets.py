@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from search.index import layout
 from search.index.snapshot import Snapshot
 from search.records import Facets
 from stories.sentences import UNKNOWN_LANGUAGE
@@ -14,20 +13,24 @@ def story_facets(snapshot: Snapshot, stories: np.ndarray, turns: np.ndarray) -> 
     """A story counts once for each speaker and language among those of its turns that are set in `turns`."""
     speakers, languages = _stories_by_voice(snapshot, stories, turns)
     sources, years = np.bincount(snapshot.source[stories]), np.bincount(snapshot.year[stories])
-    return _facets(snapshot, sources, years, speakers, languages)
+    hits = np.zeros(snapshot.size, bool)
+    hits[stories] = True
+    topics = np.bincount(snapshot.topic[hits[snapshot.topic_story]])
+    return _facets(snapshot, topics, sources, years, speakers, languages)
 
 
 def occurrence_facets(snapshot: Snapshot, turns: np.ndarray, counts: np.ndarray) -> Facets:
     stories = snapshot.turn_story[turns]
     by_story = snapshot.source[stories], snapshot.year[stories]
     by_turn = snapshot.turn_speaker[turns], snapshot.turn_primary_language[turns]
-    return _facets(snapshot, *(np.bincount(values, counts) for values in (*by_story, *by_turn)))
+    topics = np.bincount(snapshot.topic, np.bincount(stories, counts, snapshot.size)[snapshot.topic_story])
+    return _facets(snapshot, topics, *(np.bincount(values, counts) for values in (*by_story, *by_turn)))
 
 
 def _stories_by_voice(snapshot: Snapshot, stories: np.ndarray, turns: np.ndarray) -> np.ndarray:
     """Counts by speaker, and counts by language."""
     labels = snapshot.turn_speaker, snapshot.turn_primary_language
-    size = max(max(snapshot.speakers, default=0) + 1, len(snapshot.primary_languages))
+    size = max(snapshot.speaker_labels, len(snapshot.primary_languages))
     if snapshot.is_large:
         from search.query.kernels import stories_by_label
 
@@ -38,15 +41,25 @@ def _stories_by_voice(snapshot: Snapshot, stories: np.ndarray, turns: np.ndarray
 
 
 def _facets(
-    snapshot: Snapshot, sources: np.ndarray, years: np.ndarray, speakers: np.ndarray, languages: np.ndarray
+    snapshot: Snapshot,
+    topics: np.ndarray,
+    sources: np.ndarray,
+    years: np.ndarray,
+    speakers: np.ndarray,
+    languages: np.ndarray,
 ) -> Facets:
-    speakers[: layout.NO_LABEL + 1] = years[:1] = 0
+    years[:1] = 0
+    speakers = speakers[: snapshot.speaker_labels]
+    named = speakers * snapshot.named_speakers[: len(speakers)]
+    people = [(label, count) for label, count in _largest(speakers - named) if label in snapshot.people]
     by_language = {snapshot.primary_languages[number]: count for number, count in _largest(languages)}
     by_language.pop(UNKNOWN_LANGUAGE, None)
     return Facets(
         sources={snapshot.source_ids.item(source): count for source, count in _largest(sources)},
         languages=by_language,
-        speakers={snapshot.speakers[label]: count for label, count in _largest(speakers, MAX_SPEAKERS)},
+        speakers={snapshot.speakers[label]: count for label, count in _largest(named, MAX_SPEAKERS)},
+        people={snapshot.people[label]: count for label, count in people[:MAX_SPEAKERS]},
+        topics={snapshot.topics[label]: count for label, count in _largest(topics)},
         years=dict(sorted(_largest(years), reverse=True)),
     )
 

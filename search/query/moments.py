@@ -157,6 +157,7 @@ class StoryText:
             passage_end=last.end_ms / 1000,
             language=None if tag == UNKNOWN_LANGUAGE else tag,
             speaker=self._snapshot.speakers.get(own.speaker),
+            person=self._snapshot.people.get(own.speaker),
             snippet=Snippet(str(raw, "utf-8").rstrip(), _joined(marks) if len(marks) > 1 else tuple(marks)),
         )
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal, NamedTuple, TypeAlias
 
+from search.messages import gettext as _
 from search.records import QueryError
 
 MAX_CHARACTERS = 1000
@@ -50,6 +51,14 @@ class Field:
 
 
 @dataclass(frozen=True, slots=True)
+class Mentions:
+    """Any name of the people, who are given by a name or by their ids."""
+
+    name: str = ""
+    people: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class Dates:
     first: date | None
     last: date | None
@@ -70,7 +79,7 @@ class Or:
     children: tuple["Node", ...]
 
 
-Node: TypeAlias = Words | Phrase | Prefix | Near | Field | Dates | Not | And | Or
+Node: TypeAlias = Words | Phrase | Prefix | Near | Mentions | Field | Dates | Not | And | Or
 
 
 class Parsed(NamedTuple):
@@ -94,7 +103,7 @@ _BARE = rf"[^\s(){_QUOTES}]+"
 _LEXEME = re.compile(
     rf"(?P<bracket>[()])"
     rf"|(?P<minus>(?<![^\s(])-(?=[^\s\d)-]))"
-    rf"|(?P<field>(?i:speaker|source|language|lang|date)):(?P<value>{_QUOTED}|{_BARE})"
+    rf"|(?P<field>(?i:speaker|said-by|mentions|source|language|lang|date)):(?P<value>{_QUOTED}|{_BARE})"
     rf"|(?P<phrase>{_QUOTED})(?:~(?P<slop>[0-9]+))?"
     rf"|(?P<word>{_BARE})"
     rf"|(?P<stray>\S)"
@@ -108,7 +117,10 @@ _HAS_LETTERS = re.compile(r"[^\W_]")
 def parse(text: str) -> Parsed:
     """Raises `QueryError` past a limit. Whatever else is wrong, the text is taken as plain words."""
     if len(text) > MAX_CHARACTERS:
-        raise QueryError(f"The query has {len(text):,} characters. The limit is {MAX_CHARACTERS:,}.")
+        raise QueryError(
+            _("The query has %(count)s characters. The limit is %(limit)s.")
+            % {"count": f"{len(text):,}", "limit": f"{MAX_CHARACTERS:,}"}
+        )
     text = printable(text)
     try:
         lexemes = list(_lexemes(text))
@@ -128,7 +140,7 @@ def printable(text: str) -> str:
 def _lexemes(text: str) -> Iterator[_Lexeme]:
     for match in _LEXEME.finditer(text):
         if match["stray"]:
-            raise _Malformed("a quotation mark has no partner")
+            raise _Malformed(_("a quotation mark has no partner"))
         if match["bracket"]:
             yield _Lexeme(match["bracket"])
         elif match["minus"]:
@@ -152,11 +164,17 @@ def _check_limits(lexemes: Sequence[_Lexeme]) -> None:
         if depth < 0:
             break
     if depth:
-        raise _Malformed("a bracket has no partner")
+        raise _Malformed(_("a bracket has no partner"))
     if deepest > MAX_NESTING:
-        raise QueryError(f"The query's brackets are {deepest} deep. The limit is {MAX_NESTING}.")
+        raise QueryError(
+            _("The query's brackets are %(count)d deep. The limit is %(limit)d.")
+            % {"count": deepest, "limit": MAX_NESTING}
+        )
     if (prefixes := sum(lexeme.kind == "prefix" for lexeme in lexemes)) > MAX_PREFIXES:
-        raise QueryError(f"The query has {prefixes} words that end in *. The limit is {MAX_PREFIXES}.")
+        raise QueryError(
+            _("The query has %(count)d words that end in *. The limit is %(limit)d.")
+            % {"count": prefixes, "limit": MAX_PREFIXES}
+        )
 
 
 class _Parser:
@@ -216,7 +234,7 @@ class _Parser:
             return Phrase(text)
         if kind == "field":
             return _field(extra, text)
-        raise _Malformed("an operator or a bracket lacks its words")
+        raise _Malformed(_("an operator or a bracket lacks its words"))
 
     def _take(self, kind: str) -> _Lexeme | None:
         return self._ahead.pop() if self._ahead[-1].kind == kind else None
@@ -231,20 +249,24 @@ def _choices(node: Node) -> tuple[Words | Phrase | Prefix, ...]:
         return tuple(choice for child in node.children for choice in _choices(child))
     if isinstance(node, Words | Phrase | Prefix):
         return (node,)
-    raise _Malformed("NEAR joins only words, phrases and prefixes")
+    raise _Malformed(_("NEAR joins only words, phrases and prefixes"))
 
 
 def _distance(digits: str) -> int:
     distance = int(digits) if digits else _USUAL_DISTANCE
     if distance > MAX_DISTANCE:
-        raise QueryError(f"Nearness reaches over at most {MAX_DISTANCE} words.")
+        raise QueryError(_("Nearness reaches over at most %(limit)d words.") % {"limit": MAX_DISTANCE})
     return distance
 
 
 def _field(name: str, value: str) -> Node:
     if name == "date":
         return _dates(unicodedata.normalize("NFKC", value))
-    return Field("speaker" if name == "speaker" else "source" if name == "source" else "language", value)
+    if name == "mentions":
+        return Mentions(value)
+    if name in ("speaker", "said-by"):
+        return Field("speaker", value)
+    return Field("source" if name == "source" else "language", value)
 
 
 def _dates(value: str) -> Dates:
@@ -259,7 +281,8 @@ def _dates(value: str) -> Dates:
             return Dates(*_period(value))
         return Dates(_period(start)[0] if start or not end else None, _period(end)[1] if end else None)
     except ValueError:
-        raise _Malformed(f"“{value}” is not a date such as 2024, 2024-03 or 2024-03-01..2024-03-15") from None
+        problem = _("“%(text)s” is not a date such as 2024, 2024-03 or 2024-03-01..2024-03-15")
+        raise _Malformed(problem % {"text": value}) from None
 
 
 def _period(text: str) -> tuple[date, date]:

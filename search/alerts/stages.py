@@ -1,0 +1,52 @@
+"""When alerts are matched and sent. These search, so they run on the index's queue."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from archive.jobs.leases import Lease
+from archive.jobs.queueing import enqueue
+from search.alerts import outbox
+from search.alerts.matching import match
+from search.alerts.releases import awaiting_release, release, still_news
+from search.models import Subscription
+
+_RECORDINGS_A_SEARCH = 50
+
+
+def alert(lease: Lease) -> None:
+    """Follows each indexing of a recording."""
+    release(awaiting_release().filter(pk=lease.recording_id))
+    _match_all(
+        still_news().filter(pk=lease.recording_id).values_list("pk", flat=True), lambda: lease.report(0)
+    )
+    outbox.send_waiting(partial(_breathe, lease))
+
+
+def send(lease: Lease) -> None:
+    """Repeats. It takes up what no indexing announces, such as the end of an embargo, and tries again."""
+    with lease.writing():
+        for recording_id in release(awaiting_release()):
+            enqueue("alert", recording_id)
+    outbox.send_waiting(partial(_breathe, lease))
+
+
+def send_digests(lease: Lease) -> None:
+    """Runs each night. The week's news is matched once more, in case the index or the encoder was down."""
+    _match_all(still_news().values_list("pk", flat=True), lambda: lease.report(0))
+    outbox.call_digests()
+    outbox.send_waiting(partial(_breathe, lease))
+    outbox.tidy()
+
+
+def _match_all(recording_ids: Iterable[int], report: Callable[[], None]) -> None:
+    ids = list(recording_ids)
+    for subscription in Subscription.objects.select_related("user") if ids else ():
+        for first in range(0, len(ids), _RECORDINGS_A_SEARCH):
+            match(subscription, ids[first : first + _RECORDINGS_A_SEARCH])
+            report()
+
+
+def _breathe(lease: Lease) -> None:
+    """A slow mail server must not hold up a correction."""
+    lease.report(1)
+    lease.give_way_if_urgent()
