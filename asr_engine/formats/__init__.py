@@ -2,15 +2,11 @@
 
 from collections.abc import Callable
 
-from asr_engine.formats.json_reader import (
-    parse_transcript,
-    partition_from_dict,
-    read_transcript,
-    transcript_from_dict,
-)
 from asr_engine.formats.json_writer import partition_to_dict, transcript_to_dict, write_json
-from asr_engine.formats.nist import write_ctm, write_rttm
+from asr_engine.formats.nist import write_ctm, write_rttm, write_stm
 from asr_engine.formats.plain_text import write_text
+from asr_engine.formats.readers import parse_transcript_file, read_transcript
+from asr_engine.formats.readers.our_json import parse_transcript, partition_from_dict, transcript_from_dict
 from asr_engine.formats.subtitles import write_srt, write_vtt
 from asr_engine.formats.transcriber import write_trs
 from asr_engine.records import FormatError, Transcript
@@ -19,6 +15,7 @@ _WRITERS: dict[str, Callable[[Transcript, str], str]] = {
     "json": lambda transcript, _: write_json(transcript),
     "txt": lambda transcript, _: write_text(transcript),
     "ctm": write_ctm,
+    "stm": write_stm,
     "trs": write_trs,
     "vtt": lambda transcript, _: write_vtt(transcript),
     "srt": lambda transcript, _: write_srt(transcript),
@@ -28,6 +25,7 @@ FORMATS = tuple(_WRITERS)
 __all__ = [
     "FORMATS",
     "parse_transcript",
+    "parse_transcript_file",
     "partition_from_dict",
     "partition_to_dict",
     "read_transcript",

@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 from asr_engine.formats.plain_text import DOUBTFUL, UNTRANSCRIBED
 from asr_engine.formats.word_times import fill_times, split_words
@@ -20,7 +21,9 @@ class Cue:
     start: float
     end: float
     lines: tuple[str, ...]
-    speaker: str | None
+    speaker: str | None = None
+    language: str | None = None
+    marks: tuple[tuple[int, float], ...] = ()  # how many visible characters come before a word, and its start
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,10 +33,12 @@ class _Piece:
     text: str
     start: float
     end: float
+    estimated: bool = True
 
 
 def cues_of(transcript: Transcript) -> list[Cue]:
     cues = [cue for segment in transcript.segments for cue in _segment_cues(segment)]
+    cues.sort(key=lambda cue: cue.start)  # people may speak at once
     limits = [*(cue.start for cue in cues[1:]), max(transcript.duration, 0)]
     return [
         replace(cue, end=max(cue.end, min(cue.start + _SHORTEST_SECONDS, limit), cue.start + 0.001))
@@ -44,7 +49,7 @@ def cues_of(transcript: Transcript) -> list[Cue]:
 def _segment_cues(segment: Segment) -> Iterator[Cue]:
     if not segment.text.strip():
         if segment.doubts:
-            yield Cue(segment.start, segment.end, (UNTRANSCRIBED,), segment.speaker)
+            yield Cue(segment.start, segment.end, (UNTRANSCRIBED,), segment.speaker, segment.language)
         return
     width = _LINE_LENGTH.get((segment.language or "").partition("-")[0], _DEFAULT_LINE_LENGTH)
     mark = [_Piece(f"{DOUBTFUL} ", 0, 0)] if segment.doubts else []
@@ -61,7 +66,8 @@ def _segment_cues(segment: Segment) -> Iterator[Cue]:
         first += len(taken)
         end = segment.end if first == len(pieces) else taken[-1].end
         letters_left -= sum(len(piece.text) for piece in taken)
-        yield Cue(start, end, _lines(mark + taken, width), segment.speaker)
+        shown = mark + taken
+        yield Cue(start, end, _lines(shown, width), segment.speaker, segment.language, _marks(shown))
 
 
 def _pieces(segment: Segment) -> list[_Piece]:
@@ -71,7 +77,17 @@ def _pieces(segment: Segment) -> list[_Piece]:
         segment = replace(segment, words=words)
         spans = segment.word_spans()
     cuts = [0, *(start for start, _ in spans[1:]), len(segment.text)]
-    return [_Piece(segment.text[cuts[i] : cuts[i + 1]], w.start, w.end) for i, w in enumerate(segment.words)]
+    return [
+        _Piece(segment.text[cuts[i] : cuts[i + 1]], w.start, w.end, w.estimated)
+        for i, w in enumerate(segment.words)
+    ]
+
+
+def _marks(pieces: list[_Piece]) -> tuple[tuple[int, float], ...]:
+    counts = accumulate((len("".join(piece.text.split())) for piece in pieces), initial=0)
+    return tuple(
+        (count, piece.start) for count, piece in zip(counts, pieces, strict=False) if not piece.estimated
+    )
 
 
 def _next_cue(

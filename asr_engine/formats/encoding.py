@@ -26,12 +26,22 @@ _EXPECTED_LETTERS = {
     _WESTERN: set("äöüßáàâãçéèêíóôõúñ"),
     _BALKAN: set("čćđšžабвгдђежзијклљмнњопрстћуфхцчџш"),
 }
+# What Windows writes under these names.
+_SUPERSETS = {"iso8859-1": "cp1252", "gb2312": "gb18030", "gbk": "gb18030", "shift_jis": "cp932"}
 _TYPOGRAPHY = set("–—‘’‚“”„«»…€£§°ºª\u00a0")
 _SAMPLE = 100_000  # characters that are judged
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: int, language: str | None = None) -> str:
     """A text file's content, refused at once if it is larger than `max_bytes`."""
+    data = read_bytes(path, max_bytes)
+    try:
+        return decode_text(data, language)
+    except FormatError as error:
+        raise FormatError(f"{path}: {error}") from None
+
+
+def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
     too_large = FormatError(f"{path}: larger than the limit of {max_bytes // 2**20} MB.")
     try:
         if Path(path).stat().st_size > max_bytes:
@@ -42,21 +52,21 @@ def read_text(path: str | os.PathLike[str], max_bytes: int, language: str | None
         raise FormatError(f"{path}: {error.strerror or error}.") from None
     if len(data) > max_bytes:  # a pipe tells no size beforehand
         raise too_large
-    try:
-        return decode_text(data, language)
-    except FormatError as error:
-        raise FormatError(f"{path}: {error}") from None
+    return data
 
 
-def decode_text(data: bytes, language: str | None = None) -> str:
-    """By byte-order mark; else as UTF-8; else in the likeliest code page. Line ends become "\\n"."""
-    text = _decode(data, language)
+def decode_text(data: bytes, language: str | None = None, declared: str | None = None) -> str:
+    """By byte-order mark; else as UTF-8; else as the file has `declared`; else in the likeliest code page.
+
+    Editors change an encoding and leave its declaration, so that comes third. Line ends become "\\n".
+    """
+    text = _decode(data, language, declared)
     if "\0" in text:
         raise FormatError("not a text file: it holds zero bytes.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
 
 
-def _decode(data: bytes, language: str | None) -> str:
+def _decode(data: bytes, language: str | None, declared: str | None) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             if (text := _attempt(data, encoding)) is None:
@@ -67,6 +77,8 @@ def _decode(data: bytes, language: str | None) -> str:
     if b"\0" in data[:_SAMPLE]:
         return _unmarked_wide(data)
     if (text := _attempt(data, "utf-8")) is not None:
+        return text
+    if declared and (text := _as_declared(data, declared)) is not None:
         return text
     if _is_mostly_utf8(data):
         raise FormatError("UTF-8 with damaged bytes, or with parts in another encoding. Save it as UTF-8.")
@@ -89,6 +101,16 @@ def _attempt(data: bytes, encoding: str) -> str | None:
         return data.decode(encoding)
     except UnicodeDecodeError:
         return None
+
+
+def _as_declared(data: bytes, declared: str) -> str | None:
+    try:
+        name = codecs.lookup(declared).name
+    except LookupError:
+        return None
+    if not name.startswith(("iso8859", "cp", "gb", "big5", "shift", "euc", "koi", "mac")):
+        return None
+    return _attempt(data, _SUPERSETS.get(name, name))
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

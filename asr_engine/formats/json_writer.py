@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from asr_engine.records import Partition, Segment, Transcript
+from asr_engine.records import Partition, Segment, Transcript, Word
 
 VERSION = 1
 
@@ -19,6 +19,12 @@ def transcript_to_dict(transcript: Transcript) -> dict[str, Any]:
         "duration": transcript.duration,
         "model": transcript.model,
         "segments": [_segment_to_dict(segment) for segment in transcript.segments],
+        "language_models": [asdict(use) for use in transcript.language_models],
+        **(
+            {"stories": [asdict(s) | {"topics": list(s.topics)} for s in transcript.stories]}
+            if transcript.stories
+            else {}
+        ),
     }
 
 
@@ -41,8 +47,19 @@ def _segment_to_dict(segment: Segment) -> dict[str, Any]:
         "speaker": segment.speaker,
         "text": segment.text,
         "doubts": list(segment.doubts),
-        "words": [
-            {"text": word.text, "start": word.start, "end": word.end, "confidence": word.confidence}
-            for word in segment.words
-        ],
+        "words": [_word_to_dict(word) for word in segment.words],
     }
+
+
+def _word_to_dict(word: Word) -> dict[str, Any]:
+    content: dict[str, Any] = {
+        "text": word.text,
+        "start": word.start,
+        "end": word.end,
+        "confidence": word.confidence,
+    }
+    if word.alternatives:
+        content["alternatives"] = [asdict(alternative) for alternative in word.alternatives]
+    if word.estimated:
+        content["estimated"] = True
+    return content

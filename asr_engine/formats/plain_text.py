@@ -1,6 +1,6 @@
 """Plain text, a sentence to a line."""
 
-from asr_engine.records import Segment, Transcript
+from asr_engine.records import Doubt, Segment, Transcript
 
 # Marks without letters: they need no translation, and a scorer does not count them as words.
 DOUBTFUL = "[?]"
@@ -17,3 +17,11 @@ def marked_text(segment: Segment) -> str:
     if not segment.doubts:
         return text
     return f"{DOUBTFUL} {text}" if text else UNTRANSCRIBED
+
+
+def unmarked_text(text: str) -> tuple[str, tuple[Doubt, ...]]:
+    if text == UNTRANSCRIBED:
+        return "", ("untranscribed",)
+    if text.startswith(DOUBTFUL) and (rest := text.removeprefix(DOUBTFUL).strip()):
+        return rest, ("unsupported",)
+    return text, ()

@@ -45,7 +45,7 @@ def fill_times(words: Sequence[Word | UntimedWord], start: float, end: float) ->
         letters = [0, *accumulate(len(word.text) + 1 for word in run)]
         edges = [round(first + (last - first) * count / letters[-1], 3) for count in letters]
         timed += [
-            Word(text=word.text, start=edges[i], end=edges[i + 1], confidence=word.confidence)
+            Word(text=word.text, start=edges[i], end=edges[i + 1], confidence=word.confidence, estimated=True)
             for i, word in enumerate(run)
         ]
     return tuple(timed)

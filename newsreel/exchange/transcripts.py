@@ -1,56 +1,137 @@
-"""A recording's transcript as a file."""
+"""A recording's transcript as a file, out and in."""
 
 import json
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
 
 from archive.errors import ArchiveError
 from archive.jobs.status import status_of
 from archive.models import Recording
-from asr_engine.formats import transcript_to_dict, write_transcript
-from asr_engine.records import Transcript
+from asr_engine.formats import transcript_to_dict, write_rttm, write_transcript
+from asr_engine.formats.time_codes import on_playback_clock
+from asr_engine.formats.transcriber import write_trs
+from asr_engine.formats.turns import turns_of
+from asr_engine.records import Partition, Story, Transcript
+from newsreel.exchange.word_document import write_docx
+from stories.reading import with_details
+from transcription.corrections import import_transcript
+from transcription.people import people_in
 from transcription.store import load_transcript
 
-CONTENT_TYPES = {
-    "json": "application/json",
-    "txt": "text/plain",
-    "vtt": "text/vtt",
-    "srt": "application/x-subrip",
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+_FOR_EDITORS = ("turns", "sounds", "speakers", "voice_model", "model", "language_models")
+_TEXT = "text/plain; charset=utf-8"
+
+
+@dataclass(frozen=True, slots=True)
+class Format:
+    label: "StrOrPromise"
+    content_type: str
+    ending: str
+
+
+FORMATS = {
+    format.ending: format
+    for format in (
+        Format(_("Text"), _TEXT, "txt"),
+        Format("Word", "application/vnd.openxmlformats-officedocument.wordprocessingml.document", "docx"),
+        Format("WebVTT", "text/vtt; charset=utf-8", "vtt"),
+        Format("SRT", "application/x-subrip; charset=utf-8", "srt"),
+        Format("JSON", "application/json", "json"),
+        Format("Transcriber", "application/xml; charset=utf-8", "trs"),
+        Format("CTM", _TEXT, "ctm"),
+        Format("STM", _TEXT, "stm"),
+        Format("RTTM", _TEXT, "rttm"),
+    )
 }
-_FOR_EDITORS = ("turns", "sounds", "speakers", "voice_model", "model")
+CONTENT_TYPES = {ending: format.content_type.partition(";")[0] for ending, format in FORMATS.items()}
 
 
-def export_transcript(recording: Recording, format: str, *, with_voices: bool = True) -> str:
-    """Without voices, the JSON lacks voice vectors and the estimates made from them."""
-    transcript = load_transcript(recording.pk)
-    if transcript is None:
-        status = status_of(recording.jobs.all())
-        raise ArchiveError(f"Recording {recording.pk} has no transcript yet. {status.error or f'{status}.'}")
-    if format != "json":
-        return write_transcript(transcript, format)
+def export_transcript(recording: Recording, format: str, *, with_voices: bool = True) -> bytes:
+    """Without voices, there are no voice vectors, and no estimates made from them."""
+    if format == "json":
+        content = transcript_content(recording, with_voices=with_voices)
+        return f"{json.dumps(content, ensure_ascii=False)}\n".encode()
+    transcript = _transcript(recording, with_voices)
+    # NIST's tools and Transcriber know a recording by the name of its file.
+    name = PurePath(recording.file_name).stem or f"recording-{recording.pk}"
+    if format in ("docx", "trs"):
+        told = (Story(start=each.start, end=each.end, title=each.title) for each in recording.stories.all())
+        transcript = replace(transcript, stories=tuple(told))
+    if format == "docx":
+        facts = [recording.source.name, recording.aired.replace("T", " ")]
+        return write_docx(transcript, recording.title, list(filter(None, facts)))
+    if format == "trs":
+        return write_trs(transcript, name, programme=recording.title, aired=recording.aired).encode()
+    if format == "rttm":
+        return write_rttm(Partition(duration=transcript.duration, turns=turns_of(transcript)), name).encode()
+    return write_transcript(transcript, format, name).encode()
+
+
+def transcript_content(recording: Recording, *, with_voices: bool = True) -> dict[str, Any]:
+    transcript = _transcript(recording, with_voices)
     content = {
         **transcript_to_dict(transcript),
         "id": recording.pk,
         "title": recording.title,
         "source": recording.source.name,
         "aired": recording.aired or None,
-        "stories": _stories(recording, transcript),
+        "stories": _stories(recording) or _as_one_story(recording, transcript),
     }
-    shown = {key: value for key, value in content.items() if with_voices or key not in _FOR_EDITORS}
-    return json.dumps(shown, ensure_ascii=False) + "\n"
+    return {key: value for key, value in content.items() if with_voices or key not in _FOR_EDITORS}
 
 
-def _stories(recording: Recording, transcript: Transcript) -> list[dict[str, Any]]:
-    """A recording with speech is one story, which its first sentence sums up."""
+@transaction.atomic
+def take_transcript(recording: Recording, transcript: Transcript) -> None:
+    """Stores a transcript from a file in place of recognition, with the stories that it names."""
+    import_transcript(recording, on_playback_clock(transcript, recording.duration))
+
+
+def _transcript(recording: Recording, with_voices: bool) -> Transcript:
+    transcript = load_transcript(recording.pk)
+    if transcript is None:
+        status = status_of(recording.jobs.all())
+        raise ArchiveError(f"Recording {recording.pk} has no transcript yet. {status.error or f'{status}.'}")
+    names = {label: person.name for label, person in people_in(recording.pk).items()}
+    segments = tuple(
+        replace(each, speaker=names[each.speaker]) if each.speaker in names else each
+        for each in transcript.segments
+    )
+    partition = transcript.partition and _named(transcript.partition, lambda label: names.get(label, label))
+    if partition and not with_voices:
+        partition = replace(partition, turns=tuple(replace(turn, gender=None) for turn in partition.turns))
+    return replace(transcript, segments=segments, partition=partition)
+
+
+def _named(partition: Partition, name: Callable[[str], str]) -> Partition:
+    speakers = {name(each.name): replace(each, name=name(each.name)) for each in partition.speakers}
+    turns = tuple(replace(turn, speaker=name(turn.speaker)) for turn in partition.turns)
+    return replace(partition, turns=turns, speakers=tuple(speakers.values()))
+
+
+def _stories(recording: Recording) -> list[dict[str, Any]]:
+    return [
+        {
+            **{key: getattr(story, key) for key in ("start", "end", "title", "summary", "keywords", "names")},
+            "topics": [topic.name for topic in story.topic_list],
+            "topic_codes": [topic.code for topic in story.topic_list],
+        }
+        for story in with_details(recording.stories.all())
+    ]
+
+
+def _as_one_story(recording: Recording, transcript: Transcript) -> list[dict[str, Any]]:
+    """Until it is cut, a recording with speech is one story, which its first sentence sums up."""
     spoken = [segment for segment in transcript.segments if segment.text]
     if not spoken:
         return []
-    end = max(segment.end for segment in spoken)
-    return [
-        {
-            "start": spoken[0].start,
-            "end": end,
-            "title": recording.title,
-            "summary": spoken[0].text,
-            "topics": [],
-        }
-    ]
+    times = {"start": spoken[0].start, "end": max(segment.end for segment in spoken)}
+    labels: dict[str, Any] = {key: [] for key in ("keywords", "names", "topics", "topic_codes")}
+    return [{**times, "title": recording.title, "summary": spoken[0].text, **labels}]

@@ -3,7 +3,7 @@ from typing import Any
 
 from archive.errors import ArchiveError
 from archive.models import DeletedRecording, Recording
-from newsreel.exchange.transcripts import CONTENT_TYPES, export_transcript
+from newsreel.exchange.transcripts import FORMATS, export_transcript
 from newsreel.management.base import NewsreelCommand, whole_number
 
 
@@ -12,12 +12,22 @@ class Command(NewsreelCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("id", metavar="ID", type=whole_number)
-        parser.add_argument("--format", type=str.lower, choices=CONTENT_TYPES, default="json")
+        parser.add_argument("--format", type=str.lower, choices=FORMATS, default="json")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if recording := Recording.objects.filter(pk=options["id"]).first():
-            self.stdout.write(export_transcript(recording, options["format"]), ending="")
-        elif DeletedRecording.objects.filter(pk=options["id"]).exists():
-            raise ArchiveError(f"Recording {options['id']} was deleted.")
+        recording, format = _recording(options["id"]), options["format"]
+        if format == "docx" and self.stdout.isatty():
+            raise ArchiveError("A Word document cannot be shown in a terminal. Add “> transcript.docx”.")
+        content = export_transcript(recording, format)
+        if binary := getattr(self.stdout, "buffer", None):
+            binary.write(content)
         else:
-            raise ArchiveError(f"There is no recording {options['id']}.")
+            self.stdout.write(content.decode(), ending="")
+
+
+def _recording(pk: int) -> Recording:
+    if recording := Recording.objects.filter(pk=pk).first():
+        return recording
+    if DeletedRecording.objects.filter(pk=pk).exists():
+        raise ArchiveError(f"Recording {pk} was deleted.")
+    raise ArchiveError(f"There is no recording {pk}.")

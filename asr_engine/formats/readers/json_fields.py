@@ -46,6 +46,15 @@ class Fields:
     def optional_text(self, key: str) -> str | None:
         return (self.text(key).strip() or None) if key in self else None
 
+    def flag(self, key: str) -> bool:
+        if key in self and not isinstance(self._content[key], bool):
+            self.refuse(key, "must be true or false")
+        return bool(self._content.get(key))
+
+    def texts(self, key: str) -> tuple[str, ...]:
+        numbered = Fields({str(i): item for i, item in enumerate(self._list(key))}, self._path(key))
+        return tuple(numbered.text(str(i)) for i in range(len(self._list(key))))
+
     def choice(self, key: str, literal: Any) -> Any:
         """One of a `Literal`'s values, or None."""
         value = self.optional_text(key)

@@ -1,45 +1,36 @@
-"""Reads our own JSON, keeping its text, script and word times as they are."""
+"""Reads our own JSON, and Whisper's, keeping its text, script and word times as they are."""
 
 import json
-import os
 from dataclasses import replace
 
-from asr_engine.formats.encoding import read_text
-from asr_engine.formats.json_fields import Fields
 from asr_engine.formats.json_writer import VERSION
+from asr_engine.formats.readers.captions import MAX_SECONDS, language_by_script
+from asr_engine.formats.readers.json_fields import Fields
+from asr_engine.formats.readers.whisper_json import in_our_shape
 from asr_engine.formats.word_times import UntimedWord, fill_times, split_words
 from asr_engine.languages import language_for
 from asr_engine.records import (
+    Alternative,
     Background,
     Bandwidth,
     Doubt,
     FormatError,
     Gender,
     LanguageError,
+    LanguageModelUse,
     Partition,
     Segment,
     Sound,
     SoundKind,
     Speaker,
+    Story,
     Transcript,
     Turn,
     Word,
 )
 
-MAX_BYTES = 200 * 2**20
-_MAX_SECONDS = 100 * 3600
 
-
-def read_transcript(path: str | os.PathLike[str], language: str | None = None) -> Transcript:
-    """`language` helps to tell the encoding of a file that is not Unicode."""
-    text = read_text(path, MAX_BYTES, language)
-    try:
-        return parse_transcript(text)
-    except FormatError as error:
-        raise FormatError(f"{path}: {error}") from None
-
-
-def parse_transcript(text: str) -> Transcript:
+def parse_transcript(text: str, language: str | None = None) -> Transcript:
     if not text.strip():
         raise FormatError("the transcript is empty.")
     try:
@@ -48,30 +39,32 @@ def parse_transcript(text: str) -> Transcript:
         raise FormatError("not a transcript: its brackets nest too deeply.") from None
     except ValueError as error:
         raise FormatError(f"not valid JSON: {error}.") from None
-    return transcript_from_dict(content)
+    return transcript_from_dict(in_our_shape(content), language)
 
 
-def transcript_from_dict(content: object) -> Transcript:
+def transcript_from_dict(content: object, language: str | None = None) -> Transcript:
     fields = _versioned(content)
     if "segments" not in fields:
         fields.refuse("segments", "is missing, so this is not a transcript")
-    language = _language(fields)
+    language = _language(fields) or language
     segments = sorted(
         (_segment(each, language) for each in fields.objects("segments")), key=lambda s: s.start
     )
     spoken = max((segment.end for segment in segments), default=0.0)
-    duration = fields.number("duration", _MAX_SECONDS) if "duration" in fields else spoken
+    duration = fields.number("duration", MAX_SECONDS) if "duration" in fields else spoken
     return Transcript(
         duration=duration,
         segments=tuple(segments),
         partition=_partition(fields, duration) if "turns" in fields else None,
-        model=fields.optional_text("model"),
+        model=fields.optional_text("model") if "version" in fields else None,
+        language_models=tuple(map(_language_model, fields.objects("language_models"))),
+        stories=tuple(sorted(map(_story, fields.objects("stories")), key=lambda story: story.start)),
     )
 
 
 def partition_from_dict(content: object) -> Partition:
     fields = _versioned(content)
-    return _partition(fields, fields.number("duration", _MAX_SECONDS))
+    return _partition(fields, fields.number("duration", MAX_SECONDS))
 
 
 def _versioned(content: object) -> Fields:
@@ -82,7 +75,7 @@ def _versioned(content: object) -> Fields:
 
 
 def _span(fields: Fields) -> tuple[float, float]:
-    start, end = fields.number("start", _MAX_SECONDS), fields.number("end", _MAX_SECONDS)
+    start, end = fields.number("start", MAX_SECONDS), fields.number("end", MAX_SECONDS)
     if end < start:
         fields.refuse("end", f"({end:g}) lies before its start ({start:g})")
     return start, end
@@ -112,16 +105,46 @@ def _segment(fields: Fields, default_language: str | None) -> Segment:
         speaker=fields.optional_text("speaker"),
         doubts=fields.choices("doubts", Doubt),
     )
-    return replace(segment, words=fill_times(given or split_words(text, language), start, end))
+    return replace(
+        segment,
+        words=fill_times(given or split_words(text, language or language_by_script(text)), start, end),
+    )
 
 
 def _word(fields: Fields) -> Word | UntimedWord:
     text = fields.text("word" if "word" in fields and "text" not in fields else "text").strip()
-    confidence = fields.number("confidence", 1) if "confidence" in fields else None
+    sureness = next((key for key in ("confidence", "probability", "score") if key in fields), None)
+    confidence = fields.number(sureness, 1) if sureness else None
     if "start" not in fields and "end" not in fields:
         return UntimedWord(text, confidence)
     start, end = _span(fields)
-    return Word(text=text, start=start, end=end, confidence=confidence)
+    alternatives = tuple(
+        Alternative(text=each.text("text"), probability=each.number("probability", 1))
+        for each in fields.objects("alternatives")
+    )
+    return Word(
+        text=text,
+        start=start,
+        end=end,
+        confidence=confidence,
+        alternatives=alternatives,
+        estimated=fields.flag("estimated"),
+    )
+
+
+def _story(fields: Fields) -> Story:
+    start, end = _span(fields)
+    title, summary = (fields.optional_text(key) or "" for key in ("title", "summary"))
+    return Story(start=start, end=end, title=title, summary=summary, topics=fields.texts("topics"))
+
+
+def _language_model(fields: Fields) -> LanguageModelUse:
+    return LanguageModelUse(
+        language=fields.text("language"),
+        name=fields.text("name"),
+        weight=fields.number("weight", 1e6),
+        listed_words=int(fields.number("listed_words", 1e12)) if "listed_words" in fields else 0,
+    )
 
 
 def _partition(fields: Fields, duration: float) -> Partition:

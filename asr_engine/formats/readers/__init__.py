@@ -1,0 +1,84 @@
+"""Reads a transcript in any format that we know. Its content tells which, whatever it is called."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from asr_engine.formats.encoding import decode_text, read_bytes
+from asr_engine.formats.readers.broadcast import is_stl, read_scc, read_stl
+from asr_engine.formats.readers.captions import Caption, ended, is_rolling, transcript_of, unrolled
+from asr_engine.formats.readers.cue_files import TIMING, read_cues
+from asr_engine.formats.readers.our_json import parse_transcript
+from asr_engine.formats.readers.stm import RECORD, read_stm
+from asr_engine.formats.readers.trs import read_trs
+from asr_engine.formats.readers.ttml import read_ttml
+from asr_engine.formats.readers.xml_text import parse_xml
+from asr_engine.records import FormatError, Transcript
+
+MAX_BYTES = 200 * 2**20
+_MAX_CAPTION_BYTES = 20 * 2**20  # two days of subtitles with a time for each word are half of this
+_KNOWN = "WebVTT, SRT, TTML, EBU STL, SCC, Transcriber, STM, or JSON from Newsreel or Whisper"
+_JSON = re.compile(r"\s*(?:\{|\[\s*[\[\]{])")
+_DECLARED = re.compile(rb"""\s*<\?xml[^<>]*encoding\s*=\s*["']([\w.-]+)""")
+_CTM_LINE = re.compile(r"\s*\S+\s+\S+\s+\d+\.\d+\s+\d+\.\d+\s+\S+(?:\s+[\d.]+)?\s*")
+
+
+def read_transcript(
+    path: str | os.PathLike[str], language: str | None = None, *, likely: str | None = None, name: str = ""
+) -> Transcript:
+    """As `parse_transcript_file`, with the path in its errors."""
+    data = read_bytes(path, MAX_BYTES)
+    try:
+        return parse_transcript_file(data, language, likely=likely, names=(name, Path(path).name))
+    except FormatError as error:
+        raise FormatError(f"{path}: {error}") from None
+
+
+def parse_transcript_file(
+    data: bytes, language: str | None = None, *, likely: str | None = None, names: tuple[str, ...] = ()
+) -> Transcript:
+    """`language` is that of any text that names none. It, or else the `likely` one, tells an old encoding.
+
+    `names` are those of the media file and of this one, to choose from a file that holds several recordings.
+    """
+    if is_stl(data):
+        _check_size(data)
+        return _from_captions(read_stl(data, language), language)
+    declared = _DECLARED.match(data)
+    text = decode_text(data, language or likely, declared[1].decode() if declared else None)
+    if not text.strip() or (_JSON.match(text) and not TIMING.search(text, 0, 2000)):
+        return parse_transcript(text, language)
+    _check_size(data)
+    opening = text.lstrip()[:100].lower()
+    if opening.startswith("<"):
+        return _from_xml(text, language)
+    if opening.startswith("scenarist"):
+        return _from_captions(read_scc(text), language)
+    first = next((line for line in text.split("\n", 5000) if line.strip() and ";;" not in line[:4]), "")
+    if RECORD.fullmatch(first) and not _CTM_LINE.fullmatch(first) and not TIMING.match(first):
+        return read_stm(text, language, tuple(Path(name).stem for name in names if name))
+    if opening.startswith("webvtt") or TIMING.search(text):
+        return _from_captions(read_cues(text), language)
+    raise FormatError(f"not a transcript with times, in a format that can be imported: {_KNOWN}.")
+
+
+def _check_size(data: bytes) -> None:
+    if len(data) > _MAX_CAPTION_BYTES:
+        raise FormatError(f"larger than the limit of {_MAX_CAPTION_BYTES // 2**20} MB for all but JSON.")
+
+
+def _from_xml(text: str, language: str | None) -> Transcript:
+    root = parse_xml(text)
+    if root.tag == "Trans":
+        return read_trs(root, language)
+    if root.tag != "tt":
+        raise FormatError(f"XML that begins with <{root.tag[:40]}> is neither TTML nor Transcriber's.")
+    captions = ended(read_ttml(root, language))
+    if not captions and any("backgroundImage" in each.attrib or each.tag == "image" for each in root.iter()):
+        raise FormatError("its subtitles are pictures, not text.")
+    return _from_captions(unrolled(captions) if is_rolling(captions) else captions, language)
+
+
+def _from_captions(captions: list[Caption], language: str | None) -> Transcript:
+    return transcript_of(replace(each, language=each.language or language) for each in captions)
