@@ -6,11 +6,14 @@ import re
 import sqlite3
 import subprocess
 import sys
+import textwrap
 import time
 import urllib.request
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+import psycopg
 
 CHECKOUT = Path(__file__).parents[2]
 PATIENCE_S = 300  # only a failing test waits so long
@@ -73,8 +76,26 @@ class Installation:
         return sqlite3.connect(self.home / "newsreel.sqlite3", timeout=60)
 
     def query(self, sql, *parameters):
+        if url := self.environment.get("DATABASE_URL"):
+            with psycopg.connect(url) as database:
+                cursor = database.execute(sql.replace("?", "%s"), parameters or None)
+                return cursor.fetchall() if cursor.description else []
         with closing(self.database()) as database, database:
             return database.execute(sql, parameters).fetchall()
+
+    def python(self, code):
+        """Runs code inside the application. Returns what it prints."""
+        return self.run("shell", "--verbosity", 0, "--command", textwrap.dedent(code)).stdout.strip()
+
+    @contextmanager
+    def working(self):
+        """`serve` on a machine that has no web server among its roles."""
+        with self.start("serve", stderr=None) as process:
+            try:
+                assert "works on" in process.stdout.readline()
+                yield process
+            finally:
+                process.terminate()
 
     @contextmanager
     def serving(self):

@@ -14,5 +14,6 @@ from newsreel.settings import *  # noqa: E402, F403
 from newsreel.settings import DATABASES, NEWSREEL_HOME  # noqa: E402
 
 # A file, as in real use: threads share it with the same locks.
-DATABASES["default"]["TEST"] = {"NAME": NEWSREEL_HOME / "test.sqlite3"}
+if not os.environ.get("DATABASE_URL"):
+    DATABASES["default"]["TEST"] = {"NAME": NEWSREEL_HOME / "test.sqlite3"}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

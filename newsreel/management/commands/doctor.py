@@ -1,0 +1,26 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from archive.errors import ArchiveError
+from newsreel.management.base import NewsreelCommand
+from newsreel.operations.doctor import examine
+
+
+class Command(NewsreelCommand):
+    help = "Checks ffmpeg, models, disk, workers, index and checksums, and says what to do."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--every-checksum", action="store_true", help="read all originals, not 2 GB of them"
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        broken = []
+        for subject, finding in examine(every_checksum=options["every_checksum"]):
+            self.stdout.write(f"{finding.level:8}{subject:13}{finding.text}")
+            if finding.advice:
+                self.stdout.write(f"{'':21}→ {finding.advice}")
+            if finding.level == "broken":
+                broken.append(subject)
+        if broken:
+            raise ArchiveError(f"These need mending: {', '.join(dict.fromkeys(broken))}.")
