@@ -4,10 +4,12 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
+from django.db import transaction
 from django.db.models import QuerySet
 
 from archive.access import Reader, is_editor, visible_recordings
-from transcription.models import Naming, Person
+from transcription.models import Naming, Person, PersonName, Refusal
+from transcription.revisions import text_changed
 
 
 def visible_people(user: Reader) -> QuerySet[Person]:
@@ -44,6 +46,33 @@ def people_called(name: str, among: QuerySet[Person], *, in_part: bool = False) 
 
     rows = among.values_list("pk", "name", "other_names__name")
     return list(among.filter(pk__in={pk for pk, *names in rows if matches(filter(None, names))}))
+
+
+@transaction.atomic
+def merge_people(kept: Person, others: Collection[Person]) -> None:
+    """For one person who was entered twice. The others' names become further names of the one who is kept."""
+    names = dict.fromkeys(name for other in others for name in other.all_names if name not in kept.all_names)
+    PersonName.objects.bulk_create(PersonName(person=kept, name=name) for name in names)
+    kept.description = next(filter(None, (each.description for each in [kept, *others])), "")
+    kept.save()
+    _reindex(others)
+    for table in (Naming, Refusal):
+        table.objects.filter(person__in=others).update(person=kept)
+    Person.objects.filter(pk__in=[other.pk for other in others]).delete()
+
+
+@transaction.atomic
+def delete_people(people: Collection[Person]) -> None:
+    """Their speakers lose their names, and the voices that were kept with those."""
+    _reindex(people)
+    Person.objects.filter(pk__in=[person.pk for person in people]).delete()
+
+
+def _reindex(people: Collection[Person]) -> None:
+    for recording_id in set(
+        Naming.objects.current().filter(person__in=people).values_list("recording", flat=True)
+    ):
+        text_changed(recording_id)
 
 
 def _folded(name: str) -> str:

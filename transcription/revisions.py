@@ -114,6 +114,19 @@ def undo(earlier: Revision, author: User) -> Revision:
     return revision
 
 
+def last_standing(recording_id: int, author: User) -> Revision | None:
+    """An editor's latest change that is in force. A redo counts as one; an undo does not."""
+    own = Revision.objects.filter(recording=recording_id, author=author, undone_by=None).order_by("-pk")
+    undone = dict(Revision.objects.filter(recording=recording_id).values_list("pk", "undoes"))
+    for pk in own.values_list("pk", flat=True):
+        steps, earlier = 0, pk
+        while earlier := undone[earlier]:
+            steps += 1
+        if steps % 2 == 0:
+            return own.get(pk=pk)
+    return None
+
+
 def _check_fields(earlier: Revision) -> None:
     if not (fields := earlier.effect.get("fields")):
         return

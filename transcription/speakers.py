@@ -41,7 +41,7 @@ def refuse_person(recording_id: int, speaker: str, person: Person, author: User)
 
 def merge_speakers(recording_id: int, speaker: str, into: str, author: User) -> None:
     """If only the first has a name, the merged speaker takes it."""
-    if speaker == into:
+    if into in (speaker, ""):
         raise ArchiveError(_("Choose another speaker to merge with."))
     with revising(recording_id, author, Revision.Kind.MERGE) as revision:
         rows, people = _spoken_by(recording_id, speaker), people_in(recording_id)
@@ -56,29 +56,20 @@ def merge_speakers(recording_id: int, speaker: str, into: str, author: User) -> 
 
 
 def reassign(
-    recording_id: int, segment_ids: Collection[int], to: str | Person | None, author: User, *, was: str
+    recording_id: int, segment_ids: Collection[int], to: str | None, author: User, *, was: str
 ) -> None:
-    """Gives sentences of the speaker `was` to another speaker, to a person, or with None to a new speaker."""
+    """Gives sentences of the speaker `was` to another speaker, or with None to a new one."""
     with revising(recording_id, author, Revision.Kind.REASSIGN) as revision:
         rows, people = as_seen(recording_id, segment_ids), people_in(recording_id)
         if any(row.speaker != was for row in rows):
             raise ConflictError(_("Someone else has just changed the speaker of this passage."))
-        if isinstance(to, str):
-            speaker = _spoken_by(recording_id, to)[0].speaker
-        else:
-            speaker = next((label for label in people if people[label] == to), "") or _new_label(recording_id)
-            if to and speaker not in people:
-                _set_person(revision, speaker, to)
-                people[speaker] = to
-        if speaker == was:
+        if to == was:
             return
-        _move(revision, rows, speaker, people)
-        if (
-            was in people
-            and not Segment.objects.filter(recording=recording_id, speaker=was).current().exists()
-        ):
-            made, _retired = revision.effect.get("rows", {}).get("naming", ([], []))
-            swap_rows(revision, "naming", made, _naming_ids(recording_id, was))
+        if to is not None:
+            _spoken_by(recording_id, to)
+        _move(revision, rows, to or _new_label(recording_id), people)
+        if not Segment.objects.filter(recording=recording_id, speaker=was).current().exists():
+            _set_person(revision, was, None)
 
 
 def _move(revision: Revision, rows: Sequence[Segment], speaker: str, people: dict[str, Person]) -> None:

@@ -1,3 +1,18 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from newsreel.web.pages import people
+from newsreel.web.pages.editing import changes, desk, review
+
+urlpatterns = [
+    path("recordings/<int:pk>/edit/", desk.correction_page, name="correct"),
+    path("recordings/<int:pk>/edit/next/", desk.next_place, name="next-place"),
+    path("recordings/<int:pk>/edit/preview/", desk.replacement_preview, name="replacement-preview"),
+    path("recordings/<int:pk>/edit/<slug:action>/", changes.change, name="change"),
+    path("recordings/<int:pk>/history/", review.history_page, name="history"),
+    path("recordings/<int:pk>/history/<int:revision_pk>/undo/", review.undo_revision, name="undo"),
+    path("to-check/", review.queue_page, name="review-queue"),
+    path("people/", people.people_page, name="people"),
+    path("people/choices/", desk.name_choices, name="name-choices"),
+    path("people/<int:person_pk>/", people.person_page, name="person"),
+    path("people/<int:person_pk>/edit/", people.edit_person, name="edit-person"),
+]

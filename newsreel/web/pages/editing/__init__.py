@@ -1,0 +1,1 @@
+"""The pages on which editors correct text and name speakers."""

@@ -1,0 +1,124 @@
+"""The changes that the correction page sends. Each answers with a message, and a refusal with its cause."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+from django.views.decorators.http import require_POST
+
+from archive.errors import ArchiveError
+from archive.models import Recording
+from newsreel.web.guard import for_editors, for_visible_recording
+from newsreel.web.pages.editing import forms as sent
+from transcription import corrections, speakers
+from transcription.checks import mark_checked
+from transcription.models import Person
+from transcription.people import people_called, visible_people
+from transcription.revisions import ConflictError, last_standing, undo
+
+Answer = dict[str, Any]
+
+
+@require_POST
+@for_visible_recording
+@for_editors
+def change(request: HttpRequest, recording: Recording, action: str) -> HttpResponse:
+    if action not in _ACTIONS:
+        raise Http404
+    assert isinstance(request.user, User)
+    form_class, act = _ACTIONS[action]
+    if not (form := form_class(request.POST)).is_valid():
+        causes = (f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items())
+        return JsonResponse({"message": " ".join(causes)}, status=400)
+    try:
+        return JsonResponse(act(recording.pk, request.user, **form.cleaned_data))
+    except ArchiveError as error:
+        return JsonResponse({"message": str(error)}, status=409 if isinstance(error, ConflictError) else 400)
+
+
+def _text(recording_id: int, user: User, segment: int, text: str) -> Answer:
+    [row] = corrections.as_seen(recording_id, [segment])
+    return {"message": _("Saved."), "segment": corrections.correct_segment(row, text, user).pk}
+
+
+def _split(recording_id: int, user: User, segment: int, offset: int) -> Answer:
+    [row] = corrections.as_seen(recording_id, [segment])
+    return {"message": _("The sentence is split."), "t": corrections.split_segment(row, offset, user).start}
+
+
+def _check(recording_id: int, user: User, segments: list[int], checked: bool) -> Answer:
+    mark_checked(recording_id, segments, user, checked)
+    return {"message": _("Marked as checked.") if checked else _("Marked as not checked.")}
+
+
+def _replace(recording_id: int, user: User, **fields: Any) -> Answer:
+    places = corrections.replace_throughout(recording_id, corrections.Replacement(**fields), user)
+    return {"message": ngettext("Replaced in %d place.", "Replaced in %d places.", places) % places}
+
+
+@transaction.atomic  # a refusal leaves no new person behind
+def _name(
+    recording_id: int, user: User, speaker: str, was: int | None, name: str, person: int | None, choice: str
+) -> Answer:
+    if choice == "nobody":
+        speakers.name_speaker(recording_id, speaker, None, user, was=was)
+        return {"message": _("The name is removed.")}
+    chosen = _person_called(name, user, is_new=choice == "new") if person is None else _person(person, user)
+    speakers.name_speaker(recording_id, speaker, chosen, user, was=was)
+    return {"message": _("%(speaker)s is now %(name)s.") % {"speaker": speaker, "name": chosen.name}}
+
+
+def _refuse(recording_id: int, user: User, speaker: str, person: int) -> Answer:
+    speakers.refuse_person(recording_id, speaker, _person(person, user), user)
+    return {"message": _("The suggestion is gone.")}
+
+
+def _reassign(recording_id: int, user: User, segments: list[int], was: str, to: str) -> Answer:
+    speakers.reassign(recording_id, segments, to or None, user, was=was)
+    return {"message": _("The speaker is changed.")}
+
+
+def _merge(recording_id: int, user: User, was: str, to: str) -> Answer:
+    speakers.merge_speakers(recording_id, was, to, user)
+    return {"message": _("The speakers are merged.")}
+
+
+def _undo(recording_id: int, user: User) -> Answer:
+    """Each call goes one step further back through the editor's own changes."""
+    if not (latest := last_standing(recording_id, user)):
+        raise ArchiveError(_("You have no change to undo here."))
+    undo(latest, user)
+    return {"message": _("Your last change is undone."), "t": latest.start}
+
+
+def _person(pk: int, user: User) -> Person:
+    if not (person := visible_people(user).filter(pk=pk).first()):
+        raise ConflictError(_("This person is no longer in the archive."))
+    return person
+
+
+def _person_called(name: str, user: User, *, is_new: bool) -> Person:
+    if not name:
+        raise ArchiveError(_("Type a name."))
+    namesakes = [] if is_new else people_called(name, visible_people(user))
+    if len(namesakes) > 1:
+        raise ArchiveError(_("Several people have this name. Choose one from the list."))
+    return namesakes[0] if namesakes else Person.objects.create(name=name)
+
+
+_ACTIONS: dict[str, tuple[type[forms.Form], Callable[..., Answer]]] = {
+    "text": (sent.TextForm, _text),
+    "split": (sent.SplitForm, _split),
+    "check": (sent.CheckForm, _check),
+    "replace": (sent.ReplaceForm, _replace),
+    "name": (sent.NameForm, _name),
+    "refuse": (sent.RefuseForm, _refuse),
+    "reassign": (sent.ReassignForm, _reassign),
+    "merge": (sent.MergeForm, _merge),
+    "undo": (forms.Form, _undo),
+}

@@ -1,0 +1,72 @@
+"""What editors have done to a recording, and what is left to check in the archive."""
+
+import re
+from difflib import SequenceMatcher
+
+from django.contrib import messages
+from django.contrib.auth.models import User
+from django.core.paginator import Paginator
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
+
+from archive.access import visible_recordings, visible_sources
+from archive.models import Recording
+from newsreel.web.guard import for_editors, for_visible_recording
+from transcription.checks import progress_of, with_unchecked_text
+from transcription.models import Revision
+from transcription.revisions import ConflictError, undo
+
+_PER_PAGE = 40
+_PIECE = re.compile(r"[^\W\u3040-\u9fff]+|.")  # a word, or one character where words have no spaces
+
+
+@require_safe
+@for_visible_recording
+@for_editors
+def history_page(request: HttpRequest, recording: Recording) -> HttpResponse:
+    revisions = recording.revisions.select_related("author", "undoes").defer("effect", "undoes__effect")
+    revisions = revisions.annotate(undo_id=F("undone_by")).order_by("-pk")
+    page = Paginator(revisions, _PER_PAGE).get_page(request.GET.get("page"))
+    entries = [(revision, _difference(revision)) for revision in page]
+    return render(request, "editing/history.html", {"recording": recording, "page": page, "entries": entries})
+
+
+@require_POST
+@for_visible_recording
+@for_editors
+def undo_revision(request: HttpRequest, recording: Recording, revision_pk: int) -> HttpResponse:
+    assert isinstance(request.user, User)
+    try:
+        undo(get_object_or_404(recording.revisions, pk=revision_pk), request.user)
+        messages.success(request, _("The change is undone."))
+    except ConflictError as error:
+        messages.error(request, str(error))
+    return redirect("history", recording.pk)
+
+
+@require_safe
+@for_editors
+def queue_page(request: HttpRequest) -> HttpResponse:
+    sources, recordings = visible_sources(request.user), with_unchecked_text(visible_recordings(request.user))
+    if source := next((each for each in sources if str(each.pk) == request.GET.get("source")), None):
+        recordings = recordings.filter(source=source)
+    recordings = recordings.select_related("source").order_by(F("aired_at").desc(nulls_last=True), "-pk")
+    page = Paginator(recordings, _PER_PAGE).get_page(request.GET.get("page"))
+    progress = progress_of([recording.pk for recording in page])
+    rows = [(recording, *progress.get(recording.pk, (0, 0, None))) for recording in page]
+    context = {"page": page, "rows": rows, "sources": sources, "source": source}
+    return render(request, "editing/queue.html", context)
+
+
+def _difference(revision: Revision) -> list[tuple[str, str, str]]:
+    """Runs of text that stayed, went and came."""
+    before, after = _PIECE.findall(revision.before), _PIECE.findall(revision.after)
+    return [
+        ("".join(before[a:b]), "", "")
+        if change == "equal"
+        else ("", "".join(before[a:b]), "".join(after[c:d]))
+        for change, a, b, c, d in SequenceMatcher(None, before, after).get_opcodes()
+    ]

@@ -1,0 +1,204 @@
+// The correction page: what each key and button does.
+
+import { caretIn, extentOf, isAtEdge, placeCaret, wordAtCaret } from "./caret.js";
+import { askForName, askForSpeaker, askToReplace } from "./dialogs.js";
+import { allLines, boxOf, currentLine, enter, isUnsaved, lineAt, reach, saveAll, show, timeOf } from "./lines.js";
+import { desk, inTurn, nextPlace, say, send } from "./server.js";
+import { back, cue, isPlaying, playAround, playFrom, playOrPause } from "./sound.js";
+
+const BACK_S = 3;
+const ALT_KEYS = {
+  KeyJ: "nextDoubt", KeyK: "previousDoubt", KeyU: "nextUnchecked", KeyP: "playFromCaret", KeyB: "back",
+  KeyR: "replace", KeyS: "speaker", KeyM: "name", KeyC: "toggleCheck", KeyZ: "undo", KeyH: "keys",
+};
+
+const choices = document.getElementById("choices");
+let lastDoubt = null; // where the last jump went, for as long as the cursor is in that line
+
+// Each gets the line or the speaker that it is meant for, and the button.
+const commands = {
+  playOrPause,
+  back: () => back(BACK_S),
+  playLine: (line) => playFrom(timeOf(line)),
+  playFromCaret: (line) => playFrom(caretTime(line)),
+  nextDoubt: () => inTurn(() => goToDoubt({})),
+  previousDoubt: () => inTurn(() => goToDoubt({ back: "" })),
+  nextUnchecked: (line) => inTurn(async () => {
+    const time = await nextPlace({ unchecked: "", t: timeOf(line) });
+    if (time === null) say(desk.dataset.allChecked);
+    else await goTo(time, playFrom);
+  }),
+  toggleCheck: (line) => check([line], line.querySelector(".tick").ariaPressed !== "true"),
+  checkAll: () => check(allLines(), true),
+  split(line) {
+    const characters = [...boxOf(line).textContent.slice(0, caretIn(boxOf(line))?.start ?? 0)];
+    change(() => send("split", { segment: idOf(line), offset: characters.length }));
+  },
+  undo: () => change(() => send("undo"), { withSpeakers: true }),
+  replace: askToReplace,
+  keys: () => document.getElementById("keys-dialog").showModal(),
+  speaker: (line) => askForSpeaker(line.dataset.speaker, line),
+  name: ({ dataset }) => inTurn(() => askForName(dataset.speaker)),
+  merge: ({ dataset }) => askForSpeaker(dataset.speaker),
+  hearSpeaker: (speaker) => inTurn(() => goTo(timeOf(speaker), playFrom)),
+  confirm: (speaker) => answerSuggestion("name", speaker),
+  refuse: (speaker) => answerSuggestion("refuse", speaker),
+  choose: (line, button) => takeAlternative(line, button.value),
+  useMine(line, button) {
+    boxOf(line).textContent = button.closest(".clash").querySelector("q").textContent;
+    commands.keepTheirs(line, button);
+    saveSoon();
+  },
+  keepTheirs(line, button) {
+    button.closest(".clash").remove();
+    enter(line);
+  },
+};
+
+// A task waits its turn, and by then its line may have been replaced.
+const idOf = (line) => (lineAt(line.dataset.position) ?? line).dataset.id;
+const caretTime = (line) => timeOf(wordAtCaret(boxOf(line)) || line);
+
+function change(act, parts) {
+  inTurn(async () => {
+    await saveAll();
+    const answer = await act().finally(() => show(null, parts));
+    if (answer.t != null) await goTo(answer.t);
+  });
+}
+
+function saveSoon() {
+  inTurn(async () => (await saveAll()) && show());
+}
+
+function check(lines, checked) {
+  change(() => send("check", { segments: lines.map(idOf).join(" "), checked }));
+}
+
+function answerSuggestion(action, { dataset }) {
+  change(() => send(action, { speaker: dataset.speaker, person: dataset.suggested }), { withSpeakers: true });
+}
+
+async function goTo(time, hear = () => {}) {
+  const line = await reach(time);
+  if (!line) return;
+  const word = [...line.querySelectorAll("[data-t]")].findLast((each) => timeOf(each) <= time + 0.006);
+  const extent = word ? extentOf(word) : { start: 0 };
+  enter(line, hear === playAround ? extent : { start: extent.start });
+  line.scrollIntoView({ block: "center" });
+  hear(time);
+}
+
+async function goToDoubt(query) {
+  const line = currentLine();
+  const isPlaced = line && caretIn(boxOf(line));
+  // The word under the cursor counts as next until a jump has gone to it.
+  const here = isPlaced ? caretTime(line) : timeOf(line ?? desk);
+  const isVisited = "back" in query || (isPlaced && Math.abs(here - lastDoubt) < 0.006 && lastDoubt !== null);
+  const from = isVisited ? here : here - 0.02;
+  if (await saveAll()) await show();
+  const time = await nextPlace({ ...query, t: from });
+  if (time === null) return say(desk.dataset.noDoubts);
+  lastDoubt = time;
+  await goTo(time, playAround);
+  offerAlternatives();
+}
+
+function offerAlternatives() {
+  const word = document.activeElement.matches(".speech") && wordAtCaret(document.activeElement);
+  const offered = word?.dataset?.choices ?? "[]";
+  if (choices.dataset.offered === offered) return;
+  choices.dataset.offered = offered;
+  choices.replaceChildren(...JSON.parse(offered).map((text, index) => {
+    const button = Object.assign(document.createElement("button"), { className: "chip", value: text });
+    button.dataset.do = "choose";
+    button.append(Object.assign(document.createElement("kbd"), { textContent: `Alt ${index + 1}` }), text);
+    return button;
+  }));
+}
+
+function takeAlternative(line, text) {
+  const word = wordAtCaret(boxOf(line));
+  if (!word) return;
+  placeCaret(boxOf(line), extentOf(word));
+  document.execCommand("insertText", false, text); // unlike a change to the nodes, the browser can undo it
+  saveSoon();
+}
+
+function step(line, direction) {
+  const neighbour = () => {
+    const shown = lineAt(line.dataset.position);
+    return direction < 0 ? shown?.previousElementSibling : shown?.nextElementSibling;
+  };
+  if (neighbour()) return enter(neighbour());
+  inTurn(async () => {
+    await saveAll();
+    if (desk.querySelector(`[data-turn=${direction < 0 ? "earlier" : "later"}]`)) await show({ t: timeOf(line) });
+    if (neighbour()) enter(neighbour());
+  });
+}
+
+function keyInText(event, line) {
+  const direction = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+  if (direction && !event.shiftKey && isAtEdge(boxOf(line), direction)) step(line, direction);
+  else if (event.key !== "Enter") return false;
+  else if (event.shiftKey) commands.split(line);
+  else {
+    if (event.ctrlKey || event.metaKey) check([line], true);
+    else saveSoon();
+    step(line, 1);
+  }
+  return true;
+}
+
+function key(event) {
+  const line = currentLine();
+  if (event.key === "Escape") playOrPause();
+  else if (!event.altKey || event.ctrlKey || event.metaKey) return event.target.matches(".speech") && keyInText(event, line);
+  else if (line && event.code in ALT_KEYS) commands[ALT_KEYS[event.code]](line);
+  else {
+    const choice = choices.children[event.code.match(/^Digit([1-9])$/)?.[1] - 1];
+    choice?.click();
+    return Boolean(choice);
+  }
+  return true;
+}
+
+// Capturing, so that the site's own keys do not take what is typed here. An input method has its own use for Enter.
+document.addEventListener("keydown", (event) => {
+  if (event.target.matches(".speech")) event.stopPropagation();
+  if (event.isComposing || event.keyCode === 229 || document.querySelector("dialog[open]")) return;
+  if (key(event)) event.preventDefault();
+}, { capture: true });
+
+// The tools leave the cursor in the text.
+desk.querySelector(".desk-tools").addEventListener("mousedown", (event) => {
+  if (event.target.closest("button")) event.preventDefault();
+});
+
+desk.addEventListener("click", (event) => {
+  const [button, turn] = [event.target.closest("[data-do]"), event.target.closest("[data-turn]")];
+  const subject = button?.closest("[data-speaker]") ?? currentLine();
+  if (button && subject) commands[button.dataset.do](subject, button);
+  else if (event.target.matches("#keys-dialog [data-close]")) event.target.closest("dialog").close();
+  else if (event.target.matches(".speech [data-t]") && !isPlaying()) cue(timeOf(event.target));
+  else if (turn) {
+    event.preventDefault();
+    inTurn(async () => {
+      await show(new URL(turn.href).searchParams);
+      enter(allLines().at(turn.dataset.turn === "later" ? 0 : -1));
+    });
+  }
+});
+
+desk.addEventListener("input", ({ target }) => {
+  if (target.matches(".speech")) target.closest(".line").classList.toggle("unsaved", isUnsaved(target.closest(".line")));
+});
+desk.addEventListener("focusout", ({ target }) => target.matches(".unsaved .speech") && saveSoon());
+document.addEventListener("selectionchange", offerAlternatives);
+addEventListener("beforeunload", (event) => {
+  if (allLines().some(isUnsaved) || desk.querySelector(".clash")) event.preventDefault();
+});
+
+if (desk.dataset.at) inTurn(() => goTo(Number(desk.dataset.at), cue));
+else cue(timeOf(allLines()[0] ?? desk) || 0);
