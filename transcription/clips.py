@@ -47,7 +47,7 @@ def request_clip(
     with transaction.atomic():
         clip = Clip.objects.select_for_update().filter(**wanted).first() or Clip(**wanted)
         clip.wanted_at = timezone.now()
-        needs_work = not (clip.file or is_being_cut(clip))
+        needs_work = not (clip.file or clip.pk in clips_being_cut())
         if needs_work:
             _check_limits(asker)
             clip.asked_by, clip.asked_at = asker, clip.wanted_at
@@ -57,8 +57,9 @@ def request_clip(
     return clip
 
 
-def is_being_cut(clip: Clip) -> bool:
-    return _pending_jobs().filter(recording=clip.recording_id, argument=str(clip.pk)).exists()
+def clips_being_cut() -> set[int]:
+    """Their ids. Ask before reading a clip: one that is then neither here nor has a file has failed."""
+    return {int(argument) for argument in _pending_jobs().values_list("argument", flat=True)}
 
 
 def cut_clip(lease: Lease) -> None:

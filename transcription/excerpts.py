@@ -63,10 +63,13 @@ def excerpts_of(stretches: Sequence[Stretch]) -> list[Excerpt]:
 
 
 def join_sentences(sentences: Sequence[records.Segment]) -> str:
-    def gap(sentence: records.Segment) -> str:
-        return "" if (sentence.language or "").partition("-")[0] in _WRITTEN_WITHOUT_SPACES else " "
+    return "".join(sentence.text + gap_after(sentence) for sentence in sentences).strip()
 
-    return "".join(sentence.text + gap(sentence) for sentence in sentences).strip()
+
+def gap_after(sentence: records.Segment) -> str:
+    """A space, but not after the full stop of a language that is written without them."""
+    is_unspaced = (sentence.language or "").partition("-")[0] in _WRITTEN_WITHOUT_SPACES
+    return "" if is_unspaced and sentence.text.endswith(("。", "！", "？")) else " "
 
 
 def _excerpt(rows: list[Segment], start: float, end: float) -> Excerpt:

@@ -32,7 +32,7 @@ def sections(request: HttpRequest | str) -> list[Section]:
     if request.user.is_authenticated:
         labels |= {"collections": _("Collections"), "alerts": _("Alerts")}
     if is_editor(request.user):
-        labels["queue"] = _("To check")
+        labels["review-queue"] = _("To check")
     found = []
     for name, label in labels.items():
         try:

@@ -1,6 +1,6 @@
 // Keeps each element that is marked `data-pending` up to date, until its work is done.
 
-const INTERVAL_MS = 2500;
+const INTERVAL_MS = 2000;
 
 async function refresh() {
   const response = await fetch(location.href, { headers: { "X-Refresh": "1" }, cache: "no-store" });

@@ -16,11 +16,3 @@ def front(request: HttpRequest) -> HttpResponse:
     context["is_stuck"] = any(bulletin.status.is_pending for bulletin in bulletins) and workers_missing()
     context["needs_admin"] = not bulletins and not request.user.is_authenticated and needs_admin()
     return render(request, "front.html", context)
-
-
-@require_safe
-def health(request: HttpRequest) -> HttpResponse:
-    """Ready once the database answers, and each queue has a live worker."""
-    if workers_missing():
-        return HttpResponse("waiting for workers\n", content_type="text/plain", status=503)
-    return HttpResponse("ok\n", content_type="text/plain")

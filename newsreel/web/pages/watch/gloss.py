@@ -1,12 +1,12 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
 from archive.errors import ArchiveError
 from archive.jobs.pulse import workers_missing
 from archive.models import Recording
+from newsreel.web.askers import asker_of
 from newsreel.web.guard import for_visible_recording, time_in
 from transcription.glosses import TooManyGlosses, has_failed, request_gloss
 
@@ -14,10 +14,9 @@ from transcription.glosses import TooManyGlosses, has_failed, request_gloss
 @require_POST
 @for_visible_recording
 def ask_for_gloss(request: HttpRequest, recording: Recording) -> HttpResponse:
-    asker = f"user {request.user.pk}" if request.user.is_authenticated else request.META["REMOTE_ADDR"]
     start, end = time_in(request.POST, "start") or 0, time_in(request.POST, "end") or 0
     try:
-        gloss = request_gloss(recording, start, end, salted_hmac("gloss", asker).hexdigest())
+        gloss = request_gloss(recording, start, end, asker_of(request))
     except ArchiveError as error:
         status = 429 if isinstance(error, TooManyGlosses) else 400
         return render(

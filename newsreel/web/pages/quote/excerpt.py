@@ -1,0 +1,125 @@
+"""The page that cites a stretch of a recording, and from which it is clipped or saved."""
+
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth.models import User
+from django.contrib.auth.views import redirect_to_login
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_http_methods, require_safe
+
+from archive.errors import ArchiveError
+from archive.models import Recording
+from asr_engine.formats import write_transcript
+from newsreel.exchange.transcripts import FORMATS
+from newsreel.web.askers import asker_of
+from newsreel.web.guard import for_visible_recording, time_in
+from newsreel.web.pages.quote.citations import Citation, citations_of
+from newsreel.web.pages.quote.forms import LONGEST_EXCERPT_S, ClipForm, problem_of
+from newsreel.web.pages.watch.files import attachment, may_play
+from newsreel.web.pages.watch.sentences import Sentence
+from transcription.clips import TooManyClips, request_clip
+from transcription.models import Clip, Collection, SavedClip
+
+_CONTEXT_S = 20  # shown on each side, and how far the sliders reach
+_WITHOUT_WORDS_S = 10
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+@for_visible_recording
+def excerpt_page(request: HttpRequest, recording: Recording) -> HttpResponse:
+    if request.method != "POST":
+        return _page(request, recording, request.GET)
+    if "adjust" in request.POST:
+        return _page(request, recording, request.POST)
+    form = ClipForm(request.POST, recording)
+    try:
+        if not form.is_valid():
+            raise ArchiveError(problem_of(form))
+        if "save" in request.POST:
+            return _save(request, recording, form)
+        if not may_play(request.user, recording):
+            raise Http404
+        return redirect(_clip(request, recording, form))
+    except ArchiveError as error:
+        return _page(request, recording, request.POST, error)
+
+
+@require_safe
+@for_visible_recording
+def citation_text(request: HttpRequest, recording: Recording) -> HttpResponse:
+    return HttpResponse(str(_citation(request, recording, request.GET)), "text/plain; charset=utf-8")
+
+
+@require_safe
+@for_visible_recording
+def excerpt_subtitles(request: HttpRequest, recording: Recording, format: str) -> HttpResponse:
+    if format not in ("srt", "vtt"):
+        raise Http404
+    excerpt = _citation(request, recording, request.GET).excerpt
+    disposition = attachment(recording.title, f"-{excerpt.start:.0f}s.{format}")
+    content = write_transcript(excerpt.as_transcript(), format)
+    return HttpResponse(content, FORMATS[format].content_type, headers={"Content-Disposition": disposition})
+
+
+def _page(
+    request: HttpRequest, recording: Recording, asked: QueryDict, problem: ArchiveError | None = None
+) -> HttpResponse:
+    citation = _citation(request, recording, asked)
+    start, end = citation.excerpt.start, citation.excerpt.end
+    first, last = max(start - _CONTEXT_S, 0), min(end + _CONTEXT_S, max(recording.duration or end, end))
+    around = recording.segments.current().filter(start__lt=last, end__gt=first).exclude(text="")
+    saves = SavedClip.objects.filter(collection__owner=request.user.pk or 0)
+    context = {
+        "recording": recording,
+        "citation": citation,
+        "first": first,
+        "last": last,
+        "sentences": [Sentence(row.to_record()) for row in around],
+        "plays": bool(recording.proxy) and may_play(request.user, recording),
+        "format": asked.get("format") or (Clip.Format.MP4 if recording.has_video else Clip.Format.MP3),
+        "formats": Clip.Format.choices,
+        "subtitles": Clip.Subtitles.choices,
+        "asked": asked,
+        "longest": settings.NEWSREEL_MAX_CLIP_S,
+        "collections": Collection.objects.filter(owner=request.user.pk or 0),
+        "last_collection": saves.values_list("collection__name", flat=True).last(),
+        "problem": problem,
+    }
+    status = 429 if isinstance(problem, TooManyClips) else 400 if problem else 200
+    return render(request, "quote/excerpt.html", context, status=status)
+
+
+def _citation(request: HttpRequest, recording: Recording, asked: QueryDict) -> Citation:
+    """Without a sound end, it is the sentence that is being said at `t`, or the next."""
+    start, end = time_in(asked, "t") or 0.0, time_in(asked, "end")
+    if end is None or end <= start:
+        sentence = recording.segments.current().exclude(text="").filter(end__gt=start).first()
+        start, end = (sentence.start, sentence.end) if sentence else (start, start + _WITHOUT_WORDS_S)
+    return citations_of(request, [(recording, start, min(end, start + LONGEST_EXCERPT_S))])[0]
+
+
+def _clip(request: HttpRequest, recording: Recording, form: ClipForm) -> Clip:
+    asked = form.cleaned_data
+    return request_clip(
+        recording, asked["t"], asked["end"], asked["format"], asked["subtitles"], asker_of(request)
+    )
+
+
+@transaction.atomic
+def _save(request: HttpRequest, recording: Recording, form: ClipForm) -> HttpResponse:
+    """With no media to be had, the words are saved alone."""
+    if not isinstance(request.user, User):
+        return redirect_to_login(request.get_full_path())
+    asked = form.cleaned_data
+    clip = _clip(request, recording, form) if recording.proxy and may_play(request.user, recording) else None
+    name = asked["collection"] or _("My clips")
+    collection, _created = Collection.objects.get_or_create(owner=request.user, name=name)
+    stretch = {"recording": recording, "start": asked["t"], "end": asked["end"], "clip": clip}
+    entry = collection.entries.filter(**stretch).first() or SavedClip(collection=collection, **stretch)
+    entry.note = asked["note"] or entry.note
+    entry.save()
+    messages.success(request, _("Saved in “%(name)s”.") % {"name": name})
+    return redirect(collection)

@@ -1,0 +1,72 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from archive.models import Recording
+from transcription.models import Clip, Collection, SavedClip
+
+LONGEST_EXCERPT_S = 3600
+
+
+class ClipForm(forms.Form):
+    t = forms.FloatField(label=_("Start"), min_value=0, max_value=10**7)
+    end = forms.FloatField(label=_("End"), min_value=0, max_value=10**7)
+    format = forms.ChoiceField(label=_("Format"), choices=Clip.Format.choices, required=False)
+    subtitles = forms.ChoiceField(label=_("Subtitles"), choices=Clip.Subtitles.choices, required=False)
+    collection = forms.CharField(label=_("Collection"), max_length=200, required=False)
+    note = forms.CharField(label=_("Note"), max_length=2000, required=False)
+
+    def __init__(self, data: Any, recording: Recording) -> None:
+        super().__init__(data)
+        self._recording = recording
+
+    def clean(self) -> dict[str, Any]:
+        given = self.cleaned_data
+        if self.errors:
+            return given
+        start, end = (
+            round(given["t"], 2),
+            round(min(given["end"], self._recording.duration or given["end"]), 2),
+        )
+        if end <= start:
+            raise forms.ValidationError(_("The start must come before the end, and within the recording."))
+        if end - start > LONGEST_EXCERPT_S:
+            raise forms.ValidationError(_("An excerpt may last at most an hour."))
+        return given | {
+            "t": start,
+            "end": end,
+            "format": given["format"] or (Clip.Format.MP4 if self._recording.has_video else Clip.Format.MP3),
+            "subtitles": given["subtitles"] or Clip.Subtitles.NONE,
+        }
+
+
+class CollectionForm(forms.ModelForm):
+    class Meta:
+        model = Collection
+        fields = ["name"]
+
+    def clean_name(self) -> str:
+        name = self.cleaned_data["name"]
+        if (
+            Collection.objects.filter(owner=self.instance.owner, name=name)
+            .exclude(pk=self.instance.pk)
+            .exists()
+        ):
+            raise forms.ValidationError(_("You already have a collection of this name."))
+        return name
+
+
+class NoteForm(forms.ModelForm):
+    class Meta:
+        model = SavedClip
+        fields = ["note"]
+
+
+def problem_of(form: forms.BaseForm) -> str:
+    """All that is wrong, in one line."""
+    return " ".join(
+        f"{form.fields[name].label}: {error}" if name in form.fields else str(error)
+        for name, errors in form.errors.items()
+        for error in errors
+    )

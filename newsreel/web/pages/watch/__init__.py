@@ -1,0 +1,1 @@
+"""A recording: its player, transcript and files."""

@@ -1,0 +1,85 @@
+"""A recording's page, and the further parts of its transcript."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from archive.access import is_editor
+from archive.jobs.pulse import workers_missing
+from archive.jobs.status import status_of
+from archive.models import Preview, Recording
+from newsreel.exchange.transcripts import FORMATS
+from newsreel.web.guard import for_visible_recording, time_in
+from newsreel.web.pages.watch.files import may_play
+from newsreel.web.pages.watch.paragraphs import PART_S, paragraphs_of, part_at
+from transcription.stages import is_transcribed
+
+_LEAD_IN_S = 0.25  # so that the first word is heard whole
+_BARS = 160
+_SPEEDS = (0.5, 0.75, 1, 1.25, 1.5, 2, 3)
+
+
+@require_safe
+@for_visible_recording
+def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
+    status, transcribed = status_of(recording.jobs.all()), is_transcribed(recording.pk)
+    is_prepared = recording.proxy or recording.proxy_expired_at
+    context = {
+        "recording": recording,
+        "status": status,
+        "is_waiting": status.is_pending and not (transcribed and is_prepared),
+        "workers_missing": workers_missing(),
+    }
+    if "X-Refresh" in request.headers:  # a page that waits asks every few seconds
+        return render(request, "recording/progress.html", context)
+    at = time_in(request.GET, "t")
+    last_part = part_at(recording)
+    part = part_at(recording, at) if at else min(_part_in(request), last_part)
+    context |= _media(request, recording, at) | _text(request, recording, part)
+    context |= {
+        "is_transcribed": transcribed,
+        "query": request.GET.get("q", "")[:1000],
+        "at": at,
+        "until": time_in(request.GET, "end"),
+        "parts": [(number * PART_S, (number + 1) * PART_S) for number in range(last_part + 1)],
+        "shown_part": part,
+        "stories": recording.stories.values_list("start", "end", "title", "language"),
+        "captions": recording.captions.defer("vtt"),
+        "formats": FORMATS,
+    }
+    return render(request, "recording/page.html", context)
+
+
+@require_safe
+@for_visible_recording
+def transcript_part(request: HttpRequest, recording: Recording) -> HttpResponse:
+    return render(request, "recording/paragraphs.html", _text(request, recording, _part_in(request)))
+
+
+def _part_in(request: HttpRequest) -> int:
+    return int(time_in(request.GET, "part") or 0)
+
+
+def _text(request: HttpRequest, recording: Recording, part: int) -> dict[str, Any]:
+    languages = recording.segments.current().exclude(language="").values_list("language", flat=True)
+    return {
+        "recording": recording,
+        "paragraphs": paragraphs_of(recording, part, request.user),
+        "language": languages.first(),
+        "is_editor": is_editor(request.user),
+    }
+
+
+def _media(request: HttpRequest, recording: Recording, at: float | None) -> dict[str, Any]:
+    if not may_play(request.user, recording):
+        return {"is_withheld": True}
+    preview = Preview.objects.filter(recording=recording).first()
+    return {
+        "plays": bool(recording.proxy),
+        "play_from": None if at is None else max(at - _LEAD_IN_S, 0),
+        "preview": preview,
+        "speeds": _SPEEDS,
+        "bars": preview.bars(0, recording.duration or 0, _BARS) if preview else [],
+    }

@@ -1,0 +1,51 @@
+"""A sentence as HTML, with each word tied to its time."""
+
+from dataclasses import dataclass
+from html import escape
+
+from django.utils.safestring import SafeString, mark_safe
+from django.utils.translation import gettext_lazy as _
+
+from asr_engine import records
+from newsreel.web.display import seconds
+from transcription.doubts import is_doubtful
+from transcription.excerpts import gap_after
+
+_DOUBTS = {
+    "loop": _("Doubtful: the recognizer repeated itself here"),
+    "credit": _("Doubtful: a stock phrase from subtitles, which may not have been said"),
+    "unsupported": _("Doubtful: the audio gives these words little support"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Sentence:
+    segment: records.Segment
+
+    @property
+    def is_untranscribed(self) -> bool:
+        return "untranscribed" in self.segment.doubts
+
+    @property
+    def doubt(self) -> str:
+        return "; ".join(str(_DOUBTS[doubt]) for doubt in self.segment.doubts if doubt in _DOUBTS)
+
+    @property
+    def gap(self) -> str:
+        return gap_after(self.segment)
+
+    @property
+    def html(self) -> SafeString:
+        """Built here, as a template would be ten times slower over the words."""
+        segment, pieces, position = self.segment, [], 0
+        if not segment.words:
+            return mark_safe(_span(records.Word(text="", start=segment.start, end=segment.end), segment.text))
+        for word, (start, end) in zip(segment.words, segment.word_spans(), strict=True):
+            pieces += [escape(segment.text[position:start]), _span(word, segment.text[start:end])]
+            position = end
+        return mark_safe("".join(pieces) + escape(segment.text[position:]))
+
+
+def _span(word: records.Word, text: str) -> str:
+    mark = ' class="unsure"' if is_doubtful(word) else ""
+    return f'<span data-t="{seconds(word.start)}" data-e="{seconds(word.end)}"{mark}>{escape(text)}</span>'

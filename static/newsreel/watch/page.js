@@ -1,0 +1,63 @@
+// A recording's page: starts its parts, and routes clicks and keys to them.
+
+import { startFinder } from "./finder.js";
+import { followPlayback, markSought } from "./following.js";
+import { fetchAsNeeded, transcript } from "./parts.js";
+import { now, play, playFrom, player, seek } from "./playback.js";
+import { selectAtSpokenWord, startSelection } from "./selection.js";
+import { startTimeline, stories, storyNumberAt } from "./timeline.js";
+import { actions, startToolbar } from "./toolbar.js";
+
+const page = document.querySelector(".recording");
+const [at, until] = [page.dataset.at, page.dataset.until].map(Number);
+
+const KEYS = {
+  k: actions.play,
+  j: actions.back,
+  l: actions.on,
+  "<": actions.slower,
+  ">": actions.faster,
+  c: actions.captions,
+  p: () => stepStory(-1),
+  n: () => stepStory(1),
+  i: () => selectAtSpokenWord("start"),
+  o: () => selectAtSpokenWord("end"),
+  f: () => document.querySelector(".finder [name=q]")?.select(),
+};
+
+function stepStory(direction) {
+  const story = stories[Math.max(storyNumberAt(now()) + direction, 0)];
+  if (story) seek(story.start);
+}
+
+function onKey(event) {
+  if (event.target.matches("input, textarea, select") || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (!Object.hasOwn(KEYS, event.key)) return;
+  event.preventDefault();
+  KEYS[event.key]();
+}
+
+function onClick(event) {
+  const target = event.target.closest("[data-t], [data-seek]");
+  if (!target || event.ctrlKey || event.metaKey || (target.dataset.t && !getSelection().isCollapsed)) return;
+  event.preventDefault();
+  const time = target.dataset.t ?? target.dataset.seek;
+  const address = new URL(location);
+  address.searchParams.set("t", time);
+  address.searchParams.delete("end");
+  history.replaceState(null, "", address);
+  playFrom(Number(time));
+}
+
+page.addEventListener("click", onClick);
+document.addEventListener("keydown", onKey);
+startToolbar();
+startTimeline();
+if (transcript) {
+  if (at >= 0) markSought(at, until > at ? until : undefined);
+  followPlayback();
+  startSelection();
+  startFinder(at);
+  fetchAsNeeded();
+}
+if (at >= 0) player ? play(until > at ? until : Infinity) : seek(at);
