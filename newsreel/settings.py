@@ -28,6 +28,7 @@ NEWSREEL_STAGES = {
     "prepare": Stage(
         label=_("Preparing the media"),
         run="archive.media.prepare.prepare",
+        redo="transcription.reprocessing.before_prepare",
         queue="media",
         then=("partition", "preview"),
         needs_room=True,
@@ -36,6 +37,7 @@ NEWSREEL_STAGES = {
     "partition": Stage(
         label=_("Finding the speakers"),
         run="transcription.stages.partition",
+        redo="transcription.reprocessing.before_partition",
         queue="recognition",
         then=("recognize",),
         pauses=True,
@@ -45,6 +47,7 @@ NEWSREEL_STAGES = {
     "recognize": Stage(
         label=_("Transcribing"),
         run="transcription.stages.recognize",
+        redo="transcription.reprocessing.before_recognize",
         queue="recognition",
         then=("index", "embed", "discard_audio"),
         skip_if="transcription.stages.is_transcribed",
@@ -83,17 +86,38 @@ NEWSREEL_STAGES = {
         every_s=60,
         priority=-200,
     ),
+    "nightly": Stage(
+        label=_("The nightly job"),
+        run="newsreel.operations.unattended.nightly.run_nightly",
+        queue="nightly",
+        stall_limit_s=12 * 3600,
+    ),
+    "lookout": Stage(
+        label=_("Looking for problems"),
+        run="newsreel.operations.unattended.lookout.keep_lookout",
+        queue="nightly",
+        every_s=300,
+        priority=1,
+    ),
 }
 NEWSREEL_FIRST_STAGE = "prepare"
 NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed"]
 NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index"]
 NEWSREEL_AFTER_DELETION = ["index", "erase"]
 NEWSREEL_ONE_WRITER_QUEUES = ["index"]
-NEWSREEL_NIGHTLY = [
-    "transcription.clips.remove_unsaved_clips",
-    "archive.retention.nightly_step",
-    "newsreel.operations.backups.nightly.nightly_step",
-]
+
+# The night's steps, in order: each the name of a stage, or the dotted path of a function.
+
+NEWSREEL_NIGHTLY = {
+    "maintain_index": _("Tidying the index"),
+    "transcription.clips.remove_unsaved_clips": _("Removing clips that nobody saved"),
+    "archive.retention.nightly_step": _("Letting media expire"),
+    "archive.checksums.check_a_share": _("Checking checksums"),
+    "newsreel.operations.backups.nightly.nightly_step": _("Backing up"),
+}
+NEWSREEL_NIGHTLY_HOUR = env.int("NEWSREEL_NIGHTLY_HOUR", 3) % 24
+NEWSREEL_BACKLOG_HOURS = env.float("NEWSREEL_BACKLOG_HOURS", 24)
+NEWSREEL_CHECKSUM_DAYS = max(env.int("NEWSREEL_CHECKSUM_DAYS", 30), 1)
 
 # Limits
 

@@ -10,13 +10,14 @@ from django.db import connection
 from django.utils import timezone
 
 import asr_engine
+from archive.checksums import check_original, with_originals
 from archive.errors import ArchiveError
 from archive.jobs.pulse import live_queues
 from archive.jobs.stages import queue_names
-from archive.media.store import files_under, local_original
+from archive.media.store import files_under
 from archive.models import Job, Recording, Source
 from asr_engine.networks.checkpoint import PINNED_REVISIONS
-from newsreel.operations.backups.making import named_files, sha256_of
+from newsreel.operations.backups.making import named_files
 from newsreel.operations.backups.nightly import last_backup_at
 from newsreel.operations.doctor.findings import Finding, broken, note, ok
 from newsreel.operations.roles import own_roles
@@ -85,11 +86,11 @@ def checksums(*, every: bool) -> Iterator[Finding]:
     if lost := lost and lost & named_files(connection.alias):  # and not just deleted
         yield broken(f"{len(lost)} files are missing, such as {min(lost)}.", _RESTORE)
     read, count, changed = 0, 0, []
-    for recording in Recording.objects.filter(original_expired_at=None).order_by("?").iterator():
+    for recording in with_originals().order_by("?").iterator():
         if read >= _SAMPLE_BYTES and not every:
             break
         read, count = read + recording.size, count + 1
-        if str(recording.original) not in lost and not _is_unchanged(recording):
+        if str(recording.original) not in lost and check_original(recording):
             changed.append(recording.pk)
     if changed:
         ids = ", ".join(map(str, sorted(changed)))
@@ -126,11 +127,3 @@ def _is_at_hand(model: str) -> bool:
 
 def _is_sqlite() -> bool:
     return connection.vendor == "sqlite"
-
-
-def _is_unchanged(recording: Recording) -> bool:
-    try:
-        with local_original(recording) as path:
-            return sha256_of(path) == recording.sha256
-    except FileNotFoundError:
-        return False
