@@ -94,6 +94,15 @@ class Hit:
     reasons: tuple[Reason, ...]
 
     @property
+    def place(self) -> tuple[int, float]:
+        return self.moment.recording, self.moment.start
+
+    @property
+    def in_catalogue(self) -> bool:
+        """Nothing that was said matches, so the hit is the recording and none of its stories."""
+        return self.moment.passage_end == 0
+
+    @property
     def is_possible(self) -> bool:
         """The transcript has something else, which may have been misheard."""
         return self.reasons in (("possible",), ("name",))

@@ -1,14 +1,16 @@
-"""Every occurrence of a query as CSV, for a spreadsheet."""
+"""Every occurrence of a query, or their counts over time, as CSV, for a spreadsheet."""
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from archive.models import Recording
 from newsreel.web.display import moment_url
 from search.records import Moment
+from search.trends import Trend
 
 _COLUMNS = ("aired", "source", "title", "recording", "seconds", "speaker", "language", "quote", "link")
+_TREND_COLUMNS = ("term", "source", "first day", "last day", "occurrences", "hours of speech", "per hour")
 _FORMULA_OPENINGS = tuple("=+-@＝＋－＠")
 
 
@@ -28,6 +30,15 @@ def occurrences_csv(found: Iterable[tuple[Recording, Moment]], site: str) -> Ite
                 site + moment_url(moment),
             ]
         )
+
+
+def trend_csv(trend: Trend, source_names: Mapping[int, str]) -> Iterator[str]:
+    yield "\ufeff" + _line(_TREND_COLUMNS)
+    for line in trend.lines:
+        subject = _as_text(line.text), _as_text(source_names.get(line.source or 0, ""))
+        for point in line.points:
+            figures = point.count, round(point.hours, 6), round(point.per_hour, 4)
+            yield _line([*subject, point.first_day.isoformat(), point.last_day.isoformat(), *figures])
 
 
 def _as_text(cell: str) -> str:

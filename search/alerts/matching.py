@@ -38,8 +38,7 @@ def match(subscription: Subscription, recording_ids: Collection[int]) -> None:
 def _notices(
     subscription: Subscription, hits: Collection[Hit], durations: dict[int, float]
 ) -> Iterator[Notice]:
-    said = [hit for hit in hits if hit.reasons != ("catalogue",) and hit.moment.passage_end > 0]
-    places = sorted((hit.moment.recording, hit.moment.start, hit.reasons == ("filter",)) for hit in said)
+    places = sorted((*hit.place, hit.reasons == ("filter",)) for hit in hits if not hit.in_catalogue)
     stories = stories_at([(recording, at) for recording, at, _ in places])
     for recording, at, as_a_whole in places:
         story = stories.get((recording, at))

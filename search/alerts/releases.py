@@ -1,6 +1,5 @@
 """Which recordings are news. Loading an old collection must flood nobody."""
 
-from collections.abc import Iterable
 from datetime import timedelta
 
 from django.conf import settings
@@ -31,10 +30,12 @@ def awaiting_release() -> QuerySet[Recording]:
     return _ready().filter(current, release=None)
 
 
-def release(recordings: Iterable[Recording]) -> list[int]:
-    ids = [each.pk for each in recordings if each.aired_at or not _came_in_bulk(each)]
-    Release.objects.bulk_create((Release(recording_id=pk) for pk in ids), ignore_conflicts=True)
-    return ids
+def release(recording_id: int) -> None:
+    if recording := awaiting_release().filter(pk=recording_id).first():
+        is_news = recording.aired_at or not _came_in_bulk(recording)
+        Release.objects.get_or_create(
+            recording=recording, defaults={"at": timezone.now() if is_news else None}
+        )
 
 
 def still_news() -> QuerySet[Recording]:

@@ -15,7 +15,7 @@ _RECORDINGS_A_SEARCH = 50
 
 def alert(lease: Lease) -> None:
     """Follows each indexing of a recording."""
-    release(awaiting_release().filter(pk=lease.recording_id))
+    release(lease.recording_id)
     _match_all(
         still_news().filter(pk=lease.recording_id).values_list("pk", flat=True), lambda: lease.report(0)
     )
@@ -24,9 +24,8 @@ def alert(lease: Lease) -> None:
 
 def send(lease: Lease) -> None:
     """Repeats. It takes up what no indexing announces, such as the end of an embargo, and tries again."""
-    with lease.writing():
-        for recording_id in release(awaiting_release()):
-            enqueue("alert", recording_id)
+    for recording_id in list(awaiting_release().values_list("pk", flat=True)):
+        enqueue("alert", recording_id)
     outbox.send_waiting(partial(_breathe, lease))
 
 

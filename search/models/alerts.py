@@ -112,7 +112,7 @@ class Release(models.Model):
     """When a recording of current news was first both searchable and published. An old one gets no row."""
 
     recording = models.OneToOneField(Recording, models.CASCADE, primary_key=True, related_name="release")
-    at = models.DateTimeField(default=timezone.now, db_index=True)
+    at = models.DateTimeField(null=True, db_index=True)  # None if it came with a whole collection
 
     def __str__(self) -> str:
         return f"release of recording {self.pk}"

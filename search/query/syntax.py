@@ -98,13 +98,13 @@ class _Malformed(Exception):
 
 
 _QUOTES = '"“”„‟«»「」＂'
-_QUOTED = f"[{_QUOTES}]([^{_QUOTES}]*)[{_QUOTES}]"
+QUOTED = f"[{_QUOTES}]([^{_QUOTES}]*)[{_QUOTES}]"
 _BARE = rf"[^\s(){_QUOTES}]+"
 _LEXEME = re.compile(
     rf"(?P<bracket>[()])"
     rf"|(?P<minus>(?<![^\s(])-(?=[^\s\d)-]))"
-    rf"|(?P<field>(?i:speaker|said-by|mentions|source|language|lang|date)):(?P<value>{_QUOTED}|{_BARE})"
-    rf"|(?P<phrase>{_QUOTED})(?:~(?P<slop>[0-9]+))?"
+    rf"|(?P<field>(?i:speaker|said-by|mentions|source|language|lang|date)):(?P<value>{QUOTED}|{_BARE})"
+    rf"|(?P<phrase>{QUOTED})(?:~(?P<slop>[0-9]+))?"
     rf"|(?P<word>{_BARE})"
     rf"|(?P<stray>\S)"
 )

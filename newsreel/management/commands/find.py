@@ -13,7 +13,7 @@ from newsreel.web.display import clock
 from search.finding import find, find_every
 from search.records import Mode, Moment, Occurrences, QueryError, Request, Results
 
-Found = Iterable[tuple[Moment, float]]
+Found = Iterable[tuple[Moment, float, bool]]  # with the score, and whether it is only a possible match
 
 
 class Command(NewsreelCommand):
@@ -46,7 +46,7 @@ class Command(NewsreelCommand):
 
     def _print_json(self, found: Found) -> None:
         self.stdout.write("[", ending="")
-        for number, (moment, score) in enumerate(found):
+        for number, (moment, score, is_possible) in enumerate(found):
             hit = {
                 "recording": moment.recording,
                 "start": moment.start,
@@ -55,6 +55,7 @@ class Command(NewsreelCommand):
                 "snippet": moment.snippet.text,
                 "score": score,
                 "speaker": moment.speaker,
+                "possible": is_possible,
             }
             self.stdout.write((",\n " if number else "") + json.dumps(hit, ensure_ascii=False), ending="")
         self.stdout.write("]")
@@ -64,13 +65,13 @@ class Command(NewsreelCommand):
             lambda pk: Recording.objects.filter(pk=pk).values_list("title", flat=True).first() or ""
         )
         marking = "\x1b[1;33m{}\x1b[0m" if sys.stdout.isatty() else "{}"
-        for moment, _ in found:
+        for moment, _, is_possible in found:
             pieces = (
                 (marking if marked else "{}").format(_printable(text))
                 for text, marked in moment.snippet.pieces()
             )
             columns = str(moment.recording), clock(moment.start), _printable(title(moment.recording))
-            self.stdout.write("\t".join([*columns, "".join(pieces)]))
+            self.stdout.write("\t".join([*columns, "".join(pieces), *["(possible match)"] * is_possible]))
 
     def _print_notes(self, results: Results | Occurrences) -> None:
         for notice in results.notices:
@@ -88,9 +89,9 @@ class Command(NewsreelCommand):
 def _search(request: Request, every: bool) -> tuple[Results | Occurrences, Found]:
     if every:
         occurrences = find_every(request, Recording.objects.all())
-        return occurrences, ((moment, 1.0) for moment in occurrences.moments)
+        return occurrences, ((moment, 1.0, False) for moment in occurrences.moments)
     results = find(request, Recording.objects.all())
-    return results, ((hit.moment, float(hit.score)) for hit in results.hits)
+    return results, ((hit.moment, float(hit.score), hit.is_possible) for hit in results.hits)
 
 
 def _printable(text: str) -> str:

@@ -13,13 +13,15 @@ from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
 
-from archive.access import visible_recordings
+from archive.access import Reader, visible_recordings
 from archive.models import Recording
 from newsreel.exchange.occurrences import occurrences_csv
 from newsreel.web.guard import for_visible_recording, time_in
-from newsreel.web.pages.search_form import SearchForm, filter_links
+from newsreel.web.pages.cards import Card, story_cards
+from newsreel.web.pages.search_form import LISTED_FILTERS, SearchForm, filter_links
 from search.finding import find, find_every, find_similar
 from search.records import Hit, Moment, Occurrences, QueryError, Request, Results
+from search.story_lookup import stories_at
 
 _HITS_PER_PAGE = 20
 _OCCURRENCES_PER_PAGE = 100
@@ -28,9 +30,10 @@ _BATCH = 500
 _REASONS = {
     "exact": _("Exact words"),
     "form": _("Other forms of the words"),
+    "possible": _("The recognizer was in doubt here"),
     "name": _("A name that sounds the same"),
     "meaning": _("Close in meaning"),
-    "catalogue": _("In the title"),
+    "catalogue": _("In the catalogue"),
 }
 _MODES = [("both", _("Words and meaning")), ("words", _("Words only")), ("meaning", _("Meaning only"))]
 _ORDERS = [("relevance", _("Best first")), ("newest", _("Newest first")), ("oldest", _("Oldest first"))]
@@ -40,6 +43,7 @@ _ORDERS = [("relevance", _("Best first")), ("newest", _("Newest first")), ("olde
 class ShownHit:
     hit: Hit
     recording: Recording
+    card: Card | None  # of its story; None for a hit in the catalogue, or in a recording that is not cut
 
     @property
     def moments(self) -> list[Moment]:
@@ -50,13 +54,15 @@ class ShownHit:
         return [str(_REASONS[reason]) for reason in self.hit.reasons if reason in _REASONS]
 
 
-def _with_form(
-    view: Callable[[HttpRequest, SearchForm], HttpResponseBase],
+def with_search_form(
+    view: Callable[[HttpRequest, Any], HttpResponseBase], kind: type[SearchForm] = SearchForm
 ) -> Callable[..., HttpResponseBase]:
+    """Hands the view a valid form. A search that is refused gets a page that says why."""
+
     @require_safe
     @wraps(view)
     def checked(request: HttpRequest) -> HttpResponseBase:
-        form = SearchForm(request.GET)
+        form = kind(request.GET)
         try:
             if not form.is_valid():
                 raise QueryError(form.problem)
@@ -72,15 +78,15 @@ def _with_form(
     return checked
 
 
-@_with_form
+@with_search_form
 def search_page(request: HttpRequest, form: SearchForm) -> HttpResponse:
     visible, asked = visible_recordings(request.user), form.to_request(_HITS_PER_PAGE)
     results = find(asked, visible)
-    context = {"hits": _shown(results.hits, visible), "modes": _MODES, "orders": _ORDERS}
+    context = {"hits": _shown(results.hits, request.user), "modes": _MODES, "orders": _ORDERS}
     return render(request, "search/hits.html", _context(request, asked, results) | context)
 
 
-@_with_form
+@with_search_form
 def every_page(request: HttpRequest, form: SearchForm) -> HttpResponse:
     visible, asked = visible_recordings(request.user), _by_date(form.to_request(_OCCURRENCES_PER_PAGE))
     occurrences = find_every(asked, visible)
@@ -89,7 +95,7 @@ def every_page(request: HttpRequest, form: SearchForm) -> HttpResponse:
     return render(request, "search/every.html", _context(request, asked, occurrences) | context)
 
 
-@_with_form
+@with_search_form
 def every_csv(request: HttpRequest, form: SearchForm) -> HttpResponseBase:
     visible = visible_recordings(request.user)
     occurrences = find_every(replace(_by_date(form.to_request(1)), offset=0), visible)
@@ -106,7 +112,12 @@ def every_csv(request: HttpRequest, form: SearchForm) -> HttpResponseBase:
 def similar_page(request: HttpRequest, recording: Recording) -> HttpResponse:
     visible, at = visible_recordings(request.user), time_in(request.GET, "t") or 0.0
     results = find_similar(recording.pk, at, visible)
-    context = {"recording": recording, "at": at, "results": results, "hits": _shown(results.hits, visible)}
+    context = {
+        "recording": recording,
+        "at": at,
+        "results": results,
+        "hits": _shown(results.hits, request.user),
+    }
     return render(request, "search/similar.html", context)
 
 
@@ -116,11 +127,7 @@ def _by_date(asked: Request) -> Request:
 
 def _context(request: HttpRequest, asked: Request, results: Results | Occurrences) -> dict[str, Any]:
     pages = Paginator(range(results.total), asked.limit)
-    kept = [
-        (name, value)
-        for name in ("source", "language", "speaker", "recording")
-        for value in request.GET.getlist(name)
-    ]
+    kept = [(name, value) for name in LISTED_FILTERS for value in request.GET.getlist(name)]
     return {
         "query": asked.text,
         "asked": asked,
@@ -132,10 +139,16 @@ def _context(request: HttpRequest, asked: Request, results: Results | Occurrence
     }
 
 
-def _shown(hits: tuple[Hit, ...], visible: QuerySet[Recording]) -> list[ShownHit]:
-    recordings = visible.select_related("source").in_bulk({hit.moment.recording for hit in hits})
+def _shown(hits: tuple[Hit, ...], user: Reader) -> list[ShownHit]:
+    recordings = (
+        visible_recordings(user).select_related("source").in_bulk({hit.moment.recording for hit in hits})
+    )
+    hits = tuple(hit for hit in hits if hit.moment.recording in recordings)
+    stories = stories_at([hit.place for hit in hits if not hit.in_catalogue])
+    cards = dict(zip(stories, story_cards(user, stories.values()), strict=True))
     return [
-        ShownHit(hit, recordings[hit.moment.recording]) for hit in hits if hit.moment.recording in recordings
+        ShownHit(hit, recordings[hit.moment.recording], None if hit.in_catalogue else cards.get(hit.place))
+        for hit in hits
     ]
 
 

@@ -1,6 +1,7 @@
 """The search page's address: what it asks for, and the links that narrow it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, get_args
 
@@ -11,9 +12,22 @@ from django.utils.translation import gettext as _
 from archive.access import Reader, visible_sources
 from newsreel.web.display import language_name
 from search.records import Facets, Filters, Mode, Order, Request
+from stories.models import Topic
+from transcription.people import visible_people
 
 _MOST_VALUES = 50  # of one filter
-_SHOWN_VALUES = 12
+_SHOWN_VALUES = 20
+_LARGEST_ID = 2**31 - 1
+# The parameters that take several values, and their names in `Filters`.
+LISTED_FILTERS = {
+    "source": "sources",
+    "topic": "topics",
+    "language": "languages",
+    "speaker": "speakers",
+    "said_by": "said_by",
+    "mentions": "mentions",
+    "recording": "recordings",
+}
 
 
 class _Several(forms.Field):
@@ -37,10 +51,13 @@ class SearchForm(forms.Form):
     q = forms.CharField(required=False)
     mode = _choice(Mode)
     order = _choice(Order)
-    source = _Several(forms.IntegerField(min_value=0, max_value=2**31 - 1))
-    recording = _Several(forms.IntegerField(min_value=0, max_value=2**31 - 1))
+    source = _Several(forms.IntegerField(min_value=0, max_value=_LARGEST_ID))
+    recording = _Several(forms.IntegerField(min_value=0, max_value=_LARGEST_ID))
     language = _Several(forms.CharField(max_length=35))
     speaker = _Several(forms.CharField(max_length=500))
+    topic = _Several(forms.CharField(max_length=100))
+    said_by = _Several(forms.IntegerField(min_value=0, max_value=_LARGEST_ID))
+    mentions = _Several(forms.IntegerField(min_value=0, max_value=_LARGEST_ID))
     since = forms.DateField(required=False, input_formats=["%Y-%m-%d"])
     until = forms.DateField(required=False, input_formats=["%Y-%m-%d"])
     page = forms.IntegerField(required=False, min_value=1, max_value=10**7)
@@ -58,20 +75,19 @@ class SearchForm(forms.Form):
     def problem(self) -> str:
         return " ".join(f"{name}: {errors[0]}" for name, errors in self.errors.items())
 
+    @property
+    def filters(self) -> Filters:
+        asked = self.cleaned_data
+        listed = {field: asked[name] for name, field in LISTED_FILTERS.items()}
+        return Filters(**listed, aired_from=asked["since"], aired_to=asked["until"])
+
     def to_request(self, page_size: int) -> Request:
         asked = self.cleaned_data
         return Request(
             text=asked["q"],
             mode=asked["mode"] or "both",
             order=asked["order"] or "relevance",
-            filters=Filters(
-                sources=asked["source"],
-                languages=asked["language"],
-                speakers=asked["speaker"],
-                recordings=asked["recording"],
-                aired_from=asked["since"],
-                aired_to=asked["until"],
-            ),
+            filters=self.filters,
             offset=(self.page_number - 1) * page_size,
             limit=page_size,
         )
@@ -80,29 +96,54 @@ class SearchForm(forms.Form):
 @dataclass(frozen=True, slots=True)
 class FilterLink:
     label: str
-    count: int
+    count: int | None
     is_chosen: bool
     url: str  # turns it on or off
+
+
+def filter_labels(user: Reader, people: Collection[int]) -> dict[str, Callable[[Any], str]]:
+    """For each parameter, what to call its values. One that is hidden reads like one that does not exist."""
+
+    def named(names: Mapping[Any, str]) -> Callable[[Any], str]:
+        return lambda value: names.get(value, "?")
+
+    person = named(dict(visible_people(user).filter(pk__in=people).values_list("pk", "name")))
+    return {
+        "source": named(dict(visible_sources(user).values_list("pk", "name"))),
+        "topic": named({topic.code: str(topic) for topic in Topic.objects.all()}),
+        "language": language_name,
+        "speaker": str,
+        "said_by": person,
+        "mentions": person,
+    }
 
 
 def filter_links(
     parameters: QueryDict, filters: Filters, facets: Facets, user: Reader
 ) -> list[tuple[str, list[FilterLink]]]:
-    names = dict(visible_sources(user).values_list("pk", "name"))
+    label = filter_labels(user, people={*facets.people, *filters.said_by, *filters.mentions})
+
+    def toggles(name: str, counts: Mapping[Any, int]) -> list[FilterLink]:
+        return _toggles(parameters, name, counts, getattr(filters, LISTED_FILTERS[name]), label[name])
+
+    speakers = toggles("said_by", facets.people) + toggles("speaker", facets.speakers)
     groups = [
-        (
-            _("Source"),
-            _toggles(parameters, "source", facets.sources, filters.sources, lambda pk: names.get(pk, "?")),
-        ),
-        (_("Language"), _toggles(parameters, "language", facets.languages, filters.languages, language_name)),
-        (_("Speaker"), _toggles(parameters, "speaker", facets.speakers, filters.speakers, str)),
+        (_("Mentions"), [replace(link, count=None) for link in toggles("mentions", {})]),
+        (_("Source"), toggles("source", facets.sources)),
+        (_("Topic"), toggles("topic", facets.topics)),
+        (_("Language"), toggles("language", facets.languages)),
+        (_("Said by"), sorted(speakers, key=lambda link: -(link.count or 0))),
         (_("Year"), [_year_link(parameters, filters, year, count) for year, count in facets.years.items()]),
     ]
     return [(heading, links) for heading, links in groups if links]
 
 
 def _toggles(
-    parameters: QueryDict, name: str, counts: dict[Any, int], chosen: tuple[Any, ...], label: Any
+    parameters: QueryDict,
+    name: str,
+    counts: Mapping[Any, int],
+    chosen: tuple[Any, ...],
+    label: Callable[[Any], str],
 ) -> list[FilterLink]:
     links = []
     for value in dict.fromkeys([*list(counts)[:_SHOWN_VALUES], *chosen]):

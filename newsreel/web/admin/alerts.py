@@ -1,0 +1,54 @@
+"""Webhooks, and an overview of users' alerts and tokens."""
+
+from django.contrib import admin, messages
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from newsreel.web.admin.site import site
+from search.alerts.webhooks import post_test
+from search.models import ApiToken, Subscription, Webhook
+
+
+@admin.register(Webhook, site=site)
+class WebhookAdmin(admin.ModelAdmin):
+    list_display = ["name", "url"]
+    filter_horizontal = ["groups"]
+    actions = ["send_test"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Webhook | None = None) -> list[str]:
+        return ["secret"] if obj else []
+
+    @admin.action(description=_("Send a test message"), permissions=["change"])
+    def send_test(self, request: HttpRequest, webhooks: QuerySet[Webhook]) -> None:
+        for webhook in webhooks:
+            try:
+                post_test(webhook)
+            except OSError as error:
+                messages.error(request, f"{webhook}: {error}")
+            else:
+                messages.success(request, _("“%(name)s” took the test message.") % {"name": webhook})
+
+
+class _UsersOwn(admin.ModelAdmin):
+    """Users make these on their own pages. An admin can look, and delete."""
+
+    list_select_related = ["user"]
+    search_fields = ["name", "user__username"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+
+@admin.register(Subscription, site=site)
+class SubscriptionAdmin(_UsersOwn):
+    list_display = fields = ["name", "user", "query", "delivery", "failures"]
+    view_on_site = False
+
+
+@admin.register(ApiToken, site=site)
+class ApiTokenAdmin(_UsersOwn):
+    list_display = fields = ["name", "user", "may_add", "made_at", "used_at"]

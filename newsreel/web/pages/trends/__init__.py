@@ -1,0 +1,1 @@
+"""How often terms are said over time."""
