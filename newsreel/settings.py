@@ -62,7 +62,10 @@ NEWSREEL_STAGES = {
         needs_model=True,
         optional=True,
     ),
-    "index": Stage(label=_("Indexing"), run="search.indexing.index", queue="index", priority=1),
+    "index": Stage(
+        label=_("Indexing"), run="search.indexing.index", queue="index", priority=1, then=("alert",)
+    ),
+    "alert": Stage(label=_("Sending alerts"), run="search.alerts.stages.alert", queue="index", optional=True),
     # Beside the way
     "preview": Stage(
         label=_("Making previews"),
@@ -86,6 +89,10 @@ NEWSREEL_STAGES = {
         every_s=60,
         priority=-200,
     ),
+    "send_alerts": Stage(
+        label=_("Sending alerts"), run="search.alerts.stages.send", queue="index", every_s=60
+    ),
+    "send_digests": Stage(label=_("Sending digests"), run="search.alerts.stages.send_digests", queue="index"),
     "nightly": Stage(
         label=_("The nightly job"),
         run="newsreel.operations.unattended.nightly.run_nightly",
@@ -109,6 +116,7 @@ NEWSREEL_ONE_WRITER_QUEUES = ["index"]
 # The night's steps, in order: each the name of a stage, or the dotted path of a function.
 
 NEWSREEL_NIGHTLY = {
+    "send_digests": _("Sending digests"),
     "maintain_index": _("Tidying the index"),
     "transcription.clips.remove_unsaved_clips": _("Removing clips that nobody saved"),
     "archive.retention.nightly_step": _("Letting media expire"),

@@ -11,6 +11,7 @@ from django.conf import settings
 from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.backends.db import SessionStore
 from django.core.wsgi import get_wsgi_application
+from django.db import close_old_connections
 from django.http import parse_cookie
 from waitress.adjustments import Adjustments
 from waitress.channel import HTTPChannel
@@ -19,6 +20,7 @@ from waitress.server import create_server
 
 from archive.media.store import incoming_folder
 from search.finding import warm_up
+from search.models import ApiToken
 
 _THREADS = 8
 
@@ -35,6 +37,11 @@ class _Parser(HTTPRequestParser):
             self.adj.max_request_body_size = settings.NEWSREEL_MAX_UPLOAD_BYTES
 
     def _is_signed_in(self) -> bool:
+        close_old_connections()  # this thread's outlives a restart of the database
+        scheme, _, secret = self.headers.get("AUTHORIZATION", "").partition(" ")
+        if scheme.lower() == "bearer":
+            token = ApiToken.redeem(secret.strip())
+            return bool(token and token.may_add)
         cookies = parse_cookie(self.headers.get("COOKIE", ""))
         return SESSION_KEY in SessionStore(cookies.get(settings.SESSION_COOKIE_NAME))
 
