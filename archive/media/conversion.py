@@ -13,6 +13,7 @@ from archive.media.running import ConversionFailed, run_ffmpeg
 
 _SPEECH_RATE_HZ = 16_000
 _PROXY_HEIGHT = 480  # pixels, at most
+_TAPE_HEIGHTS = (480, 486, 512, 576, 608)
 _CLOCK_TOLERANCE_S = 0.05
 _AAC_FRAME = 1024  # samples
 _PLAYABLE_PROFILES = {"Baseline", "Constrained Baseline", "Main", "High"}
@@ -23,6 +24,7 @@ class Converted:
     proxy: Path
     speech_audio: Path
     has_video: bool
+    size: tuple[int, int]  # of the picture as it is shown, or zeros
     duration: float
     warning: str
 
@@ -114,19 +116,28 @@ def _carry_out(plan: _Plan, original: Path, folder: Path, on_progress: Callable[
         proxy=proxy,
         speech_audio=speech_audio,
         has_video=written.picture is not None,
+        size=_shown_size(written.picture) if written.picture else (0, 0),
         duration=max(written.duration or 0, speech.duration),
         warning=warning,
     )
 
 
+def _shown_size(picture: Stream) -> tuple[int, int]:
+    """A picture that was copied may have oblong pixels, or be turned on its side."""
+    across, down = map(int, picture.get("sample_aspect_ratio", "1:1").split(":"))
+    size = round(picture["width"] * (across / down if across and down else 1)), picture["height"]
+    is_turned = any(abs(each.get("rotation", 0)) % 180 == 90 for each in picture.get("side_data_list", ()))
+    return size[::-1] if is_turned else size
+
+
 def _command(plan: _Plan, original: Path, proxy: Path, speech_audio: Path) -> Any:
-    source = ffmpeg.input(address(original), **INPUT_OPTIONS)
+    source = ffmpeg.input(address(original), **plan.media.input_options)
     sound = source[str(plan.track["index"])]
     decoded = {"af": _sound_filters(plan), "ac": min(plan.track["channels"], 2)}
     streams, options = [sound], {"c:a": "copy"} if plan.copy_sound else decoded | _aac_options(plan.track)
     if plan.media.picture and plan.picture != "drop":
         streams.insert(0, source[str(plan.media.picture["index"])])
-        options |= {"c:v": "copy"} if plan.picture == "copy" else _H264_OPTIONS
+        options |= {"c:v": "copy"} if plan.picture == "copy" else _h264_options(plan.media.picture)
     no_tags = {"map_metadata": -1, "map_chapters": -1}
     return ffmpeg.merge_outputs(
         ffmpeg.output(
@@ -170,13 +181,24 @@ def _aac_options(track: Stream) -> dict[str, Any]:
     }
 
 
-_H264_OPTIONS: dict[str, Any] = {
-    "c:v": "libx264",
-    "preset": "veryfast",
-    "crf": 25,
-    "pix_fmt": "yuv420p",
-    "g": 50,  # frames between key frames, so that seeking is quick
+def _h264_options(picture: Stream) -> dict[str, Any]:
     # Whole frames, square pixels and even sides.
-    "vf": "yadif=deint=interlaced,"
-    f"scale=w='2*ceil(min(ih,{_PROXY_HEIGHT})*dar/2)':h='2*ceil(min(ih,{_PROXY_HEIGHT})/2)',setsar=1",
-}
+    height = f"min(ih,{_PROXY_HEIGHT})"
+    filters = [
+        "yadif=deint=interlaced",
+        f"scale=w='2*ceil({height}*dar/2)':h='2*ceil({height}/2)'",
+        "setsar=1",
+    ]
+    if picture["height"] in _TAPE_HEIGHTS and picture.get("field_order", "unknown") in (
+        "unknown",
+        "progressive",
+    ):
+        filters.insert(0, "idet")  # capture cards seldom say that a tape is interlaced
+    return {
+        "c:v": "libx264",
+        "preset": "veryfast",
+        "crf": 25,
+        "pix_fmt": "yuv420p",
+        "g": 50,  # frames between key frames, so that seeking is quick
+        "vf": ",".join(filters),
+    }

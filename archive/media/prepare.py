@@ -2,12 +2,12 @@
 
 from django.conf import settings
 
-from archive.errors import ArchiveError
+from archive.descriptions import as_text
 from archive.jobs.leases import Lease
 from archive.media.conversion import Converted, convert
-from archive.media.probe import Media, probe
+from archive.media.probe import Media, check_length, describes, probe
 from archive.media.store import discard, keep, local_original, names_in, scratch_folder
-from archive.models import Recording
+from archive.models import AudioTrack, Recording
 
 
 def prepare(lease: Lease) -> None:
@@ -17,15 +17,15 @@ def prepare(lease: Lease) -> None:
         track = _track(recording, media)
 
         def on_progress(seconds: float) -> None:
-            _check_length(seconds)
+            check_length(seconds)
             lease.report(seconds / (media.duration or settings.NEWSREEL_MAX_DURATION_S))
 
         converted = convert(original, media, track, scratch, on_progress)
-        _check_length(converted.duration)
-        _store(lease, converted, track)
+        check_length(converted.duration)
+        _store(lease, converted, media, track)
 
 
-def _store(lease: Lease, converted: Converted, track: int) -> None:
+def _store(lease: Lease, converted: Converted, media: Media, track: int) -> None:
     # A folder for each attempt: a worker that has lost its lease cannot write over its successor's files.
     folder = f"derived-{lease.job.lease[:12]}/"
     proxy_size = converted.proxy.stat().st_size
@@ -39,10 +39,13 @@ def _store(lease: Lease, converted: Converted, track: int) -> None:
                 proxy_expired_at=None,
                 speech_audio=speech_audio,
                 has_video=converted.has_video,
+                width=converted.size[0],
+                height=converted.size[1],
                 audio_stream=track,
                 duration=converted.duration,
                 warning=converted.warning,
             )
+            _note_tracks(lease.recording_id, media)
     except BaseException:
         for name in names_in(lease.recording_id, folder):
             discard(name)
@@ -58,7 +61,13 @@ def _track(recording: Recording, media: Media) -> int:
     return media.best_track((recording.language,) if recording.language else recording.source.language_tags)
 
 
-def _check_length(seconds: float) -> None:
-    if seconds > settings.NEWSREEL_MAX_DURATION_S:
-        hours = settings.NEWSREEL_MAX_DURATION_S / 3600
-        raise ArchiveError(f"The recording is longer than the limit of {hours:g} hours.")
+def _note_tracks(recording_id: int, media: Media) -> None:
+    AudioTrack.objects.filter(recording=recording_id).delete()
+    for number, track in enumerate(media.tracks if len(media.tracks) > 1 else ()):
+        tags, layout = track.get("tags", {}), track.get("channel_layout", f"{track['channels']} ch")
+        facts = ", ".join(
+            filter(None, [tags.get("language"), tags.get("title"), track.get("codec_name"), layout])
+        )
+        AudioTrack.objects.create(
+            recording_id=recording_id, number=number, facts=as_text(facts), describes=describes(track)
+        )

@@ -11,25 +11,31 @@ from pathlib import Path
 from typing import Any
 
 import ffmpeg
+from django.conf import settings
 
 from archive.errors import ArchiveError
-from asr_engine.languages import language_for
+from asr_engine.languages.tags import parse_tag
 from asr_engine.records import LanguageError
 
 Stream = dict[str, Any]
 
 # ffmpeg may open only formats that are whole in one file: a playlist could name any other file or address.
-_CONTAINERS = (
+CONTAINERS = (
     "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,dv,eac3,flac,flv,gxf,h264,hevc,ircam,loas,lxf,m4v,matroska,mov,"
     "mp3,mpc,mpc8,mpeg,mpegts,mpegvideo,mxf,nistsphere,nsv,nut,nuv,ogg,pva,rm,truehd,tta,voc,w64,wav,wtv,wv"
 )
 _PLAYLISTS = {"concat", "dash", "hls", "imf", "sdp"}
 _PLAYLIST_OPENINGS = (b"#EXTM3U", b"ffconcat ")
 _TIME_LIMIT_S = 120
+_INDEXED = ("mov,", "matroska", "mxf", "flac")  # containers whose word on their length can be taken
+_DESCRIPTION = re.compile(
+    r"audio.?des[ck]ri|descriptive|described|h(ö|oe)rfilm|解説|口述影像|(?-i:\bAD\b)", re.I
+)
 
+CAPTURE_MARK = "Newsreel capture"  # the service provider of a transport stream that we have recorded
 INPUT_OPTIONS = {
     "protocol_whitelist": "file",
-    "format_whitelist": _CONTAINERS,
+    "format_whitelist": CONTAINERS,
     # Far enough to find sound that starts well after the picture.
     "analyzeduration": 60_000_000,
     "probesize": 100_000_000,
@@ -45,22 +51,38 @@ class Media:
     tracks: tuple[Stream, ...]  # of audio; at least one
     subtitles: tuple[Stream, ...] = ()
     tags: dict[str, str] = field(default_factory=dict)  # the container's, by lower-case name
+    is_capture: bool = False
+
+    @property
+    def input_options(self) -> dict[str, Any]:
+        """ffmpeg takes a leap of 10 s for a splice, and closes it up. In our captures it is a true gap."""
+        return INPUT_OPTIONS | ({"dts_delta_threshold": 3600} if self.is_capture else {})
 
     def best_track(self, languages: tuple[str, ...]) -> int:
         """The programme's own sound, not a description for the blind, in the first language that is there."""
-        wanted = [_language_code(tag) for tag in languages]
+        wanted = [code for tag in languages for code in _language_codes(tag)[:1]]
+        wanted += [code for tag in languages for code in _language_codes(tag)[1:]]
 
         def drawbacks(number: int) -> tuple[bool, int, bool]:
-            flags = self.tracks[number].get("disposition", {})
-            language = _language_code(self.tracks[number].get("tags", {}).get("language", "und"))
-            describes = any(flags.get(flag) for flag in ("visual_impaired", "descriptions", "comment"))
+            track = self.tracks[number]
+            spoken = _language_codes(_tags(track).get("language", "und"))
             return (
-                describes,
-                wanted.index(language) if language in wanted else len(wanted),
-                not flags.get("default"),
+                describes(track),
+                min((wanted.index(code) for code in spoken if code in wanted), default=len(wanted)),
+                not track.get("disposition", {}).get("default"),
             )
 
         return min(range(len(self.tracks)), key=drawbacks)
+
+
+def describes(track: Stream) -> bool:
+    """Whether a narrator speaks over the programme. Stations say so by a flag, a title or a language code."""
+    flags, tags = track.get("disposition", {}), _tags(track)
+    return bool(
+        any(flags.get(flag) for flag in ("visual_impaired", "descriptions", "comment"))
+        or tags.get("language") in ("qad", "nar")
+        or _DESCRIPTION.search(f"{tags.get('title', '')} {tags.get('handler_name', '')}")
+    )
 
 
 def address(path: Path) -> bytes:
@@ -79,6 +101,8 @@ def probe(path: Path) -> Media:
         # With a name like .mp3 or .flac, ffprobe reports a stream of no channels for any content at all.
         is_media = pictures or report["format"]["format_name"] == "mpegts"
         raise ArchiveError("The file has no audio." if is_media else "The file is not audio or video.")
+    if report["format"]["format_name"].startswith(_INDEXED):
+        check_length(float(report["format"].get("duration", 0)))
     return Media(
         container=report["format"]["format_name"],
         start=float(report["format"].get("start_time", 0)),
@@ -86,9 +110,18 @@ def probe(path: Path) -> Media:
         picture=max(pictures, key=lambda picture: picture["width"], default=None),
         tracks=tuple(tracks),
         subtitles=tuple(s for s in streams if s.get("codec_type") == "subtitle"),
+        is_capture=any(
+            _tags(each).get("service_provider") == CAPTURE_MARK for each in report.get("programs", ())
+        ),
         # Ogg keeps its tags with the stream.
         tags=_tags(tracks[0] if report["format"]["format_name"] == "ogg" else report["format"]),
     )
+
+
+def check_length(seconds: float) -> None:
+    if seconds > settings.NEWSREEL_MAX_DURATION_S:
+        hours = settings.NEWSREEL_MAX_DURATION_S / 3600
+        raise ArchiveError(f"The recording is longer than the limit of {hours:g} hours.")
 
 
 def _check_readable(path: Path) -> None:
@@ -109,7 +142,8 @@ def _run_ffprobe(path: Path) -> dict[str, Any]:
         raise ArchiveError("ffmpeg is not installed. Install it with the system's package manager.")
     # ffmpeg.probe takes no time limit, so only its arguments come from the library.
     reading = ffmpeg.input(address(path), **INPUT_OPTIONS).output("-").get_args()[:-1]
-    command = ["ffprobe", "-v", "error", "-show_format", "-show_streams", "-of", "json", *reading]
+    shown = ["-show_format", "-show_streams", "-show_programs", "-show_data"]
+    command = ["ffprobe", "-v", "error", *shown, "-of", "json", *reading]
     try:
         run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIME_LIMIT_S)
     except subprocess.TimeoutExpired:
@@ -138,8 +172,10 @@ def _is_cover(stream: Stream) -> bool:
     return bool(stream.get("disposition", {}).get("attached_pic"))
 
 
-def _language_code(tag: str) -> str:
+def _language_codes(tag: str) -> tuple[str, ...]:
+    """The language, then its family: a track marked Serbian serves a Bosnian source better than English."""
     try:
-        return language_for(tag).code
+        parsed = parse_tag(tag)
     except LanguageError:
-        return tag
+        return (tag,)
+    return parsed.language, f"like {parsed.family}"

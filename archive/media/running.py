@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from archive.errors import ArchiveError
@@ -19,13 +20,17 @@ class ConversionFailed(ArchiveError):
     """ffmpeg gave up. Another way of converting may yet work."""
 
 
-def run_ffmpeg(outputs: Any, on_progress: Callable[[float], None] = lambda seconds: None) -> str:
+def run_ffmpeg(
+    outputs: Any, on_progress: Callable[[float], None] = lambda seconds: None, folder: Path | None = None
+) -> str:
     """Runs ffmpeg-python's `outputs`, reporting the seconds written. Returns ffmpeg's first complaint."""
     command = outputs.global_args("-nostdin", "-y", "-v", "error", "-progress", "pipe:1").compile()
     # A damaged stream yields megabytes of complaints, which would fill a pipe and block.
     with (
         tempfile.TemporaryFile() as log,
-        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log) as process,
+        subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log, cwd=folder
+        ) as process,
     ):
         assert process.stdout is not None
         try:
@@ -57,6 +62,6 @@ def _follow(pipe: int, on_progress: Callable[[float], None]) -> None:
             return
         latest = max((int(found) / 1e6 for found in _POSITION.findall(report)), default=0.0)
         if latest > position:
+            on_progress(latest)  # it may take long, while a more urgent recording passes
             position, moved_at = latest, time.monotonic()
-            on_progress(position)
     raise ArchiveError(f"ffmpeg made no progress for {STALL_LIMIT_S} seconds.")

@@ -1,3 +1,4 @@
+from archive.models.audio_track import AudioTrack
 from archive.models.captions import CaptionTrack
 from archive.models.inflow import Capture, Schedule, WatchedFile, WatchFolder
 from archive.models.job import Job, WorkerPulse
@@ -8,6 +9,7 @@ from archive.models.source import Source
 from archive.models.upkeep import NightlyReport, Problem
 
 __all__ = [
+    "AudioTrack",
     "CaptionTrack",
     "Capture",
     "DeletedRecording",

@@ -1,0 +1,1 @@
+"""Recordings that arrive with nobody there: through watch folders, and captured from streams."""
