@@ -5,7 +5,7 @@ from django.contrib.auth.models import AnonymousUser, User
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from archive.models import Recording, Source
+from archive.models import Job, Recording, Source
 
 Reader = AbstractBaseUser | AnonymousUser
 
@@ -23,6 +23,13 @@ def playable_recordings(user: Reader) -> QuerySet[Recording]:
     """Those whose sound and pictures the user may have. A source can withhold them from all but editors."""
     recordings = visible_recordings(user)
     return recordings if is_editor(user) else recordings.filter(source__withholds_media=False)
+
+
+def visible_jobs(user: Reader) -> QuerySet[Job]:
+    """Those of no recording, or of a deleted one, are for admins alone."""
+    if isinstance(user, User) and user.is_active and user.is_superuser:
+        return Job.objects.all()
+    return Job.objects.filter(recording__in=visible_recordings(user))
 
 
 def visible_sources(user: Reader) -> QuerySet[Source]:

@@ -24,6 +24,8 @@ _WITH_CLOCK = re.compile(
 _YEARS = range(1860, 2200)  # nothing was recorded earlier; a later year is a slip of the finger
 _LONGEST = 100  # characters
 
+MIXED_ORDER = "mixed"  # for a date among others that show that not even custom can be trusted
+
 
 class AmbiguousDate(ArchiveError):
     """It can be read in more than one way, and is never guessed."""
@@ -114,7 +116,9 @@ def _read_day(text: str, order: str) -> list[int]:
     readings = _readings(found)
     if order in readings:
         return [*readings[order].timetuple()[:3]]
-    if found[2] == "." and "dmy" in readings:  # with full stops, the month does not lead
+    if (
+        found[2] == "." and "dmy" in readings and order != MIXED_ORDER
+    ):  # with full stops, the month does not lead
         readings.pop("mdy", None)
     days = list(dict.fromkeys(readings.values()))
     if len(days) > 1:

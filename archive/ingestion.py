@@ -78,7 +78,7 @@ def examine(path: Path, name: str, *, is_ours: bool) -> Arrival:
             sha256=hashlib.file_digest(file, "sha256").hexdigest(),
             size=file.tell(),
             duration=media.duration if is_credible else None,
-            tags=getattr(media, "tags", {}),
+            tags=media.tags,
             is_ours=is_ours,
         )
 
@@ -112,6 +112,7 @@ def _register(
     sidecars: Iterable[Path],
     also: Callable[[Recording], object] | None,
 ) -> Recording:
+    description = completed(description, arrival.name, arrival.tags, source)
     if source.pk is None:
         source, _ = Source.objects.get_or_create(name=source.name)
     recording = Recording(
@@ -121,7 +122,7 @@ def _register(
         sha256=arrival.sha256,
         size=arrival.size,
         duration=arrival.duration,
-        **asdict(completed(description, arrival.name, arrival.tags, source)),
+        **asdict(description),
     )
     recording.details = [list(pair) for pair in description.details if pair[1]]
     try:

@@ -40,9 +40,7 @@ def reprocess(recording: Recording, stage: str) -> None:
     """Does a stage again, and all that follow it. Raises ArchiveError if its input is gone for good."""
     spec = stage_named(stage)
     start = import_string(spec.redo)(recording) if spec.redo else None
-    # Work in flight would write results from before. The index has one writer, who is left to finish.
+    # Work in flight would write results from before. The index reads the database afresh, and may go on.
     later = recording.jobs.filter(stage__in=way_from(start or stage), argument="")
-    later.exclude(queue__in=settings.NEWSREEL_ONE_WRITER_QUEUES, status=Job.Status.RUNNING).exclude(
-        stage__in=settings.NEWSREEL_AFTER_CATALOGUE_CHANGE
-    ).delete()
+    later.exclude(stage__in=settings.NEWSREEL_AFTER_CATALOGUE_CHANGE).delete()
     enqueue(start or stage, recording.pk)

@@ -40,7 +40,7 @@ class Recording(models.Model):
     aired_at = models.DateTimeField(null=True, editable=False, db_index=True)  # follows `aired`, for ordering
     added_at = models.DateTimeField(_("added"), auto_now_add=True)
     changed_at = models.DateTimeField(default=timezone.now, editable=False, db_index=True)  # for harvesters
-    doubtful_date = models.CharField(max_length=200, blank=True)  # as written, where it gave no air date
+    doubtful_date = models.CharField(_("doubtful date"), max_length=200, blank=True)  # as it was written
     # The catalogue's other columns, as [name, value] pairs: PostgreSQL would reorder an object's keys.
     details = models.JSONField(_("details"), default=list, blank=True, encoder=UnescapedJSON)
     priority = models.SmallIntegerField(_("priority"), choices=Priority, default=Priority.NORMAL)
@@ -68,6 +68,8 @@ class Recording(models.Model):
     proxy_expired_at = models.DateTimeField(null=True, editable=False)
     speech_audio = models.FileField(max_length=200, blank=True)
     has_video = models.BooleanField(default=False)
+    width = models.PositiveIntegerField(default=0)  # of the proxy's picture as it is shown, in pixels
+    height = models.PositiveIntegerField(default=0)
     audio_stream = models.PositiveSmallIntegerField(_("audio track"), null=True, blank=True)  # from 0
     duration = models.FloatField(_("duration"), null=True, blank=True)  # seconds
     warning = models.TextField(_("warning"), blank=True)

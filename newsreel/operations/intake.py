@@ -1,7 +1,7 @@
 """What `newsreel ingest` does with each file."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from django.conf import settings
@@ -13,19 +13,24 @@ from archive.errors import ArchiveError
 from archive.ingestion import Description, add_file, as_text
 from archive.jobs.queueing import enqueue, retry_failed
 from archive.jobs.status import status_of
+from archive.jobs.steering import set_priority
+from archive.manifests.reading import Row
+from archive.manifests.updating import Change, apply_changes, changes_for
+from archive.media.sidecars import is_sidecar, sidecars_of
 from archive.models import Job, Recording, Source
-from archive.models.source import DEFAULT_SOURCE
+from archive.models.source import DEFAULT_SOURCE, Priority
 from archive.validation import model_name
 from asr_engine.formats import read_transcript
 from asr_engine.languages import language_for
 from asr_engine.records import Transcript
-from transcription.corrections import import_transcript
+from newsreel.exchange.transcripts import take_transcript
 
 _LITTER = {"thumbs.db", "desktop.ini"}
+_PAPERWORK = (".csv", ".tsv", ".xlsx", ".md5", ".sha256")
 
 
 def files_in(given: str) -> list[str]:
-    """A folder's files at any depth, less hidden ones and the archive's own. Else the path itself."""
+    """A folder's files at any depth, less hidden ones, paperwork and the archive's own. Else the path."""
     found: list[str] = []
     for folder, subfolders, names in os.walk(given, onerror=lambda error: found.append(error.filename)):
         subfolders[:] = sorted(
@@ -33,9 +38,14 @@ def files_in(given: str) -> list[str]:
             for name in subfolders
             if not name.startswith(".") and Path(folder, name).resolve() != settings.NEWSREEL_HOME
         )
-        visible = (name for name in sorted(names) if not name.startswith(".") and name.lower() not in _LITTER)
-        found.extend(str(Path(folder, name)) for name in visible)
+        found.extend(str(Path(folder, name)) for name in sorted(names) if _may_be_media(name.lower()))
     return found or [given]
+
+
+def _may_be_media(name: str) -> bool:
+    return not (
+        name.startswith((".", "~$")) or name in _LITTER or name.endswith(_PAPERWORK) or is_sidecar(name)
+    )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,9 +54,7 @@ class Intake:
 
     source: Source  # not saved until a file is taken
     source_was_named: bool
-    language: str
-    aired: str
-    model: str
+    asked: Description
     transcript: Transcript | None
 
     @classmethod
@@ -57,44 +65,76 @@ class Intake:
         aired: str | None = None,
         model: str | None = None,
         transcript: str | None = None,
+        priority: str | None = None,
+        date_order: str | None = None,
     ) -> "Intake":
         found = _source_named(as_text(source or "").strip() or DEFAULT_SOURCE)
+        found.date_order = date_order or found.date_order  # for this run
         tag = language_for(language).tag if language else ""
         return cls(
             source=found,
             source_was_named=bool(source),
-            language=tag,
-            aired=parse_air_date(aired, found.zone).iso if aired else "",
-            model=model_name(model or ""),
+            asked=Description(
+                language=tag,
+                aired=parse_air_date(aired, found.zone, found.date_order).iso if aired else "",
+                model=model_name(model or ""),
+                priority=Priority[priority.upper()] if priority else None,
+            ),
             transcript=None if transcript is None else read_transcript(transcript, tag or None),
         )
 
-    def take(self, path: Path) -> tuple[Recording, list[str]]:
-        """The recording, new or known, and anything that the user should be told."""
-        description = Description(language=self.language, aired=self.aired, model=self.model)
-        known = add_file(
-            path,
-            self.source,
-            description,
-            also=lambda r: self.transcript and import_transcript(r, self.transcript),
+    def describe(self, row: Row | None) -> Description:
+        if row is None:
+            return self.asked
+        said = row.describe(self.source)
+        aired = said.aired if said.aired or said.doubtful_date else self.asked.aired
+        return replace(
+            self.asked, title=said.title, aired=aired, doubtful_date=said.doubtful_date, details=said.details
         )
-        return known.recording, [] if known.is_new else self._resume(known.recording)
+
+    def take(self, path: Path, row: Row | None = None) -> tuple[Recording, list[str]]:
+        """The recording, new or known, and anything that the user should be told."""
+        added = add_file(path, self.source, self.describe(row), sidecars=sidecars_of(path), also=self._import)
+        recording = added.recording
+        notes = [] if added.is_new else self._resume(recording, path, row)
+        if recording.doubtful_date:
+            notes.append(
+                f"The air date “{recording.doubtful_date}” is ambiguous or unreadable, and is flagged. "
+                "Write it as 1998-04-28, or give --date-order."
+            )
+        return recording, notes
+
+    def _import(self, recording: Recording) -> None:
+        if self.transcript:
+            take_transcript(recording, self.transcript)
 
     @transaction.atomic
-    def _resume(self, recording: Recording) -> list[str]:
-        if self.aired and not recording.aired:
-            recording.aired = self.aired
+    def _resume(self, recording: Recording, path: Path, row: Row | None) -> list[str]:
+        notes = []
+        if recording.source.name == self.source.name:
+            recording.source.date_order = self.source.date_order
+        if row and as_text(path.name) != recording.file_name:
+            notes.append(f"{row.place} is not used: the same content came as “{recording.file_name}”.")
+        elif row and (fields := changes_for(recording, row, {recording.source.name: recording.source})):
+            apply_changes([Change(recording, row, fields)])
+            recording.refresh_from_db()
+            notes.append(f"{row.place} changed its {', '.join(name.replace('_', ' ') for name in fields)}.")
+        if self.asked.aired and not recording.aired:
+            recording.aired = self.asked.aired
             save_details(recording, ["aired"])
+        if self.asked.priority is not None:
+            set_priority(Recording.objects.filter(pk=recording.pk), self.asked.priority)
         self._take_new_settings(recording)
-        retry_failed(recording.jobs.filter(argument=""))
-        asked = {"language": self.language, "aired": self.aired, "model": self.model}
+        retry_failed(recording.jobs.filter(argument=""), cancelled_too=True)
         unheeded = [
-            f"--{name}" for name, value in asked.items() if value and value != getattr(recording, name)
+            f"--{name}"
+            for name in ("language", "aired", "model")
+            if getattr(self.asked, name) not in ("", getattr(recording, name))
         ]
         if self.source_was_named and self.source.name != recording.source.name:
             unheeded.append("--source")
         known = f"It is in the archive already, as recording {recording.pk}"
-        return [f"{known}; {', '.join(unheeded)} did not change it." if unheeded else f"{known}."]
+        return [f"{known}; {', '.join(unheeded)} did not change it." if unheeded else f"{known}.", *notes]
 
     def _take_new_settings(self, recording: Recording) -> None:
         """Until there is text, the language and model can change. After a failure, they may be its cause."""
@@ -103,7 +143,10 @@ class Intake:
             return
         old = recording.language, recording.model
         kept = ("", "") if state == Job.Status.FAILED else old
-        recording.language, recording.model = new = self.language or kept[0], self.model or kept[1]
+        recording.language, recording.model = new = (
+            self.asked.language or kept[0],
+            self.asked.model or kept[1],
+        )
         if new != old:
             recording.audio_stream = None
             recording.save(update_fields=["language", "model", "audio_stream"])

@@ -28,14 +28,14 @@ def wait_for(recording_ids: list[int]) -> None:
         jobs = Job.objects.filter(recording__in=recording_ids[first : first + _BATCH], argument="")
         if console.is_terminal:
             with Live(console=console, transient=True, get_renderable=partial(_display, jobs)):
-                _work_off(jobs)
+                work_off(jobs)
         else:
-            _work_off(jobs)
+            work_off(jobs)
     if recording_ids and not live_queues():
         _do_the_schedulers_round()
 
 
-def _work_off(jobs: QuerySet[Job]) -> None:
+def work_off(jobs: QuerySet[Job]) -> None:
     """Does the jobs itself, except those on a queue that has a live worker."""
     while jobs.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).exists():
         sweep()
@@ -45,7 +45,7 @@ def _work_off(jobs: QuerySet[Job]) -> None:
 
 def _do_the_schedulers_round() -> None:
     for name, stage in settings.NEWSREEL_STAGES.items():
-        if stage.every_s:
+        if stage.every_s and stage.queue != "nightly":  # a command sends the operator no mail
             run_next(Job.objects.filter(pk=enqueue(name).pk))
 
 

@@ -1,20 +1,28 @@
 import json
+import os
 import sys
 from argparse import ArgumentParser
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from rich.console import Console
+from rich.progress import track
+
 from archive.errors import ArchiveError
-from archive.ingestion import as_text
+from archive.ingestion import Description, as_text
 from archive.jobs.pulse import live_queues
 from archive.jobs.status import status_of
-from archive.models import Job, Recording
-from archive.models.source import DEFAULT_SOURCE
+from archive.manifests.matching import match
+from archive.manifests.reading import Row, read_manifest
+from archive.models import Job, Recording, Source
+from archive.models.source import DEFAULT_SOURCE, Priority
 from newsreel.management.base import NewsreelCommand
 from newsreel.operations.intake import Intake, files_in
 from newsreel.operations.waiting import wait_for
 from transcription.store import speechless
+
+_INTAKE_OPTIONS = ("source", "language", "aired", "model", "transcript", "priority", "date_order")
 
 
 @dataclass
@@ -38,18 +46,44 @@ class Command(NewsreelCommand):
         )
         parser.add_argument("--aired", metavar="WHEN", help="1998, 1998-04, 1998-04-28 or '1998-04-28 20:00'")
         parser.add_argument("--model", metavar="M", help="a Whisper checkpoint, by hub name or folder")
-        parser.add_argument("--transcript", metavar="FILE", help="JSON, taken in place of recognition")
+        parser.add_argument("--transcript", metavar="FILE", help="taken in place of recognition")
+        parser.add_argument(
+            "--manifest", metavar="FILE", help="CSV or XLSX with the columns file, title and date"
+        )
+        parser.add_argument(
+            "--date-order",
+            choices=Source.DateOrder.values,
+            help="how to read 03/04/98 (default: the source's)",
+        )
+        parser.add_argument(
+            "--preview", action="store_true", help="show how the manifest is read, and add nothing"
+        )
+        parser.add_argument(
+            "--priority", choices=[name.lower() for name in Priority.names], help="(default: the source's)"
+        )
         parser.add_argument("--wait", action="store_true", help="run every stage before returning")
         parser.add_argument("--json", action="store_true", help="print a list of {id, path, status, error}")
 
     def handle(self, *args: Any, **options: Any) -> None:
         paths = [path for given in options["paths"] for path in files_in(given)]
+        if manifest := options["manifest"]:
+            itself = os.path.realpath(manifest)
+            paths = [path for path in paths if os.path.realpath(path) != itself]
         if options["transcript"] and len(paths) > 1:
             raise ArchiveError(f"--transcript belongs to one media file, and {len(paths)} were given.")
-        intake = Intake.from_options(
-            **{name: options[name] for name in ("source", "language", "aired", "model", "transcript")}
+        if options["preview"] and not manifest:
+            raise ArchiveError("--preview shows how a manifest is read. Give one with --manifest.")
+        intake = Intake.from_options(**{name: options[name] for name in _INTAKE_OPTIONS})
+        rows = self._match(Path(manifest), paths, intake) if manifest else {}
+        if options["preview"]:
+            self._preview({path: intake.describe(row) for path, row in rows.items()}, options["json"])
+            return
+        shown = (
+            track(paths, "Adding", console=Console(stderr=True), transient=True)
+            if sys.stderr.isatty()
+            else paths
         )
-        entries = [self._take(intake, path) for path in paths]
+        entries = [self._take(intake, path, rows.get(path)) for path in shown]
         if options["wait"]:
             wait_for([entry.id for entry in entries if entry.id])
         for entry in entries:
@@ -59,11 +93,44 @@ class Command(NewsreelCommand):
             self.stdout.flush()
             sys.exit(1)
 
-    def _take(self, intake: Intake, path: str) -> Entry:
+    def _match(self, manifest: Path, paths: list[str], intake: Intake) -> dict[str, Row]:
+        language = intake.asked.language or next(iter(intake.source.language_tags), None)
+        rows = read_manifest(manifest, language)
+        places = {path: str(Path(path).absolute()) for path in paths}
+        matching = match(rows, places, str(manifest.absolute().parent))
+        for remark in (
+            *matching.conflicts,
+            *(f"{row.place} has no file: “{row.file}”." for row in matching.rows_without_file),
+            *(f"{path}: The manifest has no row for it." for path in matching.files_without_row),
+        ):
+            self.note(as_text(remark))
+        return {path: matching.rows[path] for path in paths if path in matching.rows}
+
+    def _preview(self, descriptions: dict[str, Description], as_json: bool) -> None:
+        entries = [
+            {
+                "path": as_text(path),
+                "title": said.title,
+                "aired": said.aired or None,
+                "doubtful_date": said.doubtful_date or None,
+                "details": {name: value for name, value in said.details if value},
+            }
+            for path, said in descriptions.items()
+        ]
+        if as_json:
+            self.stdout.write(json.dumps(entries, ensure_ascii=False, indent=1))
+            return
+        for entry in entries:
+            aired = entry["aired"] or (
+                f"doubtful: {entry['doubtful_date']}" if entry["doubtful_date"] else "-"
+            )
+            self.stdout.write(f"{entry['path']}\t{aired}\t{entry['title']}")
+
+    def _take(self, intake: Intake, path: str, row: Row | None) -> Entry:
         try:
             if Path(path).is_dir():
                 raise ArchiveError("The folder holds no files, or cannot be read.")
-            recording, notes = intake.take(Path(path))
+            recording, notes = intake.take(Path(path), row)
         except (ArchiveError, OSError) as error:
             reason = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
             self.note(f"{as_text(path)}: {reason}")

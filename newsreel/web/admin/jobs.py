@@ -5,9 +5,10 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from archive.access import is_editor, visible_recordings
+from archive.access import is_editor, visible_jobs
 from archive.jobs.queueing import retry_failed
 from archive.jobs.stages import stage_named
+from archive.jobs.steering import cancel
 from archive.models import Job
 from newsreel.web.admin.site import site
 
@@ -19,13 +20,13 @@ class JobAdmin(admin.ModelAdmin):
     list_filter = ["status", "stage"]
     list_select_related = ["recording"]
     ordering = ["-changed_at"]
-    actions = ["retry"]
+    actions = ["retry", "cancel"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Job]:
-        jobs = Job.objects.all()
-        return (
-            jobs if request.user.is_superuser else jobs.filter(recording__in=visible_recordings(request.user))
-        )
+        return visible_jobs(request.user)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return is_editor(request.user) or super().has_view_permission(request, obj)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -47,6 +48,10 @@ class JobAdmin(admin.ModelAdmin):
     def percent(self, job: Job) -> str:
         return f"{job.progress:.0%}"
 
-    @admin.action(description=_("Try the failed ones again"), permissions=["retry"])
+    @admin.action(description=_("Try failed and cancelled jobs again"), permissions=["retry"])
     def retry(self, request: HttpRequest, jobs: QuerySet[Job]) -> None:
-        self.message_user(request, _("Jobs queued again: %d.") % retry_failed(jobs))
+        self.message_user(request, _("Jobs queued again: %d.") % retry_failed(jobs, cancelled_too=True))
+
+    @admin.action(description=_("Cancel"), permissions=["retry"])
+    def cancel(self, request: HttpRequest, jobs: QuerySet[Job]) -> None:
+        self.message_user(request, _("Jobs cancelled: %d.") % cancel(jobs))

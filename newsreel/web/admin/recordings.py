@@ -1,9 +1,10 @@
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
@@ -13,38 +14,63 @@ from archive.air_dates import parse_air_date
 from archive.catalogue import delete_recording, save_details
 from archive.ingestion import Arrival, Description, admit, examine
 from archive.jobs.pulse import workers_missing
-from archive.jobs.queueing import retry_failed
 from archive.jobs.status import status_of
+from archive.media.space import require_room
 from archive.models import Job, Recording, Source
 from archive.models.source import DEFAULT_SOURCE
 from asr_engine.languages import language_for
+from newsreel.exchange.transcripts import take_transcript
+from newsreel.web.admin.details_field import DetailsField
 from newsreel.web.admin.form_errors import as_form_error
+from newsreel.web.admin.recording_actions import RecordingActions
+from newsreel.web.admin.recording_media import (
+    MediaInput,
+    RecordingMediaAdmin,
+    transcript_field,
+    uploaded_transcript,
+)
 from newsreel.web.admin.site import site
 from newsreel.web.display import aired, clock
 from transcription.store import speechless
 
 
-class RecordingForm(forms.ModelForm):
+class DatedForm(forms.ModelForm):
     def clean_aired(self) -> str:
         typed, source = self.cleaned_data["aired"], self.cleaned_data.get("source") or Source()
         with as_form_error():
-            return parse_air_date(typed, source.zone).iso if typed else ""
+            return parse_air_date(typed, source.zone, source.date_order).iso if typed else ""
 
 
-class UploadForm(RecordingForm):
-    file = forms.FileField(label=_("File"), allow_empty_file=True, help_text=_("Video or audio."))
+class RecordingForm(DatedForm):
+    details = DetailsField(label=_("Details"), required=False, help_text=_("Empty a value to remove it."))
+    date_is_right = forms.BooleanField(label=_("The air date is right as it stands"), required=False)
+
+
+class UploadForm(DatedForm):
+    file = forms.FileField(
+        label=_("File"), allow_empty_file=True, help_text=_("Video or audio."), widget=MediaInput
+    )
+    transcript = transcript_field()
     title = forms.CharField(
-        label=_("Title"), required=False, max_length=500, help_text=_("If empty, the file's name.")
+        label=_("Title"),
+        required=False,
+        max_length=500,
+        help_text=_("If empty, from the file's tags or name."),
+    )
+    state = forms.ChoiceField(
+        label=_("State"), required=False, choices=[("", _("The source's default")), *Recording.State.choices]
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["source"].required = False
         self.fields["source"].help_text = _("If empty, “%s”.") % DEFAULT_SOURCE
+        self.initial["state"] = self.instance.state = ""
 
     def clean_file(self) -> Arrival:
         upload = self.cleaned_data["file"]
         with as_form_error():
+            require_room()
             arrival = examine(Path(upload.temporary_file_path()), upload.name, is_ours=True)
         if arrival.known_as:
             raise forms.ValidationError(_("This file is in the archive already."))
@@ -59,20 +85,52 @@ class UploadForm(RecordingForm):
         with as_form_error():
             return language_for(typed).tag if typed else ""
 
+    def clean(self) -> None:
+        super().clean()
+        given = self.cleaned_data
+        if given.get("transcript") and given.get("file"):
+            about = given.get("language", ""), given.get("source"), given["file"].name
+            try:
+                given["transcript"] = uploaded_transcript(given["transcript"], *about)
+            except forms.ValidationError as error:
+                self.add_error("transcript", error)
+
 
 class SourceFilter(admin.RelatedOnlyFieldListFilter):
     def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[Any]:
         return list(visible_sources(request.user).values_list("pk", "name"))
 
 
+class AttentionFilter(admin.SimpleListFilter):
+    title = _("attention")
+    parameter_name = "attention"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [
+            ("doubtful", _("Doubtful air date")),
+            ("undated", _("No air date")),
+            ("warning", _("With a warning")),
+            *((status.value, status.label) for status in Job.Status if status != Job.Status.DONE),
+        ]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Recording]) -> QuerySet[Recording]:
+        at_that_status = Job.objects.filter(status=self.value() or "", argument="").values("recording")
+        conditions = {
+            None: Q(),
+            "doubtful": ~Q(doubtful_date=""),
+            "undated": Q(aired=""),
+            "warning": ~Q(warning=""),
+        }
+        return queryset.filter(conditions.get(self.value(), Q(pk__in=at_that_status)))
+
+
 @admin.register(Recording, site=site)
-class RecordingAdmin(admin.ModelAdmin):
+class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
     list_display = ["title", "progress", "source", "air_date", "length", "state"]
-    list_filter = [("source", SourceFilter), "state"]
-    search_fields = ["title", "file_name"]
+    list_filter = [("source", SourceFilter), "state", AttentionFilter, "priority"]
+    search_fields = ["title", "file_name", "details"]
     ordering = ["-pk"]
-    actions = ["retry"]
-    readonly_fields = ["progress", "file_name", "length", "sha256"]
+    readonly_fields = ["progress", "priority", "file_name", "length", "sha256", "sound_and_text"]
 
     class Media:
         js = [forms.Script("newsreel/refresh.js", type="module")]
@@ -83,8 +141,14 @@ class RecordingAdmin(admin.ModelAdmin):
 
     def get_fields(self, request: HttpRequest, obj: Recording | None = None) -> list[Any]:
         if obj is None:
-            return ["file", "source", "title", "aired", "language", "state", "embargo_ends"]
-        return ["source", "title", "aired", "state", "embargo_ends", *self.readonly_fields]
+            return ["file", "transcript", "source", "title", "aired", "language", "state", "embargo_ends"]
+        doubt = ["air_date", "date_is_right"] if obj.doubtful_date else []
+        if not self.has_change_permission(request, obj):
+            return ["source", "title", "air_date", "state", "embargo_ends", *self.readonly_fields]
+        return ["source", "title", "aired", *doubt, "state", "embargo_ends", "details", *self.readonly_fields]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Recording | None = None) -> list[Any]:
+        return [*self.readonly_fields, "air_date"]
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         return super().get_form(request, obj, change, **kwargs, form=RecordingForm if obj else UploadForm)
@@ -106,11 +170,17 @@ class RecordingAdmin(admin.ModelAdmin):
 
     def save_model(self, request: HttpRequest, obj: Recording, form: Any, change: bool) -> None:
         if change:
-            save_details(obj, form.changed_data)
+            changed = [name for name in form.changed_data if name != "date_is_right"]
+            if form.cleaned_data["date_is_right"]:
+                obj.doubtful_date = ""
+                changed.append("doubtful_date")
+            save_details(obj, changed)
             return
         given = {name: getattr(obj, name) for name in ("title", "aired", "language", "state", "embargo_ends")}
-        added = admit(form.cleaned_data["file"], obj.source, Description(**given)).recording
-        obj.pk, obj.title = added.pk, added.title
+        text = form.cleaned_data["transcript"]
+        also = partial(take_transcript, transcript=text) if text else None
+        obj.pk = admit(form.cleaned_data["file"], obj.source, Description(**given), also=also).recording.pk
+        obj.refresh_from_db()
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> tuple[Any, Any, Any, Any]:
         """Django would list every segment, and ask for the permission to delete each."""
@@ -120,18 +190,14 @@ class RecordingAdmin(admin.ModelAdmin):
     def delete_model(self, request: HttpRequest, obj: Recording) -> None:
         delete_recording(obj)
 
-    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Recording]) -> None:
-        for recording in queryset:
-            delete_recording(recording)
-
-    @admin.action(description=_("Try failed stages again"), permissions=["change"])
-    def retry(self, request: HttpRequest, recordings: QuerySet[Recording]) -> None:
-        count = retry_failed(Job.objects.filter(recording__in=recordings))
-        self.message_user(request, _("Jobs queued again: %d.") % count)
-
     @admin.display(description=_("aired"), ordering="aired_at")
     def air_date(self, recording: Recording) -> str:
-        return aired(recording.air_date)
+        if not recording.doubtful_date:
+            return aired(recording.air_date)
+        doubt = _("Doubtful: “%s”") % recording.doubtful_date
+        return format_html(
+            '{}<p class="problem">{}</p>', aired(recording.air_date) if recording.aired else "", doubt
+        )
 
     @admin.display(description=_("length"), ordering="duration")
     def length(self, recording: Recording) -> str:

@@ -1,0 +1,1 @@
+"""Spreadsheets that describe files: read as people save them, matched to files, and applied."""

@@ -1,0 +1,39 @@
+import sys
+from typing import Any
+
+from django.conf import settings
+
+from archive.errors import ArchiveError
+from archive.jobs.pulse import live_queues
+from archive.models import Job, NightlyReport
+from newsreel.management.base import NewsreelCommand
+from newsreel.operations.unattended.nightly import step_label
+from newsreel.operations.unattended.schedule import start_nightly
+from newsreel.operations.waiting import work_off
+
+
+class Command(NewsreelCommand):
+    help = "Runs the nightly job now, and prints its report. `newsreel serve` runs it by itself."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        job = Job.objects.filter(pk=start_nightly().pk)
+        work_off(job)
+        if failed := job.filter(status=Job.Status.FAILED).first():
+            raise ArchiveError(f"The nightly job failed: {failed.error}")
+        work_off(
+            Job.objects.filter(queue__in=settings.NEWSREEL_ONE_WRITER_QUEUES)
+        )  # so that search shows it all
+        report = NightlyReport.objects.latest("started_at")
+        for entry in report.steps:
+            line = f"{step_label(entry['step'])}: {entry['outcome']}"
+            self.stdout.write(f"{'failed' if entry['failed'] else 'ok'}\t{line}")
+            if entry["failed"]:
+                self.note(line)
+        if (
+            Job.objects.filter(status=Job.Status.QUEUED, recording__isnull=False).exists()
+            and not live_queues()
+        ):
+            self.note("Recordings wait, and no worker is running. Start `newsreel serve`.")
+        if report.failures:
+            self.stdout.flush()
+            sys.exit(1)

@@ -1,0 +1,89 @@
+"""The nightly job: the steps of NEWSREEL_NIGHTLY in turn, and a report."""
+
+import logging
+import time
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+from archive.errors import ArchiveError
+from archive.jobs.leases import Lease
+from archive.jobs.queueing import enqueue
+from archive.models import Job, NightlyReport
+from archive.problems import clear_problem, raise_problem
+from asr_engine.records import EngineError
+from newsreel.operations.unattended.lookout import look_and_tell
+from newsreel.operations.unattended.schedule import last_due
+from newsreel.operations.waiting import work_off
+
+logger = logging.getLogger(__name__)
+
+_REPORTS_KEPT = timedelta(days=400)
+_TRIES = 2  # of a step that is cut short; after so many, it may be what kills the worker
+_CUT_SHORT = "It has not finished."
+
+
+def run_nightly(lease: Lease) -> None:
+    """The stage. A run that was interrupted goes on with the step that it had reached."""
+    unfinished = NightlyReport.objects.filter(finished_at=None, started_at__gte=last_due())
+    report = unfinished.last() or NightlyReport.objects.create()
+    for number, step in enumerate(settings.NEWSREEL_NIGHTLY):
+        entry = _entry(report, step)
+        if entry["outcome"] == _CUT_SHORT and entry["tries"] < _TRIES:
+            entry["tries"] += 1
+            _save(report, lease)
+            entry.update(_attempt(step))
+            _save(report, lease)
+        if entry["failed"]:
+            raise_problem(
+                f"nightly:{step}", f"The nightly step “{step_label(step)}” failed: {entry['outcome']}"
+            )
+        else:
+            clear_problem(f"nightly:{step}")
+        lease.report((number + 1) / len(settings.NEWSREEL_NIGHTLY))
+    report.finished_at = timezone.now()
+    _save(report, lease)
+    NightlyReport.objects.filter(started_at__lt=timezone.now() - _REPORTS_KEPT).delete()
+    look_and_tell()
+
+
+def step_label(step: str) -> str:
+    return str(settings.NEWSREEL_NIGHTLY.get(step, step))
+
+
+def _entry(report: NightlyReport, step: str) -> dict[str, Any]:
+    if not any(entry["step"] == step for entry in report.steps):
+        report.steps.append({"step": step, "outcome": _CUT_SHORT, "failed": True, "seconds": 0, "tries": 0})
+    return next(entry for entry in report.steps if entry["step"] == step)
+
+
+def _save(report: NightlyReport, lease: Lease) -> None:
+    with lease.writing():
+        report.save()
+
+
+def _attempt(step: str) -> dict[str, Any]:
+    started = time.monotonic()
+    try:
+        result = _run_stage(step) if step in settings.NEWSREEL_STAGES else import_string(step)()
+        outcome, failed = (
+            result if isinstance(result, str) else f"Done: {result}." if result else "Done.",
+            False,
+        )
+    except (ArchiveError, EngineError, OSError) as error:
+        outcome, failed = str(error), True
+    except Exception as error:
+        logger.exception("The nightly step %s failed", step)
+        outcome, failed = f"An unexpected error, with details in newsreel.log: {error!r}", True
+    return {"outcome": outcome[:2000], "failed": failed, "seconds": round(time.monotonic() - started, 1)}
+
+
+def _run_stage(stage: str) -> None:
+    """On the stage's own queue, which may be the only one that reaches the index."""
+    job = Job.objects.filter(pk=enqueue(stage).pk)
+    work_off(job)
+    if failed := job.filter(status=Job.Status.FAILED).first():
+        raise ArchiveError(failed.error)
