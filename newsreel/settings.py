@@ -30,7 +30,7 @@ NEWSREEL_STAGES = {
         run="archive.media.prepare.prepare",
         redo="transcription.reprocessing.before_prepare",
         queue="media",
-        then=("partition", "preview"),
+        then=("partition", "preview", "captions"),
         needs_room=True,
         pauses=True,
     ),
@@ -72,6 +72,12 @@ NEWSREEL_STAGES = {
         run="archive.media.previews.make_preview",
         queue="media",
         priority=1,
+        optional=True,
+    ),
+    "captions": Stage(
+        label=_("Reading the captions"),
+        run="archive.captions.stage.pick_up_captions",
+        queue="media",
         optional=True,
     ),
     "clip": Stage(label=_("Cutting a clip"), run="transcription.clips.cut_clip", queue="clips"),
@@ -116,6 +122,7 @@ NEWSREEL_ONE_WRITER_QUEUES = ["index"]
 # The night's steps, in order: each the name of a stage, or the dotted path of a function.
 
 NEWSREEL_NIGHTLY = {
+    "archive.inflow.watch_folders.nightly_scan": _("Scanning the watch folders"),
     "send_digests": _("Sending digests"),
     "maintain_index": _("Tidying the index"),
     "transcription.clips.remove_unsaved_clips": _("Removing clips that nobody saved"),

@@ -163,12 +163,5 @@ def _folder_name(recording_id: int) -> str:
 
 
 def folder_of(recording_id: int) -> Path:
+    """In a local store."""
     return Path(settings.MEDIA_ROOT, _folder_name(recording_id))
-
-
-def stored_name(path: Path) -> str:
-    return path.relative_to(settings.MEDIA_ROOT).as_posix()
-
-
-def original_path(recording: Recording) -> Path:
-    return Path(recording.original.path if recording.original else os.fsdecode(bytes(recording.outside_path)))

@@ -1,4 +1,4 @@
-"""The entry point of the processes that `serve` supervises: `web SOCKET` or `worker QUEUE`."""
+"""The entry point of the processes that `serve` supervises: `web SOCKET`, `worker QUEUE` or `inflow`."""
 
 import os
 import signal

@@ -80,7 +80,7 @@ def _last_applied(database: Database) -> list[tuple[str, str]]:
 
 
 def _copy_rows(source: Database, target: Database) -> None:
-    state = MigrationLoader(source).project_state(_last_applied(source))  # type: ignore[arg-type]
+    state = MigrationLoader(source).project_state(_last_applied(source))
     models = state.apps.get_models(include_auto_created=True)
     with transaction.atomic(using=target.alias):  # foreign keys are checked at its end
         tables = [model._meta.db_table for model in models]

@@ -1,4 +1,4 @@
-"""What `serve` runs on this machine: the web server, and one worker each time that a queue is named."""
+"""What `serve` runs on this machine: its services, and one worker each time that a queue is named."""
 
 import re
 
@@ -7,7 +7,7 @@ from django.conf import settings
 from archive.errors import ArchiveError
 from archive.jobs.stages import queue_names
 
-SERVICES = ("web",)
+SERVICES = ("web", "inflow")  # the second watches folders and captures streams
 
 
 def own_roles() -> list[str]:

@@ -92,6 +92,8 @@ def _supervise(roles: list[str], listener: socket.socket | None) -> None:
     broker_folder().mkdir(exist_ok=True)
     retry_failed(Job.objects.filter(argument=""))  # the cause, such as a missing model, may be gone
     children = [Child("worker", queue) for queue in own_queues()]
+    if "inflow" in roles:
+        children.append(Child("inflow", ""))
     if listener:
         _announce(listener)
         children.append(Child("web", listener=listener))

@@ -10,13 +10,11 @@ class Command(NewsreelCommand):
     help = "Checks ffmpeg, models, disk, workers, index and checksums, and says what to do."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument(
-            "--every-checksum", action="store_true", help="read all originals, not 2 GB of them"
-        )
+        parser.add_argument("--thorough", action="store_true", help="read all originals and all text")
 
     def handle(self, *args: Any, **options: Any) -> None:
         broken = []
-        for subject, finding in examine(every_checksum=options["every_checksum"]):
+        for subject, finding in examine(thorough=options["thorough"]):
             self.stdout.write(f"{finding.level:8}{subject:13}{finding.text}")
             if finding.advice:
                 self.stdout.write(f"{'':21}→ {finding.advice}")

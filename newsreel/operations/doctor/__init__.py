@@ -13,7 +13,7 @@ from newsreel.operations.doctor.findings import Finding, broken
 Check = Callable[[], Iterator[Finding]]
 
 
-def examine(*, every_checksum: bool) -> Iterator[tuple[str, Finding]]:
+def examine(*, thorough: bool) -> Iterator[tuple[str, Finding]]:
     checks: dict[str, Check] = {
         "ffmpeg": machine.ffmpeg,
         "disk": machine.disk,
@@ -24,8 +24,8 @@ def examine(*, every_checksum: bool) -> Iterator[tuple[str, Finding]]:
         "models": contents.models,
         "workers": contents.workers,
         "jobs": contents.jobs,
-        "index": contents.index,
-        "checksums": partial(contents.checksums, every=every_checksum),
+        "index": partial(contents.index, thorough=thorough),
+        "checksums": partial(contents.checksums, thorough=thorough),
         "backup": contents.backup,
     }
     for subject, check in checks.items():

@@ -71,23 +71,23 @@ def jobs() -> Iterator[Finding]:
         yield ok("None has failed.")
 
 
-def index() -> Iterator[Finding]:
+def index(*, thorough: bool) -> Iterator[Finding]:
     if "index" not in own_roles() and "web" not in own_roles():
         yield ok("It lies on another machine.")
-    elif found := disagreements():
+    elif found := disagreements(thorough=thorough):
         yield broken(" ".join(found[:3]), "Run `newsreel reindex`, or let `newsreel serve` mend it.")
     else:
         yield ok("It agrees with the database.")
 
 
-def checksums(*, every: bool) -> Iterator[Finding]:
+def checksums(*, thorough: bool) -> Iterator[Finding]:
     named = named_files(connection.alias)
     lost = named - {name for name, _ in files_under()}
     if lost := lost and lost & named_files(connection.alias):  # and not just deleted
         yield broken(f"{len(lost)} files are missing, such as {min(lost)}.", _RESTORE)
     read, count, changed = 0, 0, []
     for recording in with_originals().order_by("?").iterator():
-        if read >= _SAMPLE_BYTES and not every:
+        if read >= _SAMPLE_BYTES and not thorough:
             break
         read, count = read + recording.size, count + 1
         if str(recording.original) not in lost and check_original(recording):

@@ -31,9 +31,7 @@ def test_a_machine_is_healthy_with_the_workers_of_its_own_roles(home, client, se
 
 def test_the_doctor_finds_each_fault_and_says_what_to_do(add_recording, settings, monkeypatch, capsys):
     def broken():
-        return {
-            subject: each.advice for subject, each in examine(every_checksum=False) if each.level == "broken"
-        }
+        return {subject: each.advice for subject, each in examine(thorough=False) if each.level == "broken"}
 
     settings.NEWSREEL_TEXT_ENCODER = "none"
     assert broken() == {}

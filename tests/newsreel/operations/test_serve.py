@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from archive.jobs.pulse import holder_name, is_known_dead
+from archive.jobs.stages import queue_names
 from tests.support.installation import Installation, eventually
 from tests.support.media import SAMPLE, beep, make, transcript_file
 
@@ -102,7 +103,7 @@ def test_stopping_in_the_middle_of_a_job_leaves_no_process_and_loses_nothing(tmp
         assert not is_gone(running(newsreel, "partition"))
         server.process.send_signal(stop)
         assert server.process.wait() == (0 if stop == signal.SIGTERM else -stop)
-    assert len(started) == 3
+    assert len(started) == len(queue_names())
     eventually(lambda: all(map(is_gone, started)))
     eventually(lambda: socket.socket().connect_ex(("127.0.0.1", urlsplit(server.url).port)))
     assert json.loads(ingest.communicate()[0])[0]["status"] == "done"
