@@ -101,6 +101,8 @@ def undo(earlier: Revision, author: User) -> Revision:
                 _("This change cannot be undone, as the recording has been transcribed again.")
             )
         _check_fields(earlier)
+        if earlier.kind == Revision.Kind.SPLIT and len({row.speaker for row in earlier.added.all()}) > 1:
+            raise _changed_since()
         for table, (current, retired) in earlier.effect.get("rows", {}).items():
             swap_rows(revision, table, retired, current)
         for field, apply in (("speaker", set_speakers), ("checked", set_checked)):

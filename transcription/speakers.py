@@ -4,6 +4,7 @@ Each call says what the editor saw, and is refused if that has changed since.
 """
 
 from collections.abc import Collection, Sequence
+from itertools import dropwhile, takewhile
 
 from django.contrib.auth.models import User
 from django.utils.translation import gettext as _
@@ -70,6 +71,13 @@ def reassign(
         _move(revision, rows, to or _new_label(recording_id), people)
         if not Segment.objects.filter(recording=recording_id, speaker=was).current().exists():
             _set_person(revision, was, None)
+
+
+def rest_of_turn(first: Segment) -> list[int]:
+    """The ids of a segment and those after it, until someone else speaks."""
+    rows = Segment.objects.filter(recording=first.recording_id, start__gte=first.start).current()
+    onwards = dropwhile(lambda row: row[0] != first.pk, rows.values_list("pk", "speaker"))
+    return [pk for pk, _speaker in takewhile(lambda row: row[1] == first.speaker, onwards)]
 
 
 def _move(revision: Revision, rows: Sequence[Segment], speaker: str, people: dict[str, Person]) -> None:

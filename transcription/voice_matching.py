@@ -1,16 +1,49 @@
-"""Tells which known person a voice belongs to, if any."""
+"""Tells which known person a voice belongs to, if any.
+
+A voice here is a vector whose direction is the partitioner's, and whose length is the seconds of speech
+behind it. Adding voices therefore weighs each by how much was heard.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 
-def best_matches(voices: np.ndarray, known: np.ndarray, owners: Sequence[int]) -> list[int | None]:
-    people = np.unique(owners)
-    means = np.stack([known[np.equal(owners, person)].sum(axis=0) for person in people])
-    scores = _unit(voices) @ _unit(means).T
-    return [int(people[row.argmax()]) if row.max() > 0.7 else None for row in scores]
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Tuned on `python -m benchmarks.people --part tune`, for nine right suggestions in ten."""
+
+    reliable_s: float = 3.0  # noise shrinks the cosines of a voice heard for not much longer than this
+    shortest_s: float = 2.0  # a briefer voice is neither matched nor matched against
+    lead_weight: float = 0.5  # of the best person's lead over the next
+    least_rival: float = 0.3  # stands for the next person in an archive that knows few
+    threshold: float = 0.76
 
 
-def _unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
+OPTIONS = Options()
+
+
+def best_matches(
+    voices: np.ndarray, known: np.ndarray, owners: Sequence[int], options: Options = OPTIONS
+) -> list[int | None]:
+    """For each of the voices (n, d), one of the owners of the known voices (m, d), or None."""
+    people, rows = np.unique(owners, return_inverse=True)
+    sums = np.zeros((len(people), known.shape[1]), np.float32)
+    np.add.at(sums, rows, known)
+    heard = _comparable(sums, np.bincount(rows, np.linalg.norm(known, axis=1)), options)
+    likeness = _comparable(voices, np.linalg.norm(voices, axis=1), options) @ heard.T  # (n, people)
+    with_rival = np.pad(likeness, ((0, 0), (0, 1)), constant_values=options.least_rival)
+    second, first = np.partition(with_rival, -2, axis=1)[:, -2:].T
+    is_clear = first + options.lead_weight * (first - second) >= options.threshold
+    return [
+        int(people[row.argmax()]) if clear else None for row, clear in zip(likeness, is_clear, strict=True)
+    ]
+
+
+def _comparable(voices: np.ndarray, seconds: np.ndarray, options: Options) -> np.ndarray:
+    """Vectors whose products are cosines, made up for noise. Those of voices too brief are zero."""
+    scale = np.sqrt(1 + options.reliable_s / np.maximum(seconds, options.shortest_s)) * (
+        seconds >= options.shortest_s
+    )
+    return voices * (scale / np.maximum(np.linalg.norm(voices, axis=1), 1e-9))[:, None]

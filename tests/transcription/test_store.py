@@ -3,13 +3,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from archive.errors import ArchiveError
-from asr_engine.records import Partition, Segment, Sound, Speaker, Transcript, Turn, Word
+from asr_engine.records import Alternative, Partition, Segment, Sound, Speaker, Transcript, Turn, Word
 from transcription.packed_words import pack_words, unpack_words
 from transcription.store import load_transcript, save_transcript
 
 times = st.integers(0, 48 * 3600 * 1000).map(lambda ms: ms / 1000)
 confidences = st.none() | st.integers(0, 10_000).map(lambda steps: steps / 10_000)
-words = st.builds(Word, text=st.text(max_size=8), start=times, end=times, confidence=confidences)
+alternatives = st.builds(Alternative, text=st.text(max_size=8), probability=confidences.filter(bool))
+words = st.builds(
+    Word,
+    text=st.text(max_size=8),
+    start=times,
+    end=times,
+    confidence=confidences,
+    alternatives=st.lists(alternatives, max_size=2).map(tuple),
+    estimated=st.booleans(),
+)
 
 
 @settings(derandomize=True, deadline=None)

@@ -16,9 +16,7 @@ from newsreel.web.admin.site import site
 
 
 class RoleForm(forms.ModelForm):
-    role = forms.ChoiceField(
-        label=_("Role"), choices=Role.choices, initial=Role.VIEWER, widget=forms.RadioSelect
-    )
+    role = forms.ChoiceField(label=_("Role"), choices=Role.choices, initial=Role.VIEWER)
     groups = forms.ModelMultipleChoiceField(
         Group.objects.exclude(name=EDITORS).order_by("name"),
         label=_("Groups"),

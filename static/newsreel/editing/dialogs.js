@@ -1,7 +1,7 @@
 // Replacing throughout, and naming, changing and merging speakers.
 
 import { caretIn, extentOf, wordAtCaret } from "./caret.js";
-import { allLines, boxOf, currentLine, enter, lineAt, saveAll, show } from "./lines.js";
+import { boxOf, currentLine, enter, lineAt, saveAll, show } from "./lines.js";
 import { desk, html, inTurn, Refusal, send } from "./server.js";
 
 const PREVIEW_DELAY_MS = 200;
@@ -33,11 +33,9 @@ export function askForName(label) {
 
 // Without a line, all that the speaker says is meant.
 export function askForSpeaker(label, line = null) {
-  const position = line?.dataset.position;
   const form = open("speaker", { was: label, scope: line ? "line" : "all" }, (fields) => {
     if (fields.get("scope") === "all") return send("merge", fields);
-    const lines = fields.get("scope") === "turn" ? restOfTurn(lineAt(position)) : [lineAt(position)];
-    fields.set("segments", lines.map((each) => each.dataset.id).join(" "));
+    fields.set("segment", (lineAt(line.dataset.position) ?? line).dataset.id);
     return send("reassign", fields);
   });
   const { to } = form.elements;
@@ -48,12 +46,6 @@ export function askForSpeaker(label, line = null) {
   form.querySelector("[value=all]").disabled = !label;
   form.querySelector("[data-who]").textContent = speakerCalled(label)?.name ?? line.querySelector(".who").textContent;
   to.focus();
-}
-
-function restOfTurn(first) {
-  const lines = allLines().slice(allLines().indexOf(first));
-  const end = lines.findIndex((line) => line.dataset.speaker !== first.dataset.speaker);
-  return end < 0 ? lines : lines.slice(0, end);
 }
 
 function open(name, values, submit) {

@@ -73,21 +73,6 @@ def test_a_sources_languages_and_zone_are_checked_and_tidied(admin_client, home)
     assert (source.language_tags, source.time_zone) == (("sr-Cyrl", "en", "zh-TW"), "Europe/Belgrade")
 
 
-def test_an_editors_correction_reaches_search_with_its_word_times(client, make_user, add_recording, run_jobs):
-    recording = add_recording("Chancellor shoals spoke.")
-    url = f"/admin/transcription/segment/{recording.segments.get().pk}/change/"
-    enqueue("index", recording.pk)
-    run_jobs()
-    assert found("shoals") == [1]
-    client.force_login(make_user("view"))
-    assert client.post(url, {"text": "Vandal."}).status_code == 403
-    client.force_login(make_user("change"))
-    assert client.post(url, {"text": "Chancellor Merkel spoke."}).url == f"{recording.get_absolute_url()}?t=0"
-    run_jobs()
-    assert (found("shoals"), found("merkel"), found("spoke")) == ([], [1], [2])
-    assert "now reads: “Chancellor Merkel spoke.”" in client.post(url, {"text": "Too late."}).content.decode()
-
-
 def test_a_change_of_details_reaches_search(admin_client, add_recording, run_jobs):
     recording, other = add_recording("Storm."), Source.objects.create(name="Other")
     details = {"source": other.pk, "title": "Moved", "aired": "1998", "state": "published"}
@@ -116,11 +101,8 @@ def test_the_admin_hides_closed_sources_from_editors_outside_their_groups(client
     closed = add_recording("Zebra.", title="Zebra", source="Zebra TV", audience="groups")
     add_recording("Open.", title="Open", source="Open TV")
     client.force_login(make_user("add", "change"))
-    for url in (RECORDINGS, RECORDINGS + "add/", "/admin/transcription/segment/"):
+    for url in (RECORDINGS, RECORDINGS + "add/"):
         page = client.get(url).content
         assert (b"Zebra" in page, b"Open" in page) == (False, True)
-    for url in (
-        f"{RECORDINGS}{closed.pk}/change/",
-        f"/admin/transcription/segment/{closed.segments.get().pk}/change/",
-    ):
+    for url in (f"{RECORDINGS}{closed.pk}/change/",):
         assert client.get(url).url == "/admin/"

@@ -131,7 +131,7 @@ def test_every_occurrence_is_listed_and_its_csv_keeps_text_as_text(client, add):
 def test_users_text_stays_text_in_every_page(admin_client, add):
     hostile = '<script>"x"</script>'
     recording = add(f"{hostile} storm {hostile}", title=hostile, source=hostile, speaker=hostile)
-    admin_pages = ["/admin/archive/recording/", "/admin/transcription/segment/", "/admin/archive/job/"]
+    admin_pages = ["/admin/archive/recording/", "/admin/archive/job/"]
     for url in [
         "/",
         "/search/?q=storm",

@@ -78,7 +78,9 @@ def _refuse(recording_id: int, user: User, speaker: str, person: int) -> Answer:
     return {"message": _("The suggestion is gone.")}
 
 
-def _reassign(recording_id: int, user: User, segments: list[int], was: str, to: str) -> Answer:
+def _reassign(recording_id: int, user: User, segment: int, scope: str, was: str, to: str) -> Answer:
+    [row] = corrections.as_seen(recording_id, [segment])
+    segments = speakers.rest_of_turn(row) if scope == "turn" else [segment]
     speakers.reassign(recording_id, segments, to or None, user, was=was)
     return {"message": _("The speaker is changed.")}
 

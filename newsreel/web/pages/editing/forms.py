@@ -74,7 +74,8 @@ class RefuseForm(forms.Form):
 
 
 class ReassignForm(forms.Form):
-    segments = IdsField()
+    segment = IdField()
+    scope = forms.ChoiceField(choices=[("line", ""), ("turn", "")])
     was = LabelField(required=False)
     to = LabelField(required=False)
 

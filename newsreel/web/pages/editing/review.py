@@ -20,7 +20,7 @@ from transcription.models import Revision
 from transcription.revisions import ConflictError, undo
 
 _PER_PAGE = 40
-_PIECE = re.compile(r"[^\W\u3040-\u9fff]+|.")  # a word, or one character where words have no spaces
+_PIECE = re.compile(r"[^\W\u3040-\u9fff]+ ?|. ?")  # a word, or one character where words have no spaces
 
 
 @require_safe
