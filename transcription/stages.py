@@ -1,5 +1,6 @@
 """The stages that turn a recording's audio into turns, and those into text."""
 
+from contextlib import AbstractContextManager
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ from django.db.models import Q
 import asr_engine
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
+from archive.media.store import local_file
 from archive.models import Recording
 from asr_engine.records import Progress
 from transcription.models import Transcript
@@ -23,12 +25,13 @@ def partition(lease: Lease) -> None:
     recording = Recording.objects.get(pk=lease.recording_id)
     if Transcript.objects.filter(Q(done__gt=0) | Q(complete=True), pk=recording.pk).exists():
         return  # text that is saved rests on the turns that are saved
-    turns = recognizer_for(recording).partition(
-        _speech_audio(recording),
-        language=recording.language or None,
-        languages=recording.source.language_tags,
-        on_progress=lambda progress: lease.report(_share(progress)),
-    )
+    with _speech_audio(recording) as audio:
+        turns = recognizer_for(recording).partition(
+            audio,
+            language=recording.language or None,
+            languages=recording.source.language_tags,
+            on_progress=lambda progress: lease.report(_share(progress)),
+        )
     with lease.writing():
         if not is_transcribed(recording.pk):
             save_partition(recording.pk, turns)
@@ -51,14 +54,15 @@ def recognize(lease: Lease) -> None:
             lease.report(_share(progress))
             lease.give_way_if_urgent()
 
-    recognizer_for(recording).transcribe(
-        _speech_audio(recording),
-        language=recording.language or None,
-        languages=recording.source.language_tags,
-        partition=load_partition(recording.pk),
-        resume_at=transcript.done,
-        on_progress=save,
-    )
+    with _speech_audio(recording) as audio:
+        recognizer_for(recording).transcribe(
+            audio,
+            language=recording.language or None,
+            languages=recording.source.language_tags,
+            partition=load_partition(recording.pk),
+            resume_at=transcript.done,
+            on_progress=save,
+        )
     with lease.writing():
         unfinished.update(complete=True, done=transcript.duration, model=model_for(recording))
 
@@ -80,10 +84,10 @@ def _recognizer(model: str, speaker_model: str | None) -> "Recognizer":
     return asr_engine.Recognizer(model=model, speaker_model=speaker_model)
 
 
-def _speech_audio(recording: Recording) -> Path:
+def _speech_audio(recording: Recording) -> AbstractContextManager[Path]:
     if not recording.speech_audio:
         raise ArchiveError("The recording's audio has not been prepared.")
-    return Path(recording.speech_audio.path)
+    return local_file(recording.speech_audio)
 
 
 def _share(progress: Progress) -> float:
