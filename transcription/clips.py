@@ -7,6 +7,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
@@ -110,8 +111,11 @@ def _check_stretch(recording: Recording, start: float, end: float) -> None:
     if round(end - start, 2) < _SHORTEST_S:
         raise ArchiveError(_("A clip must last at least a fifth of a second."))
     if end - start > settings.NEWSREEL_MAX_CLIP_S:
-        message = _("A clip may last at most %(minutes)g minutes.")
-        raise ArchiveError(message % {"minutes": settings.NEWSREEL_MAX_CLIP_S / 60})
+        minutes = settings.NEWSREEL_MAX_CLIP_S // 60
+        message = ngettext(
+            "A clip may last at most %d minute.", "A clip may last at most %d minutes.", minutes
+        )
+        raise ArchiveError(message % minutes)
 
 
 def _check_limits(asker: str) -> None:

@@ -1,5 +1,6 @@
 """The stage that makes a poster and sheets of small pictures, or a waveform, from the proxy."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -43,13 +44,13 @@ def _pictures(lease: Lease, proxy: Path, duration: float, folder: Path) -> Previ
     even = frames.filter("fps", 1 / step, start_time=0, eof_action="pass").filter(
         "tpad", stop=-1, stop_mode="clone"
     )
-    copies = even.filter("trim", end=duration).split()
+    copies = even.filter("trim", end_frame=math.ceil(duration / step)).split()
     side = Preview.SHEET_SIDE
     sheets = _scaled(copies[0], _PICTURE_WIDTH).filter("tile", f"{side}x{side}")
     poster = _scaled(copies[1].filter("trim", start_frame=int(duration * _POSTER_AT / step)), _POSTER_WIDTH)
-    pattern = address(folder).replace("%", "%%")
+    pattern = address(folder).replace(b"%", b"%%") + b"/sheet-%02d.jpg"
     outputs = ffmpeg.merge_outputs(
-        sheets.output(f"{pattern}/sheet-%02d.jpg", vsync="passthrough", **{"q:v": 6}),
+        sheets.output(pattern, vsync="passthrough", **{"q:v": 6}),
         poster.output(address(folder / "poster.jpg"), vframes=1, update=1, **{"q:v": 4}),
     )
     run_ffmpeg(outputs, lambda seconds: lease.report(seconds / duration))

@@ -46,7 +46,7 @@ def moment_url(moment: Moment) -> str:
 
 @register.filter
 def aired(date: AirDate | None) -> str:
-    if date is None:
+    if not date:
         return _("Air date unknown")
     if date.moment:
         return dateformat.format(date.moment, _("j M Y, H:i"))

@@ -54,9 +54,11 @@ class _Artwork:
         )
         self._previews = Preview.objects.in_bulk(self._playable)
 
-    def picture(self, recording: Recording, story: Story | None = None) -> str:
-        if story and story.picture and recording.pk in self._playable:
-            return reverse("story-picture", args=[story.pk])
+    def picture(self, story: Story) -> str:
+        is_shown = story.picture and story.recording_id in self._playable
+        return reverse("story-picture", args=[story.pk]) if is_shown else ""
+
+    def poster(self, recording: Recording) -> str:
         preview = self._previews.get(recording.pk)
         return reverse("poster", args=[recording.pk]) if preview and preview.poster else ""
 
@@ -118,7 +120,7 @@ def _story_card(story: Story, artwork: _Artwork) -> Card:
         title=story.title,
         summary="" if story.summary == story.title else story.summary,
         language=story.language,
-        picture=artwork.picture(story.recording, story),
+        picture=artwork.picture(story),
         bars=artwork.bars(story.recording, story.start, story.end),
     )
 
@@ -131,6 +133,6 @@ def _opening_card(recording: Recording, opening: Segment, artwork: _Artwork) -> 
         title=opening.text,
         summary="",
         language=opening.language,
-        picture=artwork.picture(recording),
+        picture=artwork.poster(recording),
         bars=artwork.bars(recording, 0, recording.duration or 0),
     )

@@ -37,7 +37,8 @@ function follow(time) {
   spoken = word;
   if (!word) return;
   for (const link of document.querySelectorAll("[data-follows-time]")) link.search = `?t=${word.dataset.t}`;
-  if (mustShow || (wasFollowed && getSelection().isCollapsed)) bringIntoView(word, mustShow);
+  const isReaderBusy = !getSelection().isCollapsed || document.querySelector(".menu[open]");
+  if (mustShow || (wasFollowed && !isReaderBusy)) bringIntoView(word, mustShow);
   rejoin.hidden = mustShow || wasFollowed || isInView(word);
   mustShow = false;
 }
