@@ -148,7 +148,7 @@ def _reserve_id(source: Source) -> int:
     stand_in = Recording.objects.filter(
         pk=(pk := Recording.objects.create(source=source, sha256=uuid.uuid4().hex).pk)
     )
-    stand_in._raw_delete(stand_in.db)  # type: ignore[attr-defined]  # `delete` would search every related table
+    stand_in._raw_delete(stand_in.db)  # `delete` would search every related table
     return pk
 
 

@@ -24,7 +24,7 @@ HEADER_WITHIN = 100  # rows that hold anything
 _MAX_UNPACKED_BYTES = 10 * MAX_BYTES
 _MAX_CELLS = 10_000_000
 _SEPARATORS = ",;\t|"
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\u200b\ufeff\ud800-\udfff]|_x000D_")
+_CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b-\x1f\x7f\u200b\ufeff\ud800-\udfff]|_x000D_")
 _MERGED = re.compile(rb"mergeCell ref=.([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 
 Cells = tuple[

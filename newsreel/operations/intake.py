@@ -1,6 +1,5 @@
 """What `newsreel ingest` does with each file."""
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,13 +9,14 @@ from django.db import transaction
 from archive.air_dates import parse_air_date
 from archive.catalogue import save_details
 from archive.errors import ArchiveError
-from archive.ingestion import Description, add_file, as_text
+from archive.inflow.arrivals import take_sidecar
+from archive.ingestion import Arrival, Description, admit, as_text, examine
 from archive.jobs.queueing import enqueue, retry_failed
 from archive.jobs.status import status_of
 from archive.jobs.steering import set_priority
 from archive.manifests.reading import Row
 from archive.manifests.updating import Change, apply_changes, changes_for
-from archive.media.sidecars import is_sidecar, sidecars_of
+from archive.media.sidecars import sidecars_of
 from archive.models import Job, Recording, Source
 from archive.models.source import DEFAULT_SOURCE, Priority
 from archive.validation import model_name
@@ -24,28 +24,6 @@ from asr_engine.formats import read_transcript
 from asr_engine.languages import language_for
 from asr_engine.records import Transcript
 from newsreel.exchange.transcripts import take_transcript
-
-_LITTER = {"thumbs.db", "desktop.ini"}
-_PAPERWORK = (".csv", ".tsv", ".xlsx", ".md5", ".sha256")
-
-
-def files_in(given: str) -> list[str]:
-    """A folder's files at any depth, less hidden ones, paperwork and the archive's own. Else the path."""
-    found: list[str] = []
-    for folder, subfolders, names in os.walk(given, onerror=lambda error: found.append(error.filename)):
-        subfolders[:] = sorted(
-            name
-            for name in subfolders
-            if not name.startswith(".") and Path(folder, name).resolve() != settings.NEWSREEL_HOME
-        )
-        found.extend(str(Path(folder, name)) for name in sorted(names) if _may_be_media(name.lower()))
-    return found or [given]
-
-
-def _may_be_media(name: str) -> bool:
-    return not (
-        name.startswith((".", "~$")) or name in _LITTER or name.endswith(_PAPERWORK) or is_sidecar(name)
-    )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -67,10 +45,12 @@ class Intake:
         transcript: str | None = None,
         priority: str | None = None,
         date_order: str | None = None,
+        name: str = "",  # of the media file that the transcript is for
     ) -> "Intake":
         found = _source_named(as_text(source or "").strip() or DEFAULT_SOURCE)
         found.date_order = date_order or found.date_order  # for this run
         tag = language_for(language).tag if language else ""
+        likely = next(iter(found.language_tags), None)
         return cls(
             source=found,
             source_was_named=bool(source),
@@ -80,7 +60,9 @@ class Intake:
                 model=model_name(model or ""),
                 priority=Priority[priority.upper()] if priority else None,
             ),
-            transcript=None if transcript is None else read_transcript(transcript, tag or None),
+            transcript=None
+            if transcript is None
+            else read_transcript(transcript, tag or None, likely=likely, name=name),
         )
 
     def describe(self, row: Row | None) -> Description:
@@ -92,10 +74,15 @@ class Intake:
             self.asked, title=said.title, aired=aired, doubtful_date=said.doubtful_date, details=said.details
         )
 
-    def take(self, path: Path, row: Row | None = None) -> tuple[Recording, list[str]]:
+    def take(
+        self, path: Path, row: Row | None = None, arrival: Arrival | None = None
+    ) -> tuple[Recording, list[str]]:
         """The recording, new or known, and anything that the user should be told."""
-        added = add_file(path, self.source, self.describe(row), sidecars=sidecars_of(path), also=self._import)
+        arrival = arrival or examine(path.absolute(), path.name, is_ours=False)
+        added = admit(arrival, self.source, self.describe(row), sidecars=sidecars_of(path), also=self._import)
         recording = added.recording
+        for sidecar in () if added.is_new else sidecars_of(path):
+            take_sidecar(sidecar, recording)
         notes = [] if added.is_new else self._resume(recording, path, row)
         if recording.doubtful_date:
             notes.append(

@@ -33,6 +33,33 @@ ZAGREB = ZoneInfo("Europe/Zagreb")
                 ),
             )
         ],
+        *[
+            (day, "1998-04-28")
+            for day in (
+                *("28.04.98", "4/28/98", "98-04-28", "28041998", "28-Apr-98", "1998-Apr-28", "1998–04–28"),
+                *("Tuesday, April 28th, 1998", "Di., 28. April 1998", "terça-feira, 28 de abril de 1998"),
+                *(
+                    "28. travnja 1998.",
+                    "28. априла 1998. године",
+                    "平成10年4月28日(火)",
+                    "1998年4月28日 星期二",
+                ),
+            )
+        ],
+        *[
+            (moment, "1998-04-28T20:15:00+02:00")
+            for moment in (
+                *(
+                    "28.04.1998, 20.15 Uhr",
+                    "28/04/1998 às 20h15",
+                    "1998年4月28日20時15分",
+                    "28.4.1998. 20.15",
+                ),
+                *("April 28, 1998 at 8:15 p.m.", "1998-04-28 20:15 GMT+02:00", "1998-04-28 20.15"),
+            )
+        ],
+        ("3. März 1998", "1998-03-03"),
+        ("Apr-98", "1998-04"),
         ("01.02.2024", "2024-02-01"),
         ("1998-04-28 20:00", "1998-04-28T20:00:00+02:00"),
         ("1998-01-28t8:05:09", "1998-01-28T08:05:09+01:00"),
@@ -52,7 +79,16 @@ def test_an_ambiguous_date_is_refused_with_both_readings():
 
 
 @pytest.mark.parametrize(
-    "written", ["yesterday", "1998-02-30", "98", "0998", "1998-04 20:00", "1998-04-28 25:00"]
+    ("order", "iso"), [("dmy", "2005-04-03"), ("mdy", "2005-03-04"), ("ymd", "2003-04-05")]
+)
+def test_a_date_order_settles_what_is_ambiguous_and_nothing_else(order, iso):
+    assert parse_air_date("03/04/05", UTC, order).iso == iso
+    assert parse_air_date("28/04/1998", UTC, order).iso == "1998-04-28"
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["Apr-12", "28-Apr", "yesterday", "1998-02-30", "98", "0998", "1998-04 20:00", "1998-04-28 25:00"],
 )
 def test_what_is_no_date_is_refused_with_examples(written):
     with pytest.raises(ArchiveError, match=r"not an air date\. Write 1998"):

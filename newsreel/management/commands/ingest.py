@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import track
 
 from archive.errors import ArchiveError
-from archive.ingestion import Description, as_text
+from archive.ingestion import Arrival, Description, as_text
 from archive.jobs.pulse import live_queues
 from archive.jobs.status import status_of
 from archive.manifests.matching import match
@@ -18,7 +18,8 @@ from archive.manifests.reading import Row, read_manifest
 from archive.models import Job, Recording, Source
 from archive.models.source import DEFAULT_SOURCE, Priority
 from newsreel.management.base import NewsreelCommand
-from newsreel.operations.intake import Intake, files_in
+from newsreel.operations.given_files import examined_ahead, files_in
+from newsreel.operations.intake import Intake
 from newsreel.operations.waiting import wait_for
 from transcription.store import speechless
 
@@ -73,7 +74,9 @@ class Command(NewsreelCommand):
             raise ArchiveError(f"--transcript belongs to one media file, and {len(paths)} were given.")
         if options["preview"] and not manifest:
             raise ArchiveError("--preview shows how a manifest is read. Give one with --manifest.")
-        intake = Intake.from_options(**{name: options[name] for name in _INTAKE_OPTIONS})
+        intake = Intake.from_options(
+            **{name: options[name] for name in _INTAKE_OPTIONS}, name=Path(paths[0]).name if paths else ""
+        )
         rows = self._match(Path(manifest), paths, intake) if manifest else {}
         if options["preview"]:
             self._preview({path: intake.describe(row) for path, row in rows.items()}, options["json"])
@@ -83,7 +86,10 @@ class Command(NewsreelCommand):
             if sys.stderr.isatty()
             else paths
         )
-        entries = [self._take(intake, path, rows.get(path)) for path in shown]
+        entries = [
+            self._take(intake, path, rows.get(path), arrival)
+            for path, arrival in zip(shown, examined_ahead(paths), strict=True)
+        ]
         if options["wait"]:
             wait_for([entry.id for entry in entries if entry.id])
         for entry in entries:
@@ -126,11 +132,11 @@ class Command(NewsreelCommand):
             )
             self.stdout.write(f"{entry['path']}\t{aired}\t{entry['title']}")
 
-    def _take(self, intake: Intake, path: str, row: Row | None) -> Entry:
+    def _take(self, intake: Intake, path: str, row: Row | None, arrival: Arrival | None) -> Entry:
         try:
             if Path(path).is_dir():
                 raise ArchiveError("The folder holds no files, or cannot be read.")
-            recording, notes = intake.take(Path(path), row)
+            recording, notes = intake.take(Path(path), row, arrival)
         except (ArchiveError, OSError) as error:
             reason = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
             self.note(f"{as_text(path)}: {reason}")

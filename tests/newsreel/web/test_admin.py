@@ -9,6 +9,9 @@ from search.records import Filters, Request
 from tests.support.media import beep, make
 
 RECORDINGS = "/admin/archive/recording/"
+NO_INLINES = {
+    f"{rows}-{count}_FORMS": 0 for rows in ("watch_folders", "schedules") for count in ("TOTAL", "INITIAL")
+}
 
 
 def upload(client, content, name="news.wav", **fields):
@@ -63,7 +66,7 @@ def test_a_failure_is_shown_and_can_be_tried_again(admin_client, run_jobs, wav, 
 def test_a_sources_languages_and_zone_are_checked_and_tidied(admin_client, home):
     def save(**fields):
         return admin_client.post(
-            "/admin/archive/source/add/", {"name": "RTS", "audience": "public", **fields}
+            "/admin/archive/source/add/", {"name": "RTS", "audience": "public", **NO_INLINES, **fields}
         )
 
     assert b"not a language tag" in save(languages="sr, Serbian").content
