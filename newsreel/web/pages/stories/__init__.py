@@ -1,0 +1,1 @@
+"""The editors' page for a recording's stories, and what readers download of them."""

@@ -1,0 +1,79 @@
+"""Stories' pictures, and lists of stories."""
+
+from django import forms
+from django.db.models import F, QuerySet, Value
+from django.db.models.functions import Left, NullIf
+from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_safe
+
+from archive.access import Reader, playable_recordings
+from archive.air_dates import AirDate, parse_air_date
+from archive.errors import ArchiveError
+from newsreel.exchange.story_lists import FORMATS, story_list_response
+from newsreel.web.ranges import stored_file
+from stories.models import Story
+from stories.reading import event_stories, visible_stories
+
+_LARGEST_ID = 2**63 - 1
+
+
+class _DateField(forms.CharField):
+    """A day, a month or a year."""
+
+    def clean(self, value: object) -> AirDate | None:
+        try:
+            return (
+                parse_air_date(text, timezone.get_current_timezone())
+                if (text := super().clean(value))
+                else None
+            )
+        except ArchiveError as error:
+            raise forms.ValidationError(str(error)) from error
+
+
+class _Filters(forms.Form):
+    source = forms.IntegerField(required=False, min_value=1, max_value=_LARGEST_ID)
+    recording = forms.IntegerField(required=False, min_value=1, max_value=_LARGEST_ID)
+    event = forms.IntegerField(required=False, min_value=1, max_value=_LARGEST_ID)
+    topic = forms.CharField(required=False, max_length=100)
+    to = _DateField(required=False)
+
+    def __init__(self, parameters: QueryDict) -> None:
+        super().__init__(parameters)
+        self.fields["from"] = _DateField(required=False)  # a keyword of Python's
+
+    def stories(self, user: Reader) -> QuerySet[Story]:
+        chosen = self.cleaned_data
+        stories = event_stories(user, chosen["event"]) if chosen["event"] else visible_stories(user)
+        lookups = {
+            "recording__source": chosen["source"],
+            "recording": chosen["recording"],
+            "topics__code": chosen["topic"],
+            "day__gte": chosen["from"] and chosen["from"].iso[:10],
+            "day__lte": chosen["to"] and chosen["to"].last_day.isoformat(),
+        }
+        # By the day at the station. ISO 8601 text sorts as the days do.
+        dated = stories.alias(day=NullIf(Left("recording__aired", 10), Value("")))
+        found = dated.filter(**{lookup: value for lookup, value in lookups.items() if value})
+        return found.order_by(F("recording__aired_at").asc(nulls_last=True), "recording_id", "start")
+
+
+@require_safe
+def story_list(request: HttpRequest, format_name: str) -> HttpResponseBase:
+    if format_name not in FORMATS:
+        raise Http404
+    filters = _Filters(request.GET)
+    if not filters.is_valid():
+        problems = " ".join(f"{name}: {errors[0]}" for name, errors in filters.errors.items())
+        context = {"heading": _("This list cannot be made"), "message": problems}
+        return render(request, "notice.html", context, status=400)
+    return story_list_response(request, filters.stories(request.user), format_name)
+
+
+@require_safe
+def story_picture(request: HttpRequest, story_pk: int) -> HttpResponseBase:
+    story = get_object_or_404(Story, pk=story_pk, recording__in=playable_recordings(request.user))
+    return stored_file(request, story.picture, "image/jpeg")
