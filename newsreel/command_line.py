@@ -22,6 +22,7 @@ usage: newsreel COMMAND [OPTIONS]
   ingest PATH...   add media files or folders to the archive
   find QUERY       search the archive
   export ID        print a recording's transcript
+  learn TEXT...    teach the recognizer your news, now
   nightly          do the night's work now
   reindex          rebuild the search index from the database
   backup PATH      copy the archive to a folder, while it runs

@@ -1,6 +1,21 @@
 import logging
+import sys
+from contextlib import suppress
+from logging.handlers import WatchedFileHandler
 
 from archive.jobs.subject import current_subject
+
+
+class LogFile(WatchedFileHandler):
+    """A full disk loses the line, and must not end the thread that tells of it. The console still has it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):
+            super().emit(record)
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        if not isinstance(sys.exception(), OSError):
+            super().handleError(record)
 
 
 class NameTheSubject(logging.Filter):

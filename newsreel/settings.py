@@ -49,7 +49,7 @@ NEWSREEL_STAGES = {
         run="transcription.stages.recognize",
         redo="transcription.reprocessing.before_recognize",
         queue="recognition",
-        then=("index", "embed", "discard_audio"),
+        then=("index", "embed", "cut", "discard_audio"),
         skip_if="transcription.stages.is_transcribed",
         priority=1,
     ),
@@ -57,11 +57,20 @@ NEWSREEL_STAGES = {
         label=_("Preparing search by meaning"),
         run="stories.embedding.embed",
         queue="media",
-        then=("index",),
-        priority=1,
+        then=("index", "cut"),
+        priority=2,
         needs_model=True,
         optional=True,
     ),
+    "cut": Stage(
+        label=_("Finding the stories"),
+        run="stories.stages.cut",
+        queue="media",
+        then=("index", "link"),
+        priority=1,
+        optional=True,
+    ),
+    "link": Stage(label=_("Linking events"), run="stories.stages.link", queue="index", optional=True),
     "index": Stage(
         label=_("Indexing"), run="search.indexing.index", queue="index", priority=1, then=("alert",)
     ),
@@ -99,6 +108,16 @@ NEWSREEL_STAGES = {
         label=_("Sending alerts"), run="search.alerts.stages.send", queue="index", every_s=60
     ),
     "send_digests": Stage(label=_("Sending digests"), run="search.alerts.stages.send_digests", queue="index"),
+    "relabel": Stage(
+        label=_("Finding topics again"), run="stories.stages.relabel", queue="nightly", optional=True
+    ),
+    "learn": Stage(
+        label=_("Learning from the news"),
+        run="transcription.learning.stage.learn",
+        queue="recognition",
+        priority=1,
+        stall_limit_s=3600,
+    ),
     "nightly": Stage(
         label=_("The nightly job"),
         run="newsreel.operations.unattended.nightly.run_nightly",
@@ -114,8 +133,8 @@ NEWSREEL_STAGES = {
     ),
 }
 NEWSREEL_FIRST_STAGE = "prepare"
-NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed"]
-NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index"]
+NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed", "cut"]
+NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index", "link"]
 NEWSREEL_AFTER_DELETION = ["index", "erase"]
 NEWSREEL_ONE_WRITER_QUEUES = ["index"]
 
@@ -123,13 +142,17 @@ NEWSREEL_ONE_WRITER_QUEUES = ["index"]
 
 NEWSREEL_NIGHTLY = {
     "archive.inflow.watch_folders.nightly_scan": _("Scanning the watch folders"),
+    "stories.stages.nightly": _("Training topics"),
     "send_digests": _("Sending digests"),
     "maintain_index": _("Tidying the index"),
     "transcription.clips.remove_unsaved_clips": _("Removing clips that nobody saved"),
     "archive.retention.nightly_step": _("Letting media expire"),
     "archive.checksums.check_a_share": _("Checking checksums"),
     "newsreel.operations.backups.nightly.nightly_step": _("Backing up"),
+    "transcription.learning.feeds.read_feeds": _("Reading news feeds"),
+    "learn": _("Learning from the news"),
 }
+NEWSREEL_CAPTION_HOURS = env.float("NEWSREEL_CAPTION_HOURS", 2)  # heard again each night, to learn from
 NEWSREEL_NIGHTLY_HOUR = env.int("NEWSREEL_NIGHTLY_HOUR", 3) % 24
 NEWSREEL_BACKLOG_HOURS = env.float("NEWSREEL_BACKLOG_HOURS", 24)
 NEWSREEL_CHECKSUM_DAYS = max(env.int("NEWSREEL_CHECKSUM_DAYS", 30), 1)
@@ -271,7 +294,7 @@ LOGGING = {
     "filters": {"subject": {"()": "newsreel.logs.NameTheSubject"}},
     "handlers": {
         "file": {
-            "class": "logging.handlers.WatchedFileHandler",
+            "class": "newsreel.logs.LogFile",
             "filename": NEWSREEL_HOME / "newsreel.log",
             "encoding": "utf-8",
             "errors": "backslashreplace",

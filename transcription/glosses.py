@@ -14,7 +14,7 @@ from archive.media.conversion import cut_sound
 from archive.media.store import local_file, scratch_folder
 from archive.models import Job, Recording
 from transcription.models import Gloss, Segment
-from transcription.stages import model_for, recognizer_for
+from transcription.recognizers import model_for, recognizer_for
 
 STAGE = "gloss"
 LONGEST_PASSAGE_S = 60

@@ -1,24 +1,20 @@
 """The stages that turn a recording's audio into turns, and those into text."""
 
 from contextlib import AbstractContextManager
-from functools import lru_cache
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from django.conf import settings
 from django.db.models import Q
 
-import asr_engine
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.media.store import local_file
 from archive.models import Recording
 from asr_engine.records import Progress
+from transcription.learning.versions import guidance_for
 from transcription.models import Transcript
+from transcription.recognizers import model_for, recognizer_for
 from transcription.store import append_segments, load_partition, save_partition
-
-if TYPE_CHECKING:
-    from asr_engine import Recognizer
 
 
 def partition(lease: Lease) -> None:
@@ -54,34 +50,29 @@ def recognize(lease: Lease) -> None:
             lease.report(_share(progress))
             lease.give_way_if_urgent()
 
+    turns = load_partition(recording.pk)
+    spoken = {recording.language, *(turn.language for turn in (turns.turns if turns else ()))}
     with _speech_audio(recording) as audio:
-        recognizer_for(recording).transcribe(
+        made = recognizer_for(recording).transcribe(
             audio,
             language=recording.language or None,
             languages=recording.source.language_tags,
-            partition=load_partition(recording.pk),
+            partition=turns,
+            guidance=guidance_for(recording.source, filter(None, spoken)),
             resume_at=transcript.done,
             on_progress=save,
         )
     with lease.writing():
-        unfinished.update(complete=True, done=transcript.duration, model=model_for(recording))
+        unfinished.update(
+            complete=True,
+            done=transcript.duration,
+            model=model_for(recording),
+            language_models=[asdict(use) for use in made.language_models],
+        )
 
 
 def is_transcribed(recording_id: int) -> bool:
     return Transcript.objects.filter(pk=recording_id, complete=True).exists()
-
-
-def model_for(recording: Recording) -> str:
-    return recording.model or recording.source.model or settings.NEWSREEL_MODEL or asr_engine.DEFAULT_MODEL
-
-
-def recognizer_for(recording: Recording) -> "Recognizer":
-    return _recognizer(model_for(recording), settings.NEWSREEL_SPEAKER_MODEL or None)
-
-
-@lru_cache(maxsize=1)
-def _recognizer(model: str, speaker_model: str | None) -> "Recognizer":
-    return asr_engine.Recognizer(model=model, speaker_model=speaker_model)
 
 
 def _speech_audio(recording: Recording) -> AbstractContextManager[Path]:

@@ -47,7 +47,7 @@ class Intake:
         date_order: str | None = None,
         name: str = "",  # of the media file that the transcript is for
     ) -> "Intake":
-        found = _source_named(as_text(source or "").strip() or DEFAULT_SOURCE)
+        found = source_named(as_text(source or "").strip() or DEFAULT_SOURCE)
         found.date_order = date_order or found.date_order  # for this run
         tag = language_for(language).tag if language else ""
         likely = next(iter(found.language_tags), None)
@@ -141,7 +141,7 @@ class Intake:
             enqueue(settings.NEWSREEL_FIRST_STAGE, recording.pk)
 
 
-def _source_named(name: str) -> Source:
+def source_named(name: str) -> Source:
     if len(name) > 200:
         raise ArchiveError("A source's name may have at most 200 characters.")
     alike = [source for source in Source.objects.all() if source.name.casefold() == name.casefold()]

@@ -1,4 +1,5 @@
 from transcription.models.clips import Clip, Collection, SavedClip
+from transcription.models.learning import ModelVersion, NewsFeed, NewsText, NewWord
 from transcription.models.people import Naming, Person, PersonName, Refusal
 from transcription.models.text import Gloss, Revision, Segment, SegmentQuerySet, Speaker, Transcript, Turn
 
@@ -6,7 +7,11 @@ __all__ = [
     "Clip",
     "Collection",
     "Gloss",
+    "ModelVersion",
     "Naming",
+    "NewWord",
+    "NewsFeed",
+    "NewsText",
     "Person",
     "PersonName",
     "Refusal",

@@ -13,7 +13,7 @@ from archive.jobs.runner import run_next
 from archive.media.bucket import StoreUnavailable
 from archive.media.space import NoRoom, require_room
 from archive.models import Job, Problem
-from newsreel.logs import NameTheSubject
+from newsreel.logs import LogFile, NameTheSubject
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -76,3 +76,15 @@ def test_what_a_stage_logs_names_its_recording(troubles, caplog):
     caplog.handler.addFilter(NameTheSubject())
     work()
     assert [record.subject for record in caplog.records] == ["[erase of recording 12] "]
+
+
+def test_a_log_on_a_full_disk_stops_nobody(tmp_path, capsys):
+    (path := tmp_path / "log").symlink_to("/dev/full")
+    log = LogFile(path)
+    for _ in range(2):
+        log.handle(logging.makeLogRecord({"msg": "Lost"}))
+    assert capsys.readouterr().err == ""
+    log.stream = log.stream.buffer.raw.close()
+    path.unlink()
+    log.handle(logging.makeLogRecord({"msg": "Kept"}))
+    assert path.read_text() == "Kept\n"

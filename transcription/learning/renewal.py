@@ -1,0 +1,133 @@
+"""Builds a scope's next language model, tests it against the one in use, and promotes it if it is better."""
+
+import uuid
+from collections.abc import Callable, Collection, Sequence
+from contextlib import AbstractContextManager
+from datetime import datetime
+
+from django.db import transaction
+from django.utils import timezone
+
+from archive.media.store import keep_as, scratch_folder
+from asr_engine import lm
+from transcription.learning import material, trials, versions
+from transcription.learning.building import Corpus, build, read_corpus
+from transcription.learning.names import find_names, offer_for_approval
+from transcription.learning.scopes import Scope
+from transcription.models import ModelVersion, NewWord, Segment
+
+Verdict = ModelVersion.Verdict
+
+_MOST_TEST_SENTENCES = 30  # of corrected audio; each is recognized twice
+_LEAST_GAIN = 0.01  # of perplexity
+_LEAST_SHARE, _WORDS_TO_JUDGE = (
+    0.05,
+    200,
+)  # a model that fits held-out text worse than that gives only its names
+
+
+def is_outdated(scope: Scope) -> bool:
+    last = scope.own(ModelVersion).order_by("pk").last()
+    return last is None or last.inputs != material.inputs_of(scope)
+
+
+def renew(
+    scope: Scope,
+    *,
+    asked: bool = False,
+    report: Callable[[], None] = lambda: None,
+    writing: Callable[[], AbstractContextManager[object]] = transaction.atomic,
+) -> ModelVersion | None:
+    """What was `asked` for is promoted whatever its figures. None if there is no text."""
+    now, current, inputs = timezone.now(), versions.in_use(scope), material.inputs_of(scope)
+    own = current if current and current.source_id == scope.source_id else None
+    passages = list(material.passages(scope))
+    corpus = read_corpus(passages, scope.code, now, own.built_at if own else None)
+    rejected = _rejected(scope)
+    report()
+
+    version = ModelVersion(**scope.fields, built_at=now, inputs=inputs, words=corpus.words)
+    audio = [] if asked else _test_audio(scope, own.built_at if own else None)
+    weights = _try_out(version, current, corpus, rejected, audio, report)
+    if not (built := build(corpus, rejected, weights=weights)):
+        with writing():
+            scope.own(ModelVersion).update(in_use=False)
+        return None
+    names = find_names(passages, scope.language, now)
+    version.names, version.vocabulary = [name.text for name in names], len(built[0].tree.words)
+    version.verdict = (
+        Verdict.ASKED
+        if asked
+        else Verdict.TEXT_REMOVED
+        if own and material.has_lost_text(scope, own)
+        else _verdict(version)
+    )
+    with scratch_folder() as folder:
+        lm.write_model(built[0], folder / "model.arpa.gz")
+        version.file = keep_as(folder / "model.arpa.gz", f"language-models/{uuid.uuid4().hex}.arpa.gz")
+    with writing():
+        version.save()
+        offer_for_approval(scope, names)
+        if version.verdict not in (Verdict.WORSE_ON_AUDIO, Verdict.NO_BETTER):
+            versions.put_in_use(version)
+    versions.drop_old_files(scope)
+    return version
+
+
+def _try_out(
+    version: ModelVersion,
+    current: ModelVersion | None,
+    corpus: Corpus,
+    rejected: Collection[str],
+    audio: Sequence[Segment],
+    report: Callable[[], None],
+) -> Sequence[float] | None:
+    """Notes the figures of a twin that has not seen what it is tested on. Returns its weights."""
+    scope = Scope(version.language, version.source_id)
+    language = scope.language
+    said = {
+        tuple(language.spoken_words(each)) for row in audio for each in language.split_sentences(row.text)
+    }
+    unseen = {*corpus.held_out, *said}
+    if not unseen or not (built := build(corpus, rejected, without=unseen)):
+        return None
+    trial, weights = built
+    if corpus.held_out:
+        fit = trials.fit_to_text(trial, corpus.held_out, language)
+        rival = lm.load_model(versions.model_file(current)) if current else None
+        version.perplexity = fit.perplexity
+        version.perplexity_before = trials.fit_to_text(rival, corpus.held_out, language).perplexity
+        if fit.share < _LEAST_SHARE and sum(map(len, corpus.held_out)) >= _WORDS_TO_JUDGE:
+            version.weight = 0.0
+    if audio:
+        tested = {row.text for row in audio}
+        others = (passage for passage in material.passages(scope) if passage.text not in tested)
+        version.names = [name.text for name in find_names(others, language, version.built_at)]
+        with scratch_folder() as folder:
+            lm.write_model(trial, path := folder / "trial.arpa")
+            rivals = [versions.guidance_of(scope, version, path), versions.guidance_of(scope, current)]
+            version.error_rate, version.error_rate_before = trials.error_rates(audio, rivals, report)
+    return weights
+
+
+def _verdict(version: ModelVersion) -> str:
+    errors, before = version.error_rate, version.error_rate_before
+    if errors is not None and before is not None and errors != before:
+        return Verdict.BETTER_ON_AUDIO if errors < before else Verdict.WORSE_ON_AUDIO
+    if version.perplexity and version.perplexity < (version.perplexity_before or 0) * (1 - _LEAST_GAIN):
+        return Verdict.BETTER_ON_TEXT
+    return Verdict.NO_BETTER
+
+
+def _test_audio(scope: Scope, since: datetime | None) -> list[Segment]:
+    """Half of what was corrected since: the trial learns from the other half."""
+    segments = (
+        material.corrected_segments(scope).exclude(recording__proxy="").select_related("recording__source")
+    )
+    new = segments.filter(vouched_at__gte=since) if since else segments
+    return list(new.order_by("-pk")[: 2 * _MOST_TEST_SENTENCES])[::2]
+
+
+def _rejected(scope: Scope) -> set[str]:
+    texts = scope.with_general(NewWord).filter(state=NewWord.State.REJECTED).values_list("text", flat=True)
+    return {words[0] for text in texts if len(words := scope.language.spoken_words(text)) == 1}

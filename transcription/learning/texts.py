@@ -1,0 +1,102 @@
+"""Takes news text in. The same text twice is kept once."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+
+import regex
+from django.db import transaction
+
+from archive.errors import ArchiveError
+from archive.ingestion import as_text
+from archive.models import Source
+from asr_engine.languages import language_for
+from asr_engine.lm.text.paragraphs import read_paragraphs
+from transcription.learning.scopes import Scope
+from transcription.models import NewsText
+
+MAX_FILE_BYTES = 500 * 10**6
+_ROW_CHARACTERS = 500_000
+_SAMPLED_PARAGRAPHS = 200
+_BY_SCRIPT = {"ja": r"[\p{Hiragana}\p{Katakana}]", "zh": r"\p{Han}", "sr": r"[ђјљњћџ]"}
+_LEAST_SCRIPT_SHARE = 0.02
+_LEAD = 1.5  # how many times more function words the likeliest language must have than the next
+
+
+def add_file(
+    path: Path, language: str, source: Source | None, name: str = "", **origin: object
+) -> tuple[Scope, int]:
+    """Returns how many characters were new. With no language, it is told from the text."""
+    name = as_text(name or str(path))
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise ArchiveError(f"{name} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Split it.")
+    tags = source.language_tags if source else ()
+    tag = language or (tags[0] if len(tags) == 1 else _language_of(path, name, tags))
+    rows = list(_rows(read_paragraphs(path, tag)))  # a damaged file fails here, before any of it is stored
+    sample = [
+        each
+        for row in rows[:1]
+        for each in row.split("\n")[:_SAMPLED_PARAGRAPHS]
+        if regex.search(r"\w", each)
+    ]
+    if not sample:
+        raise ArchiveError(f"{name} has no words.")
+    if not any(
+        language_for(tag).recognizes(each)
+        for text in sample
+        for each in language_for(tag).split_sentences(text)
+    ):
+        raise ArchiveError(f"{name} seems to be in another language than {tag}.")
+    scope = Scope.of(tag, source.pk if source else None)
+    return scope, sum(_store(scope, row, name, origin) for row in rows)
+
+
+def add_paragraphs(scope: Scope, paragraphs: Iterable[str], name: str, **origin: object) -> int:
+    return sum(_store(scope, row, as_text(name), origin) for row in _rows(paragraphs))
+
+
+@transaction.atomic
+def _store(scope: Scope, text: str, name: str, origin: dict[str, object]) -> int:
+    digest = hashlib.sha256(text.encode()).hexdigest()
+    if scope.own(NewsText).filter(digest=digest).exists():
+        return 0
+    NewsText.objects.create(**scope.fields, **origin, name=name, text=text, size=len(text), digest=digest)
+    return len(text)
+
+
+def _rows(paragraphs: Iterable[str]) -> Iterator[str]:
+    lines, size = [], 0
+    for paragraph in paragraphs:
+        if line := " ".join(paragraph.replace("\0", " ").encode(errors="replace").decode().split()):
+            lines.append(line)
+            size += len(line)
+        if size > _ROW_CHARACTERS:
+            yield "\n".join(lines)
+            lines, size = [], 0
+    if lines:
+        yield "\n".join(lines)
+
+
+def _language_of(path: Path, name: str, listed: tuple[str, ...]) -> str:
+    text = " ".join(islice(read_paragraphs(path), _SAMPLED_PARAGRAPHS)).lower()[:100_000]
+    if not (words := regex.findall(r"\w+", text)):
+        raise ArchiveError(f"{name} has no words.")
+    found = next(
+        (
+            tag
+            for tag, script in _BY_SCRIPT.items()
+            if len(regex.findall(script, text)) > _LEAST_SCRIPT_SHARE * len(text)
+        ),
+        None,
+    )
+    if found is None:
+        counts = Counter(
+            {tag: sum(map(language_for(tag).is_function_word, words)) for tag in ("en", "de", "pt", "hr")}
+        )
+        (found, most), (_, next_most) = counts.most_common(2)
+        if most <= _LEAD * next_most or most < len(words) / 8:
+            raise ArchiveError(f"The language of {name} cannot be told. Name it, as with --language en.")
+    family = language_for(found).family
+    return next((tag for tag in listed if language_for(tag).family == family), found)

@@ -1,0 +1,29 @@
+"""The recognizer for a recording. The last one stays loaded."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from django.conf import settings
+
+import asr_engine
+from archive.models import Recording
+from asr_engine.records import Progress
+
+if TYPE_CHECKING:
+    from asr_engine import Recognizer
+
+OnProgress = Callable[[Progress], None]
+
+
+def model_for(recording: Recording) -> str:
+    return recording.model or recording.source.model or settings.NEWSREEL_MODEL or asr_engine.DEFAULT_MODEL
+
+
+def recognizer_for(recording: Recording) -> "Recognizer":
+    return _recognizer(model_for(recording), settings.NEWSREEL_SPEAKER_MODEL or None)
+
+
+@lru_cache(maxsize=1)
+def _recognizer(model: str, speaker_model: str | None) -> "Recognizer":
+    return asr_engine.Recognizer(model=model, speaker_model=speaker_model)
