@@ -21,15 +21,16 @@ _LEAD = timedelta(seconds=40)  # to find out what the stream holds before the pr
 _LOOK_BACK = timedelta(days=7)  # for programmes that were missed while Newsreel was not running
 
 
-def start_due_captures() -> list[threading.Thread]:
+def start_due_captures() -> None:
     """A thread for each, so that programmes that run at once are all recorded."""
-    threads = [threading.Thread(target=_run, args=[capture], daemon=True) for capture in _claims()]
-    for thread in threads:
-        thread.start()
-    return threads
+    running = {thread.name for thread in threading.enumerate()}
+    for capture in claim_due_captures():
+        # Our own capture looks abandoned after the database has been away.
+        if (name := f"capture {capture.pk}") not in running:
+            threading.Thread(target=_run, args=[capture], name=name, daemon=True).start()
 
 
-def _claims() -> Iterator[Capture]:
+def claim_due_captures() -> Iterator[Capture]:
     now = timezone.now()
     ours = {"holder": holder_name(), "seen_at": now}
     for capture in Capture.objects.filter(status=Capture.Status.RECORDING):

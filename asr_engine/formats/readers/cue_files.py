@@ -51,7 +51,7 @@ def _seconds(clock: str) -> float:
 
 
 def _cues(text: str, is_webvtt: bool) -> Iterator[tuple[float, float, str]]:
-    lines = text.split("\n")
+    lines = [line.rstrip() for line in text.split("\n")]
     timings = {}
     for number, line in enumerate(lines):
         if timing := TIMING.match(line):

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -58,7 +59,7 @@ def spoken_lines(text: str) -> str:
 
 def _records(text: str, language: str | None) -> Iterator[_Record]:
     note: dict[str, str] = {}
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(unicodedata.normalize("NFC", text).split("\n"), 1):
         if line.lstrip().startswith(";;"):
             note = _note(line.lstrip(" \t;"))
         elif record := RECORD.fullmatch(line):

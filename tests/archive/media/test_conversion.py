@@ -3,6 +3,7 @@ import random
 import subprocess
 
 import ffmpeg
+import numpy as np
 import pytest
 
 from archive.errors import ArchiveError
@@ -44,6 +45,15 @@ def packets(path, kind):
         ("plain.mpg", f"{picture()} {beep()}", 1),
         ("radio.wav", beep(), 1),
         ("radio.mp3", beep(), 1),
+        ("radio.mp2", beep(), 1),
+        ("radio.flac", beep(), 1),
+        ("radio.wma", beep(), 1),
+        ("radio.rm", f"{beep()} -c:a ac3", 1),
+        ("programme.vob", f"{picture()} {beep()} {MPEG2} -output_ts_offset 9000", 1),
+        ("tape.mxf", f"{picture()} {beep()} -c:v mpeg2video -timecode 10:00:00:00", 1),
+        ("offset.mkv", f"{picture()} {beep()} {H264} -c:a aac -output_ts_offset 600", 1),
+        ("wraps.ts", f"{picture(7)} {beep(5, 7)} {MPEG2} -output_ts_offset 95440", 5),
+        ("gap.mkv", f"{picture(7)} {beep(5, 7)} -af \"aselect='not(between(t,1,4))'\" {H264} -c:a aac", 5),
         ("late.ts", f"{picture(7)} -itsoffset 4 {beep()} {MPEG2}", 5),
         ("late.mkv", f"{picture(7)} -itsoffset 4 {beep()} {H264} -c:a aac", 5),
         ("late.mp4", f"{picture(7)} -itsoffset 4 {beep()} {H264} -c:a aac", 5),
@@ -106,6 +116,31 @@ def test_an_interlaced_anamorphic_picture_becomes_whole_square_frames(tmp_path):
     video = streams(converted(make(tmp_path / "a.ts", arguments)).proxy)["video"]
     assert (video["codec_name"], video["width"], video["height"]) == ("h264", 854, 480)
     assert (video["sample_aspect_ratio"], video["field_order"]) == ("1:1", "progressive")
+
+
+@pytest.mark.parametrize("declared", ["tff", "prog"])
+def test_a_tape_loses_its_comb_whether_or_not_it_says_that_it_is_interlaced(tmp_path, declared):
+    def comb(path):
+        command = ["ffmpeg", "-v", "error", "-i", path, "-pix_fmt", "gray", "-f", "rawvideo", "-"]
+        pixels = np.frombuffer(subprocess.run(command, capture_output=True, check=True).stdout, np.uint8)
+        return np.abs(np.diff(pixels[-480 * 160 :].reshape(480, 160).astype(int), axis=0)).mean()
+
+    moving = "-f lavfi -i \"color=s=160x480:r=50:d=0.4,geq=lum='128+100*sin((X+4*N)/6)':cb=128:cr=128\""
+    tape = make(tmp_path / "a.mkv", f"{moving} {beep(0, 0.4)} -vf tinterlace=4,setfield={declared} -c:v ffv1")
+    assert comb(converted(tape).proxy) < comb(tape) / 10
+
+
+def test_a_copied_picture_is_measured_as_it_is_shown(tmp_path):
+    path = make(tmp_path / "a.mp4", f"{picture(0.4)} {beep(0, 0.4)} {H264} -vf setsar=2")
+    assert converted(path).size == (128, 48)
+
+
+def test_a_stream_that_is_cut_off_gives_what_is_there(tmp_path):
+    path = make(tmp_path / "a.mkv", f"{beep(1, 8)} -c:a mp2 -cluster_time_limit 500")
+    os.truncate(path, path.stat().st_size // 2)
+    result = converted(path)
+    assert "damaged" in result.warning
+    assert result.duration == pytest.approx(4, abs=0.2)
 
 
 def test_a_damaged_stream_gives_what_can_be_read_and_a_warning(tmp_path):

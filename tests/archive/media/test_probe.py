@@ -58,3 +58,17 @@ def test_the_track_is_chosen_by_language_and_is_never_the_audio_description(tmp_
         make(tmp_path / "a.ts", f"{beep()} -map 0 -map 0 -map 0 {tags} -disposition:0 visual_impaired")
     )
     assert [media.best_track(tags) for tags in [("de",), ("en-GB", "de"), ("hr", "de"), ()]] == [2, 1, 2, 1]
+
+
+def test_a_description_is_known_by_its_title_and_a_kindred_language_beats_a_foreign_one(tmp_path):
+    tags = "-metadata:s:0 language=srp -metadata:s:0 title=AD -metadata:s:1 language=eng"
+    tags += " -metadata:s:2 language=srp"
+    media = probe(make(tmp_path / "a.mka", f"{beep()} -map 0 -map 0 -map 0 -c:a mp2 {tags}"))
+    assert [media.best_track(tags) for tags in [("sr",), ("bs",), ("bs", "en")]] == [2, 2, 1]
+
+
+def test_a_file_whose_index_says_that_it_is_too_long_is_refused_at_once(tmp_path, settings):
+    assert probe(make(tmp_path / "a.flac", beep())).duration == 3
+    settings.NEWSREEL_MAX_DURATION_S = 2
+    with pytest.raises(ArchiveError, match="longer than the limit"):
+        probe(tmp_path / "a.flac")
