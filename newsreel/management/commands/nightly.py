@@ -5,10 +5,11 @@ from django.conf import settings
 
 from archive.errors import ArchiveError
 from archive.jobs.pulse import live_queues
+from archive.jobs.stages import stage_named
 from archive.models import Job, NightlyReport
 from newsreel.management.base import NewsreelCommand
 from newsreel.operations.unattended.nightly import step_label
-from newsreel.operations.unattended.schedule import start_nightly
+from newsreel.operations.unattended.schedule import STAGE, start_nightly
 from newsreel.operations.waiting import work_off
 
 
@@ -20,9 +21,9 @@ class Command(NewsreelCommand):
         work_off(job)
         if failed := job.filter(status=Job.Status.FAILED).first():
             raise ArchiveError(f"The nightly job failed: {failed.error}")
-        work_off(
-            Job.objects.filter(queue__in=settings.NEWSREEL_ONE_WRITER_QUEUES)
-        )  # so that search shows it all
+        if not live_queues():  # what the steps have queued, short of transcribing
+            queues = [stage_named(STAGE).queue, *settings.NEWSREEL_ONE_WRITER_QUEUES]
+            work_off(Job.objects.filter(queue__in=queues))
         report = NightlyReport.objects.latest("started_at")
         for entry in report.steps:
             line = f"{step_label(entry['step'])}: {entry['outcome']}"

@@ -12,11 +12,13 @@ from django.utils.module_loading import import_string
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
+from archive.jobs.runner import run_next
+from archive.jobs.stages import stage_named
 from archive.models import Job, NightlyReport
 from archive.problems import clear_problem, raise_problem
 from asr_engine.records import EngineError
 from newsreel.operations.unattended.lookout import look_and_tell
-from newsreel.operations.unattended.schedule import last_due
+from newsreel.operations.unattended.schedule import STAGE, last_due
 from newsreel.operations.waiting import work_off
 
 logger = logging.getLogger(__name__)
@@ -84,6 +86,8 @@ def _attempt(step: str) -> dict[str, Any]:
 def _run_stage(stage: str) -> None:
     """On the stage's own queue, which may be the only one that reaches the index."""
     job = Job.objects.filter(pk=enqueue(stage).pk)
+    if stage_named(stage).queue == stage_named(STAGE).queue:  # whose worker is this one
+        run_next(job)
     work_off(job)
     if failed := job.filter(status=Job.Status.FAILED).first():
         raise ArchiveError(failed.error)

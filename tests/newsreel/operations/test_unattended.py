@@ -10,6 +10,7 @@ from django.utils import timezone
 from archive.checksums import check_a_share
 from archive.errors import ArchiveError
 from archive.ingestion import add_file
+from archive.jobs.pulse import beat
 from archive.jobs.queueing import enqueue, retry_failed
 from archive.media.store import local_original
 from archive.models import Job, NightlyReport, Problem, Recording, Source
@@ -67,6 +68,14 @@ def test_a_failing_step_stops_no_other_and_is_mailed(steps, settings, mailoutbox
     steps["one"] = lambda: None
     call_command("nightly", stdout=io.StringIO())
     assert (Problem.objects.count(), NightlyReport.objects.count(), len(mailoutbox)) == (0, 2, 1)
+
+
+def test_a_step_on_the_nightly_queue_does_not_wait_for_its_own_worker(steps, settings, run_jobs):
+    settings.NEWSREEL_NIGHTLY = {"lookout": "Looking"}
+    beat("nightly")
+    enqueue("nightly")
+    run_jobs("nightly")
+    assert NightlyReport.objects.get().steps[0]["outcome"] == "Done."
 
 
 def test_missed_nights_are_made_up_once_but_a_new_archive_waits_for_its_first(look, add_recording):

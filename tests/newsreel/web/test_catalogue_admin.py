@@ -6,6 +6,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 from django.utils import timezone
 from openpyxl import load_workbook
 
@@ -13,6 +14,7 @@ from archive.access import visible_recordings
 from archive.jobs.queueing import enqueue
 from archive.models import Job, Problem, Recording, Source
 from archive.problems import raise_problem
+from search.models import Notice, Subscription
 from tests.support.browser import PHONE, assert_accessible
 from transcription.models import Transcript
 
@@ -119,6 +121,18 @@ def test_states_are_set_for_all_that_a_search_finds(admin_client, add_recording,
     assert Recording.objects.count() == 3
     act(admin_client, "delete_selected", "?q=Bonn", post="yes")
     assert Recording.objects.count() == 2
+
+
+def test_a_deleted_recording_leaves_the_feeds(admin_client, admin_user, add_recording):
+    alert = Subscription.objects.create(user=admin_user, name="Storms", query="storm")
+    for title in ("Erased", "Spared"):
+        Notice.objects.create(
+            subscription=alert, recording=add_recording("Storm.", title=title), start=0, end=1
+        )
+    feed = reverse("alert-feed", args=[alert.feed_key])
+    assert "Erased" in admin_client.get(feed).text
+    act(admin_client, "delete_selected", "?q=Erased", post="yes")
+    assert [title in admin_client.get(feed).text for title in ("Erased", "Spared")] == [False, True]
 
 
 def test_doubtful_dates_are_listed_and_settled_by_the_sources_order_or_by_hand(admin_client, add_recording):
