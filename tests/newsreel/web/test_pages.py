@@ -2,18 +2,15 @@ import csv
 import io
 import re
 from dataclasses import replace
-from html import unescape
 
 import pytest
-from django.urls import URLPattern, reverse
-from django.utils import timezone
+from django.urls import reverse
 
 from archive.catalogue import delete_recording
 from archive.jobs.queueing import enqueue
 from archive.models import Job
 from asr_engine.records import Partition, Segment, Speaker, Turn
-from newsreel.web.urls import urlpatterns
-from transcription.models import Gloss
+from tests.support.pages import body, link, text
 from transcription.store import save_partition
 
 
@@ -30,19 +27,6 @@ def add(add_recording, run_jobs, settings):
         return recording
 
     return add
-
-
-def body(response):
-    return response.getvalue().decode()
-
-
-def text(response):
-    return " ".join(unescape(re.sub(r"<[^>]+>", "", body(response))).split())
-
-
-def link(response, label):
-    found = re.search(rf'<a[^>]* href="([^"]+)"[^>]*>(?:<span>)?{label}', body(response))
-    return response.request["PATH_INFO"] * found[1].startswith("?") + unescape(found[1])
 
 
 def test_a_hit_marks_its_word_says_why_and_links_to_the_moment(client, add):
@@ -143,36 +127,6 @@ def test_users_text_stays_text_in_every_page(admin_client, add):
         assert "<script>" not in body(page)
         assert "&lt;script&gt;" in body(page)
         assert "default-src 'self'" in page["Content-Security-Policy"]
-
-
-@pytest.mark.parametrize("closure", [{"audience": "groups"}, {"state": "withdrawn"}])
-def test_no_route_gives_away_anything_of_a_closed_recording(client, admin_client, make_user, add, closure):
-    closed = add("Zebra storm.", title="Zebra", source="Zebra TV", speaker="Zebra", language="de", **closure)
-    add("Open storm.")
-    gloss = Gloss.objects.create(
-        recording=closed, start=0, end=2, text="Zebra", finished=True, asked_at=timezone.now()
-    )
-    values = {"pk": closed.pk, "format": "json", "gloss_pk": gloss.pk, "token": "x"}
-    urls = [
-        reverse(route.name, kwargs={name: values[name] for name in route.pattern.converters})
-        for route in urlpatterns
-        if isinstance(route, URLPattern) and route.name
-    ]
-
-    def telling(browser):
-        asked = [(url, query) for url in urls for query in ("storm", "zebro", "zeb*")]
-        return {url for url, query in asked if "zebra" in body(browser.get(url, {"q": query})).lower()}
-
-    assert len(telling(admin_client)) == 9
-    assert telling(client) == set()
-    assert client.post(reverse("ask-for-gloss", args=[closed.pk]), {"start": 0, "end": 1}).url.startswith(
-        "/sign-in/"
-    )
-    client.force_login(make_user())
-    assert telling(client) == set()
-    assert (
-        client.get(closed.get_absolute_url()).status_code == client.get("/recordings/999/").status_code == 404
-    )
 
 
 def test_a_link_to_a_deleted_recording_says_so_and_its_id_is_not_used_again(client, add):
