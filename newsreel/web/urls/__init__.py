@@ -3,12 +3,13 @@
 from django.urls import path
 
 from newsreel.web.admin import site
-from newsreel.web.urls import accounts, api, catalogue, editing, operations, reading, searching
+from newsreel.web.urls import accounts, api, catalogue, editing, operations, reading, searching, stories
 
 urlpatterns = [
     *reading.urlpatterns,
     *searching.urlpatterns,
     *editing.urlpatterns,
+    *stories.urlpatterns,
     *catalogue.urlpatterns,
     *accounts.urlpatterns,
     *api.urlpatterns,
