@@ -1,7 +1,6 @@
 """Times, dates and links as people see them. Templates load this as `newsreel`."""
 
 from django import template
-from django.templatetags.static import static
 from django.urls import reverse
 from django.utils import dateformat, translation
 from django.utils.html import format_html
@@ -79,8 +78,8 @@ def hours(amount: float) -> str:
 
 @register.simple_tag
 def icon(name: str) -> SafeString:
-    symbol = f"{static('newsreel/icons.svg')}#{name}"
-    return format_html('<svg class="icon" aria-hidden="true"><use href="{}"/></svg>', symbol)
+    """One of the symbols in icons.html."""
+    return format_html('<svg class="icon" aria-hidden="true"><use href="#icon-{}"/></svg>', name)
 
 
 @register.simple_tag

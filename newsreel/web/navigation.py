@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from django.http import HttpRequest
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from archive.access import is_editor
@@ -33,13 +33,6 @@ def sections(request: HttpRequest | str) -> list[Section]:
         labels |= {"collections": _("Collections"), "alerts": _("Alerts")}
     if is_editor(request.user):
         labels["review-queue"] = _("To check")
-    found = []
-    for name, label in labels.items():
-        try:
-            url = reverse(name)
-        except NoReverseMatch:
-            continue
-        found.append(
-            Section(label, url, request.path == url or (name != "front" and request.path.startswith(url)))
-        )
-    return found
+    urls = {reverse(name): label for name, label in labels.items()}
+    current = next((url for url in urls if url != "/" and request.path.startswith(url)), request.path)
+    return [Section(label, url, url == current) for url, label in urls.items()]

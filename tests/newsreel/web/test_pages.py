@@ -35,7 +35,7 @@ def test_a_hit_marks_its_word_says_why_and_links_to_the_moment(client, add):
     assert "<mark>elections</mark>" in body(page)
     assert "Other forms of the words" in text(page)
     assert "Forms searched for: elections" in text(page)
-    assert f'href="/recordings/{recording.pk}/?t=3"' in body(page)
+    assert f'href="/recordings/{recording.pk}/?t=3&amp;q=election"' in body(page)
     assert 'media.mp4#t=2.75"' in body(client.get(f"/recordings/{recording.pk}/?t=3"))
 
 
@@ -126,7 +126,7 @@ def test_users_text_stays_text_in_every_page(admin_client, add):
         page = admin_client.get(url)
         assert "<script>" not in body(page)
         assert "&lt;script&gt;" in body(page)
-        assert "default-src 'self'" in page["Content-Security-Policy"]
+        assert "script-src 'self'" in page["Content-Security-Policy"]
 
 
 def test_a_link_to_a_deleted_recording_says_so_and_its_id_is_not_used_again(client, add):

@@ -85,7 +85,7 @@ def test_the_player_follows_words_and_has_a_timeline_speeds_and_captions(open_pa
     page.keyboard.press("c")
     page.wait_for_function("() => player.textTracks[0].cues?.length")
     assert player(page, "textTracks[0].mode") == "showing"
-    assert "Rain falls" in player(page, "textTracks[0].cues[1].text")
+    assert "tonight" in player(page, "textTracks[0].cues[1].text")
     page.get_by_label("Speed").select_option("3")
     word(page, "port").click()
     expect(page.locator(".spoken")).to_have_text("tonight.")
