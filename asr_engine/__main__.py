@@ -6,14 +6,14 @@ import os
 import sys
 from collections.abc import Sequence
 
-from asr_engine.commands import lm, partition, score, transcribe
+from asr_engine.commands import align, lattice, lm, partition, score, transcribe
 from asr_engine.records import EngineError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m asr_engine", description="Newsreel's speech recognizer.")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (transcribe, partition, score, lm):
+    for command in (transcribe, align, partition, score, lm, lattice):
         command.add_parser(commands)
     options = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -22,6 +22,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--lattices", metavar="DIR", type=Path, help="write each window's lattice there, in HTK's format"
     )
+    parser.add_argument("--adaptation", metavar="FILE", type=Path, help="from `adapt`, for a CTC model")
     parser.set_defaults(run=run)
 
 
@@ -39,6 +40,7 @@ def run(options: argparse.Namespace) -> int:
                     language=options.language,
                     languages=options.languages,
                     guidance=guidance,
+                    adaptation=options.adaptation,
                     on_progress=report,
                     on_lattice=options.lattices and lattice_writer(options.lattices, path.stem),
                 )

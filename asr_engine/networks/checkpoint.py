@@ -15,6 +15,7 @@ from asr_engine.records import ModelError
 PINNED_REVISIONS = {
     "openai/whisper-tiny": "169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
     "openai/whisper-small": "973afd24965f72e36ca33b3055d56a652f456b4d",
+    "facebook/wav2vec2-base-960h": "22aad52d435eb6dbaf354bdad9b0da84ce7d6156",
     "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2": "e8f8c211226b894fcb81acc59f3b34ba3efd5f42",
 }
 _WEIGHTS, _SHARD_INDEX = "model.safetensors", "model.safetensors.index.json"

@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from pathlib import Path
 
 from asr_engine import DEFAULT_MODEL
 from asr_engine.audio import Audio, open_audio
@@ -19,13 +20,25 @@ from asr_engine.networks.whisper import WhisperNetwork, is_english_only, load_wh
 from asr_engine.partition import Partitioner
 from asr_engine.partition.windows import Window, WindowOptions, plan_windows
 from asr_engine.passes.guards import GuardOptions
+from asr_engine.passes.hybrid.choice import Choice, choose_models
+from asr_engine.passes.hybrid.hybrid_pass import WINDOW_SECONDS, HybridModels, HybridOptions, HybridPass
+from asr_engine.passes.hybrid.teaching import learn_from_captions
 from asr_engine.passes.segments import HeardWord, ends_sentence, segments_of
 from asr_engine.passes.steering.guides import AnyGuidance, Guides
 from asr_engine.passes.steering.models import Models
 from asr_engine.passes.steering.options import SteeringOptions
 from asr_engine.passes.turn_language import LanguageFinder, LanguageOptions
 from asr_engine.passes.window_pass import WindowPass
-from asr_engine.records import LanguageError, ModelError, Partition, Progress, Segment, Transcript, Turn
+from asr_engine.records import (
+    Guidance,
+    LanguageError,
+    ModelError,
+    Partition,
+    Progress,
+    Segment,
+    Transcript,
+    Turn,
+)
 
 MediaPath = str | os.PathLike[str]
 OnProgress = Callable[[Progress], None]
@@ -43,12 +56,14 @@ class Tuning:
     guards: GuardOptions = field(default_factory=GuardOptions)
     language: LanguageOptions = field(default_factory=LanguageOptions)
     steering: SteeringOptions = field(default_factory=SteeringOptions)
+    hybrid: HybridOptions = field(default_factory=HybridOptions)
 
 
 class Recognizer:
     """Loads its models when it first needs them, and keeps them.
 
-    `model` is a Whisper checkpoint and `speaker_model` a speaker-embedding model, by hub name or path.
+    `model` is a Whisper or wav2vec2 checkpoint, or several joined by "+", and `speaker_model` a
+    speaker-embedding model, by hub name or path.
     In each method, `language` is that of all the speech. Without it, each turn's language is detected,
     among `languages` if any are given. An exception from `on_progress` stops the work.
     """
@@ -82,6 +97,7 @@ class Recognizer:
         resume_at: float = 0.0,
         guidance: AnyGuidance = None,
         captions: Transcript | None = None,
+        adaptation: MediaPath | None = None,
         on_progress: OnProgress | None = None,
         on_lattice: Callable[[Lattice], None] | None = None,
     ) -> Transcript:
@@ -89,11 +105,16 @@ class Recognizer:
 
         `guidance` is one for all languages, or one for each tag. Where there are `captions`, they take the
         place of its model. `on_lattice` gets each window's lattice, in any order and from any thread.
+        `adaptation` is a file from `adapt`.
         """
         listed, report = _listed(language, languages), on_progress or _ignore
         guides = Guides(guidance, captions, self._language_models, self._tuning.steering)
         with open_audio(path) as audio:
             self._require(listed)
+            hybrid = None
+            if self._choice.ctc or adaptation:
+                own_lattices = None if self._choice.whisper else on_lattice
+                hybrid = HybridPass(self._hybrid, guides.guidance_for, captions, adaptation, own_lattices)
             if partition is None:
                 waiting = Progress(done=resume_at, duration=audio.duration)
                 partition = self._partition(audio, listed, lambda _: report(waiting))
@@ -103,7 +124,14 @@ class Recognizer:
                 )
             windows = (window for window in self._windows(audio, partition.turns) if window.end > resume_at)
             segments: list[Segment] = []
-            with closing(self._recognize(audio, windows, guides, on_lattice)) as heard:
+            with closing(self._recognize(audio, windows, guides, on_lattice)) as by_whisper:
+                heard = by_whisper
+                if hybrid:
+                    heard = (
+                        hybrid.vote(audio, heard)
+                        if self._choice.whisper
+                        else hybrid.recognize(audio, windows)
+                    )
                 for done, words in _whole_sentences(heard):
                     new = tuple(segments_of(words))
                     segments += new
@@ -114,8 +142,35 @@ class Recognizer:
                 segments=tuple(segments),
                 partition=partition,
                 model=self._model,
-                language_models=guides.uses(),
+                language_models=hybrid.uses() if hybrid and not self._choice.whisper else guides.uses(),
             )
+
+    def adapt(
+        self,
+        path: MediaPath,
+        captions: Transcript,
+        adaptation: MediaPath,
+        *,
+        language: str | None = None,
+        on_progress: OnProgress | None = None,
+    ) -> float:
+        """Adds to the file `adaptation` what a CTC model learns of a source from a recording and its text.
+
+        Returns the seconds of speech that agreed with the text.
+        """
+        listed, report = _listed(language, ()), on_progress or _ignore
+        earlier = adaptation if Path(adaptation).exists() else None
+        hybrid = HybridPass(self._hybrid, lambda _: Guidance(), captions, earlier)
+        with open_audio(path) as audio:
+            self._require(listed)
+            turns = self._partition(
+                audio, listed, lambda _: report(Progress(done=0, duration=audio.duration))
+            ).turns
+            windows = plan_windows(audio, turns, WINDOW_SECONDS, self._tuning.windows)
+            seconds = learn_from_captions(hybrid, audio, windows, captions, report)
+        if seconds:
+            hybrid.learned.save(adaptation)
+        return seconds
 
     def translate(self, path: MediaPath, start: float, end: float, language: str) -> str:
         """A machine translation into English of the speech between two times."""
@@ -148,13 +203,16 @@ class Recognizer:
         listed: Sequence[Language],
         on_progress: Callable[[float], None],
     ) -> tuple[Turn, ...]:
-        if not listed and is_english_only(self._model):
+        if not listed and not self._choice.whisper:
+            listed = _listed(None, self._choice.ctc_languages)
+        elif not listed and is_english_only(self._choice.whisper or ""):
             listed = [language_for("en")]
         return self._language_finder.label(audio, turns, listed, on_progress)
 
     def _windows(self, audio: Audio, turns: Sequence[Turn]) -> Iterator[Window]:
         self._require(map(language_for, {turn.language for turn in turns if turn.language}))
-        return plan_windows(audio, turns, self._network.window_seconds, self._tuning.windows)
+        longest = self._network.window_seconds if self._choice.whisper else WINDOW_SECONDS
+        return plan_windows(audio, turns, longest, self._tuning.windows)
 
     def _recognize(
         self,
@@ -178,12 +236,28 @@ class Recognizer:
 
     def _require(self, languages: Iterable[Language]) -> None:
         for language in languages:
-            if language.code not in (self._network.vocabulary.languages or ("en",)):
+            if self._choice.whisper:
+                known = language.code in (self._network.vocabulary.languages or ("en",))
+            else:
+                known = self._choice.ctc_knows(language)
+            if not known:
                 raise LanguageError(f"The model {self._model} does not know the language {language.tag}.")
 
     @cached_property
+    def _choice(self) -> Choice:
+        return choose_models(self._model)
+
+    @cached_property
     def _network(self) -> WhisperNetwork:
-        return load_whisper(self._model)
+        if not self._choice.whisper:
+            raise ModelError(f"The model {self._model} only transcribes. This needs a Whisper model.")
+        return load_whisper(self._choice.whisper)
+
+    @cached_property
+    def _hybrid(self) -> HybridModels:
+        if not self._choice.ctc:
+            raise ModelError(f"Only a wav2vec2 model can be adapted, and {self._model} is none.")
+        return HybridModels(self._choice, self._tuning.hybrid)
 
     @cached_property
     def _partitioner(self) -> Partitioner:
@@ -191,8 +265,9 @@ class Recognizer:
 
     @cached_property
     def _language_finder(self) -> LanguageFinder:
-        quick = cache(lambda: self._network if self._model == QUICK_MODEL else load_whisper(QUICK_MODEL))
-        return LanguageFinder(quick, lambda: self._network, self._tuning.language)
+        whisper = self._choice.whisper
+        quick = cache(lambda: self._network if whisper == QUICK_MODEL else load_whisper(QUICK_MODEL))
+        return LanguageFinder(quick, lambda: self._network if whisper else quick(), self._tuning.language)
 
 
 def _listed(language: str | None, languages: Sequence[str]) -> list[Language]:

@@ -9,6 +9,7 @@ Doubt = Literal[
     "loop",  # the text repeated itself, and the repeats were cut
     "credit",  # a stock phrase from subtitle files
     "unsupported",  # the audio gives these words little support
+    "unmatched",  # a known text that was not found in the speech; its times are a guess
     "untranscribed",  # speech that yielded no words; the segment's text is empty
 ]
 

@@ -1,0 +1,1 @@
+"""Runs the hybrid search over a recording: its vocabulary, adaptation to each speaker, and the vote."""

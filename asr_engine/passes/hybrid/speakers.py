@@ -1,0 +1,138 @@
+"""Adapts to one speaker cluster, with no text but the first pass's own: normalisation, VTLN and MLLR."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from asr_engine.audio import SAMPLE_RATE
+from asr_engine.audio.warp import warped
+from asr_engine.decode.hybrid.likelihood import log_likelihood
+from asr_engine.networks.wav2vec2 import Ensemble, Moments
+from asr_engine.passes.hybrid.decoders import LanguageSearch
+from asr_engine.passes.hybrid.stretch import Stretch
+from asr_engine.passes.hybrid.transform import (
+    UNLABELLED,
+    Transform,
+    fit_transform,
+    frame_labels,
+    log_posteriors,
+)
+from asr_engine.records import Turn
+
+Speech = tuple[Turn, LanguageSearch, np.ndarray]  # with its samples
+Map = Callable[..., Iterable]
+
+
+@dataclass(frozen=True, slots=True)
+class AdaptationOptions:
+    """Tuned with wav2vec2-base-960h on the corpus's `tune` part."""
+
+    normalise: bool = True  # by the cluster's statistics, and not by each stretch's own
+    warps: tuple[float, ...] = (0.92, 1.08)  # that are tried beside 1
+    warp_seconds: float = 15.0  # of speech that they are tried on
+    transform: bool = True
+    least_confidence: float = 0.7  # of a word that is learned from
+    least_frames: int = 250  # of such words
+    stiffness: float = 30.0
+    source_stiffness: float = 10.0  # captions are better teachers
+
+
+class Cluster:
+    """It keeps its statistics, its warp and its transform from one part of a recording to the next."""
+
+    def __init__(self, network: Ensemble, options: AdaptationOptions, start: Transform | None = None) -> None:
+        self.warp: float | None = None if options.warps else 1.0
+        self._network, self._options, self._start = network, options, start
+        self._transform: Transform | None = None
+        self._moments: dict[float, Moments] = {}
+
+    def first_pass(self, speech: Sequence[Speech], each: Map = map) -> list[Stretch]:
+        """`each` may share the work among threads."""
+        warp = self.warp or 1.0
+        heard = [warped(samples, warp) for _, _, samples in speech]
+        if self._options.normalise:
+            earlier = [self._moments[warp]] if warp in self._moments else []
+            self._moments[warp] = reduce(add, [*earlier, *map(self._network.moments, heard)])
+        hidden = each(lambda samples: self._network.hidden(samples, self._moments.get(warp)), heard)
+        seconds = self._network.frame_seconds * warp
+        return [
+            Stretch(*own, layer, self._scores(layer), seconds)
+            for own, layer in zip(speech, hidden, strict=True)
+        ]
+
+    def adapted(self, speech: Sequence[Speech], each: Map = map) -> list[Stretch]:
+        stretches = self.first_pass(speech, each)
+        if self.warp is None and sum(len(samples) for *_, samples in speech) >= self._warp_samples:
+            self.warp = self._likeliest_warp(stretches, each)
+            if self.warp != 1:
+                stretches = self.first_pass(speech, each)
+        if self._options.transform:
+            hidden, labels = labelled_frames(stretches, self._confident)
+            if len(labels) >= self._options.least_frames:
+                fitted = fit_transform(self._network, hidden, labels, self._start, self._options.stiffness)
+                self._transform = self._transform + fitted if self._transform else fitted
+                stretches = [replace(stretch, scores=self._scores(stretch.hidden)) for stretch in stretches]
+        return stretches
+
+    def _likeliest_warp(self, stretches: Sequence[Stretch], each: Map) -> float:
+        """The one under which the first pass's confident words are likeliest."""
+        tried, samples = [], 0
+        for stretch in stretches:
+            if samples < self._warp_samples:
+                tried.append(stretch)
+                samples += len(stretch.samples)
+
+        def likelihood(warp: float) -> float:
+            moments = None
+            if self._options.normalise:
+                moments = reduce(add, (self._network.moments(warped(s.samples, warp)) for s in stretches))
+            total = 0.0
+            for stretch in tried:
+                hidden = (
+                    stretch.hidden
+                    if warp == 1
+                    else self._network.hidden(warped(stretch.samples, warp), moments)
+                )
+                total += self._likelihood(stretch, self._scores(hidden), warp)
+            return total
+
+        warps = (1.0, *self._options.warps)
+        return warps[int(np.argmax(list(each(likelihood, warps))))]
+
+    def _likelihood(self, stretch: Stretch, scores: np.ndarray, warp: float) -> float:
+        speller = stretch.search.speller
+        words = [
+            found[0] if sure and (found := speller.spellings(word.word)) else None
+            for word, sure in zip(stretch.words, self._confident(stretch), strict=True)
+        ]
+        return log_likelihood(scores, speller, words)
+
+    def _confident(self, stretch: Stretch) -> list[bool]:
+        return [confidence >= self._options.least_confidence for confidence in stretch.confidences]
+
+    def _scores(self, hidden: np.ndarray) -> np.ndarray:
+        return log_posteriors(self._network, hidden, self._transform or self._start)
+
+    @property
+    def _warp_samples(self) -> float:
+        return self._options.warp_seconds * SAMPLE_RATE
+
+
+def labelled_frames(
+    stretches: Sequence[Stretch], trusted: Callable[[Stretch], Sequence[bool]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The hidden layer (frames, width) and the units (frames,) of the trusted words."""
+    labels = [
+        frame_labels(
+            each.scores,
+            each.search.speller,
+            [word.word.replace("_", " ") for word in each.words],
+            trusted(each),
+        )
+        for each in stretches
+    ]
+    hidden = [each.hidden[own != UNLABELLED] for each, own in zip(stretches, labels, strict=True)]
+    return np.concatenate(hidden), np.concatenate([own[own != UNLABELLED] for own in labels])
