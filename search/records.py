@@ -35,6 +35,7 @@ class Filters:
     recordings: tuple[int, ...] = ()
     aired_from: date | None = None
     aired_to: date | None = None  # inclusive
+    surely_within: bool = False  # a partial date must lie between those two with all its days
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

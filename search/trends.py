@@ -60,7 +60,7 @@ def trend(
     speech_ms = snapshot.turn_speech_ms if turns is None else snapshot.turn_speech_ms * turns
     hours = np.bincount(snapshot.turn_story, speech_ms, snapshot.size) / 3_600_000
     spoken = conditions.filtered_stories(snapshot, filters, view.visible) & (hours > 0)
-    (dated,) = (spoken & (snapshot.first_day > 0)).nonzero()
+    (dated,) = (spoken & conditions.surely_between(snapshot, filters.aired_from, filters.aired_to)).nonzero()
     first_days, last_days = snapshot.first_day[dated], snapshot.last_day[dated]
     interval = interval or _fitting_interval(first_days, last_days)
     periods = _periods(first_days, interval)

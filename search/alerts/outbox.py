@@ -66,7 +66,10 @@ def _send_next(due: QuerySet[Subscription]) -> int:
     if subscription is None or _has_had_enough(subscription):
         return 0
     waiting = notices_of(subscription).filter(waiting=True).order_by("pk")
-    if not waiting.exists() or not due.filter(next_try_at__lte=now).update(next_try_at=now + _CLAIM):
+    if not waiting.exists():
+        due.filter(digest_due=True).update(digest_due=False)  # or the next story would go out at once
+        return 0
+    if not due.filter(next_try_at__lte=now).update(next_try_at=now + _CLAIM):
         return 0
     row = Subscription.objects.filter(pk=subscription.pk)
     try:

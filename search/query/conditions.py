@@ -23,6 +23,12 @@ def aired_between(snapshot: Snapshot, first: date | None, last: date | None) -> 
     )
 
 
+def surely_between(snapshot: Snapshot, first: date | None, last: date | None) -> np.ndarray:
+    return (snapshot.first_day >= (first or date.min).toordinal()) & (
+        snapshot.last_day <= (last or date.max).toordinal()
+    )
+
+
 def from_sources(snapshot: Snapshot, sources: Iterable[int]) -> np.ndarray:
     wanted = set(sources)
     return np.array([source in wanted for source in snapshot.source_ids.tolist()], bool)[snapshot.source]
@@ -83,7 +89,8 @@ def filtered_stories(snapshot: Snapshot, filters: Filters, visible: np.ndarray) 
         labelled[snapshot.topic_story[np.isin(snapshot.topic, labels)]] = True
         mask &= labelled
     if filters.aired_from or filters.aired_to:
-        mask &= aired_between(snapshot, filters.aired_from, filters.aired_to)
+        between = surely_between if filters.surely_within else aired_between
+        mask &= between(snapshot, filters.aired_from, filters.aired_to)
     return mask
 
 

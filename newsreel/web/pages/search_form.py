@@ -60,6 +60,7 @@ class SearchForm(forms.Form):
     mentions = _Several(forms.IntegerField(min_value=0, max_value=_LARGEST_ID))
     since = forms.DateField(required=False, input_formats=["%Y-%m-%d"])
     until = forms.DateField(required=False, input_formats=["%Y-%m-%d"])
+    within = forms.BooleanField(required=False)  # as the points of a trend count
     page = forms.IntegerField(required=False, min_value=1, max_value=10**7)
 
     def __init__(self, parameters: QueryDict) -> None:
@@ -79,7 +80,9 @@ class SearchForm(forms.Form):
     def filters(self) -> Filters:
         asked = self.cleaned_data
         listed = {field: asked[name] for name, field in LISTED_FILTERS.items()}
-        return Filters(**listed, aired_from=asked["since"], aired_to=asked["until"])
+        return Filters(
+            **listed, aired_from=asked["since"], aired_to=asked["until"], surely_within=asked["within"]
+        )
 
     def to_request(self, page_size: int) -> Request:
         asked = self.cleaned_data

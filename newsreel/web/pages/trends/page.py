@@ -89,7 +89,7 @@ def _label(line: Line, names: dict[int, str], *, several_terms: bool) -> str:
 
 def _stories_url(parameters: QueryDict, filters: Filters, line: Line, point: Point) -> str:
     search = QueryDict(mutable=True)
-    search.update({"q": line.text, "mode": "words"})
+    search.update({"q": line.text, "mode": "words", "within": "1"})
     for name in LISTED_FILTERS:
         search.setlist(name, list(filter(None, parameters.getlist(name))))
     if line.source is not None:

@@ -1,0 +1,50 @@
+"""The JSON API. Within a version, things are only added: see docs/api.md."""
+
+from functools import partial
+
+from django.http import HttpRequest, HttpResponse
+from ninja import NinjaAPI
+from ninja.errors import AuthenticationError, ValidationError
+
+from archive.errors import ArchiveError
+from archive.media.space import NoRoom
+from asr_engine.records import EngineError
+from newsreel.web.api import ingestion, searching
+from newsreel.web.api.tokens import Reading, stranger
+from search.records import QueryError
+
+api = NinjaAPI(
+    title="Newsreel",
+    version="1",
+    description=(
+        "Search the archive, read its recordings and transcripts, and add new ones. Times are seconds from "
+        "the start of playback. With no token, a request sees the public sources."
+    ),
+    urls_namespace="api",
+    docs_url=None,  # Swagger's page needs inline styles; `pages.api_docs` stands in for it
+    auth=[Reading(), stranger],
+)
+for _router in (searching.router, ingestion.router):
+    api.add_router("", _router)
+
+
+def _refuse(status: int, request: HttpRequest, error: object) -> HttpResponse:
+    return api.create_response(request, {"detail": str(error)}, status=status)
+
+
+for _kind, _status in ((QueryError, 422), (ArchiveError, 422), (EngineError, 422), (NoRoom, 507)):
+    api.add_exception_handler(_kind, partial(_refuse, _status))
+
+
+@api.exception_handler(ValidationError)
+def _invalid(request: HttpRequest, error: ValidationError) -> HttpResponse:
+    names = (next(part for part in reversed(each["loc"]) if isinstance(part, str)) for each in error.errors)
+    causes = (f"{name}: {each['msg']}." for name, each in zip(names, error.errors, strict=True))
+    return _refuse(422, request, " ".join(causes))
+
+
+@api.exception_handler(AuthenticationError)
+def _unknown(request: HttpRequest, error: AuthenticationError) -> HttpResponse:
+    response = _refuse(401, request, "Send a valid token, as “Authorization: Bearer TOKEN”.")
+    response.headers["WWW-Authenticate"] = "Bearer"
+    return response

@@ -1,0 +1,82 @@
+import csv
+import io
+
+import pytest
+from django.urls import reverse
+
+from asr_engine.records import Segment
+from search.indexing import reindex
+
+
+@pytest.fixture
+def archive(add_recording):
+    def air(text, minutes, aired, **fields):
+        add_recording(
+            Segment(start=60, end=60 + 60 * minutes, text=text, language="en"), aired=aired, **fields
+        )
+
+    air("Strikes and a strike.", 30, "2024-01-31T23:30:00-05:00", title="Strike")
+    air("Calm.", 30, "2024-01-02", source="=Radio")
+    air("A strike, a flood.", 15, "2024-03", source="=Radio")
+    air("A strike.", 60, "2024")
+    air("A strike.", 60, "")
+    air("A strike.", 60, "2024-01-05", source="Closed", audience="groups")
+    reindex()
+
+
+def rows(client, **asked):
+    content = client.get(reverse("trends-csv"), asked).content.decode("utf-8-sig")
+    return list(csv.reader(io.StringIO(content), quoting=csv.QUOTE_NONNUMERIC))[1:]
+
+
+def test_counts_are_set_against_the_hours_of_speech_that_the_reader_may_see(archive, client, admin_client):
+    assert rows(client, q="strike, flood", interval="month") == [
+        ["strike", "", "2024-01-01", "2024-01-31", 2, 1, 2],
+        ["strike", "", "2024-03-01", "2024-03-31", 1, 0.25, 4],
+        ["flood", "", "2024-01-01", "2024-01-31", 0, 1, 0],
+        ["flood", "", "2024-03-01", "2024-03-31", 1, 0.25, 4],
+    ]
+    assert rows(admin_client, q="strike", interval="month")[0][4:] == [3, 2, 1.5]
+
+
+def test_each_source_has_its_own_line_and_hours(archive, client):
+    assert rows(client, q='"strike, a flood"', interval="year", by_source="on") == [
+        ['"strike, a flood"', "'=Radio", "2024-01-01", "2024-12-31", 1, 0.75, 1.3333],
+        ['"strike, a flood"', "Channel One", "2024-01-01", "2024-12-31", 0, 1.5, 0],
+    ]
+
+
+def test_weeks_start_on_monday_and_rough_dates_are_left_out_openly(archive, client):
+    asked = {"q": "strike", "interval": "week"}
+
+    assert [row[2:5] for row in rows(client, **asked)] == [
+        ["2024-01-01", "2024-01-07", 0],
+        ["2024-01-29", "2024-02-04", 2],
+    ]
+    assert "3 occurrences are left out" in client.get(reverse("trends"), asked).text
+
+
+def test_a_point_leads_to_just_its_stories(archive, client):
+    (curve,) = client.get(reverse("trends"), {"q": "strike", "interval": "month"}).context["plot"].curves
+
+    found = [client.get(dot.url).context["hits"] for dot in curve.dots]
+
+    assert [[shown.recording.aired[:7] for shown in hits] for hits in found] == [["2024-01"], ["2024-03"]]
+    assert [(dot.x, dot.y) for dot in curve.dots] == [("0.00", "50.00"), ("100.00", "0.00")]
+
+
+def test_too_much_is_refused_with_the_cause(archive, add_recording, client):
+    add_recording("A strike.", aired="1998-04-28")
+    reindex()
+
+    for asked, cause in [
+        ({"q": "a,b,c,d,e,f,g"}, "At most 6 terms"),
+        ({"q": "a", "interval": "day"}, "at most 400 points"),
+    ]:
+        response = client.get(reverse("trends"), asked)
+        assert (response.status_code, cause in response.text) == (400, True)
+    assert client.get(reverse("trends"), {"q": "a"}).context["results"].interval == "year"
+
+
+def test_an_empty_archive_has_nothing_to_plot(home, client):
+    assert "no speech with a known air date" in client.get(reverse("trends"), {"q": "strike"}).text
