@@ -9,13 +9,14 @@ from django.utils.translation import gettext as _
 
 from archive.air_dates import AirDate
 from archive.models import Recording
-from newsreel.web.navigation import sections
+from newsreel.web.navigation import languages, sections
 from search.records import Moment
 from transcription.glosses import needs_gloss
 
 register = template.Library()
 register.filter(needs_gloss)
 register.simple_tag(sections)
+register.simple_tag(languages)
 
 # Django names only the languages that it is translated into, and Chinese only by script.
 _MORE_LANGUAGES = {

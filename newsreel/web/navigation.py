@@ -1,7 +1,8 @@
-"""The site's sections, as the masthead lists them."""
+"""The site's sections, and the languages of its interface."""
 
 from dataclasses import dataclass
 
+from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -36,3 +37,8 @@ def sections(request: HttpRequest | str) -> list[Section]:
     urls = {reverse(name): label for name, label in labels.items()}
     current = next((url for url in urls if url != "/" and request.path.startswith(url)), request.path)
     return [Section(label, url, url == current) for url, label in urls.items()]
+
+
+def languages() -> list[tuple[str, str]]:
+    """Each under its own name. Django's tag for this would translate the names."""
+    return list(settings.LANGUAGES)
