@@ -33,7 +33,7 @@ from archive.problems import clear_problem, raise_problem
 _OVERTIME_S = 5.0  # for data that is on its way when the programme ends
 _LEAST_REST_S = 1.0  # worth another connection
 _RETRY_S = 1.0  # doubles with each failure in a row
-_LONGEST_RETRY_S = 10.0
+_LONGEST_RETRY_S = 5.0
 _LISTED_SPANS = 10
 
 

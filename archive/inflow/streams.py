@@ -52,7 +52,16 @@ def stream_address(text: str) -> str:
 
 def selection(address: str) -> list[str]:
     """ffmpeg's options for what to keep: one picture, with all its sound and teletext."""
-    command = ["ffprobe", "-v", "error", "-show_streams", "-show_programs", "-of", "json", *_input(address)]
+    command = [
+        "ffprobe",
+        "-v",
+        "repeat+error",
+        "-show_streams",
+        "-show_programs",
+        "-of",
+        "json",
+        *_input(address),
+    ]
     try:
         run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PROBE_LIMIT_S)
     except subprocess.TimeoutExpired:
@@ -82,7 +91,7 @@ def copy_stream(
 ) -> str:
     """Until it has that many seconds, the connection ends or stalls, or it should stop. Returns why."""
     output = [*options, "-t", f"{seconds:.3f}", "-flush_packets", "1", "-f", "mpegts", f"file:{target}"]
-    command = ["ffmpeg", "-nostdin", "-y", "-v", "error", *_input(address), *output]
+    command = ["ffmpeg", "-nostdin", "-y", "-v", "repeat+error", *_input(address), *output]
     with (
         tempfile.TemporaryFile() as log,
         subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=log) as process,
@@ -96,12 +105,13 @@ def copy_stream(
 
 
 def _input(address: str) -> list[str]:
-    return [
-        *("-protocol_whitelist", _PROTOCOLS, "-format_whitelist", _FORMATS),
+    options = ["-protocol_whitelist", _PROTOCOLS, "-format_whitelist", _FORMATS]
+    if address.startswith("rtsp:"):
+        options += ["-rtsp_flags", "prefer_tcp"]  # it loses no packets, and passes firewalls
+    elif not address.startswith("rtp:"):  # neither of the two takes the option
         # So that a silent connection ends in good order, with what ffmpeg still holds.
-        *("-rw_timeout", str(int(STALL_LIMIT_S / 2 * 1e6))),
-        *("-i", stream_address(address)),
-    ]
+        options += ["-rw_timeout", str(int(STALL_LIMIT_S / 2 * 1e6))]
+    return [*options, "-i", stream_address(address)]
 
 
 def _of_kind(offer: dict[str, Any], kind: str) -> list[dict[str, Any]]:

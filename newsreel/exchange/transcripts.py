@@ -16,8 +16,9 @@ from asr_engine.formats import transcript_to_dict, write_rttm, write_transcript
 from asr_engine.formats.time_codes import on_playback_clock
 from asr_engine.formats.transcriber import write_trs
 from asr_engine.formats.turns import turns_of
-from asr_engine.records import Partition, Story, Transcript
+from asr_engine.records import Partition, Transcript
 from newsreel.exchange.word_document import write_docx
+from stories.exchange import import_stories, story_records
 from stories.reading import with_details
 from transcription.corrections import import_transcript
 from transcription.people import people_in
@@ -63,8 +64,7 @@ def export_transcript(recording: Recording, format: str, *, with_voices: bool = 
     # NIST's tools and Transcriber know a recording by the name of its file.
     name = PurePath(recording.file_name).stem or f"recording-{recording.pk}"
     if format in ("docx", "trs"):
-        told = (Story(start=each.start, end=each.end, title=each.title) for each in recording.stories.all())
-        transcript = replace(transcript, stories=tuple(told))
+        transcript = replace(transcript, stories=tuple(story_records(recording.pk)))
     if format == "docx":
         facts = [recording.source.name, recording.aired.replace("T", " ")]
         return write_docx(transcript, recording.title, list(filter(None, facts)))
@@ -92,6 +92,7 @@ def transcript_content(recording: Recording, *, with_voices: bool = True) -> dic
 def take_transcript(recording: Recording, transcript: Transcript) -> None:
     """Stores a transcript from a file in place of recognition, with the stories that it names."""
     import_transcript(recording, on_playback_clock(transcript, recording.duration))
+    import_stories(recording.pk, transcript.stories)
 
 
 def _transcript(recording: Recording, with_voices: bool) -> Transcript:

@@ -86,7 +86,8 @@ def _unescaped(text: str) -> str:
 
 def _voices(cue: Caption, content: str) -> Iterator[Caption]:
     """A caption for each voice in the cue."""
-    voice, pieces, length, marks, in_ruby = cue, [], 0, [], False
+    voice, pieces, length, in_ruby = cue, [], 0, False
+    marks: list[tuple[int, float]] = []
     parts = _VTT_TAG.split(content)
     for index in range(0, len(parts), 4):
         if not in_ruby:

@@ -87,7 +87,7 @@ def _from_cpp(segment: dict[str, Any]) -> dict[str, Any]:
 def _from_chunk(chunk: dict[str, Any]) -> dict[str, Any]:
     times = chunk.get("timestamp")
     start, end = times if isinstance(times, list) and len(times) == 2 else (None, None)
-    if end is None and _is_time(start):  # the audio ended inside the chunk
+    if end is None and start is not None and _is_time(start):  # the audio ended inside the chunk
         end = start + _UNENDED_S
     return {"start": start, "end": end, "text": chunk.get("text"), "speaker": chunk.get("speaker")}
 

@@ -1,8 +1,11 @@
 """Captures from a stream on loopback. The clock is the test's own, so that no minute takes a minute."""
 
+import socket
+import struct
 import threading
 from datetime import UTC, datetime, time, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import cycle
 from types import SimpleNamespace
 
 import pytest
@@ -14,6 +17,7 @@ from archive.inflow import streams
 from archive.inflow.airings import airings
 from archive.inflow.parts import part_path
 from archive.inflow.timetable import claim_due_captures as claims
+from archive.media.probe import probe
 from archive.media.store import local_file
 from archive.models import Capture, Problem, Recording, Schedule, Source
 from tests.support.media import heard, make, onset
@@ -160,6 +164,32 @@ def test_a_stalled_connection_ends(station, tmp_path, monkeypatch):
     cause = streams.copy_stream(address, [], tmp_path / "a.ts", 60, lambda: False)
     over.set()
     assert "stalled" in cause or "timed out" in cause
+
+
+@pytest.mark.parametrize("scheme", ["udp", "rtp"])
+def test_a_stream_of_datagrams_is_copied(tmp_path, scheme):
+    content, over = radio(tmp_path / "a.ts", 30), threading.Event()
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        with socket.socket(type=socket.SOCK_DGRAM) as free:
+            free.bind(("127.0.0.1", 0))
+            receiver = free.getsockname()
+
+        def send():
+            for number, at in enumerate(cycle(range(0, len(content), 1316))):
+                header = struct.pack(">BBHII", 0x80, 33, number % 2**16, number, 1) * (scheme == "rtp")
+                sender.sendto(header + content[at : at + 1316], receiver)
+                if over.wait(0.005):
+                    return
+
+        (sending := threading.Thread(target=send)).start()
+        try:
+            streams.copy_stream(
+                f"{scheme}://127.0.0.1:{receiver[1]}", [], tmp_path / "b.ts", 3, lambda: False
+            )
+        finally:
+            over.set()
+            sending.join()
+    assert probe(tmp_path / "b.ts").duration == pytest.approx(3, abs=0.5)
 
 
 def test_a_schedule_follows_summer_time_and_runs_past_midnight():

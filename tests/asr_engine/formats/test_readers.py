@@ -305,3 +305,12 @@ def test_a_real_trs_file_gives_its_speakers_conditions_and_stories(corpus):
         "fr",
     )
     assert [each.speaker for each in transcript.segments[:2]] == ["Simon Tivolle", "Patricia Martin"]
+
+
+def test_the_real_files_that_are_no_transcripts_are_refused(corpus):
+    endings = {".srt", ".vtt", ".ttml", ".dfxp", ".stl", ".scc", ".trs", ".stm"}
+    others = [path for path in corpus.glob("formats/*/*") if path.suffix not in endings]
+    assert len(others) > 30
+    for path in others:
+        with pytest.raises(FormatError, match=r"not a transcript|not a text file|not UTF-8|XML"):
+            read_transcript(path)
