@@ -149,7 +149,9 @@ def _stories_of(recording_id: int, encoder: str) -> Iterator[Story]:
         source=recording.source_id,
         sentences=sentences,
         vectors=vectors,
-        aired=date and Aired(first_day=date.first_day, last_day=date.last_day, earliest=date.earliest),
+        aired=Aired(first_day=date.first_day, last_day=date.last_day, earliest=date.earliest)
+        if date
+        else None,
         catalogue=[recording.title, *(value for _name, value in recording.details if value)],
         language=next(filter(None, languages), None),
     )

@@ -29,6 +29,7 @@ from search.records import Hit, Occurrences, Order, QueryError, Reason, Request,
 _FUSION = Fusion()
 _NAMES_ALONE = Fusion(floor=0.499, doubt=0, floor_rise=0)  # every word must be there, by letter or by sound
 _PLENTY_OF_HITS = 200  # with so many that are sure, possible matches are not looked for
+_MOST_POSSIBLE_TERMS = 4  # nor for a longer query, whose other words find the story by meaning
 _MOMENTS_A_HIT = 3
 _FORMS_A_WORD = 8
 _FORMS_A_WORD_IN_FULL = 200
@@ -139,7 +140,10 @@ class Search:
     ) -> tuple[np.ndarray, list[Term]]:
         """The stories that match only where the recognizer was in doubt. It adds to `scores` and `turns`."""
         view, request = self._view, self._request
-        if request.mode != "both" or request.sure_only or not terms or literal.sum() >= _PLENTY_OF_HITS:
+        is_wanted = (
+            request.mode == "both" and not request.sure_only and 0 < len(terms) <= _MOST_POSSIBLE_TERMS
+        )
+        if not is_wanted or np.count_nonzero(literal) >= _PLENTY_OF_HITS:
             return np.zeros_like(literal), []
         maker = PossibleMaker(self._snapshot, self._family, view.vocabulary)
         outcome = Evaluator(self._snapshot, maker, view.source_names, view.people).evaluate(self._root)

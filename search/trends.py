@@ -76,7 +76,9 @@ def trend(
         if by_source
         else {None: np.ones(len(stories), bool)}
     )
-    lines, notices, undated = [], [], 0
+    lines: list[Line] = []
+    notices: list[str] = []
+    undated = 0
     for text in texts:
         search = Search(view, Request(text=text, filters=filters))
         counts = search.said()[0].counts

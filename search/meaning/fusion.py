@@ -29,7 +29,7 @@ class Fusion:
     floor: float = 0.32  # below it, a story is noise
     doubt: float = 0.12  # so far above the floor it may still be, and counts only near the closest of all
     near_closest: float = 0.1
-    unprompted_floor: float = 0.5  # for alerts, where most stories are about something else
+    unprompted_floor: float = 0.5  # for alerts, which have no closest story to go by
     floor_sentences: int = 2000  # in a larger archive, the best noise is closer
     floor_rise: float = 0.04  # for each tenfold growth
     closest_stories: int = 100  # that get the closer look

@@ -45,10 +45,10 @@ class _UsersOwn(admin.ModelAdmin):
 
 @admin.register(Subscription, site=site)
 class SubscriptionAdmin(_UsersOwn):
-    list_display = fields = ["name", "user", "query", "delivery", "failures"]
+    list_display = fields = ("name", "user", "query", "delivery", "failures")
     view_on_site = False
 
 
 @admin.register(ApiToken, site=site)
 class ApiTokenAdmin(_UsersOwn):
-    list_display = fields = ["name", "user", "may_add", "made_at", "used_at"]
+    list_display = fields = ("name", "user", "may_add", "made_at", "used_at")

@@ -46,8 +46,8 @@ class Described(Schema):
 def add_recording(
     request: HttpRequest,
     described: Form[Described],
-    file: UploadedFile = File(..., description="The audio or video."),  # type: ignore[type-arg]  # noqa: B008
-    transcript: UploadedFile | None = File(None, description="Taken in place of recognition."),  # type: ignore[type-arg]  # noqa: B008
+    file: UploadedFile = File(..., description="The audio or video."),  # noqa: B008
+    transcript: UploadedFile | None = File(None, description="Taken in place of recognition."),  # noqa: B008
 ) -> Status:
     """Takes a file and starts its jobs (201). The same content again changes nothing (200)."""
     if (source := visible_sources(request.user).filter(pk=described.source).first()) is None:

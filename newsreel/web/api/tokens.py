@@ -1,5 +1,7 @@
 """Whom a request acts as. Cookies never count, so no other site can make a browser call the API."""
 
+from typing import Any
+
 from django.contrib.auth.models import AnonymousUser
 from django.http import HttpRequest
 from ninja.errors import HttpError
@@ -7,7 +9,7 @@ from ninja.security import HttpBearer
 
 from search.models import ApiToken
 
-OPEN_TO_STRANGERS = {"security": [{}]}  # joins the token's entry in the OpenAPI document
+OPEN_TO_STRANGERS: dict[str, Any] = {"security": [{}]}  # for OpenAPI: the token is optional
 
 
 class Reading(HttpBearer):

@@ -95,4 +95,4 @@ def _kind(schema: Json) -> str:
         return f"list of {_kind(schema['items'])}"
     if "maximum" in schema and schema["maximum"] < 10**6:
         return f"{schema['minimum']} to {schema['maximum']}"
-    return schema.get("format", schema.get("type", "")).replace("binary", "file")
+    return str(schema.get("format") or schema["type"]).replace("binary", "file")

@@ -27,21 +27,20 @@ class _TokenForm(forms.Form):
 @login_required
 def tokens_page(request: HttpRequest) -> HttpResponse:
     user, secret = cast(User, request.user), ""
+    tokens = ApiToken.objects.filter(user=user)
     form = _TokenForm(request.POST if request.method == "POST" else None)
-    if form.is_valid() and user.api_tokens.count() >= _MOST_TOKENS:
+    if form.is_valid() and tokens.count() >= _MOST_TOKENS:
         form.add_error("name", _("You have %(count)d tokens, which is the limit.") % {"count": _MOST_TOKENS})
     if form.is_valid():
         may_add = form.cleaned_data["may_add"] and user.has_perm("archive.add_recording")
         secret, form = ApiToken.issue(user, form.cleaned_data["name"], may_add=may_add), _TokenForm()
-    return render(
-        request, "api/tokens.html", {"form": form, "secret": secret, "own_tokens": user.api_tokens.all()}
-    )
+    return render(request, "api/tokens.html", {"form": form, "secret": secret, "own_tokens": tokens})
 
 
 @require_POST
 @login_required
 def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
-    token = get_object_or_404(cast(User, request.user).api_tokens, pk=pk)
+    token = get_object_or_404(ApiToken, user=request.user, pk=pk)
     token.delete()
     messages.success(request, _("The token “%(name)s” no longer works.") % {"name": token.name})
     return redirect("api-tokens")

@@ -123,7 +123,7 @@ class AlertForm(forms.Form):
         subscription.name = one_line(asked["name"]) or self._own_name()
         subscription.webhook_id = int(asked["delivery"]) if asked["delivery"].isdigit() else None
         subscription.delivery = _Delivery.WEBHOOK if subscription.webhook_id else asked["delivery"]
-        subscription.interface_language = translation.get_language()
+        subscription.interface_language = translation.get_language() or settings.LANGUAGE_CODE
         changed = [
             "name",
             "query",

@@ -29,6 +29,11 @@ class TrendForm(SearchForm):
     by_source = forms.BooleanField(required=False)
     counts = forms.BooleanField(required=False)  # in place of rates
 
+    def __init__(self, parameters: QueryDict) -> None:
+        parameters = parameters.copy()
+        parameters["q"] = ", ".join(parameters.getlist("q"))
+        super().__init__(parameters)
+
     @property
     def terms(self) -> list[str]:
         parse(self.cleaned_data["q"])  # the limits of a query hold for all the terms together

@@ -1,0 +1,129 @@
+"""How many rare words that the recognizer missed are found as possible matches, and at what precision.
+
+python -m benchmarks.search.possible_matches [--part tune|test] [--name NAME]
+
+It shares its transcripts with `python -m benchmarks.fusion` under the same name.
+"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from asr_engine import DEFAULT_MODEL
+from asr_engine.audio import SAMPLE_RATE
+from asr_engine.languages import language_for
+from asr_engine.records import Segment
+from benchmarks.fusion.rare_words import distractors, rare_words
+from benchmarks.fusion.runs import Run, Runs
+from benchmarks.harness import LANGUAGES, interval, print_table
+from benchmarks.voices import samples_of
+from search.index.documents import Story
+from search.index.folder import IndexFolder
+from search.index.reader import IndexReader
+from search.index.writer import IndexWriter
+from search.records import Mode, Request
+from search.searcher import Search, View
+
+UNSAID_WORDS = 1000
+_PAUSE_S = 0.2  # after each utterance of the joined file
+MISSED, WON, WRONG, WRONG_UNSAID = range(4)
+
+
+def utterances(run: Run) -> list[list[Segment]]:
+    """The transcript, shared out to the utterances by each word's middle."""
+    ends = np.cumsum([len(samples_of(clip.path)) / SAMPLE_RATE + _PAUSE_S for clip in run.heard.clips])[:-1]
+    shares: list[list[Segment]] = [[] for _ in run.heard.clips]
+    for segment in run.transcript.segments:
+        spanned = zip(segment.words, segment.word_spans(), strict=True)
+        for number, group in groupby(
+            spanned, lambda each: ends.searchsorted((each[0].start + each[0].end) / 2)
+        ):
+            words, spans = zip(*group, strict=True)
+            text = segment.text[spans[0][0] : spans[-1][1]]
+            shares[number].append(
+                replace(segment, start=words[0].start, end=words[-1].end, text=text, words=words)
+            )
+    return shares
+
+
+def indexed(texts: Sequence[Sequence[Segment]], language: str, path: Path) -> View:
+    folder = IndexFolder(path)
+    IndexWriter(folder).put(
+        [
+            Story(recording=number, source=1, sentences=each, language=language)
+            for number, each in enumerate(texts)
+        ]
+    )
+    snapshot = IndexReader(folder).snapshot()
+    return View(snapshot=snapshot, vocabulary=folder.ledger().vocabulary, visible=snapshot.live)
+
+
+def found(view: View, word: str, mode: Mode) -> set[int]:
+    return {
+        hit.moment.recording for hit in Search(view, Request(text=word, mode=mode, limit=1000)).results().hits
+    }
+
+
+def tally(run: Run, unsaid_words: int = UNSAID_WORDS) -> np.ndarray:
+    """(utterances, 4): see MISSED and the others. With no vectors, `both` adds only possible matches."""
+    clips, rules = run.heard.clips, language_for(run.heard.language)
+    counts = np.zeros((len(clips), 4), int)
+    with tempfile.TemporaryDirectory() as folder:
+        heard = indexed(utterances(run), rules.tag, Path(folder, "heard"))
+        said = indexed(
+            [[Segment(start=0, end=1, text=clip.text)] for clip in clips], rules.tag, Path(folder, "said")
+        )
+        for word, is_said in _queries(run, unsaid_words):
+            if not (offered := found(heard, word, "both")) and not is_said:
+                continue
+            true, sure = found(said, word, "words"), found(heard, word, "words")
+            counts[list(offered - sure - true), WRONG if is_said else WRONG_UNSAID] += 1
+            if is_said:
+                counts[list(true - sure), MISSED] += 1
+                counts[list((true - sure) & offered), WON] += 1
+    return counts
+
+
+def _queries(run: Run, unsaid_words: int) -> Iterator[tuple[str, bool]]:
+    clips, rules = run.heard.clips, language_for(run.heard.language)
+    yield from ((word, True) for word in sorted(rare_words(clips, rules)))
+    yield from ((word, False) for word in (distractors(clips, rules, unsaid_words) if unsaid_words else ()))
+
+
+def row(name: str, counts: np.ndarray) -> list[object]:
+    def shares(sums: np.ndarray) -> np.ndarray:
+        missed, won, wrong, wrong_unsaid = sums
+        return won / np.maximum([missed, won + wrong, won + wrong + wrong_unsaid], 1)
+
+    draws = np.random.default_rng(0).integers(len(counts), size=(2000, len(counts)))
+    replicates = np.array([shares(sums) for sums in counts[draws].sum(axis=1)])
+    cells = [
+        "{:.2f} ({:.2f} to {:.2f})".format(share, *interval(drawn))
+        for share, drawn in zip(shares(counts.sum(axis=0)), replicates.T, strict=True)
+    ]
+    return [name, *counts.sum(axis=0)[: WON + 1], *cells]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", choices=("test", "tune"), default="test")
+    parser.add_argument("--model", default=DEFAULT_MODEL)
+    parser.add_argument("--languages", type=lambda tags: tags.split(","), default=LANGUAGES)
+    parser.add_argument("--seconds", type=float, default=400, help="of audio for each language, at most")
+    parser.add_argument(
+        "--name", default=str(time.time_ns()), help="runs of one name share their transcripts"
+    )
+    runs = Runs(parser.parse_args())
+    tallies = {language: tally(runs.run(runs.speech(language))) for language in runs.languages}
+    rows = [row(*each) for each in [*tallies.items(), ("All", np.concatenate(list(tallies.values())))]]
+    print_table(["", "Missed", "Won back", "Share", "Precision", f"With {UNSAID_WORDS:,} unsaid words"], rows)
+
+
+if __name__ == "__main__":
+    main()
