@@ -1,10 +1,10 @@
 """Takes news text in. The same text twice is kept once."""
 
 import hashlib
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
+from statistics import fmean
 
 import regex
 from django.db import transaction
@@ -22,7 +22,8 @@ _ROW_CHARACTERS = 500_000
 _SAMPLED_PARAGRAPHS = 200
 _BY_SCRIPT = {"ja": r"[\p{Hiragana}\p{Katakana}]", "zh": r"\p{Han}", "sr": r"[ђјљњћџ]"}
 _LEAST_SCRIPT_SHARE = 0.02
-_LEAD = 1.5  # how many times more function words the likeliest language must have than the next
+_SAMPLED_WORDS = 500
+_LEAD = 0.7  # in mean log10 frequency of the words, that the likeliest language must have over the next
 
 
 def add_file(
@@ -92,11 +93,15 @@ def _language_of(path: Path, name: str, listed: tuple[str, ...]) -> str:
         None,
     )
     if found is None:
-        counts = Counter(
-            {tag: sum(map(language_for(tag).is_function_word, words)) for tag in ("en", "de", "pt", "hr")}
-        )
-        (found, most), (_, next_most) = counts.most_common(2)
-        if most <= _LEAD * next_most or most < len(words) / 8:
+        from wordfreq import zipf_frequency
+
+        sample = words[:_SAMPLED_WORDS]
+        means = {
+            tag: fmean(zipf_frequency(word, language_for(tag).family, "small") for word in sample)
+            for tag in ("en", "de", "pt", "hr")
+        }
+        found, second = sorted(means, key=means.__getitem__, reverse=True)[:2]
+        if means[found] < means[second] + _LEAD:
             raise ArchiveError(f"The language of {name} cannot be told. Name it, as with --language en.")
     family = language_for(found).family
     return next((tag for tag in listed if language_for(tag).family == family), found)

@@ -1,0 +1,198 @@
+"""The two recordings here are fictional news, in synthetic speech (Piper's voice `ljspeech`)."""
+
+import json
+from datetime import timedelta
+from io import StringIO
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+from django.utils import timezone
+
+from archive.errors import ArchiveError
+from archive.jobs.queueing import enqueue
+from archive.jobs.steering import reprocess
+from archive.models import CaptionTrack, Recording, Source
+from asr_engine import lm
+from transcription.corrections import correct_segment
+from transcription.learning.scopes import Scope
+from transcription.learning.texts import add_paragraphs
+from transcription.learning.versions import guidance_for
+from transcription.models import ModelVersion, NewsFeed, NewsText, NewWord
+
+HERE = Path(__file__).parent
+NAME = "Brandvik"
+NEWS = [
+    "Voters chose Marisa Brandvik as their mayor.",
+    "Critics of Marisa Brandvik want a second count.",
+    "The council heard Marisa Brandvik speak about the budget.",
+]
+VERSIONS = "/admin/transcription/modelversion/"
+
+
+def command(*arguments):
+    call_command(*map(str, arguments), stdout=(out := StringIO()))
+    return out.getvalue()
+
+
+@pytest.fixture
+def ingest(run_jobs):
+    def ingest(name):
+        command("ingest", HERE / f"synthetic-{name}.mp3", "--language", "en", "--wait")
+        return Recording.objects.latest("pk")
+
+    return ingest
+
+
+@pytest.fixture
+def night(run_jobs):
+    def night():
+        before = ModelVersion.objects.count()
+        job = enqueue("learn")
+        run_jobs("learn")
+        job.refresh_from_db()
+        assert (job.status, job.error) == ("done", "")
+        return list(ModelVersion.objects.order_by("pk")[before:])
+
+    return night
+
+
+def said(recording):
+    return " ".join(recording.segments.current().values_list("text", flat=True))
+
+
+def knows(source, word):
+    guidance = guidance_for(source, ["en"])["en"]
+    return bool(guidance.lm) and word in lm.load_model(guidance.lm)
+
+
+def reports(subject, count=30):
+    return [
+        f"The {subject} council met on day {day} to talk about the {subject} budget." for day in range(count)
+    ]
+
+
+def test_a_misheard_name_is_right_after_a_night_with_news_text(ingest, tmp_path, settings, run_jobs):
+    first = ingest("first")
+    assert "mayor" in said(first) and NAME not in said(first)
+    (tmp_path / "news").mkdir()
+    (tmp_path / "news" / "today.txt").write_text("\n".join(NEWS))
+    NewsFeed.objects.create(address=str(tmp_path / "news"), language="en")
+    settings.NEWSREEL_BACKUP = "none"
+    command("nightly")
+
+    second = ingest("second")
+    assert NAME in said(second)
+    (used,) = json.loads(command("export", second.pk, "--format", "json"))["language_models"]
+    assert used["name"] == str(ModelVersion.objects.get(in_use=True))
+    reprocess(first, "recognize")
+    run_jobs()
+    assert NAME in said(first)
+
+
+def test_corrected_audio_decides_and_captions_count_where_they_are_heard(ingest, night, make_user):
+    recording = ingest("first")
+    cues = "The new mayor, Marisa Brandvik, opened the harbour today. Buy Zorbex soap at every good shop."
+    CaptionTrack.objects.create(
+        recording=recording, kind="text", vtt=f"WEBVTT\n\n00:00.000 --> 00:05.000\n{cues}\n"
+    )
+    night()
+    learned = NewsText.objects.get().text
+    assert NAME in learned and "Zorbex" not in learned
+
+    ModelVersion.objects.update(in_use=False)
+    correct_segment(recording.segments.current().get(), cues.partition(" Buy")[0], make_user("change"))
+    add_paragraphs(Scope("en", recording.source_id), NEWS, "scripts")
+    (version,) = night()
+    assert (version.verdict, version.in_use) == ("audio", True)
+    assert version.error_rate < version.error_rate_before
+
+
+def test_a_version_is_built_for_new_text_and_promoted_only_if_better(night):
+    add_paragraphs(Scope("en"), reports("harbour"), "first")
+    (first,) = night()
+    assert first.in_use and first.perplexity < first.perplexity_before / 2
+    assert night() == []
+
+    add_paragraphs(Scope("en"), ["Quiet rivers seldom freeze."], "unlike anything")
+    (second,) = night()
+    assert (second.verdict, ModelVersion.objects.get(in_use=True)) == ("no_better", first)
+    add_paragraphs(Scope("en"), reports("railway"), "third")
+    assert night() == [ModelVersion.objects.get(in_use=True)]
+
+
+def test_recent_text_is_mixed_with_a_large_background(night):
+    add_paragraphs(Scope("en"), reports("harbour", 2100), "old")
+    NewsText.objects.update(added_at=timezone.now() - timedelta(days=30))
+    night()
+    add_paragraphs(Scope("en"), reports("railway", 20), "new")
+    night()
+    model = lm.load_model(guidance_for(Source.objects.create(name="One"), ["en"])["en"].lm)
+    harbour, railway = (model.scores([["the", word]])[1] for word in ("harbour", "railway"))
+    assert railway > harbour - 1, "a hundredth of the text, but this week's"
+
+
+def test_a_sources_text_serves_it_alone_and_deleted_text_is_forgotten(night):
+    own, other = (Source.objects.create(name=name) for name in ("Closed", "Other"))
+    add_paragraphs(Scope("en"), reports("harbour"), "general")
+    add_paragraphs(Scope("en", own.pk), reports("secret"), "scripts")
+    night()
+    assert [knows(own, "secret"), knows(own, "harbour")] == [True, True]
+    assert [knows(other, "secret"), knows(other, "harbour")] == [False, True]
+    NewsText.objects.filter(name="scripts").delete()
+    night()
+    assert [knows(own, "secret"), knows(own, "harbour")] == [False, True]
+
+
+def test_the_admin_uploads_sees_figures_rolls_back_and_decides_on_words(
+    night, admin_client, tmp_path, client, make_user
+):
+    source = Source.objects.create(name="One", words="Example Island")
+    for name, lines in {"a.txt": reports("harbour"), "b.txt": NEWS * 2 + reports("railway")}.items():
+        (path := tmp_path / name).write_text("\r\n".join(lines), encoding="utf-16")
+        admin_client.post("/admin/transcription/newstext/add/", {"file": path.open("rb")})
+        admin_client.post(VERSIONS, {"learn-now": ""})
+        night()
+    first, second = ModelVersion.objects.order_by("pk")
+    page = admin_client.get(VERSIONS).text
+    assert page.count('<circle class="after"') == 2 and f"→ {second.perplexity:.0f}" in page
+
+    def act(address, action, row):
+        admin_client.post(address, {"action": action, "_selected_action": row.pk})
+        return guidance_for(source, ["en"])["en"]
+
+    word = NewWord.objects.get(text=NAME)
+    assert NAME not in act("/admin/transcription/newword/", "reject", word).words
+    assert act(VERSIONS, "use", first).name == str(first)
+    assert act("/admin/transcription/newword/", "approve", word).words == ("Example Island", NAME)
+    client.force_login(make_user("change"))
+    assert client.get(VERSIONS).status_code == 403
+
+
+@pytest.mark.parametrize(
+    ("code", "text"),
+    [
+        ("de", "Der Bürgermeister hat heute den neuen Hafen der Insel eröffnet."),
+        ("pt", "O presidente da câmara abriu hoje o novo porto da ilha."),
+        ("hr", "Gradonačelnik je danas otvorio novu luku na otoku."),
+        ("zh", "市长今天为岛上的新港口揭幕。"),
+        ("ja", "市長は今日、島の新しい港を開きました。"),
+    ],
+)
+def test_learn_tells_the_language_and_promotes_at_once(home, tmp_path, code, text):
+    (tmp_path / "a.txt").write_text(text)
+    assert "is in use for Radio" in command("learn", tmp_path / "a.txt", "--source", "Radio")
+    command("learn", tmp_path / "a.txt", "--source", "radio")
+    assert guidance_for(Source.objects.get(), [code])[code].name == str(ModelVersion.objects.get())
+
+
+def test_learn_names_the_files_that_it_cannot_use_and_takes_the_others(home, tmp_path, capsys):
+    (folder := tmp_path / "text").mkdir()
+    (folder / "good.txt").write_text("\n".join(NEWS))
+    (folder / "empty.txt").write_text("\n")
+    (folder / "german.txt").write_text("Der Bürgermeister hat heute den neuen Hafen der Insel eröffnet.")
+    with pytest.raises(ArchiveError, match="2 of 3 files"):
+        command("learn", folder, "--language", "EN-gb")
+    errors = capsys.readouterr().err
+    assert "empty.txt" in errors and "german.txt seems to be in another language" in errors
+    assert NAME in ModelVersion.objects.get(in_use=True, language="en").names
