@@ -1,6 +1,6 @@
 """Cuts a transcript's segments to the size of sentences: the unit of vectors and of snippets."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -12,6 +12,8 @@ UNKNOWN_LANGUAGE = "und"
 # About 100 of the encoder's tokens, and three lines of a snippet.
 _LONGEST_SPACED_CHARS = 360
 _LONGEST_UNSPACED_CHARS = 140
+_SENTENCE_PAUSE_S = 0.3
+_SHORTEST_SHARE = 0.1  # of the longest
 
 
 def rules_for(tag: str | None) -> Language:
@@ -30,7 +32,9 @@ def sentences_of(segments: Iterable[Segment]) -> list[Segment]:
 def _split(segment: Segment) -> Iterator[Segment]:
     text, spans = segment.text, segment.word_spans()
     word_starts = [start for start, _ in spans]
-    cuts = _cuts(text, rules_for(segment.language))
+    gaps = [after.start - before.end for before, after in pairwise(segment.words)]
+    pauses = [(at, gap) for at, gap in zip(word_starts[1:], gaps, strict=True) if gap >= _SENTENCE_PAUSE_S]
+    cuts = _cuts(text, rules_for(segment.language), pauses)
     if spans:  # a timed word stays whole
         inside = {
             at
@@ -55,21 +59,37 @@ def _split(segment: Segment) -> Iterator[Segment]:
             )
 
 
-def _cuts(text: str, rules: Language) -> list[int]:
-    """Offsets from 0 to the text's length."""
+def _cuts(text: str, rules: Language, pauses: list[tuple[int, float]]) -> list[int]:
+    """Offsets from 0 to the text's length. `pauses` are offsets with the seconds of silence before them."""
     starts, position = [], 0
     for sentence in rules.split_sentences(text):
         if (found := text.find(sentence, position)) >= 0:
             starts.append(found)
             position = found + len(sentence)
     longest = _LONGEST_SPACED_CHARS if rules.spaced else _LONGEST_UNSPACED_CHARS
+    ends: list[int] = []
+    for start, end in pairwise([0, *starts[1:], len(text)]):
+        if end - start > longest:  # so it lacks punctuation
+            inside = pauses[bisect_left(pauses, (start,)) : bisect_left(pauses, (end,))]
+            ends += _at_pauses(start, end, inside, longest * _SHORTEST_SHARE)
+        ends.append(end)
     cuts = [0]
-    for end in [*starts[1:], len(text)]:
+    for end in ends:
         while (left := end - cuts[-1]) > longest:
             even_share = left // -(-left // longest)
             cuts.append(cuts[-1] + _break_near(text[cuts[-1] : cuts[-1] + longest], even_share, rules))
         cuts.append(end)
     return cuts
+
+
+def _at_pauses(start: int, end: int, pauses: list[tuple[int, float]], shortest: float) -> list[int]:
+    """At each pause that leaves no scrap. The longer pauses choose first."""
+    cuts = [start, end]
+    for at, _ in sorted(pauses, key=lambda pause: -pause[1]):
+        place = bisect_right(cuts, at)
+        if min(at - cuts[place - 1], cuts[place] - at) >= shortest:
+            cuts.insert(place, at)
+    return cuts[1:-1]
 
 
 def _break_near(text: str, wanted: int, rules: Language) -> int:

@@ -36,7 +36,7 @@ class Story(models.Model):
     picture = models.CharField(max_length=200, blank=True)  # a JPEG's name in the media store
     topics = models.ManyToManyField(Topic, through="StoryTopic", related_name="stories")
     event = models.ForeignKey(Event, models.SET_NULL, null=True, blank=True, related_name="stories")
-    edited = models.BooleanField(default=False)
+    edit = models.ForeignKey("StoryEdit", models.SET_NULL, null=True, blank=True, related_name="stories")
 
     class Meta:
         ordering = ["recording_id", "start"]
@@ -48,6 +48,10 @@ class Story(models.Model):
 
     def get_absolute_url(self) -> str:
         return f"{self.recording.get_absolute_url()}?t={self.start:.2f}"
+
+    @property
+    def edited(self) -> bool:
+        return self.edit_id is not None
 
     @property
     def duration(self) -> float:
@@ -81,10 +85,12 @@ class StoryEdit(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="story_edits")
     start = models.FloatField()
     end = models.FloatField()
+    kind = models.CharField(max_length=16, choices=Story.Kind, default=Story.Kind.REPORT)
     title = models.CharField(max_length=300, blank=True)
     summary = models.TextField(blank=True)
     relabelled = models.BooleanField(default=False)  # so `topics` holds, even if it is empty
     topics = models.ManyToManyField(Topic, related_name="edits")
+    imported = models.BooleanField(default=False)  # with a transcript, whose topics a machine may have chosen
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     changed_at = models.DateTimeField(auto_now=True)
 

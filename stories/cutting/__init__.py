@@ -1,0 +1,1 @@
+"""Where stories begin. Plain functions of sentences and cues, with no database."""

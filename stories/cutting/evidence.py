@@ -1,0 +1,89 @@
+"""What the text says for each stretch of passages being one story.
+
+Each piece of evidence is an array that broadcasts to (passages + 1, passages + 1), whose [i, j] speaks of the
+stretch from passage i up to j. Those that speak of a story's start alone are columns.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from stories.cutting.likeness import Likeness, cosines
+from stories.text.passages import Passage
+
+Evidence = Iterator[tuple[str, np.ndarray]]
+
+# All in passages.
+_NEAR, _FAR = 6, 25
+_NEIGHBOURS = 5
+_BRIDGE = 3
+_PRIOR = 10
+
+
+def text_evidence(passages: Sequence[Passage], likeness: Likeness) -> Evidence:
+    count = len(passages)
+    places = np.arange(count + 1)
+    lengths = np.maximum(places - places[:, None], 1)
+    distances = np.abs(places[:-1] - places[:-1, None])
+    near, far = (np.exp(-distances / reach) * (distances > 0) / reach for reach in (_NEAR, _FAR))
+    pairs = np.outer(likeness.weights, likeness.weights)
+
+    yield "story", np.ones((1, 1))
+    yield "whole", np.outer(places == 0, places == count)
+    yield "lone_passage", lengths == 1
+    yield "log_length", np.log(lengths)
+    yield "root_length", np.sqrt(lengths)
+    yield "root_size", _norms(np.diag(likeness.weights))
+    yield "near_pairs", _sums(near)
+    for mark in ("goes_on", "dated"):
+        yield mark, at_starts([mark in passage.marks for passage in passages])
+
+    shared = np.sqrt(likeness.words)  # the first shared word tells most
+    yield "word_cohesion", _norms(shared * pairs)
+    yield "word_contrast", _norms(_less_the_mean(likeness.words))
+    yield "near_words", _sums(shared * near)
+    yield "far_words", _sums(shared * far)
+    yield "lead_words", np.pad(np.triu(shared, 1).cumsum(axis=1), ((0, 1), (1, 0))) / np.sqrt(lengths)
+    bridges = [shared[max(n - _BRIDGE, 0) : n, n : n + _BRIDGE].max(initial=0) for n in range(count)]
+    yield "bridging_words", at_starts(bridges)
+
+    if (meaning := likeness.meaning) is None:
+        yield "sameness", _sameness(shared, distances)
+        return
+    yield "sameness", _sameness(meaning, distances)
+    yield "meaning_cohesion", _norms(meaning * pairs)
+    yield "repetition", _norms(np.maximum(meaning, 0) ** 2)
+    before = [meaning[n, max(n - _NEIGHBOURS, 0) : n].max(initial=0) for n in range(count)]
+    after = [meaning[n, n + 1 : n + 1 + _NEIGHBOURS].max(initial=0) for n in range(count)]
+    yield "looks_back", at_starts(before)
+    yield "looks_ahead", at_starts(after)
+
+
+def at_starts(values: Sequence[float] | np.ndarray) -> np.ndarray:
+    """From a value for each passage. The first starts a story whatever it says."""
+    return np.concatenate([[0.0], values[1:], [0.0]])[:, None]
+
+
+def _sums(pairs: np.ndarray) -> np.ndarray:
+    """Over all pairs within each stretch, by a summed-area table."""
+    table = np.pad(pairs.cumsum(axis=0).cumsum(axis=1), (1, 0))
+    corners = np.diag(table)
+    return corners[:, None] + corners - table - table.T
+
+
+def _norms(products: np.ndarray) -> np.ndarray:
+    """The length of each stretch's summed vectors, which is greatest where they agree."""
+    return np.sqrt(np.maximum(_sums(products), 0))
+
+
+def _less_the_mean(products: np.ndarray) -> np.ndarray:
+    """Without what the whole programme has in common."""
+    means = products.mean(axis=0)
+    trust = len(products) / (len(products) + _PRIOR)
+    return cosines(products - trust * (means + means[:, None]) + trust**2 * means.mean())
+
+
+def _sameness(products: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """How alike passages are that are not neighbours. It sets the scale for the rest."""
+    apart = products[distances > 2]
+    return np.full((1, 1), apart.mean() if apart.size else 0.0)

@@ -1,0 +1,66 @@
+"""Finds the opening headlines: passages that each foretell the beginning of a different later story."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stories.cutting.likeness import Likeness
+from stories.text.passages import Passage
+
+_MOST_PASSAGES = 24
+_PASSAGES_A_HEADLINE = 2
+_LEAD_PASSAGES = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """In likeness of words and meaning together, from 0 to 2. Tuned on NTREX and real bulletins."""
+
+    echo: float = 0.7  # from which a passage foretells a story
+    echo_in_words: float = 0.65
+    sure: float = 0.3  # the most that a passage can speak for headlines
+    doubtful: float = -0.25  # and against
+    wordy: float = 2.0  # against a passage that says more than most, as a headline seldom does
+    enough: float = 0.3
+
+
+def count_headlines(
+    passages: Sequence[Passage],
+    likeness: Likeness,
+    cuts: Sequence[int],
+    options: Options = Options(),
+) -> int:
+    """How many passages they take, with any greeting; 0 if there are none. `cuts` were made without them."""
+    shared = np.sqrt(likeness.words[:_MOST_PASSAGES])
+    alike = 2 * shared if likeness.meaning is None else shared + likeness.meaning[:_MOST_PASSAGES]
+    echo = options.echo_in_words if likeness.meaning is None else options.echo
+    greets = np.array(["greets" in passage.marks for passage in passages[:_MOST_PASSAGES]])
+    sizes = likeness.weights[:_MOST_PASSAGES] / np.median(likeness.weights)
+    wordiness = options.wordy * np.maximum(sizes - 1, 0)
+    best, best_count = options.enough, 0
+    for count in range(2, min(_MOST_PASSAGES, len(passages) // 2) + 1):
+        starts = [count, *(cut for cut in cuts if cut > count + 1)]
+        ends = np.minimum([*starts[1:], len(passages)], np.add(starts, _LEAD_PASSAGES))
+        # (headlines, stories)
+        leads = np.transpose([alike[:count, a:b].max(axis=1) for a, b in zip(starts, ends, strict=True)])
+        foretold, places = leads.argmax(axis=1), np.arange(count)
+        # Passages of one story are more like each other than like any later story.
+        apart = np.abs(places - places[:, None]) >= _PASSAGES_A_HEADLINE
+        fellows = (alike[:count, :count] * apart).max(axis=1)
+        gains = np.minimum(leads.max(axis=1) - np.maximum(fellows, echo), options.sure) - wordiness[:count]
+        gains = np.maximum(gains, options.doubtful)
+        gains[greets[:count]] = 0.01
+        # What runs on into the next story is that story's beginning.
+        for number in reversed(places):
+            if foretold[number] or greets[number]:
+                break
+            gains[number] = options.doubtful
+        for story in set(foretold):
+            surplus = np.flatnonzero((foretold == story) & ~greets[:count])[_PASSAGES_A_HEADLINE + 1 :]
+            gains[surplus] = options.doubtful
+        stories = len(set(foretold[gains > 0.02]))
+        fewest = max(2, (count - greets[:count].sum()) / _PASSAGES_A_HEADLINE - 1)
+        if stories >= fewest and gains.sum() > best:
+            best, best_count = gains.sum(), count
+    return best_count

@@ -1,0 +1,73 @@
+"""A recording's stories, worked out from its text, cues and edits, and not yet stored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from asr_engine.records import Segment
+from stories.cutting.cues import Cues
+from stories.cutting.cutter import cut
+from stories.models import Story, StoryEdit
+from stories.text.gist import Gist, gist_of
+from stories.text.keywords import keywords_of, names_of
+from stories.text.passages import Passage, passages_of
+from stories.text.summary import title_and_summary
+
+DESCRIPTION_FIELDS = ["kind", "language", "title", "summary", "keywords", "names"]
+
+
+@dataclass
+class Draft:
+    story: Story
+    gist: Gist
+
+
+def draft_stories(
+    sentences: Sequence[Segment],
+    vectors: np.ndarray | None,
+    centre: np.ndarray | None,
+    cues: Cues,
+    edits: Sequence[StoryEdit],
+) -> list[Draft]:
+    """In order of time. Every sentence is in one story, and every edit is one, even if it has no text."""
+    # By their middles, since a new transcript moves each sentence's ends a little.
+    middles = np.maximum.accumulate([(sentence.start + sentence.end) / 2 for sentence in sentences])
+    ranges = [np.searchsorted(middles, [edit.start, edit.end]).tolist() for edit in edits]
+    passages = passages_of(sentences, vectors, {number for pair in ranges for number in pair})
+    places = np.searchsorted([passage.first for passage in passages], ranges).tolist()
+    fixed = {(first, last): edit for (first, last), edit in zip(places, edits, strict=True) if first < last}
+
+    told: list[tuple[Story, Sequence[Passage]]] = [
+        (Story(start=edit.start, end=edit.end, edit=edit), [])
+        for (first, last), edit in zip(places, edits, strict=True)
+        if first == last
+    ]
+    for first, last, is_headlines in cut(passages, centre, cues, fixed):
+        own = passages[first:last]
+        story = Story(start=own[0].start, end=max(each.end for each in own), edit=fixed.get((first, last)))
+        story.kind = Story.Kind.HEADLINES if is_headlines else Story.Kind.REPORT
+        if story.edit:
+            keeps_start = not first or sentences[own[0].first - 1].start < story.edit.start
+            story.start = min(story.start, story.edit.start) if keeps_start else story.start
+            story.end = max(story.edit.end, own[-1].start)
+        told.append((story, own))
+    told.sort(key=lambda pair: pair[0].start)
+    for (story, _), (following, _) in pairwise(told):
+        story.end = min(story.end, following.start)
+    return [Draft(story, describe(story, own)) for story, own in told]
+
+
+def describe(story: Story, passages: Sequence[Passage]) -> Gist:
+    """Fills in its `DESCRIPTION_FIELDS`. What an editor wrote comes first."""
+    gist, edit = gist_of(passages), story.edit
+    title, summary = title_and_summary(passages)
+    story.kind = edit.kind if edit else story.kind
+    story.title = (edit and edit.title) or title or "…"
+    story.summary = (edit and edit.summary) or summary
+    story.language = gist.language
+    telling = [passage for passage in passages if "greets" not in passage.marks]
+    story.names = names_of(telling)
+    story.keywords = keywords_of(telling, story.names)
+    return gist

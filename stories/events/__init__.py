@@ -1,0 +1,1 @@
+"""Links stories about the same happening, across days, channels and languages."""

@@ -1,0 +1,99 @@
+"""A story's key words and names, as they stand in its text."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import regex
+
+from asr_engine.languages import Language
+from stories.sentences import rules_for
+from stories.text.passages import Passage
+from stories.text.terms import rarity
+
+_LONGEST_CHARS = 60
+_WITHIN_A_NAME = regex.compile(r"[-‐'’·・ ]?| (?:d[aeo]s?|v[ao]n|bin|al|of) ")
+_OPENS_SENTENCE = regex.compile(r"(?r)(?:^|[.!?:\"“„«‘])\W*$")
+# Capitalised, and no names.
+_NO_NAME = regex.compile(
+    r"""(?ix) (mon|tues|wednes|thurs|fri|satur|sun)day | mrs? | ms | dr | herrn? | frau
+    | januar[y]? | februar[y]? | march | märz | april | ma[iy] | jun[ei] | jul[iy] | august
+    | (septem|o[ck]to|novem|de[cz]em)ber"""
+)
+
+
+def term_weights(passages: Sequence[Passage]) -> dict[str, float]:
+    """What each term says of the story, the most telling first."""
+    counts = Counter(term.key for passage in passages for term in passage.terms)
+    shares = {term.key: term.share for passage in passages for term in passage.terms}
+    weights = {key: (1 + math.log(count)) * rarity(shares[key]) for key, count in counts.items()}
+    return dict(sorted(weights.items(), key=lambda item: -item[1]))
+
+
+def keywords_of(passages: Sequence[Passage], names: Sequence[str], most: int = 8) -> list[str]:
+    """Nouns that the story keeps using. A rare word said once is as likely to be misheard."""
+    forms: dict[str, Counter[tuple[str, str | None]]] = defaultdict(Counter)
+    for passage in passages:
+        for term in {term.start: term for term in reversed(passage.terms)}.values():
+            forms[term.key][passage.text[term.start : term.end], passage.language] += 1
+    weights, named = term_weights(passages), " ".join(names).casefold()
+    found: list[str] = []
+    for key in sorted(forms, key=lambda key: -weights[key] * min(forms[key].total(), 3)):
+        word, language = forms[key].most_common(1)[0][0]
+        fits = 1 < len(word) <= _LONGEST_CHARS and word.casefold() not in named
+        if fits and not _NO_NAME.fullmatch(word) and _class_of(word, rules_for(language)) in ("noun", "name"):
+            found.append(word)
+        if len(found) == most:
+            break
+    return found
+
+
+def names_of(passages: Sequence[Passage], most: int = 8) -> list[str]:
+    """People, places and bodies, the most often named first. "Merkel" counts towards "Angela Merkel"."""
+    counts = Counter(name for passage in passages for name in _names_in(passage))
+    if not counts and all(passage.text.islower() for passage in passages):
+        said = Counter(word for passage in passages for word in _unknown_words(passage))
+        counts = Counter({word: count for word, count in said.items() if count > 1})
+    likeliest = dict(counts.most_common(10 * most))
+    for name in sorted(likeliest, key=len):
+        words = set(name.split())
+        fuller = [other for other in likeliest if other.endswith(name) and words < set(other.split())]
+        if fuller:
+            likeliest[max(fuller, key=likeliest.__getitem__)] += likeliest.pop(name)
+    return sorted(likeliest, key=lambda name: -likeliest[name])[:most]
+
+
+def _names_in(passage: Passage) -> Iterator[str]:
+    text, rules = passage.text, rules_for(passage.language)
+    runs: list[list[int]] = []
+    spans = rules.name_spans(text)
+    for (start, end), following in zip(spans, [*spans[1:], None], strict=False):
+        word = text[start:end]
+        if _NO_NAME.fullmatch(word):
+            continue
+        leads_on = following is not None and following[0] == end + 1 and text[end] == " "
+        opens = rules.spaced and _OPENS_SENTENCE.search(text[:start])
+        if opens and _class_of(word, rules) not in _as_opener(leads_on):
+            continue
+        if runs and (start < runs[-1][1] or _WITHIN_A_NAME.fullmatch(text, runs[-1][1], start)):
+            runs[-1][1] = max(end, runs[-1][1])
+        else:
+            runs.append([start, end])
+    return (text[start:end] for start, end in runs if 1 < end - start <= _LONGEST_CHARS)
+
+
+def _as_opener(leads_on: bool) -> tuple[str, ...]:
+    """Any word has a capital at the start of a sentence, so there it takes more to be a name."""
+    return ("name", "noun") if leads_on else ("name",)
+
+
+def _unknown_words(passage: Passage) -> Iterator[str]:
+    rules = rules_for(passage.language)
+    words = (passage.text[start:end] for start, end in {(term.start, term.end): 0 for term in passage.terms})
+    return (word for word in words if len(word) <= _LONGEST_CHARS and _class_of(word, rules) == "name")
+
+
+@lru_cache(maxsize=50_000)
+def _class_of(word: str, rules: Language) -> str:
+    return rules.word_class(word)

@@ -1,0 +1,1 @@
+"""The 17 IPTC topics, the editors' own, and the classifier."""

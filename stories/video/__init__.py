@@ -1,0 +1,1 @@
+"""What the picture adds: shots, and a still for each story."""

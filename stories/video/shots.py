@@ -1,0 +1,116 @@
+"""A video's shots, from its key frames and the sizes of its packets. Decoding it all would cost far more."""
+
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import ffmpeg
+import numpy as np
+
+from archive.media.running import run_ffmpeg
+
+_WIDTH, _HEIGHT = 32, 18
+_CLOSEST_FRAMES_S = 0.3
+# In levels of 255.
+_NEW_SHOT = 14.0
+_SAME_SET = 4.0
+_BLANK = 8.0
+_STUDIO_VISITS = 3
+_SHOTS_COMPARED = 400
+_PICTURE_WIDTH = 480
+
+
+class Shot(NamedTuple):
+    start: float
+    still: float  # the time of its best key frame
+    detail: float  # of that frame; about 0 for a blank one
+    in_studio: bool  # it shows a set that the programme keeps coming back to
+
+
+def find_shots(video: Path, on_progress: Callable[[float], None] = lambda seconds: None) -> list[Shot]:
+    times, frames, packets = _read(video, on_progress)
+    if not len(times):
+        return []
+    changes = [_difference(frames[n], frames[n - 1]).mean() > _NEW_SHOT for n in range(1, len(frames))]
+    firsts = [0, *(np.flatnonzero(changes) + 1)]
+    details = np.array([_detail(frame) for frame in frames])
+    stills = [a + details[a:b].argmax() for a, b in zip(firsts, [*firsts[1:], len(frames)], strict=True)]
+    parts = np.array_split(stills, len(stills) // _SHOTS_COMPARED + 1)
+    in_studio = np.concatenate([_recurring(frames[part]) for part in parts])
+    return [
+        Shot(
+            round(_moment_of_change(times[first - 1], times[first], packets) if first else 0.0, 3),
+            round(float(times[still]), 3),
+            round(float(details[still]), 1),
+            bool(recurs),
+        )
+        for first, still, recurs in zip(firsts, stills, in_studio, strict=True)
+    ]
+
+
+def save_picture(video: Path, seconds: float, path: Path) -> None:
+    """A JPEG of the frame at that time, with square pixels."""
+    source = ffmpeg.input(f"file:{video}", ss=seconds, threads=1)["v:0"]
+    scale = f"scale='min({_PICTURE_WIDTH},iw*sar)':'max(1,ow/dar)',setsar=1"
+    run_ffmpeg(source.output(f"file:{path}", vf=scale, vframes=1, update=1, threads=1, **{"q:v": 4}))
+
+
+def _read(video: Path, on_progress: Callable[[float], None]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The key frames' times, their small pictures, and (seconds, bytes) of all packets in order of time."""
+    with TemporaryDirectory() as folder:
+        pixels, frame_list, packet_list = (Path(folder, name) for name in ("pixels", "frames", "packets"))
+        source = ffmpeg.input(f"file:{video}", skip_frame="nokey", skip_loop_filter="all", threads=1)["v:0"]
+        spaced = source.filter("select", f"not(lt(t-prev_selected_t,{_CLOSEST_FRAMES_S}))")
+        small = spaced.filter("scale", _WIDTH, _HEIGHT, flags="area").filter("format", "rgb24").split()
+        outputs = (
+            small[0].output(f"file:{pixels}", f="rawvideo", vsync="passthrough"),
+            small[1].output(f"file:{frame_list}", f="framecrc", vsync="passthrough"),
+            source.output(f"file:{packet_list}", f="framecrc", c="copy"),
+        )
+        run_ffmpeg(ffmpeg.merge_outputs(*outputs), on_progress)
+        frames = np.fromfile(pixels, np.uint8).reshape(-1, _HEIGHT, _WIDTH, 3)
+        packets = _listed(packet_list)
+        return _listed(frame_list)[: len(frames), 0], frames, packets[packets[:, 0].argsort()]
+
+
+def _listed(path: Path) -> np.ndarray:
+    """(seconds, bytes) for each line of ffmpeg's `framecrc` format."""
+    tick, rows = 0.0, []
+    with path.open() as lines:
+        for line in lines:
+            if line.startswith("#tb"):
+                numerator, denominator = line.partition(":")[2].split("/")
+                tick = int(numerator) / int(denominator)
+            elif not line.startswith("#"):
+                _, _, shown, _, size, *_ = line.split(",")
+                rows.append((int(shown) * tick, int(size)))
+    return np.array(rows).reshape(-1, 2)
+
+
+def _moment_of_change(earlier: float, later: float, packets: np.ndarray) -> float:
+    """Most encoders put a key frame on a change. The others have to spend about as many bytes there."""
+    first, last = np.searchsorted(packets[:, 0], [earlier + 0.01, later - 0.01])
+    between = packets[first:last]
+    if len(between) and last < len(packets):
+        seconds, size = between[between[:, 1].argmax()]
+        if size > max(packets[last, 1] / 2, 4 * np.median(between[:, 1])):
+            return float(seconds)
+    return float(later)
+
+
+def _difference(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.abs(first.astype(np.int16) - second)
+
+
+def _detail(frame: np.ndarray) -> float:
+    return float(frame.mean(axis=2).std())
+
+
+def _recurring(frames: np.ndarray) -> np.ndarray:
+    """By the median difference, since the presenter moves and the picture behind them changes."""
+    coarse = frames[:, ::2, ::2].reshape(len(frames), -1)
+    same = np.array([(_difference(coarse, frame) <= _SAME_SET).mean(axis=1) > 0.5 for frame in coarse])
+    visits = (same & ~np.pad(same, ((0, 0), (1, 0)))[:, :-1]).sum(axis=1)
+    visits[[_detail(frame) < _BLANK for frame in frames]] = 0
+    return visits >= max(_STUDIO_VISITS, visits.max() / 2)
