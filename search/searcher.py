@@ -131,9 +131,9 @@ class Search:
         outcome = self._evaluator.evaluate(self._root, snapshot.turn_is_spoken)
         matches = Matches.union(snapshot, [term.counting() for term in outcome.terms if term.counted])
         matches = matches.in_stories(outcome.stories & self._allowed)
-        return matches if self._allowed_turns is None else matches.in_turns(
-            self._allowed_turns
-        ), outcome.terms
+        if self._allowed_turns is not None:
+            matches = matches.in_turns(self._allowed_turns)
+        return matches, outcome.terms
 
     def _possible(
         self, literal: np.ndarray, terms: Sequence[Term], scores: np.ndarray, turns: np.ndarray
@@ -154,10 +154,8 @@ class Search:
         # They follow the literal hits. One word leads those by meaning; several may meet by chance.
         ceiling = scores[literal].min(initial=TOGETHER if len(terms) == 1 else _FUSION.floor)
         own = outcome.scores()[possible]
-        scores[possible] = np.maximum(
-            scores[possible] * bool(len(terms) > 1 and question_in(self._root)),
-            ceiling * (0.5 + 0.4 * own / (1 + own)),
-        )
+        by_meaning = scores[possible] if len(terms) > 1 and question_in(self._root) else 0
+        scores[possible] = np.maximum(by_meaning, ceiling * (0.5 + 0.4 * own / (1 + own)))
         return possible, possible_terms
 
     def _question(self) -> Question | None:
