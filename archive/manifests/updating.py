@@ -76,7 +76,7 @@ def changes_for(recording: Recording, row: Row, sources: Mapping[str, Source]) -
         "title": said.title or recording.title,
         "details": _merged(recording.details, said.details),
         **_air_date(recording, said, may_clear="aired" in row.cells and columns.ID in row.cells),
-        **_state(row, source),
+        **state_in(row, source),
     }
     if (ends := recording.embargo_ends) and wanted.get("embargo_ends") == ends.replace(microsecond=0):
         del wanted["embargo_ends"]
@@ -106,7 +106,7 @@ def _source(row: Row, sources: Mapping[str, Source]) -> Source | None:
     return sources[name] if name else None
 
 
-def _state(row: Row, source: Source) -> dict[str, Any]:
+def state_in(row: Row, source: Source) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     if state := row.cells.get(columns.STATE, "").lower():
         if state not in Recording.State.values:

@@ -15,11 +15,12 @@ from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 from benchmarks.harness import print_table
-from tests.support.installation import Installation
+from benchmarks.operations.site import PENDING
+from tests.support.installation import Installation, eventually
 from tests.support.media import transcript_file
 from tests.support.tiny_files import tiny_wav
 
-_PAUSE_S = 0.3  # between one person's requests
+_PAUSE_S = 1.0  # between one person's requests
 _TOKEN = "x" * 32  # for CSRF, in the cookie and the header alike
 _SIGN_IN = """
     from django.contrib.auth.models import User
@@ -28,7 +29,7 @@ _SIGN_IN = """
     (client := Client()).force_login(User.objects.create_superuser("admin"))
     print(client.cookies["newsreel_session"].value)
 """
-_PENDING = "select 1 from archive_job where status in ('queued', 'running') and recording_id is not null"
+_UNTRANSCRIBED = PENDING + " and stage in ('prepare', 'partition', 'recognize')"
 
 
 class Browser:
@@ -80,13 +81,12 @@ def measure(folder: Path, count: int) -> None:
 
         def keep_at(action: Callable[[int], None]) -> None:
             turn = 0
-            while not all(each.done() for each in commands) or newsreel.query(
-                _PENDING + " and recording_id > 1"
-            ):
+            while not all(each.done() for each in commands) or newsreel.query(_UNTRANSCRIBED):
                 action(turn := turn + 1)
                 time.sleep(_PAUSE_S)
 
         list(pool.map(keep_at, [browser.search, browser.correct, browser.change_state, browser.watch]))
+        eventually(lambda: not newsreel.query(PENDING))
         complaints = "".join(command.result().stderr for command in commands)
     log = path.read_text() if (path := newsreel.home / "newsreel.log").exists() else ""
     print_table(
@@ -99,4 +99,4 @@ def measure(folder: Path, count: int) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        measure(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 50)
+        measure(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 20)

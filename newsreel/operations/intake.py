@@ -15,7 +15,7 @@ from archive.jobs.queueing import enqueue, retry_failed
 from archive.jobs.status import status_of
 from archive.jobs.steering import set_priority
 from archive.manifests.reading import Row
-from archive.manifests.updating import Change, apply_changes, changes_for
+from archive.manifests.updating import Change, apply_changes, changes_for, state_in
 from archive.media.sidecars import sidecars_of
 from archive.models import Job, Recording, Source
 from archive.models.source import DEFAULT_SOURCE, Priority
@@ -71,7 +71,12 @@ class Intake:
         said = row.describe(self.source)
         aired = said.aired if said.aired or said.doubtful_date else self.asked.aired
         return replace(
-            self.asked, title=said.title, aired=aired, doubtful_date=said.doubtful_date, details=said.details
+            self.asked,
+            title=said.title,
+            aired=aired,
+            doubtful_date=said.doubtful_date,
+            details=said.details,
+            **state_in(row, self.source),
         )
 
     def take(
@@ -102,7 +107,7 @@ class Intake:
             recording.source.date_order = self.source.date_order
         if row and as_text(path.name) != recording.file_name:
             notes.append(f"{row.place} is not used: the same content came as “{recording.file_name}”.")
-        elif row and (fields := changes_for(recording, row, {recording.source.name: recording.source})):
+        elif row and (fields := changes_for(recording, row, self._sources(recording))):
             apply_changes([Change(recording, row, fields)])
             recording.refresh_from_db()
             notes.append(f"{row.place} changed its {', '.join(name.replace('_', ' ') for name in fields)}.")
@@ -122,6 +127,10 @@ class Intake:
             unheeded.append("--source")
         known = f"It is in the archive already, as recording {recording.pk}"
         return [f"{known}; {', '.join(unheeded)} did not change it." if unheeded else f"{known}.", *notes]
+
+    def _sources(self, recording: Recording) -> dict[str, Source]:
+        """By name. The recording's own may carry this run's date order."""
+        return {source.name: source for source in (*Source.objects.all(), recording.source)}
 
     def _take_new_settings(self, recording: Recording) -> None:
         """Until there is text, the language and model can change. After a failure, they may be its cause."""

@@ -165,7 +165,7 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         if request.method == "GET" and workers_missing():
-            messages.warning(request, _("No worker is alive, so nothing is processed. Run `newsreel serve`."))
+            messages.warning(request, _("No worker is alive, so nothing is processed. Run “newsreel serve”."))
         return super().changelist_view(request, {"title": _("Recordings")})
 
     def save_model(self, request: HttpRequest, obj: Recording, form: Any, change: bool) -> None:

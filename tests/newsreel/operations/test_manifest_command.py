@@ -73,6 +73,13 @@ def test_a_doubtful_date_holds_nothing_up_and_a_second_run_settles_it(tapes):
     assert Job.objects.filter(stage="prepare", priority__gt=0).get().recording.title == "Morgen"
 
 
+def test_an_export_from_another_archive_keeps_its_embargo(tapes):
+    (tapes / "list.txt").write_text("file,newsreel state,newsreel embargo ends\na.wav,embargoed,2199-01-02\n")
+    ingest(tapes / "a.wav", manifest=tapes / "list.txt")
+    recording = Recording.objects.get()
+    assert (recording.state, recording.embargo_ends.isoformat()) == ("embargoed", "2199-01-01T23:00:00+00:00")
+
+
 def test_a_copy_under_another_name_does_not_rewrite_the_catalogue(tapes):
     tiny_wav(tapes / "b.wav", 0)
     entries, notes = ingest(tapes, manifest=tapes / "list.txt")
