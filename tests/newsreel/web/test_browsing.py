@@ -2,6 +2,7 @@ import re
 
 import pytest
 from django.db import connection
+from django.template.loader import render_to_string
 from django.test.utils import CaptureQueriesContext
 
 from archive.models import Preview, Source
@@ -106,3 +107,7 @@ def test_the_interface_language_is_chosen_and_kept(client, home):
     client.post("/language/", {"language": "de"})
     page = client.get("/calendar/", {"date": "1998-10"})
     assert '<html lang="de">' in body(page) and "Oktober" in text(page)
+
+
+def test_the_page_for_a_server_error_needs_neither_a_request_nor_the_database():
+    assert "Something went wrong" in render_to_string("500.html")
