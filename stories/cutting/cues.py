@@ -23,10 +23,11 @@ _PRESENTERS_TURNS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class Cues:
-    """Pauses and speakers come with the passages."""
+    """Speakers come with the passages."""
 
     sounds: Sequence[Sound] = ()
     shots: Sequence[Shot] = ()
+    pauses: bool = True  # whether to heed the time between passages
 
 
 def cue_evidence(passages: Sequence[Passage], cues: Cues) -> Evidence:

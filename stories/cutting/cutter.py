@@ -70,7 +70,7 @@ def _scores(passages: Sequence[Passage], likeness: Likeness, cues: Cues) -> np.n
         without_pauses += weights[name] * values
     # Free of editors' cuts, so that one edit moves no other cut.
     scores, free = without_pauses, np.zeros(len(passages) + 1, bool)
-    for _ in range(_PAUSE_ROUNDS):
+    for _ in range(_PAUSE_ROUNDS if cues.pauses else 0):
         scores = without_pauses + weights["pause"] * pause_evidence(passages, best_path(scores, free, free))
     return scores
 

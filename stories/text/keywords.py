@@ -13,11 +13,11 @@ from stories.text.passages import Passage
 from stories.text.terms import rarity
 
 _LONGEST_CHARS = 60
-_WITHIN_A_NAME = regex.compile(r"[-‐'’·・ ]?| (?:d[aeo]s?|v[ao]n|bin|al|of) ")
+_WITHIN_A_NAME = regex.compile(r"[-‐'’·・ ]?| (?:d[aeo]s?|van|bin|al|of) | [OD]['’]")
 _OPENS_SENTENCE = regex.compile(r"(?r)(?:^|[.!?:\"“„«‘])\W*$")
 # Capitalised, and no names.
 _NO_NAME = regex.compile(
-    r"""(?ix) (mon|tues|wednes|thurs|fri|satur|sun)day | mrs? | ms | dr | herrn? | frau
+    r"""(?ix) (mon|tues|wednes|thurs|fri|satur|sun)day | mrs? | ms | sra? | dr | herrn? | frau
     | januar[y]? | februar[y]? | march | märz | april | ma[iy] | jun[ei] | jul[iy] | august
     | (septem|o[ck]to|novem|de[cz]em)ber"""
 )

@@ -8,6 +8,7 @@ import regex
 from stories.sentences import rules_for
 from stories.text.keywords import term_weights
 from stories.text.passages import Passage, letters_in
+from stories.text.phrases import marks_of
 from stories.vectors import unit_length
 
 # In letters; see `letters_in`.
@@ -15,6 +16,8 @@ _SHORTEST_TITLE, _GOOD_TITLE, _LONGEST_TITLE = 28, 85, 125
 _LONGEST_SUMMARY = 420
 _SUMMARY_PASSAGES = 3
 _LEAD_BONUS = 0.6  # news says the main thing first
+_WHOLE_BONUS = 1.3
+_INTRODUCES = regex.compile("(表示|指出|强调|強調|称|稱|说|說|显示|顯示|获悉|獲悉)$")
 _CLAUSE_END = regex.compile(r"[,;:] | [-–—] |[，；：]|(?<=[\p{Hiragana}])、|$")
 _LOOSE_ENDS = " ,;:.，、；：。-–—"
 
@@ -84,24 +87,28 @@ def _shortened(passage: Passage, weights: dict[str, float]) -> str:
     # Only in Chinese does a later clause tend to stand alone. Elsewhere, skip an opening phrase at most.
     skippable = len(text) if rules.family == "zh" else _SHORTEST_TITLE / scale
     starts = [0, *(each.end() for each in breaks if each.start() < skippable and each[0] != ", ")]
+    if not rules.spaced and starts[1:] and starts[1] * scale < 1.5 * _SHORTEST_TITLE:
+        starts = starts[1:] if "dated" in marks_of(text[: starts[1]], passage.language) else starts
 
     def merit(span: tuple[int, int]) -> float:
         start, end = span
         told = sum(weights[key] for key in {term.key for term in passage.terms if start <= term.start < end})
+        told *= _WHOLE_BONUS if end == len(text) else 1
         return told / max((end - start) * scale / _GOOD_TITLE, 1) ** 1.5 / (1 + start * scale / _GOOD_TITLE)
 
     spans = [(start, each.start()) for start in starts for each in breaks]
     fitting = [span for span in spans if _stands_alone(text, *span, scale)]
     if fitting:
         start, end = max(fitting, key=merit)
-        return text[start:end].strip(_LOOSE_ENDS)
+        runs_on = text[end : end + 1] in (",", "、")
+        return text[start:end].strip(_LOOSE_ENDS) + "…" * runs_on
     ends = [term.end for term in passage.terms if _SHORTEST_TITLE < term.end * scale <= _GOOD_TITLE + 20]
     end = max(ends, default=int(_GOOD_TITLE / scale))
     return text[:end].rstrip(_LOOSE_ENDS) + "…" if end < len(text) else text
 
 
 def _stands_alone(text: str, start: int, end: int, scale: float) -> bool:
-    """Long enough to hold the verb, short enough for a title, and with no bracket or quotation left open."""
+    """Long enough to hold the verb, short enough for a title, and with no bracket or speech left open."""
     part = text[start:end]
-    is_closed = len(regex.findall(r"[\"“”„«»「」《》()（）]", part)) % 2 == 0
+    is_closed = len(regex.findall(r"[\"“”„«»「」《》()（）]", part)) % 2 == 0 and not _INTRODUCES.search(part)
     return is_closed and 2 * _SHORTEST_TITLE <= len(part) * scale <= _LONGEST_TITLE

@@ -1,47 +1,53 @@
-"""Indexed recordings whose cuts, topics and people a test lays down itself."""
+"""Made-up news, for tests of stories."""
 
-from django.utils import timezone
+from asr_engine.records import Segment
 
-from archive.jobs.queueing import enqueue
-from search.indexing import index_recording
-from stories.models import Story, Topic
-from transcription.models import Naming, Person
+QUAKE = [
+    "A strong earthquake struck the island of Sulawesi on Friday, killing at least forty people.",
+    "Rescuers in Palu are searching the rubble of collapsed houses for survivors.",
+    "The earthquake also set off a tsunami, which flooded the coast near Palu.",
+    "Officials on Sulawesi fear that more victims lie under the rubble.",
+    "Tents and drinking water are being flown to the survivors.",
+]
+FOOTBALL = [
+    "Liverpool beat Chelsea by two goals to one in the Premier League last night.",
+    "The striker Daniel Sturridge scored the winning goal in the last minute of the match.",
+    "Chelsea had led at half time through a penalty.",
+    "The Liverpool coach praised Sturridge and his goalkeeper after the match.",
+    "His team now leads the league by three points.",
+]
+BANK = [
+    "The European Central Bank raised interest rates today to curb inflation.",
+    "The bank said that prices were rising faster than its economists had forecast.",
+    "Higher interest rates will make mortgages and business loans dearer.",
+    "Shares fell on the stock market, as investors expect inflation to last.",
+    "The bank will look at rates again in March.",
+]
+VACCINE = [
+    "A new vaccine against malaria has been approved for children in Ghana.",
+    "Doctors say that the vaccine prevented most infections in a clinical trial.",
+    "Malaria is a disease that fills the hospitals of Ghana with young patients.",
+    "Nurses will give each child three doses of the vaccine.",
+]
+BULLETIN = [*QUAKE, *FOOTBALL, *BANK]
+ERDBEBEN = [
+    "Bei einem schweren Erdbeben auf der Insel Sulawesi sind am Freitag vierzig Menschen gestorben.",
+    "In Palu suchen Rettungskräfte in den Trümmern nach Überlebenden.",
+    "Ein Tsunami überflutete nach dem Erdbeben die Küste von Palu.",
+]
+DIZHEN = [
+    "印度尼西亚苏拉威西岛星期五发生强烈地震，至少四十人遇难。",
+    "救援人员正在帕卢的废墟中搜寻幸存者。",
+    "地震还引发了海啸。",
+]
 
 
-def cut(recording, *stories):
-    """Each story is (start, title, topic codes...), and ends where the next starts."""
-    recording.stories.all().delete()
-    ends = [*(start for start, *_ in stories[1:]), recording.duration]
-    for (start, title, *codes), end in zip(stories, ends, strict=True):
-        story = Story.objects.create(
-            recording=recording,
-            start=start,
-            end=end,
-            title=title,
-            summary=f"All about {title}.",
-            language="en",
-        )
-        story.topics.set([Topic.objects.get_or_create(code=code, name=code.title())[0] for code in codes])
-    index_recording(recording.pk)
-    return recording
-
-
-def name_speaker(recording, speaker, name, *other_names):
-    person = Person.objects.get_or_create(name=name)[0]
-    for other in other_names:
-        person.other_names.create(name=other)
-    Naming.objects.create(recording=recording, speaker=speaker, person=person)
-    index_recording(recording.pk)
-    return person
-
-
-def just_now():
-    return timezone.now().isoformat(timespec="seconds")
-
-
-def announce(recording, run_jobs):
-    """Runs what follows every change to a recording."""
-    enqueue("index", recording.pk)
-    run_jobs("index", "alert")
-    assert not recording.jobs.filter(status="failed").values_list("error")
-    return recording
+def timed(texts, language="en", pauses=None, speakers=None):
+    """Five seconds each, with the pause before each given by its number."""
+    segments, clock = [], 0.0
+    for number, text in enumerate(texts):
+        clock += (pauses or {}).get(number, 0.5)
+        speaker = speakers[number] if speakers else None
+        segments.append(Segment(start=clock, end=clock + 5, text=text, language=language, speaker=speaker))
+        clock += 5
+    return segments

@@ -1,0 +1,90 @@
+import pytest
+
+from stories.encoder import DEFAULT_ENCODER, load_encoder
+from stories.text.gist import gist_of
+from stories.text.keywords import keywords_of, names_of
+from stories.text.passages import passages_of
+from stories.text.phrases import marks_of
+from stories.text.summary import title_and_summary
+from stories.topics.classifier import Classifier
+from stories.topics.names import STANDARD_NAMES
+from stories.topics.standard import standard_topics
+from tests.support.news import DIZHEN, FOOTBALL, QUAKE, timed
+
+
+def test_title_and_summary_are_the_story_s_own_words_and_not_the_greeting():
+    title, summary = title_and_summary(passages_of(timed(["Good evening, here is the news.", *FOOTBALL])))
+    assert title == FOOTBALL[0].rstrip(".")
+    assert 2 <= sum(sentence in summary for sentence in FOOTBALL[1:]) <= 3
+    assert "evening" not in summary
+
+
+@pytest.mark.parametrize(
+    ("text", "language", "title"),
+    [
+        (
+            "The government has lost a vote on its budget in parliament tonight, after a debate that went on "
+            "for eleven hours and was interrupted three times by protests.",
+            "en",
+            "The government has lost a vote on its budget in parliament tonight…",
+        ),
+        (
+            "今天（7月1日），国家基本医保药品目录调整工作正式在全国范围内启动，有关方面表示，相关的情况以后还会陆续地向大家进行说明。",
+            "zh",
+            "国家基本医保药品目录调整工作正式在全国范围内启动",
+        ),
+    ],
+)
+def test_a_long_sentence_gives_its_main_clause(text, language, title):
+    assert title_and_summary(passages_of(timed([text], language))) == (title, text)
+
+
+def test_a_sentence_with_no_clauses_is_cut_after_a_word():
+    text = " ".join(QUAKE).lower().replace(",", "").replace(".", "")
+    title, _ = title_and_summary(passages_of(timed([text])))
+    assert title.endswith("…") and len(title) < 110 and text.startswith(title[:-1] + " ")
+
+
+def test_names_are_whole_and_key_words_are_nouns():
+    passages = passages_of(timed(FOOTBALL))
+    names = names_of(passages)
+    assert set(names) == {"Daniel Sturridge", "Chelsea", "Liverpool", "Premier League"}
+    assert {"match", "goals"} & set(keywords_of(passages, names))
+    assert not {"Chelsea", "praised", "the"} & set(keywords_of(passages, names))
+    assert "地震" in keywords_of(passages_of(timed(DIZHEN, "zh")), [])
+
+
+@pytest.mark.parametrize(
+    ("text", "language", "marks"),
+    [
+        ("Butter is dear.", "en", set()),
+        ("But not today.", "en", {"goes_on", "dated"}),
+        ("Добро вече.", "sr", {"greets"}),
+        ("各位觀眾，您好。", "zh-TW", {"greets"}),
+        ("und nun die wettervorhersage", "de", {"goes_on", "turns"}),
+        ("Bonsoir.", "fr", set()),
+    ],
+)
+def test_phrases_are_found_as_whole_words_in_any_script(text, language, marks):
+    assert marks_of(text, language) == marks
+
+
+def test_the_standard_topics_are_iptc_s_seventeen():
+    assert [topic.code for topic in standard_topics()] == [f"medtop:{n:02}000000" for n in range(1, 18)]
+    assert tuple(topic.name for topic in standard_topics()) == STANDARD_NAMES
+
+
+@pytest.mark.parametrize("encoder", [DEFAULT_ENCODER, ""])
+def test_topics_work_in_every_language(encoder):
+    classifier = Classifier(standard_topics(), encoder)
+    for text, language, number in [
+        ("Teachers say that pupils need smaller classes.", "en", 5),
+        ("Morgen gibt es Schauer und Gewitter bei zwanzig Grad.", "de", 17),
+        ("O sindicato convocou uma greve por melhores salários.", "pt", 9),
+        ("Полиција је ухапсила осумњиченог за убиство.", "sr", 2),
+        ("中國隊在決賽中奪得冠軍。", "zh-TW", 15),
+        ("首相は国会を解散し、選挙を行うと述べました。", "ja", 11),
+    ]:
+        vectors = load_encoder(encoder).encode([text]) if encoder else None
+        gist = gist_of(passages_of(timed([text], language), vectors))
+        assert classifier.codes(gist)[0] == f"medtop:{number:02}000000", text

@@ -1,0 +1,57 @@
+import pytest
+
+from archive.media.store import discard, keep, local_file, names_in
+from benchmarks.stories.assembly import Layout, write_video
+from stories.video.shots import find_shots
+from tests.support.media import make, streams
+from tests.support.news import BULLETIN, timed
+
+SHOTS = [(0.0, True), (7.3, False), (15.1, False), (27.7, True), (36.5, False), (55.3, True), (64.9, False)]
+
+
+@pytest.fixture
+def video(tmp_path):
+    write_video(Layout([], SHOTS, 83), 1, tmp_path / "video.mp4")
+    return tmp_path / "video.mp4"
+
+
+@pytest.mark.parametrize(
+    "recoded", ["", "-g 20 -sc_threshold 0"], ids=["key frames on changes", "at even steps"]
+)
+def test_shots_and_the_studio_are_found(video, tmp_path, recoded):
+    if recoded:
+        video = make(tmp_path / "even.mp4", f"-i {video} -c:v libx264 -preset veryfast {recoded}")
+    shots = find_shots(video)
+    for start, in_studio in SHOTS:
+        assert [shot.in_studio for shot in shots if abs(shot.start - start) < 0.35] == [in_studio]
+
+
+def test_each_story_gets_a_picture_from_its_report_and_keeps_it(add_recording, process, video, client):
+    recording = add_recording(*timed(BULLETIN), has_video=True)
+    recording.proxy = keep(video, recording.pk, "proxy.mp4")
+    recording.save()
+    stories = process(recording)
+    moments = [int(story.picture.rpartition("/")[2].removesuffix(".jpg")) / 1000 for story in stories]
+    assert 7.3 <= moments[0] < 27.5 and 36.5 <= moments[1] < 55 and moments[2] >= 64.9
+    with local_file(stories[0].picture) as path:
+        assert streams(path)["video"]["codec_name"] == "mjpeg"
+
+    discard(recording.proxy)
+    recording.proxy = ""
+    recording.save()
+    assert [story.picture for story in process(recording)] == [story.picture for story in stories]
+    assert len(names_in(recording.pk, "stories/")) == 3
+
+    address = f"/stories/{stories[0].pk}/picture.jpg"
+    assert client.get(address)["Content-Type"] == "image/jpeg"
+    recording.source.withholds_media = True
+    recording.source.save()
+    assert client.get(address).status_code == 404
+
+
+def test_a_damaged_video_costs_only_the_pictures(add_recording, process, tmp_path):
+    (tmp_path / "proxy.mp4").write_bytes(b"no video")
+    recording = add_recording(*BULLETIN, has_video=True)
+    recording.proxy = keep(tmp_path / "proxy.mp4", recording.pk, "proxy.mp4")
+    recording.save()
+    assert [story.picture for story in process(recording)] == [""] * 3
