@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from safetensors import SafetensorError, safe_open
 
+from asr_engine.networks.pytorch_file import PytorchFile
 from asr_engine.records import ModelError
 
 PINNED_REVISIONS = {
@@ -19,6 +20,7 @@ PINNED_REVISIONS = {
     "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2": "e8f8c211226b894fcb81acc59f3b34ba3efd5f42",
 }
 _WEIGHTS, _SHARD_INDEX = "model.safetensors", "model.safetensors.index.json"
+_PYTORCH_WEIGHTS = "pytorch_model.bin"
 
 
 def hub_file(model: str, name: str) -> Path | None:
@@ -110,6 +112,8 @@ class Checkpoint:
 
         if name not in self:
             raise ModelError(f"The model {self.name} lacks the tensor {name}.")
+        if self._pytorch_file:
+            return self._pytorch_file.tensor(name)
         with safe_open(self._tensor_files[name], "numpy") as tensors:
             return tensors.get_tensor(name).astype(np.float32, copy=False)
 
@@ -120,10 +124,19 @@ class Checkpoint:
         if self.optional_file(_SHARD_INDEX):
             shards = set(self.settings(_SHARD_INDEX)["weight_map"].values())
             return [self.file(shard) for shard in sorted(shards)]
-        raise ModelError(f"The model {self.name} has no weights in the safetensors format ({_WEIGHTS}).")
+        if older := self.optional_file(_PYTORCH_WEIGHTS):
+            return [older]
+        raise ModelError(f"The model {self.name} has no weights: neither {_WEIGHTS} nor {_PYTORCH_WEIGHTS}.")
+
+    @cached_property
+    def _pytorch_file(self) -> PytorchFile | None:
+        path = self._weight_files[0]
+        return PytorchFile(path) if path.name == _PYTORCH_WEIGHTS else None
 
     @cached_property
     def _tensor_files(self) -> dict[str, Path]:
+        if self._pytorch_file:
+            return dict.fromkeys(self._pytorch_file.places, self._weight_files[0])
         files: dict[str, Path] = {}
         for path in self._weight_files:
             try:

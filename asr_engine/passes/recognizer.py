@@ -22,6 +22,7 @@ from asr_engine.partition.windows import Window, WindowOptions, plan_windows
 from asr_engine.passes.guards import GuardOptions
 from asr_engine.passes.hybrid.choice import Choice, choose_models
 from asr_engine.passes.hybrid.hybrid_pass import WINDOW_SECONDS, HybridModels, HybridOptions, HybridPass
+from asr_engine.passes.hybrid.learned import nothing_learned
 from asr_engine.passes.hybrid.teaching import learn_from_captions
 from asr_engine.passes.segments import HeardWord, ends_sentence, segments_of
 from asr_engine.passes.steering.guides import AnyGuidance, Guides
@@ -152,6 +153,7 @@ class Recognizer:
         adaptation: MediaPath,
         *,
         language: str | None = None,
+        partition: Partition | None = None,
         on_progress: OnProgress | None = None,
     ) -> float:
         """Adds to the file `adaptation` what a CTC model learns of a source from a recording and its text.
@@ -163,14 +165,18 @@ class Recognizer:
         hybrid = HybridPass(self._hybrid, lambda _: Guidance(), captions, earlier)
         with open_audio(path) as audio:
             self._require(listed)
-            turns = self._partition(
-                audio, listed, lambda _: report(Progress(done=0, duration=audio.duration))
-            ).turns
+            waiting = Progress(done=0, duration=audio.duration)
+            turns = (partition or self._partition(audio, listed, lambda _: report(waiting))).turns
             windows = plan_windows(audio, turns, WINDOW_SECONDS, self._tuning.windows)
             seconds = learn_from_captions(hybrid, audio, windows, captions, report)
         if seconds:
             hybrid.learned.save(adaptation)
         return seconds
+
+    @property
+    def adaptation_key(self) -> str | None:
+        """Names the acoustic model that a file from `adapt` must be for. None if it cannot be adapted."""
+        return nothing_learned(self._hybrid.network).model if self._choice.ctc else None
 
     def translate(self, path: MediaPath, start: float, end: float, language: str) -> str:
         """A machine translation into English of the speech between two times."""

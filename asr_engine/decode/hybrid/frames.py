@@ -69,7 +69,8 @@ def search(
             if winners[i] < 0:
                 continue
             token, winner, target = moved[i], moved[winners[i]], targets[winners[i]]
-            if target and (winners[i] == i or token.word != NO_WORD or token.origin != winner.origin):
+            is_same_arc = token.word == winner.word == NO_WORD and token.origin == winner.origin
+            if target and (winners[i] == i or not is_same_arc):
                 _record(
                     arcs[arc_count],
                     token,

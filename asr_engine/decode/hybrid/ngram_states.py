@@ -12,8 +12,8 @@ from asr_engine.lm.ngrams.model import BackoffModel
 NO_HISTORY = 0
 NOT_FOUND = -1
 
-# For code that allocates nothing. Counting references to the arrays took most of the search's time.
-in_place = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+# For code that allocates nothing: it counts no references, and copies no tuple of arrays for a call.
+in_place = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
 
 
 class NgramStates(NamedTuple):

@@ -40,11 +40,11 @@ class Settings(NamedTuple):
 
     language_weight: float = 1.0
     word_bonus: float = 1.0
-    unknown_score: float = -5.0  # of any word outside the vocabulary, before its spelling
-    beam: float = 20.0  # a token this far behind the best is dropped
-    most_tokens: int = 200  # histogram pruning
-    unit_beam: float = 12.0  # a unit this far behind its frame's best is switched off
-    lattice_beam: float = 8.0
+    unknown_score: float = -3.0  # of any word outside the vocabulary, before its spelling
+    beam: float = 15.0  # a token this far behind the best is dropped
+    most_tokens: int = 40  # histogram pruning
+    unit_beam: float = 8.0  # a unit this far behind its frame's best is switched off
+    lattice_beam: float = 6.0
 
 
 @in_place

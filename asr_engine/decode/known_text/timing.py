@@ -25,8 +25,8 @@ class Timing(NamedTuple):
     strays: list[tuple[float, float]]  # speech between sentences that no text accounts for
 
 
-def time_words(heard: Heard, sentences: Sequence[Sequence[Spelling]], start: float = 0.0) -> Timing:
-    """A word may have no letters. `start` is the time of words that nothing is heard before or for."""
+def time_words(heard: Heard, sentences: Sequence[Sequence[Spelling]]) -> Timing:
+    """A word may have no letters."""
     spellings = [spelling for sentence in sentences for spelling in sentence]
     edges = np.cumsum([0, *map(len, sentences)])
     letters = np.cumsum([0, *map(len, spellings)])
@@ -44,7 +44,7 @@ def time_words(heard: Heard, sentences: Sequence[Sequence[Spelling]], start: flo
         high = np.searchsorted(frames, spans[after, 0]) if after < len(spans) else len(frames)
         if after - before > 1 or high > low:
             speech = np.column_stack([heard.starts[frames[low:high]], heard.ends[frames[low:high]]])
-            _fill(timing, before + 1, after, speech, letters, edges, start)
+            _fill(timing, before + 1, after, speech, letters, edges)
     return timing
 
 
@@ -55,9 +55,7 @@ def _frames_of_words(heard: Heard, spellings: Sequence[Spelling], edges: np.ndar
     opens = np.diff(np.searchsorted(edges, spoken, "right"), prepend=-1, append=-1) != 0
     spans = np.full((len(spellings), 2), OUTSIDE)
     for first_frame, last_frame, first, last in blocks(heard, said):
-        words = best_path(
-            heard.between(first_frame, last_frame), said[first:last], opens[first : last + 1]
-        ).words
+        words = best_path(heard.between(first_frame, last_frame), said[first:last], opens[first : last + 1])
         inside = np.flatnonzero(words != OUTSIDE)
         found, firsts, counts = np.unique(words[inside], return_index=True, return_counts=True)
         spans[spoken[first + found]] = first_frame + np.column_stack(
@@ -88,13 +86,12 @@ def _fill(
     speech: np.ndarray,
     letters: np.ndarray,
     edges: np.ndarray,
-    start: float,
 ) -> None:
     """Shares the unmatched `speech` (letters, 2) among the unmatched words between two matched ones.
 
     Words that end or open a matched sentence take the speech that adjoins it, as far as a pause.
     """
-    left = timing.ends[first - 1] if first else min([start, *speech[:1, 0]])
+    left = timing.ends[first - 1] if first else 0.0
     right = timing.starts[last] if last < len(timing.starts) else max([left, *speech[-1:, 1]])
     inner = edges[np.searchsorted(edges, first) : np.searchsorted(edges, last, "right")]
     if not len(inner):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import chain, pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -19,15 +18,11 @@ _DEPARTURE_BETWEEN_SENTENCES = -0.25
 _BETWEEN, _OFF = 0, 1  # a word's first two states; its letters follow, with a blank between each two
 
 
-class Path(NamedTuple):
-    """For each frame."""
+def best_path(heard: Heard, spellings: Sequence[Spelling], opens_sentence: Sequence[bool]) -> np.ndarray:
+    """The word that each frame lies in, or `OUTSIDE`. It takes a byte for each frame and state.
 
-    words: np.ndarray  # the word that it lies in, or `OUTSIDE`
-    units: np.ndarray  # the letter, or `OUTSIDE` for a blank
-
-
-def best_path(heard: Heard, spellings: Sequence[Spelling], opens_sentence: Sequence[bool]) -> Path:
-    """Takes a byte for each frame and state. `opens_sentence` has one more entry, for what follows."""
+    `opens_sentence` has one more entry, for what follows.
+    """
     lengths = np.array([*map(len, spellings), 0])
     firsts = np.concatenate([[0], np.cumsum(np.maximum(2 * lengths + 1, 2))])
     labels = np.full(firsts[-1], OUTSIDE, np.int32)
@@ -36,7 +31,7 @@ def best_path(heard: Heard, spellings: Sequence[Spelling], opens_sentence: Seque
     departures = np.where(opens_sentence, _DEPARTURE_BETWEEN_SENTENCES, _DEPARTURE)
     states = _states(heard.blank, heard.pause, heard.units, heard.scores, firsts, labels, departures)
     words = np.searchsorted(firsts, states, "right") - 1
-    return Path(np.where(states - firsts[words] > _OFF, words, OUTSIDE), labels[states])
+    return np.where(states - firsts[words] > _OFF, words, OUTSIDE)
 
 
 @njit(cache=True, nogil=True)

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 
@@ -15,13 +15,14 @@ from asr_engine.decode.known_text.timing import time_words
 from asr_engine.languages import Language, language_for
 from asr_engine.networks.wav2vec2 import ENGLISH_MODEL, Ensemble
 from asr_engine.networks.whisper import load_whisper
-from asr_engine.passes.aligning.listening import CtcListener, Listener, Span, WhisperListener
+from asr_engine.passes.aligning.listening import CtcListener, Listener, WhisperListener
 from asr_engine.passes.hybrid.choice import choose_models
 from asr_engine.passes.recognizer import QUICK_MODEL, MediaPath, OnProgress, Recognizer
 from asr_engine.passes.turn_language import LanguageFinder, LanguageOptions
 from asr_engine.records import LanguageError, Segment, Transcript, Turn
 
 _LANGUAGE_SAMPLES, _SAMPLE_SECONDS = 7, 10.0
+_ensemble = lru_cache(1)(Ensemble.load)
 
 
 class Aligner:
@@ -31,9 +32,10 @@ class Aligner:
     time of the speech in its place, and stays `estimated`.
     """
 
-    def __init__(self, model: MediaPath | None = None) -> None:
+    def __init__(self, model: MediaPath | None = None, recognizer: Recognizer | None = None) -> None:
+        """A `recognizer` that is loaded already stands in for the Whisper model."""
         self._model = os.fspath(model) if model else f"{ENGLISH_MODEL}+{DEFAULT_MODEL}"
-        self._ensemble, self._recognizer = lru_cache(1)(Ensemble.load), lru_cache(1)(Recognizer)
+        self._recognizer = recognizer
 
     def align(
         self,
@@ -44,8 +46,8 @@ class Aligner:
     ) -> Transcript:
         """The segments' own times are ignored. Speech with no text gets an empty, untranscribed one."""
         listener, model = self._listener(language_for(language))
-        duration, (heard,) = listener.hear(path, None, on_progress or (lambda _: None))
-        timed, strays = _timed(heard, segments, listener, 0.0)
+        duration, heard = listener.hear(path, on_progress or (lambda _: None))
+        timed, strays = timed_segments(heard, segments, listener)
         timed += [
             Segment(start=round(a, 3), end=round(b, 3), text="", doubts=("untranscribed",)) for a, b in strays
         ]
@@ -56,30 +58,14 @@ class Aligner:
             duration=duration, segments=tuple(sorted(timed, key=lambda s: s.start)), model=model
         )
 
-    def retime(
-        self,
-        path: MediaPath,
-        segments: Sequence[Segment],
-        slacks: Sequence[float],
-        language: str,
-        on_progress: OnProgress | None = None,
-    ) -> list[Segment]:
-        """Hears only what lies within each segment's slack, in seconds, of its present time."""
-        listener, _ = self._listener(language_for(language))
-        groups = list(_groups(segments, slacks))
-        _, heard = listener.hear(path, [span for span, _ in groups], on_progress or (lambda _: None))
-        timed = [
-            _timed(own, group, listener, span[0])[0] for own, (span, group) in zip(heard, groups, strict=True)
-        ]
-        return [segment for group in timed for segment in group]
-
     def _listener(self, language: Language) -> tuple[Listener, str]:
         choice = choose_models(self._model)
         if choice.ctc and choice.ctc_knows(language):
-            return CtcListener(self._ensemble(choice.ctc), language), "+".join(choice.ctc)
+            return CtcListener(_ensemble(choice.ctc), language), "+".join(choice.ctc)
         if not choice.whisper:
             raise LanguageError(f"The model {self._model} does not know the language {language.tag}.")
-        return WhisperListener(self._recognizer(choice.whisper), language), choice.whisper
+        self._recognizer = self._recognizer or Recognizer(choice.whisper)
+        return WhisperListener(self._recognizer, language), choice.whisper
 
 
 def spoken_language(path: MediaPath) -> str:
@@ -93,24 +79,11 @@ def spoken_language(path: MediaPath) -> str:
     return Counter(turn.language for turn in labelled).most_common(1)[0][0] or "en"
 
 
-def _groups(segments: Sequence[Segment], slacks: Sequence[float]) -> Iterator[tuple[Span, list[Segment]]]:
-    """Segments whose spans overlap are aligned as one text. The spans are apart, and in order."""
-    groups: list[tuple[Span, list[Segment]]] = []
-    for segment, slack in zip(segments, slacks, strict=True):
-        start, end, members = max(segment.start - slack, 0.0), segment.end + slack, [segment]
-        while groups and groups[-1][0][1] >= start:
-            (first, last), earlier = groups.pop()
-            earlier += members
-            start, end, members = min(start, first), max(end, last), earlier
-        groups.append(((start, end), members))
-    return iter(groups)
-
-
-def _timed(
-    heard: Heard, segments: Sequence[Segment], listener: Listener, start: float
-) -> tuple[list[Segment], list[Span]]:
+def timed_segments(
+    heard: Heard, segments: Sequence[Segment], listener: Listener
+) -> tuple[list[Segment], list[tuple[float, float]]]:
     spell = cache(listener.spell)
-    timing = time_words(heard, [[spell(word.text) for word in segment.words] for segment in segments], start)
+    timing = time_words(heard, [[spell(word.text) for word in segment.words] for segment in segments])
     found = zip(
         timing.starts.round(3).tolist(), timing.ends.round(3).tolist(), timing.matched.tolist(), strict=True
     )

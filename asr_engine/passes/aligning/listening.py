@@ -1,21 +1,19 @@
-"""Hears stretches of a recording for an alignment, and spells a text's words to match."""
+"""Hears a recording for an alignment, and spells a text's words to match."""
 
-from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from asr_engine.audio import open_audio
+from asr_engine.audio import Audio, open_audio
 from asr_engine.decode.hybrid.spelling import Speller, Spelling
 from asr_engine.decode.known_text.heard import Heard, from_posteriors, from_words, joined, without_silence
 from asr_engine.languages import Language
 from asr_engine.networks.runtime import usable_cores
 from asr_engine.networks.wav2vec2 import Ensemble
 from asr_engine.passes.recognizer import MediaPath, OnProgress, Recognizer
-from asr_engine.records import Partition, Progress, Turn
-
-Span = tuple[float, float]
+from asr_engine.records import Progress
 
 _CHUNK_SECONDS = 16.0
 _CONTEXT_SECONDS = 0.8  # heard on either side of a chunk
@@ -24,10 +22,8 @@ _LETTER_LAG = 0.04
 
 
 class Listener(Protocol):
-    def hear(
-        self, path: MediaPath, spans: Sequence[Span] | None, report: OnProgress
-    ) -> tuple[float, list[Heard]]:
-        """The recording's duration, and what is heard in each span, or else in the whole."""
+    def hear(self, path: MediaPath, report: OnProgress) -> tuple[float, Heard]:
+        """The recording's duration, and what is heard in it."""
 
     def spell(self, written: str) -> Spelling: ...
 
@@ -36,39 +32,36 @@ class CtcListener:
     def __init__(self, network: Ensemble, language: Language) -> None:
         self._network, self._speller = network, Speller(network.alphabet, language)
 
-    def hear(
-        self, path: MediaPath, spans: Sequence[Span] | None, report: OnProgress
-    ) -> tuple[float, list[Heard]]:
+    def hear(self, path: MediaPath, report: OnProgress) -> tuple[float, Heard]:
         with open_audio(path) as audio:
-            threads, heard = ThreadPoolExecutor(usable_cores()), []
+            threads, parts = ThreadPoolExecutor(usable_cores()), []
+            starts = np.arange(0, audio.duration, _CHUNK_SECONDS).tolist() or [0.0]
             try:
-                for start, end in spans or [(0.0, audio.duration)]:
-                    end, parts = min(end, audio.duration), []
-                    firsts = np.arange(start, end, _CHUNK_SECONDS).tolist() or [start]
-                    lasts = [*firsts[1:], end]
-                    chunks = threads.map(self._chunk, [audio.read] * len(firsts), firsts, lasts)
-                    for last, part in zip(lasts, chunks, strict=True):
-                        parts.append(part)
-                        report(Progress(done=last, duration=audio.duration))
-                    heard.append(joined(parts))
+                for start, part in zip(starts, threads.map(partial(self._chunk, audio), starts), strict=True):
+                    parts.append(part)
+                    report(
+                        Progress(done=min(start + _CHUNK_SECONDS, audio.duration), duration=audio.duration)
+                    )
             finally:
                 threads.shutdown(cancel_futures=True)
-            return audio.duration, heard
+            return audio.duration, joined(parts)
 
     def spell(self, written: str) -> Spelling:
-        words = self._speller.language.spoken_words(written)
-        units = [
-            unit for word in words for found in self._speller.spellings(word)[:1] for unit in (*found, -1)
-        ]
-        # Between the spoken words of one written word, such as "25", the model writes its delimiter.
-        return tuple(
-            unit for each in units[:-1] if (unit := each if each >= 0 else self._speller.delimiter) >= 0
-        )
+        """Between the spoken words of one written word, such as "25", the model writes its delimiter."""
+        speller, units = self._speller, list[int]()
+        for word in speller.language.spoken_words(written):
+            for spelling in speller.spellings(word)[:1]:
+                units += [speller.delimiter, *spelling] if units and speller.delimiter >= 0 else spelling
+        return tuple(units)
 
-    def _chunk(self, read: Callable[[float, float], np.ndarray], start: float, end: float) -> Heard:
-        first, step = max(start - _CONTEXT_SECONDS, 0.0), self._network.frame_seconds
-        scores = self._network.log_posteriors(self._network.hidden(read(first, end + _CONTEXT_SECONDS)))
-        scores = scores[round((start - first) / step) : max(round((end - first) / step), 0)]
+    def _chunk(self, audio: Audio, start: float) -> Heard:
+        first, end, step = (
+            max(start - _CONTEXT_SECONDS, 0.0),
+            start + _CHUNK_SECONDS,
+            self._network.frame_seconds,
+        )
+        scores = self._network.log_posteriors(self._network.hidden(audio.read(first, end + _CONTEXT_SECONDS)))
+        scores = scores[round((start - first) / step) : round((end - first) / step)]
         heard = without_silence(from_posteriors(scores, self._speller, start, step))
         return heard._replace(starts=np.maximum(heard.starts - _LETTER_LAG, 0.0))
 
@@ -80,23 +73,12 @@ class WhisperListener:
         self._recognizer, self._language = recognizer, language
         self._numbers: dict[str, int] = {}
 
-    def hear(
-        self, path: MediaPath, spans: Sequence[Span] | None, report: OnProgress
-    ) -> tuple[float, list[Heard]]:
-        tag, partition = self._language.tag, None
-        if spans:
-            turns = tuple(Turn(start=start, end=end, speaker="", language=tag) for start, end in spans)
-            partition = Partition(duration=spans[-1][1], turns=turns)
-        transcript = self._recognizer.transcribe(path, language=tag, partition=partition, on_progress=report)
-        words = [word for segment in transcript.segments for word in segment.words]
-        return transcript.duration, [
-            from_words(
-                (self.spell(word.text), word.start, word.end)
-                for word in words
-                if start < word.end and word.start < end
-            )
-            for start, end in spans or [(0.0, transcript.duration)]
-        ]
+    def hear(self, path: MediaPath, report: OnProgress) -> tuple[float, Heard]:
+        transcript = self._recognizer.transcribe(path, language=self._language.tag, on_progress=report)
+        words = (word for segment in transcript.segments for word in segment.words)
+        return transcript.duration, from_words(
+            (self.spell(word.text), word.start, word.end) for word in words
+        )
 
     def spell(self, written: str) -> Spelling:
         language, signs = self._language, list[str]()

@@ -27,6 +27,8 @@ from asr_engine.lm.ngrams.model import BackoffModel
 from asr_engine.networks.wav2vec2 import Alphabet
 from asr_engine.records import Guidance, LanguageModelUse, Transcript
 
+_COMMON = 5e-6  # a word this frequent keeps its small letters, even if it is also a listed name: bush, Bush
+
 
 @dataclass(frozen=True, slots=True)
 class DecoderOptions:
@@ -63,13 +65,13 @@ class LanguageSearch:
         self._ngram_share = 0.0 if not ngram else options.ngram_share if guidance.lexicon else 1.0
         self._capitals: dict[str, str] = {}
         self._listed = self._listed_words()
-        self._decoder = self._decoder_for(self._listed)
-        self._known = frozenset(self._decoder.words)
+        self.decoder = self._decoder_for(self._listed)
+        self._known = frozenset(self.decoder.words)
 
     def decode(
         self, log_posteriors: np.ndarray, frame_seconds: float, decoder: Decoder | None = None
     ) -> Lattice:
-        lattice = (decoder or self._decoder).decode(log_posteriors, frame_seconds)
+        lattice = (decoder or self.decoder).decode(log_posteriors, frame_seconds)
         for model in self._rescorers:
             share = self._options.rescoring_share
             lattice = rescore(lattice, model, self.language, share=share, unknown=self._unknown_score)
@@ -86,7 +88,8 @@ class LanguageSearch:
         ]
         if not freed:
             return None
-        return self._decoder_for(dict.fromkeys(exchange.added, math.fsum(freed) / len(freed)) | listed)
+        added = sorted(exchange.added, key=lambda word: (-lexicon_for(self.language).frequency(word), word))
+        return self._decoder_for(dict.fromkeys(added[: len(freed)], math.fsum(freed) / len(freed)) | listed)
 
     def knows(self, word: str) -> bool:
         return word in self._known
@@ -100,7 +103,7 @@ class LanguageSearch:
         guidance, name = self._guidance, "lexicon" if self._guidance.lexicon else "none"
         if path := guidance.lm or guidance.rescoring_lm:
             name = guidance.name or Path(path).name
-        weight = self._decoder.settings.language_weight
+        weight = self.decoder.settings.language_weight
         return LanguageModelUse(
             language=self.language.tag, name=name, weight=weight, listed_words=len(guidance.words)
         )
@@ -126,7 +129,7 @@ class LanguageSearch:
         terms = {part: language.spoken_words(part) for term in self._guidance.words for part in term.split()}
         each = min(options.terms_share / max(len(terms), 1), options.most_term_probability)
         for written, words in terms.items():
-            if words == [written.lower()] and listed.get(words[0], 0.0) < each / 100:
+            if words == [written.lower()] and language.frequencies().get(words[0], 0.0) < _COMMON:
                 self._capitals[words[0]] = written
             listed |= {word: max(listed.get(word, 0.0), each) for word in words}
         return listed

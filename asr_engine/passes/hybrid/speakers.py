@@ -9,17 +9,11 @@ import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.audio.warp import warped
-from asr_engine.decode.hybrid.likelihood import log_likelihood
+from asr_engine.decode.hybrid.likelihood import log_likelihood, targets
 from asr_engine.networks.wav2vec2 import Ensemble, Moments
 from asr_engine.passes.hybrid.decoders import LanguageSearch
 from asr_engine.passes.hybrid.stretch import Stretch
-from asr_engine.passes.hybrid.transform import (
-    UNLABELLED,
-    Transform,
-    fit_transform,
-    frame_labels,
-    log_posteriors,
-)
+from asr_engine.passes.hybrid.transform import Transform, fit_transform, log_posteriors
 from asr_engine.records import Turn
 
 Speech = tuple[Turn, LanguageSearch, np.ndarray]  # with its samples
@@ -96,19 +90,12 @@ class Cluster:
                     if warp == 1
                     else self._network.hidden(warped(stretch.samples, warp), moments)
                 )
-                total += self._likelihood(stretch, self._scores(hidden), warp)
+                words, speller = [word.word for word in stretch.words], stretch.search.speller
+                total += log_likelihood(self._scores(hidden), speller, words, self._confident(stretch))
             return total
 
         warps = (1.0, *self._options.warps)
         return warps[int(np.argmax(list(each(likelihood, warps))))]
-
-    def _likelihood(self, stretch: Stretch, scores: np.ndarray, warp: float) -> float:
-        speller = stretch.search.speller
-        words = [
-            found[0] if sure and (found := speller.spellings(word.word)) else None
-            for word, sure in zip(stretch.words, self._confident(stretch), strict=True)
-        ]
-        return log_likelihood(scores, speller, words)
 
     def _confident(self, stretch: Stretch) -> list[bool]:
         return [confidence >= self._options.least_confidence for confidence in stretch.confidences]
@@ -124,15 +111,12 @@ class Cluster:
 def labelled_frames(
     stretches: Sequence[Stretch], trusted: Callable[[Stretch], Sequence[bool]]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The hidden layer (frames, width) and the units (frames,) of the trusted words."""
-    labels = [
-        frame_labels(
-            each.scores,
-            each.search.speller,
-            [word.word.replace("_", " ") for word in each.words],
-            trusted(each),
+    """The hidden layer (frames, width) and its targets (frames, units), in the trusted words."""
+    hidden, wanted = [], []
+    for each in stretches:
+        frames, own = targets(
+            each.scores, each.search.speller, [word.word for word in each.words], trusted(each)
         )
-        for each in stretches
-    ]
-    hidden = [each.hidden[own != UNLABELLED] for each, own in zip(stretches, labels, strict=True)]
-    return np.concatenate(hidden), np.concatenate([own[own != UNLABELLED] for own in labels])
+        hidden.append(each.hidden[frames])
+        wanted.append(own)
+    return np.concatenate(hidden), np.concatenate(wanted)

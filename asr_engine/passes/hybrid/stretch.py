@@ -11,8 +11,8 @@ from asr_engine.lattice import Choice, Lattice, Slot, confusion_network, consens
 from asr_engine.passes.hybrid.decoders import LanguageSearch
 from asr_engine.records import Turn
 
-_POSTERIOR_SCALE = 0.7  # a CTC model is too sure of itself
-# For the columns of `evidence`. `python -m benchmarks.hybrid confidence --part tune` prints them.
+POSTERIOR_SCALE = 0.7  # a CTC model is too sure of itself
+# For the columns of `evidence`. `python -m benchmarks.hybrid voting --part tune` prints them.
 _COEFFICIENTS = (0.0, 0.5, 0.0, 0.0)
 _SUREST = 0.999
 
@@ -34,7 +34,7 @@ class Stretch:
     @cached_property
     def slots(self) -> list[Slot]:
         """One for each of `words`."""
-        return [slot for slot in confusion_network(self.lattice, _POSTERIOR_SCALE, str) if slot[0].word]
+        return [slot for slot in confusion_network(self.lattice, POSTERIOR_SCALE, str) if slot[0].word]
 
     @cached_property
     def words(self) -> list[Choice]:

@@ -90,7 +90,7 @@ def test_graphs_are_built_once_and_again_if_damaged(turbo):
         ("config.json", "{", "not valid JSON"),
         ("config.json", json.dumps({"model_type": "bert"}), "of the type bert"),
         ("config.json", json.dumps({"model_type": "whisper"}), "lacks 'decoder_layers'"),
-        ("model.safetensors.index.json", None, "no weights in the safetensors format"),
+        ("model.safetensors.index.json", None, "has no weights"),
         ("encoder.safetensors", "cut short", "is damaged"),
     ],
 )
