@@ -1,0 +1,1 @@
+"""What language models, word lists and lattices gain."""

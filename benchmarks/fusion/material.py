@@ -1,0 +1,75 @@
+"""The speech under test, and caches of what is slow and the same for every method."""
+
+import hashlib
+import pickle
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from asr_engine import Recognizer
+from asr_engine.networks.whisper import Encoding
+from asr_engine.records import Partition
+from benchmarks.harness import Clip, scratch
+from benchmarks.recognition.speed import joined_clips
+from benchmarks.recognition.systems import faster_whisper
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Speech:
+    path: Path
+    language: str
+    clips: Sequence[Clip]
+    seconds: float
+
+
+@cache
+def speech(language: str, part: str, most_seconds: float) -> Speech:
+    path, clips, seconds = joined_clips(language, part, most_seconds)
+    return Speech(path, language, clips, seconds)
+
+
+def remembered(name: str, compute: Callable[[], Result]) -> Result:
+    """Computed once, and then read from the scratch folder."""
+    path = scratch("fusion") / f"{name.replace('/', '-')}.pickle"
+    if not path.exists():
+        draft = path.with_suffix(".draft")
+        draft.write_bytes(pickle.dumps(compute()))
+        draft.replace(path)
+    result: Result = pickle.loads(path.read_bytes())
+    return result
+
+
+def peer_text(heard: Speech, model: str, python: str) -> str:
+    """In its sequential mode, which makes fewer errors than the batched one."""
+
+    def run() -> str:
+        with faster_whisper(model, python) as modes:
+            return modes["sequential"](heard.path, heard.language).text
+
+    return remembered(f"peer-{model}-{heard.path.stem}", run)
+
+
+def partition_of(heard: Speech, recognizer: Recognizer) -> Partition:
+    return remembered(
+        f"partition-{heard.path.stem}", partial(recognizer.partition, heard.path, language=heard.language)
+    )
+
+
+def with_cached_encoder(model: str) -> Recognizer:
+    """The encoder's output takes about 1 MB for each second of speech with whisper-small."""
+    recognizer = Recognizer(model)
+    network = recognizer._network
+    encode = network.encode
+
+    def cached(samples: np.ndarray, frames: int | None = None) -> Encoding:
+        name = f"encoding-{model}-{frames}-{hashlib.sha256(samples.tobytes()).hexdigest()[:20]}"
+        return remembered(name, partial(encode, samples, frames))
+
+    network.encode = cached  # type: ignore[method-assign]
+    return recognizer

@@ -1,0 +1,90 @@
+"""Recognizes the speech by one method or another, and keeps each result for the tables that share it."""
+
+import argparse
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from asr_engine.decode.lanes import Found, Lanes
+from asr_engine.decode.words import DecodedWord
+from asr_engine.lattice import Lattice
+from asr_engine.passes import window_pass
+from asr_engine.passes.recognizer import Tuning
+from asr_engine.passes.steering.confidence import confidences, evidence
+from asr_engine.passes.steering.options import SteeringOptions
+from asr_engine.records import Guidance, Transcript
+from benchmarks.fusion.material import Speech, partition_of, remembered, speech, with_cached_encoder
+from benchmarks.recognition.errors import Tally, tally
+
+
+@dataclass(frozen=True)
+class Run:
+    heard: Speech
+    transcript: Transcript
+    lattices: list[Lattice]
+    evidence: dict[tuple[str, float], np.ndarray]  # for each word's confidence, by its text and that
+
+    @property
+    def text(self) -> str:
+        return " ".join(segment.text for segment in self.transcript.segments)
+
+    @property
+    def errors(self) -> Tally:
+        return tally(self.heard.clips, self.text, self.heard.language)
+
+
+class Runs:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options = options
+        self.languages: Sequence[str] = options.languages
+        self._recognizer = with_cached_encoder(options.model)
+        self._first_searches: dict[tuple[object, ...], Found] = {}
+
+    def speech(self, language: str) -> Speech:
+        return speech(language, self.options.part, self.options.seconds)
+
+    def run(self, heard: Speech, guidance: Guidance | None = None, **steering: Any) -> Run:
+        tuning = Tuning(steering=SteeringOptions(**steering))
+        guidance = guidance or Guidance()
+        method = hashlib.sha256(repr((guidance, tuning)).encode()).hexdigest()[:12]
+        name = f"run-{self.options.name}-{self.options.model}-{heard.path.stem}-{method}"
+        return remembered(name, partial(self._recognize, heard, guidance, tuning))
+
+    def _recognize(self, heard: Speech, guidance: Guidance, tuning: Tuning) -> Run:
+        lattices: list[Lattice] = []
+        seen: dict[tuple[str, float], np.ndarray] = {}
+        decode, searches = Lanes.decode, self._first_searches
+        if any(key[0] != heard.path for key in searches):
+            searches.clear()
+
+        def shared(lanes: Lanes, samples: np.ndarray, *arguments: Any) -> Found:
+            """Methods that differ only after the first search share it."""
+            if len(arguments) > 3 or guidance.words:
+                return decode(lanes, samples, *arguments)
+            key = (heard.path, guidance.lexicon, hashlib.sha256(samples.tobytes()).digest())
+            if key not in searches:
+                searches[key] = decode(lanes, samples, *arguments)
+            return searches[key]
+
+        def noted(words: Sequence[DecodedWord], unknown: Sequence[bool]) -> list[float]:
+            values = confidences(words, unknown)
+            for word, value, row in zip(
+                words, values, evidence(words, unknown) if words else (), strict=True
+            ):
+                seen[word.text.strip(), round(value, 3)] = row
+            return values
+
+        self._recognizer._tuning = tuning
+        with patch.object(Lanes, "decode", shared), patch.object(window_pass, "confidences", noted):
+            transcript = self._recognizer.transcribe(
+                heard.path,
+                partition=partition_of(heard, self._recognizer),
+                guidance=guidance,
+                on_lattice=lattices.append,
+            )
+        return Run(heard, transcript, sorted(lattices, key=lambda lattice: lattice.times[0]), seen)
