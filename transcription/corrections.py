@@ -107,7 +107,8 @@ def import_transcript(recording: Recording, transcript: records.Transcript) -> N
     """Takes a finished transcript in place of recognition, but never in place of people's corrections."""
     if recording.segments.filter(retired_by=None, added_by__isnull=False).exists():
         raise ArchiveError(
-            f"Recording {recording.pk} has corrections, which a new transcript would overwrite."
+            _("Recording %(id)s has corrections, which a new transcript would overwrite.")
+            % {"id": recording.pk}
         )
     language = recording.language or next(iter(recording.source.language_tags), None)
     segments = tuple(replace(each, language=each.language or language) for each in transcript.segments)

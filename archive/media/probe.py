@@ -12,6 +12,7 @@ from typing import Any
 
 import ffmpeg
 from django.conf import settings
+from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from asr_engine.languages.tags import parse_tag
@@ -100,7 +101,7 @@ def probe(path: Path) -> Media:
     if not tracks:
         # With a name like .mp3 or .flac, ffprobe reports a stream of no channels for any content at all.
         is_media = pictures or report["format"]["format_name"] == "mpegts"
-        raise ArchiveError("The file has no audio." if is_media else "The file is not audio or video.")
+        raise ArchiveError(_("The file has no audio.") if is_media else _("The file is not audio or video."))
     if report["format"]["format_name"].startswith(_INDEXED):
         check_length(float(report["format"].get("duration", 0)))
     return Media(
@@ -121,25 +122,27 @@ def probe(path: Path) -> Media:
 def check_length(seconds: float) -> None:
     if seconds > settings.NEWSREEL_MAX_DURATION_S:
         hours = settings.NEWSREEL_MAX_DURATION_S / 3600
-        raise ArchiveError(f"The recording is longer than the limit of {hours:g} hours.")
+        raise ArchiveError(
+            _("The recording is longer than the limit of %(hours)s hours.") % {"hours": f"{hours:g}"}
+        )
 
 
 def _check_readable(path: Path) -> None:
     try:
         facts = path.stat()
     except FileNotFoundError:
-        raise ArchiveError("There is no such file.") from None
+        raise ArchiveError(_("There is no such file.")) from None
     if not stat.S_ISREG(facts.st_mode):
-        raise ArchiveError("It is not a regular file, but a pipe, device or folder.")
+        raise ArchiveError(_("It is not a regular file, but a pipe, device or folder."))
     if facts.st_size == 0:
-        raise ArchiveError("The file is empty.")
+        raise ArchiveError(_("The file is empty."))
     if not os.access(path, os.R_OK):
-        raise ArchiveError("There is no permission to read the file.")
+        raise ArchiveError(_("There is no permission to read the file."))
 
 
 def _run_ffprobe(path: Path) -> dict[str, Any]:
     if not (shutil.which("ffmpeg") and shutil.which("ffprobe")):
-        raise ArchiveError("ffmpeg is not installed. Install it with the system's package manager.")
+        raise ArchiveError(_("ffmpeg is not installed. Install it with the system's package manager."))
     # ffmpeg.probe takes no time limit, so only its arguments come from the library.
     reading = ffmpeg.input(address(path), **INPUT_OPTIONS).output("-").get_args()[:-1]
     shown = ["-show_format", "-show_streams", "-show_programs", "-show_data"]
@@ -147,7 +150,9 @@ def _run_ffprobe(path: Path) -> dict[str, Any]:
     try:
         run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIME_LIMIT_S)
     except subprocess.TimeoutExpired:
-        raise ArchiveError(f"ffprobe could not read the file in {_TIME_LIMIT_S} seconds.") from None
+        raise ArchiveError(
+            _("ffprobe could not read the file in %(seconds)s seconds.") % {"seconds": _TIME_LIMIT_S}
+        ) from None
     if run.returncode:
         raise ArchiveError(_refusal(path, run.stderr.decode(errors="replace")))
     return json.loads(run.stdout.decode(errors="replace"))
@@ -158,10 +163,10 @@ def _refusal(path: Path, complaints: str) -> str:
     with path.open("rb") as file:
         opening = file.read(16)
     if opening.startswith(_PLAYLIST_OPENINGS) or (barred and barred[1] in _PLAYLISTS):
-        return "The file is a playlist, not media. Give the files that it lists."
+        return _("The file is a playlist, not media. Give the files that it lists.")
     if "moov atom not found" in complaints and opening[4:8] == b"ftyp":
-        return "The file is cut short: it is an MP4 without its index."
-    return "The file is not audio or video in a known media format."
+        return _("The file is cut short: it is an MP4 without its index.")
+    return _("The file is not audio or video in a known media format.")
 
 
 def _tags(part: Stream) -> dict[str, str]:
