@@ -15,7 +15,7 @@ def short_recordings(count: int) -> list[Path]:
 
 def long_recording(copies: int, number: int = 0) -> Path:
     return _made(
-        f"long-{copies}-{number}.mp2", f"-stream_loop {copies - 1} -i {SAMPLE} -vn -ss {number / 10}"
+        f"long-{copies}-{number}.mp2", f"-stream_loop {copies - 1} -i {SAMPLE} -vn -v fatal -ss {number / 10}"
     )
 
 

@@ -7,6 +7,7 @@ import tempfile
 
 os.environ["NEWSREEL_HOME"] = tempfile.mkdtemp(prefix="newsreel-tests-")
 os.environ["NEWSREEL_MODEL"] = "openai/whisper-tiny"
+os.environ["NEWSREEL_ALIGNMENT_MODEL"] = "none"
 os.environ["NEWSREEL_TIME_ZONE"] = "UTC"
 atexit.register(shutil.rmtree, os.environ["NEWSREEL_HOME"], ignore_errors=True)
 

@@ -1,0 +1,145 @@
+"""The stages that jobs run, what sets each off, and the steps of the night."""
+
+from django.utils.translation import gettext_lazy as _
+
+from archive.jobs.stages import Stage
+
+# The way of a recording. Words are indexed as soon as they are known, and again when they have their vectors.
+
+NEWSREEL_STAGES = {
+    "prepare": Stage(
+        label=_("Preparing the media"),
+        run="archive.media.prepare.prepare",
+        redo="transcription.reprocessing.before_prepare",
+        queue="media",
+        then=("partition", "preview", "captions"),
+        needs_room=True,
+        pauses=True,
+    ),
+    "partition": Stage(
+        label=_("Finding the speakers"),
+        run="transcription.stages.partition",
+        redo="transcription.reprocessing.before_partition",
+        queue="recognition",
+        then=("recognize",),
+        pauses=True,
+        needs_model=True,
+        skip_if="transcription.stages.is_transcribed",
+    ),
+    "recognize": Stage(
+        label=_("Transcribing"),
+        run="transcription.stages.recognize",
+        redo="transcription.reprocessing.before_recognize",
+        queue="recognition",
+        then=("index", "embed", "cut", "align", "discard_audio"),
+        skip_if="transcription.stages.is_transcribed",
+        priority=1,
+    ),
+    "embed": Stage(
+        label=_("Preparing search by meaning"),
+        run="stories.embedding.embed",
+        queue="media",
+        then=("index", "cut"),
+        priority=2,
+        needs_model=True,
+        optional=True,
+    ),
+    "cut": Stage(
+        label=_("Finding the stories"),
+        run="stories.stages.cut",
+        queue="media",
+        then=("index", "link"),
+        priority=1,
+        optional=True,
+    ),
+    "link": Stage(label=_("Linking events"), run="stories.stages.link", queue="index", optional=True),
+    "index": Stage(
+        label=_("Indexing"), run="search.indexing.index", queue="index", priority=1, then=("alert",)
+    ),
+    "alert": Stage(label=_("Sending alerts"), run="search.alerts.stages.alert", queue="index", optional=True),
+    # Beside the way
+    "align": Stage(
+        label=_("Timing the words"),
+        run="transcription.alignment.align",
+        queue="recognition",
+        skip_if="transcription.alignment.is_aligned",
+        priority=2,
+        needs_model=True,
+        optional=True,
+    ),
+    "preview": Stage(
+        label=_("Making previews"),
+        run="archive.media.previews.make_preview",
+        queue="media",
+        priority=1,
+        optional=True,
+    ),
+    "captions": Stage(
+        label=_("Reading the captions"),
+        run="archive.captions.stage.pick_up_captions",
+        queue="media",
+        optional=True,
+    ),
+    "clip": Stage(label=_("Cutting a clip"), run="transcription.clips.cut_clip", queue="clips"),
+    "gloss": Stage(
+        label=_("Translating"), run="transcription.glosses.translate", queue="recognition", priority=2
+    ),
+    "discard_audio": Stage(
+        label=_("Tidying up"), run="archive.media.store.discard_speech_audio", queue="index", optional=True
+    ),
+    "erase": Stage(label=_("Erasing files"), run="archive.media.store.erase_files", queue="index"),
+    "maintain_index": Stage(
+        label=_("Checking the index"),
+        run="search.indexing.maintain",
+        queue="index",
+        every_s=60,
+        priority=-200,
+    ),
+    "send_alerts": Stage(
+        label=_("Sending alerts"), run="search.alerts.stages.send", queue="index", every_s=60
+    ),
+    "send_digests": Stage(label=_("Sending digests"), run="search.alerts.stages.send_digests", queue="index"),
+    "relabel": Stage(
+        label=_("Finding topics again"), run="stories.stages.relabel", queue="nightly", optional=True
+    ),
+    "learn": Stage(
+        label=_("Learning from the news"),
+        run="transcription.learning.stage.learn",
+        queue="recognition",
+        priority=1,
+        stall_limit_s=3600,
+    ),
+    "nightly": Stage(
+        label=_("The nightly job"),
+        run="newsreel.operations.unattended.nightly.run_nightly",
+        queue="nightly",
+        stall_limit_s=12 * 3600,
+    ),
+    "lookout": Stage(
+        label=_("Looking for problems"),
+        run="newsreel.operations.unattended.lookout.keep_lookout",
+        queue="nightly",
+        every_s=300,
+        priority=1,
+    ),
+}
+NEWSREEL_FIRST_STAGE = "prepare"
+NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed", "cut", "align"]
+NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index", "link"]
+NEWSREEL_AFTER_DELETION = ["index", "erase"]
+NEWSREEL_ONE_WRITER_QUEUES = ["index"]
+
+# The night's steps, in order: each the name of a stage, or the dotted path of a function.
+
+NEWSREEL_NIGHTLY = {
+    "archive.inflow.watch_folders.nightly_scan": _("Scanning the watch folders"),
+    "stories.stages.nightly": _("Training topics"),
+    "send_digests": _("Sending digests"),
+    "maintain_index": _("Tidying the index"),
+    "transcription.clips.remove_unsaved_clips": _("Removing clips that nobody saved"),
+    "archive.retention.nightly_step": _("Letting media expire"),
+    "archive.checksums.check_a_share": _("Checking checksums"),
+    "newsreel.operations.backups.nightly.nightly_step": _("Backing up"),
+    "transcription.learning.feeds.read_feeds": _("Reading news feeds"),
+    "learn": _("Learning from the news"),
+}
