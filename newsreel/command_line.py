@@ -74,7 +74,11 @@ def _run(arguments: list[str]) -> None:
         print(_version())
         return
     set_up()
-    if arguments[0] not in ("makemigrations", "doctor"):  # the doctor looks before anything is touched
+    if arguments[0] not in (
+        "makemigrations",
+        "makemessages",
+        "doctor",
+    ):  # the doctor looks before anything is touched
         from newsreel.operations.upgrades import upgrade
 
         upgrade()

@@ -23,7 +23,8 @@ from tests.support.services import Services
 
 MANY = ["web,index", "media", "recognition", "recognition"]
 _LONGEST_RUN_S = 3600
-_BATCH = 10
+_BATCH = 20
+_JOBS_BETWEEN_FAULTS = (10, 50)
 
 _SUBSCRIBE = """
 user = User.objects.create(username="reader", is_superuser=True)
@@ -188,13 +189,14 @@ def _short_recordings(site: Site, count: int, faults: Faults | None) -> None:
     files = short_recordings(count)
     batches = [files[first : first + _BATCH] for first in range(0, count, _BATCH)]
     ingest, deadline = _ingest(site, batches[0]), time.monotonic() + _LONGEST_RUN_S
+    next_fault = 0
     while batches or query(site, PENDING):
         assert time.monotonic() < deadline, "the archive is stuck"
+        time.sleep(1)
         finished = len(query(site, "select 1 from archive_job where status = 'done'"))
-        time.sleep(faults.random.uniform(1, 3) if faults else 1)
-        # A fault comes only when there has been progress since the last, so a slow machine gets no more.
-        if faults and len(query(site, "select 1 from archive_job where status = 'done'")) > finished + 1:
+        if faults and finished >= next_fault:  # by work done, so that a slow machine gets no more of them
             faults.strike()
+            next_fault = finished + faults.random.randint(*_JOBS_BETWEEN_FAULTS)
         site.keep_up()
         if batches and ingest.poll() is not None:
             batches = batches[ingest.returncode == 0 :]

@@ -42,7 +42,7 @@ def database() -> Iterator[Finding]:
 def models() -> Iterator[Finding]:
     named = {settings.NEWSREEL_MODEL or asr_engine.DEFAULT_MODEL, "openai/whisper-tiny", encoder_name()}
     named.update(Source.objects.values_list("model", flat=True))
-    for name in sorted(named - {""}):
+    for name in sorted({part for joined in named for part in joined.split("+")} - {""}):
         if _is_at_hand(name):
             yield ok(f"{name} is on this machine.")
         else:
