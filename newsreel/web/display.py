@@ -1,6 +1,7 @@
 """Times, dates and links as people see them. Templates load this as `newsreel`."""
 
 from django import template
+from django.template.defaultfilters import floatformat
 from django.urls import reverse
 from django.utils import dateformat, translation
 from django.utils.html import format_html
@@ -72,7 +73,7 @@ def language_name(tag: str | None) -> str:
 @register.filter
 def hours(amount: float) -> str:
     if amount >= 1.5:
-        return _("%(count)s hours") % {"count": f"{amount:,.1f}".removesuffix(".0")}
+        return _("%(count)s hours") % {"count": floatformat(round(amount, 1), "-1g")}
     minutes = max(round(amount * 60), 1)
     return translation.ngettext("%(count)d minute", "%(count)d minutes", minutes) % {"count": minutes}
 

@@ -8,6 +8,7 @@ from statistics import fmean
 
 import regex
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.ingestion import as_text
@@ -32,7 +33,10 @@ def add_file(
     """Returns how many characters were new. With no language, it is told from the text."""
     name = as_text(name or str(path))
     if path.stat().st_size > MAX_FILE_BYTES:
-        raise ArchiveError(f"{name} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Split it.")
+        raise ArchiveError(
+            _("%(name)s is larger than the limit of %(limit)s MB. Split it.")
+            % {"name": name, "limit": MAX_FILE_BYTES // 10**6}
+        )
     tags = source.language_tags if source else ()
     tag = language or (tags[0] if len(tags) == 1 else _language_of(path, name, tags))
     rows = list(_rows(read_paragraphs(path, tag)))  # a damaged file fails here, before any of it is stored
@@ -43,13 +47,15 @@ def add_file(
         if regex.search(r"\w", each)
     ]
     if not sample:
-        raise ArchiveError(f"{name} has no words.")
+        raise ArchiveError(_("%(name)s has no words.") % {"name": name})
     if not any(
         language_for(tag).recognizes(each)
         for text in sample
         for each in language_for(tag).split_sentences(text)
     ):
-        raise ArchiveError(f"{name} seems to be in another language than {tag}.")
+        raise ArchiveError(
+            _("%(name)s seems to be in another language than %(language)s.") % {"name": name, "language": tag}
+        )
     scope = Scope.of(tag, source.pk if source else None)
     return scope, sum(_store(scope, row, name, origin) for row in rows)
 
@@ -83,7 +89,7 @@ def _rows(paragraphs: Iterable[str]) -> Iterator[str]:
 def _language_of(path: Path, name: str, listed: tuple[str, ...]) -> str:
     text = " ".join(islice(read_paragraphs(path), _SAMPLED_PARAGRAPHS)).lower()[:100_000]
     if not (words := regex.findall(r"\w+", text)):
-        raise ArchiveError(f"{name} has no words.")
+        raise ArchiveError(_("%(name)s has no words.") % {"name": name})
     found = next(
         (
             tag
@@ -102,6 +108,8 @@ def _language_of(path: Path, name: str, listed: tuple[str, ...]) -> str:
         }
         found, second = sorted(means, key=means.__getitem__, reverse=True)[:2]
         if means[found] < means[second] + _LEAD:
-            raise ArchiveError(f"The language of {name} cannot be told. Name it, as with --language en.")
+            raise ArchiveError(
+                _("The language of %(name)s cannot be told. Name it, as with --language en.") % {"name": name}
+            )
     family = language_for(found).family
     return next((tag for tag in listed if language_for(tag).family == family), found)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from django.db import transaction
 from django.db.models import F, Q
+from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.media.store import bucket, discard, incoming_folder, local_file
@@ -77,7 +78,7 @@ def put_in_use(version: ModelVersion) -> None:
     """Promotes it, or rolls back to it."""
     versions = Scope(version.language, version.source_id).own(ModelVersion)
     if not any(each.pk == version.pk and each.file for each in versions.select_for_update().defer("names")):
-        raise ArchiveError(f"The file of {version} is no longer kept.")
+        raise ArchiveError(_("The file of %(version)s is no longer kept.") % {"version": version})
     versions.update(in_use=Q(pk=version.pk))
 
 
