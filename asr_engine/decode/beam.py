@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from asr_engine.decode.scorer import Scorer
+from asr_engine.decode.trail import Trail
 from asr_engine.networks.whisper import Vocabulary
 
 # Hypotheses that differ by more than this have not said about as much, and are not at the same place.
@@ -22,6 +23,7 @@ class SearchOptions:
     finish_margin: float = 3.0  # the search stops when the best live one is this far behind a finished one
     scorer_candidates: int = 12  # tokens that a scorer may choose among, for each hypothesis
     scorer_reach: float = 2.0  # a token this much further behind than the margin is not shown to the scorer
+    end_margin: float = 1.5  # with a scorer, the end token may be this far behind the likeliest
     shared_tokens: int = 3  # hypotheses that end in so many equal tokens are merged; 0 for never
     loop_tokens: int = 32  # a hypothesis ends once so many tokens, and three rounds, repeat
 
@@ -37,6 +39,7 @@ class Hypothesis:
     gains: tuple[float, ...] = ()  # from the scorer, one for each token
     score: float = 0.0  # acoustic, with the gains
     spelled: int = 0  # bytes
+    place: int | None = 0  # on the trail
     scorer_state: Any = None
     entries: tuple[int, ...] = ()  # in the decoder's cache: the prompt, and every token but the last
     loop_period: int = 0  # tokens; not zero if it was ended for repeating itself
@@ -89,7 +92,12 @@ class Beam:
     """
 
     def __init__(
-        self, vocabulary: Vocabulary, max_tokens: int, options: SearchOptions, scorer: Scorer | None
+        self,
+        vocabulary: Vocabulary,
+        max_tokens: int,
+        options: SearchOptions,
+        scorer: Scorer | None,
+        trail: Trail | None = None,
     ) -> None:
         self.live = [Hypothesis(scorer_state=scorer.start() if scorer else None)]
         self.rivals: list[Rival] = []
@@ -100,23 +108,28 @@ class Beam:
         self._max_tokens = max_tokens
         self._options = options
         self._scorer = scorer
+        self._trail = trail
 
     def advance(self, candidates: list[Candidates]) -> None:
         """Takes the candidates of each live hypothesis. No hypothesis is live once the search is over."""
         options, moves = self._options, self._moves(candidates)
         self.live, continued = [], set()
         for move in moves:
-            if len(self.live) >= options.beams or (
-                self.live and move.score < self.live[0].score - options.beam_margin
-            ):
-                if id(move.parent) not in continued:
-                    self.rivals.append(Rival.of(self._child(move)))
-            else:
+            behind = self.live and move.score < self.live[0].score - options.beam_margin
+            if (len(self.live) < options.beams and not behind) or self._is_way_back(move):
                 self._admit(self._child(move))
+            elif id(move.parent) not in continued:
+                self.rivals.append(Rival.of(self._child(move)))
             continued.add(id(move.parent))
         if self._finished and self.live:
-            hopeless = self.live[0].score < max(each.score for each in self._finished) - options.finish_margin
-            if hopeless or len(self._finished) >= options.beams:
+            length = len(self.live[0].tokens)
+            to_beat = max(_merit(each, length) for each in self._finished)
+            hopeless = self.live[0].score < to_beat - options.finish_margin
+            # What has ended off the trail may have ended too soon.
+            waits = all(each.place is None for each in self._finished) and any(
+                each.place for each in self.live
+            )
+            if (hopeless or len(self._finished) >= options.beams) and not waits:
                 self.rivals += map(Rival.of, self.live)
                 self.live = []
         if not self.live and not self._finished:  # all were merged into paths that have since been pruned
@@ -125,13 +138,7 @@ class Beam:
     def best(self) -> Hypothesis:
         """By score per token, as Whisper ranks them; a loop, whose repeats cost nothing, comes last."""
         longest = max(len(each.tokens) for each in self._finished)
-
-        def merit(each: Hypothesis) -> tuple[bool, float]:
-            return not each.loop_period, sum(each.log_probabilities) / len(each.tokens) + sum(
-                each.gains
-            ) / longest
-
-        return max(self._finished, key=merit)
+        return max(self._finished, key=lambda each: (not each.loop_period, _merit(each, longest)))
 
     def _moves(self, candidates: list[Candidates]) -> list[_Move]:
         """The best first."""
@@ -142,7 +149,9 @@ class Beam:
         for parent, offered in pairs:
             for rank, token in enumerate(offered.tokens[: self.candidates]):
                 score, ends = parent.score + offered.log_probabilities[rank], token == self._vocabulary.end
-                if (ends and not parent.tokens) or (rank > 1 and score < floor):
+                on_trail = self._trail and self._trail.leads_on(parent.place, token)
+                unfit = (ends and not self._may_end(parent, offered, rank)) or (rank > 1 and score < floor)
+                if unfit and not on_trail:
                     continue
                 gain, state = 0.0, None
                 if self._scorer:
@@ -151,9 +160,20 @@ class Beam:
                 moves.append(_Move(score + gain, parent, offered, rank, gain, state))
         return sorted(moves, key=lambda move: -move.score)
 
+    def _is_way_back(self, move: _Move) -> bool:
+        if not (self._trail and self._trail.leads_on(move.parent.place, move.offered.tokens[move.rank])):
+            return False
+        return all(each.place is None for each in self.live)
+
+    def _may_end(self, parent: Hypothesis, offered: Candidates, rank: int) -> bool:
+        """The acoustic model alone says when all has been said."""
+        lead = offered.log_probabilities[0] - offered.log_probabilities[rank]
+        return bool(parent.tokens) and (not self._scorer or lead <= self._options.end_margin)
+
     def _child(self, move: _Move) -> Hypothesis:
         parent, offered, token = move.parent, move.offered, move.offered.tokens[move.rank]
         tokens = (*parent.tokens, token)
+        spelled = parent.spelled + (token != self._vocabulary.end and len(self._vocabulary.spellings[token]))
         return Hypothesis(
             tokens=tokens,
             log_probabilities=(*parent.log_probabilities, offered.log_probabilities[move.rank]),
@@ -161,8 +181,8 @@ class Beam:
             gazes=(*parent.gazes, offered.gaze),
             gains=(*parent.gains, move.gain),
             score=move.score,
-            spelled=parent.spelled
-            + (token != self._vocabulary.end and len(self._vocabulary.spellings[token])),
+            spelled=spelled,
+            place=self._trail.place_of(parent.place, tokens, spelled) if self._trail else None,
             scorer_state=move.scorer_state,
             entries=offered.entries,
             loop_period=loop_period(tokens, self._options.loop_tokens),
@@ -196,6 +216,11 @@ class Beam:
             return ()
         count = next((n for n in (least, least + 1) if spellings[tokens[-n]].startswith(b" ")), least + 2)
         return tokens[-count:]
+
+
+def _merit(hypothesis: Hypothesis, length: int) -> float:
+    """Its score, had it gone on to so many tokens at the same acoustic cost. To stop early gains nothing."""
+    return sum(hypothesis.log_probabilities) * length / len(hypothesis.tokens) + sum(hypothesis.gains)
 
 
 def _descends(hypothesis: Hypothesis, ancestor: Hypothesis) -> bool:

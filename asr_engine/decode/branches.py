@@ -1,10 +1,11 @@
 """The attention search's lattice: the best path, with a branch for each rival, from where it leaves to
 where it has said as much."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
 from rapidfuzz.distance import Levenshtein, Prefix
 
 from asr_engine.decode.beam import Hypothesis, Rival
@@ -15,8 +16,9 @@ from asr_engine.lattice import Arc, Lattice, from_arcs
 from asr_engine.lm.lexicon import key_of
 from asr_engine.networks.whisper import Vocabulary
 
-_LEAST_LOSS = 0.05  # nats; the search has seen what follows a branch, and preferred the best path
+_LEAST_LOSS = 0.7  # nats; the search has seen what follows a branch, and preferred the best path
 _MOST_LOSS = 12.0
+_WORDS_AFTER = 2
 
 
 class _Word(NamedTuple):
@@ -29,6 +31,14 @@ class _Branch(NamedTuple):
     first: int  # the words of the best path that it stands for
     last: int
     words: tuple[str, ...]
+
+
+class _Loss(NamedTuple):
+    """Against the best path. Of several for one branch, the greatest tuple counts."""
+
+    rejoined: bool  # the rival went on as the best path does, so this is more than a guess
+    total: float
+    gain: float  # the scorer's part of it
 
 
 class _Path:
@@ -46,6 +56,7 @@ class _Path:
         spans = written_words(text, language) if any(map(str.isalnum, text)) else []
         edges = [start, *(start + owners[first] for first, _, _ in spans[1:]), len(rival.tokens)]
         self.words = [_Word(span[2], *edges[i : i + 2]) for i, span in enumerate(spans)]
+        self.keys = [key_of(word.text, language) for word in self.words]
 
     def scores(self, first: int, last: int) -> tuple[float, float]:
         last = min(last, len(self.tokens))
@@ -64,49 +75,67 @@ def lattice_of(
         return Lattice((0.0, 0.0), (Arc(0, 1, ""),))
     count = best.unrepeated_length
     trunk = _Path(Rival(best.tokens[:count], best.log_probabilities, best.gains), 0, vocabulary, language)
-    keys = [key_of(word.text, language) for word in trunk.words]
-    branches: dict[_Branch, tuple[float, float]] = {}
+    branches: dict[_Branch, _Loss] = {}
     for rival in rivals:
-        if found := _branch(rival, trunk, keys, vocabulary, language):
-            branch, losses = found
-            branches[branch] = max(losses, branches.get(branch, losses), key=sum)
+        for branch, loss in _branches(rival, trunk, vocabulary, language):
+            branches[branch] = max(loss, branches.get(branch, loss))
 
     # Word i leads from node 2i to node 2i + 1, and a pause from there to the next.
     times = [time for word in words for time in (word.start, word.end)]
     arcs = [Arc(2 * i, 2 * i + 1, word.text, *trunk.scores(*word[1:])) for i, word in enumerate(trunk.words)]
     arcs += [Arc(node, node + 1, "") for node in range(1, len(times) - 1, 2)]
-    for branch, losses in branches.items():
+    for branch, loss in branches.items():
         acoustic, gain = trunk.scores(trunk.words[branch.first].first, trunk.words[branch.last - 1].last)
-        arcs += _arcs(branch, acoustic + losses[0], gain + losses[1], times)
+        arcs += _arcs(branch, acoustic + loss.total - loss.gain, gain + loss.gain, times)
     return from_arcs(arcs, times, 0, 2 * len(words) - 1)
 
 
-def _branch(
-    rival: Rival, trunk: _Path, keys: Sequence[str], vocabulary: Vocabulary, language: Language
-) -> tuple[_Branch, tuple[float, float]] | None:
-    """With what it loses against the best path, acoustically and by the scorer."""
-    parting = Prefix.similarity(rival.tokens, trunk.tokens)
-    if parting >= len(trunk.tokens) or parting >= len(rival.tokens) - 1 + (
-        rival.tokens[-1] == vocabulary.end
-    ):
-        return None
+def _branches(
+    rival: Rival, trunk: _Path, vocabulary: Vocabulary, language: Language
+) -> Iterator[tuple[_Branch, _Loss]]:
+    """One for each stretch in which the rival's words differ, so that no path is in the lattice twice."""
+    parting, ended = Prefix.similarity(rival.tokens, trunk.tokens), rival.tokens[-1] == vocabulary.end
+    if parting >= min(len(trunk.tokens), len(rival.tokens) - 1 + ended):
+        return
     first = max(i for i, word in enumerate(trunk.words) if i == 0 or word.first < parting)
     while first and trunk.words[first - 1].first == trunk.words[first].first:  # they share a token
         first -= 1
     path = _Path(rival, trunk.words[first].first, vocabulary, language)
-    whole = path.words if path.ended else path.words[:-1]
-    if not whole:
-        return None
-    said = "".join(key_of(word.text, language) for word in whole)
-    last = len(keys) if path.ended else _rejoining(said, keys, first)
-    # Both are scored as many tokens into the next word, which tell how well each leads on.
-    beyond = len(path.tokens) - whole[-1].last
-    ours, theirs = path.scores(0, len(path.tokens)), trunk.scores(0, trunk.words[last - 1].last + beyond)
-    acoustic, gain = ours[0] - theirs[0], ours[1] - theirs[1]
-    branch = _trimmed(_Branch(first, last, tuple(word.text for word in whole)), trunk)
-    if not branch or acoustic + gain < -_MOST_LOSS:
-        return None
-    return branch, (min(acoustic, -_LEAST_LOSS - gain), gain)
+    keys = path.keys if ended else path.keys[:-1]
+    if not keys:
+        return
+    last = len(trunk.keys) if ended else _rejoining("".join(keys), trunk.keys, first)
+    ours, theirs = path.words[: len(keys)], trunk.words[first:last]
+    stretches = list(_differences(keys, trunk.keys[first:last], language))
+    for number, (i, end_i, j, end_j) in enumerate(stretches):
+        # The words after it are scored too, as they tell how well each version leads on.
+        last_one = number == len(stretches) - 1
+        after = min(_WORDS_AFTER, (len(ours) if last_one else stretches[number + 1][0]) - end_i)
+        our_end, their_end = ours[end_i + after - 1].last, theirs[min(end_j + after, len(theirs)) - 1].last
+        unfinished = len(path.tokens) - our_end if end_i + after == len(ours) else 0
+        before = int(min(i, j) > 0 and (not number or i - stretches[number - 1][1] > _WORDS_AFTER))
+        acoustic, gain = np.subtract(
+            path.scores(ours[i - before].first, our_end + unfinished),
+            trunk.scores(theirs[j - before].first, their_end + unfinished),
+        ).tolist()
+        if acoustic + gain > -_MOST_LOSS:
+            branch = _Branch(first + j, first + end_j, tuple(word.text for word in ours[i:end_i]))
+            yield branch, _Loss(after > 0, min(acoustic + gain, -_LEAST_LOSS), gain)
+
+
+def _differences(ours: list[str], theirs: list[str], language: Language) -> Iterator[list[int]]:
+    """Where each starts and ends in ours, and in theirs. A neighbour is added to one with an empty side."""
+    stretches: list[list[int]] = []
+    for tag, i, end_i, j, end_j in Levenshtein.opcodes(ours, theirs):
+        if tag != "equal":
+            if stretches and stretches[-1][1::2] == [i, j]:
+                i, _, j, _ = stretches.pop()
+            stretches.append([i, end_i, j, end_j])
+    for i, end_i, j, end_j in stretches:
+        if i == end_i or j == end_j:
+            i, end_i, j, end_j = (i - 1, end_i, j - 1, end_j) if i and j else (i, end_i + 1, j, end_j + 1)
+        if language.spaced or "".join(ours[i:end_i]) != "".join(theirs[j:end_j]):
+            yield [i, end_i, j, end_j]
 
 
 def _rejoining(said: str, keys: Sequence[str], first: int) -> int:
@@ -118,18 +147,6 @@ def _rejoining(said: str, keys: Sequence[str], first: int) -> int:
         if len(stretch) > 1.5 * len(said) + 4:
             break
     return min(options)[1]
-
-
-def _trimmed(branch: _Branch, trunk: _Path) -> _Branch | None:
-    """Without the words at its ends that the best path has too, so that branches can follow one another."""
-    first, last, words = branch
-    if words == tuple(word.text for word in trunk.words[first:last]):
-        return None
-    while min(len(words), last - first) > 1 and words[0] == trunk.words[first].text:
-        first, words = first + 1, words[1:]
-    while min(len(words), last - first) > 1 and words[-1] == trunk.words[last - 1].text:
-        last, words = last - 1, words[:-1]
-    return _Branch(first, last, words)
 
 
 def _arcs(branch: _Branch, acoustic: float, gain: float, times: list[float]) -> list[Arc]:

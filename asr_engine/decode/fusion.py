@@ -4,79 +4,103 @@ import codecs
 import re
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from asr_engine.decode.tether import Tether
+from asr_engine.languages import Language
 from asr_engine.lm.lexicon import Lexicon, NgramWords, Speller, Terms
 from asr_engine.lm.lexicon.keys import END, letters_of
 from asr_engine.lm.lexicon.speller import Threads
 from asr_engine.lm.lexicon.terms import Matches
 
-_FIGURES_AND_WORDS = re.compile(r"(\d+)|(\D+)")
-_LONGEST_FIGURE = 20  # digits
+_DEPOSIT_A_DIGIT = 2.5
+_SEPARATORS = ".,:-–"
+_FIGURE = re.compile(rf"(\d[\d{re.escape(_SEPARATORS)}]{{0,24}}%?)")
 
 
 @dataclass(frozen=True, slots=True)
 class Weights:
     lexicon: float = 0.0  # of a word's log probability in the lexicon, less the usual cost of its letters
     ngram: float = 0.0  # of how much likelier the n-gram makes it than that
-    ngram_toll: float = 0.0  # nats a letter, so that saying more of what fits earns nothing by itself
+    ngram_toll: float = 0.0  # nats a letter, so that saying more of what fits earns little by itself
 
 
 class _State(NamedTuple):
-    unfinished: bytes  # the start of a character
-    figure: str  # digits, which are scored as the words that they stand for once they end
+    waiting: bytes  # the start of a character, or a figure, which is scored as words once it has ended
     lexicon: Threads
     ngram: Threads
     terms: Matches
+    tether: Any
 
 
 class Fusion:
     """Blind to case and punctuation, and neutral to length: it may change words, not how much is said."""
 
     def __init__(
-        self, lexicon: Lexicon, weights: Weights, ngram: NgramWords | None = None, terms: Terms | None = None
+        self,
+        lexicon: Lexicon,
+        weights: Weights,
+        ngram: NgramWords | None = None,
+        terms: Terms | None = None,
+        tether: Tether | None = None,
     ) -> None:
-        self._language, self._weights, self._terms = lexicon.language, weights, terms
-        self._letter_cost = lexicon.letter_cost
+        self._language, self._weights, self._letter_cost = lexicon.language, weights, lexicon.letter_cost
+        self._length, self._terms, self._tether = lexicon.length, terms, tether
         self._lexicon = Speller(lexicon, self._language)
         self._ngram = Speller(ngram, self._language) if ngram else None
         self._by_lexicon = lru_cache(20_000)(self._lexicon.read)
 
     def start(self) -> _State:
-        ngram, terms = self._ngram.start() if self._ngram else (), self._terms.start() if self._terms else ()
-        return _State(b"", "", self._lexicon.start(), ngram, terms)
+        parts: list[Any] = [part.start() if part else () for part in (self._ngram, self._terms, self._tether)]
+        return _State(b"", self._lexicon.start(), *parts)
 
     def step(self, state: _State, spelling: bytes) -> tuple[float, _State]:
-        unfinished, figure, lexicon, ngram, terms = state
-        raw = unfinished + spelling
+        waiting, lexicon, ngram, terms, tether = state
+        raw, weights, gain = waiting + (spelling or b" "), self._weights, 0.0
         text, used = codecs.utf_8_decode(raw, "ignore", False)
-        letters, gain = letters_of(text if spelling else END, self._language), 0.0
-        if self._terms:
-            gain, terms = self._terms.read(terms, letters)
-            gain += 0.0 if spelling else self._terms.settle(terms)
-        for digits, word in _FIGURES_AND_WORDS.findall(letters) if spelling else [("", letters)]:
-            if figure and not digits:
-                # The lexicon must not prefer one number to another, but the n-gram may.
-                _, by_ngram, lexicon, ngram = self._read(lexicon, ngram, self._spoken(figure))
-                gain += by_ngram
-            figure = (figure + digits)[-_LONGEST_FIGURE:] if digits else ""
-            by_lexicon, by_ngram, lexicon, ngram = self._read(lexicon, ngram, word)
-            gain += by_lexicon + by_ngram
-        return gain, _State(raw[used:], figure, lexicon, ngram, terms)
+        pieces, waiting = _FIGURE.split(text), raw[used:]  # words and figures, by turns
+        if len(pieces) > 1 and not pieces[-1]:
+            waiting = pieces[-2].encode() + waiting
+            del pieces[-2:]
+        for place, piece in enumerate(pieces):
+            letters = _spoken(piece, self._language) if place % 2 else letters_of(piece, self._language)
+            count = self._length(letters)
+            alone, lexicon = self._by_lexicon(lexicon, letters)
+            if not place % 2:  # the lexicon must not prefer one number to another, but the n-gram may
+                gain += weights.lexicon * (alone + self._letter_cost * count)
+            if self._ngram:
+                in_context, ngram = self._ngram.read(ngram, letters)
+                gain += weights.ngram * (in_context - alone - weights.ngram_toll * count)
+            if self._terms:
+                bonus, terms = self._terms.read(terms, letters_of(piece, self._language))
+                gain += bonus
+            if self._tether and count:
+                pull, tether = self._tether.read(tether, letters)
+                gain += pull
+        if self._tether:  # or else a figure that never ends would be a way round it
+            gain += _deposit(state.waiting) - _deposit(waiting)
+        if not spelling:
+            gain += self._terms.settle(terms) if self._terms else 0.0
+            gain += self._tether.settle(tether) if self._tether else 0.0
+        return gain, _State(waiting, lexicon, ngram, terms, tether)
 
     def score(self, text: str) -> float:
         """What a whole text would gain."""
         gain, state = self.step(self.start(), text.encode() + b" ")
         return gain + self.step(state, b"")[0]
 
-    def _read(self, lexicon: Threads, ngram: Threads, letters: str) -> tuple[float, float, Threads, Threads]:
-        count, weights = len(letters) - letters.count(END), self._weights
-        alone, lexicon = self._by_lexicon(lexicon, letters)
-        by_lexicon = weights.lexicon * (alone + self._letter_cost * count)
-        if not self._ngram:
-            return by_lexicon, 0.0, lexicon, ngram
-        in_context, ngram = self._ngram.read(ngram, letters)
-        return by_lexicon, weights.ngram * (in_context - alone - weights.ngram_toll * count), lexicon, ngram
 
-    def _spoken(self, figure: str) -> str:
-        return letters_of(END.join(["", *self._language.spoken_words(figure), ""]), self._language)
+def spoken_letters(text: str, language: Language) -> str:
+    """A text's letters as `Fusion` reads them."""
+    pieces = enumerate(_FIGURE.split(text))
+    return "".join(_spoken(piece, language) if i % 2 else letters_of(piece, language) for i, piece in pieces)
+
+
+def _deposit(waiting: bytes) -> float:
+    """In nats, held until the figure is scored."""
+    return _DEPOSIT_A_DIGIT * max(len(waiting) - 2, 0)
+
+
+@lru_cache(10_000)
+def _spoken(figure: str, language: Language) -> str:
+    return letters_of(END.join(["", *language.spoken_words(figure.rstrip(_SEPARATORS)), ""]), language)

@@ -12,6 +12,7 @@ from asr_engine.audio import SAMPLE_RATE
 from asr_engine.decode.batch import Batch, Search
 from asr_engine.decode.beam import Beam, Hypothesis, Rival, SearchOptions
 from asr_engine.decode.scorer import Scorer
+from asr_engine.decode.trail import Trail
 from asr_engine.networks.whisper import Encoding, WhisperNetwork
 
 _SLOTS = 6  # windows in each batch
@@ -66,18 +67,19 @@ class Lanes:
         prompt: tuple[int, ...],
         scorer: Scorer | None = None,
         options: SearchOptions | None = None,
-        encoding: Encoding | None = None,
+        first: Found | None = None,
     ) -> Found:
-        """Waits for one window's search. Given the `encoding` of an earlier one, this is a second search."""
+        """Waits for one window's search. A second one starts from what the `first` found."""
         options, vocabulary = options or self._options, self.network.vocabulary
         max_tokens = min(
             _SPARE_TOKENS + len(samples) * _MOST_TOKENS_A_SECOND // SAMPLE_RATE,
             self.network.shape.max_tokens - len(prompt),
         )
-        beams = [Beam(vocabulary, max_tokens, options, scorer)]
-        if scorer and not encoding:
+        trail = Trail(first.best.tokens, vocabulary.spellings) if first else None
+        beams = [Beam(vocabulary, max_tokens, options, scorer, trail)]
+        if not first:
             beams.append(Beam(vocabulary, max_tokens, replace(options, beams=1, shared_tokens=0), None))
-        request = _Request(samples, encoding, prompt, beams)
+        request = _Request(samples, first.encoding if first else None, prompt, beams)
         with self._admission:
             if self._failure:
                 raise self._failure

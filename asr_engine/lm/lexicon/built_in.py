@@ -16,10 +16,11 @@ from asr_engine.lm.lexicon.prefixes import LONGEST_BYTES, Prefixes
 from asr_engine.networks.cache import cached_build
 
 _VERSION = 1  # raise it with every change to what `_build` writes
-_UNLISTED_SHARE = 0.02  # of running text
+_UNLISTED_SHARE = 0.01  # of running text
 _SPELLING_EXAMPLES = 60_000  # the commonest words, which the letter model learns from
 _FORM_SHARE = 0.01  # of its lemma's frequency, for a form that was not counted
 _RAREST_FORM = 0.01  # of the frequency of the rarest word that was
+_LATIN_LETTER = 0.3  # of a character
 _opening = threading.Lock()
 
 
@@ -49,6 +50,12 @@ class Lexicon:
     def frequency(self, word: str) -> float:
         """Zero for a word that is not listed."""
         return self.words.mass(word + END)
+
+    def length(self, letters: str) -> float:
+        """In the language's own letters. Among characters, a Latin letter says far less than one."""
+        if self.language.spaced:
+            return len(letters) - letters.count(END)
+        return len(letters) - (1 - _LATIN_LETTER) * sum(map(str.isascii, letters))
 
     # As a `Speller` asks
 

@@ -26,7 +26,7 @@ class TermOptions:
     share: float = 0.1  # of running text, that the list is taken to cover
     most_probability: float = 1e-3  # of one term, however short the list
     weight: float = 0.9
-    most_bonus: float = 8.0  # nats
+    most_bonus: float = 8.0  # nats a word
     most_bonus_a_byte: float = 1.0  # a short term is too easily heard in other words
 
 
@@ -107,4 +107,6 @@ class Terms:
         letters = prefix if self._language.spaced else prefix.rstrip(END)
         odds = math.log(listed) - self._speller.read(self._speller.start(), letters)[0]
         bonus = options.weight * (odds if odds > 30 else math.log1p(math.exp(odds)))
-        return min(bonus, options.most_bonus, options.most_bonus_a_byte * len(prefix.encode()))
+        return min(
+            bonus, options.most_bonus * len(prefix.split()), options.most_bonus_a_byte * len(prefix.encode())
+        )

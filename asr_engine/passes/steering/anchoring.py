@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 from rapidfuzz.distance import LCSseq
 
+from asr_engine.decode.fusion import spoken_letters
+from asr_engine.decode.tether import Tether
 from asr_engine.decode.words import DecodedWord
 from asr_engine.languages import Language
 from asr_engine.lm.lexicon import key_of
@@ -13,7 +15,11 @@ from asr_engine.networks.whisper import FRAME_SECONDS
 
 _SAME_TIME = 0.7  # seconds between the middles of a word in the two searches
 _SAME_SECONDS = 0.25  # of speech; stretches whose lengths differ by less are about as long
+_BENEFIT_SECONDS = 0.4  # of the doubt, for the steered words
+_LEAST_AGREEMENT = 5  # bytes; less may be the same by chance
 _LETTERS_A_DIGIT = 5
+_ACOUSTIC_LEAD = 4.0  # nats
+_UNLIKE = 0.55  # edits a letter
 
 Words = Sequence[DecodedWord]
 
@@ -47,8 +53,9 @@ def anchored(
         expected, ours, theirs = pace * voice(start, end), size(new), size(old)
         as_long = abs(ours - theirs) <= max(_SAME_SECONDS * pace, slack * max(ours, theirs))
         loops = any(word.repeated for word in new) and not any(word.repeated for word in old)
-        fits = abs(ours - expected) <= abs(theirs - expected) or not anchor
-        words += new if (as_long or fits) and not (loops and old) else old
+        fits = abs(ours - expected) <= abs(theirs - expected) + _BENEFIT_SECONDS * pace or not anchor
+        invented = bool(old) and (loops or _is_invented(new, old, language))
+        words += new if (as_long or fits) and not invented else old
         words += steered[next_i : next_i + 1]
     return in_order(words)
 
@@ -65,10 +72,23 @@ def in_order(words: Words) -> list[DecodedWord]:
     return ordered
 
 
+def _is_invented(new: Words, old: Words, language: Language) -> bool:
+    """The new words sound unlike the old, and the acoustic model much prefers those."""
+    ours, theirs = (spoken_letters("".join(word.text for word in words), language) for words in (new, old))
+    lead = sum(word.log_probability for word in old) - sum(word.log_probability for word in new)
+    if lead < _ACOUSTIC_LEAD or not ours:
+        return False
+    letters = max(len(each.replace(" ", "")) for each in (ours, theirs))
+    longer = len(ours) > 2 * len(theirs)  # speech that the anchor skipped is for the voice to judge
+    return not longer and letters >= 2 and Tether(theirs, language, 1.0).distance(ours) > _UNLIKE * letters
+
+
 def _agreements(steered: Words, anchor: Words, language: Language) -> Iterator[tuple[int, int]]:
     """The places of the words that both have at the same time."""
     keys = [[key_of(word.text, language) for word in words] for words in (steered, anchor)]
     for block in LCSseq.editops(*keys).as_matching_blocks():
+        if len("".join(keys[0][block.a : block.a + block.size]).encode()) < _LEAST_AGREEMENT:
+            continue
         for i, j in zip(
             range(block.a, block.a + block.size), range(block.b, block.b + block.size), strict=True
         ):

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from asr_engine.decode.beam import SearchOptions
-from asr_engine.decode.fusion import Fusion, Weights
+from asr_engine.decode.fusion import Fusion, Weights, spoken_letters
+from asr_engine.decode.tether import Tether
 from asr_engine.decode.words import DecodedWord
 from asr_engine.languages import Language
 from asr_engine.lattice import Lattice
@@ -58,22 +59,40 @@ class Guide:
         if not words or not (ngrams or self._vocabulary):
             return None
         weight, toll = self._weigh(ngrams, words) if ngrams else (0.0, 0.0)
-        self._weights.append(weight)
+        if ngrams:
+            self._weights.append(weight)
         doubtful = [word for word in words if (word.posterior or 0.0) < self.options.sure_posterior]
         if not doubtful and not any(self.unknown(words)):
             return None
         lexicon = self._adapted(doubtful, lattice)
         if not weight and lexicon is self._lexicon:
             return None
-        ngram = NgramWords(ngrams, lexicon, self.options.ngram_share) if ngrams and weight else None
-        scorer = Fusion(lexicon, Weights(self._lexicon_weight, weight, toll), ngram, self._terms)
-        return Steering(scorer, self.options.wide_search, self.options.slack + weight / 2)
+        options, letters = self.options, spoken_letters("".join(word.text for word in words), self.language)
+        close = weight >= options.close_weight
+        share = options.close_share if close else options.ngram_share
+        scorer = Fusion(
+            lexicon,
+            Weights(max(self._lexicon_weight, options.lexicon_lift * weight), weight, toll),
+            NgramWords(ngrams, lexicon, share) if ngrams and weight else None,
+            self._terms,
+            Tether(
+                letters,
+                self.language,
+                lexicon.letter_cost * (options.tether + options.tether_per_weight * weight),
+            ),
+        )
+        search = options.widest_search if close else options.wide_search
+        return Steering(scorer, search, options.slack + weight / 2)
 
     def rescored(self, lattice: Lattice, words: Sequence[DecodedWord]) -> Lattice:
         """With the larger model's scores added, if there is one."""
         if not self._rescoring or not words:
             return lattice
-        weight = self._weigh(self._rescoring, words)[0] / (2 if self._ngrams else 1)
+        weight = self._weigh(self._rescoring, words)[0]
+        if self._ngrams:
+            weight /= 2  # the two models know much the same
+        else:
+            self._weights.append(weight)
         return rescored(lattice, self._rescoring.model, self._lexicon, weight, self.options.ngram_share)
 
     def unknown(self, words: Sequence[DecodedWord]) -> list[bool]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 
 from asr_engine.lattice import Lattice, rescore
 from asr_engine.lm.language_model import LanguageModel
@@ -14,8 +15,9 @@ def rescored(
     lattice: Lattice, model: LanguageModel, lexicon: Lexicon, weight: float, share: float
 ) -> Lattice:
     """The lattice's own language scores stay, and the model's are added."""
-    gains = _Gains(model, lexicon, weight / lattice.language_weight, share)
-    return rescore(lattice, gains, lexicon.language, weight=2 * lattice.language_weight, share=0.5)
+    # `rescore` takes the mean of the old scores and the new, so each arc's is doubled again.
+    mean = rescore(lattice, _Gains(model, lexicon, weight, share), lexicon.language, share=0.5)
+    return replace(mean, arcs=tuple(arc._replace(language=2 * arc.language) for arc in mean.arcs))
 
 
 class _Gains(LanguageModel):

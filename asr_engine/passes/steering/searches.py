@@ -32,6 +32,6 @@ def search_window(
         unsteered = decoded_words(found.unsteered, vocabulary, language, voiced)
         words = anchored(words, unsteered, voiced, language, guide.first.slack)
     if second := guide.second(window, words, lattice):
-        better, lattice = read(lanes.decode(samples, prompt, second.scorer, second.search, found.encoding))
+        better, lattice = read(lanes.decode(samples, prompt, second.scorer, second.search, found))
         words = anchored(better, words, voiced, language, second.slack)
     return words, lattice
