@@ -63,7 +63,7 @@ def write_sound(programme: Programme, part: str, seed: int, path: Path) -> Layou
             if number == 0 or voice is not before:
                 shots.append((start - pause / 2, voice is presenter and chance.random() < _STUDIO_AT_CUT))
             elif number >= 2 and chance.random() < 0.7:
-                shots.append((chance.uniform(start - pause, now - 1), False))
+                shots.append((chance.uniform(start - pause, (start + now) / 2), False))
     wavfile.write(path, SAMPLE_RATE, (np.concatenate(pieces) * 0.05).clip(-1, 1).astype(np.float32))
     return Layout(times, [(0.0, True), *shots[1:]], now)
 

@@ -50,6 +50,7 @@ def cue_evidence(passages: Sequence[Passage], cues: Cues) -> Evidence:
     guests = np.array([bool(presenters and passage.speaker) for passage in passages]) & ~presents
     yield "guest_speaks", _beyond_usual(guests)
 
+    yield "fragment", at_starts([passage.is_fragment for passage in passages])
     turns = np.array(["turns" in passage.marks for passage in passages])
     yield "turns", at_starts(turns.astype(float) - np.roll(turns, 1))
     closes = np.array(["hands_back" in passage.marks for passage in passages])

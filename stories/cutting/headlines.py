@@ -60,7 +60,9 @@ def count_headlines(
             surplus = np.flatnonzero((foretold == story) & ~greets[:count])[_PASSAGES_A_HEADLINE + 1 :]
             gains[surplus] = options.doubtful
         stories = len(set(foretold[gains > 0.02]))
-        fewest = max(2, (count - greets[:count].sum()) / _PASSAGES_A_HEADLINE - 1)
+        fewest = max(
+            4 if passages[0].is_fragment else 2, (count - greets[:count].sum()) / _PASSAGES_A_HEADLINE - 1
+        )
         if stories >= fewest and gains.sum() > best:
             best, best_count = gains.sum(), count
     return best_count

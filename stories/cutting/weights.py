@@ -52,6 +52,7 @@ CUES = {
     "studio_returns": 2.0,
     "presenter_returns": 2.5,
     "guest_speaks": -2.0,
+    "fragment": -1.0,
     "turns": 5.0,
     "hands_back": 3.0,
 }

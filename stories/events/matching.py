@@ -1,22 +1,25 @@
 """Which groups of earlier stories a story belongs with: average-linkage clustering, one story at a time."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from stories.text.gist import Gist, Overlaps
+from stories.text.gist import Gist, Overlaps, of_unit_length
 from stories.vectors import unit_length
+
+_PRIOR_STORIES = 50
 
 
 @dataclass(frozen=True, slots=True)
 class Options:
     """Weights beside the cosine of meaning, and thresholds. Tuned on the first third of NTREX."""
 
-    names: float = 1.0
-    terms: float = 0.7
-    same_event: float = 0.95
-    same_event_in_words: float = 0.4
+    names: float = 0.5
+    same_event: float = 0.84
+    same_event_in_words: float = 0.45
 
 
 class Neighbours:
@@ -29,7 +32,8 @@ class Neighbours:
         options: Options = Options(),
     ) -> None:
         self._gists, self._centre, self._options = gists, centre, options
-        self._names = Overlaps([gist.names for gist in gists])
+        self._spread = Counter(key for gist in gists for key in gist.names)
+        self._names = Overlaps([self._telling_names(gist) for gist in gists])
         self._terms = Overlaps([gist.terms for gist in gists])
         self._has_vector = np.array([gist.vector is not None for gist in gists], bool)
         if centre is not None:
@@ -52,15 +56,19 @@ class Neighbours:
     def _margins(self, gist: Gist) -> np.ndarray:
         """Above 0 for each neighbour that seems to tell of the same event."""
         options = self._options
-        # The first name that two stories share tells most.
-        in_words = options.names * np.sqrt(self._names.with_(gist.names))
-        in_words += options.terms * np.sqrt(self._terms.with_(gist.terms))
+        names = np.sqrt(self._names.with_(self._telling_names(gist)))  # the first shared name tells most
+        in_words = names + np.sqrt(self._terms.with_(gist.terms)) - options.same_event_in_words
         if self._centre is None or gist.vector is None:
-            return in_words - options.same_event_in_words
-        in_meaning = self._vectors @ unit_length(gist.vector - self._centre)
-        return in_words + np.where(
-            self._has_vector, in_meaning - options.same_event, -options.same_event_in_words
-        )
+            return in_words
+        # Words are left out here: they would favour another event in the same language.
+        in_meaning = self._vectors @ unit_length(gist.vector - self._centre) + options.names * names
+        return np.where(self._has_vector, in_meaning - options.same_event, in_words)
+
+    def _telling_names(self, gist: Gist) -> dict[str, float]:
+        """A name that is all over the news, as a president's is, ties no two stories together."""
+        count = len(self._gists) + _PRIOR_STORIES
+        rarity = {key: math.log(count / max(self._spread[key], 1)) for key in gist.names}
+        return of_unit_length({key: weight * rarity[key] for key, weight in gist.names.items()})
 
 
 def _means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:

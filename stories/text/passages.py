@@ -16,6 +16,7 @@ from stories.vectors import unit_length
 _FINISHED = regex.compile(r"[.!?…。！？｡।؟][\p{P}\s]*$")
 _RUNS_ON = regex.compile(r"[,，、]$")
 _SCRAP_LETTERS = 60
+_SENTENCE_LETTERS = 110
 _LONGEST_LETTERS = 300
 _SCRAP_PAUSE_S = 0.45
 _LONGEST_PAUSE_S = 1.5
@@ -31,6 +32,7 @@ class Passage:
     language: str | None
     speaker: str | None
     vector: np.ndarray | None  # of unit length; zeros for text that is not embedded yet
+    is_fragment: bool = False  # gathered from bare subtitles, so it may start anywhere in a sentence
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -46,14 +48,22 @@ def passages_of(
 ) -> list[Passage]:
     """`breaks` are the numbers of sentences that must start a passage."""
     punctuated = 5 * sum(bool(_FINISHED.search(each.text)) for each in sentences) >= len(sentences)
+    sizes = [letters_in(each.text, each.language) for each in sentences]
+    # Subtitles without punctuation hold no sign of sentences, so they are gathered to about that size.
+    are_cues = not punctuated and bool(np.median(sizes) < _SCRAP_LETTERS)
+    enough = _SENTENCE_LETTERS if are_cues else _SCRAP_LETTERS
     firsts, letters = [], 0.0
     for number, sentence in enumerate(sentences):
-        if not number or number in breaks or not _joins(sentences[number - 1], sentence, letters, punctuated):
+        if (
+            not number
+            or number in breaks
+            or not _joins(sentences[number - 1], sentence, letters, enough, punctuated)
+        ):
             firsts.append(number)
             letters = 0.0
-        letters += letters_in(sentence.text, sentence.language)
+        letters += sizes[number]
     return [
-        _passage(first, sentences[first:last], None if vectors is None else vectors[first:last])
+        _passage(first, sentences[first:last], None if vectors is None else vectors[first:last], are_cues)
         for first, last in zip(firsts, [*firsts[1:], len(sentences)], strict=False)
     ]
 
@@ -63,20 +73,23 @@ def letters_in(text: str, language: str | None) -> float:
     return len(text) * (1 if rules_for(language).spaced else _LETTERS_A_CHARACTER)
 
 
-def _joins(before: Segment, after: Segment, letters: float, punctuated: bool) -> bool:
+def _joins(before: Segment, after: Segment, letters: float, enough: float, punctuated: bool) -> bool:
     pause = after.start - before.end
     if (before.speaker, before.language) != (after.speaker, after.language) or _FINISHED.search(before.text):
         return False
     if punctuated and (after.text[0].islower() or _RUNS_ON.search(before.text)):
         return letters < _LONGEST_LETTERS and pause < _LONGEST_PAUSE_S
-    return letters < _SCRAP_LETTERS and pause < _SCRAP_PAUSE_S
+    return letters < enough and pause < _SCRAP_PAUSE_S
 
 
-def _passage(first: int, sentences: Sequence[Segment], vectors: np.ndarray | None) -> Passage:
+def _passage(
+    first: int, sentences: Sequence[Segment], vectors: np.ndarray | None, is_fragment: bool
+) -> Passage:
     lengths = np.array([len(each.text) for each in sentences], np.float32)
     space = " " if rules_for(sentences[0].language).spaced else ""
     return Passage(
         first=first,
+        is_fragment=is_fragment,
         start=sentences[0].start,
         end=max(each.end for each in sentences),
         text=space.join(each.text for each in sentences),
