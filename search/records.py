@@ -132,7 +132,7 @@ class Coverage:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Results:
     total: int = 0
-    possible: int = 0  # how many of the total are hits only where the recognizer was in doubt
+    possible: int = 0  # how many of the total are hits only if words were misheard
     hits: tuple[Hit, ...] = ()
     facets: Facets = Facets()
     forms: tuple[str, ...] = ()  # the commonest forms of the query's words in what the user may see

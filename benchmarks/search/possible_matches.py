@@ -8,7 +8,7 @@ It shares its transcripts with `python -m benchmarks.fusion` under the same name
 import argparse
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -17,7 +17,7 @@ import numpy as np
 
 from asr_engine import DEFAULT_MODEL
 from asr_engine.audio import SAMPLE_RATE
-from asr_engine.languages import language_for
+from asr_engine.languages import Language, language_for
 from asr_engine.records import Segment
 from benchmarks.fusion.rare_words import distractors, rare_words
 from benchmarks.fusion.runs import Run, Runs
@@ -92,8 +92,18 @@ def tally(run: Run, unsaid_words: int = UNSAID_WORDS) -> np.ndarray:
 
 def _queries(run: Run, unsaid_words: int) -> Iterator[tuple[str, bool]]:
     clips, rules = run.heard.clips, language_for(run.heard.language)
-    yield from ((word, True) for word in sorted(rare_words(clips, rules)))
+    yield from ((word, True) for word in one_form_each(rare_words(clips, rules), rules))
     yield from ((word, False) for word in (distractors(clips, rules, unsaid_words) if unsaid_words else ()))
+
+
+def one_form_each(words: Iterable[str], rules: Language) -> Iterator[str]:
+    """Forms of one word find the same utterances, and would count them again."""
+    seen: set[str] = set()
+    for word in sorted(words):
+        keys = {key for token in rules.readings(word)[0] for key in token.keys} if rules.spaced else {word}
+        if seen.isdisjoint(keys):
+            yield word
+        seen |= keys
 
 
 def row(name: str, counts: np.ndarray) -> list[object]:

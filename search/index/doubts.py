@@ -11,7 +11,9 @@ from asr_engine.records import Segment, Word
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Doubts:
-    least_probability: float = 0.05  # of an alternative
+    """Tuned with whisper-small on the corpus's tune part, as `query.possible.Hearing` was."""
+
+    least_probability: float = 0.02  # of an alternative
     sure_confidence: float = 0.8  # below it, the word that was written is also filed by its sound
 
 

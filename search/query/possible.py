@@ -1,6 +1,6 @@
 """Patterns that also match where the recognizer was in doubt: by its alternatives, and by sound."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from asr_engine.languages import Language
@@ -13,12 +13,16 @@ from search.query.patterns import Pattern, PatternMaker, Step, Way
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Hearing:
-    least_likeness: float = 0.85  # of a doubtful word's sound to the query's, from 0 to 1
-    least_letters: int = 5  # a shorter word sounds like too many others
+    """Tuned with whisper-small on the corpus's tune part."""
+
+    least_likeness: float = 0.9  # of a doubtful word's sound to the query's, from 0 to 1
+    least_letters: int = 6  # a shorter word sounds like too many others
+    least_split_letters: int = 6  # of a word that may have been written as two
     most_compared: int = 60  # of the words that share a sound key
 
 
 HEARING = Hearing()
+_LONGEST_SPLIT_LETTERS = 40
 
 
 class PossibleMaker(PatternMaker):
@@ -29,8 +33,22 @@ class PossibleMaker(PatternMaker):
     def phrase(self, text: str, *, quoted: bool = False, only: Sequence[Language] | None = None) -> Pattern:
         sure = super().phrase(text, quoted=quoted, only=only)
         by_sound = [self._by_sound(way) for way in sure.exact_ways]
-        ways = tuple(dict.fromkeys([*map(_with_alternatives, sure.ways), *filter(None, by_sound)]))
+        written = [*sure.ways, *self._in_two(text)]
+        ways = tuple(dict.fromkeys([*map(_with_alternatives, written), *filter(None, by_sound)]))
         return Pattern(ways, sure.exact_ways)
+
+    def _in_two(self, word: str) -> Iterator[Way]:
+        """A recognizer that does not know a word writes two that it does: “na oblaka” for naoblaka."""
+        if word.isalpha() and HEARING.least_split_letters <= len(word) <= _LONGEST_SPLIT_LETTERS:
+            for rules in (each for each in self.languages if each.spaced and self._inflects(each)):
+                cuts = range(2, len(word) - 2)
+                firsts = [layout.exact_term(rules.family, word[:cut].lower()) for cut in cuts]
+                for cut, first, count in zip(
+                    cuts, firsts, self._snapshot.frequencies(hash_terms(firsts)), strict=True
+                ):
+                    for rest in super().phrase(word[cut:], only=[rules]).ways if count else ():
+                        later = (Step(offset + 1, terms) for offset, terms in rest.steps)
+                        yield rest._replace(steps=(Step(0, (first,)), *later))
 
     def _by_sound(self, exact: Way) -> Way | None:
         (rules,) = (each for each in self.languages if each.family == exact.family)

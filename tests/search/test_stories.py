@@ -164,6 +164,7 @@ def doubted(text, number, *alternatives, confidence=0.4, language="en"):
         (doubted("Minister Banner spoke.", 1, "Tanner"), "Tanner", "Banner"),
         (doubted("Minister Banner spoke.", 1, "Tanner"), '"minister Tanner"', "Minister Banner"),
         (doubted("Minister zelenski spoke.", 1), "Zelensky", "zelenski"),
+        (doubted("Danas na oblaka raste.", 0, language="hr"), "naoblaka", "na oblaka"),
         (doubted("总理|李墙|说。", 1, "李强", language="zh"), "李强", "李墙"),
     ],
 )

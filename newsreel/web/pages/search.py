@@ -30,7 +30,7 @@ _BATCH = 500
 _REASONS = {
     "exact": _("Exact words"),
     "form": _("Other forms of the words"),
-    "possible": _("The recognizer was in doubt here"),
+    "possible": _("The words may have been misheard"),
     "name": _("A name that sounds the same"),
     "meaning": _("Close in meaning"),
     "catalogue": _("In the catalogue"),
