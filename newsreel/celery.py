@@ -1,18 +1,23 @@
 """The Celery app. Its one task is a nudge: the jobs themselves are in the database."""
 
 import logging
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from celery import Celery
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, close_old_connections, connection
+from django.utils import timezone
 
 from archive.jobs.queueing import NUDGE_TASK
 from archive.jobs.runner import run_next
 from archive.models import Job
 
 logger = logging.getLogger(__name__)
+
+_DEAF_AFTER = timedelta(seconds=20)
+_idle_since: datetime | None = timezone.now()
 
 
 def broker_folder() -> Path:
@@ -61,6 +66,8 @@ app.conf.update(
 
 @app.task(name=NUDGE_TASK)
 def work(queue: str) -> None:
+    global _idle_since
+    _idle_since = None
     close_old_connections()  # the database may have restarted since the last nudge
     try:
         while run_next(Job.objects.filter(queue=queue)):
@@ -68,3 +75,13 @@ def work(queue: str) -> None:
     except (OperationalError, InterfaceError) as error:
         logger.warning("The %s worker waits for the database: %s", queue, error)
         connection.close()
+    finally:
+        _idle_since = timezone.now()
+
+
+def has_gone_deaf(queue: str) -> bool:
+    """An idle worker is nudged often while a job waits, but Celery may hear nothing after a lost broker."""
+    long_ago = timezone.now() - _DEAF_AFTER
+    if _idle_since is None or _idle_since > long_ago:
+        return False
+    return Job.objects.filter(queue=queue, status=Job.Status.QUEUED, changed_at__lt=long_ago).exists()

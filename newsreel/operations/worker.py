@@ -1,5 +1,6 @@
 """A Celery worker for one queue."""
 
+import logging
 import os
 import warnings
 from functools import partial
@@ -10,7 +11,9 @@ from celery.exceptions import SecurityWarning
 from archive.jobs.pulse import beat, holder_name
 from archive.jobs.queueing import nudge
 from archive.jobs.runner import repeating
-from newsreel.celery import app
+from newsreel.celery import app, has_gone_deaf
+
+logger = logging.getLogger(__name__)
 
 _NICENESS = {"media": 10, "recognition": 10}  # pages and corrections come first
 
@@ -21,7 +24,7 @@ def run(queue: str) -> None:
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Django's
     beat(queue)
     nudge(queue)
-    with repeating(partial(beat, queue)):
+    with repeating(partial(_beat, queue)):
         app.Worker(
             hostname=f"{queue}@{holder_name()}",
             queues=[queue],
@@ -32,3 +35,10 @@ def run(queue: str) -> None:
             without_heartbeat=True,
             without_mingle=True,
         ).start()
+
+
+def _beat(queue: str) -> None:
+    beat(queue)
+    if has_gone_deaf(queue):
+        logger.warning("The %s worker gets no nudges, so it ends, to be started again.", queue)
+        os._exit(1)

@@ -2,6 +2,7 @@ import errno
 import logging
 import os
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 from django.db import OperationalError
@@ -13,6 +14,7 @@ from archive.jobs.runner import run_next
 from archive.media.bucket import StoreUnavailable
 from archive.media.space import NoRoom, require_room
 from archive.models import Job, Problem
+from newsreel import celery
 from newsreel.logs import LogFile, NameTheSubject
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -88,3 +90,13 @@ def test_a_log_on_a_full_disk_stops_nobody(tmp_path, capsys):
     path.unlink()
     log.handle(logging.makeLogRecord({"msg": "Kept"}))
     assert path.read_text() == "Kept\n"
+
+
+def test_an_idle_worker_knows_when_its_nudges_have_stopped(troubles, monkeypatch):
+    monkeypatch.setattr(celery, "_DEAF_AFTER", timedelta(hours=1))
+    celery.work("media")
+    assert not celery.has_gone_deaf("index")
+    monkeypatch.setattr(celery, "_DEAF_AFTER", timedelta(0))
+    assert (celery.has_gone_deaf("index"), celery.has_gone_deaf("media")) == (True, False)
+    celery.work("index")
+    assert not celery.has_gone_deaf("index")
