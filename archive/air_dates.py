@@ -6,6 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
+from django.utils.text import get_text_list
+from django.utils.translation import gettext as _
+
 from archive.date_words import month_named, plain
 from archive.errors import ArchiveError
 
@@ -89,7 +92,8 @@ def parse_air_date(text: str, zone: tzinfo, order: str = "") -> AirDate:
         clock = _read_clock(*timed.groups("")[1:])
     except ValueError:
         raise ArchiveError(
-            f"“{text[:_LONGEST]}” is not an air date. Write 1998, 1998-04, 1998-04-28 or 1998-04-28 20:00."
+            _("“%(text)s” is not an air date. Write 1998, 1998-04, 1998-04-28 or 1998-04-28 20:00.")
+            % {"text": text[:_LONGEST]}
         ) from None
     return AirDate(datetime.combine(day, clock, clock.tzinfo or zone).isoformat(timespec="seconds"))
 
@@ -122,14 +126,17 @@ def _read_day(text: str, order: str) -> list[int]:
         readings.pop("mdy", None)
     days = list(dict.fromkeys(readings.values()))
     if len(days) > 1:
-        raise AmbiguousDate(f"The air date “{text}” is ambiguous. Write {' or '.join(map(str, days))}.")
+        raise AmbiguousDate(
+            _("The air date “%(text)s” is ambiguous. Write %(days)s.")
+            % {"text": text, "days": get_text_list(list(map(str, days)))}
+        )
     if not days:
         raise ValueError(text)
     return [days[0].year, days[0].month, days[0].day]
 
 
 def _readings(found: re.Match[str]) -> dict[str, date]:
-    first, _, second, third = found.groups()
+    first, _separator, second, third = found.groups()
     orders = {"dmy": (third, second, first), "mdy": (third, first, second)}
     if len(first) == len(third) == 2:
         orders["ymd"] = (first, second, third)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from django.conf import settings
 from django.db import IntegrityError, transaction
+from django.utils.translation import gettext as _
 
 from archive.descriptions import Description, as_text, completed
 from archive.errors import ArchiveError
@@ -114,7 +115,7 @@ def _register(
 ) -> Recording:
     description = completed(description, arrival.name, arrival.tags, source)
     if source.pk is None:
-        source, _ = Source.objects.get_or_create(name=source.name)
+        source, _is_new = Source.objects.get_or_create(name=source.name)
     recording = Recording(
         pk=_reserve_id(source),
         source=source,
@@ -173,7 +174,7 @@ def _keep_copy(path: Path, recording_id: int, name: str, size: int | None = None
     with scratch_folder() as folder:
         copy = Path(shutil.copyfile(path, folder / "copy"))
         if size is not None and copy.stat().st_size != size:
-            raise ArchiveError("The file is still being written. Ingest it when it is complete.")
+            raise ArchiveError(_("The file is still being written. Ingest it when it is complete."))
         return keep(copy, recording_id, name)
 
 

@@ -3,6 +3,8 @@
 from pathlib import Path
 from zoneinfo import available_timezones
 
+from django.utils.translation import gettext as _
+
 from archive.errors import ArchiveError
 
 
@@ -16,5 +18,7 @@ def model_name(text: str) -> str:
 def time_zone_name(text: str) -> str:
     zones = {"": "", **{zone.lower(): zone for zone in available_timezones()}}
     if (zone := zones.get(text.strip().lower())) is None:
-        raise ArchiveError(f"“{text}” is not a time zone. Name one such as Europe/Zagreb or UTC.")
+        raise ArchiveError(
+            _("“%(text)s” is not a time zone. Name one such as Europe/Zagreb or UTC.") % {"text": text}
+        )
     return zone

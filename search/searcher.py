@@ -233,9 +233,7 @@ class Search:
         if self._problem:
             notices.append(_("Searched as plain words, because %(problem)s.") % {"problem": self._problem})
         cut = _("Over %(count)s words begin with “%(prefix)s”, and only the shortest were searched.")
-        notices += [
-            cut % {"count": f"{MAX_PREFIX_FORMS:,}", "prefix": each} for each in self._maker.cut_prefixes
-        ]
+        notices += [cut % {"count": MAX_PREFIX_FORMS, "prefix": each} for each in self._maker.cut_prefixes]
         return (*notices, *self._remarks)
 
 

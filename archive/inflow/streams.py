@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from django.utils.translation import gettext as _
+
 from archive.errors import ArchiveError
 from archive.media.probe import CONTAINERS
 
@@ -46,7 +48,9 @@ def stream_address(text: str) -> str:
         is_whole = False
     if not is_whole or re.search(r"[\s\0-\x1f]", address):
         schemes = ", ".join(f"{scheme}://" for scheme in _SCHEMES)
-        raise ArchiveError(f"A stream's address has no spaces, and begins with one of {schemes}.")
+        raise ArchiveError(
+            _("A stream's address has no spaces, and begins with one of %(schemes)s.") % {"schemes": schemes}
+        )
     return parts.scheme + address[len(parts.scheme) :]
 
 

@@ -7,6 +7,8 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from django.utils.translation import gettext as _
+
 from archive.manifests.reading import Row
 
 File = TypeVar("File", bound=Hashable)
@@ -55,11 +57,13 @@ def pair(result: Matching[File], rows: list[Row], files: Mapping[File, str]) -> 
     if len(files) > 1:
         some = ", ".join(list(files.values())[:3])
         result.conflicts.append(
-            f"{first.place}: “{first.file}” fits {len(files)} files ({some}), so it is not used."
+            _("%(row)s: “%(file)s” fits %(count)s files (%(files)s), so it is not used.")
+            % {"row": first.place, "file": first.file, "count": len(files), "files": some}
         )
     elif other := next((row for row in rows if not row.says_the_same_as(first)), None):
         result.conflicts.append(
-            f"{first.place} and {other.place} describe “{first.file}” differently, so neither is used."
+            _("%(row)s and %(other)s describe “%(file)s” differently, so neither is used.")
+            % {"row": first.place, "other": other.place, "file": first.file}
         )
     else:
         result.rows[next(iter(files))] = first

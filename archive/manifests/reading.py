@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from django.utils.translation import gettext as _
+
 from archive.air_dates import MIXED_ORDER, AmbiguousDate, only_order, parse_air_date
 from archive.descriptions import Description
 from archive.errors import ArchiveError
@@ -70,14 +72,18 @@ def read_manifest(path: Path, language: str | None = None) -> list[Row]:
     headed = [(table, at) for table in tables if (at := _header_at(table)) is not None]
     if not headed:
         first = next((table.rows[0][1] for table in tables if table.rows), None)
-        found = f"Its first row is: {', '.join(first)[:200]}" if first else "It is empty."
-        raise ArchiveError(f"The manifest has no column named “file”. {found}")
+        if not first:
+            raise ArchiveError(_("The manifest has no column named “file”. It is empty."))
+        shown = ", ".join(first)[:200]
+        raise ArchiveError(
+            _("The manifest has no column named “file”. Its first row is: %(cells)s") % {"cells": shown}
+        )
     return [row for table, at in headed for row in _rows(table, at, name_sheet=len(headed) > 1)]
 
 
 def _header_at(table: Table) -> int | None:
     """A line above the header may begin with “File:”, so the row with the most known columns is taken."""
-    counts = [len(roles_in(cells)) for _, cells in table.rows[:HEADER_WITHIN]]
+    counts = [len(roles_in(cells)) for _number, cells in table.rows[:HEADER_WITHIN]]
     return counts.index(max(counts)) if any(counts) else None
 
 
@@ -85,16 +91,17 @@ def _rows(table: Table, header_at: int, *, name_sheet: bool) -> Iterator[Row]:
     headings = table.rows[header_at][1]
     roles = roles_in(headings)
     body = [(number, cells) for number, cells in table.rows[header_at + 1 :] if cells != headings]
-    width = max([len(headings), *(len(cells) for _, cells in body)])
+    width = max([len(headings), *(len(cells) for _number, cells in body)])
     if table.is_text:
         _refuse_shifted_rows(body, len(headings))
     names = _detail_names([*headings, *[""] * (width - len(headings))], set(roles.values()))
     at = roles.get("aired", width)
-    orders = frozenset(filter(None, (only_order(cells[at]) for _, cells in body if at < len(cells))))
+    orders = frozenset(filter(None, (only_order(cells[at]) for _number, cells in body if at < len(cells))))
     for number, filled in body:
         cells = [*filled, *[""] * (width - len(filled))]
+        place = _("%(sheet)s, row %(number)s") if name_sheet else _("Row %(number)s")
         yield Row(
-            place=f"{table.sheet}, row {number}" if name_sheet else f"Row {number}",
+            place=place % {"sheet": table.sheet, "number": number},
             cells={role: cells[position] for role, position in roles.items()},
             details=tuple((name, cells[position]) for position, name in names.items()),
             time_heading=headings[roles["time"]] if "time" in roles else "",
@@ -107,8 +114,11 @@ def _refuse_shifted_rows(body: list[tuple[int, list[str]]], columns: int) -> Non
     for number, cells in body:
         if len(cells) > columns:
             raise ArchiveError(
-                f"Row {number} of the manifest has {len(cells)} cells, and its header has {columns}. "
-                "Name every column, and put quotation marks around a cell that holds the separator."
+                _(
+                    "Row %(number)s of the manifest has %(cells)s cells, and its header has %(columns)s. Name"
+                    " every column, and put quotation marks around a cell that holds the separator."
+                )
+                % {"number": number, "cells": len(cells), "columns": columns}
             )
 
 

@@ -12,6 +12,9 @@ from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
+from django.utils.formats import number_format
+from django.utils.translation import gettext as _
+
 from archive.errors import ArchiveError
 from archive.manifests.columns import roles_in
 from asr_engine.formats.encoding import decode_text
@@ -42,9 +45,11 @@ class Table:
 def read_tables(data: bytes, language: str | None) -> list[Table]:
     """The kind of file is told by its content. `language` helps to tell an old code page."""
     if len(data) > MAX_BYTES:
-        raise ArchiveError(f"The manifest is larger than the limit of {MAX_BYTES // 2**20} MB.")
+        raise ArchiveError(
+            _("The manifest is larger than the limit of %(limit)s MB.") % {"limit": MAX_BYTES // 2**20}
+        )
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ArchiveError("The manifest is an old .xls file, or has a password. Save it as XLSX or CSV.")
+        raise ArchiveError(_("The manifest is an old .xls file, or has a password. Save it as XLSX or CSV."))
     return _workbook(data) if data.startswith(b"PK\x03\x04") else [_separated(data, language)]
 
 
@@ -84,8 +89,11 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
             yield number, cells
     except csv.Error:
         raise ArchiveError(
-            f"Line {start + 1} of the manifest opens a quotation mark that is not closed, or has a cell of "
-            f"more than {csv.field_size_limit():,} characters."
+            _(
+                "Line %(number)s of the manifest opens a quotation mark that is not closed, or has a cell"
+                " of more than %(limit)s characters."
+            )
+            % {"number": start + 1, "limit": _grouped(csv.field_size_limit())}
         ) from None
 
 
@@ -97,7 +105,8 @@ def _workbook(data: bytes) -> list[Table]:
             warnings.simplefilter("ignore")  # about styles and extensions, which do not concern us
             if sum(part.file_size for part in package.infolist()) > _MAX_UNPACKED_BYTES:
                 raise ArchiveError(
-                    f"Unpacked, the manifest passes the limit of {_MAX_UNPACKED_BYTES // 2**20} MB."
+                    _("Unpacked, the manifest passes the limit of %(limit)s MB.")
+                    % {"limit": _MAX_UNPACKED_BYTES // 2**20}
                 )
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
@@ -105,7 +114,7 @@ def _workbook(data: bytes) -> list[Table]:
     except ArchiveError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML readers raise
-        raise ArchiveError("The manifest is damaged, or is not XLSX. Save it as XLSX or CSV.") from None
+        raise ArchiveError(_("The manifest is damaged, or is not XLSX. Save it as XLSX or CSV.")) from None
 
 
 def _sheet_rows(sheet: Any, package: zipfile.ZipFile) -> Iterator[tuple[int, list[str]]]:
@@ -158,8 +167,8 @@ def _filled(rows: Iterable[tuple[int, list[str]]]) -> list[Cells]:
         count += len(cells)
         if len(cells) > MAX_COLUMNS or len(filled) > MAX_ROWS or count > _MAX_CELLS:
             raise ArchiveError(
-                f"The manifest passes the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS} columns "
-                f"or {_MAX_CELLS:,} cells."
+                _("The manifest passes the limit of %(rows)s rows, %(columns)s columns or %(cells)s cells.")
+                % {"rows": _grouped(MAX_ROWS), "columns": MAX_COLUMNS, "cells": _grouped(_MAX_CELLS)}
             )
         if cells:
             filled.append((number, cells))
@@ -170,3 +179,7 @@ def _tidy(cell: str) -> str:
     text = _CONTROLS.sub("", unicodedata.normalize("NFC", cell)).replace("\xa0", " ").strip()
     # Spreadsheets are kept from reading a cell as a formula or a number by '=… and by ="…".
     return re.sub(r"""^'(?='*[=+\-@])|^="([^"]*)"$""", r"\1", text)
+
+
+def _grouped(count: int) -> str:
+    return number_format(count, force_grouping=True)

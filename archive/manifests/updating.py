@@ -9,6 +9,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from archive.air_dates import parse_air_date
 from archive.catalogue import save_details
@@ -53,7 +54,9 @@ def plan_update(rows: Sequence[Row], recordings: QuerySet[Recording], sources: I
             if fields := changes_for(recording, row, by_name):
                 changes.append(Change(recording, row, fields))
         except ArchiveError as error:
-            matching.conflicts.append(f"{row.place} is not used: {error}")
+            matching.conflicts.append(
+                _("%(row)s is not used: %(cause)s") % {"row": row.place, "cause": error}
+            )
     return Plan(matching, changes)
 
 
@@ -102,7 +105,7 @@ def _merged(old: list[list[str]], new: Iterable[tuple[str, str]]) -> list[list[s
 
 def _source(row: Row, sources: Mapping[str, Source]) -> Source | None:
     if (name := row.cells.get(columns.SOURCE)) and name not in sources:
-        raise ArchiveError(f"There is no source named “{name}”.")
+        raise ArchiveError(_("There is no source named “%(name)s”.") % {"name": name})
     return sources[name] if name else None
 
 
@@ -110,7 +113,10 @@ def state_in(row: Row, source: Source) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     if state := row.cells.get(columns.STATE, "").lower():
         if state not in Recording.State.values:
-            raise ArchiveError(f"“{state}” is not a state. Write one of {', '.join(Recording.State.values)}.")
+            raise ArchiveError(
+                _("“%(state)s” is not a state. Write one of %(states)s.")
+                % {"state": state, "states": ", ".join(Recording.State.values)}
+            )
         fields["state"] = state
     if (written := row.cells.get(columns.EMBARGO_ENDS)) is not None:
         ends = parse_air_date(written, source.zone, source.date_order) if written else None

@@ -16,5 +16,5 @@ class AudioTrack(models.Model):
         ordering = ["number"]
 
     def __str__(self) -> str:
-        warning = f" ({_('audio description or commentary')})" if self.describes else ""
-        return f"{self.number + 1}: {self.facts}{warning}"
+        name, warning = f"{self.number + 1}: {self.facts}", _("audio description or commentary")
+        return f"{name} ({warning})" if self.describes else name

@@ -2,6 +2,7 @@
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from archive.models.recording import Recording
 from archive.models.source import Source
@@ -38,7 +39,7 @@ class WatchedFile(models.Model):
         TAKEN = "taken", _("Taken")
         REFUSED = "refused", _("Refused")
 
-    folder = models.ForeignKey(WatchFolder, models.CASCADE, related_name="files")
+    folder = models.ForeignKey(WatchFolder, models.CASCADE, verbose_name=_("folder"), related_name="files")
     key = models.CharField(max_length=64)  # SHA-256 of its path in the folder, which need not be text
     name = models.TextField(_("file"))
     stamp = models.CharField(max_length=64)  # size and time of change
@@ -85,7 +86,7 @@ class Capture(models.Model):
     """One airing of a scheduled programme."""
 
     class Status(models.TextChoices):
-        RECORDING = "recording", _("Recording")
+        RECORDING = "recording", pgettext_lazy("a capture is under way", "Recording")
         COMPLETE = "complete", _("Complete")
         FLAWED = "flawed", _("Has gaps or dead air")
         FAILED = "failed", _("Nothing recorded")

@@ -17,7 +17,12 @@ class Job(models.Model):
     stage = models.CharField(_("stage"), max_length=40)
     # No constraint: the job that takes a deleted recording out of the index outlives it.
     recording = models.ForeignKey(
-        Recording, models.DO_NOTHING, db_constraint=False, null=True, related_name="jobs"
+        Recording,
+        models.DO_NOTHING,
+        verbose_name=_("recording"),
+        db_constraint=False,
+        null=True,
+        related_name="jobs",
     )
     argument = models.CharField(max_length=200, blank=True)
 

@@ -21,6 +21,7 @@ register.simple_tag(languages)
 
 # Django names only the languages that it is translated into, and Chinese only by script.
 _MORE_LANGUAGES = {
+    "en": translation.gettext_lazy("English"),  # Django's Japanese calls it American
     "zh": translation.gettext_lazy("Chinese"),
     "sh": translation.gettext_lazy("Serbo-Croatian"),
 }

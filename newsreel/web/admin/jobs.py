@@ -1,5 +1,7 @@
+from collections.abc import Iterator
 from typing import Any
 
+from django.conf import settings
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
@@ -13,11 +15,20 @@ from archive.models import Job
 from newsreel.web.admin.site import site
 
 
+class StageFilter(admin.AllValuesFieldListFilter):
+    """The stages that have jobs, by their labels."""
+
+    def choices(self, changelist: Any) -> Iterator[Any]:
+        for choice in super().choices(changelist):
+            stage = settings.NEWSREEL_STAGES.get(choice["display"])
+            yield {**choice, "display": stage.label} if stage else choice
+
+
 @admin.register(Job, site=site)
 class JobAdmin(admin.ModelAdmin):
     list_display = ["activity", "recording", "status", "percent", "error", "changed_at"]
     list_display_links = None
-    list_filter = ["status", "stage"]
+    list_filter = ["status", ("stage", StageFilter)]
     list_select_related = ["recording"]
     ordering = ["-changed_at"]
     actions = ["retry", "cancel"]
