@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from django.conf import settings
@@ -11,7 +12,7 @@ from archive.jobs.queueing import enqueue
 from archive.media.conversion import cut_sound
 from archive.media.store import local_file, scratch_folder
 from archive.models import Recording
-from asr_engine.records import Segment, Word
+from asr_engine.records import Progress, Segment, Word
 from transcription.recognizers import model_for, recognizer_for
 from transcription.store import save_alignment, segments_to_align
 
@@ -43,6 +44,10 @@ def align(lease: Lease) -> None:
     duration, aligner = recording.duration or 0.0, _aligner_for(recording)
     segments = segments_to_align(recording.pk)
     corrected = set(recording.segments.filter(added_by__isnull=False).values_list("pk", flat=True))
+
+    def report(offset: float, progress: Progress) -> None:
+        lease.report((offset + progress.done) / duration)
+
     with scratch_folder() as folder, local_file(recording.proxy) as proxy:
         for number, passage in enumerate(_passages(segments, corrected, duration)):
             given = list(passage.segments.values())
@@ -50,9 +55,7 @@ def align(lease: Lease) -> None:
             if passage.end - passage.start > _CORRECTION_SLACK_S:
                 cut_sound(proxy, passage.start, passage.end, clip := folder / f"{number}.wav")
                 language = given[0].language or recording.language or spoken_language(clip)
-                heard = aligner.align(
-                    clip, given, language, lambda _, at=passage.start: lease.report(at / duration)
-                )
+                heard = aligner.align(clip, given, language, partial(report, passage.start))
                 found = [segment for segment in heard.segments if segment.words]
                 clip.unlink()
             with lease.writing():

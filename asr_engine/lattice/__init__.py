@@ -1,6 +1,6 @@
 """The word lattice that both searches give, and all that is done with one."""
 
-from asr_engine.lattice.building import Spoken, combine, from_arcs, from_hypotheses
+from asr_engine.lattice.building import Spoken, from_arcs, from_hypotheses
 from asr_engine.lattice.confusion import Choice, Slot, confusion_network, consensus
 from asr_engine.lattice.graph import Arc, Lattice
 from asr_engine.lattice.rescoring import rescore
@@ -12,7 +12,6 @@ __all__ = [
     "Lattice",
     "Slot",
     "Spoken",
-    "combine",
     "confusion_network",
     "consensus",
     "from_arcs",

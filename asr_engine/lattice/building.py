@@ -1,6 +1,5 @@
-"""Makes lattices from loose arcs, from a list of hypotheses, and from other lattices."""
+"""Makes lattices from loose arcs, and from a list of hypotheses."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -77,22 +76,6 @@ def from_hypotheses(
     times[end] = max(times)
     arcs = arcs or [Arc(0, end, "")]
     return from_arcs(arcs, times, 0, end, language_weight=language_weight, word_bonus=word_bonus)
-
-
-def combine(lattices: Sequence[Lattice], shares: Sequence[float], scales: Sequence[float]) -> Lattice:
-    """Side by side, each with its share of the probability, so that their consensus is a vote."""
-    times = [min(each.times[0] for each in lattices), max(each.times[-1] for each in lattices)]
-    arcs = []
-    for lattice, share, scale in zip(lattices, shares, scales, strict=True):
-        first = len(times)
-        times += lattice.times
-        arcs.append(Arc(0, first, "", math.log(share) - lattice.total(scale)))
-        arcs += [
-            Arc(first + arc.source, first + arc.target, arc.word, scale * lattice.score(arc))
-            for arc in lattice.arcs
-        ]
-        arcs.append(Arc(len(times) - 1, 1, ""))
-    return from_arcs(arcs, times, 0, 1)
 
 
 def _reached(origin: int, steps: Iterable[tuple[int, int]]) -> set[int]:

@@ -28,13 +28,15 @@ class _Index(pickle.Unpickler):
         if (module, name) == ("collections", "OrderedDict"):
             return OrderedDict
         if (module, name) == ("torch._utils", "_rebuild_tensor_v2"):
-            return lambda storage, offset, shape, strides, *_: _Place(*storage, offset, shape, strides)
+            return lambda storage, offset, shape, strides, *_: _Place(
+                storage[1], storage[2], offset, shape, strides
+            )
         if module == "torch" and name.removesuffix("Storage") in _TYPES:
             return _TYPES[name.removesuffix("Storage")]
         raise pickle.UnpicklingError(f"it calls {module}.{name}")
 
     def persistent_load(self, storage: Any) -> Any:
-        return storage[1:3]
+        return storage  # ("storage", its type, its member of the archive, ...)
 
 
 class PytorchFile:

@@ -13,7 +13,7 @@ NO_HISTORY = 0
 NOT_FOUND = -1
 
 # For code that allocates nothing: it counts no references, and copies no tuple of arrays for a call.
-in_place = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
+in_place = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)  # type: ignore[call-overload]
 
 
 class NgramStates(NamedTuple):

@@ -101,7 +101,7 @@ class Vocabulary:
         counts = np.bincount(stream[stream != BEGIN_ID], minlength=size) + 1.0
         levels, backoffs = [counts / counts.sum()], []
         for level, found in enumerate(rows, 1):
-            counts = np.bincount(tree.locate(found), minlength=tree.sizes[level])
+            counts = np.bincount(tree.locate(found), minlength=tree.sizes[level]).astype(float)
             kinds, contexts = tree.sum_by_context(level, np.ones(len(counts))) + 1, tree.contexts(level)
             totals = tree.sum_by_context(level, counts) + kinds
             levels.append((counts + kinds[contexts] * levels[-1][tree.suffixes[level]]) / totals[contexts])

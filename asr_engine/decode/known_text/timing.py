@@ -51,7 +51,7 @@ def time_words(heard: Heard, sentences: Sequence[Sequence[Spelling]]) -> Timing:
 def _frames_of_words(heard: Heard, spellings: Sequence[Spelling], edges: np.ndarray) -> np.ndarray:
     """(words, 2): the first and the last, or `OUTSIDE`."""
     spoken = np.flatnonzero([len(spelling) for spelling in spellings])
-    said = [spellings[word] for word in spoken]
+    said = [spellings[word] for word in spoken.tolist()]
     opens = np.diff(np.searchsorted(edges, spoken, "right"), prepend=-1, append=-1) != 0
     spans = np.full((len(spellings), 2), OUTSIDE)
     for first_frame, last_frame, first, last in blocks(heard, said):

@@ -41,8 +41,8 @@ def vote(
         )
 
     voted: list[HeardWord] = []
-    keys = ([key(word.text) for word in side] for side in (whisper, hybrid))
-    for _, a, b, c, d in SequenceMatcher(None, *keys, autojunk=False).get_opcodes():
+    theirs, ours = ([key(word.text) for word in side] for side in (whisper, hybrid))
+    for _, a, b, c, d in SequenceMatcher(None, theirs, ours, autojunk=False).get_opcodes():
         ones, others = whisper[a:b], hybrid[c:d]
         if b - a == d - c:
             contests = [(ones[i : i + 1], others[i : i + 1]) for i in range(b - a)]

@@ -8,7 +8,6 @@ from asr_engine.languages import language_for
 from asr_engine.lattice import (
     Arc,
     Spoken,
-    combine,
     confusion_network,
     consensus,
     from_arcs,
@@ -125,11 +124,6 @@ def test_each_slot_sums_to_one_and_the_consensus_runs_forward(seed):
         assert sum(choice.posterior for choice in slot) == pytest.approx(1, abs=1e-3)
     times = [time for choice in consensus(network) for time in (choice.start, choice.end)]
     assert times == sorted(times)
-
-
-def test_the_surer_lattice_wins_each_word_of_a_vote():
-    one, other = listed(("a b", 0.5), ("a c", 0.4)), listed(("x c", 5), ("a c", 4))
-    assert words_of(consensus(confusion_network(combine([one, other], [0.5, 0.5], [1, 1])))) == ["a", "c"]
 
 
 @pytest.mark.parametrize("seed", range(10))
