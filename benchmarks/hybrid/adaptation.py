@@ -1,0 +1,78 @@
+"""What each kind of adaptation gains, on clean, telephone and noisy speech."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from asr_engine.passes.hybrid.decoders import DecoderOptions, LanguageSearch
+from asr_engine.passes.hybrid.learned import Learned, nothing_learned
+from asr_engine.passes.hybrid.speakers import AdaptationOptions, Cluster, Speech
+from asr_engine.passes.hybrid.teaching import Teacher
+from asr_engine.records import Guidance, Segment, Transcript, Turn
+from benchmarks.harness import Clip, print_table, speech_clips
+from benchmarks.hybrid.material import CONDITIONS, ENGLISH, change, errors, heard, network, rate
+
+NONE = AdaptationOptions(normalise=False, warps=(), transform=False)
+METHODS = {
+    "Normalised per cluster": replace(NONE, normalise=True),
+    "VTLN": replace(NONE, warps=(0.92, 1.08)),
+    "MLLR": replace(NONE, transform=True),
+}
+
+
+def report(part: str) -> None:
+    """The source is taught by the speakers of the other part, in the same condition."""
+    clips, rows = readers(part), defaultdict(list)
+    for condition in CONDITIONS:
+        before = errors(clips, recognized(clips, condition, NONE))
+        rows["None"].append(rate(before))
+        learned = taught(readers("tune" if part == "test" else "test"), condition, NONE)
+        runs = {name: (options, None) for name, options in METHODS.items()}
+        runs |= {"Source, from captions": (NONE, learned), "Source, then MLLR": (METHODS["MLLR"], learned)}
+        for name, (options, start) in runs.items():
+            after = errors(clips, recognized(clips, condition, options, start))
+            rows[name].append(f"{rate(after)}: {change(after, before)}")
+    print_table(["Adaptation", *CONDITIONS], [[name, *cells] for name, cells in rows.items()])
+
+
+def readers(part: str) -> list[Clip]:
+    """LibriSpeech has ten clips of each speaker, and Common Voice mostly one."""
+    clips = [clip for clip in speech_clips("en", part) if "librispeech" in clip.speaker]
+    return sorted(clips, key=lambda clip: clip.speaker)
+
+
+@cache
+def plain_search() -> LanguageSearch:
+    return LanguageSearch(network().alphabet, ENGLISH, Guidance(), DecoderOptions())
+
+
+def recognized(
+    clips: Sequence[Clip], condition: str, options: AdaptationOptions, learned: Learned | None = None
+) -> list[str]:
+    texts = []
+    for speech in by_speaker(clips, condition, plain_search()):
+        cluster = Cluster(network(), options, learned and learned.start_for(speech[0][0]))
+        texts += [" ".join(word.word for word in stretch.words) for stretch in cluster.adapted(speech)]
+    return texts
+
+
+def taught(clips: Sequence[Clip], condition: str, options: AdaptationOptions) -> Learned:
+    """From captions that lack one word in ten."""
+    random = np.random.default_rng(0)
+    texts = [" ".join(word for word in clip.text.split() if random.random() > 0.1) for clip in clips]
+    captions = Transcript(duration=0, segments=tuple(Segment(start=0, end=0, text=text) for text in texts))
+    search = LanguageSearch(network().alphabet, ENGLISH, Guidance(), DecoderOptions(), captions)
+    voices, learned = by_speaker(clips, condition, search), nothing_learned(network())
+    stretches = [each for speech in voices for each in Cluster(network(), options).adapted(speech)]
+    Teacher(network(), options, captions).teach(learned, stretches)
+    return learned
+
+
+def by_speaker(clips: Sequence[Clip], condition: str, search: LanguageSearch) -> Iterator[list[Speech]]:
+    for speaker in dict.fromkeys(clip.speaker for clip in clips):
+        own = [clip for clip in clips if clip.speaker == speaker]
+        turn = Turn(start=0, end=0, speaker=speaker, gender="female" if own[0].gender == "f" else "male")
+        yield [(turn, search, heard(clip, condition)) for clip in own]

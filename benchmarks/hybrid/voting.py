@@ -1,0 +1,80 @@
+"""The hybrid search's confidence, and its vote with Whisper."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from rapidfuzz.distance import LCSseq
+from scipy.io import wavfile
+from scipy.optimize import minimize
+from scipy.special import log_expit
+
+from asr_engine.audio import SAMPLE_RATE
+from asr_engine.passes.hybrid.hybrid_pass import heard_words
+from asr_engine.passes.hybrid.speakers import Cluster
+from asr_engine.passes.hybrid.stretch import Stretch
+from asr_engine.passes.hybrid.voting import VoteOptions, vote
+from asr_engine.passes.segments import HeardWord
+from asr_engine.records import Partition, Turn
+from benchmarks.harness import Clip, print_table, scratch, speech_clips
+from benchmarks.hybrid.adaptation import NONE, plain_search
+from benchmarks.hybrid.material import ENGLISH, change, errors, heard, network, rate, whisper_transcript
+
+_GAP_S = 0.6
+
+
+def report(part: str, models: Sequence[str]) -> None:
+    clips = speech_clips("en", part)
+    stretches, rows = hybrid_stretches(clips), []
+    _report_confidence(clips, stretches)
+    ours = list(map(heard_words, stretches))
+    for model in models:
+        theirs = whisper_words(clips, stretches, model)
+        voted = [vote(*pair, ENGLISH, VoteOptions()) for pair in zip(theirs, ours, strict=True)]
+        alone, hybrid, both = (errors(clips, texts_of(words)) for words in (theirs, ours, voted))
+        rows.append([model, rate(alone), rate(hybrid), rate(both), change(both, alone)])
+    print_table(["Whisper model", "Alone", "Hybrid alone", "Voted", "Errors against Whisper"], rows)
+
+
+def hybrid_stretches(clips: Sequence[Clip]) -> list[Stretch]:
+    """As if the clips followed each other in one recording."""
+    stretches, clock = [], 0.0
+    for clip in clips:
+        samples = heard(clip)
+        turn = Turn(start=clock, end=clock + len(samples) / SAMPLE_RATE, speaker=clip.speaker, language="en")
+        stretches += Cluster(network(), NONE).adapted([(turn, plain_search(), samples)])
+        clock = turn.end + _GAP_S
+    return stretches
+
+
+def whisper_words(clips: Sequence[Clip], stretches: Sequence[Stretch], model: str) -> list[list[HeardWord]]:
+    path, turns = scratch("hybrid") / f"clips-{clips[0].part}.wav", tuple(each.turn for each in stretches)
+    gap = (0, round(_GAP_S * SAMPLE_RATE))
+    wavfile.write(path, SAMPLE_RATE, np.concatenate([np.pad(each.samples, gap) for each in stretches]))
+    transcript = whisper_transcript(path, model, Partition(duration=turns[-1].end, turns=turns))
+    words: list[list[HeardWord]] = [[] for _ in clips]
+    for word in (word for segment in transcript.segments for word in segment.words):
+        owner = np.searchsorted([turn.end + _GAP_S / 2 for turn in turns[:-1]], (word.start + word.end) / 2)
+        turn = Turn(start=word.start, end=word.end, speaker="")
+        words[owner].append(HeardWord(f" {word.text}", turn, word.confidence, (), word.alternatives))
+    return words
+
+
+def texts_of(words: Sequence[Sequence[HeardWord]]) -> list[str]:
+    return ["".join(word.text for word in own) for own in words]
+
+
+def _report_confidence(clips: Sequence[Clip], stretches: Sequence[Stretch]) -> None:
+    marks = []
+    for clip, stretch in zip(clips, stretches, strict=True):
+        own, words = np.zeros(len(stretch.words)), [word.word for word in stretch.words]
+        for block in LCSseq.editops(words, ENGLISH.spoken_words(clip.text)).as_matching_blocks():
+            own[block.a : block.a + block.size] = 1
+        marks.append(own)
+    right, evidence = np.concatenate(marks), np.concatenate([each.evidence() for each in stretches])
+    confidence = np.concatenate([each.confidences for each in stretches])
+    bins = np.minimum(confidence * 10, 9).astype(int)
+    gap = np.abs(np.bincount(bins, confidence - right)).sum() / len(right)
+    best = minimize(
+        lambda c: -log_expit((2 * right - 1) * (evidence @ c)).sum(), np.zeros(evidence.shape[1])
+    ).x
+    print(f"Calibration error in ten bins: {gap:.3f}. Best coefficients here: {best.round(2).tolist()}\n")
