@@ -13,7 +13,7 @@ from search.finding import find, find_every
 from search.indexing import disagreements, index_recording, reindex
 from search.records import Filters, Request
 from tests.support.index import marked, spoken
-from tests.support.news import cut, name_speaker
+from tests.support.laid_out import cut, name_speaker
 from transcription.models import Person, Segment
 
 

@@ -12,8 +12,8 @@ from schemathesis.specs.openapi import checks
 from archive.models import Job, Recording, Source
 from search.indexing import reindex
 from search.models import ApiToken
+from tests.support.laid_out import cut
 from tests.support.media import beep, make
-from tests.support.news import cut
 
 SUBTITLES = "1\n00:00:01,000 --> 00:00:02,000\nDie Fähre fällt aus.\n".encode("cp1252")
 

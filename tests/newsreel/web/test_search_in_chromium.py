@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import PHONE, assert_accessible
-from tests.support.news import announce, cut, just_now, name_speaker
+from tests.support.laid_out import announce, cut, just_now, name_speaker
 
 
 @pytest.fixture
