@@ -89,6 +89,13 @@ def test_a_chosen_language_outranks_the_browser_s_and_says_who_translated_it(hom
     )
 
 
+def test_a_suggested_spelling_is_a_link_inside_the_translated_sentence(client, admin):
+    add_belongings(ID, admin)
+    add_bulletin(ID, "zebra", add_source(ID, "zebra"), admin)
+    page = client.get(reverse("search"), {"q": "stomr", "order": "newest"}, headers={"Accept-Language": "zh"})
+    assert '您是不是要找“<a href="?q=storm&amp;order=newest">storm</a>”？' in page.text
+
+
 def test_a_refused_upload_says_why_in_the_reader_s_language(client, admin):
     fields = {"file": SimpleUploadedFile("news.mp4", b"no film"), "source": add_source(ID, "zebra").pk}
     page = client.post(reverse("admin:archive_recording_add"), fields, headers={"Accept-Language": "de"})
