@@ -7,8 +7,8 @@ from scipy.special import expit, logit
 
 from asr_engine.decode.words import DecodedWord
 
-# For the columns of `evidence`. `python -m benchmarks.fusion --part tune` prints them.
-_COEFFICIENTS = (0.5, 0.3, 0.4, 0.0, 0.0, 0.0)
+# For the columns of `evidence`. `python -m benchmarks.fusion calibration --part tune` fits them anew.
+_COEFFICIENTS = (0.07, 0.43, 0.17, 0.08, 0.11, -3.0)
 _SUREST = 0.999
 
 
