@@ -3,7 +3,7 @@
 from asr_engine import records
 from transcription.models import Segment
 
-DOUBTFUL_BELOW = 0.5  # a word's confidence
+DOUBTFUL_BELOW = 0.7  # a word's confidence; about half of the words below it are wrong
 
 
 def is_doubtful(word: records.Word) -> bool:

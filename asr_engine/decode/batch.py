@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from asr_engine.decode.beam import Beam, Candidates, Hypothesis
+from asr_engine.decode.beam import Beam
+from asr_engine.decode.hypothesis import Candidates, Hypothesis
 from asr_engine.networks.vectors import LANES, kernel, largest, load
 from asr_engine.networks.whisper import Encoding, WhisperNetwork
 from asr_engine.networks.whisper.attention import IMPOSSIBLE, exponentiate, padded

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein, Prefix
 
-from asr_engine.decode.beam import Hypothesis, Rival
+from asr_engine.decode.hypothesis import Hypothesis, Rival
 from asr_engine.decode.spelling import characters_of, written_words
 from asr_engine.decode.words import DecodedWord
 from asr_engine.languages import Language
@@ -126,8 +126,9 @@ def _branches(
 def _differences(ours: list[str], theirs: list[str], language: Language) -> Iterator[list[int]]:
     """Where each starts and ends in ours, and in theirs. A neighbour is added to one with an empty side."""
     stretches: list[list[int]] = []
-    for tag, i, end_i, j, end_j in Levenshtein.opcodes(ours, theirs):
-        if tag != "equal":
+    for block in Levenshtein.opcodes(ours, theirs):
+        if block.tag != "equal":
+            i, end_i, j, end_j = block.src_start, block.src_end, block.dest_start, block.dest_end
             if stretches and stretches[-1][1::2] == [i, j]:
                 i, _, j, _ = stretches.pop()
             stretches.append([i, end_i, j, end_j])

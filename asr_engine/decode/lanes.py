@@ -10,7 +10,8 @@ import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.decode.batch import Batch, Search
-from asr_engine.decode.beam import Beam, Hypothesis, Rival, SearchOptions
+from asr_engine.decode.beam import Beam, SearchOptions
+from asr_engine.decode.hypothesis import Hypothesis, Rival
 from asr_engine.decode.scorer import Scorer
 from asr_engine.decode.trail import Trail
 from asr_engine.networks.whisper import Encoding, WhisperNetwork

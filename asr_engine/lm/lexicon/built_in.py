@@ -3,7 +3,7 @@
 import json
 import math
 import threading
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from functools import cache, lru_cache
 from importlib import metadata
@@ -106,7 +106,7 @@ def _build(language: Language, folder: Path) -> None:
 def _uncounted_forms(language: Language, counted: Mapping[str, float]) -> dict[str, float]:
     """An inflecting language has far more forms than were counted. Those of common lemmas are likelier."""
     forms = [(key_of(form, language), lemma) for form, lemma in language.dictionary()]
-    lemmas: dict[str, float] = Counter()
+    lemmas: dict[str, float] = defaultdict(float)
     for form, lemma in forms:
         lemmas[lemma] += counted.get(form, 0.0)
     rarest = min(counted.values(), default=1.0)

@@ -72,7 +72,7 @@ class Guide:
         share = options.close_share if close else options.ngram_share
         scorer = Fusion(
             lexicon,
-            Weights(max(self._lexicon_weight, options.lexicon_lift * weight), weight, toll),
+            Weights(max(self._lexicon_weight, close * options.lexicon_lift * weight), weight, toll),
             NgramWords(ngrams, lexicon, share) if ngrams and weight else None,
             self._terms,
             Tether(

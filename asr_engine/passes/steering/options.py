@@ -32,7 +32,7 @@ class SteeringOptions:
             beams=8, beam_margin=8.0, scorer_candidates=32, scorer_reach=4.0
         )
     )
-    lexicon_lift: float = 0.6  # the lexicon's weight is at least this share of the n-gram's
+    lexicon_lift: float = 0.6  # the lexicon's weight is then at least this share of the n-gram's
     # For each letter that a second search adds to the first's or drops, in the usual costs of a letter.
     tether: float = 0.05
     tether_per_weight: float = 0.6

@@ -8,7 +8,8 @@ from scipy.special import log_softmax
 
 from asr_engine.audio import open_audio
 from asr_engine.decode.batch import Batch, best_tokens
-from asr_engine.decode.beam import Beam, Candidates, SearchOptions, loop_period
+from asr_engine.decode.beam import Beam, SearchOptions
+from asr_engine.decode.hypothesis import Candidates, loop_period
 from asr_engine.decode.lanes import Lanes
 from asr_engine.networks.whisper import Vocabulary, load_whisper
 from tests.support.signals import SAMPLE, TINY

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from asr_engine.decode.alignment import token_edges
-from asr_engine.decode.beam import Hypothesis
+from asr_engine.decode.hypothesis import Hypothesis
 from asr_engine.decode.words import decoded_words
 from asr_engine.languages import language_for
 from asr_engine.networks.whisper import Vocabulary

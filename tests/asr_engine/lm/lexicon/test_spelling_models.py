@@ -141,3 +141,9 @@ def test_adaptation_brings_in_words_by_stem_and_by_sound_at_a_constant_size():
     adapted = vocabulary.adapted(exchange)
     assert adapted.mass(None, "grmljavinom ") > 2 * lexicon.mass(None, "grmljavinom ")
     assert adapted.mass(None, "") == pytest.approx(lexicon.mass(None, ""))
+
+
+def test_a_language_with_no_word_frequencies_still_takes_a_list():
+    lexicon = lexicon_for(language_for("mi"))
+    assert len(lexicon.words) == 0
+    assert total(Terms(["Aotearoa"], lexicon), "kia ora aotearoa ") > 4

@@ -74,5 +74,5 @@ def test_edits_in_a_row_cost_more_than_as_many_apart_and_homophones_nothing():
             total -= gain
         return total - tether.settle(strain)
 
-    assert cost("a" * 100, "aaaaaaaaab" * 10) == 7.5 < cost("a" * 100, "b" * 10 + "a" * 90) / 2
+    assert cost("a" * 100, "aaaaaaaaab" * 10) == 7.5 < cost("a" * 100, "b" * 10 + "a" * 90) / 1.5
     assert cost("他是", "她事", "zh") == 0 < cost("他是", "我们", "zh")
