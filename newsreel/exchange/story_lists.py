@@ -68,7 +68,8 @@ def _row(story: Story, site: str) -> Row:
 
 def _lines(rows: Iterable[Row]) -> Iterator[str]:
     yield "\ufeff"  # without the mark, Excel reads UTF-8 as a legacy code page
-    for row in chain([list(_COLUMNS)], rows):
+    header: Row = [*_COLUMNS]
+    for row in chain([header], rows):
         line = io.StringIO()
         cells = [
             f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_OPENINGS) else cell

@@ -19,7 +19,7 @@ def protect(view: View) -> View:
         response.headers["Content-Security-Policy"] = _POLICY
         response.headers["Permissions-Policy"] = "camera=(), microphone=(), geolocation=()"
         patch_cache_control(response, private=True)
-        if get_max_age(response) is None:  # type: ignore[arg-type]
+        if get_max_age(response) is None:
             patch_cache_control(response, no_cache=True)
         return response
 

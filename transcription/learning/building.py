@@ -90,7 +90,7 @@ def build(
 
 
 def _pooled(parts: dict[Part, list[Sentence]]) -> dict[Part, list[Sentence]]:
-    pooled = {}
+    pooled: dict[Part, list[Sentence]] = {}
     for is_own in (False, True):
         old, recent = (parts.get(Part(is_own, is_recent), []) for is_recent in (False, True))
         if len(old) >= _LEAST_SENTENCES:

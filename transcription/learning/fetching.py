@@ -21,7 +21,7 @@ def fetch(url: str, feed_url: str) -> tuple[bytes, str]:
     deadline, body = time.monotonic() + TIME_LIMIT_S, bytearray()
 
     class Redirects(urllib.request.HTTPRedirectHandler):
-        def redirect_request(self, *arguments: Any) -> urllib.request.Request | None:  # type: ignore[override]
+        def redirect_request(self, *arguments: Any) -> urllib.request.Request | None:
             _check(arguments[-1], feed_url)
             arguments[1].close()  # or its body would be read, with no limit
             return super().redirect_request(*arguments)

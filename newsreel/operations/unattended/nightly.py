@@ -83,7 +83,7 @@ def _attempt(step: str) -> dict[str, Any]:
     return {"outcome": outcome[:2000], "failed": failed, "seconds": round(time.monotonic() - started, 1)}
 
 
-def _run_stage(stage: str) -> None:
+def _run_stage(stage: str) -> str:
     """On the stage's own queue, which may be the only one that reaches the index."""
     job = Job.objects.filter(pk=enqueue(stage).pk)
     if stage_named(stage).queue == stage_named(STAGE).queue:  # whose worker is this one
@@ -91,3 +91,4 @@ def _run_stage(stage: str) -> None:
     work_off(job)
     if failed := job.filter(status=Job.Status.FAILED).first():
         raise ArchiveError(failed.error)
+    return "Done."

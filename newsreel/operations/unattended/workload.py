@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 from django.conf import settings
 from django.db.models import Count, F, Q, QuerySet, Sum
@@ -45,7 +46,7 @@ def workload(jobs: QuerySet[Job]) -> Workload:
         whole=Sum("recording__duration", default=0.0),
         transcribed=Sum("recording__duration", filter=Q(recording__transcript__complete=True), default=0.0),
     )
-    at = {row["stage"]: row for row in sums}
+    at: dict[str, Any] = {row["stage"]: row for row in sums}
     loads = []
     for name in way_from(settings.NEWSREEL_FIRST_STAGE):
         stage, here = settings.NEWSREEL_STAGES[name], at.get(name, {"count": 0, "running": 0, "left": 0.0})

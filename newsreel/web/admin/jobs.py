@@ -20,7 +20,7 @@ class StageFilter(admin.AllValuesFieldListFilter):
 
     def choices(self, changelist: Any) -> Iterator[Any]:
         for choice in super().choices(changelist):
-            stage = settings.NEWSREEL_STAGES.get(choice["display"])
+            stage = settings.NEWSREEL_STAGES.get(str(choice["display"]))
             yield {**choice, "display": stage.label} if stage else choice
 
 

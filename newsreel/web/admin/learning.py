@@ -100,7 +100,7 @@ class UploadForm(forms.Form):
 @admin.register(NewsText, site=site)
 class TextAdmin(ScopedAdmin):
     list_display = ["name", "language", "source", "size", "added_at"]
-    fields = readonly_fields = ["name", "language", "source", "added_at", "text"]
+    fields = readonly_fields = ("name", "language", "source", "added_at", "text")
     search_fields = ["name"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[NewsText]:

@@ -46,7 +46,7 @@ class SourceForm(forms.ModelForm):
 @admin.register(Source, site=site)
 class SourceAdmin(admin.ModelAdmin):
     form = SourceForm
-    inlines = SOURCE_INLINES
+    inlines = tuple(SOURCE_INLINES)
     list_display = ["name", "audience", "default_state", "priority", "languages", "model"]
     search_fields = ["name"]
     filter_horizontal = ["groups"]

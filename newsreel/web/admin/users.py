@@ -82,7 +82,7 @@ class UserAdmin(auth_admin.UserAdmin):
 class GroupAdmin(admin.ModelAdmin):
     fields = ["name"]
     list_display = ["name", "members"]
-    ordering = search_fields = ["name"]
+    ordering = search_fields = ("name",)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Group]:
         return Group.objects.exclude(name=EDITORS).annotate(member_count=Count("user"))
