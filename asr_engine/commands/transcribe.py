@@ -23,6 +23,12 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         "--lattices", metavar="DIR", type=Path, help="write each window's lattice there, in HTK's format"
     )
     parser.add_argument("--adaptation", metavar="FILE", type=Path, help="from `adapt`, for a CTC model")
+    parser.add_argument(
+        "--adapt-speakers",
+        metavar="HOW,HOW",
+        type=lambda names: set(names.lower().replace(",", " ").split()) - {"none"},
+        help="for a CTC model: normalise, vtln, mllr, or none (default: mllr)",
+    )
     parser.set_defaults(run=run)
 
 
@@ -31,7 +37,10 @@ def run(options: argparse.Namespace) -> int:
 
     targets = _targets(options.files, options.output_dir, options.format)
     guidance = guidance_from(options)
-    recognizer, failed = Recognizer(options.model, options.speaker_model), False
+    recognizer, failed = (
+        Recognizer(options.model, options.speaker_model, adapt_speakers=options.adapt_speakers),
+        False,
+    )
     for path, target in targets.items():
         try:
             with progress_bar(path) as report:

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -23,6 +23,7 @@ from asr_engine.passes.guards import GuardOptions
 from asr_engine.passes.hybrid.choice import Choice, choose_models
 from asr_engine.passes.hybrid.hybrid_pass import WINDOW_SECONDS, HybridModels, HybridOptions, HybridPass
 from asr_engine.passes.hybrid.learned import nothing_learned
+from asr_engine.passes.hybrid.speakers import AdaptationOptions
 from asr_engine.passes.hybrid.teaching import learn_from_captions
 from asr_engine.passes.segments import HeardWord, ends_sentence, segments_of
 from asr_engine.passes.steering.guides import AnyGuidance, Guides
@@ -69,10 +70,18 @@ class Recognizer:
     among `languages` if any are given. An exception from `on_progress` stops the work.
     """
 
-    def __init__(self, model: MediaPath = DEFAULT_MODEL, speaker_model: MediaPath | None = None) -> None:
+    def __init__(
+        self,
+        model: MediaPath = DEFAULT_MODEL,
+        speaker_model: MediaPath | None = None,
+        *,
+        adapt_speakers: Collection[str] | None = None,
+    ) -> None:
+        """`adapt_speakers` names the ways in which a CTC model adapts: normalise, vtln and mllr."""
         self._model = os.fspath(model)
         self._speaker_model = os.fspath(speaker_model) if speaker_model else None
-        self._tuning = Tuning()
+        adaptation = AdaptationOptions() if adapt_speakers is None else AdaptationOptions.of(adapt_speakers)
+        self._tuning = Tuning(hybrid=HybridOptions(adaptation=adaptation))
         self._language_models = Models()
 
     def partition(

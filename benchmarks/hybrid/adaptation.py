@@ -2,25 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from asr_engine.passes.hybrid.decoders import DecoderOptions, LanguageSearch
 from asr_engine.passes.hybrid.learned import Learned, nothing_learned
-from asr_engine.passes.hybrid.speakers import AdaptationOptions, Cluster, Speech
+from asr_engine.passes.hybrid.speakers import METHODS, AdaptationOptions, Cluster, Speech
 from asr_engine.passes.hybrid.teaching import Teacher
 from asr_engine.records import Guidance, Segment, Transcript, Turn
 from benchmarks.harness import Clip, print_table, speech_clips
 from benchmarks.hybrid.material import CONDITIONS, ENGLISH, change, errors, heard, network, rate
 
-NONE = AdaptationOptions(normalise=False, warps=(), transform=False)
-METHODS = {
-    "Normalised per cluster": replace(NONE, normalise=True),
-    "VTLN": replace(NONE, warps=(0.92, 1.08)),
-    "MLLR": replace(NONE, transform=True),
-}
+NONE = AdaptationOptions.of([])
 
 
 def report(part: str) -> None:
@@ -30,8 +24,11 @@ def report(part: str) -> None:
         before = errors(clips, recognized(clips, condition, NONE))
         rows["None"].append(rate(before))
         learned = taught(readers("tune" if part == "test" else "test"), condition, NONE)
-        runs = {name: (options, None) for name, options in METHODS.items()}
-        runs |= {"Source, from captions": (NONE, learned), "Source, then MLLR": (METHODS["MLLR"], learned)}
+        runs = {name: (AdaptationOptions.of([name]), None) for name in METHODS}
+        runs |= {
+            "Source, from captions": (NONE, learned),
+            "Source, then MLLR": (AdaptationOptions.of(["mllr"]), learned),
+        }
         for name, (options, start) in runs.items():
             after = errors(clips, recognized(clips, condition, options, start))
             rows[name].append(f"{rate(after)}: {change(after, before)}")

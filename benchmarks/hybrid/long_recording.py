@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
+from itertools import cycle, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from scipy import signal
 from scipy.io import wavfile
 
 from asr_engine.audio import SAMPLE_RATE
+from asr_engine.audio.warp import warped
 from asr_engine.networks.checkpoint import hub_file
 from benchmarks.harness import scratch, speech_clips
 from benchmarks.hybrid.material import ENGLISH
@@ -21,6 +23,8 @@ from benchmarks.voices import STEP_S, activity, rms, samples_of
 
 _VOICES = ("en/en_US/john/medium/en_US-john-medium", "en/en_US/ljspeech/medium/en_US-ljspeech-medium")
 _WORDS_A_SECOND = 2.5  # about
+_MOST_SYNTHETIC = 155  # sentences; they come again at other speeds, as headlines come again
+_SPEEDS = (1.0, 1.06, 0.94)
 _CHANGED = 0.1
 _PARAGRAPH = 8  # sentences
 
@@ -36,7 +40,13 @@ def assemble(part: str, minutes: float, python: str) -> tuple[Path, list[Sentenc
     random, clips = np.random.default_rng(0), speech_clips("en", part)
     pieces = [(clip.text, samples_of(clip.path), False) for clip in clips]
     lacking = minutes * 60 - sum(len(samples) for _, samples, _ in pieces) / SAMPLE_RATE
-    pieces += _synthetic(part, lacking, python)
+    spoken = _synthetic(part, lacking, python)
+    for text, samples in (
+        (text, warped(sound, speed)) for speed in cycle(_SPEEDS if spoken else ()) for text, sound in spoken
+    ):
+        pieces.append((text, samples, True))
+        if (lacking := lacking - len(samples) / SAMPLE_RATE) <= 0:
+            break
     sounds, sentences, clock = [], [], 0.0
     for index in random.permutation(len(pieces)):
         text, samples, synthetic = pieces[index]
@@ -77,13 +87,13 @@ def _news(share: int) -> Iterator[str]:
             yield from (each for each in ENGLISH.split_sentences(paragraph) if 3 < len(each.split()) < 40)
 
 
-def _synthetic(part: str, seconds: float, python: str) -> list[tuple[str, np.ndarray, bool]]:
+def _synthetic(part: str, seconds: float, python: str) -> list[tuple[str, np.ndarray]]:
     voices = [
         [str(hub_file("rhasspy/piper-voices", name + end)) for end in (".onnx", ".onnx.json")]
         for name in _VOICES
     ]
     requests = []
-    for number, text in enumerate(_news(part == "test")):
+    for number, text in enumerate(islice(_news(part == "test"), _MOST_SYNTHETIC)):
         if seconds <= 0:
             break
         seconds -= len(text.split()) / _WORDS_A_SECOND
@@ -95,6 +105,6 @@ def _synthetic(part: str, seconds: float, python: str) -> list[tuple[str, np.nda
             sys.exit("Piper did not run. See docs/figures/hybrid.md for how to install it.")
     spoken = [(request["text"], *wavfile.read(request["path"])) for request in requests]
     return [
-        (text, signal.resample_poly(sound.astype(np.float32), SAMPLE_RATE, rate), True)
+        (text, signal.resample_poly(sound.astype(np.float32), SAMPLE_RATE, rate))
         for text, rate, sound in spoken
     ]

@@ -1,8 +1,8 @@
 """Adapts to one speaker cluster, with no text but the first pass's own: normalisation, VTLN and MLLR."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 
 import numpy as np
@@ -14,24 +14,36 @@ from asr_engine.networks.wav2vec2 import Ensemble, Moments
 from asr_engine.passes.hybrid.decoders import LanguageSearch
 from asr_engine.passes.hybrid.stretch import Stretch
 from asr_engine.passes.hybrid.transform import Transform, fit_transform, log_posteriors
-from asr_engine.records import Turn
+from asr_engine.records import ModelError, Turn
 
 Speech = tuple[Turn, LanguageSearch, np.ndarray]  # with its samples
 Map = Callable[..., Iterable]
+
+METHODS = ("normalise", "vtln", "mllr")
+_WARPS = (0.92, 1.08)
 
 
 @dataclass(frozen=True, slots=True)
 class AdaptationOptions:
     """Tuned with wav2vec2-base-960h on the corpus's `tune` part."""
 
-    normalise: bool = True  # by the cluster's statistics, and not by each stretch's own
-    warps: tuple[float, ...] = (0.92, 1.08)  # that are tried beside 1
+    normalise: bool = False  # by the cluster's statistics, and not by each stretch's own
+    warps: tuple[float, ...] = ()  # that are tried beside 1
     warp_seconds: float = 15.0  # of speech that they are tried on
+    warp_posterior: float = 0.85  # of a word that they are judged by, at least
     transform: bool = True
-    least_confidence: float = 0.7  # of a word that is learned from
+    transform_posterior: float = 0.99  # of a word that is learned from, at least
     least_frames: int = 250  # of such words
-    stiffness: float = 30.0
-    source_stiffness: float = 10.0  # captions are better teachers
+    stiffness: float = 1000.0
+    source_stiffness: float = 2000.0
+
+    @classmethod
+    def of(cls, methods: Collection[str]) -> "AdaptationOptions":
+        if unknown := set(methods) - set(METHODS):
+            raise ModelError(f"Speakers are adapted to by {', '.join(METHODS)}, not by {min(unknown)!r}.")
+        return cls(
+            normalise="normalise" in methods, warps=_WARPS * ("vtln" in methods), transform="mllr" in methods
+        )
 
 
 class Cluster:
@@ -64,7 +76,9 @@ class Cluster:
             if self.warp != 1:
                 stretches = self.first_pass(speech, each)
         if self._options.transform:
-            hidden, labels = labelled_frames(stretches, self._confident)
+            hidden, labels = labelled_frames(
+                stretches, partial(_confident, least=self._options.transform_posterior)
+            )
             if len(labels) >= self._options.least_frames:
                 fitted = fit_transform(self._network, hidden, labels, self._start, self._options.stiffness)
                 self._transform = self._transform + fitted if self._transform else fitted
@@ -91,14 +105,13 @@ class Cluster:
                     else self._network.hidden(warped(stretch.samples, warp), moments)
                 )
                 words, speller = [word.word for word in stretch.words], stretch.search.speller
-                total += log_likelihood(self._scores(hidden), speller, words, self._confident(stretch))
+                total += log_likelihood(
+                    self._scores(hidden), speller, words, _confident(stretch, self._options.warp_posterior)
+                )
             return total
 
         warps = (1.0, *self._options.warps)
         return warps[int(np.argmax(list(each(likelihood, warps))))]
-
-    def _confident(self, stretch: Stretch) -> list[bool]:
-        return [confidence >= self._options.least_confidence for confidence in stretch.confidences]
 
     def _scores(self, hidden: np.ndarray) -> np.ndarray:
         return log_posteriors(self._network, hidden, self._transform or self._start)
@@ -120,3 +133,7 @@ def labelled_frames(
         hidden.append(each.hidden[frames])
         wanted.append(own)
     return np.concatenate(hidden), np.concatenate(wanted)
+
+
+def _confident(stretch: Stretch, least: float) -> list[bool]:
+    return [word.posterior >= least for word in stretch.words]

@@ -13,7 +13,7 @@ from asr_engine.records import Turn
 
 POSTERIOR_SCALE = 0.7  # a CTC model is too sure of itself
 # For the columns of `evidence`. `python -m benchmarks.hybrid voting --part tune` prints them.
-_COEFFICIENTS = (0.0, 0.5, 0.0, 0.0)
+_COEFFICIENTS = (-0.96, 0.58, 0.18, -3.0)  # the last is held back: no unknown word there was right
 _SUREST = 0.999
 
 

@@ -102,7 +102,9 @@ def test_both_kinds_of_model_align_a_loose_script_alike(opening, tmp_path, capsy
 def test_a_voice_that_is_far_too_high_is_warped_down_and_its_transform_fits_it(samples, network):
     search = LanguageSearch(network.alphabet, ENGLISH, Guidance(), DecoderOptions(lexicon_size=20_000))
     speech = [(Turn(start=0, end=4, speaker="S1"), search, warped(samples[: 5 * 16000], 1.4))]
-    options = AdaptationOptions(warps=(0.8, 1.2), warp_seconds=1, least_frames=20, stiffness=10)
+    options = AdaptationOptions(
+        True, (0.8, 1.2), warp_seconds=1, transform_posterior=0.7, least_frames=20, stiffness=10
+    )
     cluster = Cluster(network, options)
     (stretch,) = cluster.adapted(speech)
     assert cluster.warp == 0.8
@@ -127,6 +129,7 @@ def test_a_voice_that_is_far_too_high_is_warped_down_and_its_transform_fits_it(s
             ("transcribe", "--model", ENGLISH_MODEL, "--adaptation", __file__),
             "not a file that the command `adapt`",
         ),
+        (("transcribe", "--adapt-speakers", "vtln,magic"), "not by 'magic'"),
         (("align", "/no/such.txt", "--language", "en"), "/no/such.txt"),
     ],
 )
