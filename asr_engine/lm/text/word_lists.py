@@ -20,7 +20,9 @@ def read_words(path: FilePath, language: str) -> list[str]:
 
 def read_terms(path: FilePath, language: str | None = None) -> list[str]:
     """Names and terms as they are written, each once. A list may be empty."""
-    lines = (unicodedata.normalize("NFC", line) for line in read_lines(path, language))
+    lines = [unicodedata.normalize("NFC", line) for line in read_lines(path, language) if line.strip()]
+    if len(lines) == 1 and not lines[0].startswith(("#", '"')):  # a list that was typed on one line
+        lines = re.split("[\t;,、，；]", lines[0])
     cells = (_FIRST_CELL.match(line) for line in lines if not line.lower().startswith("sep="))
     terms = (" ".join((cell[1] or cell[2] or "").replace('""', '"').split()) for cell in cells if cell)
     found = list(

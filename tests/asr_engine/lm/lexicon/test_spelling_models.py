@@ -114,6 +114,7 @@ def test_a_rare_term_takes_the_lists_capitals_and_a_common_word_does_not():
     "content",
     [
         "Ana Šolc\nO'Neil\n".encode(),
+        "Ana Šolc, O'Neil\n".encode(),
         "# names\r\n\r\n Ana  Šolc \r\nO'Neil\r\nO'Neil".encode("utf-16"),
         'sep=;\n"Ana Šolc";mayor\nO\'Neil;12\n;\n'.encode("cp1250"),
         "Ana S\u030colc\tx\nO'Neil,y".encode("utf-8-sig"),
