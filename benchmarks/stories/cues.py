@@ -6,6 +6,8 @@ python -m benchmarks.stories.cues [--part tune]
 import argparse
 import pickle
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -60,23 +62,25 @@ def main() -> None:
         ["F1, Pk", "Clean text", "Gain in F1", "20% corrupted", "Gain in F1"],
         zip(_CUES, *columns, strict=True),
     )
-    true, found = (sum(map(len, each)) for each in ([h[0].shots for h in heard], [h[2] for h in heard]))
-    right = sum(
-        min(abs(shot.start - start) for start, _ in layout.shots) < 0.25
+    gaps = [
+        np.abs(np.subtract.outer([start for start, _ in layout.shots], [shot.start for shot in shots]))
         for layout, _, shots in heard
-        for shot in shots
+    ]
+    precision, recall = (
+        np.concatenate([each.min(axis=axis) < 0.25 for each in gaps]).mean() for axis in (0, 1)
     )
-    print(f"Shot changes, within 0.25 s: precision {right / found:.2f}, recall {right / true:.2f}")
+    print(f"Shot changes, within 0.25 s: precision {precision:.2f}, recall {recall:.2f}")
 
 
 def _heard(programme: Programme, part: str, seed: int) -> Heard:
-    folder = scratch("stories")
-    kept, sound, video = folder / f"{part}-{seed}.pickle", folder / "sound.wav", folder / "video.mp4"
+    kept = scratch("stories") / f"{part}-{seed}.pickle"
     if not kept.exists():
-        layout = write_sound(programme, part, seed, sound)
-        write_video(layout, seed, video)
-        with open_audio(sound) as audio:
-            kept.write_bytes(pickle.dumps((layout, Partitioner().partition(audio), find_shots(video))))
+        with TemporaryDirectory() as folder:
+            sound, video = Path(folder, "sound.wav"), Path(folder, "video.mp4")
+            layout = write_sound(programme, part, seed, sound)
+            write_video(layout, seed, video)
+            with open_audio(sound) as audio:
+                kept.write_bytes(pickle.dumps((layout, Partitioner().partition(audio), find_shots(video))))
     return pickle.loads(kept.read_bytes())
 
 

@@ -16,6 +16,8 @@ _BREATH_S = 0.2
 _LONGEST_PAUSE_S = 2.0  # a longer one is as often a report's own sound
 _LEAST_SPREAD = 0.15  # of log pauses; less is the rounding of made-up times
 _USUAL_LEAD, _USUAL_LEAD_CUTS = 1.0, 3  # in spreads, and how many cuts that belief is worth
+# By lead. Unless cuts stand out well, a long pause says less for one than a short pause says against.
+_LONG_PAUSE_TRUST = (1.2, 1.6), (0.3, 1.3)
 _SHORTEST_JINGLE_S = 1.0
 _SHOT_SLACK_S = 0.7
 _PRESENTERS_TURNS = 3
@@ -48,7 +50,7 @@ def cue_evidence(passages: Sequence[Passage], cues: Cues) -> Evidence:
     presents = np.array([passage.speaker in presenters for passage in passages])
     yield "presenter_returns", _beyond_usual(presents & ~np.roll(presents, 1))
     guests = np.array([bool(presenters and passage.speaker) for passage in passages]) & ~presents
-    yield "guest_speaks", _beyond_usual(guests)
+    yield "guest_speaks", at_starts(guests)
 
     yield "fragment", at_starts([passage.is_fragment for passage in passages])
     turns = np.array(["turns" in passage.marks for passage in passages])
@@ -68,7 +70,9 @@ def pause_evidence(passages: Sequence[Passage], cuts: Sequence[int]) -> np.ndarr
         return np.zeros((1, 1))
     scores = np.concatenate([[0], (pauses - pauses.mean()) / pauses.std()])
     lead = max(scores[list(cuts)].sum() + _USUAL_LEAD * _USUAL_LEAD_CUTS, 0) / (len(cuts) + _USUAL_LEAD_CUTS)
-    return at_starts(lead * scores - lead**2 / 2)
+    ratios = lead * scores - lead**2 / 2
+    trust = np.interp(lead, *_LONG_PAUSE_TRUST)
+    return at_starts(np.where(ratios > 0, trust * ratios, ratios))
 
 
 def _beyond_usual(present: np.ndarray) -> np.ndarray:

@@ -46,11 +46,11 @@ WORDS_ALONE = {
 
 # Set by judgement, and checked on assembled bulletins and on timed German ones.
 CUES = {
-    "pause": 2.0,
-    "jingle": 3.0,
+    "pause": 1.5,
+    "jingle": 2.0,
     "shot_change": 1.0,
     "studio_returns": 2.0,
-    "presenter_returns": 2.5,
+    "presenter_returns": 1.0,
     "guest_speaks": -2.0,
     "fragment": -1.0,
     "turns": 5.0,
