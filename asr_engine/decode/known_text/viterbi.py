@@ -10,7 +10,7 @@ from asr_engine.decode.hybrid.spelling import Spelling
 from asr_engine.decode.known_text.heard import FLOOR, Heard
 
 OUTSIDE = -1
-# Natural logarithms, set on the corpus's `tune` part.
+# Natural logarithms. A word stays on the text while about half of its letters are heard.
 _STRAY_FRAME = -1.75  # of speech that the text lacks
 _SKIPPED_LETTER = -1.0  # of text that is not spoken
 _DEPARTURE = -2.0  # to leave the text, or come back to it, within a sentence

@@ -17,7 +17,7 @@ from asr_engine.records import Progress
 
 _CHUNK_SECONDS = 16.0
 _CONTEXT_SECONDS = 0.8  # heard on either side of a chunk
-# A CTC model marks a letter somewhat after its sound begins. Measured on synthetic speech.
+# A CTC model marks a letter somewhat after its sound begins.
 _LETTER_LAG = 0.04
 
 

@@ -32,8 +32,6 @@ _COMMON = 5e-6  # a word this frequent keeps its small letters, even if it is al
 
 @dataclass(frozen=True, slots=True)
 class DecoderOptions:
-    """Tuned with wav2vec2-base-960h on the corpus's `tune` part."""
-
     search: Settings = field(default_factory=Settings)
     lexicon_size: int = 100_000  # the commonest words; the others wait for vocabulary adaptation
     ngram_share: float = 0.7  # of the probability; the lexicon has the rest

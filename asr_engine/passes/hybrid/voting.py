@@ -18,9 +18,7 @@ _LEAST_ALTERNATIVE = 0.02
 
 @dataclass(frozen=True, slots=True)
 class VoteOptions:
-    """Tuned with whisper-small and wav2vec2-base-960h on the corpus's `tune` part."""
-
-    whisper_share: float = 0.6
+    whisper_share: float = 0.6  # it is the better of the two
     silence_confidence: float = 0.7  # of a search that has no word where the other has one
 
 
