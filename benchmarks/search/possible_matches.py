@@ -108,8 +108,8 @@ def one_form_each(words: Iterable[str], rules: Language) -> Iterator[str]:
 
 def row(name: str, counts: np.ndarray) -> list[object]:
     def shares(sums: np.ndarray) -> np.ndarray:
-        missed, won, wrong, wrong_unsaid = sums
-        return won / np.maximum([missed, won + wrong, won + wrong + wrong_unsaid], 1)
+        missed, won, wrong, _ = sums
+        return won / np.maximum([missed, won + wrong], 1)
 
     draws = np.random.default_rng(0).integers(len(counts), size=(2000, len(counts)))
     replicates = np.array([shares(sums) for sums in counts[draws].sum(axis=1)])
@@ -117,7 +117,7 @@ def row(name: str, counts: np.ndarray) -> list[object]:
         "{:.2f} ({:.2f} to {:.2f})".format(share, *interval(drawn))
         for share, drawn in zip(shares(counts.sum(axis=0)), replicates.T, strict=True)
     ]
-    return [name, *counts.sum(axis=0)[: WON + 1], *cells]
+    return [name, *counts.sum(axis=0)[: WON + 1], *cells, counts[:, WRONG_UNSAID].sum()]
 
 
 def main() -> None:
@@ -132,7 +132,9 @@ def main() -> None:
     runs = Runs(parser.parse_args())
     tallies = {language: tally(runs.run(runs.speech(language))) for language in runs.languages}
     rows = [row(*each) for each in [*tallies.items(), ("All", np.concatenate(list(tallies.values())))]]
-    print_table(["", "Missed", "Won back", "Share", "Precision", f"With {UNSAID_WORDS:,} unsaid words"], rows)
+    print_table(
+        ["", "Missed", "Won back", "Share", "Precision", f"False for {UNSAID_WORDS:,} unsaid words"], rows
+    )
 
 
 if __name__ == "__main__":

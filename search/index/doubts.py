@@ -13,8 +13,8 @@ from asr_engine.records import Segment, Word
 class Doubts:
     """Tuned with whisper-small on the corpus's tune part, as `query.possible.Hearing` was."""
 
-    least_probability: float = 0.02  # of an alternative
-    sure_confidence: float = 0.8  # below it, the word that was written is also filed by its sound
+    least_probability: float = 0.05  # of an alternative
+    sure_confidence: float = 0.8  # below it, a word's alternatives are filed, and so is its own sound
 
 
 DOUBTS = Doubts()
@@ -41,7 +41,8 @@ def guesses(sentence: Segment, tokens: Sequence[Token], rules: Language) -> Iter
 
 
 def _texts(word: Word) -> list[str]:
+    """A sure word's alternatives are mostly its neighbours, from a path that is shifted in time."""
+    if word.confidence is not None and word.confidence >= DOUBTS.sure_confidence:
+        return []
     texts = [each.text for each in word.alternatives if each.probability >= DOUBTS.least_probability]
-    if word.confidence is not None and word.confidence < DOUBTS.sure_confidence:
-        texts.append(word.text)
-    return texts
+    return texts if word.confidence is None else [*texts, word.text]
