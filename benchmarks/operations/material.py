@@ -10,7 +10,7 @@ QUICK = {"NEWSREEL_MODEL": "openai/whisper-tiny", "NEWSREEL_THREADS": "1"}
 
 def short_recordings(count: int) -> list[Path]:
     """The last seconds of the bulletin, each from another start. All say “umbrella”."""
-    return [_made(f"short-{n:03}.mp2", f"-ss {30 + n / 25} -i {SAMPLE} -vn") for n in range(count)]
+    return [_made(f"short-{n:03}.mp2", f"-v fatal -ss {30 + n / 25} -i {SAMPLE} -vn") for n in range(count)]
 
 
 def long_recording(copies: int, number: int = 0) -> Path:
