@@ -28,7 +28,7 @@ class AdaptationOptions:
     """Tuned with wav2vec2-base-960h on the corpus's `tune` part."""
 
     normalise: bool = False  # by the cluster's statistics, and not by each stretch's own
-    warps: tuple[float, ...] = ()  # that are tried beside 1
+    warps: tuple[float, ...] = _WARPS  # that are tried beside 1
     warp_seconds: float = 15.0  # of speech that they are tried on
     warp_posterior: float = 0.85  # of a word that they are judged by, at least
     transform: bool = True
