@@ -4,25 +4,20 @@ import time
 
 from asr_engine import Recognizer
 from asr_engine.records import Guidance
-from benchmarks.fusion import models
 from benchmarks.fusion.material import speech
 from benchmarks.fusion.runs import Runs
 from benchmarks.harness import print_table
 from benchmarks.recognition.systems import SAMPLE
 
-_SECONDS = 80  # of each language
+_SECONDS = 50  # of each language
 
 
 def cost(runs: Runs) -> None:
     recognizer, times = Recognizer(runs.options.model), dict[str, list[float]]()
     recognizer.transcribe(SAMPLE, language="en")
     for language in runs.languages:
-        heard, news = speech(language, runs.options.part, _SECONDS), models.news_trigram(language)
-        for name, guidance in {
-            "`--lm none`": Guidance(lexicon=False),
-            "Default": Guidance(),
-            "News trigram, with its loading": Guidance(lm=news),
-        }.items():
+        heard = speech(language, runs.options.part, _SECONDS)
+        for name, guidance in {"`--lm none`": Guidance(lexicon=False), "Default": Guidance()}.items():
             start = time.process_time()
             recognizer.transcribe(heard.path, language=language, guidance=guidance)
             times.setdefault(name, []).append(time.process_time() - start)

@@ -51,7 +51,7 @@ class Runs:
     def run(self, heard: Speech, guidance: Guidance | None = None, **steering: Any) -> Run:
         tuning = Tuning(steering=SteeringOptions(**steering))
         guidance = guidance or Guidance()
-        method = hashlib.sha256(repr((guidance, tuning)).encode()).hexdigest()[:12]
+        method = hashlib.sha256(repr((guidance, steering)).encode()).hexdigest()[:12]
         name = f"run-{self.options.name}-{self.options.model}-{heard.path.stem}-{method}"
         return remembered(name, partial(self._recognize, heard, guidance, tuning))
 
