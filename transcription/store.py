@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from itertools import groupby, pairwise
 
+from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, Q
 
 from asr_engine import records
@@ -82,6 +83,7 @@ def speechless() -> Exists:
     return Exists(Transcript.objects.filter(pk=OuterRef("pk"), complete=True, recording__segments=None))
 
 
+@transaction.atomic
 def forget_recognition(recording_id: int, *, turns: bool) -> None:
     """Clears the way for the recognize stage to run again, and with `turns` for the partition stage."""
     transcript = Transcript.objects.select_for_update().filter(pk=recording_id).first()
@@ -129,6 +131,7 @@ def append_segments(recording_id: int, segments: Iterable[records.Segment]) -> N
     Segment.objects.bulk_create(new)
 
 
+@transaction.atomic
 def save_transcript(recording_id: int, transcript: records.Transcript, *, imported: bool = False) -> None:
     """Stores a finished transcript in place of all that the recording has but editors' work."""
     forget_recognition(recording_id, turns=True)

@@ -84,7 +84,7 @@ def test_the_night_removes_old_clips_that_no_collection_keeps(add_recording, cut
     collection.entries.create(recording=recording, start=0, end=1, clip=saved)
     Clip.objects.exclude(pk=fresh.pk).update(wanted_at=timezone.now() - timedelta(days=2))
     assert remove_unsaved_clips() == 1
-    assert names_in(recording.pk, "clips/") == [saved.file.name, fresh.file.name]
+    assert set(names_in(recording.pk, "clips/")) == {saved.file.name, fresh.file.name}
 
 
 def test_an_excerpt_keeps_the_spacing_of_its_script(add_recording):
