@@ -27,7 +27,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         "--adapt-speakers",
         metavar="HOW,HOW",
         type=lambda names: set(names.lower().replace(",", " ").split()) - {"none"},
-        help="for a CTC model: normalise, vtln, mllr, or none (default: vtln,mllr)",
+        help="for a CTC model: any of normalise, vtln and mllr (default: none)",
     )
     parser.set_defaults(run=run)
 

@@ -25,7 +25,7 @@ def report(part: str) -> None:
         rows["None"].append(rate(before))
         learned = taught(readers("tune" if part == "test" else "test"), condition, NONE)
         runs = {name: (AdaptationOptions.of([name]), None) for name in METHODS}
-        runs |= {"vtln, mllr (default)": (AdaptationOptions(), None), "source": (NONE, learned)}
+        runs |= {"vtln, mllr": (AdaptationOptions.of(["vtln", "mllr"]), None), "source": (NONE, learned)}
         for name, (options, start) in runs.items():
             after = errors(clips, recognized(clips, condition, options, start))
             rows[name].append(f"{rate(after)}: {change(after, before)}")

@@ -27,11 +27,17 @@ def report(part: str, python: str) -> None:
     scores = posteriors(clips)
     runs = {"Greedy": _timed(_greedy, scores)}
     for peer, weights in TUNED.items():
-        runs[peer] = min(run_peer(python, peer, part, [weights] * _RUNS), key=lambda run: run[1])
-    runs["Ours"] = _timed(_best_path(_search(True, False)), scores)
-    runs["Ours, consensus"] = _timed(_consensus(_search(True, False)), scores)
-    runs["Ours, consensus, with the lexicon too (`--lm`)"] = _timed(_consensus(_search(True, True)), scores)
-    runs["Ours, consensus, the lexicon alone (default)"] = _timed(_consensus(_search(False, True)), scores)
+        runs[peer] = min(
+            run_peer(python, peer, part, [weights] * (_RUNS if peer == "pyctcdecode" else 1)),
+            key=lambda run: run[1],
+        )
+    for name, search in {
+        "n-gram": (True, False),
+        "n-gram and lexicon": (True, True),
+        "lexicon": (False, True),
+    }.items():
+        runs[f"{name}, best path"] = _timed(_best_path(_search(*search), Settings(lattice_beam=0.0)), scores)
+        runs[f"{name}, consensus"] = _timed(_consensus(_search(*search)), scores)
     counts = {name: errors(clips, texts) for name, (texts, _) in runs.items()}
     print(f"{len(clips)} clips, {counts['Greedy'][:, 1].sum()} words, {sum(map(len, scores)) / 50:.0f} s\n")
     print_table(
@@ -83,9 +89,8 @@ def _greedy(scores: np.ndarray) -> str:
     return "".join(" " if unit == alphabet.delimiter else alphabet.units[unit] for unit in units)
 
 
-def _best_path(search: LanguageSearch, settings: Settings | None = None) -> Callable[[np.ndarray], str]:
-    """The time includes the lattice's."""
-    decoder = replace(search.decoder, settings=settings or Settings())
+def _best_path(search: LanguageSearch, settings: Settings) -> Callable[[np.ndarray], str]:
+    decoder = replace(search.decoder, settings=settings)
     return lambda scores: " ".join(arc.word for arc in decoder.decode(scores, 0.02).best_path())
 
 

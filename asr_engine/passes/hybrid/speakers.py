@@ -25,13 +25,13 @@ _WARPS = (0.92, 1.08)
 
 @dataclass(frozen=True, slots=True)
 class AdaptationOptions:
-    """Tuned with wav2vec2-base-960h on the corpus's `tune` part."""
+    """Tuned with wav2vec2-base-960h on the corpus's `tune` part. None is on: no gain held up on `test`."""
 
     normalise: bool = False  # by the cluster's statistics, and not by each stretch's own
-    warps: tuple[float, ...] = _WARPS  # that are tried beside 1
+    warps: tuple[float, ...] = ()  # that are tried beside 1
     warp_seconds: float = 15.0  # of speech that they are tried on
     warp_posterior: float = 0.85  # of a word that they are judged by, at least
-    transform: bool = True
+    transform: bool = False
     transform_posterior: float = 0.99  # of a word that is learned from, at least
     least_frames: int = 250  # of such words
     stiffness: float = 1000.0

@@ -103,7 +103,13 @@ def test_a_voice_that_is_far_too_high_is_warped_down_and_its_transform_fits_it(s
     search = LanguageSearch(network.alphabet, ENGLISH, Guidance(), DecoderOptions(lexicon_size=20_000))
     speech = [(Turn(start=0, end=4, speaker="S1"), search, warped(samples[: 5 * 16000], 1.4))]
     options = AdaptationOptions(
-        True, (0.8, 1.2), warp_seconds=1, transform_posterior=0.7, least_frames=20, stiffness=10
+        True,
+        (0.8, 1.2),
+        warp_seconds=1,
+        transform=True,
+        transform_posterior=0.7,
+        least_frames=20,
+        stiffness=10,
     )
     cluster = Cluster(network, options)
     (stretch,) = cluster.adapted(speech)
