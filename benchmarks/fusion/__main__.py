@@ -6,7 +6,7 @@ import time
 from asr_engine import DEFAULT_MODEL
 from benchmarks.fusion.calibration import calibration
 from benchmarks.fusion.cost import cost
-from benchmarks.fusion.methods import methods, own_text, word_strings
+from benchmarks.fusion.methods import methods, own_text, through_the_archive, word_strings
 from benchmarks.fusion.rare_words import adapted_vocabulary, unsaid_words, word_list
 from benchmarks.fusion.runs import Runs
 from benchmarks.harness import LANGUAGES, machine
@@ -16,6 +16,7 @@ _TABLES = {
     for table in (
         methods,
         own_text,
+        through_the_archive,
         word_strings,
         word_list,
         unsaid_words,

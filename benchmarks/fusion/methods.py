@@ -1,5 +1,9 @@
 """Error rates: faster-whisper's, and ours with each method."""
 
+import json
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import numpy as np
 from scipy.io import wavfile
 
@@ -13,6 +17,7 @@ from benchmarks.fusion.runs import Run, Runs
 from benchmarks.harness import corpus, print_table
 from benchmarks.recognition.errors import Tally, difference, rate, tally
 from benchmarks.voices import rms, samples_of
+from tests.support.installation import Installation
 
 _DEFAULT = "+ lexicon (the default)"
 _NOISE_DECIBELS = 5  # below the speech
@@ -69,6 +74,22 @@ def own_text(runs: Runs) -> None:
     print_table(
         ["Croatian", "Weight", "Errors", "Against `--lm none`", "Against the default", "Points"], rows
     )
+
+
+def through_the_archive(runs: Runs) -> None:
+    """The station's scripts, given only to `newsreel learn`."""
+    heard = runs.speech("hr")
+    lines = (corpus() / "speech/hr-veprad/scripts.txt").read_text().splitlines()
+    with TemporaryDirectory() as folder:
+        newsreel, scripts = Installation(Path(folder)), Path(folder, "scripts.txt")
+        scripts.write_text("\n".join(models.unheard_lines(lines, "hr")))
+        newsreel.run("learn", scripts, "--language", "hr")
+        newsreel.run("ingest", heard.path, "--language", "hr", "--model", runs.options.model, "--wait")
+        segments = json.loads(newsreel.run("export", 1, "--format", "json").stdout)["segments"]
+    errors = tally(heard.clips, " ".join(segment["text"] for segment in segments), "hr")
+    before = (runs.run(heard, Guidance(lexicon=False)).errors, runs.run(heard).errors)
+    row = [f"{rate(errors):.1f}", *(_change([errors], [each]) for each in before)]
+    print_table(["Errors", "Against `--lm none`", "Against the default"], [row])
 
 
 def word_strings(runs: Runs) -> None:

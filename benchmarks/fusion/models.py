@@ -58,6 +58,14 @@ def news_text(language: str) -> Sentences:
     return _unheard(sentences[:: 1 + sum(map(len, sentences)) // _MOST_WORDS], language)
 
 
+def unheard_lines(lines: Sequence[str], language: str) -> list[str]:
+    """As written, less those that hold a sentence of the speech."""
+    rules = language_for(language)
+    spoken = [[rules.spoken_words(each) for each in rules.split_sentences(line)] for line in lines]
+    allowed = set(map(tuple, _unheard((words for line in spoken for words in line), language)))
+    return [line for line, each in zip(lines, spoken, strict=True) if allowed.issuperset(map(tuple, each))]
+
+
 def _unheard(sentences: Iterable[Sequence[str]], language: str) -> Sentences:
     clips = [*speech_clips(language, "tune"), *speech_clips(language, "test")]
     spoken = {tuple(language_for(language).spoken_words(clip.text)) for clip in clips}
