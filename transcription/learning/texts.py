@@ -21,8 +21,6 @@ from transcription.models import NewsText
 MAX_FILE_BYTES = 500 * 10**6
 _ROW_CHARACTERS = 500_000
 _SAMPLED_PARAGRAPHS = 200
-_BY_SCRIPT = {"ja": r"[\p{Hiragana}\p{Katakana}]", "zh": r"\p{Han}", "sr": r"[ђјљњћџ]"}
-_LEAST_SCRIPT_SHARE = 0.02
 _SAMPLED_WORDS = 500
 _LEAD = 0.7  # in mean log10 frequency of the words, that the likeliest language must have over the next
 
@@ -90,14 +88,7 @@ def _language_of(path: Path, name: str, listed: tuple[str, ...]) -> str:
     text = " ".join(islice(read_paragraphs(path), _SAMPLED_PARAGRAPHS)).lower()[:100_000]
     if not (words := regex.findall(r"\w+", text)):
         raise ArchiveError(_("%(name)s has no words.") % {"name": name})
-    found = next(
-        (
-            tag
-            for tag, script in _BY_SCRIPT.items()
-            if len(regex.findall(script, text)) > _LEAST_SCRIPT_SHARE * len(text)
-        ),
-        None,
-    )
+    found = _by_script(text)
     if found is None:
         from wordfreq import zipf_frequency
 
@@ -113,3 +104,13 @@ def _language_of(path: Path, name: str, listed: tuple[str, ...]) -> str:
             )
     family = language_for(found).family
     return next((tag for tag in listed if language_for(tag).family == family), found)
+
+
+def _by_script(text: str) -> str | None:
+    """By most of the letters, as any text may quote a name in another script."""
+    letters, han, kana, cyrillic = (
+        len(regex.findall(rf"\p{{{script}}}", text)) for script in ("L", "Han", "Hiragana", "Cyrillic")
+    )
+    if han + kana > letters / 4:
+        return "ja" if kana > han / 10 else "zh"
+    return "sr" if cyrillic > letters / 2 and regex.search("[ђјљњћџ]", text) else None

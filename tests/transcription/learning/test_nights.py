@@ -172,7 +172,8 @@ def test_the_admin_uploads_sees_figures_rolls_back_and_decides_on_words(
 @pytest.mark.parametrize(
     ("code", "text"),
     [
-        ("de", "Der Bürgermeister hat heute den neuen Hafen der Insel eröffnet."),
+        ("de", "Der Bürgermeister hat heute den neuen Hafen der Insel 東京都港 eröffnet."),
+        ("sr", "Градоначелник је данас отворио нову луку на острву."),
         ("pt", "O presidente da câmara abriu hoje o novo porto da ilha."),
         ("hr", "Gradonačelnik je danas otvorio novu luku na otoku."),
         ("zh", "市长今天为岛上的新港口揭幕。"),
