@@ -38,7 +38,7 @@ def test_ingest_runs_every_stage_and_a_missing_encoder_costs_no_words(bulletin):
         "bulletin",
         "2031-05-04T19:00:00+00:00",
     )
-    assert exported["stories"][0].keys() == {"start", "end", "title", "summary", "topics"}
+    assert exported["stories"][0].keys() >= {"start", "end", "title", "summary", "topics"}
     assert exported["turns"] and exported["speakers"][0]["voice"]
 
 

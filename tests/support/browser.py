@@ -12,8 +12,9 @@ PHONE = {"width": 390, "height": 780}
 _PATIENCE_MS = PATIENCE_S * 1000 / 5
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def chromium():
+    """Not for the whole session: its event loop would trouble the tests that follow."""
     from playwright.sync_api import expect, sync_playwright
 
     program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)

@@ -5,6 +5,14 @@ import uuid
 import pytest
 
 
+@pytest.fixture(autouse=True)
+def english():
+    """A request leaves its language active in the thread."""
+    from django.utils import translation
+
+    translation.deactivate()
+
+
 @pytest.fixture
 def home(db, settings, tmp_path):
     """An empty archive: the database, and a data folder of the test's own."""

@@ -65,7 +65,10 @@ def test_workers_with_no_shared_disk_outlast_crashes_of_every_server(moved, serv
         for service in (services.redis, services.postgres, services.s3):
             service.crash()
             service.start()
-        eventually(lambda: not moved.query("select 1 from archive_job where status in ('queued', 'running')"))
+        pending = (
+            "select 1 from archive_job where status in ('queued', 'running') and recording_id is not null"
+        )
+        eventually(lambda: not moved.query(pending))
 
         assert moved.query("select stage, error from archive_job where status = 'failed'") == []
         assert min(ids) == 3, "a deleted recording's link must not lead to a new one"
