@@ -19,7 +19,7 @@ from tests.support.installation import Installation
 from tests.support.media import make, transcript_file
 
 PEOPLE = 20
-_RECORDINGS, _SENTENCES = 20, 95
+_RECORDINGS, _SENTENCES = 5, 95
 _THINKING_S = (1, 3)
 
 
@@ -29,7 +29,7 @@ def measure(folder: Path, seconds: float) -> list[list[object]]:
     with newsreel.serving() as server:
         address = urlsplit(server.url).netloc
         _visit(address, words, random.Random(), time.monotonic() + 1)  # loads the text encoder
-        newsreel.run("ingest", *(long_recording(40, number) for number in range(4)))
+        newsreel.run("ingest", *(long_recording(40, number) for number in range(2)))
         until = time.monotonic() + seconds
         with ThreadPoolExecutor(PEOPLE) as pool:
             visits = list(
@@ -57,7 +57,7 @@ def _fill(newsreel: Installation, folder: Path) -> list[str]:
             "ingest", sound, "--transcript", transcript_file(folder / f"{n}.json", *sentences), "--wait"
         )
     newsreel.query("update archive_source set audience = 'public'")
-    return re.findall(r"[a-z]{6,}", " ".join(lines[: _RECORDINGS * _SENTENCES]))
+    return re.findall(r"(?<= )[a-z]{6,}(?= )", " ".join(lines[: _RECORDINGS * _SENTENCES]))
 
 
 def _visit(
