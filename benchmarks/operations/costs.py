@@ -9,7 +9,7 @@ from benchmarks.operations.site import Site
 from tests.support.media import make
 
 _HOURS_A_YEAR = 24 * 365
-_MINUTES = 5
+_MINUTES = 3
 _FOOTAGE = "formats/ts-cea608/sintel-captions.ts"
 
 # One process does every job, so that each stage's processor time, with its ffmpeg's, can be told apart.
@@ -50,7 +50,7 @@ def report(options: argparse.Namespace, folder: Path) -> None:
     cores = sum(seconds.values()) / duration
     rows = [
         [channels, f"{channels * cores:.1f}"]
-        + [f"{channels * _HOURS_A_YEAR * size / hours / 1e12:.3g} TB" for size in sizes.values()]
+        + [f"{channels * _HOURS_A_YEAR * size / hours / 1e12:,.2f} TB" for size in sizes.values()]
         for channels in (1, 20, 500)
     ]
     print_table(["Channels", "Busy cores", *(f"{name}, a year" for name in sizes)], rows)
