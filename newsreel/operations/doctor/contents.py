@@ -52,7 +52,8 @@ def models() -> Iterator[Finding]:
 
 def workers() -> Iterator[Finding]:
     absent = [queue for queue in queue_names() if queue not in live_queues()]
-    waiting = Job.objects.filter(queue__in=absent, status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).count()
+    jobs = Job.objects.exclude(recording=None)  # upkeep may well wait while the archive is stopped
+    waiting = jobs.filter(queue__in=absent, status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).count()
     advice = "Start `newsreel serve`, with these among its NEWSREEL_ROLES if that is set."
     if waiting:
         yield broken(f"None is alive for {', '.join(absent)}, and {waiting} jobs wait.", advice)
