@@ -15,8 +15,15 @@ def visible_recordings(user: Reader) -> QuerySet[Recording]:
     recordings = Recording.objects.filter(source__in=visible_sources(user))
     if is_editor(user):
         return recordings
-    released = Q(state=Recording.State.EMBARGOED, embargo_ends__lte=timezone.now())
-    return recordings.filter(Q(state=Recording.State.PUBLISHED) | released)
+    return recordings.filter(is_published())
+
+
+def is_published() -> Q:
+    return Q(state=Recording.State.PUBLISHED) | embargo_has_ended()
+
+
+def embargo_has_ended() -> Q:
+    return Q(state=Recording.State.EMBARGOED, embargo_ends__lte=timezone.now())
 
 
 def playable_recordings(user: Reader) -> QuerySet[Recording]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from pathlib import Path
 
 from django.conf import settings
 from django.db.models import F, Q, QuerySet
@@ -11,6 +12,11 @@ from archive.errors import ArchiveError
 from archive.media.store import local_original
 from archive.models import Problem, Recording
 from archive.problems import clear_problem, damage_key, raise_problem
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def with_originals() -> QuerySet[Recording]:
@@ -49,8 +55,8 @@ def check_a_share() -> str:
 
 def _fault(recording: Recording) -> str | None:
     try:
-        with local_original(recording) as path, path.open("rb") as file:
-            is_sound = hashlib.file_digest(file, "sha256").hexdigest() == recording.sha256
+        with local_original(recording) as path:
+            is_sound = sha256_of(path) == recording.sha256
     except FileNotFoundError:
         return "is missing"
     except (OSError, ArchiveError) as error:

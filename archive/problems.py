@@ -1,12 +1,12 @@
 """What the operator should know. An open problem is on the dashboard, and is mailed once."""
 
+from archive.errors import storable
 from archive.models import Problem
 
 
 def raise_problem(key: str, message: str) -> None:
     """Raising the same key again only renews the message. One that is never cleared waits to be dismissed."""
-    text = message.replace("\0", "").encode(errors="replace").decode()
-    Problem.objects.update_or_create(key=key[:300], defaults={"message": text})
+    Problem.objects.update_or_create(key=key[:300], defaults={"message": storable(message)})
 
 
 def clear_problem(key: str) -> None:

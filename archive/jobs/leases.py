@@ -10,6 +10,7 @@ from django.db import connection, transaction
 from django.db.models import QuerySet, Subquery
 from django.utils import timezone
 
+from archive.errors import storable
 from archive.jobs.pulse import SILENCE_LIMIT, holder_name
 from archive.jobs.queueing import enqueue_after
 from archive.models import Job
@@ -92,7 +93,7 @@ class Lease:
         with self.writing():
             again = self._row().filter(asked_again=True).exists()
             self._end(
-                Job.Status.QUEUED if again else Job.Status.FAILED, error="" if again else _storable(error)
+                Job.Status.QUEUED if again else Job.Status.FAILED, error="" if again else storable(error)
             )
 
     def release(self) -> None:
@@ -135,8 +136,3 @@ def claim(jobs: QuerySet[Job]) -> Lease | None:
             ):
                 return Lease(job, jobs)
     return None
-
-
-def _storable(text: str) -> str:
-    """An error may quote a damaged file."""
-    return text.replace("\0", "").encode(errors="replace").decode()

@@ -7,7 +7,7 @@ from django.contrib.auth.models import User
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from archive.access import visible_recordings
+from archive.access import is_published, visible_recordings
 from archive.models import Job, Recording
 from search.models import Release
 
@@ -18,7 +18,7 @@ _DAY = timedelta(days=1)
 
 def released_to(user: User) -> QuerySet[Recording]:
     """Editors may see drafts and withdrawn recordings, but no alert tells of them."""
-    return visible_recordings(user).filter(_is_published()) if user.is_active else Recording.objects.none()
+    return visible_recordings(user).filter(is_published()) if user.is_active else Recording.objects.none()
 
 
 def awaiting_release() -> QuerySet[Recording]:
@@ -48,7 +48,7 @@ def _ready() -> QuerySet[Recording]:
     pending = Job.objects.filter(
         stage__in=_stages_to_index(), status__in=[Job.Status.QUEUED, Job.Status.RUNNING]
     )
-    transcribed = Recording.objects.filter(_is_published(), transcript__complete=True)
+    transcribed = Recording.objects.filter(is_published(), transcript__complete=True)
     return transcribed.exclude(pk__in=pending.exclude(recording=None).values("recording"))
 
 
@@ -60,11 +60,6 @@ def _stages_to_index() -> set[str]:
     ):
         leading |= more
     return leading
-
-
-def _is_published() -> Q:
-    lifted = Q(state=Recording.State.EMBARGOED, embargo_ends__lte=timezone.now())
-    return Q(state=Recording.State.PUBLISHED) | lifted
 
 
 def _came_in_bulk(recording: Recording) -> bool:

@@ -6,9 +6,8 @@ from typing import NamedTuple
 from django.conf import settings
 from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.functions import Coalesce, Greatest
-from django.utils import timezone
 
-from archive.access import Reader, visible_recordings, visible_sources
+from archive.access import Reader, embargo_has_ended, visible_recordings, visible_sources
 from archive.models import DeletedRecording, Job, Recording
 
 
@@ -45,10 +44,9 @@ def headers(user: Reader, selection: Selection, limit: int) -> list[Header]:
 def _last_change() -> Greatest:
     """Indexing follows every change of text and stories. An embargo that ends is a change too."""
     indexed = Job.objects.filter(recording=OuterRef("pk"), stage__in=settings.NEWSREEL_AFTER_CATALOGUE_CHANGE)
-    released = Q(state=Recording.State.EMBARGOED, embargo_ends__lte=timezone.now())
     return Greatest(
         Coalesce(Subquery(indexed.order_by("-changed_at").values("changed_at")[:1]), "changed_at"),
-        Case(When(released, then="embargo_ends"), default="changed_at"),
+        Case(When(embargo_has_ended(), then="embargo_ends"), default="changed_at"),
         "changed_at",
     )
 

@@ -1,6 +1,5 @@
 """Makes a backup while the archive runs: the database at one moment, and every file that it names."""
 
-import hashlib
 import os
 import shutil
 from contextlib import suppress
@@ -13,6 +12,7 @@ from django.db import DEFAULT_DB_ALIAS
 from django.db.models import FileField
 from django.template.defaultfilters import filesizeformat
 
+from archive.checksums import sha256_of
 from archive.errors import ArchiveError
 from archive.media.bucket import Facts
 from archive.media.store import bucket, files_under, local_file
@@ -66,11 +66,6 @@ def named_files(database: str) -> set[str]:
         for name in model._base_manager.using(database).values_list(column.name, flat=True)
         if name
     }
-
-
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 class _Copier:

@@ -9,13 +9,13 @@ from django.contrib.auth.models import User
 from django.db import DatabaseError
 from django.db.backends.base.base import BaseDatabaseWrapper as Database
 
+from archive.checksums import sha256_of
 from archive.errors import ArchiveError
 from archive.jobs.leases import NO_LEASE
 from archive.media.store import keep_as, scratch_folder
 from archive.models import Job, Recording, Source, WorkerPulse
 from newsreel.home import write_secret_key
 from newsreel.operations.backups.folder import DATABASE, BackupFolder, Copied, read_listing
-from newsreel.operations.backups.making import sha256_of
 from newsreel.operations.databases import load_copy, opened
 from newsreel.operations.upgrades import finish_upgrade, upgrade_copy
 from search.indexing import reindex
