@@ -7,10 +7,12 @@ import sys
 from collections.abc import Sequence
 
 from asr_engine.commands import align, lattice, lm, partition, score, transcribe
+from asr_engine.hardware import limit_thread_pools
 from asr_engine.records import EngineError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    limit_thread_pools()
     parser = argparse.ArgumentParser(prog="python -m asr_engine", description="Newsreel's speech recognizer.")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in (transcribe, align, partition, score, lm, lattice):

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ _WEIGHTS, _SHARD_INDEX = "model.safetensors", "model.safetensors.index.json"
 _PYTORCH_WEIGHTS = "pytorch_model.bin"
 
 
-def hub_file(model: str, name: str) -> Path | None:
+def hub_file(model: str, name: str, *, download: bool = True) -> Path | None:
     """A file of a hub model, or None if it has no such file. Only the first use needs the network."""
     os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
     import huggingface_hub as hub
@@ -32,7 +32,7 @@ def hub_file(model: str, name: str) -> Path | None:
     revision = PINNED_REVISIONS.get(model)
     try:
         cached = hub.try_to_load_from_cache(model, name, revision=revision)
-        if cached is not None:
+        if cached is not None or not download:
             return Path(cached) if isinstance(cached, str) else None
         return Path(hub.hf_hub_download(model, name, revision=revision))
     except errors.HFValidationError:
@@ -75,9 +75,18 @@ class Checkpoint:
             places.append(Path(store).expanduser() / name)
         return cls(name, next((place for place in places if name and place.is_dir()), None))
 
-    def optional_file(self, name: str) -> Path | None:
+    def is_at_hand(self) -> bool:
+        """Whether its settings and its weights are on this machine. It downloads nothing."""
+        here = partial(self.optional_file, download=False)
+        if not here("config.json"):
+            return False
+        if not here(_WEIGHTS) and here(_SHARD_INDEX):
+            return all(map(here, self._shards()))
+        return bool(here(_WEIGHTS) or here(_PYTORCH_WEIGHTS))
+
+    def optional_file(self, name: str, *, download: bool = True) -> Path | None:
         if self._folder is None:
-            return hub_file(self.name, name)
+            return hub_file(self.name, name, download=download)
         return path if (path := self._folder / name).is_file() else None
 
     def file(self, name: str) -> Path:
@@ -117,13 +126,15 @@ class Checkpoint:
         with safe_open(self._tensor_files[name], "numpy") as tensors:
             return tensors.get_tensor(name).astype(np.float32, copy=False)
 
+    def _shards(self) -> list[str]:
+        return sorted(set(self.settings(_SHARD_INDEX)["weight_map"].values()))
+
     @cached_property
     def _weight_files(self) -> list[Path]:
         if whole := self.optional_file(_WEIGHTS):
             return [whole]
         if self.optional_file(_SHARD_INDEX):
-            shards = set(self.settings(_SHARD_INDEX)["weight_map"].values())
-            return [self.file(shard) for shard in sorted(shards)]
+            return [self.file(shard) for shard in self._shards()]
         if older := self.optional_file(_PYTORCH_WEIGHTS):
             return [older]
         raise ModelError(f"The model {self.name} has no weights: neither {_WEIGHTS} nor {_PYTORCH_WEIGHTS}.")

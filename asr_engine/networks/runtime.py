@@ -7,24 +7,37 @@ through the steps between sessions too, and no thread spins while it waits for a
 import os
 from functools import cache
 from pathlib import Path
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # read once, on import
 
 import onnxruntime
 
+from asr_engine.hardware import chosen_provider, on_cpu, provider_key
 from asr_engine.records import EngineError, ModelError
 
 Session: TypeAlias = onnxruntime.InferenceSession
 
+_REMOTE_PROVIDERS = {"AzureExecutionProvider"}  # it sends its input to a service
 
-def usable_cores() -> int:
-    """`NEWSREEL_THREADS`, or else the cores that this process may run on."""
-    if setting := os.environ.get("NEWSREEL_THREADS"):
-        if not setting.isdecimal() or int(setting) < 1:
-            raise EngineError(f"NEWSREEL_THREADS must be a whole number from 1 up, not {setting!r}.")
-        return int(setting)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+def provider() -> str:
+    """ONNX Runtime's name for the provider that `NEWSREEL_PROVIDER` chooses."""
+    local = [name for name in onnxruntime.get_available_providers() if name not in _REMOTE_PROVIDERS]
+    for name in local:
+        if provider_key(name) == provider_key(chosen_provider()):
+            return name
+    raise EngineError(
+        f"NEWSREEL_PROVIDER is {chosen_provider()!r}, but the installed ONNX Runtime computes "
+        f"locally only with {', '.join(local)}. For a GPU, install its build, such as onnxruntime-gpu, "
+        "in place of onnxruntime."
+    )
+
+
+def usual_precision() -> Literal["int8", "float32"]:
+    """To build graphs in. A provider that is not there is refused before a graph is built for it."""
+    provider()
+    return "int8" if on_cpu() else "float32"
 
 
 @cache
@@ -35,6 +48,7 @@ def _share_working_memory() -> None:
 
 
 def open_session(path: Path, threads: int = 1) -> Session:
+    chosen = provider()
     _share_working_memory()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = threads
@@ -44,6 +58,12 @@ def open_session(path: Path, threads: int = 1) -> Session:
     options.enable_mem_pattern = False  # it plans anew, and keeps the plan, for each shape of input
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     try:
-        return Session(str(path), options, providers=["CPUExecutionProvider"])
+        session = Session(str(path), options, providers=[chosen], enable_fallback=False)
     except Exception as error:  # ONNX Runtime's errors share no narrower base
-        raise ModelError(f"{path} does not load as an ONNX model: {error}") from error
+        raise ModelError(f"{path} does not load as an ONNX model on {chosen}: {error}") from error
+    if chosen not in session.get_providers():  # ONNX Runtime drops one whose libraries do not load
+        raise EngineError(
+            f"NEWSREEL_PROVIDER chooses {chosen}, which did not start. Check its driver and libraries, "
+            "or unset the variable to use the CPU."
+        )
+    return session

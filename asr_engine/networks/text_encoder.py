@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 from safetensors.numpy import load_file
-from tokenizers import CompiledTokenizer, Tokenizer, Truncation
+from tokenizers import CompiledTokenizer, Tokenizer, Truncation, set_max_threads
 
 from asr_engine.networks import text_encoder_graph as built
 from asr_engine.networks.cache import cached_build
 from asr_engine.networks.checkpoint import Checkpoint
 from asr_engine.networks.graph import Precision
-from asr_engine.networks.runtime import open_session
+from asr_engine.networks.runtime import open_session, usual_precision
 from asr_engine.records import ModelError
 
 _BUILDER_VERSION = 1
@@ -35,8 +35,8 @@ _POOLINGS = {
 class TextEncoder:
     """Safe to share between threads."""
 
-    def __init__(self, model: str | os.PathLike[str], precision: Precision = "int8") -> None:
-        checkpoint = Checkpoint.locate(model)
+    def __init__(self, model: str | os.PathLike[str], precision: Precision | None = None) -> None:
+        checkpoint, precision = Checkpoint.locate(model), precision or usual_precision()
         key = f"text-{checkpoint.fingerprint}-{precision}-{_BUILDER_VERSION}"
         folder = cached_build(key, partial(_build, checkpoint, precision))
         self._recipe = json.loads((folder / _RECIPE).read_text())
@@ -116,6 +116,7 @@ def _distance_bias(table: np.ndarray, length: int) -> np.ndarray:
 
 def _tokenizer(checkpoint: Checkpoint, most_tokens: int) -> CompiledTokenizer:
     path = checkpoint.file("tokenizer.json")
+    set_max_threads(1)  # its pool would take every core of the machine
     try:
         tokenizer = Tokenizer.from_file(str(path))
         tokenizer.padding, tokenizer.truncation = None, Truncation(most_tokens)

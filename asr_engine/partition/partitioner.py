@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from asr_engine.audio import Audio
-from asr_engine.networks.runtime import usable_cores
+from asr_engine.hardware import usable_cores
 from asr_engine.partition.labels import labelled_turns, speaker_name
 from asr_engine.partition.listening.features import FRAME_RATE
 from asr_engine.partition.listening.frames import Block, Listener

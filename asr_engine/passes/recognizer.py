@@ -13,9 +13,9 @@ from asr_engine import DEFAULT_MODEL
 from asr_engine.audio import Audio, open_audio
 from asr_engine.decode.beam import SearchOptions
 from asr_engine.decode.lanes import Lanes
+from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language, language_for
 from asr_engine.lattice import Lattice
-from asr_engine.networks.runtime import usable_cores
 from asr_engine.networks.whisper import WhisperNetwork, is_english_only, load_whisper
 from asr_engine.partition import Partitioner
 from asr_engine.partition.windows import Window, WindowOptions, plan_windows

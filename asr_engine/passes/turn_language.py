@@ -10,8 +10,8 @@ import numpy as np
 
 from asr_engine.audio import Audio
 from asr_engine.audio.loudness import deepest_pause, levelled
+from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language
-from asr_engine.networks.runtime import usable_cores
 from asr_engine.networks.whisper import FRAME_SECONDS, WhisperNetwork
 from asr_engine.records import Turn
 

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.networks.cache import cached_build
 from asr_engine.networks.checkpoint import Checkpoint
-from asr_engine.networks.runtime import open_session
+from asr_engine.networks.runtime import open_session, usual_precision
 from asr_engine.networks.wav2vec2.alphabet import Alphabet, read_alphabet
 from asr_engine.networks.wav2vec2.shape import Shape, read_shape
 
@@ -85,10 +85,10 @@ class Wav2Vec2Network:
         return np.ascontiguousarray(filters, np.float32), bias.astype(np.float32)
 
 
-def load_wav2vec2(model: str, precision: "Precision" = "int8") -> Wav2Vec2Network:
+def load_wav2vec2(model: str, precision: "Precision | None" = None) -> Wav2Vec2Network:
     """By hub name or from a folder. The first use builds the graphs."""
     checkpoint = Checkpoint.locate(model)
-    shape = read_shape(checkpoint)
+    shape, precision = read_shape(checkpoint), precision or usual_precision()
 
     def build(folder: Path) -> None:
         from asr_engine.networks.wav2vec2.graphs import build_graphs  # onnx is slow to import

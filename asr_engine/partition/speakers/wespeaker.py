@@ -10,8 +10,9 @@ import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE, Audio
 from asr_engine.audio.filterbank import kaldi_filterbank
+from asr_engine.hardware import usable_cores
 from asr_engine.networks.checkpoint import Checkpoint
-from asr_engine.networks.runtime import open_session, usable_cores
+from asr_engine.networks.runtime import open_session
 from asr_engine.partition.listening.features import FRAME_RATE
 from asr_engine.partition.speakers.clusters import unit
 from asr_engine.partition.viterbi import runs

@@ -9,8 +9,8 @@ import numpy as np
 from asr_engine.audio import Audio, open_audio
 from asr_engine.decode.hybrid.spelling import Speller, Spelling
 from asr_engine.decode.known_text.heard import Heard, from_posteriors, from_words, joined, without_silence
+from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language
-from asr_engine.networks.runtime import usable_cores
 from asr_engine.networks.wav2vec2 import Ensemble
 from asr_engine.passes.recognizer import MediaPath, OnProgress, Recognizer
 from asr_engine.records import Progress

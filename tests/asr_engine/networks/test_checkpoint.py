@@ -6,7 +6,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from tests.support.signals import SAMPLE
+from asr_engine.networks.checkpoint import Checkpoint
+from asr_engine.records import ModelError
+from tests.support.recognizer.signals import SAMPLE
 
 
 class EmptyMirror(BaseHTTPRequestHandler):
@@ -38,3 +40,29 @@ def test_a_mirrors_bare_404_means_a_missing_file_unless_it_is_the_configuration(
     )
     assert run.stdout == "None\n"
     assert "The model a/b is not on this machine" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("files", "at_hand"),
+    [
+        (["config.json", "model.safetensors"], True),
+        (["config.json", "pytorch_model.bin"], True),
+        (["config.json", "model.safetensors.index.json", "1", "2"], True),
+        (["config.json", "model.safetensors.index.json", "1"], False),
+        (["config.json"], False),
+        (["model.safetensors"], False),
+    ],
+)
+def test_a_model_is_at_hand_only_with_its_settings_and_all_its_weights(tmp_path, files, at_hand):
+    for name in files:
+        (tmp_path / name).write_text('{"weight_map": {"a": "1", "b": "2"}}')
+    assert Checkpoint.locate(tmp_path).is_at_hand() is at_hand
+
+
+def test_asking_whether_a_hub_model_is_at_hand_downloads_nothing(monkeypatch):
+    Checkpoint.locate("openai/whisper-tiny").fingerprint  # noqa: B018  (fetches it)
+    monkeypatch.setattr("huggingface_hub.hf_hub_download", None)
+    assert Checkpoint.locate("openai/whisper-tiny").is_at_hand()
+    assert not Checkpoint.locate("nobody/nothing").is_at_hand()
+    with pytest.raises(ModelError, match="neither a folder nor a name on the hub"):
+        Checkpoint.locate("/no/such/folder").is_at_hand()
