@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from archive.air_dates import parse_air_date
+from archive.describing.air_dates import parse_air_date
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
 from archive.models import DeletedRecording, Job, Recording, Source

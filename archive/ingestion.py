@@ -13,7 +13,7 @@ from django.conf import settings
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
-from archive.descriptions import Description, as_text, completed
+from archive.describing.descriptions import Description, completed
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
 from archive.media.probe import probe
@@ -21,8 +21,7 @@ from archive.media.space import require_room
 from archive.media.store import discard, keep, names_in, scratch_folder
 from archive.models import Problem, Recording, Source
 from archive.problems import clear_problem, damage_key
-
-__all__ = ["Added", "Arrival", "Description", "add_file", "admit", "as_text", "examine"]
+from archive.safe_text import as_text
 
 _NOTHING = Description()
 

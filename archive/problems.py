@@ -1,7 +1,7 @@
 """What the operator should know. An open problem is on the dashboard, and is mailed once."""
 
-from archive.errors import storable
 from archive.models import Problem
+from archive.safe_text import storable
 
 
 def raise_problem(key: str, message: str) -> None:

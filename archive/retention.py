@@ -99,6 +99,5 @@ def _at_rest(recordings: QuerySet[Recording]) -> QuerySet[Recording]:
     """Those whose text is safe, and whose files no job needs."""
     jobs = Job.objects.filter(recording=OuterRef("pk"))
     needed = [name for name in way_from(settings.NEWSREEL_FIRST_STAGE) if not stage_named(name).optional]
-    return recordings.exclude(
-        Exists(jobs.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING]))
-    ).exclude(Exists(jobs.filter(stage__in=needed).exclude(status=Job.Status.DONE)))
+    unfinished = jobs.filter(stage__in=needed).exclude(status=Job.Status.DONE)
+    return recordings.exclude(Exists(jobs.pending())).exclude(Exists(unfinished))

@@ -21,7 +21,7 @@ from search.meaning.similar import similar
 from search.records import Coverage, Filters, Moment, Occurrences, Request, Results
 from search.searcher import Search, View, no_meaning
 from search.trends import Interval, Trend, trend
-from stories.encoder import encoder_name, load_encoder
+from stories.meaning.encoder import encoder_name, load_encoder
 from transcription.models import Naming, Person
 
 logger = logging.getLogger(__name__)

@@ -7,17 +7,18 @@ from typing import TypeAlias
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording
-from search.index import layout, upkeep
-from search.index.comparison import holds_just
-from search.index.documents import Aired, Story
-from search.index.writer import IndexWriter
+from search.index import layout
+from search.index.writing import upkeep
+from search.index.writing.comparison import holds_just
+from search.index.writing.documents import Aired, Story
+from search.index.writing.writer import IndexWriter
 from search.location import index_folder, index_reader
-from stories.encoder import encoder_name
+from stories.meaning.encoder import encoder_name
 from stories.models import SentenceVectors
 from stories.reading import share_out
 from stories.sentences import sentences_of
 from transcription.models import Transcript
-from transcription.people import people_in
+from transcription.people.directory import people_in
 from transcription.store import load_segments
 
 OnProgress: TypeAlias = Callable[[int, int], None]  # recordings done, and in all

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
 from stories.drafts import describe
-from stories.encoder import encoder_name
+from stories.meaning.encoder import encoder_name
 from stories.models import SentenceVectors, Story, StoryEdit, StoryGist, Topic
 from stories.reading import share_out
 from stories.sentences import sentences_of

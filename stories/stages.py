@@ -12,8 +12,8 @@ from archive.models import Job, Recording
 from asr_engine.records import ModelError, Sound
 from stories.cutting.cues import Cues
 from stories.drafts import draft_stories
-from stories.encoder import encoder_name
 from stories.events.linking import link_stories
+from stories.meaning.encoder import encoder_name
 from stories.models import Event, SentenceVectors, Story, StoryEdit, StoryGist
 from stories.sentences import sentences_of
 from stories.store import lock, save_stories

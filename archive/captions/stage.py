@@ -8,7 +8,6 @@ from pathlib import PurePosixPath
 from archive.captions.closed import closed_captions
 from archive.captions.reading import Found, Original
 from archive.captions.tracks import captions_of, text_streams
-from archive.descriptions import as_text
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.media.probe import Media, probe
@@ -16,6 +15,7 @@ from archive.media.running import ConversionFailed
 from archive.media.sidecars import language_in_name
 from archive.media.store import local_file, local_original, names_in, scratch_folder
 from archive.models import CaptionTrack, Recording
+from archive.safe_text import as_text
 from asr_engine.formats import parse_transcript_file
 from asr_engine.formats.cues import Cue, cues_of
 from asr_engine.formats.encoding import read_bytes

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from django.db import transaction
 
-from archive.descriptions import as_text
 from archive.errors import ArchiveError
 from archive.ingestion import Arrival, admit, examine
 from archive.jobs.queueing import enqueue
-from archive.media.rehearing import hear_again
 from archive.media.space import require_room
 from archive.media.store import discard, keep, scratch_folder
 from archive.models import Recording, Source
+from archive.preparing.rehearing import hear_again
+from archive.safe_text import as_text
 from asr_engine.formats.readers import MAX_BYTES
 
 _CHUNK_BYTES = 2**20

@@ -10,6 +10,7 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from archive.describing.descriptions import Description
 from archive.errors import ArchiveError
 from archive.inflow import streams
 from archive.inflow.parts import (
@@ -23,7 +24,7 @@ from archive.inflow.parts import (
     read_part,
     runs_of,
 )
-from archive.ingestion import Description, add_file
+from archive.ingestion import add_file
 from archive.jobs.pulse import BEAT
 from archive.jobs.runner import repeating
 from archive.media.space import require_room, shortage

@@ -14,13 +14,13 @@ from django.conf import settings
 from django.utils import timezone
 from filelock import FileLock, Timeout
 
-from archive.descriptions import as_text
 from archive.errors import ArchiveError
 from archive.inflow.arrivals import take_media, take_sidecar
 from archive.media.sidecars import is_sidecar, sidecars_of
 from archive.media.space import NoRoom
 from archive.models import WatchedFile, WatchFolder
 from archive.problems import clear_problem, raise_problem
+from archive.safe_text import as_text
 
 _SKIPPED = re.compile(
     r"^[.~]|~$|^(thumbs\.db|desktop\.ini|lost\+found|@eaDir|#recycle|\$RECYCLE\.BIN)$"

@@ -10,10 +10,10 @@ from django.db import connection, transaction
 from django.db.models import QuerySet, Subquery
 from django.utils import timezone
 
-from archive.errors import storable
 from archive.jobs.pulse import SILENCE_LIMIT, holder_name
 from archive.jobs.queueing import enqueue_after
 from archive.models import Job
+from archive.safe_text import storable
 
 NO_LEASE = {"lease": "", "holder": "", "lease_ends": None, "asked_again": False}
 _REPORT_INTERVAL_S = 1.0

@@ -18,7 +18,7 @@ class Status:
 
     @property
     def is_pending(self) -> bool:
-        return self.state in (Job.Status.QUEUED, Job.Status.RUNNING)
+        return self.state in Job.PENDING
 
     @property
     def error(self) -> str | None:

@@ -27,7 +27,7 @@ def cancel(jobs: QuerySet[Job]) -> int:
     The jobs that keep the index and the store in step with the database are not for cancelling.
     """
     duties = [*settings.NEWSREEL_AFTER_DELETION, *settings.NEWSREEL_AFTER_CATALOGUE_CHANGE]
-    unfinished = jobs.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING, Job.Status.FAILED])
+    unfinished = jobs.filter(status__in=[*Job.PENDING, Job.Status.FAILED])
     return (
         Job.objects.filter(pk__in=unfinished.values("pk"), recording__isnull=False, argument="")
         .exclude(stage__in=duties)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from django.utils.translation import gettext as _
 
-from archive.air_dates import MIXED_ORDER, AmbiguousDate, only_order, parse_air_date
-from archive.descriptions import Description
+from archive.describing.air_dates import MIXED_ORDER, AmbiguousDate, only_order, parse_air_date
+from archive.describing.descriptions import Description
 from archive.errors import ArchiveError
 from archive.manifests.columns import order_in, roles_in
 from archive.manifests.tables import HEADER_WITHIN, MAX_BYTES, Table, read_tables

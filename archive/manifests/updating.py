@@ -11,9 +11,9 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from archive.air_dates import parse_air_date
 from archive.catalogue import save_details
-from archive.descriptions import Description
+from archive.describing.air_dates import parse_air_date
+from archive.describing.descriptions import Description
 from archive.errors import ArchiveError
 from archive.manifests import columns
 from archive.manifests.matching import Matching, match, pair

@@ -1,1 +1,1 @@
-"""Looks into media files, stores them, and derives what the browser and the recognizer need."""
+"""Stores media files, looks into them, and runs ffmpeg on them."""

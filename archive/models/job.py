@@ -4,6 +4,12 @@ from django.utils.translation import gettext_lazy as _
 from archive.models.recording import Recording
 
 
+class Jobs(models.QuerySet["Job"]):
+    def pending(self) -> "Jobs":
+        """Those that wait or run."""
+        return self.filter(status__in=Job.PENDING)
+
+
 class Job(models.Model):
     """One stage's work on one recording. The row is the truth; the broker only nudges workers to look."""
 
@@ -13,6 +19,8 @@ class Job(models.Model):
         DONE = "done", _("Done")
         FAILED = "failed", _("Failed")
         CANCELLED = "cancelled", _("Cancelled")
+
+    PENDING = (Status.QUEUED, Status.RUNNING)
 
     stage = models.CharField(_("stage"), max_length=40)
     # No constraint: the job that takes a deleted recording out of the index outlives it.
@@ -39,6 +47,8 @@ class Job(models.Model):
     holder = models.CharField(max_length=300, blank=True)  # host:pid
     lease_ends = models.DateTimeField(null=True)
     changed_at = models.DateTimeField(_("last change"))  # of status or progress
+
+    objects = Jobs.as_manager()
 
     class Meta:
         verbose_name = _("job")

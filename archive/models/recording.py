@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from archive.air_dates import AirDate
+from archive.describing.air_dates import AirDate
 from archive.models.source import Priority, Source, State
 
 

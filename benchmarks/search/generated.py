@@ -14,11 +14,11 @@ import numpy as np
 from benchmarks.harness import corpus
 from benchmarks.search.parallel_sets import NTREX, encoded, ntrex, timed
 from search.index import layout
-from search.index.documents import Aired, Story
 from search.index.folder import IndexFolder
 from search.index.ledger import Holding
 from search.index.shard_files import seal
-from stories.vectors import quantise
+from search.index.writing.documents import Aired, Story
+from stories.meaning.vectors import quantise
 
 SHARD_HOURS = 300
 SOURCES = 30

@@ -25,11 +25,11 @@ import numpy as np
 from benchmarks.harness import machine, print_table, scratch
 from benchmarks.search import generated, plain_whoosh
 from benchmarks.search.parallel_sets import NTREX, ntrex, timed
-from search.index.documents import Story
 from search.index.folder import IndexFolder
-from search.index.writer import IndexWriter
+from search.index.writing.documents import Story
+from search.index.writing.writer import IndexWriter
 from search.records import Mode, Request
-from stories.encoder import DEFAULT_ENCODER
+from stories.meaning.encoder import DEFAULT_ENCODER
 
 QUERIES_OF_A_KIND = 60
 FEWER_QUERIES_FROM_HOURS = 50_000

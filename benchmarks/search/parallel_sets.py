@@ -15,16 +15,16 @@ import numpy as np
 from asr_engine.languages import language_for
 from asr_engine.records import Segment
 from benchmarks.harness import corpus, scratch
-from search.index.documents import Story
 from search.index.folder import IndexFolder
 from search.index.reader import IndexReader
-from search.index.writer import IndexWriter
+from search.index.writing.documents import Story
+from search.index.writing.writer import IndexWriter
 from search.meaning.compass import Compass
 from search.meaning.scan import Direction
 from search.searcher import View
-from stories.encoder import DEFAULT_ENCODER, load_encoder
+from stories.meaning.encoder import DEFAULT_ENCODER, load_encoder
+from stories.meaning.vectors import quantise
 from stories.sentences import sentences_of
-from stories.vectors import quantise
 
 XQUAD = ("en", "de", "zh")
 NTREX = {"en": "eng", "de": "deu", "pt": "por", "hr": "hrv", "zh": "zho-CN", "ja": "jpn"}

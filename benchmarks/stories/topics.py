@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from benchmarks.harness import print_table
 from benchmarks.stories.programmes import Programme, part_of, rows
 from benchmarks.stories.vectors import embedded
-from stories.encoder import DEFAULT_ENCODER
+from stories.meaning.encoder import DEFAULT_ENCODER
 from stories.text.gist import Gist, gist_of
 from stories.topics.classifier import Classifier, Lesson
 from stories.topics.standard import standard_topics

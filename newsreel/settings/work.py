@@ -9,7 +9,7 @@ from archive.jobs.stages import Stage
 NEWSREEL_STAGES = {
     "prepare": Stage(
         label=_("Preparing the media"),
-        run="archive.media.prepare.prepare",
+        run="archive.preparing.stage.prepare",
         redo="transcription.reprocessing.before_prepare",
         queue="media",
         then=("partition", "preview", "captions"),
@@ -37,7 +37,7 @@ NEWSREEL_STAGES = {
     ),
     "embed": Stage(
         label=_("Preparing search by meaning"),
-        run="stories.embedding.embed",
+        run="stories.meaning.embedding.embed",
         queue="media",
         then=("index", "cut"),
         priority=2,
@@ -69,7 +69,7 @@ NEWSREEL_STAGES = {
     ),
     "preview": Stage(
         label=_("Making previews"),
-        run="archive.media.previews.make_preview",
+        run="archive.preparing.previews.make_preview",
         queue="media",
         priority=1,
         optional=True,

@@ -8,7 +8,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
-from archive.air_dates import AirDate
+from archive.describing.air_dates import AirDate
 from archive.models import Recording
 from newsreel.web.navigation import languages, sections
 from search.records import Moment

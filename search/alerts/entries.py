@@ -9,7 +9,7 @@ from operator import or_
 from django.conf import settings
 from django.db.models import Q, QuerySet
 
-from archive.air_dates import AirDate
+from archive.describing.air_dates import AirDate
 from archive.models import Recording
 from search.alerts.releases import released_to
 from search.models import Notice, Subscription

@@ -8,9 +8,9 @@ from search.index.snapshot import Snapshot
 from search.meaning.fusion import Fusion, fuse, likeliest_stories
 from search.meaning.pool import Pool
 from search.meaning.scan import Direction
-from search.query.moments import StoryText
+from search.query.hits.story_text import StoryText
 from search.records import Hit, Results
-from stories.vectors import unit_length
+from stories.meaning.vectors import unit_length
 
 _CONTEXT_SENTENCES = 4  # on either side
 _OPTIONS = Fusion(floor=0.5)  # tuned on the first third of NTREX

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from stories.meaning.vectors import unit_length
 from stories.text.passages import Passage
 from stories.text.terms import rarity
-from stories.vectors import unit_length
 
 _PRIOR_PASSAGES = 20  # so that a short programme's own counts say little of what is common
 

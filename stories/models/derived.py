@@ -4,9 +4,9 @@ import numpy as np
 from django.db import models
 
 from archive.models import Recording
+from stories.meaning.vectors import quantise, unit_length
 from stories.models.story import Story
 from stories.text.gist import Gist
-from stories.vectors import quantise, unit_length
 
 
 class StoryGist(models.Model):

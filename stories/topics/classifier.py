@@ -10,12 +10,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from stories.meaning.vectors import unit_length
 from stories.sentences import rules_for
 from stories.text.gist import Gist, Overlaps, of_unit_length
 from stories.text.terms import key_of, rarity, terms_of
 from stories.topics.standard import Definition
 from stories.topics.vectors import news_centre, vectors_of
-from stories.vectors import unit_length
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from asr_engine.networks.cache import cached_build
-from stories.encoder import load_encoder
+from stories.meaning.encoder import load_encoder
 from stories.topics.standard import standard_topics
 
 _FILE = "vectors.npy"

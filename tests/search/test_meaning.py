@@ -8,9 +8,9 @@ from search import finding
 from search.finding import find, find_similar
 from search.indexing import index_recording, maintain_index, reindex
 from search.records import Filters, Request
-from stories.embedding import embed_recording
-from stories.encoder import DEFAULT_ENCODER, load_encoder
-from tests.support.index import marked, spoken
+from stories.meaning.embedding import embed_recording
+from stories.meaning.encoder import DEFAULT_ENCODER, load_encoder
+from tests.support.holdings.index import marked, spoken
 from transcription.models import Segment
 
 QUAKE = {
@@ -149,7 +149,7 @@ def test_words_are_still_found_when_the_encoder_is_gone(add, monkeypatch, tmp_pa
     english, _ = add(QUAKE["en"]), add(QUAKE["de"], language="de")
     (tmp_path / DEFAULT_ENCODER).mkdir(parents=True)
     monkeypatch.setenv("NEWSREEL_MODELS", str(tmp_path))
-    monkeypatch.setattr("stories.encoder._load", TextEncoder)
+    monkeypatch.setattr("stories.meaning.encoder._load", TextEncoder)
     monkeypatch.setattr(finding, "_compasses", {})
     monkeypatch.setattr(finding, "_next_tries", {})
 

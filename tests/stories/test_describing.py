@@ -1,6 +1,6 @@
 import pytest
 
-from stories.encoder import DEFAULT_ENCODER, load_encoder
+from stories.meaning.encoder import DEFAULT_ENCODER, load_encoder
 from stories.text.gist import gist_of
 from stories.text.keywords import keywords_of, names_of
 from stories.text.passages import passages_of
@@ -9,7 +9,7 @@ from stories.text.summary import title_and_summary
 from stories.topics.classifier import Classifier
 from stories.topics.names import STANDARD_NAMES
 from stories.topics.standard import standard_topics
-from tests.support.news import DIZHEN, FOOTBALL, QUAKE, timed
+from tests.support.holdings.news import DIZHEN, FOOTBALL, QUAKE, timed
 
 
 def test_title_and_summary_are_the_story_s_own_words_and_not_the_greeting():

@@ -8,9 +8,9 @@ import feedparser
 from django.utils import timezone
 
 from archive.errors import ArchiveError
-from archive.ingestion import as_text
 from archive.media.store import scratch_folder
 from archive.problems import clear_problem, raise_problem
+from archive.safe_text import as_text
 from asr_engine.lm.text.paragraphs import read_paragraphs, text_files
 from asr_engine.lm.text.web_pages import page_paragraphs
 from asr_engine.records import EngineError

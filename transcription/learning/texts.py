@@ -11,8 +11,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
-from archive.ingestion import as_text
 from archive.models import Source
+from archive.safe_text import as_text
 from asr_engine.languages import language_for
 from asr_engine.lm.text.paragraphs import read_paragraphs
 from transcription.learning.scopes import Scope

@@ -3,12 +3,12 @@ from pathlib import Path
 from typing import Any
 
 from archive.errors import ArchiveError
-from archive.ingestion import as_text
 from archive.models import Source
+from archive.safe_text import as_text
 from asr_engine.lm.text.paragraphs import text_files
 from asr_engine.records import EngineError
 from newsreel.management.base import NewsreelCommand
-from newsreel.operations.intake import source_named
+from newsreel.operations.ingesting.intake import source_named
 from transcription.learning.feeds import read_feeds
 from transcription.learning.material import all_scopes
 from transcription.learning.renewal import is_outdated, renew

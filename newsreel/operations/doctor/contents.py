@@ -20,10 +20,10 @@ from asr_engine.networks.checkpoint import PINNED_REVISIONS
 from newsreel.operations.backups.making import named_files
 from newsreel.operations.backups.nightly import last_backup_at
 from newsreel.operations.doctor.findings import Finding, broken, note, ok
-from newsreel.operations.roles import own_roles
+from newsreel.operations.serving.roles import own_roles
 from newsreel.operations.upgrades import upgrade
 from search.indexing import disagreements
-from stories.encoder import encoder_name
+from stories.meaning.encoder import encoder_name
 
 _SAMPLE_BYTES = 2 * 10**9
 _BACKUP_OVERDUE = timedelta(days=2)

@@ -8,10 +8,12 @@ from ninja import Field, File, Form, Schema, Status, UploadedFile
 from ninja.errors import HttpError
 
 from archive.access import visible_recordings, visible_sources
-from archive.air_dates import parse_air_date
-from archive.ingestion import Description, admit, as_text, examine
+from archive.describing.air_dates import parse_air_date
+from archive.describing.descriptions import Description
+from archive.ingestion import admit, examine
 from archive.media.space import require_room
 from archive.models import Source
+from archive.safe_text import as_text
 from asr_engine.formats import parse_transcript_file
 from asr_engine.formats.readers import MAX_BYTES
 from asr_engine.languages import language_for

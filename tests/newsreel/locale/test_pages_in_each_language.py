@@ -7,11 +7,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import translation
 
-from archive.air_dates import AirDate, parse_air_date
+from archive.describing.air_dates import AirDate, parse_air_date
 from archive.errors import ArchiveError
 from archive.roles import Role, set_role
 from newsreel.web.display import aired, hours
-from tests.support.routes import add_belongings, add_bulletin, add_source
+from tests.support.holdings.routes import add_belongings, add_bulletin, add_source
 
 ID = 700_000
 # Each page, by its route, and one message that it shows.

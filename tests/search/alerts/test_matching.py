@@ -7,8 +7,8 @@ from django.utils import timezone
 from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording, Source
 from search.alerts.entries import entries_of, notices_of
-from stories.embedding import embed_recording
-from tests.support.laid_out import announce, cut, just_now, name_speaker
+from stories.meaning.embedding import embed_recording
+from tests.support.holdings.recordings import announce, cut, just_now, name_speaker
 from transcription.models import Segment
 
 

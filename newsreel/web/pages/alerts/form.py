@@ -12,13 +12,14 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_sources
-from newsreel.web.pages.search_form import LISTED_FILTERS, filter_labels
+from newsreel.web.pages.search.filter_links import filter_labels
+from newsreel.web.pages.search.form import LISTED_FILTERS
 from search.alerts.entries import one_line
 from search.alerts.outbox import start_afresh
 from search.models import Subscription, Webhook
-from search.query.syntax import MAX_CHARACTERS, parse
+from search.query.syntax.parser import MAX_CHARACTERS, parse
 from search.records import QueryError
-from stories.encoder import encoder_name
+from stories.meaning.encoder import encoder_name
 from stories.models import Topic
 
 MOST_ALERTS = 100  # for each user

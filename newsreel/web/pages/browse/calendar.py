@@ -14,7 +14,7 @@ from django.utils.formats import get_format
 from django.views.decorators.http import require_safe
 
 from archive.access import visible_recordings
-from archive.air_dates import AirDate
+from archive.describing.air_dates import AirDate
 from archive.models import Recording, Source
 from newsreel.web.pages.cards import bulletin_page
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from archive.access import Reader, playable_recordings
-from archive.air_dates import AirDate, parse_air_date
+from archive.describing.air_dates import AirDate, parse_air_date
 from archive.errors import ArchiveError
 from newsreel.exchange.story_lists import FORMATS, story_list_response
 from newsreel.web.ranges import stored_file

@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 
-from archive.date_words import month_named, plain
+from archive.describing.date_words import month_named, plain
 from archive.errors import ArchiveError
 
 _YEAR_FIRST = re.compile(r"(\d{4})(?: ?[-/._年 ] ?(\d{1,2})(?: ?[-/._月 ] ?(\d{1,2}))?)? ?[.年月日号]?")

@@ -2,12 +2,12 @@
 
 from django.conf import settings
 
-from archive.descriptions import as_text
 from archive.jobs.leases import Lease
-from archive.media.conversion import Converted, convert
 from archive.media.probe import Media, check_length, describes, probe
 from archive.media.store import discard, keep, local_original, names_in, scratch_folder
 from archive.models import AudioTrack, Recording
+from archive.preparing.conversion import Converted, convert
+from archive.safe_text import as_text
 
 
 def prepare(lease: Lease) -> None:

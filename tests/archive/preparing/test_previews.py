@@ -6,8 +6,8 @@ import pytest
 from archive.jobs.queueing import enqueue
 from archive.media.store import local_file, names_in
 from archive.models import Preview
+from tests.support.holdings.recordings import with_proxy
 from tests.support.media import beep
-from tests.support.watching import with_proxy
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import pytest
 
 from archive.errors import ArchiveError
 from archive.media import running
-from archive.media.conversion import convert
 from archive.media.probe import probe
+from archive.preparing.conversion import convert
 from asr_engine.audio import open_audio
 from tests.support.media import beep, heard, make, onset, picture, streams
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from archive.jobs.leases import Lease
 from archive.models import Recording
-from stories.encoder import encoder_name, load_encoder
+from stories.meaning.encoder import encoder_name, load_encoder
+from stories.meaning.vectors import quantise
 from stories.models import SentenceVectors
 from stories.sentences import sentences_of
-from stories.vectors import quantise
 from transcription.store import load_segments
 
 _SENTENCES_A_REPORT = 500

@@ -1,16 +1,16 @@
 """What is said of a file: by whoever brings it, by its name, and by its tags."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import PurePath
 
-from archive.air_dates import AmbiguousDate, parse_air_date
+from archive.describing.air_dates import AmbiguousDate, parse_air_date
 from archive.errors import ArchiveError
 from archive.models import Source
+from archive.safe_text import as_text
 
 _DAYS = [  # the surest first
     re.compile(rf"(?<!\d)(?:{pattern})")
@@ -63,11 +63,6 @@ def completed(given: Description, name: str, tags: Mapping[str, str], source: So
         state=given.state or source.default_state,
         priority=source.priority if given.priority is None else given.priority,
     )
-
-
-def as_text(name: str) -> str:
-    """A file's name may hold bytes that are no text, and characters that no page or terminal should get."""
-    return re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", "_", unicodedata.normalize("NFC", name))
 
 
 def _from_name(name: str, source: Source) -> Description:

@@ -1,6 +1,6 @@
 import pytest
 
-from archive.descriptions import Description, completed
+from archive.describing.descriptions import Description, completed
 from archive.models import Source
 
 BERLIN = Source(time_zone="Europe/Berlin")

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from archive.air_dates import AirDate, parse_air_date
+from archive.describing.air_dates import AirDate, parse_air_date
 from archive.errors import ArchiveError
 
 ZAGREB = ZoneInfo("Europe/Zagreb")

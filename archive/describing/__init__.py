@@ -1,0 +1,1 @@
+"""A recording's title and air date, from what people, file names and tags say."""

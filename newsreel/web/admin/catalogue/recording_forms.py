@@ -1,0 +1,83 @@
+"""The forms that add a recording and change one."""
+
+from pathlib import Path
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from archive.describing.air_dates import parse_air_date
+from archive.ingestion import Arrival, examine
+from archive.media.space import require_room
+from archive.models import Recording, Source
+from archive.models.source import DEFAULT_SOURCE
+from asr_engine.languages import language_for
+from newsreel.web.admin.catalogue.details_field import DetailsField
+from newsreel.web.admin.catalogue.recording_media import (
+    MediaInput,
+    transcript_field,
+    uploaded_transcript,
+)
+from newsreel.web.admin.form_errors import as_form_error
+
+
+class DatedForm(forms.ModelForm):
+    def clean_aired(self) -> str:
+        typed, source = self.cleaned_data["aired"], self.cleaned_data.get("source") or Source()
+        with as_form_error():
+            return parse_air_date(typed, source.zone, source.date_order).iso if typed else ""
+
+
+class RecordingForm(DatedForm):
+    details = DetailsField(label=_("Details"), required=False, help_text=_("Empty a value to remove it."))
+    date_is_right = forms.BooleanField(label=_("The air date is right as it stands"), required=False)
+
+
+class UploadForm(DatedForm):
+    file = forms.FileField(
+        label=_("File"), allow_empty_file=True, help_text=_("Video or audio."), widget=MediaInput
+    )
+    transcript = transcript_field()
+    title = forms.CharField(
+        label=_("Title"),
+        required=False,
+        max_length=500,
+        help_text=_("If empty, from the file's tags or name."),
+    )
+    state = forms.ChoiceField(
+        label=_("State"), required=False, choices=[("", _("The source's default")), *Recording.State.choices]
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["source"].required = False
+        self.fields["source"].help_text = _("If empty, “%s”.") % DEFAULT_SOURCE
+        self.initial["state"] = self.instance.state = ""
+
+    def clean_file(self) -> Arrival:
+        upload = self.cleaned_data["file"]
+        with as_form_error():
+            require_room()
+            arrival = examine(Path(upload.temporary_file_path()), upload.name, is_ours=True)
+        if arrival.known_as:
+            raise forms.ValidationError(_("This file is in the archive already."))
+        return arrival
+
+    def clean_source(self) -> Source:
+        source = self.cleaned_data["source"] or Source.objects.get_or_create(name=DEFAULT_SOURCE)[0]
+        return self.fields["source"].clean(source.pk)  # the default, too, must be open to this user
+
+    def clean_language(self) -> str:
+        typed = self.cleaned_data["language"]
+        with as_form_error():
+            return language_for(typed).tag if typed else ""
+
+    def clean(self) -> None:
+        super().clean()
+        given = self.cleaned_data
+        if given.get("transcript") and given.get("file"):
+            about = given.get("language", ""), given.get("source"), given["file"].name
+            try:
+                given["transcript"] = uploaded_transcript(given["transcript"], *about)
+            except forms.ValidationError as error:
+                self.add_error("transcript", error)

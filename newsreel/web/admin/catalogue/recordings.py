@@ -1,0 +1,147 @@
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext_lazy as _
+
+from archive.access import visible_recordings, visible_sources
+from archive.catalogue import delete_recording, save_details
+from archive.describing.descriptions import Description
+from archive.ingestion import admit
+from archive.jobs.pulse import workers_missing
+from archive.jobs.status import status_of
+from archive.models import Job, Recording
+from newsreel.exchange.transcripts import take_transcript
+from newsreel.web.admin.catalogue.recording_actions import RecordingActions
+from newsreel.web.admin.catalogue.recording_forms import RecordingForm, UploadForm
+from newsreel.web.admin.catalogue.recording_media import (
+    RecordingMediaAdmin,
+)
+from newsreel.web.admin.site import site
+from newsreel.web.display import aired, clock
+from transcription.store import speechless
+
+
+class SourceFilter(admin.RelatedOnlyFieldListFilter):
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[Any]:
+        return list(visible_sources(request.user).values_list("pk", "name"))
+
+
+class AttentionFilter(admin.SimpleListFilter):
+    title = _("attention")
+    parameter_name = "attention"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [
+            ("doubtful", _("Doubtful air date")),
+            ("undated", _("No air date")),
+            ("warning", _("With a warning")),
+            *((status.value, status.label) for status in Job.Status if status != Job.Status.DONE),
+        ]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Recording]) -> QuerySet[Recording]:
+        at_that_status = Job.objects.filter(status=self.value() or "", argument="").values("recording")
+        conditions = {
+            None: Q(),
+            "doubtful": ~Q(doubtful_date=""),
+            "undated": Q(aired=""),
+            "warning": ~Q(warning=""),
+        }
+        return queryset.filter(conditions.get(self.value(), Q(pk__in=at_that_status)))
+
+
+@admin.register(Recording, site=site)
+class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
+    list_display = ["title", "progress", "source", "air_date", "length", "state"]
+    list_filter = [("source", SourceFilter), "state", AttentionFilter, "priority"]
+    search_fields = ["title", "file_name", "details"]
+    ordering = ["-pk"]
+    readonly_fields = ["progress", "priority", "file_name", "length", "sha256", "sound_and_text"]
+
+    class Media:
+        js = [forms.Script("newsreel/refresh.js", type="module")]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Recording]:
+        recordings = visible_recordings(request.user).annotate(is_speechless=speechless())
+        return recordings.select_related("source").prefetch_related("jobs")
+
+    def get_fields(self, request: HttpRequest, obj: Recording | None = None) -> list[Any]:
+        if obj is None:
+            return ["file", "transcript", "source", "title", "aired", "language", "state", "embargo_ends"]
+        doubt = ["air_date", "date_is_right"] if obj.doubtful_date else []
+        if not self.has_change_permission(request, obj):
+            return ["source", "title", "air_date", "state", "embargo_ends", *self.readonly_fields]
+        return ["source", "title", "aired", *doubt, "state", "embargo_ends", "details", *self.readonly_fields]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Recording | None = None) -> list[Any]:
+        return [*self.readonly_fields, "air_date"]
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        return super().get_form(request, obj, change, **kwargs, form=RecordingForm if obj else UploadForm)
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        return super().formfield_for_foreignkey(
+            db_field, request, **kwargs, queryset=visible_sources(request.user)
+        )
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        # Without the transaction that Django wraps around it: probing and hashing gigabytes would lock
+        # out every other writer. `register` has its own.
+        return self._changeform_view(request, None, form_url, {"title": _("Add a recording")})  # type: ignore[attr-defined]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        if request.method == "GET" and workers_missing():
+            messages.warning(request, _("No worker is alive, so nothing is processed. Run “newsreel serve”."))
+        return super().changelist_view(request, {"title": _("Recordings")})
+
+    def save_model(self, request: HttpRequest, obj: Recording, form: Any, change: bool) -> None:
+        if change:
+            changed = [name for name in form.changed_data if name != "date_is_right"]
+            if form.cleaned_data["date_is_right"]:
+                obj.doubtful_date = ""
+                changed.append("doubtful_date")
+            save_details(obj, changed)
+            return
+        given = {name: getattr(obj, name) for name in ("title", "aired", "language", "state", "embargo_ends")}
+        text = form.cleaned_data["transcript"]
+        also = partial(take_transcript, transcript=text) if text else None
+        obj.pk = admit(form.cleaned_data["file"], obj.source, Description(**given), also=also).recording.pk
+        obj.refresh_from_db()
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> tuple[Any, Any, Any, Any]:
+        """Django would list every segment, and ask for the permission to delete each."""
+        lines = [_("%s, with its media, transcript and corrections") % recording for recording in objs]
+        return lines, {_("recordings"): len(lines)}, set(), []
+
+    def delete_model(self, request: HttpRequest, obj: Recording) -> None:
+        delete_recording(obj)
+
+    @admin.display(description=_("aired"), ordering="aired_at")
+    def air_date(self, recording: Recording) -> str:
+        if not recording.doubtful_date:
+            return aired(recording.air_date)
+        doubt = _("Doubtful: “%s”") % recording.doubtful_date
+        return format_html(
+            '{}<p class="problem">{}</p>', aired(recording.air_date) if recording.aired else "", doubt
+        )
+
+    @admin.display(description=_("length"), ordering="duration")
+    def length(self, recording: Recording) -> str:
+        return clock(recording.duration)
+
+    @admin.display(description=_("progress"))
+    def progress(self, recording: Any) -> str:
+        status = status_of(recording.jobs.all())
+        problems = filter(None, [status.error, *status.warnings, recording.warning])
+        return format_html(
+            '<div id="progress-{}"{}><a href="{}">{}</a>{}</div>',
+            recording.pk,
+            " data-pending" if status.is_pending else "",
+            recording.get_absolute_url(),
+            _("No speech found") if not status.job and recording.is_speechless else status,
+            format_html_join("", '<p class="problem">{}</p>', ([problem] for problem in problems)),
+        )
