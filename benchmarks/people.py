@@ -18,8 +18,8 @@ from asr_engine.partition import Partitioner
 from benchmarks import voices
 from benchmarks.bulletins import Recipe, assemble
 from benchmarks.harness import LANGUAGES, interval, print_table
+from transcription.people.voice_matching import best_matches
 from transcription.spans import Spans
-from transcription.voice_matching import best_matches
 
 _DRAWS = 30  # of who is named, in each direction
 

@@ -15,15 +15,19 @@ from search.meaning.fusion import Fusion
 from search.meaning.question import Question, question_in, unquoted
 from search.meaning.scan import Direction
 from search.messages import gettext as _
-from search.query import conditions, facets
-from search.query.evaluation import Evaluator, Outcome, Term
+from search.query import conditions
+from search.query.evaluation import Evaluator
+from search.query.hits import facets
+from search.query.hits.ordering import each_moment, ordered
+from search.query.hits.sighting import sight
+from search.query.hits.story_text import StoryText
+from search.query.hits.wording import Wording
 from search.query.matching import Matches
-from search.query.moments import StoryText, sight
-from search.query.ordering import each_moment, ordered
 from search.query.patterns import MAX_PREFIX_FORMS, PatternMaker
 from search.query.possible import PossibleMaker
-from search.query.syntax import And, Mentions, parse, printable
-from search.query.wording import Wording
+from search.query.syntax.nodes import And, Mentions
+from search.query.syntax.parser import parse, printable
+from search.query.terms import Outcome, Term
 from search.records import Hit, Occurrences, Order, QueryError, Reason, Request, Results
 
 _FUSION = Fusion()

@@ -23,10 +23,10 @@ from benchmarks.fusion.rare_words import distractors, rare_words
 from benchmarks.fusion.runs import Run, Runs
 from benchmarks.harness import LANGUAGES, interval, print_table
 from benchmarks.voices import samples_of
-from search.index.documents import Story
 from search.index.folder import IndexFolder
 from search.index.reader import IndexReader
-from search.index.writer import IndexWriter
+from search.index.writing.documents import Story
+from search.index.writing.writer import IndexWriter
 from search.records import Mode, Request
 from search.searcher import Search, View
 

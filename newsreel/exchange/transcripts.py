@@ -20,8 +20,8 @@ from asr_engine.records import Partition, Transcript
 from newsreel.exchange.word_document import write_docx
 from stories.exchange import import_stories, story_records
 from stories.reading import with_details
-from transcription.corrections import import_transcript
-from transcription.people import people_in
+from transcription.editing.corrections import import_transcript
+from transcription.people.directory import people_in
 from transcription.store import load_transcript
 
 if TYPE_CHECKING:

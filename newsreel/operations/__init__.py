@@ -1,1 +1,1 @@
-"""Running the archive: taking files in, serving, and supervising the workers."""
+"""Running the archive: taking files in, serving, the night's work, backups, upgrades and the doctor."""

@@ -1,4 +1,4 @@
-"""`ingest --wait`: sees recordings through every stage, with a server's workers or without."""
+"""Sees jobs through for a command that waits, with a server's workers or without."""
 
 import time
 from functools import partial

@@ -81,7 +81,7 @@ def hours(amount: float) -> str:
 
 @register.simple_tag
 def icon(name: str) -> SafeString:
-    """One of the symbols in icons.html."""
+    """One of the symbols in parts/icons.html."""
     return format_html('<svg class="icon" aria-hidden="true"><use href="#icon-{}"/></svg>', name)
 
 

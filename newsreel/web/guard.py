@@ -24,7 +24,7 @@ def for_visible_recording(view: View) -> View:
         if recording := visible_recordings(request.user).filter(pk=pk).select_related("source").first():
             return view(request, recording, **arguments)
         if deleted := _visible_deletion(request, pk):
-            return render(request, "recording/deleted.html", {"deleted": deleted}, status=410)
+            return render(request, "watch/deleted.html", {"deleted": deleted}, status=410)
         if not request.user.is_authenticated:
             return redirect_to_login(request.get_full_path())
         raise Http404

@@ -9,7 +9,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from archive.jobs.pulse import live_queues
 from newsreel.operations.metrics import exposition
-from newsreel.operations.roles import own_queues
+from newsreel.operations.serving.roles import own_queues
 
 
 @require_safe

@@ -13,7 +13,7 @@ from whoosh.reading import SegmentReader
 
 from search.index import layout
 from search.index.codec import ArrayCodec, schema
-from search.index.documents import Document
+from search.index.writing.documents import Document
 
 _SORT_BUFFER_MB = 192
 _READ_BYTES = 1 << 20

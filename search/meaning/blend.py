@@ -9,8 +9,8 @@ from search.meaning.clues import Clue
 from search.meaning.fusion import Fusion, fuse, likeliest_stories
 from search.meaning.pool import Pool
 from search.meaning.scan import Direction
-from search.query.evaluation import Term
-from search.query.moments import Found, Mark, StoryText
+from search.query.hits.story_text import Found, Mark, StoryText
+from search.query.terms import Term
 from search.records import Hit, Reason
 
 TOGETHER = 3.0  # above any score by meaning

@@ -14,8 +14,9 @@ from search.index import layout
 from search.index.shard import hash_terms
 from search.index.snapshot import Snapshot
 from search.index.vocabulary import Entry, Vocabulary
-from search.query.evaluation import Evaluator, Term, inverse_frequency
+from search.query.evaluation import Evaluator
 from search.query.patterns import Pattern, PatternMaker, Step, Way, is_unspaced
+from search.query.terms import Term, inverse_frequency
 from stories.sentences import rules_for
 
 _MOST_CLUES = 32

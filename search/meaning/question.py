@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from search.query.patterns import is_unspaced
-from search.query.syntax import And, Node, Phrase, Words
+from search.query.syntax.nodes import And, Node, Phrase, Words
 
 _SENTENCE_WORDS = 4
 _SENTENCE_CHARACTERS = 8  # in Chinese and Japanese

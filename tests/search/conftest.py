@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.index import SmallIndex
+from tests.support.holdings.index import SmallIndex
 
 
 @pytest.fixture

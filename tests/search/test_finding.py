@@ -5,7 +5,7 @@ from archive.models import Recording
 from search.finding import find, find_every
 from search.indexing import index_recording, reindex
 from search.records import Request
-from tests.support.index import marked
+from tests.support.holdings.index import marked
 
 
 def words(text, visible=None, **options):

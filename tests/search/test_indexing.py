@@ -101,7 +101,7 @@ def test_search_is_whole_at_every_step_of_a_reindex(add_recording, monkeypatch):
 
 def test_shards_of_other_analyzers_serve_until_they_are_rebuilt(add_recording, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr("search.index.writer.analyzer_version", lambda: "earlier")
+        earlier.setattr("search.index.writing.writer.analyzer_version", lambda: "earlier")
         index_recording(add_recording("The harbour is closed.").pk)
     assert words("harbour").total == 1
 

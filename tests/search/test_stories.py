@@ -12,8 +12,8 @@ from asr_engine.records import Alternative
 from search.finding import find, find_every
 from search.indexing import disagreements, index_recording, reindex
 from search.records import Filters, Request
-from tests.support.index import marked, spoken
-from tests.support.laid_out import cut, name_speaker
+from tests.support.holdings.index import marked, spoken
+from tests.support.holdings.recordings import cut, name_speaker
 from transcription.models import Person, Segment
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from asr_engine.records import Segment
 from stories.sentences import sentences_of
-from tests.support.index import spoken
+from tests.support.holdings.index import spoken
 
 
 def test_a_paragraph_becomes_sentences_with_their_own_times():

@@ -13,7 +13,7 @@ from stories import editing, stages
 from stories.exchange import import_stories, story_records
 from stories.models import Story, Topic
 from stories.reading import event_stories, visible_events, visible_stories, with_related_counts
-from tests.support.news import BANK, BULLETIN, DIZHEN, ERDBEBEN, FOOTBALL, QUAKE, VACCINE, timed
+from tests.support.holdings.news import BANK, BULLETIN, DIZHEN, ERDBEBEN, FOOTBALL, QUAKE, VACCINE, timed
 from transcription.store import load_segments, save_transcript
 
 DISASTER, ECONOMY, HEALTH, SOCIETY, SPORT = (f"medtop:{number:02}000000" for number in (3, 4, 7, 14, 15))

@@ -3,8 +3,8 @@ import pytest
 from archive.media.store import discard, keep, local_file, names_in
 from benchmarks.stories.assembly import Layout, write_video
 from stories.video.shots import find_shots
+from tests.support.holdings.news import BULLETIN, timed
 from tests.support.media import make, streams
-from tests.support.news import BULLETIN, timed
 
 SHOTS = [(0.0, True), (7.3, False), (15.1, False), (27.7, True), (36.5, False), (55.3, True), (64.9, False)]
 

@@ -9,10 +9,10 @@ from archive.models import Job
 from asr_engine.formats import parse_transcript_file
 from asr_engine.networks.wav2vec2 import ENGLISH_MODEL
 from asr_engine.records import Word
-from newsreel.operations.intake import Intake
+from newsreel.operations.ingesting.intake import Intake
 from tests.support.media import SAMPLE, make
 from transcription.alignment import _between_fixed_words, is_aligned
-from transcription.corrections import correct_segment, import_transcript
+from transcription.editing.corrections import correct_segment, import_transcript
 from transcription.source_sound import adapt_to_source, adaptation_for
 from transcription.store import load_segments
 

@@ -9,8 +9,8 @@ from archive.errors import ArchiveError
 from archive.media.store import local_file, names_in
 from archive.models import Job
 from asr_engine.records import Segment, Word
+from tests.support.holdings.recordings import with_proxy
 from tests.support.media import RATE, beep, heard, onset, streams
-from tests.support.watching import with_proxy
 from transcription.clips import TooManyClips, remove_unsaved_clips, request_clip
 from transcription.excerpts import excerpt_of
 from transcription.models import Clip, Collection

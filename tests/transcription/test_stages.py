@@ -5,7 +5,7 @@ import pytest
 from archive.jobs.leases import Lease
 from archive.jobs.status import status_of
 from archive.models import Source
-from newsreel.operations.intake import Intake
+from newsreel.operations.ingesting.intake import Intake
 from tests.support.media import SAMPLE, make
 from transcription.glosses import request_gloss
 from transcription.models import Transcript

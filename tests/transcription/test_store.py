@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from archive.errors import ArchiveError
 from asr_engine.records import Alternative, Partition, Segment, Sound, Speaker, Transcript, Turn, Word
-from transcription.packed_words import pack_words, unpack_words
+from transcription.models.packed_words import pack_words, unpack_words
 from transcription.store import load_transcript, save_transcript
 
 times = st.integers(0, 48 * 3600 * 1000).map(lambda ms: ms / 1000)

@@ -60,7 +60,7 @@ class Naming(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="namings")
     speaker = models.TextField()
     person = models.ForeignKey(Person, models.CASCADE, related_name="namings")
-    voice = models.BinaryField(default=b"")  # see transcription.voices
+    voice = models.BinaryField(default=b"")  # see transcription.people.voices
     voice_model = models.CharField(max_length=500, blank=True)
     retired_by = models.ForeignKey(Revision, models.CASCADE, null=True, related_name="+")
 

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.models import Recording
 from asr_engine import records
-from transcription.packed_words import pack_words, unpack_words
+from transcription.models.packed_words import pack_words, unpack_words
 
 
 class Transcript(models.Model):
@@ -22,7 +22,7 @@ class Transcript(models.Model):
     language_models = models.JSONField(default=list)  # the fields of each records.LanguageModelUse
     anchors = models.JSONField(
         default=list
-    )  # who spoke when before a new recognition: see transcription.anchors
+    )  # who spoke when before a new recognition: see transcription.editing.anchors
 
     def __str__(self) -> str:
         return f"transcript of recording {self.pk}"
@@ -52,7 +52,7 @@ class Revision(models.Model):
     count = models.PositiveIntegerField(default=0)
     before = models.TextField(blank=True)
     after = models.TextField(blank=True)
-    effect = models.JSONField(default=dict)  # what undoing reverses: see transcription.revisions
+    effect = models.JSONField(default=dict)  # what undoing reverses: see transcription.editing.revisions
     undoes = models.OneToOneField("self", models.CASCADE, null=True, related_name="undone_by")
 
     def __str__(self) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 from django.conf import settings
 
 from newsreel.management.base import NewsreelCommand, whole_number
-from newsreel.operations.supervisor import serve
+from newsreel.operations.serving.supervisor import serve
 
 
 class Command(NewsreelCommand):

@@ -21,7 +21,7 @@ api = NinjaAPI(
         "the start of playback. With no token, a request sees the public sources."
     ),
     urls_namespace="api",
-    docs_url=None,  # Swagger's page needs inline styles; `pages.api_docs` stands in for it
+    docs_url=None,  # Swagger's page needs inline styles; `reference` stands in for it
     auth=[Reading(), stranger],
 )
 for _router in (searching.router, ingestion.router):

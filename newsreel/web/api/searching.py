@@ -12,7 +12,7 @@ from newsreel.web.api.schemas import REFUSALS, Id
 from newsreel.web.api.tokens import OPEN_TO_STRANGERS
 from newsreel.web.display import moment_url
 from search.finding import find, find_every
-from search.query.syntax import MAX_CHARACTERS
+from search.query.syntax.parser import MAX_CHARACTERS
 from search.records import Filters, Mode, Moment, Occurrences, Order, Request, Results
 from search.story_lookup import stories_at
 

@@ -76,7 +76,7 @@ def story_cards(user: Reader, stories: Iterable[Story]) -> list[Card]:
 
 
 def bulletin_page(request: HttpRequest, recordings: QuerySet[Recording]) -> dict[str, Any]:
-    """The context of browse/bulletins.html: one page of recordings, the latest first."""
+    """The context of browse/parts/bulletins.html: one page of recordings, the latest first."""
     latest = recordings.select_related("source").order_by(Coalesce("aired_at", "added_at").desc(), "-pk")
     page = Paginator(latest, _BULLETINS_PER_PAGE).get_page(request.GET.get("page"))
     return {"page": page, "bulletins": _bulletins(request.user, list(page))}

@@ -1,10 +1,10 @@
 from django.urls import path
 
-from newsreel.web.admin import dashboard, manifests, site
+from newsreel.web.admin import site
+from newsreel.web.admin.catalogue import manifests
 from newsreel.web.pages import catalogue
 
 urlpatterns = [
-    path("admin/dashboard/", site.admin_view(dashboard.dashboard), name="dashboard"),
     path("admin/manifest/", site.admin_view(manifests.import_manifest), name="import-manifest"),
     path("recordings/<int:pk>/pbcore.xml", catalogue.pbcore, name="pbcore"),
     path("recordings/<int:pk>/iiif/manifest.json", catalogue.manifest, name="iiif-manifest"),

@@ -1,7 +1,6 @@
 from django.urls import path
 
-from newsreel.web.pages import people
-from newsreel.web.pages.editing import changes, desk, review
+from newsreel.web.pages.editing import changes, desk, person, review
 
 urlpatterns = [
     path("recordings/<int:pk>/edit/", desk.correction_page, name="correct"),
@@ -11,8 +10,6 @@ urlpatterns = [
     path("recordings/<int:pk>/history/", review.history_page, name="history"),
     path("recordings/<int:pk>/history/<int:revision_pk>/undo/", review.undo_revision, name="undo"),
     path("to-check/", review.queue_page, name="review-queue"),
-    path("people/", people.people_page, name="people"),
     path("people/choices/", desk.name_choices, name="name-choices"),
-    path("people/<int:person_pk>/", people.person_page, name="person"),
-    path("people/<int:person_pk>/edit/", people.edit_person, name="edit-person"),
+    path("people/<int:person_pk>/edit/", person.edit_person, name="edit-person"),
 ]

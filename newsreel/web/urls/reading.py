@@ -1,8 +1,7 @@
 from django.urls import path
 from django.views.i18n import set_language
 
-from newsreel.web.pages import front
-from newsreel.web.pages.browse import calendar, sources, subjects
+from newsreel.web.pages.browse import calendar, front, people, sources, subjects
 from newsreel.web.pages.quote import clips, collections, excerpt
 from newsreel.web.pages.watch import files, gloss, recording, timeline
 
@@ -17,6 +16,8 @@ urlpatterns = [
     path("topics/<str:code>/", subjects.topic_page, name="topic"),
     path("events/", subjects.events_page, name="events"),
     path("events/<int:event_pk>/", subjects.event_page, name="event"),
+    path("people/", people.people_page, name="people"),
+    path("people/<int:person_pk>/", people.person_page, name="person"),
     # Watching
     path("recordings/<int:pk>/", recording.recording_page, name="recording"),
     path("recordings/<int:pk>/part/", recording.transcript_part, name="transcript-part"),

@@ -1,14 +1,14 @@
 from django.urls import path
 
-from newsreel.web.pages import search
 from newsreel.web.pages.alerts import by_key, managing
+from newsreel.web.pages.search import results
 from newsreel.web.pages.trends import page as trends
 
 urlpatterns = [
-    path("search/", search.search_page, name="search"),
-    path("search/every/", search.every_page, name="every"),
-    path("search/every.csv", search.every_csv, name="every-csv"),
-    path("recordings/<int:pk>/similar/", search.similar_page, name="similar"),
+    path("search/", results.search_page, name="search"),
+    path("search/every/", results.every_page, name="every"),
+    path("search/every.csv", results.every_csv, name="every-csv"),
+    path("recordings/<int:pk>/similar/", results.similar_page, name="similar"),
     path("trends/", trends.trends_page, name="trends"),
     path("trends.csv", trends.trends_csv, name="trends-csv"),
     path("alerts/", managing.alerts_page, name="alerts"),

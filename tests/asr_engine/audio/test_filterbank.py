@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from asr_engine.audio.filterbank import kaldi_filterbank
-from tests.support.signals import chirps
+from tests.support.recognizer.signals import chirps
 
 
 def test_it_agrees_with_the_kaldi_mode_of_transformers():

@@ -6,7 +6,7 @@ import pytest
 
 from asr_engine.audio import media_file, open_audio
 from asr_engine.records import AudioError
-from tests.support.signals import chirps, ffmpeg, write_wav
+from tests.support.recognizer.signals import chirps, ffmpeg, write_wav
 
 PICTURE = ["-f", "lavfi", "-i", "testsrc=d=8:s=64x48"]
 

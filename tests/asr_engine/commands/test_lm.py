@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from asr_engine.__main__ import main
-from tests.support.language_models import random_text
+from tests.support.recognizer.language_models import random_text
 
 WEATHER = ["the", "rain", "in", "north", "and", "wind", "from", "west", "tonight"]
 MARKETS = ["the", "shares", "of", "banks", "and", "oil", "fell", "in", "trading"]

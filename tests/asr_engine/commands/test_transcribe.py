@@ -8,7 +8,7 @@ from contextlib import suppress
 import pytest
 
 from asr_engine.__main__ import main
-from tests.support.signals import SAMPLE, TINY, ffmpeg
+from tests.support.recognizer.signals import SAMPLE, TINY, ffmpeg
 
 COMMAND = [sys.executable, "-m", "asr_engine"]
 ROOT = SAMPLE.parents[1]

@@ -12,7 +12,7 @@ from asr_engine.decode.beam import Beam, SearchOptions
 from asr_engine.decode.hypothesis import Candidates, loop_period
 from asr_engine.decode.lanes import Lanes
 from asr_engine.networks.whisper import Vocabulary, load_whisper
-from tests.support.signals import SAMPLE, TINY
+from tests.support.recognizer.signals import SAMPLE, TINY
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from asr_engine.formats.cues import cues_of
 from asr_engine.formats.spoken_text import read_spoken_text
 from asr_engine.languages import language_for
 from asr_engine.records import Partition, Sound, Turn
-from tests.support.signals import ffmpeg
+from tests.support.recognizer.signals import ffmpeg
 
 needs_sctk = pytest.mark.skipif(not shutil.which("sctk"), reason="needs NIST's sctk")
 

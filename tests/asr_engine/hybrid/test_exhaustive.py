@@ -18,7 +18,7 @@ from asr_engine.lm.marks import END, END_ID, MARKS, UNKNOWN
 from asr_engine.lm.training import Training, train
 from asr_engine.networks.wav2vec2 import Alphabet
 from asr_engine.networks.wav2vec2.ensemble import log_softmax
-from tests.support.language_models import random_text
+from tests.support.recognizer.language_models import random_text
 
 ALPHABET = Alphabet(("", "a", "b", ""), blank=0, delimiter=3)
 WORDS = ["a", "b", "ab", "aa", "áb", "bab", "ba"]  # the model writes two of them alike

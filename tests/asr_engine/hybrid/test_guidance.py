@@ -11,7 +11,7 @@ from asr_engine.lm.units import Units
 from asr_engine.networks.wav2vec2 import Alphabet
 from asr_engine.passes.hybrid.decoders import DecoderOptions, LanguageSearch
 from asr_engine.records import Guidance
-from tests.support.posteriors import LETTERS, spoken
+from tests.support.recognizer.posteriors import LETTERS, spoken
 
 NEWS = [sentence.split() for sentence in ["the bell rang", "a ball fell", "the bell fell", "a ball"] * 5]
 

@@ -11,7 +11,7 @@ from asr_engine.decode.hybrid.spelling import Speller
 from asr_engine.decode.known_text.heard import from_posteriors, without_silence
 from asr_engine.decode.known_text.timing import time_words
 from asr_engine.languages import language_for
-from tests.support.posteriors import LETTERS, spoken
+from tests.support.recognizer.posteriors import LETTERS, spoken
 
 SPELLER = Speller(LETTERS, language_for("en"))
 PAUSE = " ________"

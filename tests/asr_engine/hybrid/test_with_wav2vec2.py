@@ -18,7 +18,7 @@ from asr_engine.passes.hybrid.learned import read_learned
 from asr_engine.passes.hybrid.speakers import AdaptationOptions, Cluster
 from asr_engine.records import Guidance, Turn
 from asr_engine.scoring.error_rate import text_errors
-from tests.support.signals import SAMPLE, SCRIPT, TINY, write_wav
+from tests.support.recognizer.signals import SAMPLE, SCRIPT, TINY, write_wav
 
 ENGLISH = language_for("en")
 OPENING = " ".join(SCRIPT.splitlines()[:2])

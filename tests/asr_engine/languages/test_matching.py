@@ -4,7 +4,7 @@ import pytest
 
 from asr_engine.languages import language_for
 from benchmarks.languages import inflections, texts
-from tests.support.languages import finds
+from tests.support.recognizer.languages import finds
 
 SAME_WORDS = {
     "en": "election/elections go/went think/thought colour/color organised/organizing Biden/Biden's U.S./US "

@@ -6,7 +6,7 @@ from asr_engine.languages import language_for
 from asr_engine.languages.pronunciation import read_pronunciations
 from asr_engine.languages.pronunciation.names import SAME_NAME_LIKENESS
 from asr_engine.records import FormatError
-from tests.support.languages import said
+from tests.support.recognizer.languages import said
 
 
 @pytest.mark.parametrize(

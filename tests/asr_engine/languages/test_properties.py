@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from asr_engine.languages import language_for
 from asr_engine.languages.numbers.digits import parse_digits
 from asr_engine.languages.numbers.han import parse_han, spell_chinese, spell_japanese
-from tests.support.languages import finds
+from tests.support.recognizer.languages import finds
 
 TAGS = ["en", "de", "pt-PT", "hr", "sr-Cyrl", "zh", "zh-TW", "ja", "th"]
 WORDS = """

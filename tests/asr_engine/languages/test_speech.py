@@ -3,7 +3,7 @@
 import pytest
 
 from asr_engine.languages import language_for
-from tests.support.languages import spoken
+from tests.support.recognizer.languages import spoken
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from asr_engine.lm.mixing.mixture import Mixture
 from asr_engine.lm.training import Training, train
 from asr_engine.lm.units import Units
 from asr_engine.records import FormatError
-from tests.support.language_models import random_text
+from tests.support.recognizer.language_models import random_text
 
 
 def random_lattice(seed, words=("a", "b", "c", "d", "")):

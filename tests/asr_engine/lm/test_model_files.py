@@ -15,7 +15,7 @@ from asr_engine.lm.mixing.mixture_file import write_mixture
 from asr_engine.lm.training import number_words, train_classes
 from asr_engine.lm.units import Units
 from asr_engine.records import EngineError, FormatError, ModelError
-from tests.support.language_models import assert_sums_to_one, random_text
+from tests.support.recognizer.language_models import assert_sums_to_one, random_text
 
 WORDS = [*"abcdef", "a_b", "b_a_a"]
 

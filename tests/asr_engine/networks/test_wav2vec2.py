@@ -12,8 +12,8 @@ from asr_engine.networks.checkpoint import Checkpoint
 from asr_engine.networks.wav2vec2 import Ensemble, languages_of, load_wav2vec2
 from asr_engine.networks.wav2vec2.ensemble import log_softmax
 from asr_engine.records import ModelError
-from tests.support.random_wav2vec2 import UNITS, config, write_checkpoint
-from tests.support.signals import chirps
+from tests.support.recognizer.random_wav2vec2 import UNITS, config, write_checkpoint
+from tests.support.recognizer.signals import chirps
 
 REFERENCE = Path(__file__).with_name("reference")
 SOUND = chirps(1.5) + np.float32(0.02)

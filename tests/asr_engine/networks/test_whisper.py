@@ -10,8 +10,8 @@ from asr_engine.audio.mel import whisper_features
 from asr_engine.networks.checkpoint import Checkpoint
 from asr_engine.networks.whisper import load_whisper
 from asr_engine.records import ModelError, Partition, Turn
-from tests.support import random_whisper
-from tests.support.signals import SAMPLE, TINY, chirps
+from tests.support.recognizer import random_whisper
+from tests.support.recognizer.signals import SAMPLE, TINY, chirps
 
 REFERENCE = np.load(Path(__file__).parent / "reference/whisper.npz")
 

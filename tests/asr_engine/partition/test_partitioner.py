@@ -7,7 +7,7 @@ from asr_engine.partition import Partitioner
 from asr_engine.scoring.diarization import diarization_errors
 from benchmarks import voices
 from benchmarks.bulletins import Recipe, assemble
-from tests.support.signals import SAMPLE
+from tests.support.recognizer.signals import SAMPLE
 
 CLOCK = np.arange(20 * SAMPLE_RATE) / SAMPLE_RATE
 NOISE = np.random.default_rng(0).normal(size=len(CLOCK))

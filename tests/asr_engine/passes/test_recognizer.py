@@ -11,7 +11,7 @@ from asr_engine.languages import language_for
 from asr_engine.records import LanguageError, Partition, Turn
 from asr_engine.scoring.error_rate import text_errors
 from benchmarks.harness import speech_clips
-from tests.support.signals import SAMPLE, SCRIPT, TINY, ffmpeg, write_wav
+from tests.support.recognizer.signals import SAMPLE, SCRIPT, TINY, ffmpeg, write_wav
 
 SECOND = 16000
 

@@ -18,9 +18,9 @@ from archive.roles import Role, set_role
 from search.indexing import index_recording
 from search.models import ApiToken
 from stories.models import Event, Story
-from tests.support.routes import MEDIA_BYTES, add_belongings, add_bulletin, add_source, addresses
+from tests.support.holdings.routes import MEDIA_BYTES, add_belongings, add_bulletin, add_source, addresses
+from transcription.editing.speakers import name_speaker
 from transcription.models import Naming, Person, Revision
-from transcription.speakers import name_speaker
 
 # Ids lie beyond any that the database gives out by itself.
 ID, WORD = 700_000, "zebra"  # of the bulletin that the walk asks after

@@ -6,7 +6,7 @@ from django.utils import timezone
 from archive.jobs.queueing import enqueue
 from archive.models import Job
 from search.models import Subscription
-from tests.support.laid_out import announce, cut, just_now
+from tests.support.holdings.recordings import announce, cut, just_now
 from tests.support.receivers import smtp_server
 
 

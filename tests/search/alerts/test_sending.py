@@ -15,7 +15,7 @@ from archive.models import Job, Problem, Recording
 from search.alerts import outbox
 from search.models import Notice, Webhook
 from stories.models import Story
-from tests.support.laid_out import announce
+from tests.support.holdings.recordings import announce
 from tests.support.receivers import http_receiver
 
 

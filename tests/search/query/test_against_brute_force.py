@@ -11,12 +11,12 @@ from datetime import date
 
 import pytest
 
-from search.index.documents import Story
-from search.index.upkeep import MergePolicy, merge_once
-from search.index.writer import IndexWriter
+from search.index.writing.documents import Story
+from search.index.writing.upkeep import MergePolicy, merge_once
+from search.index.writing.writer import IndexWriter
 from search.query import matching
 from search.records import Filters
-from tests.support.index import SmallIndex, aired_on, marked, spoken
+from tests.support.holdings.index import SmallIndex, aired_on, marked, spoken
 
 LEMMAS = {
     "en": {"vote": "vote", "votes": "vote", "the": "the", "bank": "bank", "banks": "bank", "volga": "volga"},

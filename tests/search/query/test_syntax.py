@@ -3,9 +3,10 @@ from datetime import date
 
 import pytest
 
-from search.query.syntax import And, Dates, Field, Near, Not, Or, Phrase, Prefix, Words, parse
+from search.query.syntax.nodes import And, Dates, Field, Near, Not, Or, Phrase, Prefix, Words
+from search.query.syntax.parser import parse
 from search.records import QueryError
-from tests.support.index import aired_on
+from tests.support.holdings.index import aired_on
 
 
 @pytest.mark.parametrize(

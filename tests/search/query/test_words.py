@@ -3,7 +3,7 @@
 import pytest
 
 from search.records import Filters
-from tests.support.index import marked
+from tests.support.holdings.index import marked
 
 FOUND = {
     "en": (

@@ -14,7 +14,7 @@ from archive.jobs.queueing import enqueue
 from archive.jobs.steering import reprocess
 from archive.models import CaptionTrack, Recording, Source
 from asr_engine import lm
-from transcription.corrections import correct_segment
+from transcription.editing.corrections import correct_segment
 from transcription.learning.scopes import Scope
 from transcription.learning.texts import add_paragraphs
 from transcription.learning.versions import guidance_for

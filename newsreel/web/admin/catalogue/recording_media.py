@@ -32,8 +32,8 @@ _TRANSCRIPT_FORMATS = _(
 
 class MediaInput(forms.FileInput):
     class Media:
-        js = [forms.Script("newsreel/upload.js", type="module")]
-        css = {"all": ["newsreel/inflow.css"]}
+        js = [forms.Script("newsreel/admin/upload.js", type="module")]
+        css = {"all": ["newsreel/admin/inflow.css"]}
 
     def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
         limit = settings.NEWSREEL_MAX_UPLOAD_BYTES
@@ -146,4 +146,4 @@ class RecordingMediaAdmin(admin.ModelAdmin):
             "transcript_form": text,
             "captions": recording.captions.defer("vtt"),
         }
-        return TemplateResponse(request, "admin/recording_media.html", context)
+        return TemplateResponse(request, "admin/catalogue/recording_media.html", context)

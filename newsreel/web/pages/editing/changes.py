@@ -15,11 +15,11 @@ from archive.errors import ArchiveError
 from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording
 from newsreel.web.pages.editing import forms as sent
-from transcription import corrections, speakers
-from transcription.checks import mark_checked
+from transcription.editing import corrections, speakers
+from transcription.editing.checks import mark_checked
+from transcription.editing.revisions import ConflictError, last_standing, undo
 from transcription.models import Person
-from transcription.people import people_called, visible_people
-from transcription.revisions import ConflictError, last_standing, undo
+from transcription.people.directory import people_called, visible_people
 
 Answer = dict[str, Any]
 

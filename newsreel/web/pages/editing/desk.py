@@ -11,12 +11,12 @@ from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording, time_in
 from newsreel.web.pages.editing.forms import ReplaceForm
 from newsreel.web.pages.editing.lines import view_around, view_from
-from transcription.checks import CHECKABLE, progress_of
-from transcription.corrections import replacements, tidied
-from transcription.doubts import next_doubt
+from transcription.editing.checks import CHECKABLE, progress_of
+from transcription.editing.corrections import replacements, tidied
+from transcription.editing.doubts import next_doubt
 from transcription.models import Segment
-from transcription.people import people_called, people_in, visible_people
-from transcription.suggestions import suggestions_in
+from transcription.people.directory import people_called, people_in, visible_people
+from transcription.people.suggestions import suggestions_in
 
 _PREVIEWED = 5  # sentences
 _OFFERED_PEOPLE = 8

@@ -3,7 +3,7 @@
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from transcription.corrections import LONGEST_TEXT, Replacement, tidied
+from transcription.editing.corrections import LONGEST_TEXT, Replacement, tidied
 
 _MOST_SEGMENTS = 1000
 

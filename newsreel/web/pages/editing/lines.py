@@ -8,9 +8,9 @@ from django.utils.safestring import SafeString, mark_safe
 
 from asr_engine import records
 from newsreel.web.display import seconds
-from transcription.doubts import is_doubtful
+from transcription.editing.doubts import is_doubtful
 from transcription.models import Person, Segment
-from transcription.people import people_in
+from transcription.people.directory import people_in
 
 _LINES = 50
 _LINES_BEFORE = 3  # those above the time that was asked for

@@ -15,9 +15,9 @@ from django.views.decorators.http import require_POST, require_safe
 from archive.access import visible_recordings, visible_sources
 from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording
-from transcription.checks import progress_of, with_unchecked_text
+from transcription.editing.checks import progress_of, with_unchecked_text
+from transcription.editing.revisions import ConflictError, undo
 from transcription.models import Revision
-from transcription.revisions import ConflictError, undo
 
 _PER_PAGE = 40
 _PIECE = re.compile(r"[^\W\u3040-\u9fff]+ ?|. ?")  # a word, or one character where words have no spaces

@@ -14,7 +14,7 @@ from archive.models import Recording
 from newsreel.web.display import aired, clock, seconds
 from transcription.excerpts import Excerpt, excerpts_of, join_sentences
 from transcription.models import Person
-from transcription.people import people_by_recording
+from transcription.people.directory import people_by_recording
 
 _LONGEST_QUOTE = 600  # characters; a longer one loses its middle
 

@@ -12,11 +12,12 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_recordings, visible_sources
 from newsreel.exchange.occurrences import trend_csv
-from newsreel.web.pages.search import with_search_form
-from newsreel.web.pages.search_form import LISTED_FILTERS, SearchForm
+from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
+from newsreel.web.pages.search.results import with_search_form
 from newsreel.web.pages.trends.plot import Series, plot
 from search.finding import find_trend
-from search.query.syntax import QUOTED, parse
+from search.query.syntax.lexemes import QUOTED
+from search.query.syntax.parser import parse
 from search.records import Filters, QueryError
 from search.trends import MAX_LINES, Interval, Line, Point, Trend
 

@@ -19,9 +19,7 @@ def ask_for_gloss(request: HttpRequest, recording: Recording) -> HttpResponse:
         gloss = request_gloss(recording, start, end, asker_of(request))
     except ArchiveError as error:
         status = 429 if isinstance(error, TooManyGlosses) else 400
-        return render(
-            request, "recording/gloss.html", {"recording": recording, "refusal": error}, status=status
-        )
+        return render(request, "watch/gloss.html", {"recording": recording, "refusal": error}, status=status)
     return redirect("gloss", recording.pk, gloss.pk)
 
 
@@ -36,4 +34,4 @@ def gloss_page(request: HttpRequest, recording: Recording, gloss_pk: int) -> Htt
         "refusal": _("The translation failed.") if has_failed(gloss) else None,
         "workers_missing": workers_missing(),
     }
-    return render(request, "recording/gloss.html", context)
+    return render(request, "watch/gloss.html", context)

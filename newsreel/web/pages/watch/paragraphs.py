@@ -14,8 +14,8 @@ from newsreel.web.pages.watch.sentences import Sentence
 from stories.models import Story
 from stories.reading import with_details, with_related_counts
 from transcription.models import Person, Segment, Turn
-from transcription.people import people_in
-from transcription.suggestions import suggestions_in
+from transcription.people.directory import people_in
+from transcription.people.suggestions import suggestions_in
 
 PART_S = 300  # a sentence belongs to the part in which it starts
 _LONGEST_PARAGRAPH_S = 30

@@ -33,7 +33,7 @@ def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
         "workers_missing": workers_missing(),
     }
     if "X-Refresh" in request.headers:  # a page that waits asks every few seconds
-        return render(request, "recording/progress.html", context)
+        return render(request, "watch/progress.html", context)
     at = time_in(request.GET, "t")
     last_part = part_at(recording)
     part = part_at(recording, at) if at else min(_part_in(request), last_part)
@@ -49,13 +49,13 @@ def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
         "captions": recording.captions.defer("vtt"),
         "formats": FORMATS,
     }
-    return render(request, "recording/page.html", context)
+    return render(request, "watch/page.html", context)
 
 
 @require_safe
 @for_visible_recording
 def transcript_part(request: HttpRequest, recording: Recording) -> HttpResponse:
-    return render(request, "recording/paragraphs.html", _text(request, recording, _part_in(request)))
+    return render(request, "watch/transcript/paragraphs.html", _text(request, recording, _part_in(request)))
 
 
 def _part_in(request: HttpRequest) -> int:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from asr_engine import records
 from newsreel.web.display import seconds
-from transcription.doubts import is_doubtful
+from transcription.editing.doubts import is_doubtful
 from transcription.excerpts import gap_after
 
 _DOUBTS = {

@@ -13,7 +13,7 @@ from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.watch.paragraphs import colour_of
 from search.finding import find_every
 from search.records import Filters, QueryError, Request
-from transcription.people import people_in
+from transcription.people.directory import people_in
 
 _LONGEST_PAUSE_S = 3  # within one stretch of a speaker
 _MOST_HITS = 1000

@@ -7,7 +7,7 @@ import pytest
 from asr_engine import lm
 from asr_engine.lm import files
 from asr_engine.records import FormatError
-from tests.support.language_models import assert_sums_to_one, random_text
+from tests.support.recognizer.language_models import assert_sums_to_one, random_text
 
 CLEAN = """\\data\\
 ngram 1=5

@@ -8,7 +8,7 @@ from asr_engine.lm.mixing.clustering import Clustering, cluster_words
 from asr_engine.lm.mixing.mixture import Mixture
 from asr_engine.lm.ngrams.corpus import Corpus
 from asr_engine.lm.training import train_classes
-from tests.support.language_models import random_text
+from tests.support.recognizer.language_models import random_text
 
 KINDS = [[f"{kind}{number}" for number in range(15)] for kind in ("who", "does", "what")]
 

@@ -8,7 +8,7 @@ from asr_engine.lm.mixing.weights import em_weights
 from asr_engine.lm.training import number_words
 from asr_engine.lm.units import Units
 from asr_engine.records import ModelError
-from tests.support.language_models import assert_sums_to_one, probability, random_text
+from tests.support.recognizer.language_models import assert_sums_to_one, probability, random_text
 
 FIRST, SECOND = random_text(0, 200, "abcde"), random_text(1, 200, "fedcb")
 HELD_OUT = random_text(2, 80, "abcde") + random_text(3, 20, "fedcb")

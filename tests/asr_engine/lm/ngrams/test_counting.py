@@ -9,7 +9,7 @@ from asr_engine.lm.ngrams.counting import count_ngrams
 from asr_engine.lm.ngrams.smoothing import estimate
 from asr_engine.lm.ngrams.workspace import Workspace
 from asr_engine.records import EngineError, FormatError
-from tests.support.language_models import plain_counts, random_text
+from tests.support.recognizer.language_models import plain_counts, random_text
 
 
 @pytest.mark.parametrize("memory_mb", [0.0001, 0.001, 100])

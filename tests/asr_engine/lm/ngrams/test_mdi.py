@@ -5,7 +5,7 @@ import pytest
 
 from asr_engine import lm
 from asr_engine.records import FormatError
-from tests.support.language_models import random_text
+from tests.support.recognizer.language_models import random_text
 
 
 def after(model, context):

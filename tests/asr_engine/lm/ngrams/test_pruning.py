@@ -6,7 +6,7 @@ from asr_engine.lm.ngrams.model import BackoffModel
 from asr_engine.lm.ngrams.pruning import _entropy_rises
 from asr_engine.lm.ngrams.steady_state import ngram_shares
 from asr_engine.records import ModelError
-from tests.support.language_models import random_text
+from tests.support.recognizer.language_models import random_text
 
 
 def test_the_worth_of_an_ngram_is_the_relative_entropy_of_dropping_it():

@@ -4,7 +4,7 @@ import pytest
 from asr_engine import lm
 from asr_engine.lm.ngrams.smoothing import kneser_ney_discounts
 from asr_engine.records import FormatError, ModelError
-from tests.support.language_models import plain_counts, plain_model, probability, random_text
+from tests.support.recognizer.language_models import plain_counts, plain_model, probability, random_text
 
 
 @pytest.mark.parametrize("smoothing", ["kneser-ney", "witten-bell"])

@@ -5,7 +5,7 @@ import pytest
 
 from asr_engine import lm
 from asr_engine.lm.ngrams.steady_state import ngram_shares
-from tests.support.language_models import probability, random_text
+from tests.support.recognizer.language_models import probability, random_text
 
 
 @pytest.mark.parametrize("seed", range(4))

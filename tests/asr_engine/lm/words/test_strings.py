@@ -7,7 +7,7 @@ from scipy.stats import chi2_contingency
 from asr_engine import lm
 from asr_engine.lm.units import Units
 from asr_engine.lm.words.strings import choose_strings, log_likelihood_ratio
-from tests.support.language_models import random_text
+from tests.support.recognizer.language_models import random_text
 
 
 def test_the_ratio_is_half_the_g_statistic():

@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from transformers import Wav2Vec2FeatureExtractor, Wav2Vec2ForCTC
 
-from tests.support.random_wav2vec2 import write_checkpoint
-from tests.support.signals import chirps
+from tests.support.recognizer.random_wav2vec2 import write_checkpoint
+from tests.support.recognizer.signals import chirps
 
 
 def reference(large):

@@ -8,8 +8,8 @@ import numpy as np
 import torch
 from transformers import WhisperFeatureExtractor, WhisperForConditionalGeneration
 
-from tests.support.random_whisper import write_weights
-from tests.support.signals import TINY, chirps
+from tests.support.recognizer.random_whisper import write_weights
+from tests.support.recognizer.signals import TINY, chirps
 
 TOKENS = [50258, 50259, 50359, 50363, 2205, 5634, 13, 639, 307, 264, 2583, 13]
 

@@ -7,7 +7,7 @@ from asr_engine.audio import open_audio
 from asr_engine.networks.graph import Graph
 from asr_engine.partition import Partitioner
 from asr_engine.records import ModelError
-from tests.support.signals import SAMPLE
+from tests.support.recognizer.signals import SAMPLE
 
 
 def covariance_model(path, bands=80):

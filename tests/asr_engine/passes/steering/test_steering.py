@@ -13,7 +13,7 @@ from asr_engine.lattice import read_slf
 from asr_engine.records import Guidance, ModelError, Partition, Segment, Transcript, Turn
 from asr_engine.scoring.error_rate import text_errors
 from benchmarks.harness import speech_clips
-from tests.support.signals import SAMPLE, SCRIPT, TINY, ffmpeg
+from tests.support.recognizer.signals import SAMPLE, SCRIPT, TINY, ffmpeg
 
 ENGLISH = language_for("en")
 STORY = SCRIPT.split("\n\n")[1]

@@ -1,0 +1,36 @@
+"""The one-time link that takes the place of a default password."""
+
+import hashlib
+import secrets
+from pathlib import Path
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.urls import reverse
+
+
+def issue_link() -> str | None:
+    """A new link's path, for as long as no admin has a password. Earlier links stop working."""
+    for earlier in settings.NEWSREEL_HOME.glob("welcome-*"):
+        earlier.unlink()
+    if not needs_admin():
+        return None
+    token = secrets.token_urlsafe(24)
+    _ticket(token).touch()
+    return reverse("welcome", args=[token])
+
+
+def needs_admin() -> bool:
+    return not any(admin.has_usable_password() for admin in User.objects.filter(is_superuser=True))
+
+
+def _ticket(token: str) -> Path:
+    return settings.NEWSREEL_HOME / f"welcome-{hashlib.sha256(token.encode()).hexdigest()}"
+
+
+def redeem_link(token: str) -> bool:
+    try:
+        _ticket(token).unlink()  # of two requests at once, only one succeeds
+    except FileNotFoundError:
+        return False
+    return True

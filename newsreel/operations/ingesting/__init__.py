@@ -1,0 +1,1 @@
+"""`newsreel ingest`: from paths and options to recordings."""

@@ -1,0 +1,1 @@
+"""`newsreel serve`: a supervisor, and the processes that it keeps alive."""

@@ -1,0 +1,1 @@
+"""Recordings, and what describes them: sources, topics and people."""

@@ -1,0 +1,1 @@
+"""The work on the archive: the dashboard, jobs and the nights' reports."""

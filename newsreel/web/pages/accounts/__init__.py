@@ -1,0 +1,1 @@
+"""Getting in: the first link, passwords and tokens."""

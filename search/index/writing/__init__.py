@@ -1,0 +1,1 @@
+"""From stories to shards, and the upkeep of those."""

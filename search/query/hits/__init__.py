@@ -1,0 +1,1 @@
+"""What a reader is shown of the matches: their order, moments, counts and forms."""

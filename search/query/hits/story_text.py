@@ -1,0 +1,180 @@
+"""From matched slots to moments: their times, and snippets with our own words marked."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from struct import Struct
+from typing import NamedTuple
+
+import numpy as np
+
+from search.index import layout
+from search.index.snapshot import Snapshot
+from search.query.matching import Matches
+from search.records import Moment, Snippet
+from stories.sentences import UNKNOWN_LANGUAGE
+
+_FRAGMENT_POSITIONS = 24  # a sentence that runs on and is shorter than this is shown with its neighbours
+_SENTENCE_BYTES, _PLACE_BYTES = layout.SENTENCE.itemsize, layout.PLACE.itemsize
+
+
+class Mark(NamedTuple):
+    slot: int
+    extent: int
+
+
+class Sentence(NamedTuple):
+    """A row of `layout.SENTENCE`."""
+
+    position: int
+    place: int
+    place_count: int
+    char: int
+    first_byte: int
+    end_byte: int
+    start_ms: int
+    end_ms: int
+    speaker: int
+    language: int
+    runs_on: int
+    scale: float
+
+
+class Found(NamedTuple):
+    """One term's occurrences in a story."""
+
+    slots: list[int]
+    extents: list[int]
+
+
+_read_sentence = Struct("<11if").unpack_from
+_read_place = Struct("<iBBHi").unpack_from  # a row of `layout.PLACE`
+
+
+class StoryText:
+    """One story's stored text. Sentences are numbered within it."""
+
+    def __init__(self, snapshot: Snapshot, story: int) -> None:
+        self._snapshot = snapshot
+        self.story = story
+        self._shard_number, number = snapshot.locate(story)
+        self._shard = shard = snapshot.shards[self._shard_number]
+        rows = shard.first_rows
+        self._bounds = shard.first_slots[number : number + 2]
+        self._first_slot = self._bounds.item(0)
+        self._first_sentence, end = rows["sentences"][number : number + 2].tolist()
+        self._slots = shard.sentence_slots[self._first_sentence : end].tolist()
+        self._first_place, self._first_byte = rows["places"].item(number), rows["text"].item(number)
+        self._recording = snapshot.recording.item(story)
+        self.catalogue_slot = self._first_slot + shard.said_positions.item(number)  # speech ends before it
+
+    def find(self, matches: Matches) -> Found:
+        slots: list[int] = []
+        extents: list[int] = []
+        for run in matches.by_shard.get(self._shard_number, ()):
+            first, end = run.slots.searchsorted(self._bounds).tolist()
+            if first < end:
+                in_order = not slots
+                slots += run.slots[first:end].tolist()
+                extents += (
+                    [run.extents] * (end - first)
+                    if isinstance(run.extents, int)
+                    else run.extents[first:end].tolist()
+                )
+                if not in_order:
+                    slots, extents = map(list, zip(*sorted(zip(slots, extents, strict=True)), strict=True))
+        return Found(slots, extents)
+
+    def sentence(self, number: int) -> Sentence:
+        return Sentence._make(
+            _read_sentence(self._shard.sentence_bytes, (self._first_sentence + number) * _SENTENCE_BYTES)
+        )
+
+    def sentence_at(self, slot: int) -> int:
+        return bisect_right(self._slots, slot) - 1
+
+    def around(self, number: int, reach: int) -> str:
+        """A sentence's text with its neighbours'."""
+        last = min(number + reach, self.sentence_at(self.catalogue_slot - 1))
+        start, end = (
+            self.sentence(max(number - reach, 0)).first_byte,
+            self.sentence(max(last, number)).end_byte,
+        )
+        return str(self._shard.text_bytes[self._first_byte + start : self._first_byte + end], "utf-8")
+
+    def first_slot_of(self, number: int) -> int:
+        return self._slots[number]
+
+    def first_in(self, number: int, found: Found) -> Mark | None:
+        """The first of what was found that lies in this sentence."""
+        index = bisect_left(found.slots, self._slots[number])
+        if index < len(found.slots) and self.sentence_at(found.slots[index]) == number:
+            return Mark(found.slots[index], found.extents[index])
+        return None
+
+    def first_sentence_in(self, turns: np.ndarray | None) -> int:
+        if turns is None:
+            return 0
+        snapshot = self._snapshot
+        first, end = snapshot.first_turn[self.story : self.story + 2]
+        turn = first + turns[first:end].argmax() - snapshot.first_turns[self._shard_number]
+        return self.sentence_at(self._shard.turn_slots.item(turn))
+
+    def moment(self, number: int, found: Sequence[Found] = (), anchor: Mark | None = None) -> Moment:
+        """A sentence with what was found in it marked. It starts at the anchor, or else with the sentence."""
+        own = self.sentence(number)
+        first, last = self._shown(number, own, anchor.slot + (anchor.extent >> 1) if anchor else 0)
+        raw = self._shard.text_bytes[self._first_byte + first.first_byte : self._first_byte + last.end_byte]
+
+        low, high = self._first_slot + first.position, self._first_slot + last.position + last.place_count
+        places, to_row, first_char = (
+            self._shard.place_bytes,
+            self._first_place + first.place - low,
+            first.char,
+        )
+        marks, start_ms, end_ms = [], own.start_ms, own.end_ms
+        for slots, extents in found:
+            for index in range(bisect_left(slots, low), bisect_left(slots, high)):
+                slot, extent = slots[index], extents[index]
+                opening = closing = _read_place(places, (slot + to_row) * _PLACE_BYTES)
+                if extent > 1:
+                    closing = _read_place(
+                        places, (min(slot + (extent >> 1), high - 1) + to_row) * _PLACE_BYTES
+                    )
+                char, width, reach, duration_ms, last_start_ms = closing
+                marks.append((opening[0] - first_char, char + (reach if extent & 1 else width) - first_char))
+                if anchor == (slot, extent):
+                    start_ms, end_ms = opening[4], max(last_start_ms + duration_ms, opening[4])
+        tag = self._snapshot.languages[own.language]
+        return Moment(
+            recording=self._recording,
+            start=start_ms / 1000,
+            end=end_ms / 1000,
+            passage_start=first.start_ms / 1000,
+            passage_end=last.end_ms / 1000,
+            language=None if tag == UNKNOWN_LANGUAGE else tag,
+            speaker=self._snapshot.speakers.get(own.speaker),
+            person=self._snapshot.people.get(own.speaker),
+            snippet=Snippet(str(raw, "utf-8").rstrip(), _joined(marks) if len(marks) > 1 else tuple(marks)),
+        )
+
+    def _shown(self, number: int, own: Sentence, last_slot: int) -> tuple[Sentence, Sentence]:
+        """The first and last sentence of a snippet. Subtitle cues are fragments, and say little alone."""
+        last_number = max(number, self.sentence_at(last_slot))
+        first, last = own, own if last_number == number else self.sentence(last_number)
+        if own.place_count < _FRAGMENT_POSITIONS:
+            has_more = last.runs_on and last_number + 1 < len(self._slots)
+            if has_more and (after := self.sentence(last_number + 1)).speaker == last.speaker:
+                last = after
+            if number and (before := self.sentence(number - 1)).runs_on and before.speaker == own.speaker:
+                first = before
+        return first, last
+
+
+def _joined(marks: list[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+    joined: list[tuple[int, int]] = []
+    for start, end in sorted(marks):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((start, end))
+    return tuple(joined)

@@ -1,0 +1,142 @@
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from archive.models import Job
+from tests.support.holdings.dialogues import add_dialogue, rows, script
+from transcription.editing.speakers import name_speaker
+from transcription.models import Person
+
+
+@pytest.fixture
+def recording(add_recording):
+    return add_dialogue(add_recording, "S1: Chancellor shoals spoke.", "S2: Thank you.")
+
+
+@pytest.fixture
+def editor(client, make_user):
+    client.force_login(user := make_user("change"))
+    return user
+
+
+@pytest.fixture
+def change(client, recording, editor):
+    return lambda action, **fields: client.post(f"/recordings/{recording.pk}/edit/{action}/", fields)
+
+
+def test_search_follows_a_correction_and_a_name(client, recording, change, run_jobs):
+    def hits(query):
+        return client.get(f"/search/?{query}").content.decode()
+
+    change("text", segment=rows(recording)[0].pk, text="Chancellor Scholz spoke.")
+    change("name", speaker="S2", name="Scholz")
+    run_jobs("index")
+    person = Person.objects.get()
+    assert f"/recordings/{recording.pk}/?t=1" in hits("q=scholz")
+    assert f"/recordings/{recording.pk}/?t=1" in hits(f"mentions={person.pk}")
+    assert f"/recordings/{recording.pk}/?t=3" in hits(f"said_by={person.pk}")
+    assert f"/recordings/{recording.pk}/?t=1" not in hits(f"said_by={person.pk}")
+
+
+def test_a_turn_changes_its_speaker_up_to_its_end_however_far_that_is(client, add_recording, editor):
+    recording = add_dialogue(add_recording, *["S1: a"] * 70, "S2: b", "S1: c")
+    fields = {"segment": rows(recording)[1].pk, "scope": "turn", "was": "S1", "to": ""}
+    client.post(f"/recordings/{recording.pk}/edit/reassign/", fields)
+    assert script(recording) == ["S1: a", *["S3: a"] * 69, "S2: b", "S1: c"]
+
+
+def test_a_viewer_changes_nothing(client, recording, change, make_user):
+    client.force_login(make_user())
+    assert change("text", segment=rows(recording)[0].pk, text="Vandal.").status_code == 403
+    assert client.get(f"/recordings/{recording.pk}/history/").status_code == 403
+    assert not recording.revisions.exists()
+
+
+def test_a_sentence_of_another_recording_cannot_be_reached(add_recording, change):
+    closed = add_recording("Secret.", source="Closed", audience="groups")
+    assert change("text", segment=rows(closed)[0].pk, text="Vandal.").status_code == 409
+    assert change("check", segments=rows(closed)[0].pk, checked="true").status_code == 409
+    assert (rows(closed)[0].text, rows(closed)[0].is_checked) == ("Secret.", False)
+
+
+def test_bad_input_is_refused_with_its_cause_and_changes_nothing(recording, change):
+    first = rows(recording)[0].pk
+    for action, fields, cause in [
+        ("text", {"segment": first, "text": "x" * 5001}, "at most 5000"),
+        ("text", {"segment": 10**30}, "Segment"),
+        ("split", {"segment": first, "offset": 0}, "between two words"),
+        ("check", {"segments": "1 x"}, "Segments"),
+        ("replace", {"old": " \0 "}, "Find"),
+        ("name", {"speaker": "S1", "name": " "}, "Type a name"),
+        ("name", {"speaker": "S9", "name": "Nobody"}, "speaker is gone"),
+        ("merge", {"was": "S1", "to": "S1"}, "another speaker"),
+        ("undo", {}, "no change"),
+    ]:
+        response = change(action, **fields)
+        assert (response.status_code in (400, 409), cause in response.json()["message"]) == (True, True), (
+            cause
+        )
+    assert not (recording.revisions.exists() or Person.objects.exists() or Job.objects.exists())
+
+
+def test_typed_text_stays_text_on_every_page(client, recording, change):
+    markup = '<img src=x>"'
+    change("text", segment=rows(recording)[0].pk, text=f"{markup}\0 e\u0301")
+    change("name", speaker="S1", name=markup)
+    assert script(recording)[0] == f"{markup}: {markup} é"
+    Person.objects.get().other_names.create(name=markup * 2)
+    base = recording.get_absolute_url()
+    pages = [
+        f"{base}edit/",
+        f"{base}history/",
+        f"{base}edit/preview/?old=img&new=img2",
+        "/people/choices/?name=img",
+    ]
+    for page in (*pages, "/people/", Person.objects.get().get_absolute_url()):
+        content = client.get(page).content.decode()
+        assert ("<img src=x" in content, "&lt;" in content) == (False, True), page
+
+
+def test_a_typed_name_finds_its_person_and_namesakes_must_be_told_apart(change):
+    change("name", speaker="S1", name="José Silva")
+    change("name", speaker="S2", name="jose silva")
+    person = Person.objects.get()
+    change("name", speaker="S2", was=person.pk, name="José Silva", choice="new")
+    assert (
+        "Several people" in change("name", speaker="S1", was=person.pk, name="José Silva").json()["message"]
+    )
+
+
+def test_two_editors_do_not_overwrite_each_others_names_for_a_person(client, recording, editor):
+    name_speaker(recording.pk, "S1", person := Person.objects.create(name="Tokyo Desk"), editor)
+    url, fields = f"/people/{person.pk}/edit/", {"name": "Tokyo Desk", "seen": "Tokyo Desk"}
+    client.post(url, {**fields, "other_names": "東京デスク\r\n\r\n東京デスク"})
+    assert "東京デスク" in client.post(url, {**fields, "other_names": "Токио"}).content.decode()
+    assert Person.objects.get().all_names == ["Tokyo Desk", "東京デスク"]
+    assert b"Tokyo Desk" in client.get("/people/?name=東京").content
+    assert b"Tokyo Desk" not in client.get("/people/?name=Osaka").content
+
+
+def test_deleting_a_person_unnames_their_speakers_and_tells_search(admin_client, admin_user, recording):
+    name_speaker(recording.pk, "S1", person := Person.objects.create(name="Gone"), admin_user)
+    Job.objects.all().delete()
+    admin_client.post(f"/admin/transcription/person/{person.pk}/delete/", {"post": "yes"})
+    assert (script(recording)[0][:2], Job.objects.filter(stage="index").exists()) == ("S1", True)
+
+
+def test_the_queue_opens_at_the_first_unchecked_sentence_until_there_is_none(client, recording, change):
+    for row, start in zip(rows(recording), (0, 3), strict=True):
+        assert f"/recordings/{recording.pk}/edit/?t={start}" in client.get("/to-check/").content.decode()
+        change("check", segments=row.pk, checked="true")
+    assert b"Everything is checked" in client.get("/to-check/").content
+
+
+def test_a_long_recording_opens_with_as_few_sentences_and_queries(client, add_recording, editor):
+    def opened(sentences, time):
+        recording = add_dialogue(add_recording, *(f"S{each % 9}: a b" for each in range(sentences)))
+        with CaptureQueriesContext(connection) as queries:
+            page = client.get(f"/recordings/{recording.pk}/edit/?t={time}").content.decode()
+        assert f'data-t="{time}"' in page
+        return page.count("contenteditable"), len(queries)
+
+    assert opened(60, 2) == opened(600, 1000)

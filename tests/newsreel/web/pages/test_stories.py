@@ -1,0 +1,136 @@
+"""The editors' page for stories, the topics' admin, and story lists."""
+
+import csv
+import io
+
+import pytest
+from django.urls import reverse
+from openpyxl import load_workbook
+from playwright.sync_api import expect
+
+from archive.jobs.queueing import enqueue
+from archive.models import Source
+from stories.models import Story, StoryEdit, Topic
+from tests.support.browser import PHONE, assert_accessible
+from tests.support.holdings.news import BULLETIN, FOOTBALL, timed
+
+
+@pytest.fixture
+def add(add_recording, run_jobs):
+    def add_and_cut(texts=BULLETIN, **fields):
+        recording = add_recording(*timed(texts), **fields)
+        enqueue("cut", recording.pk)
+        run_jobs("cut", "link")
+        return recording
+
+    return add_and_cut
+
+
+def listed(client, query=""):
+    content = b"".join(client.get(f"/stories.csv?{query}").streaming_content)
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
+
+
+def test_an_editor_splits_retitles_relabels_and_merges(add, make_user, open_page):
+    recording = add()
+    page = open_page(make_user("change"))
+    page.goto(reverse("edit-stories", args=[recording.pk]))
+    stories = page.get_by_role("navigation", name="Stories").get_by_role("link")
+    page.get_by_role("button", name="New story from here").nth(1).click()
+    expect(stories).to_have_count(4)
+
+    page.get_by_label("Title").fill("<b>Tsunami</b>")
+    page.get_by_role("button", name="Save").click()
+    expect(stories.nth(1)).to_contain_text("<b>Tsunami</b>")
+    edit = StoryEdit.objects.get(start=11.5)
+    assert (edit.summary, edit.relabelled) == ("", False)  # what was left alone is no one's work
+
+    page.get_by_label("Weather").check()
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_label("Weather")).to_be_checked()
+    page.get_by_role("button", name="Merge with the story before").click()
+    expect(stories).to_have_count(3)
+    first = recording.stories.first()
+    assert first.title == "<b>Tsunami</b>" and "Weather" in map(str, first.topic_list)
+    page.set_viewport_size(PHONE)
+    assert_accessible(page)
+
+
+def test_only_editors_who_may_see_it_change_a_story(add, client, make_user):
+    seen, hidden = add(), add(source="Closed", audience=Source.Audience.GROUPS)
+
+    def merge(recording):
+        return client.post(reverse("change-story", args=[recording.pk, "merge"]), {"start": 0.5, "end": 27.5})
+
+    client.force_login(make_user())
+    assert merge(seen).status_code == 403
+    client.force_login(make_user("change"))
+    assert (merge(hidden).status_code, merge(seen).status_code) == (404, 302)
+    assert (hidden.stories.count(), seen.stories.count()) == (3, 2)
+    assert "have changed" in client.get(merge(seen).url).text  # a second click
+    assert seen.stories.count() == 2
+
+
+def test_a_refused_form_keeps_what_was_typed(add, client, make_user):
+    address = reverse("change-story", args=[add().pk, "save"])
+    client.force_login(make_user("change"))
+    for fields, problem in [({"end": 27.5, "title": "x" * 301}, "at most 300"), ({"end": 9}, "have changed")]:
+        response = client.post(address, {"start": 0.5, "summary": "My own words", **fields})
+        assert response.status_code == 400 and problem in response.text and "My own words" in response.text
+    assert not StoryEdit.objects.exists()
+
+
+def test_a_new_topic_labels_the_archive_and_becomes_a_filter(add, client, make_user, run_jobs):
+    add()
+    client.force_login(make_user("change"))
+    address = reverse("admin:stories_topic_add")
+    assert "already" in client.post(address, {"name": "SPORT", "description": "Games"}).text
+    assert "Give a description" in client.post(address, {"name": "Clubs"}).text
+    client.post(address, {"name": "English clubs", "examples": "Liverpool\r\n\r\nChelsea won the league."})
+    run_jobs("relabel")
+    assert [row["start"] for row in listed(client, "topic=english-clubs")] == ["28.0"]
+    assert "english-clubs" in client.get(reverse("admin:stories_topic_changelist")).text
+
+    for code, status in (("medtop:15000000", 403), ("english-clubs", 302)):
+        deletion = reverse("admin:stories_topic_delete", args=[Topic.objects.get(code=code).pk])
+        assert client.post(deletion, {"post": "yes"}).status_code == status
+    assert Topic.objects.count() == 17
+
+
+def test_lists_are_filtered_and_tell_nothing_of_hidden_stories(add, client, make_user):
+    first = add(aired="2020-01-31T23:30:00-05:00")
+    add(BULLETIN[:5], source="Undated")
+    add(FOOTBALL, aired="2020-02-01", source="Closed", audience=Source.Audience.SIGNED_IN)
+    event = first.stories.all()[1].event_id
+    queries = [
+        "",
+        "to=2020-01",
+        "from=2020-02-01",
+        f"source={first.source_id}&topic=medtop:15000000",
+        f"event={event}",
+    ]
+    assert [len(listed(client, query)) for query in queries] == [4, 3, 0, 1, 0]
+    assert listed(client)[1]["event"] == ""
+    client.force_login(make_user())
+    assert [len(listed(client, query)) for query in queries] == [5, 3, 1, 1, 2]
+    assert listed(client)[2]["event"] == str(event)
+    for query in ("from=soon", "source=x", f"event={10**30}", "topic=%00"):
+        assert client.get(f"/stories.csv?{query}").status_code == 400
+
+
+@pytest.mark.parametrize("title", ["=1+1", "-2", "007", "#N/A", 'a;"b",c', "Šolc 地震"])
+def test_text_stays_text(add, client, title):
+    add(FOOTBALL)
+    Story.objects.update(title=title, summary="bell\x07\n@SUM(A1)")
+    assert listed(client)[0]["title"] == (f"'{title}" if title[0] in "=-" else title)
+    sheet = load_workbook(io.BytesIO(b"".join(client.get("/stories.xlsx").streaming_content))).active
+    cells = {head.value: cell for head, cell in zip(*sheet.rows, strict=True)}
+    assert (cells["title"].value, cells["title"].data_type) == (title, "s")
+    assert (cells["summary"].value, cells["start"].value) == ("bell @SUM(A1)", 0.5)
+
+
+def test_a_list_takes_a_fixed_number_of_queries(add, client, django_assert_max_num_queries):
+    for _ in range(3):
+        add()
+    with django_assert_max_num_queries(3):
+        assert len(listed(client)) == 9

@@ -1,0 +1,97 @@
+"""Editors' work outlasts a new recognition, whether that comes bit by bit or all at once."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.support.holdings.dialogues import ANCHOR, GUEST, add_dialogue, dialogue, rows, script
+from transcription.editing.checks import is_checked, mark_checked
+from transcription.editing.corrections import correct_segment
+from transcription.editing.revisions import ConflictError, undo
+from transcription.editing.speakers import merge_speakers, name_speaker, reassign
+from transcription.models import Naming, Person, Transcript
+from transcription.store import (
+    append_segments,
+    forget_recognition,
+    load_partition,
+    load_transcript,
+    save_partition,
+    save_transcript,
+)
+
+
+def bit_by_bit(recording_id, transcript, stop_after=None):
+    """As the stages do it: segments get the labels of the stored turns."""
+    forget_recognition(recording_id, turns=True)
+    save_partition(recording_id, transcript.partition)
+    stored = zip(transcript.partition.turns, load_partition(recording_id).turns, strict=True)
+    labels = {found.speaker: kept.speaker for found, kept in stored}
+    for segment in transcript.segments[:stop_after]:
+        append_segments(recording_id, [replace(segment, speaker=labels[segment.speaker])])
+        Transcript.objects.filter(pk=recording_id).update(done=segment.end)
+
+
+def interrupted_once(recording_id, transcript):
+    bit_by_bit(recording_id, transcript, stop_after=1)
+    bit_by_bit(recording_id, transcript)
+
+
+@pytest.fixture(params=[save_transcript, bit_by_bit, interrupted_once])
+def recognize_again(request):
+    return request.param
+
+
+@pytest.fixture
+def recording(add_recording):
+    return add_dialogue(add_recording, "S1: a1 a2 a3", "S1: b1 b2 b3", "S2: c1 c2 c3", "S3: d1 d2 d3")
+
+
+def test_corrected_and_checked_sentences_stay_and_the_rest_is_new(recording, admin_user, recognize_again):
+    correct_segment(rows(recording)[1], "B1 B2 B3", admin_user)
+    mark_checked(recording.pk, [rows(recording)[3].pk], admin_user)
+    recognize_again(
+        recording.pk, dialogue("S1: n1 n2 n3 n4 n5 n6 n7", "S2: n8 n9 n10", "S3: n11 n12", shift=0.1)
+    )
+    texts = [row.text for row in rows(recording)]
+    assert texts == ["n1 n2 n3", "B1 B2 B3", "n7", "n8 n9", "d1 d2 d3"]
+    assert (is_checked(recording.pk, 9.5, 11), is_checked(recording.pk, 0, 2)) == (True, False)
+    correction, check = recording.revisions.order_by("pk")
+    undo(correction, admin_user)
+    assert rows(recording)[1].text == "b1 b2 b3"
+    with pytest.raises(ConflictError, match="transcribed again"):
+        undo(check, admin_user)
+
+
+def test_a_name_follows_its_speech_and_not_its_label(recording, admin_user, recognize_again):
+    name_speaker(recording.pk, "S2", Person.objects.create(name="Guest"), admin_user)
+    voices = {"S2": ANCHOR, "S1": GUEST}
+    recognize_again(recording.pk, dialogue("S2: a a a b b b", "S1: c c c", "S9: d d d", voices=voices))
+    assert script(recording) == ["S1: a a a b b b", "Guest: c c c", "S3: d d d"]
+    assert np.frombuffer(Naming.objects.get().voice, "<f4").argmax() == GUEST.index(1)
+
+
+def test_a_name_does_not_spread_where_the_new_partition_joins_two_voices(
+    recording, admin_user, recognize_again
+):
+    name_speaker(recording.pk, "S1", Person.objects.create(name="Anchor"), admin_user)
+    recognize_again(recording.pk, dialogue("S1: a a a b b b c c c", "S2: d d d"))
+    assert script(recording) == ["Anchor: a a a b b b", "S2: c c c", "S3: d d d"]
+    assert [(turn.speaker, turn.start) for turn in load_transcript(recording.pk).partition.turns] == [
+        ("S1", 0),
+        ("S2", 6),
+        ("S3", 9),
+    ]
+
+
+def test_merges_and_reassignments_outrank_the_new_partition(recording, admin_user, recognize_again):
+    merge_speakers(recording.pk, "S3", "S1", admin_user)
+    reassign(recording.pk, [rows(recording)[1].pk], "S2", admin_user, was="S1")
+    for _ in range(2):
+        recognize_again(recording.pk, dialogue("S1: a a a", "S1: b b b", "S2: c c c", "S3: d d d"))
+        assert script(recording) == ["S1: a a a", "S2: b b b", "S2: c c c", "S1: d d d"]
+
+
+def test_without_editors_work_a_new_recognition_is_taken_as_it_is(recording, recognize_again):
+    recognize_again(recording.pk, dialogue("S2: x y z", "S1: z"))
+    assert script(recording) == ["S2: x y z", "S1: z"]

@@ -1,0 +1,148 @@
+"""One act of an editor, and how to take it back.
+
+A revision's `effect` is what it did, in a form that can be turned around:
+
+    {"version": 1,
+     "rows": {"segment": [[ids made current], [ids retired]], "naming": ..., "refusal": ...},
+     "fields": {"speaker": [[position, before, after], ...], "checked": ...}}
+
+A field's change names a segment by its position, which corrections keep, so it can be undone after them.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from archive.errors import ArchiveError
+from archive.jobs.queueing import enqueue
+from transcription.models import Naming, Refusal, Revision, Segment, Transcript
+from transcription.people.voices import note_voices
+
+_VERSION = 1
+_TABLES: dict[str, Any] = {"segment": Segment, "naming": Naming, "refusal": Refusal}
+
+FieldChange = tuple[int, Any, Any]  # a segment's position, its value before, and after
+
+
+class ConflictError(ArchiveError):
+    """What an editor meant to change is no longer as they saw it."""
+
+
+@contextmanager
+def revising(recording_id: int, author: User, kind: Revision.Kind) -> Iterator[Revision]:
+    """A transaction in which nobody else changes the recording. It adds the jobs that are called for."""
+    with transaction.atomic():
+        list(Transcript.objects.select_for_update().filter(pk=recording_id).values("pk"))
+        revision = Revision.objects.create(recording_id=recording_id, author=author, kind=kind)
+        yield revision
+        if not revision.effect:
+            revision.delete()  # all was already as the editor wanted it
+            return
+        revision.effect["version"] = _VERSION
+        revision.save()
+        touched = {*revision.effect.get("rows", ()), *revision.effect.get("fields", ())}
+        if touched & {"naming", "speaker"}:
+            note_voices(recording_id)
+        if touched & {"naming", "speaker", "segment"}:
+            text_changed(recording_id)
+
+
+def text_changed(recording_id: int) -> None:
+    for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
+        enqueue(stage, recording_id)
+
+
+def swap_rows(revision: Revision, table: str, current: Sequence[int], retired: Sequence[int]) -> None:
+    """Makes some rows current, and retires others, which must be current until now."""
+    rows = _TABLES[table].objects.filter(recording=revision.recording_id)
+    if rows.filter(pk__in=retired, retired_by=None).update(retired_by=revision) != len(retired):
+        raise _changed_since()
+    if rows.filter(pk__in=current).update(retired_by=None) != len(current):
+        raise _changed_since()
+    if current or retired:
+        revision.effect.setdefault("rows", {})[table] = [list(current), list(retired)]
+
+
+def set_speakers(revision: Revision, changes: Sequence[FieldChange]) -> None:
+    """Values are a label and whether an editor set it. Retired segments follow, in case they come back."""
+    positions = defaultdict(list)
+    for position, _before, (label, is_set) in changes:
+        positions[label, is_set].append(position)
+    rows = Segment.objects.filter(recording=revision.recording_id)
+    for (label, is_set), among in positions.items():
+        rows.filter(position__in=among).update(speaker=label, speaker_is_set=is_set)
+    if changes:
+        revision.effect.setdefault("fields", {})["speaker"] = list(changes)
+
+
+def set_checked(revision: Revision, changes: Sequence[FieldChange]) -> None:
+    rows = Segment.objects.filter(recording=revision.recording_id, retired_by=None)
+    for checked in (True, False):
+        among = [position for position, _before, after in changes if after == checked]
+        rows.filter(position__in=among).update(checked_by=revision if checked else None)
+    if changes:
+        revision.effect.setdefault("fields", {})["checked"] = list(changes)
+
+
+def undo(earlier: Revision, author: User) -> Revision:
+    """Takes a revision back in a new one, unless a later change rests on it. Undoing that redoes it."""
+    with revising(earlier.recording_id, author, Revision.Kind.UNDO) as revision:
+        earlier.refresh_from_db()
+        if Revision.objects.filter(undoes=earlier).exists():
+            raise ConflictError(_("This change has already been undone."))
+        if earlier.effect.get("version") != _VERSION:
+            raise ConflictError(
+                _("This change cannot be undone, as the recording has been transcribed again.")
+            )
+        _check_fields(earlier)
+        if earlier.kind == Revision.Kind.SPLIT and len({row.speaker for row in earlier.added.all()}) > 1:
+            raise _changed_since()
+        for table, (current, retired) in earlier.effect.get("rows", {}).items():
+            swap_rows(revision, table, retired, current)
+        for field, apply in (("speaker", set_speakers), ("checked", set_checked)):
+            changes = earlier.effect.get("fields", {}).get(field, ())
+            apply(revision, [(position, after, before) for position, before, after in changes])
+        named = Naming.objects.current().filter(recording=earlier.recording_id).values("speaker")
+        if named.count() != named.distinct().count():
+            raise _changed_since()
+        revision.undoes, revision.start, revision.count = earlier, earlier.start, earlier.count
+        revision.before, revision.after = earlier.after, earlier.before
+    return revision
+
+
+def last_standing(recording_id: int, author: User) -> Revision | None:
+    """An editor's latest change that is in force. A redo counts as one; an undo does not."""
+    own = Revision.objects.filter(recording=recording_id, author=author, undone_by=None).order_by("-pk")
+    undone = dict(Revision.objects.filter(recording=recording_id).values_list("pk", "undoes"))
+    for pk in own.values_list("pk", flat=True):
+        steps, earlier = 0, pk
+        while earlier := undone[earlier]:
+            steps += 1
+        if steps % 2 == 0:
+            return own.get(pk=pk)
+    return None
+
+
+def _check_fields(earlier: Revision) -> None:
+    if not (fields := earlier.effect.get("fields")):
+        return
+    rows = Segment.objects.filter(recording=earlier.recording_id, retired_by=None)
+    now = {
+        position: {"speaker": [label, is_set], "checked": checked_by is not None}
+        for position, label, is_set, checked_by in rows.values_list(
+            "position", "speaker", "speaker_is_set", "checked_by"
+        )
+    }
+    for field, changes in fields.items():
+        if any(position in now and now[position][field] != after for position, _before, after in changes):
+            raise _changed_since()
+
+
+def _changed_since() -> ConflictError:
+    return ConflictError(_("A later change rests on this one. Undo that first."))

@@ -1,0 +1,158 @@
+"""From the recognizer's records to the database. Writers are called inside a transaction.
+
+No writer here loses editors' work: see transcription.editing.anchors.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+
+from django.db import transaction
+from django.db.models import Max, Q
+
+from asr_engine import records
+from transcription.editing.anchors import Anchor, attributed, outside, stable_labels
+from transcription.models import Naming, Refusal, Revision, Segment, Speaker, Transcript, Turn
+from transcription.models.packed_words import pack_words
+from transcription.people.voices import note_voices
+from transcription.spans import Spans
+from transcription.store.loading import TURN_LABELS
+
+_BY_EDITORS = Q(added_by__isnull=False) | Q(checked_by__isnull=False)
+
+
+@transaction.atomic
+def forget_recognition(recording_id: int, *, turns: bool) -> None:
+    """Clears the way for the recognize stage to run again, and with `turns` for the partition stage."""
+    transcript = Transcript.objects.select_for_update().filter(pk=recording_id).first()
+    if transcript is None:
+        return
+    rows, revisions = (
+        Segment.objects.filter(recording=recording_id),
+        Revision.objects.filter(recording=recording_id),
+    )
+    if revisions.exists():
+        named = _named(recording_id)
+        stretches = rows.current().values_list("start", "end", "speaker", "speaker_is_set")
+        anchors = [Anchor(start, end, who, is_set or who in named) for start, end, who, is_set in stretches]
+        unreached = [Anchor(*each) for each in transcript.anchors if each[0] >= transcript.done]
+        transcript.anchors = sorted({*anchors, *([] if transcript.complete else unreached)})
+        revisions.filter(effect__has_key="fields").update(effect={})  # they name rows that now go
+    rows.filter(retired_by=None).exclude(_BY_EDITORS).delete()
+    transcript.done, transcript.complete, transcript.imported = 0.0, False, False
+    transcript.model, transcript.language_models = "", []
+    if turns:
+        transcript.partitioned, transcript.voice_model, transcript.sounds = False, "", []
+        for table in (Turn, Speaker):
+            table.objects.filter(recording=recording_id).delete()
+    transcript.save()
+
+
+def save_partition(recording_id: int, partition: records.Partition) -> None:
+    _save_partition(recording_id, partition, _labels_for(recording_id, partition.turns))
+
+
+def append_segments(recording_id: int, segments: Iterable[records.Segment]) -> None:
+    rows = Segment.objects.filter(recording=recording_id)
+    parts = [(segment, False) for segment in segments]
+    if anchors := _anchors(recording_id):
+        kept, named = (
+            Spans(rows.current().filter(_BY_EDITORS).values_list("start", "end")),
+            _named(recording_id),
+        )
+        left = (part for segment, _ in parts for part in outside(segment, kept))
+        parts = [each for part in left for each in attributed(part, anchors, named)]
+    new = []
+    for position, (segment, is_set) in enumerate(parts, next_position(recording_id)):
+        new.append(Segment.from_record(recording_id, segment, position))
+        new[-1].speaker_is_set = is_set
+    Segment.objects.bulk_create(new)
+
+
+@transaction.atomic
+def save_transcript(recording_id: int, transcript: records.Transcript, *, imported: bool = False) -> None:
+    """Stores a finished transcript in place of all that the recording has but editors' work."""
+    forget_recognition(recording_id, turns=True)
+    Transcript.objects.update_or_create(
+        recording_id=recording_id,
+        defaults={
+            "duration": transcript.duration,
+            "done": transcript.duration,
+            "complete": True,
+            "imported": imported,
+            "model": transcript.model or "",
+            "language_models": [asdict(use) for use in transcript.language_models],
+        },
+    )
+    segments: Sequence[records.Segment] = transcript.segments
+    if labels := _labels_for(recording_id, segments):
+        segments = [replace(each, speaker=labels.get(each.speaker or "")) for each in segments]
+    if transcript.partition:
+        _save_partition(recording_id, transcript.partition, labels)
+    append_segments(recording_id, segments)
+
+
+def save_alignment(recording_id: int, words: Mapping[int, Sequence[records.Word]]) -> int:
+    """Gives segments, by their ids, the same words with better times. Returns how many were still current."""
+    rows = Segment.objects.select_for_update().filter(recording=recording_id, retired_by=None)
+    rows_to_time = [row for row in rows if words.get(row.pk)]
+    for row in rows_to_time:
+        timed = tuple(words[row.pk])
+        row.packed_words = pack_words(replace(row.to_record(), words=timed))
+        row.start, row.end = timed[0].start, max(word.end for word in timed)
+    Segment.objects.bulk_update(rows_to_time, ["packed_words", "start", "end"], batch_size=100)
+    return len(rows_to_time)
+
+
+def next_position(recording_id: int) -> int:
+    last = Segment.objects.filter(recording=recording_id).aggregate(last=Max("position"))["last"]
+    return 0 if last is None else int(last) + 1
+
+
+def _save_partition(recording_id: int, partition: records.Partition, labels: Mapping[str, str]) -> None:
+    Transcript.objects.update_or_create(
+        recording_id=recording_id,
+        defaults={
+            "duration": partition.duration,
+            "partitioned": True,
+            "voice_model": partition.voice_model or "",
+            "sounds": [[sound.start, sound.end, sound.kind] for sound in partition.sounds],
+        },
+    )
+    Turn.objects.filter(recording=recording_id).delete()
+    Turn.objects.bulk_create(
+        Turn(
+            recording_id=recording_id,
+            start=turn.start,
+            end=turn.end,
+            speaker=labels.get(turn.speaker, turn.speaker),
+            **{label: getattr(turn, label) or "" for label in TURN_LABELS},
+        )
+        for turn in partition.turns
+    )
+    Speaker.objects.filter(recording=recording_id).delete()
+    Speaker.objects.bulk_create(
+        Speaker(
+            recording_id=recording_id, label=labels.get(each.name, each.name), voice=[*map(float, each.voice)]
+        )
+        for each in partition.speakers
+    )
+    if anchors := _anchors(recording_id):
+        note_voices(recording_id, [(anchor.start, anchor.end, anchor.speaker) for anchor in anchors])
+
+
+def _anchors(recording_id: int) -> list[Anchor]:
+    stored = Transcript.objects.filter(pk=recording_id).values_list("anchors", flat=True).first()
+    return [Anchor(*each) for each in stored or ()]
+
+
+def _named(recording_id: int) -> set[str]:
+    return set(Naming.objects.current().filter(recording=recording_id).values_list("speaker", flat=True))
+
+
+def _labels_for(recording_id: int, found: Iterable[records.Turn | records.Segment]) -> dict[str, str]:
+    if not (anchors := _anchors(recording_id)):
+        return {}
+    judged = (table.objects.filter(recording=recording_id) for table in (Naming, Refusal))
+    return stable_labels(
+        found, anchors, {label for rows in judged for label in rows.values_list("speaker", flat=True)}
+    )
