@@ -73,7 +73,7 @@ def _tracks(findings: Iterable[Found]) -> Iterator[CaptionTrack]:
 
 def _sidecar(stored: str, recording: Recording, media: Media) -> Iterator[CaptionTrack]:
     name = PurePosixPath(stored).name
-    likely = recording.language or next(iter(recording.source.language_tags), None)
+    likely = recording.language or recording.source.main_language
     with local_file(stored) as path:
         transcript = parse_transcript_file(read_bytes(path, MAX_BYTES), language_in_name(name), likely=likely)
     cues = cues_of(on_playback_clock(transcript, recording.duration, _first_time_code(media)))

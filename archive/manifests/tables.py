@@ -178,7 +178,7 @@ def _filled(rows: Iterable[tuple[int, list[str]]]) -> list[Cells]:
 def _tidy(cell: str) -> str:
     text = _CONTROLS.sub("", unicodedata.normalize("NFC", cell)).replace("\xa0", " ").strip()
     # Spreadsheets are kept from reading a cell as a formula or a number by '=… and by ="…".
-    return re.sub(r"""^'(?='*[=+\-@])|^="([^"]*)"$""", r"\1", text)
+    return re.sub(r"""^'(?='*[=+\-@＝＋－＠])|^="([^"]*)"$""", r"\1", text)
 
 
 def _grouped(count: int) -> str:

@@ -92,6 +92,15 @@ class Recording(models.Model):
     def air_date(self) -> AirDate | None:
         return AirDate(self.aired) if self.aired else None
 
+    @property
+    def is_prepared(self) -> bool:
+        """Whether it has had a proxy, even if that has expired since."""
+        return bool(self.proxy or self.proxy_expired_at)
+
+    @property
+    def proxy_type(self) -> str:
+        return "video/mp4" if self.has_video else "audio/mp4"
+
 
 class DeletedRecording(models.Model):
     """What is left of a recording, so that its links can say that it is gone."""

@@ -126,6 +126,10 @@ class Source(models.Model):
         return tuple(re.findall(r"[^\s,;]+", self.languages))
 
     @property
+    def main_language(self) -> str | None:
+        return next(iter(self.language_tags), None)
+
+    @property
     def word_list(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(filter(None, map(str.strip, self.words.splitlines()))))
 
