@@ -1,6 +1,7 @@
 """`python -m asr_engine`."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -35,4 +36,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # at the usual 700, the collector walks all that is imported many times over
     sys.exit(main())

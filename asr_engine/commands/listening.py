@@ -1,6 +1,7 @@
 """What the commands that listen to a file share: their options and their progress bar."""
 
 import argparse
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,10 +33,12 @@ def add_listening_options(parser: argparse.ArgumentParser) -> None:
 @contextmanager
 def progress_bar(path: Path) -> Iterator[Callable[[Progress], None]]:
     """On standard error, and only if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda progress: None
+        return
     from rich import progress as bars
     from rich.console import Console
 
-    console = Console(stderr=True)
     name = bars.TextColumn("{task.description}", markup=False)
     columns = (
         name,
@@ -44,8 +47,6 @@ def progress_bar(path: Path) -> Iterator[Callable[[Progress], None]]:
         bars.TimeElapsedColumn(),
         bars.TimeRemainingColumn(),
     )
-    with bars.Progress(
-        *columns, console=console, disable=not console.is_terminal, redirect_stdout=False
-    ) as bar:
+    with bars.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
         task = bar.add_task(path.name.encode(errors="replace").decode(), total=None)
         yield lambda progress: bar.update(task, completed=progress.done, total=progress.duration)

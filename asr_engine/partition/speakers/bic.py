@@ -5,7 +5,6 @@ Both steps compare full-covariance Gaussians of cepstra; joining stops by the Ba
 """
 
 import numpy as np
-from scipy import signal
 
 from asr_engine.partition.options import SpeakerOptions
 from asr_engine.partition.speakers.clusters import agglomerate, products, renumbered, sums
@@ -37,7 +36,18 @@ def _changes(moments: np.ndarray, options: SpeakerOptions) -> np.ndarray:
     running = np.cumsum(np.concatenate([np.zeros_like(moments[:1]), moments]), axis=0)
     halves, wholes = (_misfit(running[width:] - running[:-width]) for width in (span, 2 * span))
     ratio = wholes - halves[:-span] - halves[span:]
-    return span + signal.find_peaks(ratio, distance=options.change_spacing)[0]
+    return span + peaks(ratio, options.change_spacing)
+
+
+def peaks(values: np.ndarray, spacing: int) -> np.ndarray:
+    """The local maxima, less those within `spacing` of a higher one. scipy's is slow to import."""
+    maxima = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+    free, kept = np.ones(len(values), bool), []
+    for place in maxima[np.argsort(-values[maxima])].tolist():
+        if free[place]:
+            kept.append(place)
+            free[max(place - spacing + 1, 0) : place + spacing] = False
+    return np.array(sorted(kept), int)
 
 
 def _joined(moments: np.ndarray, weight: float) -> np.ndarray:
