@@ -12,6 +12,8 @@ import numpy as np
 import platformdirs
 
 LANGUAGES = ("en", "de", "pt", "hr", "zh", "ja")
+ROOT = Path(__file__).parents[1]
+SAMPLE = ROOT / "samples/bulletin.mpg"
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from pathlib import Path
 
 from asr_engine import DEFAULT_MODEL
 from benchmarks.fusion.calibration import calibration
@@ -34,7 +35,9 @@ def main() -> None:
     parser.add_argument("--model", default=DEFAULT_MODEL)
     parser.add_argument("--languages", type=lambda tags: tags.split(","), default=LANGUAGES)
     parser.add_argument("--seconds", type=float, default=400, help="of audio for each language, at most")
-    parser.add_argument("--peer-python", help="a Python that has faster-whisper (default: leave it out)")
+    parser.add_argument(
+        "--peer-python", type=Path, help="a Python that has faster-whisper (default: leave it out)"
+    )
     parser.add_argument(
         "--name",
         default=str(time.time_ns()),

@@ -6,8 +6,7 @@ from asr_engine import Recognizer
 from asr_engine.records import Guidance
 from benchmarks.fusion.material import speech
 from benchmarks.fusion.runs import Runs
-from benchmarks.harness import print_table
-from benchmarks.recognition.systems import SAMPLE
+from benchmarks.harness import SAMPLE, print_table
 
 _SECONDS = 50  # of each language
 

@@ -1,5 +1,6 @@
 """The speech under test, and caches of what is slow and the same for every method."""
 
+import argparse
 import hashlib
 import pickle
 from collections.abc import Callable, Sequence
@@ -14,8 +15,8 @@ from asr_engine import Recognizer
 from asr_engine.networks.whisper import Encoding
 from asr_engine.records import Partition
 from benchmarks.harness import Clip, scratch
-from benchmarks.recognition.speed import joined_clips
-from benchmarks.recognition.systems import faster_whisper
+from benchmarks.recognition.material import joined_clips
+from benchmarks.recognition.systems import started
 
 Result = TypeVar("Result")
 
@@ -45,14 +46,14 @@ def remembered(name: str, compute: Callable[[], Result]) -> Result:
     return result
 
 
-def peer_text(heard: Speech, model: str, python: str) -> str:
+def peer_text(heard: Speech, options: argparse.Namespace) -> str:
     """In its sequential mode, which makes fewer errors than the batched one."""
 
     def run() -> str:
-        with faster_whisper(model, python) as modes:
-            return modes["sequential"](heard.path, heard.language).text
+        with started("sequential", options) as peer:
+            return peer(heard.path, heard.language).text
 
-    return remembered(f"peer-{model}-{heard.path.stem}", run)
+    return remembered(f"peer-{options.model}-{heard.path.stem}", run)
 
 
 def partition_of(heard: Speech, recognizer: Recognizer) -> Partition:

@@ -28,7 +28,7 @@ def methods(runs: Runs) -> None:
     for language in runs.languages:
         heard = runs.speech(language)
         if options.peer_python:
-            text = peer_text(heard, options.model, options.peer_python)
+            text = peer_text(heard, options)
             table.setdefault("faster-whisper", []).append(tally(heard.clips, text, language))
         for name, run in {
             "Our search, best path": runs.run(heard, Guidance(lexicon=False), consensus=False),

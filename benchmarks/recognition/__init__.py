@@ -1,1 +1,1 @@
-"""The recognizer beside faster-whisper."""
+"""The recognizer, beside faster-whisper and whisper.cpp."""

@@ -10,7 +10,6 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 from scipy.io import wavfile
@@ -24,11 +23,11 @@ from asr_engine.passes.recognizer import Tuning
 from asr_engine.records import Partition, Turn
 from benchmarks import partitioning, voices
 from benchmarks.bulletins import Bulletin, Recipe, assemble
-from benchmarks.harness import LANGUAGES, machine, print_table, scratch
+from benchmarks.harness import LANGUAGES, ROOT, SAMPLE, machine, print_table, scratch
 from benchmarks.recognition.errors import difference, rate, tally
-from benchmarks.recognition.systems import OURS, PEER_MODES, add_system_options, faster_whisper, ours
+from benchmarks.recognition.systems import PEERS, TITLES, add_system_options, started
 
-_CLIP_BY_CLIP = "Clip by clip"
+_OURS = "Newsreel"
 
 
 def bulletins(part: str) -> dict[str, Bulletin]:
@@ -74,29 +73,29 @@ def clip_by_clip(recognizer: Recognizer, bulletin: Bulletin) -> str:
 
 
 def error_rates(options: argparse.Namespace) -> None:
-    """We are not told the language. faster-whisper is told the main one, as it keeps to one anyway."""
-    whole, native = defaultdict(list), defaultdict(list)
-    system, unpacked = ours(Recognizer(options.model)), Recognizer(options.model)
+    """We are not told the language. The peers are told the main one, as they keep to one anyway."""
+    heard, unpacked = bulletins(options.part), Recognizer(options.model)
     unpacked._tuning = Tuning(windows=WindowOptions(longest_gap=-1))
-    with faster_whisper(options.model, options.peer_python) as peers:
-        for language, bulletin in bulletins(options.part).items():
-            texts = {OURS: system(bulletin.path, None).text, _CLIP_BY_CLIP: clip_by_clip(unpacked, bulletin)}
-            texts |= {
-                mode: peer(bulletin.path, language).text
-                for mode, peer in peers.items()
-                if mode in options.peer_modes
-            }
+    with started("default", options) as ours:
+        texts = {_OURS: [ours(bulletin.path, None).text for bulletin in heard.values()]}
+    texts["Clip by clip"] = [clip_by_clip(unpacked, bulletin) for bulletin in heard.values()]
+    for name in options.peers:
+        with started(name, options) as peer:
+            texts[TITLES[name]] = [peer(each.path, language).text for language, each in heard.items()]
+
+    whole, native = defaultdict(list), defaultdict(list)
+    for name, each in texts.items():
+        for (language, bulletin), text in zip(heard.items(), each, strict=True):
             clips = [placed.clip for placed in bulletin.clips]
-            for name, text in texts.items():
-                whole[name].append(tally(clips, text, language))
-                native[name].append(whole[name][-1][[clip.language == language for clip in clips]])
+            whole[name].append(tally(clips, text, language))
+            native[name].append(whole[name][-1][[clip.language == language for clip in clips]])
     rows = [
         [language, *(f"{rate(each[i]):.1f}%" for each in whole.values())]
         for i, language in enumerate(LANGUAGES)
     ]
     rows.append(["Mean", *(f"{rate(*each):.1f}%" for each in whole.values())])
     rows.append(
-        ["Ours less this, points", "", *(difference(whole[OURS], each) for each in list(whole.values())[1:])]
+        ["Ours less this, points", "", *(difference(whole[_OURS], each) for each in list(whole.values())[1:])]
     )
     rows.append(["Mean, without the foreign clips", *(f"{rate(*each):.1f}%" for each in native.values())])
     print_table(["Bulletin", *whole], rows)
@@ -124,7 +123,7 @@ def turn_languages(options: argparse.Namespace) -> None:
 
 def cost(options: argparse.Namespace) -> None:
     recognizer = Recognizer(options.model)
-    ours(recognizer)  # warms it
+    recognizer.transcribe(SAMPLE)  # warms it
     partitioning_seconds = recognition_seconds = audio_seconds = 0.0
     for bulletin in bulletins(options.part).values():
         start = time.perf_counter()
@@ -157,9 +156,7 @@ def memory(options: argparse.Namespace) -> None:
 
 
 def peak_bytes(arguments: list[str]) -> int:
-    process = subprocess.Popen(
-        [sys.executable, "-m", "asr_engine", *arguments], cwd=Path(__file__).parents[2]
-    )
+    process = subprocess.Popen([sys.executable, "-m", "asr_engine", *arguments], cwd=ROOT)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit("The recognizer failed.")
@@ -182,7 +179,8 @@ def main() -> None:
         "sections", metavar="SECTION", nargs="*", help=f"{', '.join(SECTIONS)} (default: all)"
     )
     add_system_options(parser)
-    parser.add_argument("--peer-modes", nargs="+", choices=PEER_MODES, default=PEER_MODES)
+    parser.add_argument("--part", choices=("test", "tune"), default="test")
+    parser.add_argument("--peers", "--peer-modes", nargs="*", choices=PEERS, default=["batched"])
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")

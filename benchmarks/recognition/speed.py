@@ -1,69 +1,75 @@
-"""Speed and errors on the corpus's speech, beside faster-whisper: python -m benchmarks.recognition.speed"""
+"""Speed, errors and memory beside faster-whisper and whisper.cpp: python -m benchmarks.recognition.speed
+
+The systems take turns on the same bulletins, each in a fresh process, and all are told the language.
+A time runs from the file to timed words, with the model loaded and warm. Ours include the partitioner.
+"""
 
 import argparse
-from collections import defaultdict
-from collections.abc import Sequence
+import hashlib
+import json
+from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-from scipy.io import wavfile
-
-from asr_engine import Recognizer
-from asr_engine.audio import SAMPLE_RATE
-from asr_engine.networks.runtime import usable_cores
-from benchmarks.harness import LANGUAGES, Clip, machine, print_table, scratch, speech_clips
-from benchmarks.recognition.errors import Tally, difference, rate, tally
-from benchmarks.recognition.systems import OURS, PEER_MODES, add_system_options, faster_whisper, ours
-from benchmarks.voices import rms, samples_of
+from asr_engine.hardware import usable_cores
+from benchmarks.bulletins import Bulletin
+from benchmarks.harness import LANGUAGES, machine, scratch, speech_clips
+from benchmarks.recognition.material import programme
+from benchmarks.recognition.speed_tables import Result, print_tables
+from benchmarks.recognition.systems import OURS, TITLES, Run, System, add_system_options, started
 
 
-def joined_clips(language: str, part: str, most_seconds: float) -> tuple[Path, list[Clip], float]:
-    """One file of a language's clips at one loudness: an even spread of them, if not all fit."""
-    clips = speech_clips(language, part)
-    seconds = sum(len(samples_of(clip.path)) for clip in clips) / SAMPLE_RATE
-    count = round(len(clips) * min(most_seconds / seconds, 1))
-    clips = [clips[i * len(clips) // count] for i in range(count)]
-    parts = [samples_of(clip.path) for clip in clips]
-    samples = np.concatenate([np.pad(part * 0.05 / rms(part), (0, SAMPLE_RATE // 5)) for part in parts])
-    path = scratch("joined") / f"{language}-{part}-{count}.wav"
-    wavfile.write(path, SAMPLE_RATE, (samples.clip(-1, 1) * 32767).astype(np.int16))
-    return path, clips, len(samples) / SAMPLE_RATE
+def measure(name: str, bulletins: dict[str, Bulletin], options: argparse.Namespace) -> dict[str, Run]:
+    # We load a lexicon for each language. The peers load nothing more after their first file.
+    to_warm = list(bulletins) if name in OURS else ["en"]
+    if name in OURS:
+        with started(name, options) as system:  # building our caches on first use is no part of the peak
+            _warm(system, to_warm)
+    with started(name, options) as system:
+        _warm(system, to_warm)
+        return {language: system(bulletin.path, language) for language, bulletin in bulletins.items()}
 
 
-def report(audio: Sequence[float], times: dict[str, list[float]], tallies: dict[str, list[Tally]]) -> None:
-    fastest = min(PEER_MODES, key=lambda mode: sum(times[mode]))
+def _warm(system: System, languages: list[str]) -> None:
+    for language in languages:
+        system(speech_clips(language, "tune")[0].path, language)
 
-    def row(name: str, chosen: slice) -> list[str]:
-        seconds = {system: sum(each[chosen]) for system, each in times.items()}
-        cells = [f"{seconds[system]:.1f} s, {rate(*tallies[system][chosen]):.1f}%" for system in times]
-        gap = difference(tallies[OURS][chosen], tallies[fastest][chosen])
-        return [name, f"{sum(audio[chosen]):.0f} s", *cells, f"{seconds[fastest] / seconds[OURS]:.2f}", gap]
 
-    rows = [row(language, slice(i, i + 1)) for i, language in enumerate(LANGUAGES)]
-    header = ["", "Audio", *times, f"Times as fast as {fastest}", f"Errors less {fastest}'s, points"]
-    print_table(header, [*rows, row("All", slice(None))])
+def _results_folder(bulletins: dict[str, Bulletin], model: str) -> Path:
+    """One for all runs that can be compared."""
+    conditions = [model, usable_cores(), machine(), *(bulletin.path.name for bulletin in bulletins.values())]
+    return scratch(f"speed/{hashlib.sha256(repr(conditions).encode()).hexdigest()[:12]}")
+
+
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_system_options(parser)
+    parser.add_argument("--part", choices=("test", "tune"), default="test")
+    parser.add_argument("--seconds", type=float, default=1800, help="of audio in all (default: %(default)s)")
+    parser.add_argument("--languages", nargs="+", choices=LANGUAGES, default=LANGUAGES)
+    parser.add_argument("--systems", nargs="*", choices=TITLES, default=list(TITLES), help="those to run")
+    parser.add_argument("--saved", action="store_true", help="show the other systems as they last ran")
+    return parser.parse_args()
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    add_system_options(parser)
-    parser.add_argument(
-        "--seconds", type=float, default=np.inf, help="of audio for each language (default: all)"
-    )
-    options = parser.parse_args()
-    print(f"{options.model}, int8, beam 5, word times, {usable_cores()} threads; {machine()}\n", flush=True)
+    options = _options()
+    bulletins = programme(options.part, options.seconds, list(dict.fromkeys(options.languages)))
+    folder = _results_folder(bulletins, options.model)
+    print(f"{options.model}, the corpus's {options.part} part, {usable_cores()} threads; {machine()}")
+    print(f"Words and times are saved in {folder}\n", flush=True)
 
-    audio, times, tallies = [], defaultdict(list), defaultdict(list)
-    with faster_whisper(options.model, options.peer_python) as peers:
-        systems = {OURS: ours(Recognizer(options.model)), **peers}
-        for language in LANGUAGES:
-            path, clips, seconds = joined_clips(language, options.part, options.seconds)
-            audio.append(seconds)
-            for name, system in systems.items():
-                run = system(path, language)
-                times[name].append(run.seconds)
-                tallies[name].append(tally(clips, run.text, language))
-    report(audio, times, tallies)
+    results: dict[str, Result] = {}
+    for name in options.systems:
+        runs = measure(name, bulletins, options)
+        (folder / f"{name}.json").write_text(json.dumps({key: asdict(run) for key, run in runs.items()}))
+        results[name] = Result(TITLES[name], runs, bulletins)
+        print(results[name], flush=True)
+    for name in TITLES.keys() - results.keys():
+        if options.saved and (file := folder / f"{name}.json").exists():
+            runs = {language: Run(**run) for language, run in json.loads(file.read_text()).items()}
+            results[name] = Result(f"{TITLES[name]} (an earlier run)", runs, bulletins)
+    print()
+    print_tables({name: results[name] for name in TITLES if name in results}, bulletins)
 
 
 if __name__ == "__main__":

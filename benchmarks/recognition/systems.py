@@ -1,64 +1,90 @@
-"""The systems under comparison, behind one call: a file in, its text and the time taken out."""
+"""The systems under comparison, behind one call: a file in; its words, and what they cost, out."""
 
 import argparse
 import json
+import os
 import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
-from asr_engine import DEFAULT_MODEL, Recognizer
-from asr_engine.networks.runtime import usable_cores
-from benchmarks.harness import scratch
+from asr_engine import DEFAULT_MODEL
+from asr_engine.hardware import usable_cores
+from benchmarks.harness import ROOT
+from benchmarks.recognition.peer_weights import ctranslate2_weights, ggml_weights
+from benchmarks.recognition.workers.serving import TimedWord
 
-SAMPLE = Path(__file__).parents[2] / "samples/bulletin.mpg"
-OURS = "Newsreel"
-PEER_MODES = ("batched", "sequential")
+OURS = {
+    "plain": "Newsreel, `--lm none`",
+    "default": "Newsreel, default",
+    "quick": "Newsreel, `--preset quick`",
+    "accurate": "Newsreel, `--preset accurate`",
+}
+PEERS = {
+    "batched": "faster-whisper, batched",
+    "sequential": "faster-whisper, sequential",
+    "cpp": "whisper.cpp",
+}
+TITLES = OURS | PEERS
 
 
-class Run(NamedTuple):
+@dataclass(frozen=True)
+class Run:
     text: str
-    seconds: float  # from the file to timed words; the model is loaded and warm
+    words: list[TimedWord]
+    seconds: float  # from the file to timed words
+    cpu_seconds: float  # of all its threads
+    peak_bytes: int  # of the system's process, since it started
+    set_up: str  # as the system itself reports it
 
 
-System = Callable[[Path, str | None], Run]
+System = Callable[[Path, str | None], Run]  # of a file and its language
 
 
 def add_system_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--part", choices=("test", "tune"), default="test")
     parser.add_argument("--model", default=DEFAULT_MODEL)
-    parser.add_argument("--peer-python", default=sys.executable, help="a Python that has faster-whisper")
-
-
-def ours(recognizer: Recognizer) -> System:
-    def run(path: Path, language: str | None) -> Run:
-        start = time.perf_counter()
-        transcript = recognizer.transcribe(path, language=language)
-        return Run(" ".join(segment.text for segment in transcript.segments), time.perf_counter() - start)
-
-    run(SAMPLE, None)
-    return run
+    parser.add_argument(
+        "--peer-python", type=Path, default=sys.executable, help="a Python that has the peers"
+    )
+    parser.add_argument("--cpp-vad", metavar="FILE", type=Path, help="Silero's model, for whisper.cpp")
 
 
 @contextmanager
-def faster_whisper(model: str, python: str) -> Iterator[dict[str, System]]:
-    """Each of its modes, with as many threads as we use."""
-    script, folder = Path(__file__).with_name("peer_process.py"), scratch(f"ct2/{model}")
-    command = [python, "-I", str(script), model, str(folder), str(usable_cores())]
+def started(name: str, options: argparse.Namespace) -> Iterator[System]:
+    """One of `TITLES` in a fresh process, with a thread for each core that we may use."""
+    # A limit that the shell sets on OpenMP would hold back the peers alone.
+    environment = os.environ | ({"OMP_NUM_THREADS": str(usable_cores())} if name in PEERS else {})
+    python, worker, *arguments = _command(name, options)
+    command = [python, "-m", f"benchmarks.recognition.workers.{worker}", *arguments]
     with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1
-    ) as peer:
+        command,
+        cwd=ROOT,
+        env=environment,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        bufsize=1,
+    ) as process:
 
-        def run(mode: str, path: Path, language: str | None) -> Run:
-            assert peer.stdin and peer.stdout
-            print(json.dumps({"mode": mode, "path": str(path), "language": language}), file=peer.stdin)
-            if not (answer := peer.stdout.readline()):
-                sys.exit("faster-whisper did not run. See docs/figures/recognizer.md for how to install it.")
+        def transcribe(path: Path, language: str | None) -> Run:
+            assert process.stdin and process.stdout
+            print(json.dumps([str(path), language]), file=process.stdin)
+            if not (answer := process.stdout.readline()):
+                sys.exit(f"{TITLES[name]} did not run. docs/figures.md says how to install the peers.")
             return Run(**json.loads(answer))
 
-        run("batched", SAMPLE, "en")
-        yield {mode: partial(run, mode) for mode in PEER_MODES}
+        yield transcribe
+
+
+def _command(name: str, options: argparse.Namespace) -> list[str]:
+    """A Python, a module of `workers`, and its arguments."""
+    if name in OURS:
+        preset = name if name in ("quick", "accurate") else "standard"
+        return [sys.executable, "newsreel", options.model, preset, "plain" if name == "plain" else "lexicon"]
+    python, threads = str(options.peer_python.absolute()), str(usable_cores())
+    if name == "cpp":
+        voice_filter = [str(options.cpp_vad.resolve())] if options.cpp_vad else []
+        return [python, "whisper_cpp", str(ggml_weights(options.model)), threads, *voice_filter]
+    return [python, "faster_whisper", str(ctranslate2_weights(options.model, python)), threads, name]

@@ -15,7 +15,7 @@ from django.core.management import call_command
 from asr_engine import Recognizer
 from asr_engine.records import Transcript
 from benchmarks.harness import machine, print_table, scratch
-from benchmarks.recognition.speed import joined_clips
+from benchmarks.recognition.material import joined_clips
 from benchmarks.recognition.systems import ours
 from benchmarks.stories.assembly import Layout, write_video
 from benchmarks.stories.programmes import german_bulletin
