@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from asr_engine.formats.spoken_text import read_spoken_text
+from asr_engine.formats.readers.spoken_text import read_spoken_text
 from asr_engine.languages import language_for
 from asr_engine.records import FormatError
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from asr_engine.formats.json_writer import partition_to_dict, transcript_to_dict, write_json
-from asr_engine.formats.nist import write_ctm, write_rttm, write_stm
-from asr_engine.formats.plain_text import write_text
 from asr_engine.formats.readers import parse_transcript_file, read_transcript
 from asr_engine.formats.readers.our_json import parse_transcript, partition_from_dict, transcript_from_dict
-from asr_engine.formats.subtitles import write_srt, write_vtt
-from asr_engine.formats.transcriber import write_trs
+from asr_engine.formats.writers.nist import write_ctm, write_rttm, write_stm
+from asr_engine.formats.writers.our_json import partition_to_dict, transcript_to_dict, write_json
+from asr_engine.formats.writers.plain_text import write_text
+from asr_engine.formats.writers.subtitles import write_srt, write_vtt
+from asr_engine.formats.writers.trs import write_trs
 from asr_engine.records import FormatError, Transcript
 
 _WRITERS: dict[str, Callable[[Transcript, str], str]] = {

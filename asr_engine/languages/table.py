@@ -2,15 +2,13 @@
 
 import contextlib
 import mmap
-import os
 import tempfile
 import threading
 from collections.abc import Callable, Iterable
 from importlib import metadata
 from pathlib import Path
 
-import platformdirs
-
+from asr_engine.files.paths import cache_folder
 from asr_engine.languages.tokens import RULES_VERSION
 
 _LAST_LINE = b"\xff\n"  # sorts after all UTF-8, and shows that the file is whole
@@ -54,9 +52,8 @@ class Table:
             return self._lines
 
     def _path(self) -> Path:
-        cache = Path(os.environ.get("NEWSREEL_CACHE") or platformdirs.user_cache_path("newsreel"))
         versions = "-".join(metadata.version(package) for package in self._packages)
-        return cache / "dictionaries" / f"{self._name}-{RULES_VERSION}-{versions}.tsv"
+        return cache_folder() / "dictionaries" / f"{self._name}-{RULES_VERSION}-{versions}.tsv"
 
     def _build(self, path: Path) -> bytes | mmap.mmap:
         lines = b"".join(sorted({("\t".join(row) + "\n").encode() for row in self._rows()})) + _LAST_LINE

@@ -4,9 +4,10 @@ import math
 import re
 from collections.abc import Iterator
 
+from asr_engine.files.blocks import read_lines
+from asr_engine.files.paths import FilePath, blamed_on
 from asr_engine.lattice.building import from_arcs
 from asr_engine.lattice.graph import Arc, Lattice
-from asr_engine.lm.files import FilePath, blamed_on, read_lines
 from asr_engine.records import FormatError
 
 _NO_WORD = "!NULL"

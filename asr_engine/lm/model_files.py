@@ -1,8 +1,8 @@
 """Opens and saves models of every kind."""
 
+from asr_engine.files.paths import FilePath
 from asr_engine.lm.arpa.kenlm_model import open_for_queries
 from asr_engine.lm.arpa.reader import read_arpa
-from asr_engine.lm.files import FilePath
 from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.mixing.class_model import ClassModel
 from asr_engine.lm.mixing.mixture import Mixture

@@ -118,9 +118,10 @@ def new_words(options: argparse.Namespace) -> None:
 
 
 def pronounce(options: argparse.Namespace) -> None:
+    from asr_engine.files.blocks import read_lines
+    from asr_engine.files.paths import blamed_on
     from asr_engine.languages import language_for
     from asr_engine.languages.pronunciation import read_pronunciations
-    from asr_engine.lm.files import blamed_on, read_lines
     from asr_engine.lm.text.word_lists import read_words
 
     language, entries = language_for(options.language), {}

@@ -1,11 +1,12 @@
 """Reads a transcript in any format that we know. Its content tells which, whatever it is called."""
 
-import os
 import re
 from dataclasses import replace
 from pathlib import Path
 
-from asr_engine.formats.encoding import decode_text, read_bytes
+from asr_engine.files.encoding import decode_text
+from asr_engine.files.paths import FilePath, blamed_on
+from asr_engine.files.whole import read_bytes
 from asr_engine.formats.readers.broadcast import is_stl, read_scc, read_stl
 from asr_engine.formats.readers.captions import Caption, ended, is_rolling, transcript_of, unrolled
 from asr_engine.formats.readers.cue_files import TIMING, read_cues
@@ -25,14 +26,12 @@ _CTM_LINE = re.compile(r"\s*\S+\s+\S+\s+\d+\.\d+\s+\d+\.\d+\s+\S+(?:\s+[\d.]+)?\
 
 
 def read_transcript(
-    path: str | os.PathLike[str], language: str | None = None, *, likely: str | None = None, name: str = ""
+    path: FilePath, language: str | None = None, *, likely: str | None = None, name: str = ""
 ) -> Transcript:
     """As `parse_transcript_file`, with the path in its errors."""
     data = read_bytes(path, MAX_BYTES)
-    try:
+    with blamed_on(path):
         return parse_transcript_file(data, language, likely=likely, names=(name, Path(path).name))
-    except FormatError as error:
-        raise FormatError(f"{path}: {error}") from None
 
 
 def parse_transcript_file(

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import regex
 
-from asr_engine.formats.plain_text import unmarked_text
 from asr_engine.formats.word_times import UntimedWord, fill_times, word_starts
+from asr_engine.formats.writers.plain_text import unmarked_text
 from asr_engine.languages import language_for
 from asr_engine.records import FormatError, LanguageError, Partition, Segment, Transcript, Word
 

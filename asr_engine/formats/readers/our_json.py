@@ -3,11 +3,11 @@
 import json
 from dataclasses import replace
 
-from asr_engine.formats.json_writer import VERSION
 from asr_engine.formats.readers.captions import MAX_SECONDS, language_by_script
 from asr_engine.formats.readers.json_fields import Fields
 from asr_engine.formats.readers.whisper_json import in_our_shape
 from asr_engine.formats.word_times import UntimedWord, fill_times, split_words
+from asr_engine.formats.writers.our_json import VERSION
 from asr_engine.languages import language_for
 from asr_engine.records import (
     Alternative,

@@ -9,7 +9,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from asr_engine.formats.nist import CONDITIONS, IGNORED, file_id, letters_of, one_field
 from asr_engine.formats.readers.captions import (
     Caption,
     known_language,
@@ -17,6 +16,7 @@ from asr_engine.formats.readers.captions import (
     transcript_of,
     with_partition,
 )
+from asr_engine.formats.writers.nist import CONDITIONS, IGNORED, file_id, letters_of, one_field
 from asr_engine.records import FormatError, Partition, Speaker, Transcript, Turn
 
 _NUMBER = r"(\d{1,9}(?:[.,]\d*)?|\.\d+)"

@@ -12,9 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
+from asr_engine.files.blocks import KENLM_BINARY
+from asr_engine.files.paths import FilePath
 from asr_engine.lm.arpa.header import Header
 from asr_engine.lm.arpa.reader import read_arpa, read_header
-from asr_engine.lm.files import FilePath, is_kenlm_binary
 from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.ngrams.model import BackoffModel
 from asr_engine.records import ModelError
@@ -54,6 +55,13 @@ class KenlmModel(LanguageModel):
         return np.array(
             [found[0] for words in sentences for found in self._model.full_scores(" ".join(words))]
         )
+
+
+def is_kenlm_binary(path: FilePath) -> bool:
+    if not Path(path).is_file():
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(len(KENLM_BINARY)) == KENLM_BINARY
 
 
 def open_for_queries(path: FilePath, language: str | None = None) -> tuple[LanguageModel, Header]:

@@ -7,8 +7,9 @@ from itertools import chain
 
 import numpy as np
 
+from asr_engine.files.blocks import text_blocks
+from asr_engine.files.paths import FilePath, blamed_on
 from asr_engine.lm.arpa.header import Header
-from asr_engine.lm.files import FilePath, blamed_on, text_blocks
 from asr_engine.lm.marks import BEGIN, BEGIN_ID, END, END_ID, MARKS, NEVER
 from asr_engine.lm.ngrams.model import BackoffModel
 from asr_engine.lm.ngrams.tree import NgramTree

@@ -3,8 +3,9 @@
 import numba
 import numpy as np
 
+from asr_engine.files.paths import FilePath
+from asr_engine.files.replacing import replacing
 from asr_engine.lm.arpa.header import Header
-from asr_engine.lm.files import FilePath, replacing
 from asr_engine.lm.ngrams.model import BackoffModel
 
 _LINES_AT_ONCE = 1 << 14

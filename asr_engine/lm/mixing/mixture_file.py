@@ -5,8 +5,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from asr_engine.formats.encoding import read_text
-from asr_engine.lm.files import FilePath, replacing
+from asr_engine.files.paths import FilePath
+from asr_engine.files.replacing import replacing
+from asr_engine.files.whole import read_text
 from asr_engine.records import FormatError
 
 VERSION = 1

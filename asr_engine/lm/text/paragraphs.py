@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 from pathlib import Path
 
-from asr_engine.formats.spoken_text import read_spoken_text
-from asr_engine.lm.files import FilePath, blamed_on, is_kenlm_binary, text_blocks
+from asr_engine.files.blocks import text_blocks
+from asr_engine.files.paths import FilePath, blamed_on
+from asr_engine.formats.readers.spoken_text import read_spoken_text
+from asr_engine.lm.arpa.kenlm_model import is_kenlm_binary
 from asr_engine.lm.text.subtitles import is_subtitles, subtitle_lines
 from asr_engine.lm.text.web_pages import is_web_page, page_paragraphs
 from asr_engine.records import FormatError

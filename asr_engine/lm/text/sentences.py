@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from asr_engine.files.paths import FilePath
 from asr_engine.languages import Language, language_for
-from asr_engine.lm.files import FilePath
 from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.text.paragraphs import read_paragraphs, text_files
 from asr_engine.lm.units import Units

@@ -3,8 +3,9 @@
 import re
 import unicodedata
 
+from asr_engine.files.blocks import read_lines
+from asr_engine.files.paths import FilePath
 from asr_engine.languages import language_for
-from asr_engine.lm.files import FilePath, read_lines
 from asr_engine.lm.units import JOINER
 from asr_engine.records import FormatError
 

@@ -1,9 +1,9 @@
 """Reads the text that is to be aligned: a script, a web page, subtitles or a transcript."""
 
+from asr_engine.files.paths import FilePath
 from asr_engine.formats import read_transcript
 from asr_engine.formats.word_times import fill_times, split_words
 from asr_engine.languages import language_for
-from asr_engine.lm.files import FilePath
 from asr_engine.lm.text.paragraphs import read_paragraphs
 from asr_engine.records import FormatError, Segment
 

@@ -15,9 +15,10 @@ from asr_engine.decode.hybrid.decoder import Decoder
 from asr_engine.decode.hybrid.space import Vocabulary
 from asr_engine.decode.hybrid.spelling import Speller
 from asr_engine.decode.hybrid.tokens import Settings
+from asr_engine.files.paths import FilePath
 from asr_engine.languages import Language
 from asr_engine.lattice import Lattice, rescore
-from asr_engine.lm.files import FilePath, is_kenlm_binary
+from asr_engine.lm.arpa.kenlm_model import is_kenlm_binary
 from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.lexicon import key_of, lexicon_for
 from asr_engine.lm.lexicon.adaptation import AdaptableVocabulary

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 from asr_engine.audio import Audio
+from asr_engine.files.paths import FilePath
 from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language, language_for
 from asr_engine.lattice import Lattice
-from asr_engine.lm.files import FilePath
 from asr_engine.networks.wav2vec2 import Ensemble
 from asr_engine.partition.windows import Window
 from asr_engine.passes.hybrid.choice import Choice

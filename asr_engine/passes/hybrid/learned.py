@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from asr_engine.lm.files import FilePath, replacing
+from asr_engine.files.paths import FilePath
+from asr_engine.files.replacing import replacing
 from asr_engine.networks.wav2vec2 import Ensemble
 from asr_engine.passes.hybrid.transform import Transform
 from asr_engine.records import ModelError, Turn

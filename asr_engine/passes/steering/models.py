@@ -5,10 +5,10 @@ import threading
 from collections.abc import Sequence
 from functools import lru_cache
 
+from asr_engine.files.paths import FilePath
 from asr_engine.languages import Language
 from asr_engine.lm import load_model
 from asr_engine.lm.arpa.kenlm_model import hand_to_kenlm
-from asr_engine.lm.files import FilePath
 from asr_engine.lm.lexicon import NgramPrefixes, Terms, lexicon_for
 from asr_engine.lm.lexicon.adaptation import AdaptableVocabulary
 from asr_engine.lm.lexicon.terms import TermOptions

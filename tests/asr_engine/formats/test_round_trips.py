@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 from asr_engine.formats import parse_transcript_file, read_transcript, write_transcript
-from asr_engine.formats.cues import cues_of
+from asr_engine.formats.writers.cues import cues_of
 from asr_engine.records import (
     Alternative,
     LanguageModelUse,

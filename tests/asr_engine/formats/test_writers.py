@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 from asr_engine.formats import FORMATS, transcript_from_dict, write_rttm, write_transcript
-from asr_engine.formats.cues import cues_of
-from asr_engine.formats.spoken_text import read_spoken_text
+from asr_engine.formats.readers.spoken_text import read_spoken_text
+from asr_engine.formats.writers.cues import cues_of
 from asr_engine.languages import language_for
 from asr_engine.records import Partition, Sound, Turn
 from tests.support.recognizer.signals import ffmpeg

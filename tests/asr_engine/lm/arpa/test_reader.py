@@ -5,7 +5,7 @@ import random
 import pytest
 
 from asr_engine import lm
-from asr_engine.lm import files
+from asr_engine.files import blocks
 from asr_engine.records import FormatError
 from tests.support.recognizer.language_models import assert_sums_to_one, random_text
 
@@ -125,7 +125,7 @@ def test_random_damage_gives_a_model_or_a_clear_error(tmp_path):
 def test_a_model_larger_than_a_block_reads_the_same_and_errors_keep_their_line(tmp_path, monkeypatch):
     text, path = random_text(0, 100), tmp_path / "model.arpa"
     lm.write_model(lm.train(text), path)
-    monkeypatch.setattr(files, "BLOCK_BYTES", 128)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 128)
     assert lm.read_model(path).scores(text) == pytest.approx(lm.train(text).scores(text), abs=1e-5)
     lines = path.read_text().split("\n")
     path.write_text("\n".join([*lines[:199], "oops", *lines[200:]]))

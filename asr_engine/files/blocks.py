@@ -1,46 +1,33 @@
-"""Reads text files of any size, plain or compressed, and replaces files all at once."""
+"""Reads a text file of any size, plain or compressed, a block at a time."""
 
 import bz2
 import gzip
 import io
 import lzma
-import os
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, cast
-from uuid import uuid4
+from typing import Any, cast
 
 import numpy as np
 
-from asr_engine.formats.encoding import decode_text
+from asr_engine.files.encoding import decode_text
+from asr_engine.files.paths import FilePath, blamed_on
 from asr_engine.records import FormatError
-
-FilePath = str | os.PathLike[str]
 
 BLOCK_BYTES = 8 * 2**20  # also the longest line that is sure to be read
 MAX_EXPANSION = 200  # of a compressed file, once it is past one block; text packs to about a third
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ\0": lzma}
-_KENLM_BINARY = b"mmap lm "
+KENLM_BINARY = b"mmap lm "
 _NOT_TEXT = {
     b"%PDF-": "a PDF",
     b"PK\x03\x04": "a ZIP archive or an office document",
     b"\xd0\xcf\x11\xe0": "an office document",
     b"{\\rtf": "an RTF document",
     b"blmt": "a binary model of IRSTLM",
-    _KENLM_BINARY: "a binary model of KenLM",
+    KENLM_BINARY: "a binary model of KenLM",
 }
 _WIDE_ENCODINGS = {"<u4": "utf-32-le", ">u4": "utf-32-be", "<u2": "utf-16-le", ">u2": "utf-16-be"}
-
-
-@contextmanager
-def blamed_on(path: FilePath) -> Iterator[None]:
-    """Puts the file's name before what is wrong with it."""
-    try:
-        yield
-    except FormatError as error:
-        raise FormatError(f"{path}: {error}") from None
 
 
 def text_blocks(path: FilePath, language: str | None = None) -> Iterator[str]:
@@ -66,36 +53,6 @@ def text_blocks(path: FilePath, language: str | None = None) -> Iterator[str]:
 def read_lines(path: FilePath, language: str | None = None) -> list[str]:
     with blamed_on(path):
         return "".join(text_blocks(path, language)).split("\n")
-
-
-def is_kenlm_binary(path: FilePath) -> bool:
-    if not Path(path).is_file():
-        return False
-    with Path(path).open("rb") as file:
-        return file.read(len(_KENLM_BINARY)) == _KENLM_BINARY
-
-
-@contextmanager
-def replacing(path: FilePath) -> Iterator[BinaryIO]:
-    """The old file stays until the new one is whole. A name that ends in .gz is compressed."""
-    target = Path(path)
-    in_place = target.exists() and not target.is_file()  # a pipe or a device
-    final = target.resolve()
-    draft = target if in_place else final.with_name(f".{uuid4().hex}.part")
-    try:
-        with draft.open("wb") as file:
-            if target.suffix.lower() == ".gz":
-                with gzip.GzipFile("", "wb", compresslevel=2, fileobj=file, mtime=0) as packed:
-                    yield cast(BinaryIO, packed)
-            else:
-                yield file
-        if not in_place:
-            draft.replace(final)
-    except OSError as error:
-        raise FormatError(f"{path}: cannot be written: {error.strerror or error}.") from None
-    finally:
-        if not in_place:
-            draft.unlink(missing_ok=True)
 
 
 def _byte_blocks(path: FilePath) -> Iterator[bytes]:

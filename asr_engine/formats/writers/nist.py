@@ -3,9 +3,9 @@
 import json
 import re
 
-from asr_engine.formats.plain_text import marked_text
-from asr_engine.formats.turns import turn_at, turns_of
 from asr_engine.formats.word_times import split_words
+from asr_engine.formats.writers.plain_text import marked_text
+from asr_engine.formats.writers.turns import turn_at, turns_of
 from asr_engine.records import Partition, Segment, Transcript, Turn
 
 IGNORED = "IGNORE_TIME_SEGMENT_IN_SCORING"

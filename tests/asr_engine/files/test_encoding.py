@@ -1,6 +1,7 @@
 import pytest
 
-from asr_engine.formats.encoding import decode_text, read_text
+from asr_engine.files.encoding import decode_text
+from asr_engine.files.whole import read_text
 from asr_engine.records import FormatError
 
 TEXTS = {

@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from asr_engine.formats.encoding import read_text
+from asr_engine.files.paths import blamed_on
+from asr_engine.files.whole import read_text
 from asr_engine.formats.readers import MAX_BYTES, read_transcript
 from asr_engine.formats.readers.stm import spoken_lines
 from asr_engine.records import FormatError
@@ -17,12 +18,8 @@ def read_spoken_text(path: Path, language: str | None = None) -> str:
     if ending not in _TRANSCRIPTS:
         text = read_text(path, MAX_BYTES, language)
         if not re.match(r'\s*\{\s*"', text):
-            try:
-                return (
-                    _from_ctm(text) if ending == ".ctm" else spoken_lines(text) if ending == ".stm" else text
-                )
-            except FormatError as error:
-                raise FormatError(f"{path}: {error}") from None
+            with blamed_on(path):
+                return {".ctm": _from_ctm, ".stm": spoken_lines}.get(ending, str)(text)
     if ending == ".srt" and path.is_file() and not path.stat().st_size:  # as it is written for no speech
         return ""
     return "\n".join(segment.text for segment in read_transcript(path, language).segments)

@@ -4,14 +4,15 @@ import lzma
 
 import pytest
 
-from asr_engine.lm import files
+from asr_engine.files import blocks
+from asr_engine.files.replacing import replacing
 from asr_engine.records import FormatError
 
 TEXT = "".join(f"Večeras će kiša, {number}. put.\n" for number in range(200))
 
 
 def read(path):
-    return "".join(files.text_blocks(path, "hr"))
+    return "".join(blocks.text_blocks(path, "hr"))
 
 
 @pytest.mark.parametrize("block_bytes", [256, 2**20])
@@ -22,7 +23,7 @@ def read(path):
 def test_text_is_the_same_in_any_encoding_and_across_blocks(
     encoding, line_end, block_bytes, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(files, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", block_bytes)
     (tmp_path / "text").write_bytes(TEXT.replace("\n", line_end).encode(encoding))
     assert read(tmp_path / "text") == TEXT
 
@@ -48,7 +49,7 @@ def test_compression_is_told_from_the_content_and_damage_is_named(module, tmp_pa
     ids=["pdf", "docx", "long line", "bomb"],
 )
 def test_what_is_not_text_or_past_a_limit_is_refused(content, cause, tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "BLOCK_BYTES", 4096)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 4096)
     (tmp_path / "text").write_bytes(content)
     with pytest.raises(FormatError, match=cause):
         read(tmp_path / "text")
@@ -57,10 +58,10 @@ def test_what_is_not_text_or_past_a_limit_is_refused(content, cause, tmp_path, m
 def test_the_old_file_stays_if_writing_fails(tmp_path):
     path = tmp_path / "model.arpa"
     path.write_bytes(b"old")
-    with pytest.raises(FormatError, match="No space left"), files.replacing(path) as file:
+    with pytest.raises(FormatError, match="No space left"), replacing(path) as file:
         file.write(b"half")
         raise OSError(28, "No space left on device")
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
-    with files.replacing(path) as file:
+    with replacing(path) as file:
         file.write(b"new")
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"new"]

@@ -1,9 +1,7 @@
 """Bytes to text, in the encodings that people's files really have."""
 
 import codecs
-import os
 import unicodedata
-from pathlib import Path
 
 from asr_engine.records import FormatError
 
@@ -30,29 +28,6 @@ _EXPECTED_LETTERS = {
 _SUPERSETS = {"iso8859-1": "cp1252", "gb2312": "gb18030", "gbk": "gb18030", "shift_jis": "cp932"}
 _TYPOGRAPHY = set("–—‘’‚“”„«»…€£§°ºª\u00a0")
 _SAMPLE = 100_000  # characters that are judged
-
-
-def read_text(path: str | os.PathLike[str], max_bytes: int, language: str | None = None) -> str:
-    """A text file's content, refused at once if it is larger than `max_bytes`."""
-    data = read_bytes(path, max_bytes)
-    try:
-        return decode_text(data, language)
-    except FormatError as error:
-        raise FormatError(f"{path}: {error}") from None
-
-
-def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
-    too_large = FormatError(f"{path}: larger than the limit of {max_bytes // 2**20} MB.")
-    try:
-        if Path(path).stat().st_size > max_bytes:
-            raise too_large
-        with Path(path).open("rb") as file:
-            data = file.read(max_bytes + 1)
-    except OSError as error:
-        raise FormatError(f"{path}: {error.strerror or error}.") from None
-    if len(data) > max_bytes:  # a pipe tells no size beforehand
-        raise too_large
-    return data
 
 
 def decode_text(data: bytes, language: str | None = None, declared: str | None = None) -> str:

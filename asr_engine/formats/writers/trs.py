@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from asr_engine.formats.plain_text import marked_text
-from asr_engine.formats.turns import turn_at, turns_of
+from asr_engine.formats.writers.plain_text import marked_text
+from asr_engine.formats.writers.turns import turn_at, turns_of
 from asr_engine.records import Segment, Story, Transcript, Turn
 
 _PROLOGUE = '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE Trans SYSTEM "trans-14.dtd">\n'

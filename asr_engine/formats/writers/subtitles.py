@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from asr_engine.formats.cues import Cue, cues_of
+from asr_engine.formats.writers.cues import Cue, cues_of
 from asr_engine.records import Transcript
 
 _WORD_JOINER = "\u2060"

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
-from asr_engine.formats.plain_text import DOUBTFUL, UNTRANSCRIBED
 from asr_engine.formats.word_times import fill_times, split_words
+from asr_engine.formats.writers.plain_text import DOUBTFUL, UNTRANSCRIBED
 from asr_engine.records import Segment, Transcript
 
 _LINE_LENGTH = {"zh": 16, "ja": 13}  # characters; Netflix's style guides
