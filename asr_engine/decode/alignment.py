@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from asr_engine.networks.vectors import kernel
+from asr_engine.networks.kernels.compiler import kernel
 
 _SMOOTHING = 2  # frames on either side
 _HINDSIGHT = (

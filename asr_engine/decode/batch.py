@@ -8,9 +8,12 @@ import numpy as np
 
 from asr_engine.decode.beam import Beam
 from asr_engine.decode.hypothesis import Candidates, Hypothesis
-from asr_engine.networks.vectors import LANES, kernel, largest, load
+from asr_engine.networks.kernels.compiler import kernel
+from asr_engine.networks.kernels.panels import padded
+from asr_engine.networks.kernels.processor import LANES
+from asr_engine.networks.kernels.softmax import IMPOSSIBLE, exponentiate
+from asr_engine.networks.kernels.vectors import largest, load
 from asr_engine.networks.whisper import Encoding, WhisperNetwork
-from asr_engine.networks.whisper.attention import IMPOSSIBLE, exponentiate, padded
 from asr_engine.networks.whisper.network import Rows
 
 _USUAL_PATHS = 2  # whole ones in each window's share of the cache, which grows if it must
@@ -53,8 +56,7 @@ class Batch:
     def step(self) -> list[Search]:
         """Lengthens every live hypothesis by a token, and returns the searches that this ended."""
         rows, tips = self._next_rows()
-        states, gaze = self._network.step(rows, self._cache)
-        logits = self._network.logits(states[[row for row, _ in tips]])
+        logits, gaze = self._network.step(rows, self._cache, np.array([row for row, _ in tips]))
         count = max(beam.candidates for search in self.searches for beam in search.beams)
         tokens, scores, symbols = best_tokens(
             logits, self._network.vocabulary.end + 1, self._suppressed, self._symbols, count

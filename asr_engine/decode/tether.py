@@ -9,7 +9,7 @@ import numpy as np
 from asr_engine.languages import Language
 from asr_engine.languages.pronunciation.names import outline
 from asr_engine.lm.lexicon.keys import END
-from asr_engine.networks.vectors import kernel
+from asr_engine.networks.kernels.compiler import kernel
 
 _CHANGE = 0.75  # of the cost of a letter more or less: the right word is as long as the misheard one
 _MEMORY = 0.92  # how much of the recent edits is remembered after a letter

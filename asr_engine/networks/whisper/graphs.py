@@ -1,37 +1,20 @@
-"""Builds Whisper's graphs from its tensors.
-
-The decoder is cut wherever it attends, because our own kernels do that. Each piece takes the residual
-stream `x` and what was just attended to, and gives the new stream and the next queries.
-"""
+"""Builds Whisper's ONNX graphs: the encoder, and one for each of the decoder's pieces in `Layers`."""
 
 from pathlib import Path
 
 import numpy as np
 
-from asr_engine.networks.checkpoint import Checkpoint
 from asr_engine.networks.graph import MICROSOFT, Graph, Precision, Value
 from asr_engine.networks.whisper.shape import Shape
+from asr_engine.networks.whisper.tensors import Tensors
 
 
 class _Layers:
     """Adds a checkpoint's layers to a graph, by name."""
 
-    def __init__(self, checkpoint: Checkpoint, path: Path, precision: Precision) -> None:
+    def __init__(self, tensors: Tensors, path: Path, precision: Precision) -> None:
         self.graph = Graph(path, precision)
-        self._checkpoint = checkpoint
-        self._prefix = "model." if "model.encoder.conv1.weight" in checkpoint else ""
-
-    def tensor(self, name: str) -> np.ndarray:
-        return self._checkpoint.tensor(self._prefix + name)
-
-    def parameters(self, *names: str) -> tuple[np.ndarray, np.ndarray]:
-        """The weights and biases of one or more layers, side by side."""
-        weights = [self.tensor(f"{name}.weight") for name in names]
-        biases = [
-            np.zeros(len(weight), np.float32) if name.endswith("k_proj") else self.tensor(f"{name}.bias")
-            for name, weight in zip(names, weights, strict=True)
-        ]
-        return np.concatenate(weights), np.concatenate(biases)
+        self.weight, self.parameters = tensors.weight, tensors.parameters
 
     def norm(self, x: Value, name: str) -> Value:
         return self.graph.norm(x, *self.parameters(name))
@@ -48,37 +31,20 @@ class _Layers:
             "Add", x, self.graph.row_linear(hidden, *self.parameters(f"{layer}.fc2"), after_gelu=True)
         )
 
-    def self_attention_inputs(self, x: Value, layer: str) -> Value:
-        """Queries, keys and values. (rows, 3 * width)"""
-        normed = self.norm(x, f"{layer}.self_attn_layer_norm")
-        return self.linear(normed, *(f"{layer}.self_attn.{part}_proj" for part in "qkv"))
 
-    def output_weights(self) -> np.ndarray:
-        untied = "proj_out.weight"
-        return (
-            self._checkpoint.tensor(untied)
-            if untied in self._checkpoint
-            else self.tensor("decoder.embed_tokens.weight")
-        )
-
-
-def build_graphs(
-    checkpoint: Checkpoint, shape: Shape, tokens: int, precision: Precision, folder: Path
-) -> None:
+def build_graphs(tensors: Tensors, shape: Shape, tokens: int, precision: Precision, folder: Path) -> None:
     def layers(name: str) -> _Layers:
-        return _Layers(checkpoint, folder / f"{name}.onnx", precision)
+        return _Layers(tensors, folder / f"{name}.onnx", precision)
 
     _build_encoder(layers("encoder"), shape)
-    entry = layers("entry")
-    entry.graph.save(entry.self_attention_inputs(entry.graph.input("x"), "decoder.layers.0"))
     for index in range(shape.decoder_layers):
         _build_memory(layers(f"memory_{index}"), index)
+        _build_self_inputs(layers(f"self_inputs_{index}"), index)
         _build_after_self(layers(f"after_self_{index}"), index)
-        _build_after_cross(layers(f"after_cross_{index}"), index, last=index == shape.decoder_layers - 1)
+        _build_after_cross(layers(f"after_cross_{index}"), index)
     output = layers("output")
-    output.graph.save(output.graph.row_linear(output.graph.input("x"), output.output_weights()[:tokens]))
-    np.save(folder / "tokens.npy", entry.tensor("decoder.embed_tokens.weight")[:tokens])
-    np.save(folder / "positions.npy", entry.tensor("decoder.embed_positions.weight"))
+    normed = output.norm(output.graph.input("x"), "decoder.layer_norm")
+    output.graph.save(output.graph.row_linear(normed, tensors.output_weight()[:tokens]))
 
 
 def _build_encoder(layers: _Layers, shape: Shape) -> None:
@@ -89,7 +55,7 @@ def _build_encoder(layers: _Layers, shape: Shape) -> None:
         x = graph.gelu(graph.op("Conv", x, *layers.parameters(name), pads=[1, 1], strides=[stride]))
     x = graph.op("Transpose", graph.reshape(x, shape.width, -1))
     first, frames = np.zeros(1, np.int64), graph.op("Shape", x, end=1)
-    x = graph.op("Add", x, graph.op("Slice", layers.tensor("encoder.embed_positions.weight"), first, frames))
+    x = graph.op("Add", x, graph.op("Slice", layers.weight("encoder.embed_positions"), first, frames))
     for index in range(shape.encoder_layers):
         layer = f"encoder.layers.{index}"
         normed = layers.norm(x, f"{layer}.self_attn_layer_norm")
@@ -109,6 +75,12 @@ def _build_memory(layers: _Layers, index: int) -> None:
     layers.graph.save(layers.linear(layers.graph.input("x"), *names))
 
 
+def _build_self_inputs(layers: _Layers, index: int) -> None:
+    name = f"decoder.layers.{index}.self_attn"
+    normed = layers.norm(layers.graph.input("x"), f"{name}_layer_norm")
+    layers.graph.save(layers.linear(normed, *(f"{name}.{part}_proj" for part in "qkv")))
+
+
 def _build_after_self(layers: _Layers, index: int) -> None:
     graph, layer = layers.graph, f"decoder.layers.{index}"
     x = layers.add_attended(graph.input("x"), graph.input("attended"), f"{layer}.self_attn")
@@ -117,11 +89,7 @@ def _build_after_self(layers: _Layers, index: int) -> None:
     )
 
 
-def _build_after_cross(layers: _Layers, index: int, last: bool) -> None:
+def _build_after_cross(layers: _Layers, index: int) -> None:
     graph, layer = layers.graph, f"decoder.layers.{index}"
     x = layers.add_attended(graph.input("x"), graph.input("attended"), f"{layer}.encoder_attn")
-    x = layers.add_feed_forward(x, layer)
-    following = f"decoder.layers.{index + 1}"
-    graph.save(
-        x, layers.norm(x, "decoder.layer_norm") if last else layers.self_attention_inputs(x, following)
-    )
+    graph.save(layers.add_feed_forward(x, layer))

@@ -12,6 +12,7 @@ _MOST_ALIGNMENT_HEADS = 24
 class Shape:
     mel_bands: int
     width: int
+    hidden_widths: tuple[int, int]  # of the encoder's and the decoder's feed-forward layers
     encoder_layers: int
     encoder_heads: int
     decoder_layers: int
@@ -39,6 +40,7 @@ def read_shape(checkpoint: Checkpoint) -> Shape:
         return Shape(
             mel_bands=config["num_mel_bins"],
             width=config["d_model"],
+            hidden_widths=(config["encoder_ffn_dim"], config["decoder_ffn_dim"]),
             encoder_layers=config["encoder_layers"],
             encoder_heads=config["encoder_attention_heads"],
             decoder_layers=layers,

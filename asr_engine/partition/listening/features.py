@@ -15,7 +15,7 @@ from asr_engine.audio.pitch import track_pitch
 from asr_engine.networks.cache import cached_build
 from asr_engine.networks.checkpoint import Checkpoint
 from asr_engine.networks.graph import MICROSOFT, Graph, Value
-from asr_engine.networks.runtime import open_session
+from asr_engine.networks.runtime import open_session, usual_precision
 
 ENCODER = "openai/whisper-tiny"
 FRAME_RATE = 10  # per second
@@ -42,7 +42,7 @@ class Features:
 class FeatureExtractor:
     def __init__(self) -> None:
         checkpoint = Checkpoint.locate(ENCODER)
-        key = f"partition-features-{_GRAPH_VERSION}-{checkpoint.fingerprint}"
+        key = f"partition-features-{_GRAPH_VERSION}-{usual_precision()}-{checkpoint.fingerprint}"
         folder = cached_build(key, lambda folder: _build_graph(checkpoint, folder / "features.onnx"))
         self._session = open_session(folder / "features.onnx")
 
@@ -82,7 +82,7 @@ def _flat_tops(samples: np.ndarray) -> np.ndarray:
 
 def _build_graph(checkpoint: Checkpoint, path: Path) -> None:
     """Gives both convolutions and the first layer, each averaged over a frame."""
-    graph = Graph(path)
+    graph = Graph(path, usual_precision())
 
     def pair(name: str) -> tuple[np.ndarray, np.ndarray]:
         weight, bias = (f"model.encoder.{name}.{part}" for part in ("weight", "bias"))

@@ -42,14 +42,14 @@ def test_features_equal_those_of_transformers(bands):
     np.testing.assert_allclose(features[:, :750:9], REFERENCE[f"features_{bands}"], atol=5e-4)
 
 
-@pytest.mark.parametrize(("precision", "tolerance"), [("float32", 0.01), ("int8", 0.25)])
-def test_logits_agree_with_transformers(precision, tolerance):
-    assert logit_error(load_whisper(TINY, precision)) < tolerance
+@pytest.mark.parametrize(("graphs", "tolerance"), [("float32", 0.01), ("int8", 0.25), (None, 0.25)])
+def test_logits_agree_with_transformers(graphs, tolerance):
+    assert logit_error(load_whisper(TINY, graphs)) < tolerance
 
 
-@pytest.mark.parametrize(("precision", "tolerance"), [("float32", 0.005), ("int8", 0.06)])
-def test_a_checkpoint_shaped_like_turbo_agrees_with_transformers(turbo, precision, tolerance):
-    network = load_whisper(str(turbo), precision)
+@pytest.mark.parametrize(("graphs", "tolerance"), [("float32", 0.005), ("int8", 0.06), (None, 0.06)])
+def test_a_checkpoint_shaped_like_turbo_agrees_with_transformers(turbo, graphs, tolerance):
+    network = load_whisper(str(turbo), graphs)
     assert network.vocabulary.prompt("yue") == (50258, 50358, 50360, 50364)
     assert logit_error(network) < tolerance
 
@@ -75,7 +75,9 @@ def test_a_model_is_found_by_name_in_the_models_folder(turbo, monkeypatch):
 
 def test_graphs_are_built_once_and_again_if_damaged(turbo):
     load_whisper(str(turbo))
-    (weights,) = (turbo.parent / "cache").glob("graphs/*/encoder.weights")
+    weights = max(
+        (turbo.parent / "cache").glob("graphs/whisper-[0-9]*/*"), key=lambda path: path.stat().st_size
+    )
     built = weights.stat().st_mtime_ns
     load_whisper(str(turbo))
     assert weights.stat().st_mtime_ns == built

@@ -8,22 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_engine.networks.vectors import (
-    LANES,
-    kernel,
-    largest,
-    load,
-    maximum,
-    multiply_add,
-    power_of_two,
-    prefetch,
-    splat,
-    store,
-    total,
-)
+from asr_engine.networks.kernels.compiler import kernel
+from asr_engine.networks.kernels.panels import channel_ranges, new_panels, padded, transpose_block
+from asr_engine.networks.kernels.processor import LANES, REGISTER
+from asr_engine.networks.kernels.softmax import IMPOSSIBLE, exponentiate
+from asr_engine.networks.kernels.vectors import load, prefetch, splat, store, total
 
-IMPOSSIBLE = np.float32(-1e30)  # a score
-_LOG2_E = np.float32(np.log2(np.e))
 _AHEAD = 4096  # bytes; the processor does not fetch past the end of a page by itself
 _GROUP = 5  # rows that share each number read from memory: one window's beams
 
@@ -38,26 +28,6 @@ class Memory(NamedTuple):
     values: np.ndarray  # int8 (heads, head size / LANES, frames, LANES)
     centres: np.ndarray  # (2, heads, head size): a key or value is its centre plus so many steps
     steps: np.ndarray
-
-
-@kernel
-def padded(count: int) -> int:
-    return (count + LANES - 1) // LANES * LANES
-
-
-@kernel
-def exponentiate(scores: np.ndarray, first: int, count: int) -> np.float32:
-    """Turns `count` scores, whole vectors of them, into exp(score - the best), and gives their sum."""
-    best = load(scores, first)
-    for i in range(first, first + count, LANES):
-        best = maximum(best, load(scores, i))
-    shift, one, summed = splat(-largest(best)), splat(1), splat(0)
-    for i in range(first, first + count, LANES):
-        below = multiply_add(load(scores, i), one, shift)
-        power = power_of_two(maximum(multiply_add(below, splat(_LOG2_E), splat(0)), splat(-100)))
-        store(scores, i, power)
-        summed = multiply_add(power, one, summed)
-    return total(summed)
 
 
 @kernel
@@ -88,8 +58,8 @@ def attend_to_self(
             for head in range(heads):
                 products, first = splat(0), head * size
                 for i in range(first, first + whole, LANES):
-                    products = multiply_add(
-                        load(inputs, 3 * width * row + i), load(cache, 2 * width * entry + i), products
+                    products = products + load(inputs, 3 * width * row + i) * load(
+                        cache, 2 * width * entry + i
                     )
                 score = total(products)
                 for i in range(first + whole, first + size):
@@ -103,36 +73,44 @@ def attend_to_self(
                 weight, first = weights[head, p] * shares[head], head * size
                 for i in range(first, first + whole, LANES):
                     value, place = load(cache, (2 * entry + 1) * width + i), width * row + i
-                    store(attended, place, multiply_add(splat(weight), value, load(attended, place)))
+                    store(attended, place, load(attended, place) + splat(weight) * value)
                 for i in range(first + whole, first + size):
                     attended[row, i] += weight * cache[entry, width + i]
     return attended
 
 
-def pack_memory(keys_and_values: np.ndarray, heads: int) -> Memory:
-    """From (frames, 2 * width). Each channel gets its own range."""
-    channels = keys_and_values.reshape(len(keys_and_values), 2, heads, -1)
-    low, high = channels.min(axis=0), channels.max(axis=0)
-    centres, steps = (low + high) / 2, np.maximum(high - low, np.float32(1e-12)) / 254
-    return Memory(*_quantised(channels, centres, 1 / steps), centres, steps)
-
-
 @kernel
-def _quantised(channels: np.ndarray, centres: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    frames, _, heads, size = channels.shape
-    keys = np.zeros((heads, padded(frames) // LANES, size, LANES), np.int8)
-    values = np.zeros((heads, padded(size) // LANES, frames, LANES), np.int8)
-    whole = np.empty((2, size), np.int8)
-    for t in range(frames):
+def pack_memory(x: np.ndarray, frames: int, heads: int) -> Memory:
+    """From panels of keys and values. Each channel gets its own range."""
+    panels, size = len(x), x.shape[1] // 2 // heads
+    keys = np.empty((heads, panels, size, LANES), np.int8)
+    values = np.empty((heads, padded(size) // LANES, frames, LANES), np.int8)
+    centres, steps = np.empty((2, heads, size), np.float32), np.empty((2, heads, size), np.float32)
+    levels, turned = new_panels(1, padded(size)), new_panels(1, LANES)
+    levels[:] = 0
+    for side in range(2):
         for head in range(heads):
-            for side in range(2):
-                for d in range(size):
-                    level = (channels[t, side, head, d] - centres[side, head, d]) * gains[side, head, d]
-                    whole[side, d] = np.int32(np.rint(min(max(level, np.float32(-127)), np.float32(127))))
+            first = (side * heads + head) * size
+            lows, spans, _ = channel_ranges(x, first, size)
             for d in range(size):
-                keys[head, t // LANES, d, t % LANES] = whole[0, d]
-                values[head, d // LANES, t, d % LANES] = whole[1, d]
-    return keys, values
+                centres[side, head, d], steps[side, head, d] = lows[d] + spans[d] / 2, spans[d] / 254
+            for panel in range(panels):
+                for d in range(size):
+                    level = load(x, (panel * x.shape[1] + first + d) * LANES) - splat(centres[side, head, d])
+                    level = level * splat(254 / spans[d])
+                    if side:
+                        store(levels, d * LANES, level)
+                    else:
+                        store(keys, ((head * panels + panel) * size + d) * LANES, level)
+                for block in range(values.shape[1] * side):
+                    for d in range(0, LANES, REGISTER):
+                        for t in range(0, LANES, REGISTER):
+                            at = (block * LANES + d) * LANES + t
+                            transpose_block(levels, at, LANES, turned, t * LANES + d, LANES)
+                    to = (head * values.shape[1] + block) * frames + panel * LANES
+                    for t in range(min(LANES, frames - panel * LANES)):
+                        store(values, (to + t) * LANES, load(turned, t * LANES))
+    return Memory(keys, values, centres, steps)
 
 
 @kernel
@@ -146,11 +124,11 @@ def _multiply(rows: np.ndarray, tables: np.ndarray, head: int, products: np.ndar
         for i in range(depth):
             prefetch(tables, first + i * LANES + _AHEAD)
             column = load(tables, first + i * LANES)
-            a = multiply_add(splat(rows[0, i]), column, a)
-            b = multiply_add(splat(rows[1, i]), column, b)
-            c = multiply_add(splat(rows[2, i]), column, c)
-            d = multiply_add(splat(rows[3, i]), column, d)
-            e = multiply_add(splat(rows[4, i]), column, e)
+            a = a + splat(rows[0, i]) * column
+            b = b + splat(rows[1, i]) * column
+            c = c + splat(rows[2, i]) * column
+            d = d + splat(rows[3, i]) * column
+            e = e + splat(rows[4, i]) * column
         store(products, block * LANES, a)
         store(products, block * LANES + stride, b)
         store(products, block * LANES + 2 * stride, c)

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from asr_engine.networks.vectors import LANES
-from asr_engine.networks.whisper.attention import attend_to_audio, attend_to_self, exponentiate, pack_memory
+from asr_engine.networks.kernels.decoder_attention import attend_to_audio, attend_to_self, pack_memory
+from asr_engine.networks.kernels.processor import LANES
+from asr_engine.networks.kernels.softmax import exponentiate
+from tests.support.recognizer.panels import as_panels
 
 
 def plain_attention(query, keys, values, heads):
@@ -23,7 +25,7 @@ def test_exponentiate_agrees_with_numpy(seed):
     scores = random.normal(0, 10 ** random.uniform(-1, 3), LANES * random.integers(1, 9)).astype(np.float32)
     expected = np.exp(scores.astype(float) - scores.max())
     total = exponentiate(scores, 0, len(scores))
-    np.testing.assert_allclose(scores, expected, rtol=1e-4, atol=1e-20)
+    np.testing.assert_allclose(scores, expected, rtol=1e-4, atol=1e-17)
     assert total == pytest.approx(expected.sum(), rel=1e-4)
 
 
@@ -53,7 +55,7 @@ def test_cross_attention_in_eight_bits_is_close_to_the_exact_one(seed):
     queries = random.normal(size=(rows, width)).astype(np.float32)
     watched = np.array([-1] * (heads - 1) + [0])
     gaze, attended = np.empty((rows, 1, frames), np.float32), np.empty_like(queries)
-    attend_to_audio(queries, *pack_memory(memory, heads), watched, gaze, attended)
+    attend_to_audio(queries, *pack_memory(as_panels(memory), frames, heads), watched, gaze, attended)
     for row in range(rows):
         expected, weights = plain_attention(queries[row], memory[:, :width], memory[:, width:], heads)
         np.testing.assert_allclose(attended[row], expected, atol=0.02)

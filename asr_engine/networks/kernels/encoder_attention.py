@@ -1,0 +1,146 @@
+"""Attention of all frames to all, with both products in 8 bits.
+
+Queries lie in the lanes, so softmax needs no sum across them. Keys come a block at a time, as in
+FlashAttention (Dao et al., 2022), and each block's weights have their own scale, so a faint block is not
+rounded away beside a strong one.
+"""
+
+import numpy as np
+
+from asr_engine.networks.kernels.compiler import kernel
+from asr_engine.networks.kernels.panels import channel_ranges, new_panels, padded
+from asr_engine.networks.kernels.processor import LANES, SIGNED_LIMIT, TILE
+from asr_engine.networks.kernels.products import tile_product
+from asr_engine.networks.kernels.softmax import IMPOSSIBLE, LOG2_E
+from asr_engine.networks.kernels.vectors import (
+    load,
+    maximum,
+    minimum,
+    power_of_two,
+    rough_power_of_two,
+    splat,
+    store,
+    store_quads,
+)
+
+_BLOCK = 128  # keys, whose scores and weights stay in the first cache
+_LOG2_TOP = np.float32(np.log2(254))  # the byte of a block's greatest weight
+
+_score = tile_product(depth_stride=LANES, output_stride=1, signed_lanes=True)
+_blend = tile_product(depth_stride=1, output_stride=_BLOCK // 4)
+
+
+@kernel
+def attend_to_all(inputs: np.ndarray, frames: int, heads: int) -> np.ndarray:
+    """inputs: panels of queries, keys and values. Gives panels of a third as many channels."""
+    panels, width = len(inputs), inputs.shape[1] // 3
+    size = width // heads
+    attended = new_panels(panels, width)
+    for head in range(heads):
+        keys, key_steps = _pack_keys(inputs, width + head * size, size)
+        values, centres, steps = _pack_values(inputs, 2 * width + head * size, size)
+        for panel in range(panels):
+            queries, scale = _pack_queries(inputs, (panel * 3 * width + head * size) * LANES, key_steps)
+            means = _mean_values(queries, scale, keys, values, frames)
+            for d in range(size):
+                mean = load(means, d * LANES) * splat(steps[d]) + splat(centres[d])
+                store(attended, (panel * width + head * size + d) * LANES, mean)
+    return attended
+
+
+@kernel
+def _pack_keys(inputs: np.ndarray, first: int, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Unsigned. Where a channel's range begins adds the same to all of a query's scores, so it is dropped."""
+    lows, spans, _ = channel_ranges(inputs, first, size)
+    gains, keys = np.float32(255) / spans, new_panels(len(inputs), size // 4).view(np.int32)
+    for panel in range(len(inputs)):
+        for d in range(0, size, 4):
+            at = (panel * inputs.shape[1] + first + d) * LANES
+            a = (load(inputs, at) - splat(lows[d])) * splat(gains[d])
+            b = (load(inputs, at + LANES) - splat(lows[d + 1])) * splat(gains[d + 1])
+            c = (load(inputs, at + 2 * LANES) - splat(lows[d + 2])) * splat(gains[d + 2])
+            e = (load(inputs, at + 3 * LANES) - splat(lows[d + 3])) * splat(gains[d + 3])
+            store_quads(keys, (panel * size + d) // 4 * LANES, a, b, c, e)
+    return keys, spans / np.float32(255)
+
+
+@kernel
+def _pack_values(inputs: np.ndarray, first: int, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Quads of frames, (blocks, size, _BLOCK / 4), and each channel's centre and step."""
+    lows, spans, centres = channel_ranges(inputs, first, size)
+    # A weight that is rounded to zero counts for the centre, so that must be the mean.
+    steps = np.maximum(centres - lows, lows + spans - centres) / np.float32(SIGNED_LIMIT) + np.float32(1e-12)
+    values = np.empty(((len(inputs) * LANES + _BLOCK - 1) // _BLOCK, size, _BLOCK), np.int8)
+    for panel in range(len(inputs)):
+        block, frame = divmod(panel * LANES, _BLOCK)
+        for d in range(size):
+            value = load(inputs, (panel * inputs.shape[1] + first + d) * LANES) - splat(centres[d])
+            store(values, (block * size + d) * _BLOCK + frame, value * splat(1 / steps[d]))
+    return values.view(np.int32), centres, steps
+
+
+@kernel
+def _pack_queries(inputs: np.ndarray, at: int, key_steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Signed, with the keys' steps folded in; and each query's scale from a product to a power of two."""
+    size = len(key_steps)
+    folded, low, high = new_panels(1, size), splat(0), splat(1e-20)
+    for d in range(size):
+        query = load(inputs, at + d * LANES) * splat(key_steps[d])
+        store(folded, d * LANES, query)
+        low, high = minimum(low, query), maximum(high, query)
+    step = maximum(high, splat(0) - low) / splat(SIGNED_LIMIT)
+    gain, queries = splat(1) / step, new_panels(1, size // 4).view(np.int32)
+    for i in range(0, size * LANES, 4 * LANES):
+        a, b = load(folded, i) * gain, load(folded, i + LANES) * gain
+        store_quads(
+            queries, i // 4, a, b, load(folded, i + 2 * LANES) * gain, load(folded, i + 3 * LANES) * gain
+        )
+    store(folded, 0, step * splat(LOG2_E / np.sqrt(size)))
+    return queries, folded
+
+
+@kernel
+def _mean_values(
+    queries: np.ndarray, scales: np.ndarray, keys: np.ndarray, values: np.ndarray, frames: int
+) -> np.ndarray:
+    """For one panel of queries: the values' bytes, weighted by the softmax of the scores."""
+    depth, size, scale = keys.shape[1], values.shape[1], load(scales, 0)
+    scores, weights = new_panels(1, _BLOCK), new_panels(1, _BLOCK // 4).view(np.int32)
+    means, tile = new_panels(1, size), new_panels(1, TILE)
+    for d in range(size):
+        store(means, d * LANES, splat(0))
+    best, mass = splat(IMPOSSIBLE), splat(0)
+    for first in range(0, frames, _BLOCK):
+        count = min(_BLOCK, padded(frames) - first)
+        for key in range(0, count, TILE):
+            panel, lane = (first + key) // LANES, key % LANES
+            _score(scores, key * LANES, queries, 0, keys, panel * depth * LANES + lane, depth)
+        for key in range(frames - first, count):
+            store(scores, key * LANES, splat(IMPOSSIBLE))
+
+        top = load(scores, 0)
+        for at in range(0, count * LANES, 4 * LANES):
+            a, b = load(scores, at), load(scores, at + LANES)
+            c, e = load(scores, at + 2 * LANES), load(scores, at + 3 * LANES)
+            top = maximum(top, maximum(maximum(a, b), maximum(c, e)))
+        shift, summed = splat(_LOG2_TOP), splat(0)
+        for at in range(0, count * LANES, 4 * LANES):
+            a = rough_power_of_two((load(scores, at) - top) * scale + shift)
+            b = rough_power_of_two((load(scores, at + LANES) - top) * scale + shift)
+            c = rough_power_of_two((load(scores, at + 2 * LANES) - top) * scale + shift)
+            e = rough_power_of_two((load(scores, at + 3 * LANES) - top) * scale + shift)
+            store_quads(weights, at // 4, a, b, c, e)
+            summed = summed + ((a + b) + (c + e))
+
+        before, best = best, maximum(best, top)
+        old, new = power_of_two((before - best) * scale), power_of_two((top - best) * scale)
+        mass = mass * old + summed * new
+        for d in range(0, size, TILE):
+            _blend(tile, 0, weights, 0, values, (first * size + d * _BLOCK) // 4, count // 4)
+            for i in range(TILE):
+                to = (d + i) * LANES
+                store(means, to, load(means, to) * old + load(tile, i * LANES) * new)
+    share = splat(1) / mass
+    for d in range(size):
+        store(means, d * LANES, load(means, d * LANES) * share)
+    return means

@@ -1,0 +1,24 @@
+"""Softmax along a row, and the likeliest tokens of one."""
+
+import numpy as np
+
+from asr_engine.networks.kernels.compiler import kernel
+from asr_engine.networks.kernels.processor import LANES
+from asr_engine.networks.kernels.vectors import largest, load, maximum, power_of_two, splat, store, total
+
+IMPOSSIBLE = np.float32(-1e30)  # a score
+LOG2_E = np.float32(np.log2(np.e))
+
+
+@kernel
+def exponentiate(scores: np.ndarray, first: int, count: int) -> np.float32:
+    """Turns `count` scores, whole vectors of them, into exp(score - the best), and gives their sum."""
+    best = load(scores, first)
+    for i in range(first, first + count, LANES):
+        best = maximum(best, load(scores, i))
+    best, summed = splat(largest(best)), splat(0)
+    for i in range(first, first + count, LANES):
+        power = power_of_two((load(scores, i) - best) * splat(LOG2_E))
+        store(scores, i, power)
+        summed = summed + power
+    return total(summed)
