@@ -102,7 +102,7 @@ def _synthetic(part: str, seconds: float, python: str) -> list[tuple[str, np.nda
     if new := [request for request in requests if not Path(request["path"]).exists()]:
         script = Path(__file__).with_name("piper_process.py")
         if subprocess.run([python, "-I", script], input=json.dumps(new), text=True).returncode:
-            sys.exit("Piper did not run. See docs/figures/hybrid.md for how to install it.")
+            sys.exit("Piper did not run. See docs/figures.md for how to install it.")
     spoken = [(request["text"], *wavfile.read(request["path"])) for request in requests]
     return [
         (text, signal.resample_poly(sound.astype(np.float32), SAMPLE_RATE, rate))

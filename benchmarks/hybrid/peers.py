@@ -34,7 +34,5 @@ def run_peer(python: str, peer: str, part: str, settings: Sequence[Weights]) -> 
     script = Path(__file__).with_name("peer_process.py")
     done = subprocess.run([python, "-I", script], input=json.dumps(request), capture_output=True, text=True)
     if done.returncode:
-        sys.exit(
-            f"{peer} did not run. See docs/figures/hybrid.md for how to install it.\n{done.stderr[-500:]}"
-        )
+        sys.exit(f"{peer} did not run. See docs/figures.md for how to install it.\n{done.stderr[-500:]}")
     return json.loads(done.stdout)

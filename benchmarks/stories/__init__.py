@@ -1,1 +1,1 @@
-"""Figures of stories, topics and events. See docs/figures/stories.md."""
+"""Figures of stories, topics and events. See docs/figures.md."""
