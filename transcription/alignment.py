@@ -9,9 +9,9 @@ from django.conf import settings
 
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
+from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
 from archive.models import Recording
-from archive.preparing.conversion import cut_sound
 from asr_engine.records import Progress, Segment, Word
 from transcription.recognizers import model_for, recognizer_for
 from transcription.store import save_alignment, segments_to_align
@@ -70,7 +70,7 @@ def align(lease: Lease) -> None:
 
 
 def _aligner_for(recording: Recording) -> "Aligner":
-    from asr_engine.networks.wav2vec2 import ENGLISH_MODEL
+    from asr_engine.networks.pretrained import ENGLISH_MODEL
     from asr_engine.passes.aligning.aligner import Aligner
     from asr_engine.passes.hybrid.choice import choose_models
 

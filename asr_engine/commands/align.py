@@ -6,9 +6,8 @@ from pathlib import Path
 
 from asr_engine.commands.listening import progress_bar
 from asr_engine.formats import FORMATS, write_transcript
+from asr_engine.networks.pretrained import ENGLISH_MODEL
 from asr_engine.records import Transcript
-
-_ENGLISH_MODEL = "facebook/wav2vec2-base-960h"
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -18,13 +17,13 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         parser.add_argument("file", metavar="FILE", type=Path)
         parser.add_argument("text", metavar="TEXT", type=Path, help="plain text, subtitles or a transcript")
         parser.add_argument("--language", metavar="L", help="such as de or zh-TW (default: detect)")
-    align.add_argument("--model", metavar="M", help=f"(default: {_ENGLISH_MODEL} for English, else Whisper)")
+    align.add_argument("--model", metavar="M", help=f"(default: {ENGLISH_MODEL} for English, else Whisper)")
     align.add_argument(
         "--format", type=str.lower, choices=FORMATS, default="json", help="(default: %(default)s)"
     )
     align.set_defaults(run=_align)
     adapt.add_argument(
-        "--model", metavar="M", default=_ENGLISH_MODEL, help="a CTC model (default: %(default)s)"
+        "--model", metavar="M", default=ENGLISH_MODEL, help="a CTC model (default: %(default)s)"
     )
     adapt.add_argument(
         "--output",

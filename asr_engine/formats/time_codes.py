@@ -5,7 +5,7 @@ from dataclasses import replace
 from asr_engine.records import Transcript
 
 _HOUR = 3600
-_OVERHANG_S = 10.0  # by which the last subtitle may outlast the recording
+_OVERHANG_SECONDS = 10.0  # by which the last subtitle may outlast the recording
 
 
 def on_playback_clock(transcript: Transcript, duration: float | None, origin: float = 0.0) -> Transcript:
@@ -19,7 +19,7 @@ def on_playback_clock(transcript: Transcript, duration: float | None, origin: fl
         return transcript
     first, last = segments[0].start, max(segment.end for segment in segments)
     for shift in (origin, first // _HOUR * _HOUR):
-        if 0 < shift <= first and last - shift <= duration + _OVERHANG_S:
+        if 0 < shift <= first and last - shift <= duration + _OVERHANG_SECONDS:
             return _earlier(transcript, shift)
     return transcript
 

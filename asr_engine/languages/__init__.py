@@ -18,6 +18,7 @@ _LANGUAGES = {
     "zh": ("chinese", "Chinese"),
     "ja": ("japanese", "Japanese"),
 }
+FAMILIES = tuple(_LANGUAGES)  # those with rules of their own; each is a tag too
 _DICTIONARIES = ("simplemma", "wordfreq", "opencc", "sudachidict-small", "pypinyin", "gruut-lang-en")
 
 
@@ -44,7 +45,7 @@ def analyzer_version() -> str:
 
 def build_dictionaries() -> None:
     """Does now what the first search in each language would do: it takes some seconds, once."""
-    for family in _LANGUAGES:
+    for family in FAMILIES:
         language = language_for(family)
         language.tokens("newsreel")
         language.sound_keys("newsreel")

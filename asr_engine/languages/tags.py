@@ -15,18 +15,9 @@ _LONGEST_TAG = 64
 
 # Media files and catalogues name languages by ISO 639-2, which has two codes for some.
 _ALIASES = {
-    **{
-        "eng": "en",
-        "deu": "de",
-        "ger": "de",
-        "por": "pt",
-        "jpn": "ja",
-        "zho": "zh",
-        "chi": "zh",
-        "cmn": "zh",
-    },
-    **{"hrv": "hr", "scr": "hr", "srp": "sr", "scc": "sr", "bos": "bs", "hbs": "sh", "iw": "he", "in": "id"},
-}
+    "eng": "en", "deu": "de", "ger": "de", "por": "pt", "jpn": "ja", "zho": "zh", "chi": "zh", "cmn": "zh",
+    "hrv": "hr", "scr": "hr", "srp": "sr", "scc": "sr", "bos": "bs", "hbs": "sh", "iw": "he", "in": "id",
+}  # fmt: skip
 _WHISPER_CODES = {"sh": "hr", "cnr": "bs", "jv": "jw", "nb": "no", "fil": "tl"}
 
 

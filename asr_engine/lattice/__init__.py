@@ -1,6 +1,6 @@
 """The word lattice that both searches give, and all that is done with one."""
 
-from asr_engine.lattice.building import Spoken, from_arcs, from_hypotheses
+from asr_engine.lattice.building import from_arcs
 from asr_engine.lattice.confusion import Choice, Slot, confusion_network, consensus
 from asr_engine.lattice.graph import Arc, Lattice
 from asr_engine.lattice.rescoring import rescore
@@ -11,11 +11,9 @@ __all__ = [
     "Choice",
     "Lattice",
     "Slot",
-    "Spoken",
     "confusion_network",
     "consensus",
     "from_arcs",
-    "from_hypotheses",
     "from_slf",
     "read_slf",
     "rescore",

@@ -1,22 +1,11 @@
-"""Makes lattices from loose arcs, and from a list of hypotheses."""
+"""Makes a lattice from loose arcs."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
 
 from asr_engine.lattice.graph import Arc, Lattice
 from asr_engine.records import FormatError
-
-
-class Spoken(NamedTuple):
-    """A word of one hypothesis. One with no text only carries a score, such as that of the end."""
-
-    word: str
-    start: float
-    end: float
-    acoustic: float = 0.0
-    language: float = 0.0
 
 
 def from_arcs(
@@ -43,39 +32,6 @@ def from_arcs(
         language_weight,
         word_bonus,
     )
-
-
-def from_hypotheses(
-    hypotheses: Iterable[Sequence[Spoken]], *, language_weight: float = 1.0, word_bonus: float = 0.0
-) -> Lattice:
-    """One path for each hypothesis, with exactly its score.
-
-    Hypotheses share the words that they begin with, at the times of the first that has them: give the best
-    first. They do not join again, as an attention model's scores depend on all the words before.
-    """
-    times, arcs, end = [0.0, 0.0], [], 1
-    shared: dict[tuple[int, str], Arc] = {}
-    for hypothesis in hypotheses:
-        node, acoustic, language = 0, 0.0, 0.0  # the scores are what the path so far still owes
-        for word in hypothesis:
-            acoustic, language = acoustic + word.acoustic, language + word.language
-            if not word.word:
-                continue
-            if (node, word.word) not in shared:
-                source = node
-                if word.start > times[node]:
-                    source = len(times)
-                    times.append(word.start)
-                    arcs.append(Arc(node, source, ""))
-                arcs.append(Arc(source, len(times), word.word, acoustic, language))
-                times.append(max(word.end, times[source]))
-                shared[node, word.word] = arcs[-1]
-            arc = shared[node, word.word]
-            node, acoustic, language = arc.target, acoustic - arc.acoustic, language - arc.language
-        arcs.append(Arc(node, end, "", acoustic, language))
-    times[end] = max(times)
-    arcs = arcs or [Arc(0, end, "")]
-    return from_arcs(arcs, times, 0, end, language_weight=language_weight, word_bonus=word_bonus)
 
 
 def _reached(origin: int, steps: Iterable[tuple[int, int]]) -> set[int]:

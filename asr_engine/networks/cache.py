@@ -1,19 +1,15 @@
 """Keeps what is built from a checkpoint, so that it is built once."""
 
 import json
-import os
 import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-import platformdirs
 from filelock import FileLock
 
+from asr_engine.files.paths import cache_folder
+
 _SIZES = "sizes.json"
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("NEWSREEL_CACHE") or platformdirs.user_cache_path("newsreel"))
 
 
 def cached_build(key: str, build: Callable[[Path], None]) -> Path:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Iterable
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,10 @@ from typing import Any
 import numpy as np
 from safetensors import SafetensorError, safe_open
 
+from asr_engine.networks.pretrained import PINNED_REVISIONS
 from asr_engine.networks.pytorch_file import PytorchFile
 from asr_engine.records import ModelError
 
-PINNED_REVISIONS = {
-    "openai/whisper-tiny": "169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
-    "openai/whisper-small": "973afd24965f72e36ca33b3055d56a652f456b4d",
-    "facebook/wav2vec2-base-960h": "22aad52d435eb6dbaf354bdad9b0da84ce7d6156",
-    "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2": "e8f8c211226b894fcb81acc59f3b34ba3efd5f42",
-}
 _WEIGHTS, _SHARD_INDEX = "model.safetensors", "model.safetensors.index.json"
 _PYTORCH_WEIGHTS = "pytorch_model.bin"
 
@@ -57,6 +53,12 @@ def _unavailable(model: str, cause: str) -> ModelError:
         f"`hf download {model} --include '*.json' --include '*.safetensors' --local-dir models/{model}` "
         "on another machine, copy the folder `models` here, and set NEWSREEL_MODELS to it."
     )
+
+
+def fingerprint(files: Iterable[Path]) -> str:
+    """Changes whenever one of the files may have."""
+    facts = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
 class Checkpoint:
@@ -103,14 +105,14 @@ class Checkpoint:
 
     @cached_property
     def config(self) -> dict[str, Any]:
-        return self.settings("config.json")
+        if not isinstance(config := self.settings("config.json"), dict):
+            raise ModelError(f"config.json of the model {self.name} is not an object, in curly brackets.")
+        return config
 
     @cached_property
     def fingerprint(self) -> str:
         """Changes whenever the weights may have."""
-        files = [self.file("config.json"), *self._weight_files]
-        facts = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
-        return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+        return fingerprint([self.file("config.json"), *self._weight_files])
 
     def __contains__(self, name: str) -> bool:
         return name in self._tensor_files
@@ -127,7 +129,10 @@ class Checkpoint:
             return tensors.get_tensor(name).astype(np.float32, copy=False)
 
     def _shards(self) -> list[str]:
-        return sorted(set(self.settings(_SHARD_INDEX)["weight_map"].values()))
+        match self.settings(_SHARD_INDEX):
+            case {"weight_map": dict(shards)} if shards:
+                return sorted(set(shards.values()))
+        raise ModelError(f"{_SHARD_INDEX} of the model {self.name} lists no weights.")
 
     @cached_property
     def _weight_files(self) -> list[Path]:

@@ -1,11 +1,12 @@
 """Writes an ONNX graph, one operation at a time, with its linear layers in 8-bit integers."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-import onnx
-from onnx import TensorProto, helper, numpy_helper
+
+if TYPE_CHECKING:
+    pass
 
 Precision = Literal["int8", "float32"]
 Value = str  # the name of a tensor in the graph
@@ -22,30 +23,32 @@ class Graph:
     """Large constants go to a file beside the graph as they come, so no model meets ONNX's 2 GB limit."""
 
     def __init__(self, path: Path, precision: Precision = "int8") -> None:
-        self._path = path
+        import onnx  # it takes 0.7 s, which a process that finds its graphs built is spared
+
+        self._onnx, self._path = onnx, path
         self._weights = path.with_suffix(".weights")
         self._weights.write_bytes(b"")
         self._precision = precision
         self._inputs: list[onnx.ValueInfoProto] = []
         self._nodes: list[onnx.NodeProto] = []
-        self._constants: list[TensorProto] = []
+        self._constants: list[onnx.TensorProto] = []
 
     def input(self, name: str, dtype: type = np.float32) -> Value:
-        kind = helper.np_dtype_to_tensor_dtype(np.dtype(dtype))
-        self._inputs.append(helper.make_tensor_value_info(name, kind, None))
+        kind = self._onnx.helper.np_dtype_to_tensor_dtype(np.dtype(dtype))
+        self._inputs.append(self._onnx.helper.make_tensor_value_info(name, kind, None))
         return name
 
     def constant(self, value: np.ndarray | np.generic) -> Value:
         array, name = np.asarray(value), f"constant_{len(self._constants)}"
         if array.nbytes <= _INLINE_BYTES:
-            self._constants.append(numpy_helper.from_array(array, name))
+            self._constants.append(self._onnx.numpy_helper.from_array(array, name))
             return name
         with self._weights.open("ab") as file:
             file.write(bytes(-file.tell() % _PAGE_BYTES))
             place = {"location": self._weights.name, "offset": file.tell(), "length": array.nbytes}
             file.write(array.tobytes())
-        kind = helper.np_dtype_to_tensor_dtype(array.dtype)
-        tensor = TensorProto(name=name, dims=array.shape, data_type=kind, data_location=TensorProto.EXTERNAL)
+        kind = self._onnx.helper.np_dtype_to_tensor_dtype(array.dtype)
+        tensor = self._onnx.TensorProto(name=name, dims=array.shape, data_type=kind, data_location="EXTERNAL")
         for key, entry in place.items():
             tensor.external_data.add(key=key, value=str(entry))
         self._constants.append(tensor)
@@ -55,7 +58,7 @@ class Graph:
         """Arrays become constants, and "" skips an optional input."""
         names = [each if isinstance(each, str) else self.constant(each) for each in inputs]
         output = f"{kind}_{len(self._nodes)}"
-        self._nodes.append(helper.make_node(kind, names, [output], **attributes))
+        self._nodes.append(self._onnx.helper.make_node(kind, names, [output], **attributes))
         return output
 
     def reshape(self, x: Value, *shape: int) -> Value:
@@ -94,6 +97,7 @@ class Graph:
         return self._add(self.op("Mul", y, step), bias)
 
     def save(self, *outputs: Value) -> None:
+        helper = self._onnx.helper
         results = [helper.make_empty_tensor_value_info(output) for output in outputs]
         graph = helper.make_graph(self._nodes, self._path.stem, self._inputs, results, self._constants)
         versions = [helper.make_opsetid("", 17), helper.make_opsetid(MICROSOFT, 1)]

@@ -1,4 +1,4 @@
-"""The best path through states that cost something to leave."""
+"""The best path through states that cost something to change to."""
 
 from itertools import pairwise
 
@@ -7,10 +7,10 @@ import numpy as np
 
 
 def best_path(scores: np.ndarray, change_cost: np.ndarray | float) -> np.ndarray:
-    """Each frame's state. `scores` is (frames, states); a change at frame t costs `change_cost[t]`."""
+    """Each frame's state. `scores` is (frames, states), and `change_cost` broadcasts to it."""
     if not len(scores):
         return np.zeros(0, np.int64)
-    costs = np.full(len(scores), change_cost, np.float64)
+    costs = np.full(scores.shape, change_cost, np.float64)
     return _search(np.ascontiguousarray(scores, np.float64), costs)
 
 
@@ -26,9 +26,10 @@ def _search(scores: np.ndarray, costs: np.ndarray) -> np.ndarray:
     came_from = np.empty((frames, states), np.int32)
     totals, leader = np.zeros(states), 0
     for frame in range(frames):
-        by_change, previous_leader = totals[leader] - costs[frame], leader
+        best, previous_leader = totals[leader], leader
         leader = 0
         for state in range(states):
+            by_change = best - costs[frame, state]
             came_from[frame, state] = state if totals[state] >= by_change else previous_leader
             totals[state] = max(totals[state], by_change) + scores[frame, state]
             if totals[state] > totals[leader]:

@@ -8,7 +8,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from asr_engine.decode.words import DecodedWord
+from asr_engine.decode.attention.words import DecodedWord
 from asr_engine.networks.whisper import FRAME_SECONDS
 from asr_engine.partition.windows import Window
 from asr_engine.records import Doubt

@@ -11,16 +11,18 @@ from pathlib import Path
 
 from asr_engine import DEFAULT_MODEL
 from asr_engine.audio import Audio, open_audio
-from asr_engine.decode.beam import SearchOptions
-from asr_engine.decode.lanes import Lanes
+from asr_engine.decode.attention.beam import SearchOptions
+from asr_engine.decode.attention.lanes import Lanes
+from asr_engine.files.paths import FilePath
 from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language, language_for
 from asr_engine.lattice import Lattice
+from asr_engine.networks.pretrained import QUICK_MODEL
 from asr_engine.networks.whisper import WhisperNetwork, is_english_only, load_whisper
 from asr_engine.partition import Partitioner
 from asr_engine.partition.windows import Window, WindowOptions, plan_windows
 from asr_engine.passes.guards import GuardOptions
-from asr_engine.passes.hybrid.choice import Choice, choose_models
+from asr_engine.passes.hybrid.choice import ModelChoice, choose_models
 from asr_engine.passes.hybrid.hybrid_pass import WINDOW_SECONDS, HybridModels, HybridOptions, HybridPass
 from asr_engine.passes.hybrid.learned import nothing_learned
 from asr_engine.passes.hybrid.speakers import AdaptationOptions
@@ -42,10 +44,8 @@ from asr_engine.records import (
     Turn,
 )
 
-MediaPath = str | os.PathLike[str]
 OnProgress = Callable[[Progress], None]
 
-QUICK_MODEL = "openai/whisper-tiny"  # tells the languages
 _MOST_OPEN_WINDOWS = 3  # that wait for the end of a sentence before they are reported
 
 
@@ -72,8 +72,8 @@ class Recognizer:
 
     def __init__(
         self,
-        model: MediaPath = DEFAULT_MODEL,
-        speaker_model: MediaPath | None = None,
+        model: FilePath = DEFAULT_MODEL,
+        speaker_model: FilePath | None = None,
         *,
         adapt_speakers: Collection[str] | None = None,
     ) -> None:
@@ -86,7 +86,7 @@ class Recognizer:
 
     def partition(
         self,
-        path: MediaPath,
+        path: FilePath,
         *,
         language: str | None = None,
         languages: Sequence[str] = (),
@@ -99,7 +99,7 @@ class Recognizer:
 
     def transcribe(
         self,
-        path: MediaPath,
+        path: FilePath,
         *,
         language: str | None = None,
         languages: Sequence[str] = (),
@@ -107,7 +107,7 @@ class Recognizer:
         resume_at: float = 0.0,
         guidance: AnyGuidance = None,
         captions: Transcript | None = None,
-        adaptation: MediaPath | None = None,
+        adaptation: FilePath | None = None,
         on_progress: OnProgress | None = None,
         on_lattice: Callable[[Lattice], None] | None = None,
     ) -> Transcript:
@@ -157,9 +157,9 @@ class Recognizer:
 
     def adapt(
         self,
-        path: MediaPath,
+        path: FilePath,
         captions: Transcript,
-        adaptation: MediaPath,
+        adaptation: FilePath,
         *,
         language: str | None = None,
         partition: Partition | None = None,
@@ -187,7 +187,7 @@ class Recognizer:
         """Names the acoustic model that a file from `adapt` must be for. None if it cannot be adapted."""
         return nothing_learned(self._hybrid.network).model if self._choice.ctc else None
 
-    def translate(self, path: MediaPath, start: float, end: float, language: str) -> str:
+    def translate(self, path: FilePath, start: float, end: float, language: str) -> str:
         """A machine translation into English of the speech between two times."""
         spoken, vocabulary = language_for(language), self._network.vocabulary
         if not vocabulary.languages:
@@ -259,7 +259,7 @@ class Recognizer:
                 raise LanguageError(f"The model {self._model} does not know the language {language.tag}.")
 
     @cached_property
-    def _choice(self) -> Choice:
+    def _choice(self) -> ModelChoice:
         return choose_models(self._model)
 
     @cached_property

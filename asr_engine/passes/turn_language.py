@@ -11,12 +11,14 @@ import numpy as np
 from asr_engine.audio import Audio
 from asr_engine.audio.loudness import deepest_pause, levelled
 from asr_engine.hardware import usable_cores
-from asr_engine.languages import Language
+from asr_engine.languages import FAMILIES, Language
+from asr_engine.languages.tags import parse_tag
 from asr_engine.networks.whisper import FRAME_SECONDS, WhisperNetwork
+from asr_engine.partition.viterbi import best_path
 from asr_engine.records import Turn
 
 _SERBO_CROATIAN = ("hr", "sr", "bs")  # Whisper cannot tell these apart, so they count as one
-_EXPECTED = ("en", "de", "pt", "hr", "zh", "ja")
+_EXPECTED = [parse_tag(family).whisper_code for family in FAMILIES]
 _SAMPLES_AT_ONCE = 64
 
 
@@ -29,7 +31,7 @@ class LanguageOptions:
     least_probability: float = 0.01  # no sample may rule a language out
     switch_cost: float = 3.0  # for a speaker to change language
     minority_cost: float = 2.0  # for a language that is not the recording's main one
-    unexpected_cost: float = 3.0  # for a language beyond our six, unless the user listed it
+    unexpected_cost: float = 3.0  # for a language with no rules of its own, unless the user listed it
     sure_lead: float = 4.0  # with less evidence than this, the larger model is asked
     second_opinion_share: float = 0.1  # of the samples, at most
 
@@ -144,7 +146,9 @@ class LanguageFinder:
             by_speaker[sample.speaker].append(index)
         chosen = np.zeros(len(samples), int)
         for own in by_speaker.values():
-            chosen[own] = _best_path(evidence[own], entry, entry / 2 - self._options.switch_cost)
+            scores = evidence[own]
+            scores[0] += entry
+            chosen[own] = best_path(scores, self._options.switch_cost - entry / 2)
         return chosen
 
     def _unclear(self, evidence: np.ndarray, samples: Sequence[Turn], chosen: np.ndarray) -> list[int]:
@@ -171,16 +175,3 @@ def _pooled(code: str) -> str:
 def _likeliest_standard(heard: dict[str, np.ndarray]) -> str:
     """One for the recording. Croatian is often heard as its neighbours, so they need twice its votes."""
     return max(_SERBO_CROATIAN, key=lambda code: heard[code].sum() * (2 if code == "hr" else 1))
-
-
-def _best_path(evidence: np.ndarray, entry: np.ndarray, switch: np.ndarray) -> list[int]:
-    """Viterbi. `entry` and `switch` are the scores for starting in a state and for changing to it."""
-    best, origins = entry + evidence[0], []
-    for row in evidence[1:]:
-        changed = best.max() + switch
-        origins.append(np.where(best >= changed, np.arange(len(best)), best.argmax()))
-        best = np.maximum(best, changed) + row
-    path = [int(best.argmax())]
-    for origin in reversed(origins):
-        path.append(int(origin[path[-1]]))
-    return path[::-1]

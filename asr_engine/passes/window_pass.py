@@ -7,7 +7,7 @@ import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE, Audio
 from asr_engine.audio.loudness import deepest_pause, voiced
-from asr_engine.decode.lanes import Lanes
+from asr_engine.decode.attention.lanes import Lanes
 from asr_engine.lattice import Lattice
 from asr_engine.partition.windows import Window
 from asr_engine.passes.guards import GuardOptions, doubts_about, sung_seconds, wordless_spans

@@ -10,8 +10,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from asr_engine.decode.lanes import Found, Lanes
-from asr_engine.decode.words import DecodedWord
+from asr_engine.decode.attention.lanes import Found, Lanes
+from asr_engine.decode.attention.words import DecodedWord
 from asr_engine.lattice import Lattice
 from asr_engine.passes import window_pass
 from asr_engine.passes.recognizer import Tuning

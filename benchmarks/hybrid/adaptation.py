@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from asr_engine.passes.hybrid.decoders import DecoderOptions, LanguageSearch
+from asr_engine.passes.hybrid.language_search import DecoderOptions, LanguageSearch
 from asr_engine.passes.hybrid.learned import Learned, nothing_learned
 from asr_engine.passes.hybrid.speakers import METHODS, AdaptationOptions, Cluster, Speech
 from asr_engine.passes.hybrid.teaching import Teacher

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from asr_engine.decode.hybrid.spelling import Speller
+from asr_engine.lm.units import JOINER
 
 _LEAST = 1e-12  # of any unit in any frame, so that some path always fits
 _SURELY = 0.9
@@ -45,7 +46,7 @@ def _states(speller: Speller, words: Sequence[str], trusted: Sequence[bool]) -> 
     units: list[int] = []
     marks = [False]
     for word, sure in zip(words, trusted, strict=True):
-        spellings = speller.spellings(word.replace("_", " "))
+        spellings = speller.spellings(word.replace(JOINER, " "))
         spelling = [*(spellings or [()])[0], *[speller.delimiter] * (speller.delimiter >= 0)]
         units += spelling
         marks += [sure and bool(spellings)] * len(spelling)

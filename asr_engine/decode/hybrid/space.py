@@ -35,8 +35,8 @@ class Space(NamedTuple):
     delimiter: int
 
 
-class Vocabulary:
-    """Words and their `Space`. Making another with a few words changed costs far less than the first."""
+class SpaceBuilder:
+    """Builds a `Space` from words. Another with a few words changed costs far less than the first."""
 
     def __init__(self, speller: Speller, ngram: BackoffModel | None = None) -> None:
         self.speller = speller

@@ -8,9 +8,10 @@ from asr_engine.files.encoding import decode_text
 from asr_engine.files.paths import FilePath, blamed_on
 from asr_engine.files.whole import read_bytes
 from asr_engine.formats.readers.broadcast import is_stl, read_scc, read_stl
-from asr_engine.formats.readers.captions import Caption, ended, is_rolling, transcript_of, unrolled
+from asr_engine.formats.readers.captions import Caption, ended, transcript_of
 from asr_engine.formats.readers.cue_files import TIMING, read_cues
 from asr_engine.formats.readers.our_json import parse_transcript
+from asr_engine.formats.readers.rolling import is_rolling, unrolled
 from asr_engine.formats.readers.stm import RECORD, read_stm
 from asr_engine.formats.readers.trs import read_trs
 from asr_engine.formats.readers.ttml import read_ttml

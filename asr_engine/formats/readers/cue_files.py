@@ -5,15 +5,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from asr_engine.formats.readers.captions import (
-    Caption,
-    ended,
-    is_rolling,
-    known_language,
-    lines_of,
-    unrolled,
-    visible_length,
-)
+from asr_engine.formats.readers.captions import Caption, ended, known_language, lines_of, visible_length
+from asr_engine.formats.readers.rolling import is_rolling, unrolled
 from asr_engine.records import FormatError
 
 _CLOCK = r"(?:\d{1,3}:)?\d{1,2}:\d{1,2}(?:[.,]\d{1,9})?|\d{1,3}:\d\d:\d\d:\d{3}"

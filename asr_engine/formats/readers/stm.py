@@ -16,7 +16,7 @@ from asr_engine.formats.readers.captions import (
     transcript_of,
     with_partition,
 )
-from asr_engine.formats.writers.nist import CONDITIONS, IGNORED, file_id, letters_of, one_field
+from asr_engine.formats.writers.nist import CONDITIONS, IGNORED, bare_letters, file_id, one_field
 from asr_engine.records import FormatError, Partition, Speaker, Transcript, Turn
 
 _NUMBER = r"(\d{1,9}(?:[.,]\d*)?|\.\d+)"
@@ -66,7 +66,7 @@ def _records(text: str, language: str | None) -> Iterator[_Record]:
             file, speaker, start, end, labels, words = record.groups("")
             # A note counts only while it agrees with its line, which somebody may have edited.
             as_written = note.get("text", "")
-            is_true = as_written and letters_of(as_written) == letters_of(words.replace(IGNORED, ""))
+            is_true = as_written and bare_letters(as_written) == bare_letters(words.replace(IGNORED, ""))
             caption = Caption(
                 start=float(start.replace(",", ".")),
                 end=float(end.replace(",", ".")),

@@ -4,6 +4,8 @@ import re
 from bisect import bisect_right
 from typing import Any
 
+from asr_engine.formats.readers.captions import UNENDED_SECONDS
+
 _LANGUAGE_NAMES = {
     "english": "en",
     "german": "de",
@@ -19,7 +21,6 @@ _LANGUAGE_NAMES = {
     "russian": "ru",
 }
 _CONTROL_TOKEN = re.compile(r"\[_\w+\]")
-_UNENDED_S = 4.0
 
 
 def in_our_shape(content: Any) -> Any:
@@ -88,7 +89,7 @@ def _from_chunk(chunk: dict[str, Any]) -> dict[str, Any]:
     times = chunk.get("timestamp")
     start, end = times if isinstance(times, list) and len(times) == 2 else (None, None)
     if end is None and start is not None and _is_time(start):  # the audio ended inside the chunk
-        end = start + _UNENDED_S
+        end = start + UNENDED_SECONDS
     return {"start": start, "end": end, "text": chunk.get("text"), "speaker": chunk.get("speaker")}
 
 

@@ -77,7 +77,7 @@ def one_field(text: str) -> str:
     return re.sub(r"[\s;<>]+", "_", text) or "unknown"
 
 
-def letters_of(text: str) -> str:
+def bare_letters(text: str) -> str:
     """What a text and its tokens have in common."""
     return re.sub(r"[\W_]+", "", text)
 

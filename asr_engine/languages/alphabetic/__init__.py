@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 from asr_engine.languages.alphabetic.lemmas import Entry, Lemmas
-from asr_engine.languages.alphabetic.speech import Speaker
+from asr_engine.languages.alphabetic.speech import Verbalizer
 from asr_engine.languages.alphabetic.tokenizer import Keys, Tokenizer
 from asr_engine.languages.language import Language, WordClass
 from asr_engine.languages.numbers.digits import number_key
@@ -150,12 +150,12 @@ class AlphabeticLanguage(Language):
     # Scoring and language models
 
     def spoken_words(self, sentence: str) -> list[str]:
-        return self._speaker.say(sentence)
+        return self._verbalizer.say(sentence)
 
     @cached_property
-    def _speaker(self) -> Speaker:
+    def _verbalizer(self) -> Verbalizer:
         fillers = dict.fromkeys(self._fillers, self.filler)
-        return Speaker(self._latin, self._speech, self._spoken_abbreviations, fillers)
+        return Verbalizer(self._latin, self._speech, self._spoken_abbreviations, fillers)
 
     def scoring_units(self, text: str) -> list[str]:
         """Figures are spoken, then all number words become digits: so one reading of 1984 equals another."""

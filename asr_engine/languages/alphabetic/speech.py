@@ -16,7 +16,7 @@ _WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]+)*")
 
 
 @dataclass
-class Speaker:
+class Verbalizer:
     to_latin: Callable[[str], str]
     numbers: NumberSpeech
     abbreviations: Mapping[str, str]  # and signs; in lower case, with no spaces

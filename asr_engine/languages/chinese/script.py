@@ -1,13 +1,13 @@
 """Simplified and traditional characters."""
 
-from asr_engine.languages.text.han import HAN_RUN, CharacterFolds, convert
+from asr_engine.languages.text.han import HAN_RUN, character_folds, convert
 
 # Traditional characters that simplified text keeps in a few words, and variants that only one region uses.
 # Searching must not depend on the words around a character, so these always fold.
 _ALWAYS_FOLDED = dict(
     zip("著乾瞭藉徵夥覆妳牠祂祇幺麽甚餘馀帐", "着干了借征伙复你它它只么么什余余账", strict=True)
 )
-FOLDS = CharacterFolds(["t2s", "tw2s", "hk2s"], _ALWAYS_FOLDED)
+FOLDS = character_folds(["t2s", "tw2s", "hk2s"], _ALWAYS_FOLDED)
 
 
 def to_simplified(text: str) -> str:

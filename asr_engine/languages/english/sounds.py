@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from importlib import resources
 
-from asr_engine.languages.pronunciation.rules import Phones, SoundRules
+from asr_engine.languages.pronunciation.rules import Phones, SoundRules, letter_names
 from asr_engine.languages.table import Table
 
 RULES = SoundRules(
@@ -29,7 +29,7 @@ RULES = SoundRules(
 
 _LETTER_NAMES = """eɪ, b i, s i, d i, i, ɛ f, dʒ i, eɪ tʃ, aɪ, dʒ eɪ, k eɪ, ɛ l, ɛ m, ɛ n, oʊ, p i, k j u,
     ɑ ɹ, ɛ s, t i, j u, v i, d ʌ b ə l j u, ɛ k s, w aɪ, z i"""
-LETTERS = dict(zip("abcdefghijklmnopqrstuvwxyz", _LETTER_NAMES.split(","), strict=True))
+LETTERS = letter_names(_LETTER_NAMES)
 
 
 def listed(word: str) -> list[Phones]:

@@ -1,6 +1,6 @@
 """German sounds."""
 
-from asr_engine.languages.pronunciation.rules import SoundRules
+from asr_engine.languages.pronunciation.rules import SoundRules, letter_names
 
 RULES = SoundRules(
     """
@@ -24,4 +24,4 @@ RULES = SoundRules(
 
 _LETTER_NAMES = """aː, b eː, ts eː, d eː, eː, ɛ f, ɡ eː, h aː, iː, j ɔ t, k aː, ɛ l, ɛ m, ɛ n, oː, p eː, k uː,
     ɛ ʁ, ɛ s, t eː, uː, f aʊ, v eː, ɪ k s, ʏ p s i l ɔ n, ts ɛ t"""
-LETTERS = dict(zip("abcdefghijklmnopqrstuvwxyz", _LETTER_NAMES.split(","), strict=True))
+LETTERS = letter_names(_LETTER_NAMES)

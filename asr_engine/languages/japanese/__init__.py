@@ -12,7 +12,7 @@ from asr_engine.languages.japanese.speech import speak
 from asr_engine.languages.language import Language, WordClass
 from asr_engine.languages.numbers.han import spell_japanese
 from asr_engine.languages.pronunciation import Phones
-from asr_engine.languages.text.han import CharacterFolds
+from asr_engine.languages.text.han import character_folds
 from asr_engine.languages.text.spelling import exact_form, word_set
 from asr_engine.languages.tokens import LEMMA_PREFIX, Reading, Span, Token, distinct
 from asr_engine.languages.unspaced import UnspacedLanguage, is_character, merge_spans, with_wholes
@@ -28,7 +28,7 @@ _FILLERS = re.compile("えー+っ?と|ええと|えっと|(?<![ぁ-ゖ])(?:え�
 _NOT_NUMBERS = re.compile(
     "[統唯同単均]一|一[緒般部方番応切体定致層旦環連斉律時]|[九]州|四[国季]|[三二]重|千[葉代]|八[王百]|十[分字]|百[貨科]"
 )
-_OLD_FORMS = CharacterFolds(["t2jp"])
+_OLD_FORMS = character_folds(["t2jp"])
 _SHORTEST_NAME_IN_RUN = 3  # characters
 _LONGEST_WITHOUT_KANA = 12  # characters; a longer sentence is Chinese
 

@@ -16,28 +16,10 @@ _LATIN = {
     for kana, vowel in zip(row, "aiueo", strict=True)
 }
 _LATIN |= {
-    "シ": "shi",
-    "ジ": "ji",
-    "チ": "chi",
-    "ヂ": "ji",
-    "ツ": "tsu",
-    "ヅ": "zu",
-    "フ": "fu",
-    "ヴ": "vu",
-    "ヤ": "ya",
-}
-_LATIN |= {
-    "ユ": "yu",
-    "ヨ": "yo",
-    "ワ": "wa",
-    "ヰ": "i",
-    "ヱ": "e",
-    "ヲ": "o",
-    "ン": "n'",
-    "ッ": "q",
-    "ー": ":",
-    "ヶ": "ka",
-}
+    "シ": "shi", "ジ": "ji", "チ": "chi", "ヂ": "ji", "ツ": "tsu", "ヅ": "zu", "フ": "fu", "ヴ": "vu",
+    "ヤ": "ya", "ユ": "yu", "ヨ": "yo", "ワ": "wa", "ヰ": "i", "ヱ": "e", "ヲ": "o", "ン": "n'",
+    "ッ": "q", "ー": ":", "ヶ": "ka",
+}  # fmt: skip
 # A small kana takes the place of the vowel before it: ショ, ファ.
 _SMALL = dict(zip("ァィゥェォャュョ", ("a", "i", "u", "e", "o", "ya", "yu", "yo"), strict=True))
 

@@ -1,6 +1,6 @@
 """Portuguese sounds, as in Portugal and as in Brazil."""
 
-from asr_engine.languages.pronunciation.rules import SoundRules
+from asr_engine.languages.pronunciation.rules import SoundRules, letter_names
 
 _VOWELS = "aeiouáéíóúâêôãõàüy"
 
@@ -36,4 +36,4 @@ BRAZILIAN = SoundRules(
 
 _LETTER_NAMES = """a, b e, s e, d e, ɛ, ɛ f i, ʒ e, a ɡ a, i, ʒ ɔ t ɐ, k a, ɛ l i, e m i, e n i, ɔ, p e, k e,
     ɛ ʁ i, ɛ s i, t e, u, v e, d a b l j u, ʃ i s, i p s i l õ, z e"""
-LETTERS = dict(zip("abcdefghijklmnopqrstuvwxyz", _LETTER_NAMES.split(","), strict=True))
+LETTERS = letter_names(_LETTER_NAMES)

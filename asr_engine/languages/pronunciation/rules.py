@@ -2,6 +2,7 @@
 
 import itertools
 from functools import cached_property
+from string import ascii_lowercase
 
 import regex
 
@@ -53,9 +54,13 @@ def combine(choices: list[list[Phones]]) -> list[Phones]:
     changes = [(place, other) for place, choice in enumerate(choices) for other in choice[1:]][:MOST_VARIANTS]
     variants: dict[Phones, None] = {}
     for changed in map(dict, itertools.chain([()], zip(changes), itertools.combinations(changes, 2))):
-        variants[tuple(phone for n, choice in enumerate(choices) for phone in changed.get(n, choice[0]))] = (
-            None
-        )
+        phones = (phone for place, choice in enumerate(choices) for phone in changed.get(place, choice[0]))
+        variants[tuple(phones)] = None
         if len(variants) == MOST_VARIANTS:
             break
     return list(filter(None, variants))
+
+
+def letter_names(phones: str) -> dict[str, str]:
+    """How a to z are said, from their phones with commas between."""
+    return dict(zip(ascii_lowercase, phones.split(","), strict=True))

@@ -1,6 +1,6 @@
 """Croatian, Serbian and Bosnian sounds. A letter is one sound, which may take its voicing from the next."""
 
-from asr_engine.languages.pronunciation.rules import SoundRules
+from asr_engine.languages.pronunciation.rules import SoundRules, letter_names
 
 RULES = SoundRules(
     """
@@ -16,4 +16,4 @@ RULES = SoundRules(
 
 _LETTER_NAMES = """a, b e, ts e, d e, e, e f, ɡ e, x a, i, j e, k a, e l, e m, e n, o, p e, k u, e r, e s,
     t e, u, ʋ e, ʋ e, i k s, i p s i l o n, z e"""
-LETTERS = dict(zip("abcdefghijklmnopqrstuvwxyz", _LETTER_NAMES.split(","), strict=True))
+LETTERS = letter_names(_LETTER_NAMES)

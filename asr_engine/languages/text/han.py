@@ -6,6 +6,8 @@ from typing import Any
 
 import regex
 
+from asr_engine.languages.text.character_map import CharacterMap
+
 HAN_RUN = regex.compile(r"\p{Han}+")
 
 
@@ -22,17 +24,13 @@ def _converter(configuration: str) -> Any:
     return opencc.OpenCC(configuration)
 
 
-class CharacterFolds(dict[int, str]):
-    """A table for `str.translate`, which fills as it is used. It looks at one character at a time."""
+def character_folds(configurations: Sequence[str], further: Mapping[str, str] | None = None) -> CharacterMap:
+    """Takes each character through OpenCC's `configurations`, and then through `further`."""
 
-    def __init__(self, configurations: Sequence[str], further: Mapping[str, str] | None = None) -> None:
-        self._configurations = configurations
-        self._further = further or {}
-
-    def __missing__(self, code: int) -> str:
-        character = chr(code)
+    def fold(character: str) -> str:
         if HAN_RUN.match(character):
-            for configuration in self._configurations:
+            for configuration in configurations:
                 character = convert(configuration, character)
-        self[code] = self._further.get(character, character)
-        return self[code]
+        return (further or {}).get(character, character)
+
+    return CharacterMap(fold)

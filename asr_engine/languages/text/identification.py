@@ -23,46 +23,56 @@ _NOT_LATIN = regex.compile(r"[\p{L}--\p{Latin}]", regex.V1)
 
 
 def is_latin_sentence_in(language: str, sentence: str) -> bool:
+    """True for all sentences in a language that wordfreq lacks."""
+    if not (rivals := _rivals(language)):
+        return True
     # Most sentences are settled by one sum: no rival can gain more than the best of them on each word.
     if sum(map(_worst_loss(language), sentence.split())) < _MARGIN:
         return True
     words = _LETTERS.findall(sentence.lower())
     if 2 * len(_NOT_LATIN.findall(sentence)) > sum(map(len, words)):
         return False
-    evidence = _evidence()
+    evidence = _evidence(rivals)
     columns = list(zip(*(evidence[word] for word in words if word in evidence), strict=True))
     if not columns:
         return True
     best = max(columns, key=sum)
     known = sum(map(bool, best))
-    return sum(best) - sum(columns[_RIVALS.index(language)]) < _MARGIN or known < _LEAST_KNOWN_SHARE * len(
-        words
-    )
+    lead = sum(best) - sum(columns[rivals.index(language)])
+    return lead < _MARGIN or known < _LEAST_KNOWN_SHARE * len(words)
+
+
+@cache
+def _rivals(language: str) -> tuple[str, ...]:
+    """With the language itself among them."""
+    import wordfreq
+
+    return tuple(dict.fromkeys([*_RIVALS, language])) if language in wordfreq.available_languages() else ()
 
 
 @cache
 def _worst_loss(language: str) -> Callable[[str], float]:
-    own = _RIVALS.index(language)
+    own, evidence = _rivals(language).index(language), _evidence(_rivals(language))
 
     @lru_cache(_CACHED_WORDS)
     def loss(written: str) -> float:
         if _NOT_LATIN.search(written):
             return _MARGIN
-        rows = filter(None, map(_evidence().get, _LETTERS.findall(written.lower())))
+        rows = filter(None, map(evidence.get, _LETTERS.findall(written.lower())))
         return sum(max(row[:own] + row[own + 1 :]) - row[own] for row in rows)
 
     return loss
 
 
 @cache
-def _evidence() -> dict[str, list[float]]:
+def _evidence(rivals: tuple[str, ...]) -> dict[str, list[float]]:
     """For each word, its log frequency above the floor in each rival. Diacritics may be missing."""
     import wordfreq
 
     evidence: dict[str, list[float]] = {}
-    for column, language in enumerate(_RIVALS):
+    for column, language in enumerate(rivals):
         common = list(wordfreq.get_frequency_dict(language, "small").items())[:_COMMON_WORDS]
         for word, share in reversed(common):
             for spelling in {word, without_accents(word)}:
-                evidence.setdefault(spelling, [0.0] * len(_RIVALS))[column] = math.log(share / _FLOOR_SHARE)
+                evidence.setdefault(spelling, [0.0] * len(rivals))[column] = math.log(share / _FLOOR_SHARE)
     return evidence

@@ -4,6 +4,8 @@ import unicodedata
 
 import regex
 
+from asr_engine.languages.text.character_map import CharacterMap
+
 _INVISIBLE = "\u00ad\u200b\u200c\u200d\u2060\ufeff"
 _TIDY = str.maketrans({"’": "'", "ʼ": "'", "ð": "đ", **dict.fromkeys(_INVISIBLE)})
 _ACCENTS = regex.compile(r"[\u0300-\u036f\u0591-\u05c7\u064b-\u0652'.]")
@@ -31,16 +33,12 @@ def without_accents(word: str) -> str:
     return plain if plain.isascii() else unicodedata.normalize("NFC", plain)
 
 
-class _PlainLetters(dict[int, str]):
-    """A table for `str.translate`, which fills as it is used."""
-
-    def __missing__(self, code: int) -> str:
-        letters = unicodedata.normalize("NFD", exact_form(chr(code)).casefold())
-        self[code] = _ACCENTS.sub("", letters).translate(_PLAIN)
-        return self[code]
+def _plain_letters(character: str) -> str:
+    letters = unicodedata.normalize("NFD", exact_form(character).casefold())
+    return _ACCENTS.sub("", letters).translate(_PLAIN)
 
 
-_PLAIN_LETTERS = _PlainLetters()
+_PLAIN_LETTERS = CharacterMap(_plain_letters)
 
 
 def with_umlauts_spelled_out(word: str) -> str:

@@ -3,7 +3,16 @@
 from asr_engine.lm.lexicon.built_in import Lexicon, lexicon_for
 from asr_engine.lm.lexicon.keys import key_of, keys_of
 from asr_engine.lm.lexicon.ngram_words import NgramPrefixes, NgramWords
-from asr_engine.lm.lexicon.speller import Speller
+from asr_engine.lm.lexicon.prefix_scorer import PrefixScorer
 from asr_engine.lm.lexicon.terms import Terms
 
-__all__ = ["Lexicon", "NgramPrefixes", "NgramWords", "Speller", "Terms", "key_of", "keys_of", "lexicon_for"]
+__all__ = [
+    "Lexicon",
+    "NgramPrefixes",
+    "NgramWords",
+    "PrefixScorer",
+    "Terms",
+    "key_of",
+    "keys_of",
+    "lexicon_for",
+]

@@ -57,7 +57,7 @@ class Lexicon:
             return len(letters) - letters.count(END)
         return len(letters) - (1 - _LATIN_LETTER) * sum(map(str.isascii, letters))
 
-    # As a `Speller` asks
+    # As a `PrefixScorer` asks
 
     def begin(self) -> Hashable:
         return None

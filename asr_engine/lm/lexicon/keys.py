@@ -4,6 +4,7 @@ import unicodedata
 from functools import cache
 
 from asr_engine.languages import Language, language_for
+from asr_engine.languages.text.character_map import CharacterMap
 from asr_engine.languages.text.cyrillic import to_latin
 
 END = " "  # follows a whole word
@@ -26,26 +27,16 @@ def keys_of(text: str, language: Language) -> list[str]:
     return letters_of(unicodedata.normalize("NFC", text), language).split()
 
 
-class _Letters(dict[int, str]):
-    """A table for `str.translate`, which fills as it is used."""
-
-    def __init__(self, family: str, spaced: bool) -> None:
-        self._family, self._gap = family, END if spaced else ""
-
-    def __missing__(self, code: int) -> str:
-        character = chr(code)
+@cache
+def _letters(family: str, spaced: bool) -> CharacterMap:
+    def read(character: str) -> str:
         if character in _WITHIN_WORDS:
-            letters = ""
-        elif unicodedata.category(character)[0] in "LMN":
-            letters = unicodedata.normalize("NFKC", character).casefold()
-            if self._family == "sh":
-                letters = to_latin(letters)
-            elif self._family == "zh":
-                letters = language_for("zh").to_script(letters)
-        else:
-            letters = self._gap
-        self[code] = letters
-        return letters
+            return ""
+        if unicodedata.category(character)[0] not in "LMN":
+            return END if spaced else ""
+        letters = unicodedata.normalize("NFKC", character).casefold()
+        if family == "sh":
+            return to_latin(letters)
+        return language_for("zh").to_script(letters) if family == "zh" else letters
 
-
-_letters = cache(_Letters)
+    return CharacterMap(read)

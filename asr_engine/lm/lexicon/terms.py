@@ -8,8 +8,8 @@ from functools import lru_cache
 
 from asr_engine.lm.lexicon.built_in import Lexicon
 from asr_engine.lm.lexicon.keys import END, key_of, keys_of
+from asr_engine.lm.lexicon.prefix_scorer import PrefixScorer
 from asr_engine.lm.lexicon.prefixes import Prefixes
-from asr_engine.lm.lexicon.speller import Speller
 from asr_engine.lm.text.word_lists import LONGEST_TERM
 
 # Each term that may be under way, with what its path has earned, counted from the best path's total.
@@ -40,7 +40,7 @@ class Terms:
     def __init__(self, terms: Sequence[str], lexicon: Lexicon, options: TermOptions | None = None) -> None:
         self._options = options or TermOptions()
         self._lexicon, self._language = lexicon, lexicon.language
-        self._speller = Speller(lexicon, lexicon.language)
+        self._prefixes = PrefixScorer(lexicon, lexicon.language)
         self._spellings: dict[str, str] = {}
         keys: set[str] = set()
         for term in terms:
@@ -105,7 +105,7 @@ class Terms:
             return None
         options = self._options
         letters = prefix if self._language.spaced else prefix.rstrip(END)
-        odds = math.log(listed) - self._speller.read(self._speller.start(), letters)[0]
+        odds = math.log(listed) - self._prefixes.read(self._prefixes.start(), letters)[0]
         bonus = options.weight * (odds if odds > 30 else math.log1p(math.exp(odds)))
         return min(
             bonus, options.most_bonus * len(prefix.split()), options.most_bonus_a_byte * len(prefix.encode())

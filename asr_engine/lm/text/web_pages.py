@@ -3,71 +3,20 @@
 import re
 from html.parser import HTMLParser
 
+from asr_engine.languages.text.spelling import word_set
+
 _PAGE = re.compile(
     r"\s*(?:<\?xml[^>]*>\s*)?<(?:!--|(?:!doctype\s+html|html|head|body|meta|title|article|main|div|p|h1)[\s>/])",
     re.IGNORECASE,
 )
-_NOT_PROSE = frozenset(
-    [
-        "script",
-        "style",
-        "noscript",
-        "template",
-        "svg",
-        "math",
-        "iframe",
-        "nav",
-        "aside",
-        "footer",
-        "button",
-        "select",
-        "textarea",
-        "rt",
-        "rp",
-    ]
-)
+_NOT_PROSE = word_set("""
+    script style noscript template svg math iframe nav aside footer button select textarea rt rp
+""")
 _NOT_PROSE_ROLES = frozenset({"navigation", "banner", "contentinfo", "complementary", "search", "dialog"})
-_INLINE = frozenset(
-    [
-        "a",
-        "abbr",
-        "b",
-        "bdi",
-        "bdo",
-        "big",
-        "cite",
-        "code",
-        "data",
-        "del",
-        "dfn",
-        "em",
-        "font",
-        "i",
-        "img",
-        "ins",
-        "kbd",
-        "mark",
-        "nobr",
-        "q",
-        "rb",
-        "rp",
-        "rt",
-        "ruby",
-        "s",
-        "samp",
-        "small",
-        "span",
-        "strike",
-        "strong",
-        "sub",
-        "sup",
-        "time",
-        "tt",
-        "u",
-        "var",
-        "wbr",
-    ]
-)
+_INLINE = word_set("""
+    a abbr b bdi bdo big cite code data del dfn em font i img ins kbd mark nobr q rb rp rt ruby s samp small
+    span strike strong sub sup time tt u var wbr
+""")
 _MAX_LINK_SHARE = 0.7  # of a paragraph's characters; above it, this is a menu
 
 

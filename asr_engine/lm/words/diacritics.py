@@ -1,4 +1,8 @@
-"""Puts č, ć, đ, š and ž back into Serbo-Croatian text, in the four steps of Geutner and others."""
+"""Puts č, ć, đ, š and ž back into Serbo-Croatian text, in the four steps of Geutner and others.
+
+A word takes its one known spelling; else the one that a word trigram prefers; else the letters of a known
+neighbour; else those that a letter model prefers.
+"""
 
 import re
 import unicodedata
@@ -83,14 +87,6 @@ class DiacriticsRestorer:
                 pieces += [paragraph[done : match.start()], _in_case_of(match[0], word)]
                 done = match.end()
         return "".join(pieces) + paragraph[done:]
-
-    def step_for(self, bare: str) -> int:
-        """Which step settles a word: one known spelling, the word trigram, a neighbour, or the letters."""
-        if bare in self._spellings:
-            return min(len(self._spellings[bare]), 2)
-        if not _ALPHABET.fullmatch(bare) or not _READINGS.keys() & set(bare):
-            return 1
-        return 3 if self._follow_neighbours(bare) else 4
 
     def _spell(self, words: list[str]) -> list[str]:
         choices = [self._spellings.get(word) or [self._guess(word)] for word in words]

@@ -6,12 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import inf, log2
 
-import regex
-
 from asr_engine.languages import language_for
 from asr_engine.languages.chinese.longest_match import LongestMatch, may_be_part_of_name, stands_alone
-
-_HAN_RUN = regex.compile(r"\p{Han}+")
+from asr_engine.languages.text.han import HAN_RUN
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +35,7 @@ def collect_words(
     """Candidates for a person to approve, the most frequent first. They are in simplified characters."""
     options, approved = options or Collecting(), frozenset(known)
     simplified = map(language_for("zh").to_script, paragraphs)
-    runs = Counter(run for paragraph in simplified for run in _HAN_RUN.findall(paragraph))
+    runs = Counter(run for paragraph in simplified for run in HAN_RUN.findall(paragraph))
     splitter = LongestMatch(approved)
     splits = {run: splitter.split(run) for run in runs}
     found: dict[str, float] = {}

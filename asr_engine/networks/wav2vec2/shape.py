@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache
 
 from asr_engine.networks.checkpoint import Checkpoint
+from asr_engine.networks.pretrained import ENGLISH_MODEL
 from asr_engine.records import ModelError
 
-ENGLISH_MODEL = "facebook/wav2vec2-base-960h"
 _CARD_LANGUAGES = re.compile(r"^language:(.*(?:\n[ \t]*-.*)*)", re.MULTILINE)
 
 

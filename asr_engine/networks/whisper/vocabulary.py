@@ -1,13 +1,20 @@
 """Whisper's tokens: the bytes that each spells, and the special ones that steer it."""
 
+import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
-from asr_engine.networks.checkpoint import Checkpoint
+from asr_engine.networks.cache import cached_build
+from asr_engine.networks.checkpoint import Checkpoint, fingerprint
 from asr_engine.records import ModelError
 
 _ENGLISH_ONLY_SIZE = 51864
+_VERSION = 1  # raise it with every change to what `_build` writes
+_FILE = "tokens.json"
+_SPECIAL = re.compile(r"<\|([a-z]+)\|>")
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,24 +51,32 @@ def is_english_only(model: str) -> bool:
 
 
 def read_vocabulary(checkpoint: Checkpoint) -> Vocabulary:
+    """Through the cache, as a tokenizer's own files are slow to read."""
+    whole = checkpoint.optional_file("tokenizer.json")
+    files = [whole] if whole else [checkpoint.file("vocab.json"), checkpoint.file("added_tokens.json")]
+    key = f"whisper-vocabulary-{_VERSION}-{fingerprint(files)}"
+    special, spellings = json.loads((cached_build(key, partial(_build, checkpoint)) / _FILE).read_bytes())
+    multilingual = not is_english_only(checkpoint.name)
+    languages = {code: token for code, token in special.items() if multilingual and len(code) < 4}
+    return Vocabulary([spelling.encode("latin-1", "ignore") for spelling in spellings], special, languages)
+
+
+def _build(checkpoint: Checkpoint, folder: Path) -> None:
+    """The special tokens by name, and each text token's spelling, with a character for each byte."""
     if checkpoint.optional_file("tokenizer.json"):
         tokenizer = checkpoint.settings("tokenizer.json")
-        ids = tokenizer["model"]["vocab"] | {
-            each["content"]: each["id"] for each in tokenizer["added_tokens"]
-        }
+        added = {each["content"]: each["id"] for each in tokenizer["added_tokens"]}
+        tokens = tokenizer["model"]["vocab"] | added
     else:
-        ids = checkpoint.settings("vocab.json") | checkpoint.settings("added_tokens.json")
-    special = {match[1]: id for name, id in ids.items() if (match := re.fullmatch(r"<\|([a-z]+)\|>", name))}
+        tokens = checkpoint.settings("vocab.json") | checkpoint.settings("added_tokens.json")
+    special = {match[1]: token for name, token in tokens.items() if (match := _SPECIAL.fullmatch(name))}
     if missing := {"endoftext", "startoftranscript", "notimestamps"} - set(special):
         raise ModelError(f"The tokenizer of the model {checkpoint.name} lacks {', '.join(sorted(missing))}.")
-    spellings, letters = [b""] * special["endoftext"], _byte_letters()
-    for name, id in ids.items():
-        if id < len(spellings):
-            spellings[id] = name.translate(letters).encode("latin-1", "ignore")
-    multilingual = not is_english_only(checkpoint.name)
-    return Vocabulary(
-        spellings, special, {code: id for code, id in special.items() if multilingual and len(code) < 4}
-    )
+    spellings, letters = [""] * special["endoftext"], _byte_letters()
+    for name, token in tokens.items():
+        if token < len(spellings):
+            spellings[token] = name.translate(letters)
+    (folder / _FILE).write_text(json.dumps([special, spellings]))
 
 
 def _byte_letters() -> dict[int, int]:

@@ -15,9 +15,9 @@ from asr_engine.audio.pitch import track_pitch
 from asr_engine.networks.cache import cached_build
 from asr_engine.networks.checkpoint import Checkpoint
 from asr_engine.networks.graph import MICROSOFT, Graph, Value
+from asr_engine.networks.pretrained import QUICK_MODEL
 from asr_engine.networks.runtime import open_session, usual_precision
 
-ENCODER = "openai/whisper-tiny"
 FRAME_RATE = 10  # per second
 FRAME = SAMPLE_RATE // FRAME_RATE  # samples
 ROWS = FRAME // HOP  # log-mel rows in a frame
@@ -41,7 +41,7 @@ class Features:
 
 class FeatureExtractor:
     def __init__(self) -> None:
-        checkpoint = Checkpoint.locate(ENCODER)
+        checkpoint = Checkpoint.locate(QUICK_MODEL)
         key = f"partition-features-{_GRAPH_VERSION}-{usual_precision()}-{checkpoint.fingerprint}"
         folder = cached_build(key, lambda folder: _build_graph(checkpoint, folder / "features.onnx"))
         self._session = open_session(folder / "features.onnx")

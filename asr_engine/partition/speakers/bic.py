@@ -24,7 +24,7 @@ def first_clusters(moments: np.ndarray, change_share: np.ndarray, options: Speak
     labels = _joined(sums(moments, labels), options.bic_weight)[labels]
     for _ in range(2):
         scores = _log_likelihoods(moments, sums(moments, labels))
-        labels = renumbered(best_path(scores, options.bic_change_cost * change_share))
+        labels = renumbered(best_path(scores, options.bic_change_cost * change_share[:, None]))
     return labels
 
 

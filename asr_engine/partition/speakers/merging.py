@@ -85,4 +85,4 @@ def voice_vectors(speakers: Clusters, articulation: Articulation | None) -> np.n
 def resegment(frames: np.ndarray, speakers: np.ndarray, change_cost: np.ndarray) -> np.ndarray:
     """Gives each frame's weighted voice to one of the speakers' voices, and returns the indices of those."""
     usual_length = np.linalg.norm(ndimage.uniform_filter1d(frames, _SMOOTHING, axis=0), axis=1, keepdims=True)
-    return best_path(products(frames, unit(speakers)) / (usual_length + 1e-12), change_cost)
+    return best_path(products(frames, unit(speakers)) / (usual_length + 1e-12), change_cost[:, None])

@@ -12,12 +12,14 @@ from asr_engine import DEFAULT_MODEL
 from asr_engine.audio import open_audio
 from asr_engine.decode.known_text.heard import Heard
 from asr_engine.decode.known_text.timing import time_words
+from asr_engine.files.paths import FilePath
 from asr_engine.languages import Language, language_for
-from asr_engine.networks.wav2vec2 import ENGLISH_MODEL, Ensemble
+from asr_engine.networks.pretrained import ENGLISH_MODEL, QUICK_MODEL
+from asr_engine.networks.wav2vec2 import Ensemble
 from asr_engine.networks.whisper import load_whisper
 from asr_engine.passes.aligning.listening import CtcListener, Listener, WhisperListener
 from asr_engine.passes.hybrid.choice import choose_models
-from asr_engine.passes.recognizer import QUICK_MODEL, MediaPath, OnProgress, Recognizer
+from asr_engine.passes.recognizer import OnProgress, Recognizer
 from asr_engine.passes.turn_language import LanguageFinder, LanguageOptions
 from asr_engine.records import LanguageError, Segment, Transcript, Turn
 
@@ -32,14 +34,14 @@ class Aligner:
     time of the speech in its place, and stays `estimated`.
     """
 
-    def __init__(self, model: MediaPath | None = None, recognizer: Recognizer | None = None) -> None:
+    def __init__(self, model: FilePath | None = None, recognizer: Recognizer | None = None) -> None:
         """A `recognizer` that is loaded already stands in for the Whisper model."""
         self._model = os.fspath(model) if model else f"{ENGLISH_MODEL}+{DEFAULT_MODEL}"
         self._recognizer = recognizer
 
     def align(
         self,
-        path: MediaPath,
+        path: FilePath,
         segments: Sequence[Segment],
         language: str,
         on_progress: OnProgress | None = None,
@@ -68,7 +70,7 @@ class Aligner:
         return WhisperListener(self._recognizer, language), choice.whisper
 
 
-def spoken_language(path: MediaPath) -> str:
+def spoken_language(path: FilePath) -> str:
     """The commonest in a few samples."""
     quick = cache(lambda: load_whisper(QUICK_MODEL))
     with open_audio(path) as audio:

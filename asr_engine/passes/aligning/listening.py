@@ -9,10 +9,11 @@ import numpy as np
 from asr_engine.audio import Audio, open_audio
 from asr_engine.decode.hybrid.spelling import Speller, Spelling
 from asr_engine.decode.known_text.heard import Heard, from_posteriors, from_words, joined, without_silence
+from asr_engine.files.paths import FilePath
 from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language
 from asr_engine.networks.wav2vec2 import Ensemble
-from asr_engine.passes.recognizer import MediaPath, OnProgress, Recognizer
+from asr_engine.passes.recognizer import OnProgress, Recognizer
 from asr_engine.records import Progress
 
 _CHUNK_SECONDS = 16.0
@@ -22,7 +23,7 @@ _LETTER_LAG = 0.04
 
 
 class Listener(Protocol):
-    def hear(self, path: MediaPath, report: OnProgress) -> tuple[float, Heard]:
+    def hear(self, path: FilePath, report: OnProgress) -> tuple[float, Heard]:
         """The recording's duration, and what is heard in it."""
 
     def spell(self, written: str) -> Spelling: ...
@@ -32,7 +33,7 @@ class CtcListener:
     def __init__(self, network: Ensemble, language: Language) -> None:
         self._network, self._speller = network, Speller(network.alphabet, language)
 
-    def hear(self, path: MediaPath, report: OnProgress) -> tuple[float, Heard]:
+    def hear(self, path: FilePath, report: OnProgress) -> tuple[float, Heard]:
         with open_audio(path) as audio:
             threads, parts = ThreadPoolExecutor(usable_cores()), []
             starts = np.arange(0, audio.duration, _CHUNK_SECONDS).tolist() or [0.0]
@@ -73,7 +74,7 @@ class WhisperListener:
         self._recognizer, self._language = recognizer, language
         self._numbers: dict[str, int] = {}
 
-    def hear(self, path: MediaPath, report: OnProgress) -> tuple[float, Heard]:
+    def hear(self, path: FilePath, report: OnProgress) -> tuple[float, Heard]:
         transcript = self._recognizer.transcribe(path, language=self._language.tag, on_progress=report)
         words = (word for segment in transcript.segments for word in segment.words)
         return transcript.duration, from_words(

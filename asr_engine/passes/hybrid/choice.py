@@ -8,7 +8,7 @@ from asr_engine.networks.wav2vec2 import is_ctc_model, languages_of
 from asr_engine.records import ModelError
 
 
-class Choice(NamedTuple):
+class ModelChoice(NamedTuple):
     whisper: str | None
     ctc: tuple[str, ...]  # averaged; and voted with Whisper, if there is one
 
@@ -23,11 +23,11 @@ class Choice(NamedTuple):
         return not families or language.family in families
 
 
-def choose_models(model: str) -> Choice:
+def choose_models(model: str) -> ModelChoice:
     """A plus sign joins several names."""
     names = [model] if Path(model).expanduser().is_dir() else [name.strip() for name in model.split("+")]
     ctc = tuple(filter(is_ctc_model, names))
     others = [name for name in names if name not in ctc]
     if len(others) > 1:
         raise ModelError(f"{model}: of the models that are joined, only one may be a Whisper model.")
-    return Choice(others[0] if others else None, ctc)
+    return ModelChoice(others[0] if others else None, ctc)

@@ -13,8 +13,8 @@ from asr_engine.languages import Language, language_for
 from asr_engine.lattice import Lattice
 from asr_engine.networks.wav2vec2 import Ensemble
 from asr_engine.partition.windows import Window
-from asr_engine.passes.hybrid.choice import Choice
-from asr_engine.passes.hybrid.decoders import DecoderOptions, LanguageSearch, file_versions
+from asr_engine.passes.hybrid.choice import ModelChoice
+from asr_engine.passes.hybrid.language_search import DecoderOptions, LanguageSearch, file_versions
 from asr_engine.passes.hybrid.learned import nothing_learned, read_learned
 from asr_engine.passes.hybrid.speakers import AdaptationOptions, Cluster, Speech
 from asr_engine.passes.hybrid.stretch import Stretch
@@ -41,7 +41,7 @@ class HybridOptions:
 class HybridModels:
     """Loads the networks and the searches when it first needs them, and keeps them."""
 
-    def __init__(self, choice: Choice, options: HybridOptions) -> None:
+    def __init__(self, choice: ModelChoice, options: HybridOptions) -> None:
         self.options, self.choice = options, choice
         self._searches = lru_cache(_KEPT_SEARCHES)(
             lambda language, guidance, _: self._new(language, guidance)

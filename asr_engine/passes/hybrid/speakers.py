@@ -11,7 +11,7 @@ from asr_engine.audio import SAMPLE_RATE
 from asr_engine.audio.warp import warped
 from asr_engine.decode.hybrid.likelihood import log_likelihood, targets
 from asr_engine.networks.wav2vec2 import Ensemble, Moments
-from asr_engine.passes.hybrid.decoders import LanguageSearch
+from asr_engine.passes.hybrid.language_search import LanguageSearch
 from asr_engine.passes.hybrid.stretch import Stretch
 from asr_engine.passes.hybrid.transform import Transform, fit_transform, log_posteriors
 from asr_engine.records import ModelError, Turn

@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from asr_engine.decode.hybrid.decoder import Decoder
 from asr_engine.lattice import Choice, Lattice, Slot, confusion_network, consensus
-from asr_engine.passes.hybrid.decoders import LanguageSearch
+from asr_engine.passes.hybrid.language_search import LanguageSearch
 from asr_engine.records import Turn
 
 POSTERIOR_SCALE = 0.7  # a CTC model is too sure of itself

@@ -8,9 +8,9 @@ import numpy as np
 
 from asr_engine.audio import Audio
 from asr_engine.languages import Language
+from asr_engine.lm.captions import caption_words
 from asr_engine.networks.wav2vec2 import Ensemble
 from asr_engine.partition.windows import Window
-from asr_engine.passes.hybrid.decoders import caption_words
 from asr_engine.passes.hybrid.hybrid_pass import HybridPass, in_parts
 from asr_engine.passes.hybrid.learned import WHOLE_SOURCE, Learned, kind_of
 from asr_engine.passes.hybrid.speakers import AdaptationOptions, labelled_frames
@@ -30,9 +30,8 @@ def learn_from_captions(
     report: Callable[[Progress], None],
 ) -> float:
     """Adds to `hybrid.learned`. Returns the seconds that were learned from: none, if they were before."""
-    lesson = hashlib.sha256(repr((audio.length, [s.text for s in captions.segments])).encode()).hexdigest()[
-        :16
-    ]
+    material = audio.length, [cue.text for cue in captions.segments]
+    lesson = hashlib.sha256(repr(material).encode()).hexdigest()[:16]
     if lesson in hybrid.learned.lessons:
         return 0.0
     teacher, frames = Teacher(hybrid.models.network, hybrid.models.options.adaptation, captions), 0
@@ -74,7 +73,7 @@ class Teacher:
     def _agreeing(self, stretch: Stretch) -> list[bool]:
         language, words = stretch.search.language, [word.word for word in stretch.words]
         if language not in self._runs:
-            self._runs[language] = set(_runs(caption_words(self._captions, language)))
+            self._runs[language] = set(_runs(caption_words(self._captions.segments, language)))
         agrees = [False] * len(words)
         for first, run in enumerate(_runs(words)):
             if run in self._runs[language]:

@@ -9,10 +9,10 @@ import regex
 
 from asr_engine.languages import Language
 from asr_engine.passes.segments import HeardWord
+from asr_engine.passes.steering.consensus import MOST_ALTERNATIVES
 from asr_engine.records import Alternative
 
 _AROUND = regex.compile(r"(\s*[^\p{L}\p{N}]*)(.*?)([^\p{L}\p{N}\p{M}]*)", regex.DOTALL)
-_MOST_ALTERNATIVES = 4
 _LEAST_ALTERNATIVE = 0.02
 
 
@@ -93,4 +93,4 @@ def _with_rival(words: Sequence[HeardWord], rivals: Sequence[HeardWord], support
     offered = sorted(
         [*others, Alternative(text=text, probability=probability)], key=lambda each: -each.probability
     )
-    return [replace(words[0], alternatives=tuple(offered[:_MOST_ALTERNATIVES]))]
+    return [replace(words[0], alternatives=tuple(offered[:MOST_ALTERNATIVES]))]

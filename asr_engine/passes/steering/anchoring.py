@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from rapidfuzz.distance import LCSseq
 
-from asr_engine.decode.fusion import spoken_letters
-from asr_engine.decode.tether import Tether
-from asr_engine.decode.words import DecodedWord
+from asr_engine.decode.attention.words import DecodedWord
+from asr_engine.decode.fusion.scorer import spoken_letters
+from asr_engine.decode.fusion.tether import Tether
 from asr_engine.languages import Language
 from asr_engine.lm.lexicon import key_of
 from asr_engine.networks.whisper import FRAME_SECONDS

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit, logit
 
-from asr_engine.decode.words import DecodedWord
+from asr_engine.decode.attention.words import DecodedWord
 
 # For the columns of `evidence`. `python -m benchmarks.fusion calibration --part tune` fits them anew.
 _COEFFICIENTS = (0.07, 0.43, 0.17, 0.08, 0.11, -3.0)

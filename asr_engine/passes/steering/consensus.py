@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import regex
 
-from asr_engine.decode.words import DecodedWord
+from asr_engine.decode.attention.words import DecodedWord
 from asr_engine.languages import Language
 from asr_engine.lattice import Choice, Lattice, Slot, confusion_network
 from asr_engine.lm.lexicon import key_of
@@ -14,7 +14,7 @@ from asr_engine.passes.steering.anchoring import in_order
 from asr_engine.records import Alternative
 
 _LEAST_ALTERNATIVE = 0.01
-_MOST_ALTERNATIVES = 4
+MOST_ALTERNATIVES = 4
 _AROUND = regex.compile(r"^[^\p{L}\p{N}]+|[^\p{L}\p{N}\p{M}%]+$")
 
 
@@ -54,7 +54,7 @@ def alternatives_in(slot: Slot) -> tuple[Alternative, ...]:
         Alternative(text=text, probability=round(choice.posterior, 3))
         for choice in slot[1:]
         if choice.posterior >= _LEAST_ALTERNATIVE and (text := _AROUND.sub("", choice.word))
-    )[:_MOST_ALTERNATIVES]
+    )[:MOST_ALTERNATIVES]
 
 
 def _overlap(word: DecodedWord, choice: Choice) -> float:

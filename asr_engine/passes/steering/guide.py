@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
-from asr_engine.decode.beam import SearchOptions
-from asr_engine.decode.fusion import Fusion, Weights, spoken_letters
-from asr_engine.decode.tether import Tether
-from asr_engine.decode.words import DecodedWord
+from asr_engine.decode.attention.beam import SearchOptions
+from asr_engine.decode.attention.words import DecodedWord
+from asr_engine.decode.fusion.scorer import Fusion, Weights, spoken_letters
+from asr_engine.decode.fusion.tether import Tether
 from asr_engine.languages import Language
 from asr_engine.lattice import Lattice
 from asr_engine.lm.lexicon import Lexicon, NgramPrefixes, NgramWords, key_of, keys_of, lexicon_for
 from asr_engine.partition.windows import Window
-from asr_engine.passes.steering.models import Models, caption_model
+from asr_engine.passes.model_use import model_use
+from asr_engine.passes.steering.models import Models, captions_near
 from asr_engine.passes.steering.options import SteeringOptions
 from asr_engine.passes.steering.rescoring import rescored
 from asr_engine.records import Guidance, LanguageModelUse, Transcript
@@ -54,7 +54,7 @@ class Guide:
 
     def second(self, window: Window, words: Sequence[DecodedWord], lattice: Lattice) -> Steering | None:
         """None where nothing can be gained."""
-        ngrams = self._captions and caption_model(self._captions, window.start, window.end, self.language)
+        ngrams = self._captions and captions_near(self._captions, window.start, window.end, self.language)
         ngrams = ngrams or self._ngrams
         if not words or not (ngrams or self._vocabulary):
             return None
@@ -105,17 +105,10 @@ class Guide:
         return self._terms.spelled(written) if self._terms else written
 
     def use(self) -> LanguageModelUse:
-        guidance, name, weight = (
-            self._guidance,
-            "lexicon" if self._lexicon_weight else "none",
-            self._lexicon_weight,
-        )
-        if path := guidance.lm or guidance.rescoring_lm:
-            name = guidance.name or Path(path).name
+        weight = self._lexicon_weight
+        if self._ngrams or self._rescoring:
             weight = math.fsum(self._weights) / max(len(self._weights), 1)
-        return LanguageModelUse(
-            language=self.language.tag, name=name, weight=round(weight, 2), listed_words=len(guidance.words)
-        )
+        return model_use(self.language, self._guidance, round(weight, 2), bool(self._lexicon_weight))
 
     @property
     def _lexicon(self) -> Lexicon:

@@ -4,11 +4,13 @@ import os
 import threading
 from collections.abc import Sequence
 from functools import lru_cache
+from pathlib import Path
 
 from asr_engine.files.paths import FilePath
 from asr_engine.languages import Language
 from asr_engine.lm import load_model
 from asr_engine.lm.arpa.kenlm_model import hand_to_kenlm
+from asr_engine.lm.captions import caption_model
 from asr_engine.lm.lexicon import NgramPrefixes, Terms, lexicon_for
 from asr_engine.lm.lexicon.adaptation import AdaptableVocabulary
 from asr_engine.lm.lexicon.terms import TermOptions
@@ -28,24 +30,19 @@ class Models:
     def ngrams(self, path: FilePath, language: Language) -> NgramPrefixes:
         """A file that has changed is read again."""
         try:
-            status = os.stat(path)  # noqa: PTH116
+            status = Path(path).stat()
         except OSError as error:
             raise ModelError(f"{path}: the language model cannot be read: {error.strerror}.") from None
         with self._lock:
             return self._ngrams(os.fspath(path), (status.st_mtime_ns, status.st_size), language)
 
 
-def caption_model(captions: Transcript, start: float, end: float, language: Language) -> NgramPrefixes | None:
-    """A model of the captions shown at about this time. They are one text, as a cue may end anywhere."""
-    from asr_engine.lm import Training, train  # only counting needs these
-
-    near = (
-        cue for cue in captions.segments if cue.end > start - _CAPTION_LAG and cue.start < end + _CAPTION_LAG
-    )
-    words = [word for cue in near for word in language.spoken_words(cue.text)]
-    if not words:
-        return None
-    return NgramPrefixes(hand_to_kenlm(train([words], Training(order=3, smoothing="witten-bell"))), language)
+def captions_near(captions: Transcript, start: float, end: float, language: Language) -> NgramPrefixes | None:
+    """A model of the captions that are shown at about this time."""
+    earliest, latest = start - _CAPTION_LAG, end + _CAPTION_LAG
+    near = (cue for cue in captions.segments if cue.end > earliest and cue.start < latest)
+    model = caption_model(near, language)
+    return NgramPrefixes(hand_to_kenlm(model), language) if model else None
 
 
 def _load(path: str, version: object, language: Language) -> NgramPrefixes:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from asr_engine.decode.beam import SearchOptions
+from asr_engine.decode.attention.beam import SearchOptions
 from asr_engine.lm.lexicon.terms import TermOptions
 
 _LEXICON_WEIGHTS = {"en": 0.1, "de": 0.35, "pt": 0.15, "sh": 0.45, "zh": 0.2}

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from asr_engine.lattice import Lattice, rescore
 from asr_engine.lm.language_model import LanguageModel
-from asr_engine.lm.lexicon import Lexicon, Speller, key_of
+from asr_engine.lm.lexicon import Lexicon, PrefixScorer, key_of
 from asr_engine.lm.lexicon.keys import END
 from asr_engine.lm.marks import END as SENTENCE_END
 
@@ -24,7 +24,7 @@ class _Gains(LanguageModel):
     def __init__(self, model: LanguageModel, lexicon: Lexicon, weight: float, share: float) -> None:
         self.order, self.units = model.order, model.units
         self._model, self._weight, self._share = model, weight, share
-        self._language, self._speller = lexicon.language, Speller(lexicon, lexicon.language)
+        self._language, self._prefixes = lexicon.language, PrefixScorer(lexicon, lexicon.language)
         self._by_lexicon: dict[str, float] = {}
 
     def begin(self) -> Hashable:
@@ -46,5 +46,5 @@ class _Gains(LanguageModel):
     def _lexicon_score(self, unit: str) -> float:
         if unit not in self._by_lexicon:
             letters = "".join(key_of(word, self._language) + END for word in self.units.split(unit))
-            self._by_lexicon[unit] = self._speller.read(self._speller.start(), letters)[0] / math.log(10)
+            self._by_lexicon[unit] = self._prefixes.read(self._prefixes.start(), letters)[0] / math.log(10)
         return self._by_lexicon[unit]

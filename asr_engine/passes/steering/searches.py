@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from asr_engine.decode.branches import lattice_of
-from asr_engine.decode.lanes import Found, Lanes
-from asr_engine.decode.words import DecodedWord, decoded_words
+from asr_engine.decode.attention.branches import lattice_of
+from asr_engine.decode.attention.lanes import Found, Lanes
+from asr_engine.decode.attention.words import DecodedWord, decoded_words
 from asr_engine.lattice import Lattice
 from asr_engine.partition.windows import Window
 from asr_engine.passes.steering.anchoring import anchored

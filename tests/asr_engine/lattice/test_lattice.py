@@ -7,11 +7,9 @@ import pytest
 from asr_engine.languages import language_for
 from asr_engine.lattice import (
     Arc,
-    Spoken,
     confusion_network,
     consensus,
     from_arcs,
-    from_hypotheses,
     from_slf,
     read_slf,
     rescore,
@@ -46,10 +44,15 @@ def words_of(path):
 
 
 def listed(*hypotheses):
-    return from_hypotheses(
-        [*(Spoken(word, i, i + 0.8) for i, word in enumerate(text.split())), Spoken("", 0, 0, math.log(p))]
-        for text, p in hypotheses
-    )
+    """A path for each text, with its probability. A word takes a second."""
+    times, arcs = [0, 9], []
+    for text, probability in hypotheses:
+        node = 0
+        for second, word in enumerate(text.split(), 1):
+            arcs.append(Arc(node, node := len(times), word))
+            times.append(second)
+        arcs.append(Arc(node, 1, "", math.log(probability)))
+    return from_arcs(arcs, times, 0, 1)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -65,19 +68,6 @@ def test_posteriors_best_path_and_pruning_agree_with_listing_every_path(seed):
     assert words_of(lattice.best_path()) == words_of(best_path)
     near = {arc[2:] for score, path in scored if score >= best - 2 for arc in path}
     assert {arc[2:] for arc in lattice.pruned(2).arcs} == near
-
-
-def test_each_hypothesis_keeps_its_score_and_the_best_one_its_times():
-    lattice = from_hypotheses(
-        [
-            [Spoken("good", 0.5, 1, -1), Spoken("evening", 1.2, 2, -2)],
-            [Spoken("good", 0.4, 0.9, -1.5), Spoken("even", 0.9, 2, -3), Spoken("", 2, 2, -1)],
-            [],
-        ]
-    )
-    scores = {" ".join(words_of(path)): sum(map(lattice.score, path)) for path in paths(lattice)}
-    assert scores == {"good evening": -3, "good even": -5.5, "": 0}
-    assert [lattice.times[arc.source] for arc in lattice.arcs if arc.word == "good"] == [0.5]
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -66,3 +66,14 @@ def test_asking_whether_a_hub_model_is_at_hand_downloads_nothing(monkeypatch):
     assert not Checkpoint.locate("nobody/nothing").is_at_hand()
     with pytest.raises(ModelError, match="neither a folder nor a name on the hub"):
         Checkpoint.locate("/no/such/folder").is_at_hand()
+
+
+@pytest.mark.parametrize(
+    ("config", "index", "cause"), [("[]", "{}", "is not an object"), ("{}", '{"a": 1}', "lists no weights")]
+)
+def test_json_of_the_wrong_shape_is_named(tmp_path, config, index, cause):
+    (tmp_path / "config.json").write_text(config)
+    (tmp_path / "model.safetensors.index.json").write_text(index)
+    checkpoint = Checkpoint.locate(tmp_path)
+    with pytest.raises(ModelError, match=cause):
+        print(checkpoint.config, checkpoint.fingerprint)

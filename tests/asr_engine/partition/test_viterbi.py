@@ -10,10 +10,14 @@ from asr_engine.partition.viterbi import best_path, runs
 def test_no_path_scores_higher_than_the_one_found(seed):
     random = np.random.default_rng(seed)
     frames, states = random.integers(1, 7), random.integers(1, 4)
-    scores, costs = random.normal(size=(frames, states)), random.uniform(0, 2, frames)
+    scores = random.normal(size=(frames, states))
+    costs = random.uniform(0, 2, [(frames, 1), (states,), (frames, states), ()][seed % 4])
 
     def total(path):
-        return scores[np.arange(frames), path].sum() - costs[1:] @ (np.diff(path) != 0)
+        visited = np.arange(frames), path
+        return scores[visited].sum() - np.broadcast_to(costs, scores.shape)[visited][1:] @ (
+            np.diff(path) != 0
+        )
 
     best = max(total(list(path)) for path in product(range(states), repeat=frames))
     assert total(best_path(scores, costs)) == pytest.approx(best)

@@ -6,7 +6,7 @@ import pytest
 
 from asr_engine import Recognizer
 from asr_engine.audio import open_audio
-from asr_engine.decode.lanes import Lanes
+from asr_engine.decode.attention.lanes import Lanes
 from asr_engine.languages import language_for
 from asr_engine.records import LanguageError, Partition, Turn
 from asr_engine.scoring.error_rate import text_errors

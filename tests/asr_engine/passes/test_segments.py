@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from asr_engine.decode.words import DecodedWord
+from asr_engine.decode.attention.words import DecodedWord
 from asr_engine.partition.windows import Window
 from asr_engine.passes.guards import GuardOptions, doubts_about, sung_seconds, wordless_spans
 from asr_engine.passes.segments import HeardWord, segments_of

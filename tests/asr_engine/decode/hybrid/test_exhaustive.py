@@ -10,7 +10,7 @@ import pytest
 
 from asr_engine.decode.hybrid.decoder import Decoder
 from asr_engine.decode.hybrid.ngram_states import advance
-from asr_engine.decode.hybrid.space import Vocabulary
+from asr_engine.decode.hybrid.space import SpaceBuilder
 from asr_engine.decode.hybrid.spelling import Speller
 from asr_engine.decode.hybrid.tokens import Settings
 from asr_engine.languages import language_for
@@ -89,7 +89,7 @@ def test_with_no_pruning_the_search_equals_exhaustive_search(seed):
     model = train(random_text(seed, 12, chance.sample(WORDS, 5)), Training(order=chance.randint(1, 3)))
     listed = {word: chance.random() / 10 for word in chance.sample(WORDS, 2)}
     speller = Speller(ALPHABET, language_for("und" if spaced else "th"))
-    words, space = Vocabulary(speller, model).with_words(listed, SHARE)
+    words, space = SpaceBuilder(speller, model).with_words(listed, SHARE)
     settings = Settings(chance.uniform(0.2, 1.5), chance.uniform(-1, 3), -1.0, math.inf, 10**9, math.inf, 3.0)
     scores = log_softmax(
         np.random.default_rng(seed).normal(0, 2.5, (chance.randint(1, 6 if spaced else 4), 4))

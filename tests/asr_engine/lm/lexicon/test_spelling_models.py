@@ -7,7 +7,7 @@ import pytest
 from asr_engine import lm
 from asr_engine.languages import language_for
 from asr_engine.lm.arpa.kenlm_model import hand_to_kenlm
-from asr_engine.lm.lexicon import Lexicon, NgramPrefixes, NgramWords, Speller, Terms, key_of, lexicon_for
+from asr_engine.lm.lexicon import Lexicon, NgramPrefixes, NgramWords, PrefixScorer, Terms, key_of, lexicon_for
 from asr_engine.lm.lexicon.adaptation import AdaptableVocabulary
 from asr_engine.lm.lexicon.letters import LetterModel, count_letters
 from asr_engine.lm.lexicon.prefixes import Prefixes
@@ -56,7 +56,7 @@ def test_keys_are_blind_to_case_script_and_punctuation(tag, one, other):
 
 
 def test_a_words_score_does_not_depend_on_how_it_is_cut_and_no_word_is_impossible():
-    speller = Speller(ENGLISH, ENGLISH.language)
+    speller = PrefixScorer(ENGLISH, ENGLISH.language)
     whole = total(speller, "the cat ")
     assert (
         whole
@@ -69,7 +69,7 @@ def test_a_words_score_does_not_depend_on_how_it_is_cut_and_no_word_is_impossibl
 
 def test_text_without_spaces_is_summed_over_its_segmentations():
     lexicon = lexicon_of("zh", {"北": 0.1, "京": 0.1, "北京": 0.1, "人": 0.7})
-    assert math.exp(total(Speller(lexicon, lexicon.language), "北京人")) == pytest.approx(
+    assert math.exp(total(PrefixScorer(lexicon, lexicon.language), "北京人")) == pytest.approx(
         0.11 * 0.7, rel=0.05
     )
 
@@ -78,7 +78,7 @@ def test_text_without_spaces_is_summed_over_its_segmentations():
 def test_an_ngram_favours_its_word_before_the_word_has_ended(units):
     text = [["the", "cab", "sat"]] * 9 + [["sat", "cat"]] * 9
     model = hand_to_kenlm(lm.train(text, lm.Training(order=2, units=units)))
-    speller = Speller(NgramWords(NgramPrefixes(model, ENGLISH.language), ENGLISH, 0.8), ENGLISH.language)
+    speller = PrefixScorer(NgramWords(NgramPrefixes(model, ENGLISH.language), ENGLISH, 0.8), ENGLISH.language)
     assert total(speller, "the cab") > total(speller, "the cat") + 1
     assert total(speller, "sat cat") > total(speller, "sat cab") + 1
     assert total(speller, "the bush ") > -10  # which only the lexicon has

@@ -9,7 +9,7 @@ from asr_engine.lattice import confusion_network, from_slf, to_slf
 from asr_engine.lm.training import train_classes
 from asr_engine.lm.units import Units
 from asr_engine.networks.wav2vec2 import Alphabet
-from asr_engine.passes.hybrid.decoders import DecoderOptions, LanguageSearch
+from asr_engine.passes.hybrid.language_search import DecoderOptions, LanguageSearch
 from asr_engine.records import Guidance
 from tests.support.recognizer.posteriors import LETTERS, spoken
 

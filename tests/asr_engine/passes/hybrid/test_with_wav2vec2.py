@@ -12,8 +12,9 @@ from asr_engine.audio.warp import warped
 from asr_engine.decode.hybrid.likelihood import log_likelihood
 from asr_engine.languages import language_for
 from asr_engine.lattice import read_slf
-from asr_engine.networks.wav2vec2 import ENGLISH_MODEL, Ensemble
-from asr_engine.passes.hybrid.decoders import DecoderOptions, LanguageSearch
+from asr_engine.networks.pretrained import ENGLISH_MODEL
+from asr_engine.networks.wav2vec2 import Ensemble
+from asr_engine.passes.hybrid.language_search import DecoderOptions, LanguageSearch
 from asr_engine.passes.hybrid.learned import read_learned
 from asr_engine.passes.hybrid.speakers import AdaptationOptions, Cluster
 from asr_engine.records import Guidance, Turn

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from rapidfuzz.distance import Levenshtein
 
-from asr_engine.decode.tether import Tether
-from asr_engine.decode.words import DecodedWord
+from asr_engine.decode.attention.words import DecodedWord
+from asr_engine.decode.fusion.tether import Tether
 from asr_engine.languages import language_for
 from asr_engine.passes.steering.anchoring import anchored
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein, Prefix
 
-from asr_engine.decode.hypothesis import Hypothesis, Rival
-from asr_engine.decode.spelling import characters_of, written_words
-from asr_engine.decode.words import DecodedWord
+from asr_engine.decode.attention.hypothesis import Hypothesis, Rival
+from asr_engine.decode.attention.spelling import characters_of, written_words
+from asr_engine.decode.attention.words import DecodedWord
 from asr_engine.languages import Language
 from asr_engine.lattice import Arc, Lattice, from_arcs
 from asr_engine.lm.lexicon import key_of

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from asr_engine.decode.hypothesis import Candidates, Hypothesis, Rival, loop_period
-from asr_engine.decode.scorer import Scorer
-from asr_engine.decode.trail import Trail
+from asr_engine.decode.attention.hypothesis import Candidates, Hypothesis, Rival, loop_period
+from asr_engine.decode.attention.scorer import Scorer
+from asr_engine.decode.attention.trail import Trail
 from asr_engine.networks.whisper import Vocabulary
 
 # Hypotheses that differ by more than this have not said about as much, and are not at the same place.

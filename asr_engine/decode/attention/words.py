@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asr_engine.decode.alignment import attention_map, token_edges
-from asr_engine.decode.hypothesis import Hypothesis
-from asr_engine.decode.spelling import characters_of, written_words
+from asr_engine.decode.attention.alignment import attention_map, token_edges
+from asr_engine.decode.attention.hypothesis import Hypothesis
+from asr_engine.decode.attention.spelling import characters_of, written_words
 from asr_engine.languages import Language
 from asr_engine.networks.whisper import FRAME_SECONDS, Vocabulary
 from asr_engine.records import Alternative

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE
-from asr_engine.decode.batch import Batch, Search
-from asr_engine.decode.beam import Beam, SearchOptions
-from asr_engine.decode.hypothesis import Hypothesis, Rival
-from asr_engine.decode.scorer import Scorer
-from asr_engine.decode.trail import Trail
+from asr_engine.decode.attention.batch import Batch, Search
+from asr_engine.decode.attention.beam import Beam, SearchOptions
+from asr_engine.decode.attention.hypothesis import Hypothesis, Rival
+from asr_engine.decode.attention.scorer import Scorer
+from asr_engine.decode.attention.trail import Trail
 from asr_engine.networks.whisper import Encoding, WhisperNetwork
 
 _SLOTS = 6  # windows in each batch

@@ -29,7 +29,7 @@ class Words(Protocol):
         """What may follow a whole word: a probability, a context, and the prefix that is left open."""
 
 
-class Speller:
+class PrefixScorer:
     """State in, state out, so that a word's probability applies before the word has ended."""
 
     def __init__(self, words: Words, language: Language) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -12,20 +12,24 @@ import numpy as np
 
 from asr_engine import lm
 from asr_engine.decode.hybrid.decoder import Decoder
-from asr_engine.decode.hybrid.space import Vocabulary
+from asr_engine.decode.hybrid.space import SpaceBuilder
 from asr_engine.decode.hybrid.spelling import Speller
 from asr_engine.decode.hybrid.tokens import Settings
 from asr_engine.files.paths import FilePath
 from asr_engine.languages import Language
 from asr_engine.lattice import Lattice, rescore
 from asr_engine.lm.arpa.kenlm_model import is_kenlm_binary
+from asr_engine.lm.arpa.reader import read_arpa
+from asr_engine.lm.captions import caption_model
 from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.lexicon import key_of, lexicon_for
 from asr_engine.lm.lexicon.adaptation import AdaptableVocabulary
 from asr_engine.lm.marks import MARKS
 from asr_engine.lm.mixing.mixture_file import is_mixture_file
 from asr_engine.lm.ngrams.model import BackoffModel
+from asr_engine.lm.units import JOINER
 from asr_engine.networks.wav2vec2 import Alphabet
+from asr_engine.passes.model_use import model_use
 from asr_engine.records import Guidance, LanguageModelUse, Transcript
 
 _COMMON = 5e-6  # a word this frequent keeps its small letters, even if it is also a listed name: bush, Bush
@@ -55,12 +59,12 @@ class LanguageSearch:
         self.language, self.speller = language, Speller(alphabet, language)
         self._guidance, self._options = guidance, options
         self._rescorers: list[LanguageModel] = []
-        ngram = _caption_model(captions, language)
+        ngram = caption_model(captions.segments, language) if captions else None
         if guidance.lm and not ngram and not (ngram := _backoff_model(guidance.lm, language)):
             self._rescorers.append(lm.load_model(guidance.lm, language.tag))
         if guidance.rescoring_lm:
             self._rescorers.append(lm.load_model(guidance.rescoring_lm, language.tag))
-        self._vocabulary = Vocabulary(self.speller, ngram)
+        self._spaces = SpaceBuilder(self.speller, ngram)
         self._ngram_share = 0.0 if not ngram else options.ngram_share if guidance.lexicon else 1.0
         self._capitals: dict[str, str] = {}
         self._listed = self._listed_words()
@@ -95,17 +99,12 @@ class LanguageSearch:
 
     def written(self, word: str) -> str:
         """Word strings are parted again, and a listed name gets its capitals."""
-        words = [self._capitals.get(each, each) for each in word.split("_")]
+        words = [self._capitals.get(each, each) for each in word.split(JOINER)]
         return self.language.to_script((" " if self.language.spaced else "").join(words))
 
     def use(self) -> LanguageModelUse:
-        guidance, name = self._guidance, "lexicon" if self._guidance.lexicon else "none"
-        if path := guidance.lm or guidance.rescoring_lm:
-            name = guidance.name or Path(path).name
         weight = self.decoder.settings.language_weight
-        return LanguageModelUse(
-            language=self.language.tag, name=name, weight=weight, listed_words=len(guidance.words)
-        )
+        return model_use(self.language, self._guidance, weight, self._guidance.lexicon)
 
     def _decoder_for(self, listed: Mapping[str, float]) -> Decoder:
         settings, guidance = self._options.search, self._guidance
@@ -113,7 +112,7 @@ class LanguageSearch:
             settings = settings._replace(language_weight=float(guidance.weight))
         elif not (guidance.lexicon or self._ngram_share or self._rescorers):
             settings = settings._replace(language_weight=0.0, word_bonus=0.0)
-        return Decoder(self.speller, *self._vocabulary.with_words(listed, self._ngram_share), settings)
+        return Decoder(self.speller, *self._spaces.with_words(listed, self._ngram_share), settings)
 
     def _listed_words(self) -> dict[str, float]:
         options, language, listed = self._options, self.language, {}
@@ -151,19 +150,7 @@ def file_versions(guidance: Guidance) -> tuple[int, ...]:
     return tuple(Path(path).stat().st_mtime_ns for path in paths if os.access(path, os.R_OK))
 
 
-def caption_words(captions: Transcript, language: Language) -> Sequence[str]:
-    """As one text, since a cue may end anywhere."""
-    return [word for cue in captions.segments for word in language.spoken_words(cue.text)]
-
-
-def _caption_model(captions: Transcript | None, language: Language) -> BackoffModel | None:
-    words = caption_words(captions, language) if captions else ()
-    return lm.train([words], lm.Training(order=3, smoothing="witten-bell")) if words else None
-
-
 def _backoff_model(path: FilePath, language: Language) -> BackoffModel | None:
-    from asr_engine.lm.arpa.reader import read_arpa
-
     if is_mixture_file(path) or is_kenlm_binary(path):
         return None
     model, header = read_arpa(path, language.tag)

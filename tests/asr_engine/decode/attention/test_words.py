@@ -3,9 +3,9 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from asr_engine.decode.alignment import token_edges
-from asr_engine.decode.hypothesis import Hypothesis
-from asr_engine.decode.words import decoded_words
+from asr_engine.decode.attention.alignment import token_edges
+from asr_engine.decode.attention.hypothesis import Hypothesis
+from asr_engine.decode.attention.words import decoded_words
 from asr_engine.languages import language_for
 from asr_engine.networks.whisper import Vocabulary
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from asr_engine.decode.beam import Beam
-from asr_engine.decode.hypothesis import Candidates, Hypothesis
+from asr_engine.decode.attention.beam import Beam
+from asr_engine.decode.attention.hypothesis import Candidates, Hypothesis
 from asr_engine.networks.kernels.compiler import kernel
 from asr_engine.networks.kernels.panels import padded
 from asr_engine.networks.kernels.processor import LANES

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from asr_engine.decode.tether import Tether
+from asr_engine.decode.fusion.tether import Tether
 from asr_engine.languages import Language
-from asr_engine.lm.lexicon import Lexicon, NgramWords, Speller, Terms
+from asr_engine.lm.lexicon import Lexicon, NgramWords, PrefixScorer, Terms
 from asr_engine.lm.lexicon.keys import END, letters_of
-from asr_engine.lm.lexicon.speller import Threads
+from asr_engine.lm.lexicon.prefix_scorer import Threads
 from asr_engine.lm.lexicon.terms import Matches
 
 _DEPOSIT_A_DIGIT = 2.5
@@ -46,8 +46,8 @@ class Fusion:
     ) -> None:
         self._language, self._weights, self._letter_cost = lexicon.language, weights, lexicon.letter_cost
         self._length, self._terms, self._tether = lexicon.length, terms, tether
-        self._lexicon = Speller(lexicon, self._language)
-        self._ngram = Speller(ngram, self._language) if ngram else None
+        self._lexicon = PrefixScorer(lexicon, self._language)
+        self._ngram = PrefixScorer(ngram, self._language) if ngram else None
         self._by_lexicon = lru_cache(20_000)(self._lexicon.read)
 
     def start(self) -> _State:

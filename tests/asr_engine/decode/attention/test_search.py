@@ -7,10 +7,10 @@ import pytest
 from scipy.special import log_softmax
 
 from asr_engine.audio import open_audio
-from asr_engine.decode.batch import Batch, best_tokens
-from asr_engine.decode.beam import Beam, SearchOptions
-from asr_engine.decode.hypothesis import Candidates, loop_period
-from asr_engine.decode.lanes import Lanes
+from asr_engine.decode.attention.batch import Batch, best_tokens
+from asr_engine.decode.attention.beam import Beam, SearchOptions
+from asr_engine.decode.attention.hypothesis import Candidates, loop_period
+from asr_engine.decode.attention.lanes import Lanes
 from asr_engine.networks.whisper import Vocabulary, load_whisper
 from tests.support.recognizer.signals import SAMPLE, TINY
 

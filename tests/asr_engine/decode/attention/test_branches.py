@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.special import log_softmax
 
-from asr_engine.decode.beam import Beam, SearchOptions
-from asr_engine.decode.branches import lattice_of
-from asr_engine.decode.hypothesis import Candidates
-from asr_engine.decode.words import decoded_words
+from asr_engine.decode.attention.beam import Beam, SearchOptions
+from asr_engine.decode.attention.branches import lattice_of
+from asr_engine.decode.attention.hypothesis import Candidates
+from asr_engine.decode.attention.words import decoded_words
 from asr_engine.languages import language_for
 from asr_engine.networks.whisper import Vocabulary
 from asr_engine.passes.steering.consensus import consensus_words
