@@ -50,7 +50,7 @@ def peer_text(heard: Speech, options: argparse.Namespace) -> str:
     """In its sequential mode, which makes fewer errors than the batched one."""
 
     def run() -> str:
-        with started("sequential", options) as peer:
+        with started("stock", options) as peer:
             return peer(heard.path, heard.language).text
 
     return remembered(f"peer-{options.model}-{heard.path.stem}", run)

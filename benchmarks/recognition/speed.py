@@ -17,6 +17,8 @@ from benchmarks.recognition.material import programme
 from benchmarks.recognition.speed_tables import Result, print_tables
 from benchmarks.recognition.systems import OURS, TITLES, Run, System, add_system_options, started
 
+_USUAL = [name for name in TITLES if name != "stock"]
+
 
 def measure(name: str, bulletins: dict[str, Bulletin], options: argparse.Namespace) -> dict[str, Run]:
     # We load a lexicon for each language. The peers load nothing more after their first file.
@@ -46,7 +48,7 @@ def _options() -> argparse.Namespace:
     parser.add_argument("--part", choices=("test", "tune"), default="test")
     parser.add_argument("--seconds", type=float, default=1800, help="of audio in all (default: %(default)s)")
     parser.add_argument("--languages", nargs="+", choices=LANGUAGES, default=LANGUAGES)
-    parser.add_argument("--systems", nargs="*", choices=TITLES, default=list(TITLES), help="those to run")
+    parser.add_argument("--systems", nargs="*", choices=TITLES, default=_USUAL, help="those to run")
     parser.add_argument("--saved", action="store_true", help="show the other systems as they last ran")
     return parser.parse_args()
 

@@ -25,6 +25,7 @@ OURS = {
 PEERS = {
     "batched": "faster-whisper, batched",
     "sequential": "faster-whisper, sequential",
+    "stock": "faster-whisper, sequential, prompted with its earlier text",
     "cpp": "whisper.cpp",
 }
 TITLES = OURS | PEERS

@@ -1,4 +1,4 @@
-"""faster-whisper. Arguments: FOLDER THREADS batched|sequential"""
+"""faster-whisper. Arguments: FOLDER THREADS batched|sequential|stock"""
 
 import sys
 from importlib.metadata import version
@@ -20,7 +20,7 @@ def main(folder: str, threads: str, mode: str) -> None:
             beam_size=5,
             word_timestamps=True,
             vad_filter=True,
-            condition_on_previous_text=False,  # as with us; the earlier text would only slow it
+            condition_on_previous_text=mode == "stock",  # its default, which slows it
         )
         segments = list(lazy_segments)
         words = [(word.word.strip(), word.start, word.end) for segment in segments for word in segment.words]
