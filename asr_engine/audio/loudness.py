@@ -41,9 +41,7 @@ def deepest_pause(samples: np.ndarray, lateness_decibels: float = 0.0) -> float:
     levels = decibels(samples)
     if not len(levels):
         return 0.0
-    levels = np.maximum(
-        levels, levels.max() - 50
-    )  # a moment of digital silence is no better than a real pause
+    levels = np.maximum(levels, levels.max() - 50)  # digital silence is no better than a real pause
     cost = sum(_smoothed(levels, seconds) for seconds in (0.1, 0.3, 0.7)) / 3
     return (int(np.argmin(cost - np.linspace(0, lateness_decibels, len(levels)))) + 0.5) * STEP_SECONDS
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from asr_engine.audio.downmix import downmix
 from asr_engine.audio.samples import SAMPLE_RATE, Audio
+from asr_engine.files.paths import FilePath
 from asr_engine.records import AudioError
 
 MAX_HOURS = 48
@@ -27,7 +28,7 @@ _ART_AND_TEXT = {"tty", "bin", "xbin", "adf", "idf"}  # ffmpeg takes these for v
 
 
 @contextmanager
-def open_audio(path: str | os.PathLike[str]) -> Iterator[Audio]:
+def open_audio(path: FilePath) -> Iterator[Audio]:
     """The file's main audio track, on the clock of its playback."""
     path = Path(path)
     command = _decoding_command(path, _probe(path))

@@ -7,8 +7,8 @@ _STEPS = 100  # a factor is exact to a hundredth
 
 def warped(samples: np.ndarray, factor: float) -> np.ndarray:
     """Every frequency times `factor`. The sound's length is divided by it."""
+    if factor == 1:
+        return samples
     from scipy.signal import resample_poly  # slow to import
 
-    return (
-        samples if factor == 1 else resample_poly(samples, _STEPS, round(_STEPS * factor)).astype(np.float32)
-    )
+    return resample_poly(samples, _STEPS, round(_STEPS * factor)).astype(np.float32)

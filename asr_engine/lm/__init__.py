@@ -32,22 +32,20 @@ __all__ = [
     "write_model",
 ]
 
-# Those that need no compiler come first.
-_HOMES = (
-    "model_files",
-    "perplexity",
-    "text.sentences",
-    "mixing.mixture",
-    "ngrams.pruning",
-    "ngrams.mdi",
-    "mixing.merging",
-    "training",
-)
+_HOMES = {
+    **dict.fromkeys(("load_model", "read_model", "write_model"), "model_files"),
+    **dict.fromkeys(("Training", "train"), "training"),
+    "adapt": "ngrams.mdi",
+    "fit_weights": "mixing.mixture",
+    "measure_perplexity": "perplexity",
+    "merge": "mixing.merging",
+    "prune": "ngrams.pruning",
+    "read_sentences": "text.sentences",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that answering queries does not load the compiler that counting needs."""
-    for home in _HOMES if name in __all__ else ():
-        if hasattr(module := import_module(f"{__name__}.{home}"), name):
-            return getattr(module, name)
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -55,7 +55,6 @@ class Options:
     speech: SpeechOptions = SpeechOptions()
     speakers: SpeakerOptions = SpeakerOptions()
     merging: MergingOptions = MergingOptions()
-    model_merging: MergingOptions = MergingOptions(
-        same_voice=0.6, colour_reliable=10.0, centring=0.0
-    )  # not tuned
+    # With a speaker model of the user's; not tuned.
+    model_merging: MergingOptions = MergingOptions(same_voice=0.6, colour_reliable=10.0, centring=0.0)
     labels: LabelOptions = LabelOptions()

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from asr_engine.commands.lm import arguments
+from asr_engine.commands.lm.output import save
+from asr_engine.commands.lm.sources import Sources, read_whole, training_of, units_of
 from asr_engine.records import ModelError
 
 if TYPE_CHECKING:
@@ -96,14 +98,14 @@ def _merge_models(options: argparse.Namespace, sources: Texts) -> list[float]:
 
     given = {name: read_model(name, options.language) for name, files in sources.items() if not files}
     units = [model.units for model in given.values()]
-    if (asked := arguments.units_of(options)) != Units() or not given:
+    if (asked := units_of(options)) != Units() or not given:
         units.append(asked)
-    training = arguments.training_of(options, common_units(units))
+    training = training_of(options, common_units(units))
     held_out = _held_out(options, training.units)
     corpora = _read_corpora(options, sources, training, held_out)
     models = [given[name] if name in given else train_on(corpora[name], training) for name in sources]
     weights = _weights(options, models, held_out)
-    arguments.save(merge(models, weights), options.output)
+    save(merge(models, weights), options.output)
     return weights
 
 
@@ -113,18 +115,18 @@ def _merge_counts(options: argparse.Namespace, sources: Texts) -> list[float]:
 
     if not all(sources.values()):
         raise ModelError("--merge-counts needs texts: a model no longer has its counts.")
-    training = arguments.training_of(options, arguments.units_of(options))
+    training = training_of(options, units_of(options))
     held_out = _held_out(options, training.units)
     corpora = list(_read_corpora(options, sources, training, held_out).values())
     weights = _weights(options, [train_on(corpus, training) for corpus in corpora], held_out)
     if held_out:
         weights = fit_count_weights(corpora, weights, held_out, training)
-    arguments.save(merge_counts(corpora, weights, training), options.output)
+    save(merge_counts(corpora, weights, training), options.output)
     return weights
 
 
 def _held_out(options: argparse.Namespace, units: "Units") -> list[list[str]]:
-    return list(arguments.read_whole([options.held_out], options.language, units)) if options.held_out else []
+    return list(read_whole([options.held_out], options.language, units)) if options.held_out else []
 
 
 def _weights(
@@ -146,7 +148,7 @@ def _read_corpora(
     from asr_engine.lm.ngrams.workspace import Workspace
     from asr_engine.lm.training import number_words
 
-    reading, workspace = arguments.Sources(options, training.units, held_out), Workspace(training.memory_mb)
+    reading, workspace = Sources(options, training.units, held_out), Workspace(training.memory_mb)
     corpora = {
         name: number_words(reading.read(files, name), training, workspace)
         for name, files in sources.items()

@@ -6,7 +6,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from asr_engine.commands.lm import arguments
-from asr_engine.commands.lm.arguments import Sources, new_command, note, number, save
+from asr_engine.commands.lm.arguments import new_command, number
+from asr_engine.commands.lm.output import note, save
+from asr_engine.commands.lm.sources import Sources, read_whole, training_of, units_of
 
 
 def add_parsers(tasks: argparse._SubParsersAction) -> None:
@@ -54,8 +56,8 @@ def add_parsers(tasks: argparse._SubParsersAction) -> None:
 def train(options: argparse.Namespace) -> None:
     from asr_engine.lm import training
 
-    units = arguments.units_of(options)
-    model = training.train(Sources(options, units).read(options.texts), arguments.training_of(options, units))
+    units = units_of(options)
+    model = training.train(Sources(options, units).read(options.texts), training_of(options, units))
     save(model, options.output)
 
 
@@ -64,7 +66,7 @@ def perplexity(options: argparse.Namespace) -> None:
     from asr_engine.lm.perplexity import measure_perplexity
 
     model = load_model(options.model, options.language)
-    found = measure_perplexity(model, arguments.read_whole(options.texts, options.language, model.units))
+    found = measure_perplexity(model, read_whole(options.texts, options.language, model.units))
     if options.json:
         print(json.dumps(asdict(found)))
         return
@@ -99,10 +101,10 @@ def classes(options: argparse.Namespace) -> None:
     from asr_engine.lm.model_files import write_model
     from asr_engine.lm.training import train_classes
 
-    units = arguments.units_of(options)
+    units = units_of(options)
     model = train_classes(
         Sources(options, units).read(options.texts),
-        arguments.training_of(options, units),
+        training_of(options, units),
         Clustering(classes=options.classes or Clustering.classes),
     )
     write_model(model, options.output)

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from asr_engine.commands.lm import arguments
+from asr_engine.commands.lm.sources import Sources, restorer_from, units_of
 
 
 def add_parsers(tasks: argparse._SubParsersAction) -> None:
@@ -27,8 +28,8 @@ def add_parsers(tasks: argparse._SubParsersAction) -> None:
 
 
 def text(options: argparse.Namespace) -> None:
-    units = arguments.units_of(options)
-    for sentence in arguments.Sources(options, units).read(options.texts):
+    units = units_of(options)
+    for sentence in Sources(options, units).read(options.texts):
         print(" ".join(units.apply(sentence)))
 
 
@@ -36,7 +37,7 @@ def diacritics(options: argparse.Namespace) -> None:
     from asr_engine.lm.text.paragraphs import read_paragraphs, text_files
 
     files = text_files(options.texts)
-    restorer = arguments.restorer_from(options.reference, options.language)
+    restorer = restorer_from(options.reference, options.language)
     for file in files:
         for paragraph in read_paragraphs(file, options.language):
             print(restorer.restore(paragraph))

@@ -1,13 +1,19 @@
 """`lm vocabulary`, `strings`, `new-words`, `pronounce` and `variants`."""
 
 import argparse
+from collections import Counter
 from pathlib import Path
+from typing import get_args
 
 from asr_engine.commands.lm import arguments
-from asr_engine.commands.lm.arguments import Sources, new_command, note, number
+from asr_engine.commands.lm.arguments import new_command, number
+from asr_engine.commands.lm.output import note
+from asr_engine.commands.lm.sources import Sources, read_whole, units_of
+from asr_engine.languages import language_for
+from asr_engine.languages.language import WordClass
 from asr_engine.records import FormatError, LanguageError
 
-_WORD_CLASSES = ("noun", "name", "verb", "adjective", "adverb", "number", "function")
+_WORD_CLASSES = get_args(WordClass)
 _CURVE_SIZES = (1000, 2000, 5000, 10_000, 20_000, 30_000, 50_000, 65_000, 100_000, 200_000, 500_000)
 
 
@@ -62,16 +68,13 @@ def add_parsers(tasks: argparse._SubParsersAction) -> None:
 
 
 def vocabulary(options: argparse.Namespace) -> None:
-    from collections import Counter
-
-    from asr_engine.languages import language_for
     from asr_engine.lm.words.vocabulary import count_words, rank_words, unknown_curve
 
-    units, language = arguments.units_of(options), language_for(options.language)
+    units, language = units_of(options), language_for(options.language)
     reading, weights = Sources(options, units), options.class_weights
 
     def words_of(path: Path) -> Counter[str]:
-        return count_words(map(units.respell, arguments.read_whole([path], options.language, units)))
+        return count_words(map(units.respell, read_whole([path], options.language, units)))
 
     ranked = rank_words(
         [count_words(map(units.respell, reading.read([path], str(path)))) for path in options.texts],
@@ -90,7 +93,7 @@ def vocabulary(options: argparse.Namespace) -> None:
 def strings(options: argparse.Namespace) -> None:
     from asr_engine.lm.words.strings import MIN_COUNT, choose_strings
 
-    units = arguments.units_of(options)
+    units = units_of(options)
     sentences = map(units.respell, Sources(options, units).read(options.texts))
     chosen = choose_strings(sentences, options.language, options.by, options.number)
     for string in chosen:
@@ -100,7 +103,6 @@ def strings(options: argparse.Namespace) -> None:
 
 
 def new_words(options: argparse.Namespace) -> None:
-    from asr_engine.languages import language_for
     from asr_engine.lm.text.paragraphs import read_paragraphs, text_files
     from asr_engine.lm.text.word_lists import read_new_words
     from asr_engine.lm.words.new_words import Collecting, collect_words
@@ -120,7 +122,6 @@ def new_words(options: argparse.Namespace) -> None:
 def pronounce(options: argparse.Namespace) -> None:
     from asr_engine.files.blocks import read_lines
     from asr_engine.files.paths import blamed_on
-    from asr_engine.languages import language_for
     from asr_engine.languages.pronunciation import read_pronunciations
     from asr_engine.lm.text.word_lists import read_words
 
@@ -141,7 +142,6 @@ def pronounce(options: argparse.Namespace) -> None:
 
 
 def variants(options: argparse.Namespace) -> None:
-    from asr_engine.languages import language_for
     from asr_engine.languages.serbo_croatian import yat_variants
 
     for word in options.words:

@@ -9,9 +9,8 @@ _MOST_BYTES_APART = 24
 class Trail:
     def __init__(self, tokens: Sequence[int], spellings: Sequence[bytes]) -> None:
         self._tokens = tuple(tokens)
-        self._places: dict[
-            tuple[int, ...], list[tuple[int, int]]
-        ] = {}  # by the last tokens, with bytes so far
+        # By the last tokens: each place, with the bytes so far.
+        self._places: dict[tuple[int, ...], list[tuple[int, int]]] = {}
         spelled = 0
         for place, token in enumerate(tokens, 1):
             spelled += len(spellings[token]) if token < len(spellings) else 0

@@ -29,10 +29,8 @@ def targets(
     """
     units, sure = _states(speller, words, trusted)
     emissions = _probabilities(log_posteriors, speller)[:, units]
-    ahead, behind = (
-        _forward(emissions, units, np.add)[0],
-        _forward(emissions[::-1, ::-1], units[::-1], np.add)[0],
-    )
+    ahead = _forward(emissions, units, np.add)[0]
+    behind = _forward(emissions[::-1, ::-1], units[::-1], np.add)[0]
     shares = ahead * behind[::-1, ::-1] / emissions
     shares /= shares.sum(axis=1, keepdims=True) + 1e-300
     frames = np.flatnonzero(shares[:, sure].sum(axis=1) > _SURELY)

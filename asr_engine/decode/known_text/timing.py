@@ -35,10 +35,8 @@ def time_words(heard: Heard, sentences: Sequence[Sequence[Spelling]]) -> Timing:
         _drop_chance_matches(spans[first:last], letters[first : last + 1], frames)
     matched = spans[:, 0] != OUTSIDE
     timing = Timing(np.zeros(len(spans)), np.zeros(len(spans)), matched, [])
-    timing.starts[matched], timing.ends[matched] = (
-        heard.starts[spans[matched, 0]],
-        heard.ends[spans[matched, 1]],
-    )
+    timing.starts[matched] = heard.starts[spans[matched, 0]]
+    timing.ends[matched] = heard.ends[spans[matched, 1]]
     for before, after in pairwise([-1, *np.flatnonzero(matched).tolist(), len(spans)]):
         low = np.searchsorted(frames, spans[before, 1], "right") if before >= 0 else 0
         high = np.searchsorted(frames, spans[after, 0]) if after < len(spans) else len(frames)

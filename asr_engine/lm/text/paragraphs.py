@@ -9,12 +9,13 @@ from asr_engine.files.blocks import text_blocks
 from asr_engine.files.paths import FilePath, blamed_on
 from asr_engine.formats.readers.spoken_text import read_spoken_text
 from asr_engine.lm.arpa.kenlm_model import is_kenlm_binary
-from asr_engine.lm.text.subtitles import is_subtitles, subtitle_lines
+from asr_engine.lm.text.subtitles import is_subtitles, spoken_lines, subtitle_lines
 from asr_engine.lm.text.web_pages import is_web_page, page_paragraphs
 from asr_engine.records import FormatError
 
 MAX_DOCUMENT_CHARACTERS = 32 * 2**20  # of a page or subtitles; plain text has no limit
 _TRANSCRIPTS = (".json", ".ctm", ".stm", ".trs")
+_BROADCAST_SUBTITLES = (".stl", ".scc")
 _HEAD_CHARACTERS = 20_000
 _SENTENCE_END = re.compile(r"[.!?。！？][\"'”’“»«」』)]*$")
 _STOP = re.compile(r"[.!?。！？]")
@@ -38,8 +39,10 @@ def text_files(paths: Iterable[FilePath]) -> list[Path]:
 
 
 def read_paragraphs(path: FilePath, language: str | None = None) -> Iterator[str]:
-    if Path(path).suffix.lower() in _TRANSCRIPTS:
+    if (ending := Path(path).suffix.lower()) in _TRANSCRIPTS + _BROADCAST_SUBTITLES:
         lines = read_spoken_text(Path(path), language).split("\n")
+        if ending in _BROADCAST_SUBTITLES:
+            lines = list(spoken_lines([line] for line in lines))
         yield from _join_cues([line.strip() for line in lines if line.strip()])
         return
     with blamed_on(path):

@@ -1,8 +1,11 @@
-"""The spoken text of subtitles: SubRip, WebVTT, SubViewer, SubStation Alpha and TTML."""
+"""The spoken text of subtitles: SubRip, WebVTT, SubViewer, SubStation Alpha and TTML.
+
+Unlike `formats.readers`, it reads no times, so that faulty ones never cost a corpus its words.
+"""
 
 import html
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from asr_engine.lm.text.web_pages import page_paragraphs
 
@@ -34,9 +37,13 @@ def is_subtitles(head: str) -> bool:
 
 
 def subtitle_lines(text: str) -> Iterator[str]:
-    """In order, and each once: rolling captions show a line in several cues."""
+    return spoken_lines(_cues(text))
+
+
+def spoken_lines(cues: Iterable[list[str]]) -> Iterator[str]:
+    """Without sounds and names, and each once: rolling captions show a line in several cues."""
     shown: list[str] = []
-    for cue in _cues(text):
+    for cue in cues:
         spoken = _NOT_SPOKEN.sub(" ", "\n".join(" ".join(line.split()) for line in cue))
         lines = [" ".join(line.split()) for line in spoken.split("\n") if line.strip()]
         repeated = next(

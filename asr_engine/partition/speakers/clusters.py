@@ -82,8 +82,7 @@ def agglomerate(
         others = np.flatnonzero(live & (np.arange(count) != kept))
         of_parts = np.average(table[[kept, other]][:, others], axis=0, weights=sizes[[kept, other]])
         sizes[kept] += sizes[other]
-        table[kept, others] = table[others, kept] = (1 - averaging) * gains(
-            kept, others
-        ) + averaging * of_parts
+        blended = (1 - averaging) * gains(kept, others) + averaging * of_parts
+        table[kept, others] = table[others, kept] = blended
         table[other] = table[:, other] = -np.inf
     return renumbered(labels)

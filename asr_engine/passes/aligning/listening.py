@@ -56,11 +56,9 @@ class CtcListener:
         return tuple(units)
 
     def _chunk(self, audio: Audio, start: float) -> Heard:
-        first, end, step = (
-            max(start - _CONTEXT_SECONDS, 0.0),
-            start + _CHUNK_SECONDS,
-            self._network.frame_seconds,
-        )
+        first = max(start - _CONTEXT_SECONDS, 0.0)
+        end = start + _CHUNK_SECONDS
+        step = self._network.frame_seconds
         scores = self._network.log_posteriors(self._network.hidden(audio.read(first, end + _CONTEXT_SECONDS)))
         scores = scores[round((start - first) / step) : round((end - first) / step)]
         heard = without_silence(from_posteriors(scores, self._speller, start, step))

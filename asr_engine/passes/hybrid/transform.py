@@ -43,10 +43,8 @@ def fit_transform(
     width = hidden.shape[1]
     prior = prior or Transform(np.zeros((width + 1, width), np.float32), 0)
     basis, seen = np.linalg.qr(network.head.T)  # (width, rank), (rank, units)
-    inputs, logits = (
-        np.column_stack([hidden, np.ones(len(hidden), np.float32)]),
-        prior.logits(network, hidden),
-    )
+    inputs = np.column_stack([hidden, np.ones(len(hidden), np.float32)])
+    logits = prior.logits(network, hidden)
 
     def cost(flat: np.ndarray) -> tuple[float, np.ndarray]:
         scores = log_softmax(logits + inputs @ (flat.reshape(width + 1, -1).astype(np.float32) @ seen))

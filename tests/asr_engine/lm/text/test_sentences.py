@@ -10,6 +10,7 @@ from asr_engine.lm.text.fillers import BREATH, add_fillers
 from asr_engine.lm.text.sentences import SentenceReader
 from asr_engine.lm.text.word_lists import read_strings, read_words
 from asr_engine.records import FormatError
+from tests.support.captions import ebu_stl
 
 PLAIN = "The harbour bridge opened today after years of work. Its 3 lanes cost $5 million.\nGood night.\n"
 SPOKEN = [
@@ -179,6 +180,14 @@ def test_real_subtitles_give_the_same_speech_in_three_formats(corpus):
     ]
     assert found[0] == found[1] == found[2]
     assert "this place is horrible" in found[0]
+
+
+def test_broadcast_subtitles_give_their_words_and_not_their_codes(tmp_path):
+    cues = [b"ANNA: Good evening.", b"[applause]", b"Good night."]
+    stl = ebu_stl(*(((10, 0, n, 0), (10, 0, n + 1, 0), text) for n, text in enumerate(cues)))
+    (tmp_path / "news.STL").write_bytes(stl)
+    (tmp_path / "news.scc").write_text("Scenarist_SCC V1.0\n\n00:00:01;00\t9425 94ad 9470 c8e9 942c\n")
+    assert spoken(tmp_path, keep_all=True) == ["good evening", "good night", "hi"]
 
 
 def test_fillers_and_breaths_come_at_their_rates_and_places():
