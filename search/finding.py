@@ -180,7 +180,7 @@ def _compass(name: str) -> Compass:
 def _coverage(missing: list[int]) -> Coverage:
     """The index is incomplete if it lacks a finished transcript that is not simply waiting its turn."""
     seconds, lost = 0.0, False
-    waiting = Job.objects.filter(stage="index", status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+    waiting = Job.objects.pending().filter(stage="index")
     for first in range(0, len(missing), _IDS_A_QUERY):
         recordings = Recording.objects.filter(pk__in=missing[first : first + _IDS_A_QUERY])
         seconds += sum(filter(None, recordings.values_list("duration", flat=True)))

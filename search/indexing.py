@@ -185,5 +185,5 @@ def _transcribed() -> set[int]:
 
 
 def _busy(stage: str) -> set[int]:
-    jobs = Job.objects.filter(stage=stage, status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+    jobs = Job.objects.pending().filter(stage=stage)
     return set(jobs.values_list("recording_id", flat=True))

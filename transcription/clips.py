@@ -127,4 +127,4 @@ def _check_limits(asker: str) -> None:
 
 
 def _pending_jobs() -> QuerySet[Job]:
-    return Job.objects.filter(stage=_STAGE, status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+    return Job.objects.pending().filter(stage=_STAGE)

@@ -14,8 +14,8 @@ from archive.jobs.status import status_of
 from archive.models import Recording
 from asr_engine.formats import transcript_to_dict, write_rttm, write_transcript
 from asr_engine.formats.time_codes import on_playback_clock
-from asr_engine.formats.transcriber import write_trs
-from asr_engine.formats.turns import turns_of
+from asr_engine.formats.writers.trs import write_trs
+from asr_engine.formats.writers.turns import turns_of
 from asr_engine.records import Partition, Transcript
 from newsreel.exchange.word_document import write_docx
 from stories.exchange import import_stories, story_records
@@ -52,7 +52,6 @@ FORMATS = {
         Format("RTTM", _TEXT, "rttm"),
     )
 }
-CONTENT_TYPES = {ending: format.content_type.partition(";")[0] for ending, format in FORMATS.items()}
 
 
 def export_transcript(recording: Recording, format: str, *, with_voices: bool = True) -> bytes:

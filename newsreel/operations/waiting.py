@@ -37,7 +37,7 @@ def wait_for(recording_ids: list[int]) -> None:
 
 def work_off(jobs: QuerySet[Job]) -> None:
     """Does the jobs itself, except those on a queue that has a live worker."""
-    while jobs.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).exists():
+    while jobs.filter(status__in=Job.PENDING).exists():
         sweep()
         if not run_next(jobs.exclude(queue__in=live_queues())):
             time.sleep(_POLL_S)

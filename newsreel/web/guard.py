@@ -1,17 +1,17 @@
 """Puts the access function in front of every view of a recording."""
 
-import math
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
-from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict
+from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from archive.access import is_editor, visible_recordings, visible_sources
 from archive.models import DeletedRecording
+from newsreel.web.notice import notice
 
 View = Callable[..., HttpResponseBase]
 
@@ -39,19 +39,9 @@ def for_editors(view: View) -> View:
             return view(request, *args, **arguments)
         if not request.user.is_authenticated:
             return redirect_to_login(request.get_full_path())
-        context = {"heading": _("For editors only"), "message": _("An admin can make you an editor.")}
-        return render(request, "notice.html", context, status=403)
+        return notice(request, _("For editors only"), _("An admin can make you an editor."), status=403)
 
     return guarded
-
-
-def time_in(parameters: QueryDict, name: str) -> float | None:
-    """Seconds, or None for anything else: a link with a mangled time still opens its recording."""
-    try:
-        seconds = float(str(parameters.get(name, "")))
-    except ValueError:
-        return None
-    return seconds if math.isfinite(seconds) and 0 <= seconds < 10**7 else None
 
 
 def _visible_deletion(request: HttpRequest, pk: int) -> DeletedRecording | None:

@@ -45,9 +45,7 @@ def still_news() -> QuerySet[Recording]:
 
 def _ready() -> QuerySet[Recording]:
     """Published and indexed, with nothing on its way that would index it again, such as its cuts."""
-    pending = Job.objects.filter(
-        stage__in=_stages_to_index(), status__in=[Job.Status.QUEUED, Job.Status.RUNNING]
-    )
+    pending = Job.objects.pending().filter(stage__in=_stages_to_index())
     transcribed = Recording.objects.filter(is_published(), transcript__complete=True)
     return transcribed.exclude(pk__in=pending.exclude(recording=None).values("recording"))
 

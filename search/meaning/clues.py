@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import regex
 
-from asr_engine.languages import Language
+from asr_engine.languages import FAMILIES, Language
 from search.index import layout
 from search.index.shard import hash_terms
 from search.index.snapshot import Snapshot
@@ -26,7 +26,7 @@ _SHORT_QUERY_WORDS = 3
 _ACROSS_SCRIPTS, _ACROSS_LANGUAGES, _WITHIN_A_LANGUAGE = 0.7, 0.8, 0.9
 _SHORT_NAME_LETTERS = 4
 _KANA, _HAN, _CYRILLIC = (regex.compile(each) for each in (r"[\p{Hira}\p{Kana}]", r"\p{Han}", r"\p{Cyrl}"))
-_LATIN_FAMILIES = ("en", "de", "pt", "sh")
+_SPACED_FAMILIES = [family for family in FAMILIES if family not in ("zh", "ja")]  # without loading those two
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +70,7 @@ def _likely_families(text: str, in_archive: Sequence[str]) -> list[str]:
     if _CYRILLIC.search(text):
         return ["sh"]
     words = text.split()
-    votes = {family: sum(map(rules_for(family).is_function_word, words)) for family in _LATIN_FAMILIES}
+    votes = {family: sum(map(rules_for(family).is_function_word, words)) for family in _SPACED_FAMILIES}
     return [family for family, count in votes.items() if count == max(votes.values())]
 
 

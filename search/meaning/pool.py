@@ -14,9 +14,8 @@ class Pool:
         self._snapshot = snapshot
         self.stories = np.unique(stories)
         edges = self.stories.searchsorted(snapshot.first_stories)
-        self._parts: dict[
-            int, tuple[np.ndarray, int]
-        ] = {}  # by shard: its sentences' rows, and the first here
+        # By shard: its sentences' rows, and the first of them here.
+        self._parts: dict[int, tuple[np.ndarray, int]] = {}
         counts, turns, size = [np.zeros(0, int)], [np.zeros(0, int)], 0
         for number in np.diff(edges).nonzero()[0].tolist():
             shard = snapshot.shards[number]

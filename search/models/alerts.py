@@ -84,9 +84,7 @@ class Subscription(models.Model):
     unsubscribe_key = models.CharField(max_length=40, unique=True, default=new_key)
 
     digest_due = models.BooleanField(default=False)
-    next_try_at = models.DateTimeField(
-        default=timezone.now
-    )  # a sender claims the subscription by moving it on
+    next_try_at = models.DateTimeField(default=timezone.now)  # a sender moves it on, as its claim
     failures = models.PositiveIntegerField(_("failures in a row"), default=0)
 
     class Meta:

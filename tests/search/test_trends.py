@@ -25,7 +25,7 @@ def archive(add_recording):
 
 
 def rows(client, **asked):
-    content = client.get(reverse("trends-csv"), asked).content.decode("utf-8-sig")
+    content = client.get(reverse("trends-csv"), asked).getvalue().decode("utf-8-sig")
     return list(csv.reader(io.StringIO(content), quoting=csv.QUOTE_NONNUMERIC))[1:]
 
 

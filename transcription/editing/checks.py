@@ -14,13 +14,6 @@ from transcription.models import Revision, Segment
 CHECKABLE = Q(retired_by=None) & ~Q(text="", doubts="")
 
 
-def is_checked(recording_id: int, start: float, end: float) -> bool:
-    """Whether there are words between the two times, and an editor has checked them all."""
-    rows = Segment.objects.filter(CHECKABLE, recording=recording_id, start__lt=end, end__gt=start)
-    checks = list(rows.values_list("checked_by", flat=True))
-    return bool(checks) and None not in checks
-
-
 def mark_checked(recording_id: int, segment_ids: Collection[int], author: User, checked: bool = True) -> None:
     with revising(
         recording_id, author, Revision.Kind.CHECK if checked else Revision.Kind.UNCHECK

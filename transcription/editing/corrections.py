@@ -110,7 +110,7 @@ def import_transcript(recording: Recording, transcript: records.Transcript) -> N
             _("Recording %(id)s has corrections, which a new transcript would overwrite.")
             % {"id": recording.pk}
         )
-    language = recording.language or next(iter(recording.source.language_tags), None)
+    language = recording.language or recording.source.main_language
     segments = tuple(replace(each, language=each.language or language) for each in transcript.segments)
     save_transcript(recording.pk, replace(transcript, segments=segments), imported=True)
     text_changed(recording.pk)

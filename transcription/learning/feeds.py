@@ -56,9 +56,7 @@ def _read_folder(feed: NewsFeed) -> Iterator[str | None]:
 def _read_feed(feed: NewsFeed) -> Iterator[str | None]:
     body, content_type = fetch(feed.address, feed.address)
     headers = {"content-type": content_type or "application/xml", "content-location": feed.address}
-    parsed = feedparser.parse(
-        io.BytesIO(body), response_headers=headers
-    )  # bytes would be tried as a file's name
+    parsed = feedparser.parse(io.BytesIO(body), response_headers=headers)  # bytes may pass for a file's name
     if not parsed.get("version"):
         raise ArchiveError(f"{feed.address} is not an RSS or Atom feed.")
     scope, failed_links = Scope.of(feed.language, feed.source_id), 0

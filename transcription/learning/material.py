@@ -72,11 +72,11 @@ def has_lost_text(scope: Scope, version: ModelVersion) -> bool:
 
 
 def _vouched_for() -> QuerySet:
-    corrected = Q(added_by__kind__in=[Revision.Kind.TEXT, Revision.Kind.REPLACE]) | Q(
-        checked_by__isnull=False
-    )
-    touched = Q(pk__in=Segment.objects.filter(added_by__isnull=False).values("pk")) | Q(
-        pk__in=Segment.objects.filter(checked_by__isnull=False).values("pk")
-    )  # each has an index of its own, so the other segments are never read
+    rewritten = Q(added_by__kind__in=[Revision.Kind.TEXT, Revision.Kind.REPLACE])
+    corrected = rewritten | Q(checked_by__isnull=False)
+    # Each has an index of its own, so the other segments are never read.
+    added = Segment.objects.filter(added_by__isnull=False).values("pk")
+    checked = Segment.objects.filter(checked_by__isnull=False).values("pk")
+    touched = Q(pk__in=added) | Q(pk__in=checked)
     segments = Segment.objects.filter(touched, corrected, retired_by=None).exclude(text="")
     return segments.annotate(vouched_at=Coalesce("checked_by__made_at", "added_by__made_at"))

@@ -20,10 +20,8 @@ Verdict = ModelVersion.Verdict
 
 _MOST_TEST_SENTENCES = 30  # of corrected audio; each is recognized twice
 _LEAST_GAIN = 0.01  # of perplexity
-_LEAST_SHARE, _WORDS_TO_JUDGE = (
-    0.05,
-    200,
-)  # a model that fits held-out text worse than that gives only its names
+_LEAST_SHARE = 0.05  # a model that fits held-out text worse than that gives only its names
+_WORDS_TO_JUDGE = 200  # held out, before that can be told
 
 
 def is_outdated(scope: Scope) -> bool:

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from archive.errors import ArchiveError
 from archive.models import Source
 from archive.safe_text import as_text
-from asr_engine.languages import language_for
+from asr_engine.languages import FAMILIES, language_for
 from asr_engine.lm.text.paragraphs import read_paragraphs
 from transcription.learning.scopes import Scope
 from transcription.models import NewsText
@@ -94,8 +94,9 @@ def _language_of(path: Path, name: str, listed: tuple[str, ...]) -> str:
 
         sample = words[:_SAMPLED_WORDS]
         means = {
-            tag: fmean(zipf_frequency(word, language_for(tag).family, "small") for word in sample)
-            for tag in ("en", "de", "pt", "hr")
+            rules.code: fmean(zipf_frequency(word, rules.family, "small") for word in sample)
+            for rules in map(language_for, FAMILIES)
+            if rules.spaced
         }
         found, second = sorted(means, key=means.__getitem__, reverse=True)[:2]
         if means[found] < means[second] + _LEAD:

@@ -20,9 +20,8 @@ class Transcript(models.Model):
     voice_model = models.CharField(max_length=500, blank=True)
     sounds = models.JSONField(default=list)  # [start, end, kind] for each stretch without speech
     language_models = models.JSONField(default=list)  # the fields of each records.LanguageModelUse
-    anchors = models.JSONField(
-        default=list
-    )  # who spoke when before a new recognition: see transcription.editing.anchors
+    # Who spoke when before a new recognition: see transcription.editing.anchors.
+    anchors = models.JSONField(default=list)
 
     def __str__(self) -> str:
         return f"transcript of recording {self.pk}"
@@ -67,9 +66,8 @@ class SegmentQuerySet(models.QuerySet["Segment"]):
 
 class Segment(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="segments", db_index=False)
-    position = models.PositiveIntegerField(
-        default=0
-    )  # orders segments that start together; a correction keeps it
+    # Orders segments that start together. A correction keeps it.
+    position = models.PositiveIntegerField(default=0)
     start = models.FloatField(_("start"))
     end = models.FloatField(_("end"))
     text = models.TextField(_("text"), blank=True)

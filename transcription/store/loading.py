@@ -19,7 +19,7 @@ def load_segments(recording_id: int) -> list[records.Segment]:
 
 
 def load_partition(recording_id: int) -> records.Partition | None:
-    """As the partitioner found it, without editors' changes."""
+    """As the partitioner found it. `load_turns` has editors' changes."""
     transcript = Transcript.objects.filter(pk=recording_id, partitioned=True).first()
     if transcript is None:
         return None
@@ -35,7 +35,7 @@ def load_partition(recording_id: int) -> records.Partition | None:
     )
 
 
-def _edited_turns(recording_id: int) -> list[records.Turn]:
+def load_turns(recording_id: int) -> list[records.Turn]:
     """The turns, cut and relabelled where editors have changed the speaker."""
     turns, rows = _found_turns(recording_id), Segment.objects.filter(recording=recording_id).current()
     if not turns or not rows.filter(speaker_is_set=True).exists():
@@ -55,7 +55,7 @@ def load_transcript(recording_id: int) -> records.Transcript | None:
     if transcript is None:
         return None
     partition = load_partition(recording_id)
-    if partition and (turns := tuple(_edited_turns(recording_id))) != partition.turns:
+    if partition and (turns := tuple(load_turns(recording_id))) != partition.turns:
         found = {speaker.name: speaker for speaker in partition.speakers}
         labels = dict.fromkeys(turn.speaker for turn in turns)
         speakers = tuple(found.get(label, records.Speaker(name=label)) for label in labels)

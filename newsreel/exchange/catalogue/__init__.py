@@ -1,1 +1,1 @@
-"""The catalogue for other people's tools: spreadsheets, PBCore, Dublin Core, IIIF and OAI-PMH."""
+"""The catalogue for other people's tools: PBCore, Dublin Core, IIIF and OAI-PMH."""

@@ -16,15 +16,14 @@ def dublin_core(entry: Entry) -> Element:
         return [value for _, value in entry.details(meaning)]
 
     others = [f"{name}: {value}" for name, value in entry.details(None)]
-    is_prepared = recording.proxy or recording.proxy_expired_at
     elements = {
         "title": [recording.title],
         "subject": [topic.name for topic in entry.topics],
         "description": [*values("description"), *others, "; ".join(story.title for story in entry.stories)],
         "publisher": [recording.source.name],
         "date": [recording.aired],
-        "type": ["MovingImage" if recording.has_video else "Sound"] if is_prepared else [],
-        "format": [entry.media_type] if entry.is_playable else [],
+        "type": ["MovingImage" if recording.has_video else "Sound"] if recording.is_prepared else [],
+        "format": [recording.proxy_type] if entry.is_playable else [],
         "identifier": [entry.link, *values("shelf mark")],
         "language": entry.languages,
         "relation": values("programme"),

@@ -40,10 +40,6 @@ class Entry:
         return self.site + self.recording.get_absolute_url()
 
     @property
-    def media_type(self) -> str:
-        return "video/mp4" if self.recording.has_video else "audio/mp4"
-
-    @property
     def topics(self) -> list[Topic]:
         return list(dict.fromkeys(topic for story in self.stories for topic in story.topic_list))
 

@@ -58,7 +58,7 @@ def _canvas(entry: Entry) -> Resource:
             {"width": recording.width, "height": recording.height} if recording.width else _UNMEASURED_PICTURE
         )
     kind = "Video" if recording.has_video else "Sound"
-    media = {"id": entry.url("iiif-media"), "type": kind, "format": entry.media_type, **extent}
+    media = {"id": entry.url("iiif-media"), "type": kind, "format": recording.proxy_type, **extent}
     canvas = {
         "id": _part(entry, "canvas"),
         "type": "Canvas",

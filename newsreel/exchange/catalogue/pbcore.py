@@ -65,14 +65,14 @@ def _add_original(document: Element, entry: Entry) -> None:
 def _add_proxy(document: Element, entry: Entry) -> None:
     proxy = add(document, "pbcoreInstantiation")
     add(proxy, "instantiationIdentifier", entry.url("media"), source="Newsreel")
-    add(proxy, "instantiationDigital", entry.media_type)
+    add(proxy, "instantiationDigital", entry.recording.proxy_type)
     add(proxy, "instantiationLocation", entry.url("media"))
     _add_properties(proxy, entry, "Proxy", entry.recording.proxy_size)
 
 
 def _add_properties(instantiation: Element, entry: Entry, generation: str, size: int) -> None:
     recording = entry.recording
-    if recording.proxy or recording.proxy_expired_at:  # until then, it is not known
+    if recording.is_prepared:  # until then, it is not known
         add(instantiation, "instantiationMediaType", "Moving Image" if recording.has_video else "Sound")
     add(instantiation, "instantiationGenerations", generation)
     if size:

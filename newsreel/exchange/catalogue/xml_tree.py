@@ -1,10 +1,10 @@
 """Builds XML in which any text is safe. Names carry their prefix, and `xmlns` is a plain attribute."""
 
-import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from newsreel.exchange.xml_text import xml_text
+
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def root(name: str, namespace: str, schema: str) -> Element:
@@ -18,10 +18,8 @@ def root(name: str, namespace: str, schema: str) -> Element:
 
 
 def add(parent: Element, name: str, text: object = None, /, **attributes: str) -> Element:
-    child = SubElement(
-        parent, name, {key: _NOT_XML.sub("", value) for key, value in attributes.items() if value}
-    )
-    child.text = None if text is None else _NOT_XML.sub("", str(text))
+    child = SubElement(parent, name, {key: xml_text(value, "") for key, value in attributes.items() if value})
+    child.text = None if text is None else xml_text(str(text), "")
     return child
 
 

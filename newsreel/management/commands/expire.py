@@ -5,6 +5,7 @@ from archive import retention
 from archive.errors import ArchiveError
 from archive.models import Source
 from newsreel.management.base import NewsreelCommand
+from newsreel.operations.source_names import source_named
 
 
 class Command(NewsreelCommand):
@@ -15,9 +16,9 @@ class Command(NewsreelCommand):
         parser.add_argument("--apply", action="store_true", help="remove them, now and every night")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        sources = Source.objects.all()
-        if options["source"] and not (sources := sources.filter(name=options["source"])):
-            raise ArchiveError(f"There is no source named {options['source']}.")
+        sources = [source_named(name)] if (name := options["source"]) else list(Source.objects.all())
+        if sources and sources[0].pk is None:
+            raise ArchiveError(f"There is no source named {sources[0]}.")
         expiries = []
         for source in filter(retention.rules_of, sources):
             due = retention.dry_run(source)

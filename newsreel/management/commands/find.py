@@ -1,5 +1,4 @@
 import json
-import re
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterable
@@ -11,6 +10,7 @@ from archive.models import Recording
 from newsreel.management.base import NewsreelCommand, whole_number
 from newsreel.web.display import clock
 from search.finding import find, find_every
+from search.query.syntax.parser import printable
 from search.records import Mode, Moment, Occurrences, QueryError, Request, Results
 
 Found = Iterable[tuple[Moment, float, bool]]  # with the score, and whether it is only a possible match
@@ -67,17 +67,17 @@ class Command(NewsreelCommand):
         marking = "\x1b[1;33m{}\x1b[0m" if sys.stdout.isatty() else "{}"
         for moment, _, is_possible in found:
             pieces = (
-                (marking if marked else "{}").format(_printable(text))
+                (marking if marked else "{}").format(printable(text))
                 for text, marked in moment.snippet.pieces()
             )
-            columns = str(moment.recording), clock(moment.start), _printable(title(moment.recording))
+            columns = str(moment.recording), clock(moment.start), printable(title(moment.recording))
             self.stdout.write("\t".join([*columns, "".join(pieces), *["(possible match)"] * is_possible]))
 
     def _print_notes(self, results: Results | Occurrences) -> None:
         for notice in results.notices:
             self.note(notice)
         if results.suggestion:
-            self.note(f"Did you mean: {_printable(results.suggestion)}")
+            self.note(f"Did you mean: {printable(results.suggestion)}")
         if hours := results.coverage.unsearchable_hours:
             self.note(f"{hours:.2f} hours are not searchable yet.")
         if results.coverage.incomplete:
@@ -92,7 +92,3 @@ def _search(request: Request, every: bool) -> tuple[Results | Occurrences, Found
         return occurrences, ((moment, 1.0, False) for moment in occurrences.moments)
     results = find(request, Recording.objects.all())
     return results, ((hit.moment, float(hit.score), hit.is_possible) for hit in results.hits)
-
-
-def _printable(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

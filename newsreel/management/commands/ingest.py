@@ -102,7 +102,7 @@ class Command(NewsreelCommand):
             sys.exit(1)
 
     def _match(self, manifest: Path, paths: list[str], intake: Intake) -> dict[str, Row]:
-        language = intake.asked.language or next(iter(intake.source.language_tags), None)
+        language = intake.asked.language or intake.source.main_language
         rows = read_manifest(manifest, language)
         places = {path: str(Path(path).absolute()) for path in paths}
         matching = match(rows, places, str(manifest.absolute().parent))

@@ -4,11 +4,10 @@ from typing import Any
 
 from archive.errors import ArchiveError
 from archive.models import Source
-from archive.safe_text import as_text
 from asr_engine.lm.text.paragraphs import text_files
 from asr_engine.records import EngineError
 from newsreel.management.base import NewsreelCommand
-from newsreel.operations.ingesting.intake import source_named
+from newsreel.operations.source_names import source_named
 from transcription.learning.feeds import read_feeds
 from transcription.learning.material import all_scopes
 from transcription.learning.renewal import is_outdated, renew
@@ -30,7 +29,7 @@ class Command(NewsreelCommand):
         files = text_files(options["texts"])
         if options["texts"] and not files:
             raise ArchiveError(f"{options['texts'][0]} holds no files.")
-        source = source_named(name) if (name := as_text(options["source"] or "").strip()) else None
+        source = source_named(name) if (name := (options["source"] or "").strip()) else None
         if source and source.pk is None:
             source.save()
         failures = 0

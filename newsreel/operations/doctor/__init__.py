@@ -16,6 +16,7 @@ Check = Callable[[], Iterator[Finding]]
 def examine(*, thorough: bool) -> Iterator[tuple[str, Finding]]:
     checks: dict[str, Check] = {
         "ffmpeg": machine.ffmpeg,
+        "provider": machine.provider,
         "disk": machine.disk,
         "broker": machine.broker,
         "media store": machine.media_store,

@@ -1,9 +1,7 @@
 """The doctor's checks of what the archive holds, and of the work on it."""
 
-import os
 from collections.abc import Iterator
 from datetime import timedelta
-from pathlib import Path
 
 from django.conf import settings
 from django.db import connection
@@ -11,12 +9,12 @@ from django.utils import timezone
 
 import asr_engine
 from archive.checksums import check_original, with_originals
-from archive.errors import ArchiveError
 from archive.jobs.pulse import live_queues
 from archive.jobs.stages import queue_names
 from archive.media.store import files_under
 from archive.models import Job, Recording, Source
-from asr_engine.networks.checkpoint import PINNED_REVISIONS
+from asr_engine.networks.checkpoint import Checkpoint
+from asr_engine.networks.pretrained import QUICK_MODEL
 from newsreel.operations.backups.making import named_files
 from newsreel.operations.backups.nightly import last_backup_at
 from newsreel.operations.doctor.findings import Finding, broken, note, ok
@@ -40,10 +38,10 @@ def database() -> Iterator[Finding]:
 
 
 def models() -> Iterator[Finding]:
-    named = {settings.NEWSREEL_MODEL or asr_engine.DEFAULT_MODEL, "openai/whisper-tiny", encoder_name()}
+    named = {settings.NEWSREEL_MODEL or asr_engine.DEFAULT_MODEL, QUICK_MODEL, encoder_name()}
     named.update(Source.objects.values_list("model", flat=True))
     for name in sorted({part for joined in named for part in joined.split("+")} - {""}):
-        if _is_at_hand(name):
+        if Checkpoint.locate(name).is_at_hand():
             yield ok(f"{name} is on this machine.")
         else:
             advice = "It is downloaded on first use. With no network, put it in the NEWSREEL_MODELS folder."
@@ -53,7 +51,7 @@ def models() -> Iterator[Finding]:
 def workers() -> Iterator[Finding]:
     absent = [queue for queue in queue_names() if queue not in live_queues()]
     jobs = Job.objects.exclude(recording=None)  # upkeep may well wait while the archive is stopped
-    waiting = jobs.filter(queue__in=absent, status__in=[Job.Status.QUEUED, Job.Status.RUNNING]).count()
+    waiting = jobs.filter(queue__in=absent, status__in=Job.PENDING).count()
     advice = "Start `newsreel serve`, with these among its NEWSREEL_ROLES if that is set."
     if waiting:
         yield broken(f"None is alive for {', '.join(absent)}, and {waiting} jobs wait.", advice)
@@ -111,19 +109,6 @@ def backup() -> Iterator[Finding]:
         yield note("It lies in the data folder.", "Set NEWSREEL_BACKUP to a folder on another disk.")
     else:
         yield ok(f"The last nightly one is from {last:%Y-%m-%d}.")
-
-
-def _is_at_hand(model: str) -> bool:
-    from huggingface_hub import try_to_load_from_cache
-
-    if any(Path(place, model).expanduser().is_dir() for place in ("", os.environ.get("NEWSREEL_MODELS", ""))):
-        return True
-    try:
-        return isinstance(
-            try_to_load_from_cache(model, "config.json", revision=PINNED_REVISIONS.get(model)), str
-        )
-    except ValueError:
-        raise ArchiveError(f"The model {model} is neither a folder nor a name on the hub.") from None
 
 
 def _is_sqlite() -> bool:

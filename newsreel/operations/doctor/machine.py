@@ -12,6 +12,7 @@ from kombu.exceptions import OperationalError
 
 from archive.media.space import shortage
 from archive.media.store import bucket, discard, keep_as, scratch_folder
+from asr_engine.hardware import usable_cores
 from newsreel.celery import app
 from newsreel.operations.doctor.findings import Finding, broken, note, ok
 
@@ -27,6 +28,12 @@ def ffmpeg() -> Iterator[Finding]:
         yield broken(f"ffmpeg cannot encode {', '.join(lacking)}.", "Install a full build of ffmpeg.")
     else:
         yield ok(answer.stderr.partition(" Copyright")[0])
+
+
+def provider() -> Iterator[Finding]:
+    from asr_engine.networks import runtime  # which loads ONNX Runtime
+
+    yield ok(f"Models run on {runtime.provider()}. Threads: {usable_cores()}.")
 
 
 def disk() -> Iterator[Finding]:

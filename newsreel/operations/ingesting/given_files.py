@@ -12,6 +12,7 @@ from django.conf import settings
 from archive.errors import ArchiveError
 from archive.ingestion import Arrival, examine
 from archive.media.sidecars import is_sidecar
+from asr_engine.hardware import usable_cores
 
 _SMALL_BYTES = 50 * 10**6
 _AHEAD = 4
@@ -51,7 +52,7 @@ def examined_ahead(paths: list[str]) -> Iterator[Arrival | None]:
                 return examine(path.absolute(), path.name, is_ours=False)
         return None
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+    with ThreadPoolExecutor(min(usable_cores(), _AHEAD)) as pool:
         ahead: deque[Future[Arrival | None]] = deque()
         for path in paths:
             ahead.append(pool.submit(attempt, Path(path)))

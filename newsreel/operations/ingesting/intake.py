@@ -9,7 +9,6 @@ from django.db import transaction
 from archive.catalogue import save_details
 from archive.describing.air_dates import parse_air_date
 from archive.describing.descriptions import Description
-from archive.errors import ArchiveError
 from archive.inflow.arrivals import take_sidecar
 from archive.ingestion import Arrival, admit, examine
 from archive.jobs.queueing import enqueue, retry_failed
@@ -26,6 +25,7 @@ from asr_engine.formats import read_transcript
 from asr_engine.languages import language_for
 from asr_engine.records import Transcript
 from newsreel.exchange.transcripts import take_transcript
+from newsreel.operations.source_names import source_named
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,10 +49,9 @@ class Intake:
         date_order: str | None = None,
         name: str = "",  # of the media file that the transcript is for
     ) -> "Intake":
-        found = source_named(as_text(source or "").strip() or DEFAULT_SOURCE)
+        found = source_named((source or "").strip() or DEFAULT_SOURCE)
         found.date_order = date_order or found.date_order  # for this run
         tag = language_for(language).tag if language else ""
-        likely = next(iter(found.language_tags), None)
         return cls(
             source=found,
             source_was_named=bool(source),
@@ -64,7 +63,7 @@ class Intake:
             ),
             transcript=None
             if transcript is None
-            else read_transcript(transcript, tag or None, likely=likely, name=name),
+            else read_transcript(transcript, tag or None, likely=found.main_language, name=name),
         )
 
     def describe(self, row: Row | None) -> Description:
@@ -150,10 +149,3 @@ class Intake:
             recording.save(update_fields=["language", "model", "audio_stream"])
             recording.jobs.filter(argument="").delete()
             enqueue(settings.NEWSREEL_FIRST_STAGE, recording.pk)
-
-
-def source_named(name: str) -> Source:
-    if len(name) > 200:
-        raise ArchiveError("A source's name may have at most 200 characters.")
-    alike = [source for source in Source.objects.all() if source.name.casefold() == name.casefold()]
-    return min(alike, key=lambda source: source.name != name, default=Source(name=name))

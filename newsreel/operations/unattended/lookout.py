@@ -13,11 +13,10 @@ from archive.jobs.stages import stage_named
 from archive.media.store import incoming_folder
 from archive.models import Job, Problem
 from archive.problems import clear_problem, raise_problem
-from newsreel.operations.unattended.mail import mail_problems
+from newsreel.operations.unattended.mail import FAILED_JOB, mail_problems
 from newsreel.operations.unattended.schedule import start_nightly_if_due
 from newsreel.operations.unattended.workload import workload
 
-FAILED_JOB = "failed-job:"
 _LOW_SHARE, _LOW_BYTES = 0.1, 50 * 10**9  # a disk is low below both, which is well before ingestion pauses
 _WORKER_GRACE = timedelta(minutes=5)
 

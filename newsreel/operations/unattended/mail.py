@@ -8,7 +8,9 @@ from django.utils import timezone
 
 from archive.models import Problem
 from archive.problems import clear_problem, raise_problem
+from search.alerts.entries import absolute
 
+FAILED_JOB = "failed-job:"  # the start of such a problem's key
 _LISTED = 50
 _NO_MAIL = "mail-to-operators"
 
@@ -26,16 +28,13 @@ def mail_problems() -> None:
     if not (problems := list(unsent.order_by("pk"))) or not (recipients := operators()):
         return
     # A thousand failed tapes must not push a full disk off the list.
-    listed = sorted(problems, key=lambda problem: problem.key.startswith(("failed-job:", "original:")))[
-        :_LISTED
-    ]
+    listed = sorted(problems, key=lambda each: each.key.startswith((FAILED_JOB, "original:")))[:_LISTED]
     lines = [f"- {problem.message}" for problem in listed]
     if len(problems) > _LISTED:
         lines.append(f"- And {len(problems) - _LISTED} more.")
-    site = settings.NEWSREEL_URL or f"http://localhost:{settings.NEWSREEL_PORT}"
     subject = f"Newsreel: {len(problems)} new problem{'s' if len(problems) > 1 else ''}"
     try:
-        send_mail(subject, "\n".join([*lines, "", site + reverse("dashboard"), ""]), None, recipients)
+        send_mail(subject, "\n".join([*lines, "", absolute(reverse("dashboard")), ""]), None, recipients)
     except (OSError, ValueError) as error:  # smtplib's errors are OSErrors. The next round tries again.
         raise_problem(_NO_MAIL, f"Mail to the operators cannot be sent: {error}")
         return

@@ -71,10 +71,8 @@ def _attempt(step: str) -> dict[str, Any]:
     started = time.monotonic()
     try:
         result = _run_stage(step) if step in settings.NEWSREEL_STAGES else import_string(step)()
-        outcome, failed = (
-            result if isinstance(result, str) else f"Done: {result}." if result else "Done.",
-            False,
-        )
+        outcome = result if isinstance(result, str) else f"Done: {result}." if result else "Done."
+        failed = False
     except (ArchiveError, EngineError, OSError) as error:
         outcome, failed = str(error), True
     except Exception as error:

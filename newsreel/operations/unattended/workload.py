@@ -36,9 +36,7 @@ class Workload:
 
 
 def workload(jobs: QuerySet[Job]) -> Workload:
-    pending = jobs.filter(
-        status__in=[Job.Status.QUEUED, Job.Status.RUNNING], argument="", recording__isnull=False
-    )
+    pending = jobs.filter(status__in=Job.PENDING, argument="", recording__isnull=False)
     sums = pending.values("stage").annotate(
         count=Count("pk"),
         running=Count("pk", filter=Q(status=Job.Status.RUNNING)),
@@ -71,8 +69,7 @@ def workload(jobs: QuerySet[Job]) -> Workload:
 
 def _speed(stage: str) -> float | None:
     measured = Job.objects.filter(stage=stage, worked_s__gt=0, progress__gt=0, recording__duration__gt=0)
-    rows = measured.order_by("-changed_at").values_list("recording__duration", "progress", "worked_s")[
-        :_SAMPLE
-    ]
+    latest = measured.order_by("-changed_at")[:_SAMPLE]
+    rows = latest.values_list("recording__duration", "progress", "worked_s")
     worked_s = sum(seconds for *_, seconds in rows)
     return sum((duration or 0) * progress for duration, progress, _ in rows) / worked_s if worked_s else None

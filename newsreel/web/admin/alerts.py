@@ -1,10 +1,11 @@
 """Webhooks, and an overview of users' alerts and tokens."""
 
 from django.contrib import admin, messages
-from django.db.models import Model, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from newsreel.web.admin.permissions import NotWrittenHere
 from newsreel.web.admin.site import site
 from search.alerts.webhooks import post_test
 from search.models import ApiToken, Subscription, Webhook
@@ -30,17 +31,11 @@ class WebhookAdmin(admin.ModelAdmin):
                 messages.success(request, _("“%(name)s” took the test message.") % {"name": webhook})
 
 
-class _UsersOwn(admin.ModelAdmin):
+class _UsersOwn(NotWrittenHere, admin.ModelAdmin):
     """Users make these on their own pages. An admin can look, and delete."""
 
     list_select_related = ["user"]
     search_fields = ["name", "user__username"]
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
-        return False
 
 
 @admin.register(Subscription, site=site)

@@ -1,4 +1,9 @@
+from collections.abc import Mapping
+from typing import Any
+
 from django.contrib.admin import AdminSite
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
 
@@ -10,3 +15,7 @@ class Site(AdminSite):
 
 
 site = Site()
+
+
+def admin_page(request: HttpRequest, template: str, context: Mapping[str, Any]) -> HttpResponse:
+    return render(request, template, {**site.each_context(request), **context})

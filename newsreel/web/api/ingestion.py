@@ -75,7 +75,7 @@ def add_recording(
 
 def _read(upload: UploadedFile, description: Description, source: Source, media_name: str) -> Transcript:
     _check_size(upload, MAX_BYTES)
-    likely, names = next(iter(source.language_tags), None), (media_name, upload.name or "")
+    likely, names = source.main_language, (media_name, upload.name or "")
     return parse_transcript_file(upload.read(), description.language or None, likely=likely, names=names)
 
 

@@ -9,6 +9,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from newsreel.web.api import api
+from newsreel.web.links import site_of
 
 Json = dict[str, Any]
 
@@ -53,7 +54,7 @@ def api_docs(request: HttpRequest) -> HttpResponse:
         "description": api.description,
         "operations": operations,
         "records": sorted(records.items()),
-        "root": request.build_absolute_uri(api.get_root_path({})),
+        "root": site_of(request) + api.get_root_path({}),
     }
     return render(request, "api/docs.html", context)
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from archive import models
 from archive.access import is_editor
 from archive.jobs.status import status_of
+from newsreel.web.links import site_of
 from stories import models as story_models
 
 Id = Annotated[int, Field(ge=0, le=2**31 - 1)]
@@ -49,7 +50,7 @@ class Recording(BaseModel):
             duration=recording.duration,
             state=recording.state,
             details=recording.details,
-            link=request.build_absolute_uri(recording.get_absolute_url()),
+            link=site_of(request) + recording.get_absolute_url(),
         )
 
 

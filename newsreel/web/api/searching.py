@@ -11,6 +11,7 @@ from newsreel.web.api import schemas
 from newsreel.web.api.schemas import REFUSALS, Id
 from newsreel.web.api.tokens import OPEN_TO_STRANGERS
 from newsreel.web.display import moment_url
+from newsreel.web.links import site_of
 from search.finding import find, find_every
 from search.query.syntax.parser import MAX_CHARACTERS
 from search.records import Filters, Mode, Moment, Occurrences, Order, Request, Results
@@ -113,7 +114,7 @@ def _described(moments: Iterable[Moment], request: HttpRequest) -> list[dict[str
             "recording": recordings[moment.recording],
             "snippet": moment.snippet.text,
             "marks": moment.snippet.marks,
-            "link": request.build_absolute_uri(moment_url(moment)),
+            "link": site_of(request) + moment_url(moment),
         }
         if moment.recording in recordings
         else None

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from django.core.paginator import Paginator
 from django.db.models import Count, OuterRef, Prefetch, QuerySet, Subquery, prefetch_related_objects
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest
@@ -13,6 +12,7 @@ from django.urls import reverse
 from archive.access import Reader, playable_recordings
 from archive.jobs.status import Status, status_of
 from archive.models import Preview, Recording
+from newsreel.web.parameters import page_of
 from stories.models import Story, Topic
 from transcription.models import Segment
 
@@ -78,7 +78,7 @@ def story_cards(user: Reader, stories: Iterable[Story]) -> list[Card]:
 def bulletin_page(request: HttpRequest, recordings: QuerySet[Recording]) -> dict[str, Any]:
     """The context of browse/parts/bulletins.html: one page of recordings, the latest first."""
     latest = recordings.select_related("source").order_by(Coalesce("aired_at", "added_at").desc(), "-pk")
-    page = Paginator(latest, _BULLETINS_PER_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, latest, _BULLETINS_PER_PAGE)
     return {"page": page, "bulletins": _bulletins(request.user, list(page))}
 
 

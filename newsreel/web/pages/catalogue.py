@@ -3,7 +3,6 @@
 from functools import wraps
 from typing import Any
 
-from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.urls import resolve, reverse
 from django.views.decorators.csrf import csrf_exempt
@@ -16,10 +15,7 @@ from newsreel.exchange.catalogue.oai_pmh import Repository
 from newsreel.exchange.catalogue.pbcore import pbcore_document
 from newsreel.exchange.catalogue.xml_tree import DECLARATION, as_text
 from newsreel.web.guard import View, for_visible_recording
-
-
-def site_of(request: HttpRequest) -> str:
-    return settings.NEWSREEL_URL or request.build_absolute_uri("/").rstrip("/")
+from newsreel.web.links import site_of
 
 
 def _for_viewers_elsewhere(view: View) -> View:

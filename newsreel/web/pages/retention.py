@@ -1,6 +1,5 @@
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -8,6 +7,7 @@ from django.views.decorators.http import require_http_methods
 
 from archive import retention
 from archive.access import visible_sources
+from newsreel.web.parameters import page_of
 
 _PAGE_SIZE = 100
 
@@ -32,6 +32,6 @@ def retention_page(request: HttpRequest, pk: int) -> HttpResponse:
         "rules": rules,
         "is_started": retention.is_started(source),
         "size": sum(expiry.size for expiry in due),
-        "page": Paginator(due, _PAGE_SIZE).get_page(request.GET.get("page")),
+        "page": page_of(request, due, _PAGE_SIZE),
     }
     return render(request, "operations/retention.html", context)

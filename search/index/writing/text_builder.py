@@ -11,7 +11,7 @@ from asr_engine.languages import Language, Token
 from asr_engine.records import Segment
 from search.index import layout
 from search.index.vocabulary import Form
-from search.index.writing.doubts import guesses
+from search.index.writing.guesses import guesses
 from stories.sentences import rules_for, sentences_of
 
 _LONGEST_MS = 2**31 - 1

@@ -21,7 +21,7 @@ function isInView(word) {
   return box.bottom > top && box.top < bottom;
 }
 
-export function bringIntoView(word, isJump = true) {
+function bringIntoView(word, isJump = true) {
   const [box, { top, bottom }] = [word.getBoundingClientRect(), clearing()];
   if (box.top > top + 8 && box.bottom < bottom - (bottom - top) / 5) return;
   const isSudden = isJump || document.hidden || matchMedia("(prefers-reduced-motion)").matches;

@@ -6,19 +6,20 @@ import numpy as np
 import pytest
 
 from tests.support.holdings.dialogues import ANCHOR, GUEST, add_dialogue, dialogue, rows, script
-from transcription.editing.checks import is_checked, mark_checked
+from transcription.editing.checks import mark_checked
 from transcription.editing.corrections import correct_segment
 from transcription.editing.revisions import ConflictError, undo
 from transcription.editing.speakers import merge_speakers, name_speaker, reassign
+from transcription.excerpts import excerpt_of
 from transcription.models import Naming, Person, Transcript
 from transcription.store import (
     append_segments,
     forget_recognition,
     load_partition,
-    load_transcript,
     save_partition,
     save_transcript,
 )
+from transcription.store.loading import load_turns
 
 
 def bit_by_bit(recording_id, transcript, stop_after=None):
@@ -55,7 +56,7 @@ def test_corrected_and_checked_sentences_stay_and_the_rest_is_new(recording, adm
     )
     texts = [row.text for row in rows(recording)]
     assert texts == ["n1 n2 n3", "B1 B2 B3", "n7", "n8 n9", "d1 d2 d3"]
-    assert (is_checked(recording.pk, 9.5, 11), is_checked(recording.pk, 0, 2)) == (True, False)
+    assert [excerpt_of(recording.pk, *times).checked for times in ((9.5, 11), (0, 2))] == [1, 0]
     correction, check = recording.revisions.order_by("pk")
     undo(correction, admin_user)
     assert rows(recording)[1].text == "b1 b2 b3"
@@ -77,7 +78,7 @@ def test_a_name_does_not_spread_where_the_new_partition_joins_two_voices(
     name_speaker(recording.pk, "S1", Person.objects.create(name="Anchor"), admin_user)
     recognize_again(recording.pk, dialogue("S1: a a a b b b c c c", "S2: d d d"))
     assert script(recording) == ["Anchor: a a a b b b", "S2: c c c", "S3: d d d"]
-    assert [(turn.speaker, turn.start) for turn in load_transcript(recording.pk).partition.turns] == [
+    assert [(turn.speaker, turn.start) for turn in load_turns(recording.pk)] == [
         ("S1", 0),
         ("S2", 6),
         ("S3", 9),

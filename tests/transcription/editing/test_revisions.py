@@ -6,11 +6,12 @@ import pytest
 
 from archive.errors import ArchiveError
 from tests.support.holdings.dialogues import add_dialogue, rows, script
-from transcription.editing.checks import is_checked, mark_checked, progress_of
+from transcription.editing.checks import mark_checked, progress_of
 from transcription.editing.corrections import Replacement, correct_segment, replace_throughout, split_segment
 from transcription.editing.doubts import next_doubt
 from transcription.editing.revisions import ConflictError, last_standing, undo
 from transcription.editing.speakers import merge_speakers, name_speaker, reassign
+from transcription.excerpts import excerpt_of
 from transcription.models import Person
 from transcription.people.directory import people_in
 from transcription.store import load_segments, load_transcript, save_alignment, segments_to_align
@@ -156,7 +157,8 @@ def test_turns_follow_a_speaker_change_within_a_sentence(recording, admin_user):
 def test_a_stretch_is_checked_if_all_of_its_sentences_are(recording, admin_user):
     mark_checked(recording.pk, [row.pk for row in rows(recording)[:2]], admin_user)
     correct_segment(rows(recording)[0], "Good morning.", admin_user)
-    assert [is_checked(recording.pk, *times) for times in ((0, 4), (4, 6), (50, 60))] == [True, False, False]
+    excerpts = [excerpt_of(recording.pk, *times) for times in ((0, 4), (4, 6), (50, 60))]
+    assert [(each.checked, len(each.sentences)) for each in excerpts] == [(2, 2), (1, 2), (0, 0)]
     assert progress_of([recording.pk]) == {recording.pk: (2, 4, 5)}
 
 

@@ -7,7 +7,6 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.contrib import admin
-from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext_lazy as _
@@ -15,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from archive.inflow.streams import stream_address
 from archive.models import Schedule, WatchFolder
 from newsreel.web.admin.form_errors import as_form_error
+from newsreel.web.admin.permissions import ForSuperusers
 
 _LONGEST_PROGRAMME_MINUTES = 24 * 60
 
@@ -58,7 +58,7 @@ class ScheduleForm(forms.ModelForm):
             return stream_address(self.cleaned_data["address"])
 
 
-class _ForSuperusers(admin.StackedInline):
+class _Inflow(ForSuperusers, admin.StackedInline):
     """Whoever sets these has the server read a folder or an address of their choice."""
 
     extra = 0
@@ -66,13 +66,8 @@ class _ForSuperusers(admin.StackedInline):
     class Media:
         css = {"all": ["newsreel/admin/inflow.css"]}
 
-    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return request.user.is_superuser
 
-    has_add_permission = has_change_permission = has_delete_permission = has_view_permission
-
-
-class WatchFolderInline(_ForSuperusers):
+class WatchFolderInline(_Inflow):
     model = WatchFolder
     form = WatchFolderForm
     fields = ["path", "settle_s", "enabled", "last_scan"]
@@ -85,7 +80,7 @@ class WatchFolderInline(_ForSuperusers):
         return f"{timezone.localtime(folder.scanned_at):%Y-%m-%d %H:%M:%S} {folder.error}"
 
 
-class ScheduleInline(_ForSuperusers):
+class ScheduleInline(_Inflow):
     model = Schedule
     form = ScheduleForm
     fields = ["title", "address", "days", "starts", "minutes", "enabled"]

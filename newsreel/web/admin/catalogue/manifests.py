@@ -9,7 +9,7 @@ from django import forms
 from django.contrib import messages
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_recordings, visible_sources
@@ -18,7 +18,7 @@ from archive.manifests.reading import read_manifest
 from archive.manifests.updating import Change, Plan, apply_changes, plan_update
 from archive.media.store import incoming_folder
 from archive.models import Recording, Source
-from newsreel.web.admin.site import site
+from newsreel.web.admin.site import admin_page
 from newsreel.web.guard import for_editors
 
 _LISTED = 500  # lines of each list in the preview
@@ -61,14 +61,14 @@ def import_manifest(request: HttpRequest) -> HttpResponse:
                 kept.unlink(missing_ok=True)
                 return _carry_out(request, plan)
             context |= {"previewed": token, "source": source, **_preview(plan)}
-    return render(request, "admin/catalogue/manifest.html", site.each_context(request) | context)
+    return admin_page(request, "admin/catalogue/manifest.html", context)
 
 
 def _plan(request: HttpRequest, manifest: Path, source: Source | None) -> Plan:
     if not manifest.exists():
         raise ArchiveError(_("Choose a file."))
     recordings = visible_recordings(request.user)
-    rows = read_manifest(manifest, next(iter(source.language_tags), None) if source else None)
+    rows = read_manifest(manifest, source.main_language if source else None)
     return plan_update(
         rows, recordings.filter(source=source) if source else recordings, visible_sources(request.user)
     )

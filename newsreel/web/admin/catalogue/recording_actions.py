@@ -3,61 +3,26 @@
 from typing import Any
 
 from django import forms
-from django.conf import settings
 from django.contrib import admin, messages
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
-from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
 from archive import catalogue
 from archive.errors import ArchiveError
 from archive.jobs import steering
 from archive.jobs.queueing import retry_failed
-from archive.jobs.stages import stage_named, way_from
-from archive.models import Job, Recording, Source
-from archive.models.source import Priority
+from archive.models import Job, Recording
 from newsreel.exchange.catalogue.entries import entries_of
 from newsreel.exchange.catalogue.pbcore import pbcore_collection
-from newsreel.exchange.catalogue.sheet import catalogue_csv, catalogue_xlsx
-from newsreel.web.pages.catalogue import site_of
+from newsreel.exchange.sheets.catalogue import catalogue_sheet
+from newsreel.web.admin.catalogue.recording_forms import DateOrderForm, EmbargoForm, PriorityForm, StageForm
+from newsreel.web.admin.site import admin_page
+from newsreel.web.downloads import attachment, sheet_file
+from newsreel.web.links import site_of
 
 Recordings = QuerySet[Recording]
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-
-
-class EmbargoForm(forms.Form):
-    ends = forms.DateTimeField(
-        label=_("Embargo ends"),
-        required=False,
-        widget=forms.DateTimeInput({"type": "datetime-local"}),
-        help_text=_("If empty, an embargo lasts until it is lifted."),
-    )
-
-
-class PriorityForm(forms.Form):
-    priority = forms.TypedChoiceField(
-        label=_("Priority"), choices=Priority.choices, coerce=int, initial=Priority.URGENT
-    )
-
-
-class DateOrderForm(forms.Form):
-    order = forms.ChoiceField(label=_("Date order"), choices=Source.DateOrder.choices)
-
-
-class StageForm(forms.Form):
-    stage = forms.ChoiceField(
-        label=_("Start from"),
-        choices=lambda: [
-            (name, stage_named(name).label)
-            for name in way_from(settings.NEWSREEL_FIRST_STAGE)
-            if name != "discard_audio"
-        ],
-        help_text=_(
-            "Corrections, names and story edits stay. Media is prepared again without a new transcript."
-        ),
-    )
 
 
 class RecordingActions(admin.ModelAdmin):
@@ -134,18 +99,17 @@ class RecordingActions(admin.ModelAdmin):
 
     @admin.action(description=_("Export the catalogue as XLSX"), permissions=["view"])
     def export_xlsx(self, request: HttpRequest, recordings: Recordings) -> HttpResponseBase:
-        return _download(HttpResponse(catalogue_xlsx(recordings), _XLSX), "xlsx")
+        return sheet_file(catalogue_sheet(recordings), "xlsx")
 
     @admin.action(description=_("Export the catalogue as CSV"), permissions=["view"])
     def export_csv(self, request: HttpRequest, recordings: Recordings) -> HttpResponseBase:
-        return _download(HttpResponse(catalogue_csv(recordings), "text/csv; charset=utf-8"), "csv")
+        return sheet_file(catalogue_sheet(recordings), "csv")
 
     @admin.action(description=_("Export the catalogue as PBCore"), permissions=["view"])
     def export_pbcore(self, request: HttpRequest, recordings: Recordings) -> HttpResponseBase:
         entries = entries_of(recordings.prefetch_related(None), request.user, site_of(request))
-        return _download(
-            StreamingHttpResponse(pbcore_collection(entries), "application/xml; charset=utf-8"), "xml"
-        )
+        response = StreamingHttpResponse(pbcore_collection(entries), "application/xml; charset=utf-8")
+        return attachment(response, "catalogue", ".xml")
 
     @admin.action(description=_("Delete…"), permissions=["delete"])
     def delete_selected(self, request: HttpRequest, recordings: Recordings) -> HttpResponse | None:
@@ -176,15 +140,8 @@ class RecordingActions(admin.ModelAdmin):
             "some": list(recordings.values_list("title", flat=True)[:10]),
             "carried": [(name, value) for name in choice for value in request.POST.getlist(name)],
         }
-        return render(
-            request, "admin/catalogue/confirm.html", self.admin_site.each_context(request) | context
-        )
+        return admin_page(request, "admin/catalogue/confirm.html", context)
 
 
 def _answered(request: HttpRequest, form: type[forms.Form]) -> forms.Form:
     return form(request.POST if request.POST.get("post") else None)
-
-
-def _download(response: HttpResponseBase, ending: str) -> HttpResponseBase:
-    response.headers["Content-Disposition"] = f'attachment; filename="catalogue.{ending}"'
-    return response

@@ -1,16 +1,18 @@
-"""The forms that add a recording and change one."""
+"""The forms that add a recording, change one, and ask before a change to many."""
 
 from pathlib import Path
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
 from archive.describing.air_dates import parse_air_date
 from archive.ingestion import Arrival, examine
+from archive.jobs.stages import stage_named, way_from
 from archive.media.space import require_room
 from archive.models import Recording, Source
-from archive.models.source import DEFAULT_SOURCE
+from archive.models.source import DEFAULT_SOURCE, Priority
 from asr_engine.languages import language_for
 from newsreel.web.admin.catalogue.details_field import DetailsField
 from newsreel.web.admin.catalogue.recording_media import (
@@ -81,3 +83,36 @@ class UploadForm(DatedForm):
                 given["transcript"] = uploaded_transcript(given["transcript"], *about)
             except forms.ValidationError as error:
                 self.add_error("transcript", error)
+
+
+class EmbargoForm(forms.Form):
+    ends = forms.DateTimeField(
+        label=_("Embargo ends"),
+        required=False,
+        widget=forms.DateTimeInput({"type": "datetime-local"}),
+        help_text=_("If empty, an embargo lasts until it is lifted."),
+    )
+
+
+class PriorityForm(forms.Form):
+    priority = forms.TypedChoiceField(
+        label=_("Priority"), choices=Priority.choices, coerce=int, initial=Priority.URGENT
+    )
+
+
+class DateOrderForm(forms.Form):
+    order = forms.ChoiceField(label=_("Date order"), choices=Source.DateOrder.choices)
+
+
+class StageForm(forms.Form):
+    stage = forms.ChoiceField(
+        label=_("Start from"),
+        choices=lambda: [
+            (name, stage_named(name).label)
+            for name in way_from(settings.NEWSREEL_FIRST_STAGE)
+            if name != "discard_audio"
+        ],
+        help_text=_(
+            "Corrections, names and story edits stay. Media is prepared again without a new transcript."
+        ),
+    )

@@ -9,7 +9,6 @@ from django.core.exceptions import PermissionDenied
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 from django.utils.text import format_lazy
@@ -24,6 +23,7 @@ from asr_engine.formats.readers import MAX_BYTES
 from asr_engine.records import Transcript
 from newsreel.exchange.transcripts import take_transcript
 from newsreel.web.admin.form_errors import as_form_error
+from newsreel.web.admin.site import admin_page
 
 _TRANSCRIPT_FORMATS = _(
     "WebVTT, SRT, TTML, EBU STL, SCC, Transcriber, STM, or JSON from Newsreel or Whisper."
@@ -59,7 +59,7 @@ def uploaded_transcript(upload: UploadedFile, language: str, source: Source | No
     """For a form's `clean`. `name` is the media file's."""
     if (upload.size or 0) > MAX_BYTES:
         raise forms.ValidationError(_("A transcript may have at most %d MB.") % (MAX_BYTES // 2**20))
-    likely = next(iter(source.language_tags), None) if source else None
+    likely = source.main_language if source else None
     with as_form_error():
         return parse_transcript_file(
             upload.read(), language or None, likely=likely, names=(name, upload.name or "")
@@ -138,7 +138,6 @@ class RecordingMediaAdmin(admin.ModelAdmin):
                 messages.success(request, outcome)
                 return redirect(request.path)
         context = {
-            **self.admin_site.each_context(request),
             "title": _("Audio track, captions and transcript"),
             "subtitle": recording.title,
             "recording": recording,
@@ -146,4 +145,4 @@ class RecordingMediaAdmin(admin.ModelAdmin):
             "transcript_form": text,
             "captions": recording.captions.defer("vtt"),
         }
-        return TemplateResponse(request, "admin/catalogue/recording_media.html", context)
+        return admin_page(request, "admin/catalogue/recording_media.html", context)

@@ -9,7 +9,7 @@ from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from archive.errors import ArchiveError
@@ -19,7 +19,7 @@ from asr_engine.languages import language_for
 from asr_engine.records import EngineError
 from newsreel.web.admin.form_errors import as_form_error
 from newsreel.web.admin.learning.scoped import ScopedAdmin
-from newsreel.web.admin.site import site
+from newsreel.web.admin.site import admin_page, site
 from transcription.learning.texts import add_file
 from transcription.models import NewsFeed, NewsText
 
@@ -99,5 +99,4 @@ class TextAdmin(ScopedAdmin):
                 request, added if form.new_characters else _("The archive has this text already.")
             )
             return redirect("admin:transcription_newstext_changelist")
-        context = {**site.each_context(request), "title": _("Add news text"), "form": form}
-        return render(request, "admin/learning/upload.html", context)
+        return admin_page(request, "admin/learning/upload.html", {"title": _("Add news text"), "form": form})

@@ -11,13 +11,14 @@ from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
 from newsreel.web.admin.learning.plot import plots_of
 from newsreel.web.admin.learning.scoped import ScopedAdmin
+from newsreel.web.admin.permissions import NotWrittenHere
 from newsreel.web.admin.site import site
 from transcription.learning.versions import put_in_use
 from transcription.models import ModelVersion
 
 
 @admin.register(ModelVersion, site=site)
-class VersionAdmin(ScopedAdmin):
+class VersionAdmin(NotWrittenHere, ScopedAdmin):
     list_display = [
         "__str__",
         "source",
@@ -35,11 +36,6 @@ class VersionAdmin(ScopedAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[ModelVersion]:
         return ModelVersion.objects.defer("names")
-
-    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    has_change_permission = has_add_permission
 
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         return {name: each for name, each in super().get_actions(request).items() if name in self.actions}

@@ -11,10 +11,11 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_sources
 from archive.models import Capture, WatchedFile
+from newsreel.web.admin.permissions import NotWrittenHere
 from newsreel.web.admin.site import site
 
 
-class _Log(admin.ModelAdmin):
+class _Log(NotWrittenHere, admin.ModelAdmin):
     """Rows that only the archive writes. They go with their source."""
 
     list_filter = ["status"]
@@ -22,12 +23,6 @@ class _Log(admin.ModelAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return super().changelist_view(request, {"title": capfirst(self.opts.verbose_name_plural)})
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.has_perm("archive.change_source")

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
 from archive.access import visible_jobs, visible_recordings
@@ -20,12 +20,11 @@ from archive.media.space import shortage
 from archive.media.store import incoming_folder
 from archive.models import Job, NightlyReport, Problem, Recording
 from archive.models.source import Priority
-from newsreel.operations.unattended.lookout import FAILED_JOB
-from newsreel.operations.unattended.mail import operators
+from newsreel.operations.unattended.mail import FAILED_JOB, operators
 from newsreel.operations.unattended.schedule import start_nightly
 from newsreel.operations.unattended.workload import workload
 from newsreel.web.admin.operations.nightly_reports import report_table
-from newsreel.web.admin.site import site
+from newsreel.web.admin.site import admin_page
 from newsreel.web.guard import for_editors
 
 _LISTED = 15
@@ -58,7 +57,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
         "doubtful": visible_recordings(request.user).exclude(doubtful_date="").count(),
         **(_for_the_operator() if request.user.is_superuser else {}),
     }
-    return render(request, "admin/operations/dashboard.html", site.each_context(request) | context)
+    return admin_page(request, "admin/operations/dashboard.html", context)
 
 
 def _for_the_operator() -> dict[str, Any]:

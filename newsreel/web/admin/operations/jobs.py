@@ -12,6 +12,7 @@ from archive.jobs.queueing import retry_failed
 from archive.jobs.stages import stage_named
 from archive.jobs.steering import cancel
 from archive.models import Job
+from newsreel.web.admin.permissions import ReadOnly
 from newsreel.web.admin.site import site
 
 
@@ -25,7 +26,7 @@ class StageFilter(admin.AllValuesFieldListFilter):
 
 
 @admin.register(Job, site=site)
-class JobAdmin(admin.ModelAdmin):
+class JobAdmin(ReadOnly, admin.ModelAdmin):
     list_display = ["activity", "recording", "status", "percent", "error", "changed_at"]
     list_display_links = None
     list_filter = ["status", ("stage", StageFilter)]
@@ -38,15 +39,6 @@ class JobAdmin(admin.ModelAdmin):
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return is_editor(request.user) or super().has_view_permission(request, obj)
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
     def has_retry_permission(self, request: HttpRequest) -> bool:
         return is_editor(request.user)

@@ -1,29 +1,18 @@
-from typing import Any
-
 from django.contrib import admin
-from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.utils.translation import gettext_lazy as _
 
 from archive.models import NightlyReport
 from newsreel.operations.unattended.nightly import step_label
+from newsreel.web.admin.permissions import ReadOnly
 from newsreel.web.admin.site import site
 
 
 @admin.register(NightlyReport, site=site)
-class NightlyReportAdmin(admin.ModelAdmin):
+class NightlyReportAdmin(ReadOnly, admin.ModelAdmin):
     list_display = ["started_at", "finished_at", "failed_steps"]
     fields = ["started_at", "finished_at", "outcomes"]
     ordering = ["-started_at"]
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
     @admin.display(description=_("failed steps"))
     def failed_steps(self, report: NightlyReport) -> int:

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
+from newsreel.web.parameters import posted
 from search.models import ApiToken
 
 _MOST_TOKENS = 20  # for each user
@@ -28,7 +29,7 @@ class _TokenForm(forms.Form):
 def tokens_page(request: HttpRequest) -> HttpResponse:
     user, secret = cast(User, request.user), ""
     tokens = ApiToken.objects.filter(user=user)
-    form = _TokenForm(request.POST if request.method == "POST" else None)
+    form = _TokenForm(posted(request))
     if form.is_valid() and tokens.count() >= _MOST_TOKENS:
         form.add_error("name", _("You have %(count)d tokens, which is the limit.") % {"count": _MOST_TOKENS})
     if form.is_valid():

@@ -13,6 +13,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET
 
 from newsreel.operations.first_run import needs_admin, redeem_link
+from newsreel.web.notice import notice
+from newsreel.web.parameters import posted
 
 
 @require_GET
@@ -21,7 +23,7 @@ def welcome(request: HttpRequest, token: str) -> HttpResponse:
         if request.user.is_authenticated:
             return redirect("front")
         message = _("This link has been used, or a newer one has taken its place.")
-        return render(request, "notice.html", {"heading": _("Link expired"), "message": message}, status=404)
+        return notice(request, _("Link expired"), message, status=404)
     admin = User.objects.filter(is_superuser=True).first()
     login(request, admin or User.objects.create_superuser(_free_name()))
     return redirect("front")
@@ -31,7 +33,7 @@ def welcome(request: HttpRequest, token: str) -> HttpResponse:
 def choose_password(request: HttpRequest) -> HttpResponse:
     assert isinstance(request.user, User)
     form_class = PasswordChangeForm if request.user.has_usable_password() else SetPasswordForm
-    form = form_class(request.user, request.POST if request.method == "POST" else None)
+    form = form_class(request.user, posted(request))
     if not form.is_valid():
         return render(request, "accounts/password.html", {"form": form})
     update_session_auth_hash(request, form.save())

@@ -4,11 +4,9 @@ import math
 import unicodedata
 from collections.abc import Callable
 from datetime import timedelta
-from ipaddress import IPv6Address, ip_address, ip_network
 
 from django.contrib.auth.views import LoginView
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
@@ -17,6 +15,8 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from archive.models import SignInAttempt
 from newsreel.operations.first_run import needs_admin
+from newsreel.web.askers import network_of
+from newsreel.web.notice import notice
 
 _WINDOW = timedelta(minutes=15)
 # Wrong passwords within the window. One address cannot reach the last, and so cannot lock a user out.
@@ -50,7 +50,7 @@ def _throttled(request: HttpRequest, name: str, view: Callable[[HttpRequest], Ht
     # Noted before the password is tested, so that requests sent at once count against each other.
     attempt = SignInAttempt.objects.create(
         name=_hashed(unicodedata.normalize("NFKC", name).strip().casefold()),
-        address=_hashed(_network(request.META.get("REMOTE_ADDR", ""))),
+        address=_hashed(network_of(request)),
     )
     if wait := _seconds_to_wait(attempt):
         attempt.delete()
@@ -73,21 +73,9 @@ def _seconds_to_wait(attempt: SignInAttempt) -> int:
 def _refusal(request: HttpRequest, wait: int) -> HttpResponse:
     minutes = math.ceil(wait / 60)
     message = ngettext("Try again in %d minute.", "Try again in %d minutes.", minutes) % minutes
-    context = {"heading": _("Too many wrong passwords"), "message": message}
-    response = render(request, "notice.html", context, status=429)
+    response = notice(request, _("Too many wrong passwords"), message, status=429)
     response.headers["Retry-After"] = str(wait)
     return response
-
-
-def _network(address: str) -> str:
-    """One subscriber has a whole /64 of IPv6 addresses."""
-    try:
-        parsed = ip_address(address)
-    except ValueError:
-        return address
-    if isinstance(parsed, IPv6Address):
-        return str(parsed.ipv4_mapped or ip_network((int(parsed), 64), strict=False))
-    return address
 
 
 def _hashed(value: str) -> str:

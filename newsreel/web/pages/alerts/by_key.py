@@ -9,6 +9,7 @@ from django.utils.html import format_html_join
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_safe
 
+from newsreel.web.links import site_of
 from search.alerts.entries import entries_of, notices_of, one_line
 from search.alerts.outbox import start_afresh
 from search.models import Subscription
@@ -21,17 +22,17 @@ def alert_feed(request: HttpRequest, key: str) -> HttpResponse:
     alert = get_object_or_404(Subscription.objects.select_related("user"), feed_key=key, user__is_active=True)
     feed = Atom1Feed(
         title=one_line(alert.name),
-        link=request.build_absolute_uri(alert.get_absolute_url()),
+        link=site_of(request) + alert.get_absolute_url(),
         description="",
         author_name="Newsreel",
-        feed_url=request.build_absolute_uri(request.path),
+        feed_url=site_of(request) + request.path,
         feed_guid=_identity(alert, ""),
     )
     for entry in entries_of(notices_of(alert).order_by("-found_at", "-recording", "start")[:_STORIES_A_FEED]):
         paragraphs = filter(None, [entry.summary, entry.quote and f"“{entry.quote}”"])
         feed.add_item(
             title=entry.title,
-            link=request.build_absolute_uri(entry.path),
+            link=site_of(request) + entry.path,
             description=format_html_join("", "<p>{}</p>", zip(paragraphs)),
             author_name=one_line(entry.recording.source.name),
             unique_id=_identity(alert, entry.notice.pk),

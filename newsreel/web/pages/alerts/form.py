@@ -12,6 +12,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_sources
+from asr_engine.languages import FAMILIES
 from newsreel.web.pages.search.filter_links import filter_labels
 from newsreel.web.pages.search.form import LISTED_FILTERS
 from search.alerts.entries import one_line
@@ -23,7 +24,8 @@ from stories.meaning.encoder import encoder_name
 from stories.models import Topic
 
 MOST_ALERTS = 100  # for each user
-_LANGUAGES = ("en", "de", "pt", "hr", "sr", "bs", "zh", "ja")
+_CODES_OF = {"sh": ("hr", "sr", "bs")}  # every other family is one language
+_LANGUAGES = [code for family in FAMILIES for code in _CODES_OF.get(family, [family])]
 _FILTERS = {
     "said_by": _("Said by"),
     "speaker": _("Said by"),
@@ -94,9 +96,8 @@ class AlertForm(forms.Form):
     def clean_query(self) -> str:
         query = self.cleaned_data["query"]
         try:
-            if problem := parse(
-                query
-            ).problem:  # a search would say so beside its hits, but an alert has none yet
+            # A search would say so beside its hits, but an alert has none yet.
+            if problem := parse(query).problem:
                 raise QueryError(
                     _("These words cannot be followed, because %(problem)s.") % {"problem": problem}
                 )

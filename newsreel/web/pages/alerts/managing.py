@@ -7,7 +7,6 @@ from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.contrib.auth.models import User
-from django.core.paginator import Paginator
 from django.db.models import Count, Max, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -15,9 +14,11 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from newsreel.web.links import site_of
 from newsreel.web.pages.alerts.form import AlertForm
 from newsreel.web.pages.search.filter_links import filter_labels
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
+from newsreel.web.parameters import page_of, posted
 from search.alerts.entries import entries_of, notices_of
 from search.alerts.outbox import start_afresh
 from search.alerts.releases import released_to
@@ -63,7 +64,7 @@ def change_alert(request: HttpRequest, pk: int) -> HttpResponse:
 def alert_page(request: HttpRequest, pk: int) -> HttpResponse:
     alert = _own(request, pk)
     notices = notices_of(alert).order_by("-found_at", "-recording", "start")
-    page = Paginator(notices, _STORIES_PER_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, notices, _STORIES_PER_PAGE)
     chosen = [
         (name, value) for name, field in LISTED_FILTERS.items() for value in alert.filters.get(field, ())
     ]
@@ -77,7 +78,7 @@ def alert_page(request: HttpRequest, pk: int) -> HttpResponse:
         "entries": entries_of(page.object_list),
         "filters": [label[name](value) for name, value in chosen],
         "search_url": f"{reverse('search')}?{urlencode(search)}",
-        "feed_url": request.build_absolute_uri(reverse("alert-feed", args=[alert.feed_key])),
+        "feed_url": site_of(request) + reverse("alert-feed", args=[alert.feed_key]),
     }
     return render(request, "alerts/page.html", context)
 
@@ -107,7 +108,7 @@ def _own(request: HttpRequest, pk: int) -> Subscription:
 
 
 def _edit(request: HttpRequest, subscription: Subscription) -> HttpResponse:
-    form = AlertForm(request.POST if request.method == "POST" else None, subscription, subscription.user)
+    form = AlertForm(posted(request), subscription, subscription.user)
     if form.is_valid():
         messages.success(request, _("The alert is saved. It reports stories that arrive from now on."))
         return redirect(form.save())

@@ -1,6 +1,5 @@
 """The people whom editors have named. Each reader sees those of the recordings that are open to them."""
 
-from django.core.paginator import Paginator
 from django.db.models import Count, Exists, F, Min, OuterRef, Q, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -8,6 +7,7 @@ from django.views.decorators.http import require_safe
 
 from archive.access import is_editor, visible_recordings
 from archive.models import Recording
+from newsreel.web.parameters import page_of
 from transcription.editing.corrections import tidied
 from transcription.models import Segment
 from transcription.people.directory import people_called, visible_namings, visible_people
@@ -27,7 +27,7 @@ def people_page(request: HttpRequest) -> HttpResponse:
     people = (
         people.filter(recordings__gt=0).order_by("-recordings", "name", "pk").prefetch_related("other_names")
     )
-    page = Paginator(people, _PEOPLE_PER_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, people, _PEOPLE_PER_PAGE)
     return render(
         request, "browse/people.html", {"page": page, "name": name, "is_editor": is_editor(request.user)}
     )
@@ -39,7 +39,7 @@ def person_page(request: HttpRequest, person_pk: int) -> HttpResponse:
     namings, editor = visible_namings(request.user).filter(person=person), is_editor(request.user)
     recordings = Recording.objects.filter(pk__in=namings.values("recording")).select_related("source")
     recordings = recordings.order_by(F("aired_at").desc(nulls_last=True), "-pk")
-    page = Paginator(recordings, _RECORDINGS_PER_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, recordings, _RECORDINGS_PER_PAGE)
     theirs = Exists(namings.filter(recording=OuterRef("recording"), speaker=OuterRef("speaker")))
     said = Segment.objects.filter(theirs, recording__in=[each.pk for each in page], retired_by=None)
     totals = said.values_list("recording").annotate(first=Min("start"), seconds=Sum(F("end") - F("start")))

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.db.models.functions import Coalesce
 from django.http import Http404, HttpRequest, HttpResponse
@@ -10,6 +9,7 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
 from newsreel.web.pages.cards import story_cards
+from newsreel.web.parameters import page_of
 from stories.models import Story, Topic
 from stories.reading import event_stories, topics_with_counts, visible_events, visible_stories, with_details
 
@@ -37,7 +37,7 @@ def topic_page(request: HttpRequest, code: str) -> HttpResponse:
 @require_safe
 def events_page(request: HttpRequest) -> HttpResponse:
     """An event has no text of its own, so the first of its stories that the user may see stands for it."""
-    page = Paginator(visible_events(request.user), _CARDS_PER_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, visible_events(request.user), _CARDS_PER_PAGE)
     firsts = with_details(Story.objects.filter(pk__in=[event["first_story"] for event in page]))
     cards = {card.story.pk: card for card in story_cards(request.user, firsts) if card.story}
     events = [(event, cards[event["first_story"]]) for event in page if event["first_story"] in cards]
@@ -54,5 +54,5 @@ def event_page(request: HttpRequest, event_pk: int) -> HttpResponse:
 
 
 def _page_of_cards(request: HttpRequest, stories: QuerySet[Story]) -> dict[str, Any]:
-    page = Paginator(with_details(stories), _CARDS_PER_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, with_details(stories), _CARDS_PER_PAGE)
     return {"page": page, "cards": story_cards(request.user, page)}

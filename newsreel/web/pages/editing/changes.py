@@ -15,6 +15,7 @@ from archive.errors import ArchiveError
 from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording
 from newsreel.web.pages.editing import forms as sent
+from newsreel.web.parameters import problem_of
 from transcription.editing import corrections, speakers
 from transcription.editing.checks import mark_checked
 from transcription.editing.revisions import ConflictError, last_standing, undo
@@ -33,8 +34,7 @@ def change(request: HttpRequest, recording: Recording, action: str) -> HttpRespo
     assert isinstance(request.user, User)
     form_class, act = _ACTIONS[action]
     if not (form := form_class(request.POST)).is_valid():
-        causes = (f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items())
-        return JsonResponse({"message": " ".join(causes)}, status=400)
+        return JsonResponse({"message": problem_of(form)}, status=400)
     try:
         return JsonResponse(act(recording.pk, request.user, **form.cleaned_data))
     except ArchiveError as error:

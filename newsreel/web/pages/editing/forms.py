@@ -3,7 +3,8 @@
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from transcription.editing.corrections import LONGEST_TEXT, Replacement, tidied
+from newsreel.web.parameters import LineField
+from transcription.editing.corrections import LONGEST_TEXT, Replacement
 
 _MOST_SEGMENTS = 1000
 
@@ -21,11 +22,6 @@ class IdsField(forms.RegexField):
 
     def clean(self, value: str) -> list[int]:
         return [int(each) for each in super().clean(value).split()]
-
-
-class LineField(forms.CharField):
-    def to_python(self, value: str | None) -> str:
-        return tidied(super().to_python(value) or "")
 
 
 class LabelField(forms.CharField):

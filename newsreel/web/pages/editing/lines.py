@@ -4,10 +4,11 @@ import json
 from dataclasses import dataclass
 from html import escape
 
-from django.utils.safestring import SafeString, mark_safe
+from django.utils.safestring import SafeString
 
 from asr_engine import records
 from newsreel.web.display import seconds
+from newsreel.web.pages.word_markup import with_word_spans
 from transcription.editing.doubts import is_doubtful
 from transcription.models import Person, Segment
 from transcription.people.directory import people_in
@@ -28,20 +29,16 @@ class Line:
 
     @property
     def html(self) -> SafeString:
-        segment, pieces, position = self.row.to_record(), [], 0
-        for word, (start, end) in zip(segment.words, segment.word_spans(), strict=True):
-            pieces += [escape(segment.text[position:start]), self._word(word, segment.text[start:end])]
-            position = end
-        return mark_safe("".join(pieces) + escape(segment.text[position:]))
+        return with_word_spans(self.row.to_record(), self._attributes)
 
-    def _word(self, word: records.Word, text: str) -> str:
+    def _attributes(self, word: records.Word) -> str:
         attributes = f'data-t="{seconds(word.start)}"'
         if is_doubtful(word) and not self.row.is_checked:
             attributes += ' class="doubt"'
         if word.alternatives:
             choices = json.dumps([alternative.text for alternative in word.alternatives], ensure_ascii=False)
             attributes += f' data-choices="{escape(choices)}"'
-        return f"<span {attributes}>{escape(text)}</span>"
+        return attributes
 
 
 @dataclass(frozen=True, slots=True)

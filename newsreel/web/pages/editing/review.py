@@ -5,7 +5,6 @@ from difflib import SequenceMatcher
 
 from django.contrib import messages
 from django.contrib.auth.models import User
-from django.core.paginator import Paginator
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -15,6 +14,7 @@ from django.views.decorators.http import require_POST, require_safe
 from archive.access import visible_recordings, visible_sources
 from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording
+from newsreel.web.parameters import page_of
 from transcription.editing.checks import progress_of, with_unchecked_text
 from transcription.editing.revisions import ConflictError, undo
 from transcription.models import Revision
@@ -29,7 +29,7 @@ _PIECE = re.compile(r"[^\W\u3040-\u9fff]+ ?|. ?")  # a word, or one character wh
 def history_page(request: HttpRequest, recording: Recording) -> HttpResponse:
     revisions = recording.revisions.select_related("author", "undoes").defer("effect", "undoes__effect")
     revisions = revisions.annotate(undo_id=F("undone_by")).order_by("-pk")
-    page = Paginator(revisions, _PER_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, revisions, _PER_PAGE)
     entries = [(revision, _difference(revision)) for revision in page]
     return render(request, "editing/history.html", {"recording": recording, "page": page, "entries": entries})
 
@@ -54,7 +54,7 @@ def queue_page(request: HttpRequest) -> HttpResponse:
     if source := next((each for each in sources if str(each.pk) == request.GET.get("source")), None):
         recordings = recordings.filter(source=source)
     recordings = recordings.select_related("source").order_by(F("aired_at").desc(nulls_last=True), "-pk")
-    page = Paginator(recordings, _PER_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, recordings, _PER_PAGE)
     progress = progress_of([recording.pk for recording in page])
     rows = [(recording, *progress.get(recording.pk, (0, 0, None))) for recording in page]
     context = {"page": page, "rows": rows, "sources": sources, "source": source}

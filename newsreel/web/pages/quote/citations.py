@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
 
-from django.conf import settings
 from django.http import HttpRequest
 from django.utils import dateformat
 from django.utils.translation import gettext as _
 
 from archive.models import Recording
 from newsreel.web.display import aired, clock, seconds
+from newsreel.web.links import site_of
 from transcription.excerpts import Excerpt, excerpts_of, join_sentences
 from transcription.models import Person
 from transcription.people.directory import people_by_recording
@@ -92,7 +92,7 @@ class Citation:
 
 
 def citations_of(request: HttpRequest, stretches: Sequence[tuple[Recording, float, float]]) -> list[Citation]:
-    site = settings.NEWSREEL_URL or request.build_absolute_uri("/").rstrip("/")
+    site = site_of(request)
     excerpts = excerpts_of([(recording.pk, start, end) for recording, start, end in stretches])
     people = people_by_recording({recording.pk for recording, _start, _end in stretches})
     return [

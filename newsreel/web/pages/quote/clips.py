@@ -7,9 +7,9 @@ from django.views.decorators.http import require_safe
 from archive.access import playable_recordings
 from archive.jobs.pulse import workers_missing
 from archive.models import Recording
+from newsreel.web.downloads import attachment
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.quote.citations import citations_of
-from newsreel.web.pages.watch.files import attachment
 from newsreel.web.ranges import stored_file
 from transcription.clips import clips_being_cut
 from transcription.models import Clip
@@ -35,8 +35,7 @@ def clip_page(request: HttpRequest, recording: Recording, key: UUID) -> HttpResp
 def clip_file(request: HttpRequest, recording: Recording, key: UUID) -> HttpResponseBase:
     clip = _clip(request, recording, key)
     response = stored_file(request, clip.file, clip.content_type)
-    response["Content-Disposition"] = attachment(recording.title, f"-{clip.start:.0f}s.{clip.format}")
-    return response
+    return attachment(response, recording.title, f"-{clip.start:.0f}s.{clip.format}")
 
 
 def _clip(request: HttpRequest, recording: Recording, key: UUID) -> Clip:

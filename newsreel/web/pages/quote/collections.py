@@ -5,17 +5,17 @@ from itertools import islice
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.db.models import Count, Q, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from archive.access import playable_recordings, visible_recordings
+from newsreel.web.downloads import attachment
 from newsreel.web.pages.quote.citations import Citation, citations_of
-from newsreel.web.pages.quote.forms import CollectionForm, NoteForm, problem_of
-from newsreel.web.pages.watch.files import attachment
+from newsreel.web.pages.quote.forms import CollectionForm, NoteForm
+from newsreel.web.parameters import page_of, posted, problem_of
 from transcription.clips import clips_being_cut
 from transcription.models import Collection, SavedClip
 
@@ -26,8 +26,7 @@ _BATCH = 100
 @login_required
 @require_http_methods(["GET", "HEAD", "POST"])
 def collections_page(request: HttpRequest) -> HttpResponse:
-    data = request.POST if request.method == "POST" else None
-    form = CollectionForm(data, instance=Collection(owner_id=request.user.pk or 0))
+    form = CollectionForm(posted(request), instance=Collection(owner_id=request.user.pk or 0))
     if form.is_valid():
         return redirect(form.save())
     seen = Q(entries__recording__in=visible_recordings(request.user))
@@ -41,9 +40,7 @@ def collections_page(request: HttpRequest) -> HttpResponse:
 def collection_page(request: HttpRequest, collection_pk: int) -> HttpResponse:
     collection = get_object_or_404(_own(request), pk=collection_pk)
     being_cut = clips_being_cut()
-    page = Paginator(_entries(request, collection).reverse(), _ENTRIES_PER_PAGE).get_page(
-        request.GET.get("page")
-    )
+    page = page_of(request, _entries(request, collection).reverse(), _ENTRIES_PER_PAGE)
     playable = playable_recordings(request.user).filter(pk__in=[entry.recording_id for entry in page])
     context = {
         "collection": collection,
@@ -57,12 +54,11 @@ def collection_page(request: HttpRequest, collection_pk: int) -> HttpResponse:
 
 @login_required
 @require_safe
-def collection_citations(request: HttpRequest, collection_pk: int) -> HttpResponse:
+def collection_citations(request: HttpRequest, collection_pk: int) -> HttpResponseBase:
     collection = get_object_or_404(_own(request), pk=collection_pk)
     cited = _cited(request, list(_entries(request, collection)))
     text = "\n\n".join([collection.name, *(f"{citation}\n{entry.note}".strip() for entry, citation in cited)])
-    headers = {"Content-Disposition": attachment(collection.name, ".txt")}
-    return HttpResponse(text + "\n", "text/plain; charset=utf-8", headers=headers)
+    return attachment(HttpResponse(text + "\n", "text/plain; charset=utf-8"), collection.name, ".txt")
 
 
 @login_required

@@ -5,7 +5,7 @@ from django.contrib import messages
 from django.contrib.auth.models import User
 from django.contrib.auth.views import redirect_to_login
 from django.db import transaction
-from django.http import Http404, HttpRequest, HttpResponse, QueryDict
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
@@ -15,11 +15,13 @@ from archive.models import Recording
 from asr_engine.formats import write_transcript
 from newsreel.exchange.transcripts import FORMATS
 from newsreel.web.askers import asker_of
-from newsreel.web.guard import for_visible_recording, time_in
+from newsreel.web.downloads import attachment
+from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.quote.citations import Citation, citations_of
-from newsreel.web.pages.quote.forms import LONGEST_EXCERPT_S, ClipForm, problem_of
-from newsreel.web.pages.watch.files import attachment, may_play
+from newsreel.web.pages.quote.forms import LONGEST_EXCERPT_S, ClipForm
+from newsreel.web.pages.watch.files import may_play
 from newsreel.web.pages.watch.sentences import Sentence
+from newsreel.web.parameters import problem_of, time_in
 from transcription.clips import TooManyClips, request_clip
 from transcription.models import Clip, Collection, SavedClip
 
@@ -55,13 +57,12 @@ def citation_text(request: HttpRequest, recording: Recording) -> HttpResponse:
 
 @require_safe
 @for_visible_recording
-def excerpt_subtitles(request: HttpRequest, recording: Recording, format: str) -> HttpResponse:
+def excerpt_subtitles(request: HttpRequest, recording: Recording, format: str) -> HttpResponseBase:
     if format not in ("srt", "vtt"):
         raise Http404
     excerpt = _citation(request, recording, request.GET).excerpt
-    disposition = attachment(recording.title, f"-{excerpt.start:.0f}s.{format}")
-    content = write_transcript(excerpt.as_transcript(), format)
-    return HttpResponse(content, FORMATS[format].content_type, headers={"Content-Disposition": disposition})
+    response = HttpResponse(write_transcript(excerpt.as_transcript(), format), FORMATS[format].content_type)
+    return attachment(response, recording.title, f"-{excerpt.start:.0f}s.{format}")
 
 
 def _page(

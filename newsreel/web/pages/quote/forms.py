@@ -61,12 +61,3 @@ class NoteForm(forms.ModelForm):
     class Meta:
         model = SavedClip
         fields = ["note"]
-
-
-def problem_of(form: forms.BaseForm) -> str:
-    """All that is wrong, in one line."""
-    return " ".join(
-        f"{form.fields[name].label}: {error}" if name in form.fields else str(error)
-        for name, errors in form.errors.items()
-        for error in errors
-    )

@@ -65,10 +65,6 @@ class SearchForm(forms.Form):
         return self.cleaned_data["page"] or 1
 
     @property
-    def problem(self) -> str:
-        return " ".join(f"{name}: {errors[0]}" for name, errors in self.errors.items())
-
-    @property
     def filters(self) -> Filters:
         asked = self.cleaned_data
         listed = {field: asked[name] for name, field in LISTED_FILTERS.items()}

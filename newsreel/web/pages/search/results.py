@@ -1,27 +1,31 @@
 """Search results, every occurrence, and more like this."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import wraps
 from itertools import islice
 from typing import Any
 
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
 
 from archive.access import Reader, visible_recordings
 from archive.models import Recording
-from newsreel.exchange.occurrences import occurrences_csv
-from newsreel.web.guard import for_visible_recording, time_in
+from newsreel.exchange.sheets.occurrences import occurrences_sheet
+from newsreel.web.display import moment_url
+from newsreel.web.downloads import sheet_file
+from newsreel.web.guard import for_visible_recording
+from newsreel.web.links import site_of
 from newsreel.web.pages.cards import Card, story_cards
 from newsreel.web.pages.search.filter_links import filter_links
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
+from newsreel.web.pages.search.guard import with_search_form
+from newsreel.web.parameters import time_in
 from search.finding import find, find_every, find_similar
-from search.records import Hit, Moment, Occurrences, QueryError, Request, Results
+from search.records import Hit, Moment, Occurrences, Request, Results
 from search.story_lookup import stories_at
 
 _HITS_PER_PAGE = 20
@@ -55,30 +59,6 @@ class ShownHit:
         return [str(_REASONS[reason]) for reason in self.hit.reasons if reason in _REASONS]
 
 
-def with_search_form(
-    view: Callable[[HttpRequest, Any], HttpResponseBase], kind: type[SearchForm] = SearchForm
-) -> Callable[..., HttpResponseBase]:
-    """Hands the view a valid form. A search that is refused gets a page that says why."""
-
-    @require_safe
-    @wraps(view)
-    def checked(request: HttpRequest) -> HttpResponseBase:
-        form = kind(request.GET)
-        try:
-            if not form.is_valid():
-                raise QueryError(form.problem)
-            return view(request, form)
-        except QueryError as error:
-            context = {
-                "heading": _("This search cannot be run"),
-                "message": error,
-                "query": form.data["q"][:1000],
-            }
-            return render(request, "notice.html", context, status=400)
-
-    return checked
-
-
 @with_search_form
 def search_page(request: HttpRequest, form: SearchForm) -> HttpResponse:
     visible, asked = visible_recordings(request.user), form.to_request(_HITS_PER_PAGE)
@@ -100,12 +80,8 @@ def every_page(request: HttpRequest, form: SearchForm) -> HttpResponse:
 def every_csv(request: HttpRequest, form: SearchForm) -> HttpResponseBase:
     visible = visible_recordings(request.user)
     occurrences = find_every(replace(_by_date(form.to_request(1)), offset=0), visible)
-    site = request.build_absolute_uri("/").rstrip("/")
-    return StreamingHttpResponse(
-        occurrences_csv(_with_recordings(occurrences.moments, visible), site),
-        content_type="text/csv; charset=utf-8",
-        headers={"Content-Disposition": 'attachment; filename="occurrences.csv"'},
-    )
+    found, site = _with_recordings(occurrences.moments, visible), site_of(request)
+    return sheet_file(occurrences_sheet(found, lambda moment: site + moment_url(moment)))
 
 
 @require_safe

@@ -4,7 +4,7 @@ from django import forms
 from django.db.models import F, QuerySet, Value
 from django.db.models.functions import Left, NullIf
 from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
@@ -12,7 +12,11 @@ from django.views.decorators.http import require_safe
 from archive.access import Reader, playable_recordings
 from archive.describing.air_dates import AirDate, parse_air_date
 from archive.errors import ArchiveError
-from newsreel.exchange.story_lists import FORMATS, story_list_response
+from newsreel.exchange.sheets.stories import stories_sheet
+from newsreel.web.downloads import SHEET_FORMATS, sheet_file
+from newsreel.web.links import site_of
+from newsreel.web.notice import notice
+from newsreel.web.parameters import problem_of
 from newsreel.web.ranges import stored_file
 from stories.models import Story
 from stories.reading import event_stories, visible_stories
@@ -63,14 +67,14 @@ class _Filters(forms.Form):
 
 @require_safe
 def story_list(request: HttpRequest, format_name: str) -> HttpResponseBase:
-    if format_name not in FORMATS:
+    if format_name not in SHEET_FORMATS:
         raise Http404
     filters = _Filters(request.GET)
     if not filters.is_valid():
-        problems = " ".join(f"{name}: {errors[0]}" for name, errors in filters.errors.items())
-        context = {"heading": _("This list cannot be made"), "message": problems}
-        return render(request, "notice.html", context, status=400)
-    return story_list_response(request, filters.stories(request.user), format_name)
+        return notice(request, _("This list cannot be made"), problem_of(filters), status=400)
+    return sheet_file(
+        stories_sheet(filters.stories(request.user), request.user, site_of(request)), format_name
+    )
 
 
 @require_safe

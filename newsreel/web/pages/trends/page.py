@@ -5,15 +5,16 @@ from functools import partial
 from typing import Any, get_args
 
 from django import forms
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_recordings, visible_sources
-from newsreel.exchange.occurrences import trend_csv
+from newsreel.exchange.sheets.occurrences import trend_sheet
+from newsreel.web.downloads import sheet_file
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
-from newsreel.web.pages.search.results import with_search_form
+from newsreel.web.pages.search.guard import with_search_form
 from newsreel.web.pages.trends.plot import Series, plot
 from search.finding import find_trend
 from search.query.syntax.lexemes import QUOTED
@@ -72,13 +73,9 @@ def trends_page(request: HttpRequest, form: TrendForm) -> HttpResponse:
 
 
 @partial(with_search_form, kind=TrendForm)
-def trends_csv(request: HttpRequest, form: TrendForm) -> HttpResponse:
+def trends_csv(request: HttpRequest, form: TrendForm) -> HttpResponseBase:
     names = dict(visible_sources(request.user).values_list("pk", "name"))
-    return HttpResponse(
-        trend_csv(_trend(request, form), names),
-        content_type="text/csv; charset=utf-8",
-        headers={"Content-Disposition": 'attachment; filename="trends.csv"'},
-    )
+    return sheet_file(trend_sheet(_trend(request, form), names))
 
 
 def _trend(request: HttpRequest, form: TrendForm) -> Trend:

@@ -13,6 +13,7 @@ from django.utils.translation import ngettext
 from search.trends import Interval, Point
 
 _X_TICKS, _Y_STEPS = 5, 4
+_TICK_SLACK = 6  # percent; a label further from its even place could run into the next
 
 
 class Series(NamedTuple):
@@ -78,9 +79,7 @@ def plot(series: Sequence[Series], interval: Interval, *, per_hour: bool) -> Plo
     ]
     wanted = [100 * number / (_X_TICKS - 1) for number in range(_X_TICKS)]
     nearest = {at: min(days, key=lambda day: abs(x(day) - at)) for at in wanted}
-    marked = dict.fromkeys(
-        day for at, day in nearest.items() if abs(x(day) - at) < 6
-    )  # or labels would collide
+    marked = dict.fromkeys(day for at, day in nearest.items() if abs(x(day) - at) < _TICK_SLACK)
     return Plot(
         curves=[
             Curve(label=each.label, total=sum(point.count for point in each.points), dots=list(own.values()))

@@ -2,13 +2,12 @@
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
-from django.utils.http import content_disposition_header
-from django.utils.text import slugify
 from django.views.decorators.http import require_safe
 
 from archive.access import Reader, is_editor, playable_recordings
 from archive.models import Preview, Recording
 from newsreel.exchange.transcripts import FORMATS, export_transcript
+from newsreel.web.downloads import attachment
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.ranges import stored_file
 from transcription.stages import is_transcribed
@@ -18,18 +17,12 @@ def may_play(user: Reader, recording: Recording) -> bool:
     return playable_recordings(user).filter(pk=recording.pk).exists()
 
 
-def attachment(title: str, ending: str) -> str:
-    """A Content-Disposition that names the file after the title."""
-    name = slugify(title, allow_unicode=True)[:80] or "newsreel"
-    return content_disposition_header(True, name + ending) or ""
-
-
 @require_safe
 @for_visible_recording
 def media(request: HttpRequest, recording: Recording) -> HttpResponseBase:
     if not may_play(request.user, recording):
         raise Http404
-    return stored_file(request, recording.proxy, "video/mp4" if recording.has_video else "audio/mp4")
+    return stored_file(request, recording.proxy, recording.proxy_type)
 
 
 @require_safe
@@ -47,22 +40,19 @@ def preview_sheet(request: HttpRequest, recording: Recording, number: int) -> Ht
 
 @require_safe
 @for_visible_recording
-def download(request: HttpRequest, recording: Recording, format: str) -> HttpResponse:
+def download(request: HttpRequest, recording: Recording, format: str) -> HttpResponseBase:
     if format not in FORMATS or not is_transcribed(recording.pk):
         raise Http404
-    return HttpResponse(
-        export_transcript(recording, format, with_voices=is_editor(request.user)),
-        content_type=FORMATS[format].content_type,
-        headers={"Content-Disposition": attachment(recording.title, f".{format}")},
-    )
+    content = export_transcript(recording, format, with_voices=is_editor(request.user))
+    return attachment(HttpResponse(content, FORMATS[format].content_type), recording.title, f".{format}")
 
 
 @require_safe
 @for_visible_recording
-def caption_track(request: HttpRequest, recording: Recording, track_pk: int) -> HttpResponse:
+def caption_track(request: HttpRequest, recording: Recording, track_pk: int) -> HttpResponseBase:
     track = get_object_or_404(recording.captions, pk=track_pk)
-    disposition = attachment(f"{recording.title[:50]} {track.label}", ".vtt")
-    return HttpResponse(track.vtt, "text/vtt; charset=utf-8", headers={"Content-Disposition": disposition})
+    response = HttpResponse(track.vtt, FORMATS["vtt"].content_type)
+    return attachment(response, f"{recording.title[:50]} {track.label}", ".vtt")
 
 
 def _preview(request: HttpRequest, recording: Recording) -> Preview:

@@ -7,7 +7,8 @@ from archive.errors import ArchiveError
 from archive.jobs.pulse import workers_missing
 from archive.models import Recording
 from newsreel.web.askers import asker_of
-from newsreel.web.guard import for_visible_recording, time_in
+from newsreel.web.guard import for_visible_recording
+from newsreel.web.parameters import time_in
 from transcription.glosses import TooManyGlosses, has_failed, request_gloss
 
 

@@ -11,9 +11,11 @@ from archive.jobs.pulse import workers_missing
 from archive.jobs.status import status_of
 from archive.models import Preview, Recording
 from newsreel.exchange.transcripts import FORMATS
-from newsreel.web.guard import for_visible_recording, time_in
+from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.watch.files import may_play
 from newsreel.web.pages.watch.paragraphs import PART_S, paragraphs_of, part_at
+from newsreel.web.parameters import time_in
+from search.query.syntax.parser import MAX_CHARACTERS
 from transcription.stages import is_transcribed
 
 _LEAD_IN_S = 0.25  # so that the first word is heard whole
@@ -25,11 +27,10 @@ _SPEEDS = (0.5, 0.75, 1, 1.25, 1.5, 2, 3)
 @for_visible_recording
 def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
     status, transcribed = status_of(recording.jobs.all()), is_transcribed(recording.pk)
-    is_prepared = recording.proxy or recording.proxy_expired_at
     context = {
         "recording": recording,
         "status": status,
-        "is_waiting": status.is_pending and not (transcribed and is_prepared),
+        "is_waiting": status.is_pending and not (transcribed and recording.is_prepared),
         "workers_missing": workers_missing(),
     }
     if "X-Refresh" in request.headers:  # a page that waits asks every few seconds
@@ -40,7 +41,7 @@ def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
     context |= _media(request, recording, at) | _text(request, recording, part)
     context |= {
         "is_transcribed": transcribed,
-        "query": request.GET.get("q", "")[:1000],
+        "query": request.GET.get("q", "")[:MAX_CHARACTERS],
         "at": at,
         "until": time_in(request.GET, "end"),
         "parts": [(number * PART_S, (number + 1) * PART_S) for number in range(last_part + 1)],

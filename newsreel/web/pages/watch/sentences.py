@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from asr_engine import records
 from newsreel.web.display import seconds
+from newsreel.web.pages.word_markup import with_word_spans
 from transcription.editing.doubts import is_doubtful
 from transcription.excerpts import gap_after
 
@@ -36,16 +37,13 @@ class Sentence:
 
     @property
     def html(self) -> SafeString:
-        """Built here, as a template would be ten times slower over the words."""
-        segment, pieces, position = self.segment, [], 0
-        if not segment.words:
-            return mark_safe(_span(records.Word(text="", start=segment.start, end=segment.end), segment.text))
-        for word, (start, end) in zip(segment.words, segment.word_spans(), strict=True):
-            pieces += [escape(segment.text[position:start]), _span(word, segment.text[start:end])]
-            position = end
-        return mark_safe("".join(pieces) + escape(segment.text[position:]))
+        segment = self.segment
+        if segment.words:
+            return with_word_spans(segment, _attributes)
+        whole = records.Word(text="", start=segment.start, end=segment.end)
+        return mark_safe(f"<span {_attributes(whole)}>{escape(segment.text)}</span>")
 
 
-def _span(word: records.Word, text: str) -> str:
+def _attributes(word: records.Word) -> str:
     mark = ' class="unsure"' if is_doubtful(word) else ""
-    return f'<span data-t="{seconds(word.start)}" data-e="{seconds(word.end)}"{mark}>{escape(text)}</span>'
+    return f'data-t="{seconds(word.start)}" data-e="{seconds(word.end)}"{mark}'

@@ -12,6 +12,7 @@ from openpyxl import load_workbook
 
 from archive.access import visible_recordings
 from archive.jobs.queueing import enqueue
+from archive.manifests import columns
 from archive.models import Job, Problem, Recording, Source
 from archive.problems import raise_problem
 from search.models import Notice, Subscription
@@ -45,24 +46,39 @@ def awkward(add_recording):
         embargo_ends=timezone.now() + timedelta(days=1),
         details=[["Shelf", "0012"], ["date", "2020"], ["Note", '\'@a;\n"b"'], ["Time", "long"]],
     )
-    add_recording(title="東京", file_name="-i.ts", aired="1998-04", details=[["note", "x"]])
+    add_recording(
+        title="東京", file_name="-i.ts", aired="1998-04", details=[["note", "＝x"], ["＠a", "'＋1"]]
+    )
     add_recording(title="Third", file_name="c.ts", doubtful_date="03/04/1998")
 
 
 @pytest.mark.parametrize("action", ["export_csv", "export_xlsx"])
 def test_an_untouched_export_changes_nothing(admin_client, awkward, action):
-    context = preview(admin_client, act(admin_client, action).content).context
+    context = preview(admin_client, act(admin_client, action).getvalue()).context
     assert (context["matched"], context["changes"]) == (3, [])
 
 
+def test_a_sheet_from_the_first_release_changes_nothing(admin_client, add_recording):
+    """It guarded no full-width sign."""
+    recording = add_recording(title="=1+1", file_name="-i.ts", details=[["A", "＝x"], ["B", "'@a"]])
+    sheet = io.StringIO()
+    rows = [[columns.ID, "file", "title", "A", "B"], [recording.pk, "'-i.ts", "'=1+1", "＝x", "''@a"]]
+    csv.writer(sheet, quoting=csv.QUOTE_ALL).writerows(rows)
+    context = preview(admin_client, sheet.getvalue().encode("utf-8-sig")).context
+    assert (context["matched"], context["changes"]) == (1, [])
+
+
 def test_no_exported_cell_is_a_formula(admin_client, awkward):
-    assert list(csv.reader(io.StringIO(act(admin_client, "export_csv").text)))[1][1:3] == ["'-i.ts", "'=1+1"]
-    cell = load_workbook(io.BytesIO(act(admin_client, "export_xlsx").content)).active["C2"]
+    assert list(csv.reader(io.StringIO(act(admin_client, "export_csv").getvalue().decode())))[1][1:3] == [
+        "'-i.ts",
+        "'=1+1",
+    ]
+    cell = load_workbook(io.BytesIO(act(admin_client, "export_xlsx").getvalue())).active["C2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
 def test_an_edited_export_is_previewed_and_then_applied(admin_client, awkward):
-    book = load_workbook(io.BytesIO(act(admin_client, "export_xlsx").content))
+    book = load_workbook(io.BytesIO(act(admin_client, "export_xlsx").getvalue()))
     edits = {
         "C2": "Evening",
         "H2": None,

@@ -63,9 +63,9 @@ def test_bad_input_is_refused_with_its_cause_and_changes_nothing(recording, chan
     first = rows(recording)[0].pk
     for action, fields, cause in [
         ("text", {"segment": first, "text": "x" * 5001}, "at most 5000"),
-        ("text", {"segment": 10**30}, "Segment"),
+        ("text", {"segment": 10**30}, "segment:"),
         ("split", {"segment": first, "offset": 0}, "between two words"),
-        ("check", {"segments": "1 x"}, "Segments"),
+        ("check", {"segments": "1 x"}, "segments:"),
         ("replace", {"old": " \0 "}, "Find"),
         ("name", {"speaker": "S1", "name": " "}, "Type a name"),
         ("name", {"speaker": "S9", "name": "Nobody"}, "speaker is gone"),

@@ -1,0 +1,1 @@
+"""Spreadsheets: the one writer, and what each list holds."""

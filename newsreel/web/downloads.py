@@ -1,0 +1,23 @@
+"""Responses that the browser saves as files."""
+
+from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
+from django.utils.http import content_disposition_header
+from django.utils.text import slugify
+
+from newsreel.exchange.sheets.writing import Sheet, csv_lines, workbook
+
+SHEET_FORMATS = ("csv", "xlsx")
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def attachment(response: HttpResponseBase, title: str, ending: str) -> HttpResponseBase:
+    """Names the file after the title."""
+    name = slugify(title, allow_unicode=True)[:80] or "newsreel"
+    response.headers["Content-Disposition"] = content_disposition_header(True, name + ending) or ""
+    return response
+
+
+def sheet_file(sheet: Sheet, format: str = "csv") -> HttpResponseBase:
+    if format == "xlsx":
+        return attachment(FileResponse(workbook(sheet), content_type=_XLSX), sheet.name, ".xlsx")
+    return attachment(StreamingHttpResponse(csv_lines(sheet), "text/csv; charset=utf-8"), sheet.name, ".csv")
