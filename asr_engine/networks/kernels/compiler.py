@@ -16,6 +16,11 @@ intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic  # callers le
 
 
 def kernel(function: Function) -> Function:
+    """Compiles arithmetic that may be reordered."""
+    return compiled(function, fastmath=True, error_model="numpy")
+
+
+def compiled(function: Function, **options: Any) -> Function:
     """Compiles a function that runs without the interpreter's lock.
 
     numba keeps the code until the function's own file changes, and overlooks what it calls. So the name
@@ -23,7 +28,7 @@ def kernel(function: Function) -> Function:
     """
     folders = Path(inspect.getfile(function)).parent, Path(__file__).parent
     function.__qualname__ += "_" + "".join(map(_digest, folders))
-    return numba.njit(nogil=True, cache=True, fastmath=True, error_model="numpy")(function)
+    return numba.njit(nogil=True, cache=True, **options)(function)
 
 
 @cache

@@ -7,11 +7,12 @@ rounded away beside a strong one.
 
 import numpy as np
 
+from asr_engine.networks.kernels.channels import fill_levels, key_ranges, store_as_quads, value_ranges
 from asr_engine.networks.kernels.compiler import kernel
-from asr_engine.networks.kernels.panels import channel_ranges, new_panels, padded
+from asr_engine.networks.kernels.panels import new_panels, padded
 from asr_engine.networks.kernels.processor import LANES, SIGNED_LIMIT, TILE
 from asr_engine.networks.kernels.products import tile_product
-from asr_engine.networks.kernels.softmax import IMPOSSIBLE, LOG2_E
+from asr_engine.networks.kernels.softmax import BLOCK, IMPOSSIBLE, LOG2_E, LOG2_TOP_BYTE
 from asr_engine.networks.kernels.vectors import (
     load,
     maximum,
@@ -23,11 +24,8 @@ from asr_engine.networks.kernels.vectors import (
     store_quads,
 )
 
-_BLOCK = 128  # keys, whose scores and weights stay in the first cache
-_LOG2_TOP = np.float32(np.log2(254))  # the byte of a block's greatest weight
-
 _score = tile_product(depth_stride=LANES, output_stride=1, signed_lanes=True)
-_blend = tile_product(depth_stride=1, output_stride=_BLOCK // 4)
+_blend = tile_product(depth_stride=1, output_stride=BLOCK // 4)
 
 
 @kernel
@@ -38,45 +36,39 @@ def attend_to_all(inputs: np.ndarray, frames: int, heads: int) -> np.ndarray:
     attended = new_panels(panels, width)
     for head in range(heads):
         keys, key_steps = _pack_keys(inputs, width + head * size, size)
-        values, centres, steps = _pack_values(inputs, 2 * width + head * size, size)
+        values, origins, steps = _pack_values(inputs, 2 * width + head * size, size)
         for panel in range(panels):
             queries, scale = _pack_queries(inputs, (panel * 3 * width + head * size) * LANES, key_steps)
             means = _mean_values(queries, scale, keys, values, frames)
             for d in range(size):
-                mean = load(means, d * LANES) * splat(steps[d]) + splat(centres[d])
+                mean = load(means, d * LANES) * splat(steps[d]) + splat(origins[d])
                 store(attended, (panel * width + head * size + d) * LANES, mean)
     return attended
 
 
 @kernel
 def _pack_keys(inputs: np.ndarray, first: int, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Unsigned. Where a channel's range begins adds the same to all of a query's scores, so it is dropped."""
-    lows, spans, _ = channel_ranges(inputs, first, size)
-    gains, keys = np.float32(255) / spans, new_panels(len(inputs), size // 4).view(np.int32)
+    """Quads of channels, (panels, size / 4, LANES), and each channel's step."""
+    origins, steps = key_ranges(inputs, first, size)
+    keys, levels = new_panels(len(inputs), size // 4).view(np.int32), new_panels(1, size)
     for panel in range(len(inputs)):
-        for d in range(0, size, 4):
-            at = (panel * inputs.shape[1] + first + d) * LANES
-            a = (load(inputs, at) - splat(lows[d])) * splat(gains[d])
-            b = (load(inputs, at + LANES) - splat(lows[d + 1])) * splat(gains[d + 1])
-            c = (load(inputs, at + 2 * LANES) - splat(lows[d + 2])) * splat(gains[d + 2])
-            e = (load(inputs, at + 3 * LANES) - splat(lows[d + 3])) * splat(gains[d + 3])
-            store_quads(keys, (panel * size + d) // 4 * LANES, a, b, c, e)
-    return keys, spans / np.float32(255)
+        fill_levels(levels, inputs, panel, first, origins, steps)
+        store_as_quads(keys, panel * size // 4 * LANES, levels)
+    return keys, steps
 
 
 @kernel
 def _pack_values(inputs: np.ndarray, first: int, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Quads of frames, (blocks, size, _BLOCK / 4), and each channel's centre and step."""
-    lows, spans, centres = channel_ranges(inputs, first, size)
-    # A weight that is rounded to zero counts for the centre, so that must be the mean.
-    steps = np.maximum(centres - lows, lows + spans - centres) / np.float32(SIGNED_LIMIT) + np.float32(1e-12)
-    values = np.empty(((len(inputs) * LANES + _BLOCK - 1) // _BLOCK, size, _BLOCK), np.int8)
+    """Quads of frames, (blocks, size, BLOCK / 4), and each channel's origin and step."""
+    origins, steps = value_ranges(inputs, first, size)
+    values = np.empty(((len(inputs) * LANES + BLOCK - 1) // BLOCK, size, BLOCK), np.int8)
+    levels = new_panels(1, size)
     for panel in range(len(inputs)):
-        block, frame = divmod(panel * LANES, _BLOCK)
+        block, frame = divmod(panel * LANES, BLOCK)
+        fill_levels(levels, inputs, panel, first, origins, steps)
         for d in range(size):
-            value = load(inputs, (panel * inputs.shape[1] + first + d) * LANES) - splat(centres[d])
-            store(values, (block * size + d) * _BLOCK + frame, value * splat(1 / steps[d]))
-    return values.view(np.int32), centres, steps
+            store(values, (block * size + d) * BLOCK + frame, load(levels, d * LANES))
+    return values.view(np.int32), origins, steps
 
 
 @kernel
@@ -105,13 +97,13 @@ def _mean_values(
 ) -> np.ndarray:
     """For one panel of queries: the values' bytes, weighted by the softmax of the scores."""
     depth, size, scale = keys.shape[1], values.shape[1], load(scales, 0)
-    scores, weights = new_panels(1, _BLOCK), new_panels(1, _BLOCK // 4).view(np.int32)
+    scores, weights = new_panels(1, BLOCK), new_panels(1, BLOCK // 4).view(np.int32)
     means, tile = new_panels(1, size), new_panels(1, TILE)
     for d in range(size):
         store(means, d * LANES, splat(0))
     best, mass = splat(IMPOSSIBLE), splat(0)
-    for first in range(0, frames, _BLOCK):
-        count = min(_BLOCK, padded(frames) - first)
+    for first in range(0, frames, BLOCK):
+        count = min(BLOCK, padded(frames) - first)
         for key in range(0, count, TILE):
             panel, lane = (first + key) // LANES, key % LANES
             _score(scores, key * LANES, queries, 0, keys, panel * depth * LANES + lane, depth)
@@ -123,7 +115,7 @@ def _mean_values(
             a, b = load(scores, at), load(scores, at + LANES)
             c, e = load(scores, at + 2 * LANES), load(scores, at + 3 * LANES)
             top = maximum(top, maximum(maximum(a, b), maximum(c, e)))
-        shift, summed = splat(_LOG2_TOP), splat(0)
+        shift, summed = splat(LOG2_TOP_BYTE), splat(0)
         for at in range(0, count * LANES, 4 * LANES):
             a = rough_power_of_two((load(scores, at) - top) * scale + shift)
             b = rough_power_of_two((load(scores, at + LANES) - top) * scale + shift)
@@ -136,7 +128,7 @@ def _mean_values(
         old, new = power_of_two((before - best) * scale), power_of_two((top - best) * scale)
         mass = mass * old + summed * new
         for d in range(0, size, TILE):
-            _blend(tile, 0, weights, 0, values, (first * size + d * _BLOCK) // 4, count // 4)
+            _blend(tile, 0, weights, 0, values, (first * size + d * BLOCK) // 4, count // 4)
             for i in range(TILE):
                 to = (d + i) * LANES
                 store(means, to, load(means, to) * old + load(tile, i * LANES) * new)

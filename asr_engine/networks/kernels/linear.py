@@ -6,13 +6,12 @@ import numpy as np
 
 from asr_engine.networks.kernels.compiler import kernel
 from asr_engine.networks.kernels.panels import Quantised, new_panels, transpose_block
-from asr_engine.networks.kernels.processor import LANES, REGISTER, SIGNED_LIMIT, TILE
+from asr_engine.networks.kernels.processor import LANES, LINE, REGISTER, SIGNED_LIMIT, TILE
 from asr_engine.networks.kernels.products import tile_product
-from asr_engine.networks.kernels.vectors import load, minimum, rough_power_of_two, splat, store
+from asr_engine.networks.kernels.vectors import load, minimum, prefetch, rough_power_of_two, splat, store
 
-_AHEAD = 1024  # quads; the processor does not fetch past the end of a page by itself
-_multiply = tile_product(depth_stride=TILE, output_stride=1, ahead=_AHEAD)
-_multiply_half = tile_product(depth_stride=TILE, output_stride=1, ahead=_AHEAD, lanes=REGISTER)
+_multiply = tile_product(depth_stride=TILE, output_stride=1, streams="quads")
+_multiply_half = tile_product(depth_stride=TILE, output_stride=1, streams="quads", lanes=REGISTER)
 
 # GELU in its tanh form is x / (1 + 2 ** (a x + b x³)).
 _GELU_A = -2 * np.sqrt(2 / np.pi) * np.log2(np.e)
@@ -38,9 +37,17 @@ def pack_linear(weight: np.ndarray, bias: np.ndarray) -> Linear:
 
 
 @kernel
+def _ask_for_tile(panels: np.ndarray, at: int) -> None:
+    """So that it has come from memory by the time that its products are ready."""
+    for i in range(0, TILE * LANES, LINE):
+        prefetch(panels, at + i)
+
+
+@kernel
 def _tile(x: Quantised, layer: Linear, panel: int, first: int, tile: np.ndarray, at: int) -> None:
     """One panel's `TILE` outputs from the `first` on."""
     depth, terms = x.quads.shape[1], layer.terms
+    _ask_for_tile(tile, at)
     if x.rows > panel * LANES + REGISTER:
         _multiply(tile, at, x.quads, panel * depth * LANES, layer.quads, first * depth, depth)
     else:
@@ -67,6 +74,7 @@ def project_and_add(x: Quantised, layer: Linear, stream: np.ndarray) -> None:
     outputs, tile = len(layer.terms), new_panels(1, TILE)
     for first in range(0, outputs, TILE):
         for panel in range(len(stream)):
+            _ask_for_tile(stream, (panel * outputs + first) * LANES)
             _tile(x, layer, panel, first, tile, 0)
             for i in range(TILE):
                 to = (panel * outputs + first + i) * LANES
@@ -92,9 +100,11 @@ def project_and_gelu(x: Quantised, layer: Linear) -> np.ndarray:
 def project_to_rows(x: Quantised, layer: Linear) -> np.ndarray:
     """(rows, outputs)"""
     outputs, block = len(layer.terms), new_panels(1, REGISTER)
-    result = np.empty(((x.rows + REGISTER - 1) // REGISTER * REGISTER, outputs), np.float32)
+    result = new_panels(len(x.quads), outputs).reshape(-1, outputs)
     for first in range(0, outputs, REGISTER):
         for panel in range(len(x.quads)):
+            for row in range(panel * LANES, min(x.rows, (panel + 1) * LANES)):
+                prefetch(result, row * outputs + first)
             for i in range(0, REGISTER, TILE):
                 _tile(x, layer, panel, first + i, block, i * LANES)
             for row in range(panel * LANES, min(x.rows, (panel + 1) * LANES), REGISTER):

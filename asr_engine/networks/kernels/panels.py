@@ -11,26 +11,22 @@ from llvmlite import ir
 from numba.core import types
 
 from asr_engine.networks.kernels.compiler import intrinsic, kernel
-from asr_engine.networks.kernels.processor import LANES, REGISTER
+from asr_engine.networks.kernels.processor import LANES, LINE, REGISTER
 from asr_engine.networks.kernels.vectors import (
     INTEGER,
     address,
     floor,
-    largest,
     load,
     maximum,
     minimum,
     read,
-    smallest,
     splat,
     square_root,
     store,
     store_quads,
-    total,
     write,
 )
 
-_LINE = 64  # bytes; a vector that straddles two cache lines takes twice as long to load
 _EPSILON = 1e-5
 
 
@@ -50,10 +46,10 @@ def padded(count: int) -> int:
 
 @kernel
 def new_panels(panels: int, channels: int) -> np.ndarray:
-    """Not filled."""
+    """Not filled. They begin with a cache line, as a load that straddles two takes twice as long."""
     size = panels * channels * LANES
-    room = np.empty(size + _LINE // 4, np.float32)
-    first = -np.int64(room.ctypes.data) % _LINE // 4
+    room = np.empty(size + LINE, np.float32)
+    first = -np.int64(room.ctypes.data) // 4 % LINE
     return room[first : first + size].reshape(panels, channels, LANES)
 
 
@@ -105,28 +101,6 @@ def panels_of(rows: np.ndarray) -> np.ndarray:
         if row == whole:
             rest[:] = 0
     return panels
-
-
-@kernel
-def channel_ranges(x: np.ndarray, first: int, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Over all lanes of all panels, each channel's least value, its span (never zero) and its mean."""
-    bounds = new_panels(3, count)
-    for panel in range(len(x)):
-        for i in range(count):
-            value = low = high = summed = load(x, (panel * x.shape[1] + first + i) * LANES)
-            if panel:
-                low = minimum(value, load(bounds, i * LANES))
-                high = maximum(value, load(bounds, (count + i) * LANES))
-                summed = value + load(bounds, (2 * count + i) * LANES)
-            store(bounds, i * LANES, low)
-            store(bounds, (count + i) * LANES, high)
-            store(bounds, (2 * count + i) * LANES, summed)
-    ranges = np.empty((3, count), np.float32)
-    for i in range(count):
-        ranges[0, i] = smallest(load(bounds, i * LANES))
-        ranges[1, i] = max(largest(load(bounds, (count + i) * LANES)) - ranges[0, i], 1e-12)
-        ranges[2, i] = total(load(bounds, (2 * count + i) * LANES)) / (len(x) * LANES)
-    return ranges[0], ranges[1], ranges[2]
 
 
 @kernel

@@ -1,31 +1,38 @@
-"""The innermost loop of a matrix product in 8 bits, written for x86's byte multipliers.
+"""The innermost loop of a matrix product in 8 bits: on x86's byte multipliers, or else in plain integers.
 
 Both sides are *quads*: an int32 that holds four bytes, neighbours along the sum. One side has a quad in
-each lane of a vector. The other has one for each of `TILE` outputs, which is repeated across the lanes.
+each lane of a vector. The other has one for each of a few outputs, which is repeated across the lanes.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 from llvmlite import ir
 from numba.core import cgutils, types
 
 from asr_engine.networks.kernels.compiler import intrinsic
-from asr_engine.networks.kernels.processor import HAS_VNNI, LANES, REGISTER, TILE
+from asr_engine.networks.kernels.processor import HAS_VNNI, LANES, LINE, MULTIPLIES_BYTES, REGISTER, TILE
 from asr_engine.networks.kernels.vectors import INTEGER, address, call, fetch, read, repeated, write
 
 _SUMS = ir.VectorType(INTEGER, REGISTER)
+_AHEAD = 1024  # quads; the processor does not fetch past the end of a page by itself
 
 
 def tile_product(
-    *, depth_stride: int, output_stride: int, signed_lanes: bool = False, lanes: int = LANES, ahead: int = 0
+    *,
+    depth_stride: int,
+    output_stride: int,
+    outputs: int = TILE,
+    lanes: int = LANES,
+    signed_lanes: bool = False,
+    streams: Literal["vectors", "quads"] | None = None,
 ) -> Callable[..., None]:
     """Makes `multiply(sums, at, vectors, at, quads, at, depth)` for one layout of `quads`.
 
-    It stores, as (TILE, LANES) floats, the sum over d of
-    vectors[d, lane] . quads[d * depth_stride + output * output_stride].
-    One side's bytes are unsigned, and the other's are within ±SIGNED_LIMIT. Only the first `lanes` are
-    computed. `ahead` is how many quads early they are asked for, if they stream from memory.
+    It stores, as (outputs, LANES) floats, the sum over d of
+    vectors[d, lane] . quads[d * depth_stride + output * output_stride], for the first `lanes`.
+    One side's bytes are unsigned, and the other's are within ±SIGNED_LIMIT. The side that `streams` from
+    memory is asked for ahead of its use.
     """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -39,7 +46,7 @@ def tile_product(
         starts = range(0, lanes, REGISTER)
         running = {
             (output, start): cgutils.alloca_once_value(builder, ir.Constant(_SUMS, None))
-            for output in range(TILE)
+            for output in range(outputs)
             for start in starts
         }
         with cgutils.for_range(builder, arguments[6]) as loop:
@@ -47,10 +54,12 @@ def tile_product(
                 builder.gep(first, [builder.mul(loop.index, loop.index.type(stride))])
                 for first, stride in ((vectors, LANES), (quads, depth_stride))
             )
-            if ahead:
-                fetch(builder, past(column, ahead))
+            if streams == "quads":
+                fetch(builder, past(column, _AHEAD))
+            for start in range(0, lanes if streams == "vectors" else 0, LINE):
+                fetch(builder, past(row, _AHEAD + start))
             registers = {start: read(builder, past(row, start), REGISTER) for start in starts}
-            for output in range(TILE):
+            for output in range(outputs):
                 quad = repeated(builder, builder.load(past(column, output * output_stride)), REGISTER)
                 for start, register in registers.items():
                     pair = (quad, register) if signed_lanes else (register, quad)
@@ -71,6 +80,12 @@ def tile_product(
 
 def _add_products(builder: Any, sums: Any, unsigned: Any, signed: Any) -> Any:
     bits = 32 * REGISTER
+    if not MULTIPLIES_BYTES:
+        for place in range(4):
+            up, down = (ir.Constant(_SUMS, [shift] * REGISTER) for shift in (8 * place, 24))
+            a, b = builder.lshr(builder.shl(unsigned, up), down), builder.ashr(builder.shl(signed, up), down)
+            sums = builder.add(sums, builder.mul(a, b))
+        return sums
     if HAS_VNNI:
         return call(builder, f"x86.avx512.vpdpbusd.{bits}", _SUMS, sums, unsigned, signed)
     bytes_, pairs = (ir.VectorType(ir.IntType(size), bits // size) for size in (8, 16))

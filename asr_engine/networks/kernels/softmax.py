@@ -1,4 +1,4 @@
-"""Softmax along a row, and the likeliest tokens of one."""
+"""What the kernels' softmaxes share."""
 
 import numpy as np
 
@@ -8,6 +8,10 @@ from asr_engine.networks.kernels.vectors import largest, load, maximum, power_of
 
 IMPOSSIBLE = np.float32(-1e30)  # a score
 LOG2_E = np.float32(np.log2(np.e))
+
+# Attention weights are rounded to bytes a block at a time, each block with its greatest at the top byte.
+BLOCK = 128  # frames
+LOG2_TOP_BYTE = np.float32(np.log2(254))
 
 
 @kernel

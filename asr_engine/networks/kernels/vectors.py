@@ -93,22 +93,28 @@ _define_operator(operator.truediv, "fdiv")
 
 @intrinsic
 def load(typing: Any, array: Any, offset: Any) -> Any:
-    """From float32 or int8."""
+    """From float32, or from bfloat16 held as uint16."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values = read(builder, address(context, builder, array, *arguments), LANES)
-        return values if array.dtype == types.float32 else builder.sitofp(values, _FLOATS)
+        if array.dtype == types.uint16:
+            values = builder.shl(builder.zext(values, _INTEGERS), _all(16, _INTEGERS))
+        return builder.bitcast(values, _FLOATS)
 
     return (_VECTOR(array, types.intp), build) if array.layout == "C" else None
 
 
 @intrinsic
 def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
-    """To float32, or rounded to int8."""
+    """To float32, or rounded to bfloat16 or to a byte."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         values = arguments[2]
-        if array.dtype == types.int8:
+        if array.dtype == types.uint16:
+            nearest = builder.add(builder.bitcast(values, _INTEGERS), _all(2**15, _INTEGERS))
+            upper = builder.lshr(nearest, _all(16, _INTEGERS))
+            values = builder.trunc(upper, ir.VectorType(ir.IntType(16), LANES))
+        elif array.dtype == types.int8:
             values = builder.trunc(_rounded(builder, values), ir.VectorType(ir.IntType(8), LANES))
         write(builder, address(context, builder, array, *arguments[:2]), values)
 
@@ -131,7 +137,9 @@ def store_quads(typing: Any, array: Any, offset: Any, a: Any, b: Any, c: Any, d:
 
 def _rounded(builder: Any, vector: Any) -> Any:
     """Right in the low 22 bits: beside so large a number, a float has room only for the whole part."""
-    return builder.bitcast(_lanewise(builder, "fma", vector, _all(1.0), _all(1.5 * 2**23)), _INTEGERS)
+    finished = _lanewise(builder, "arithmetic.fence", vector)  # or the large number might be added too early
+    shifted = builder.fadd(finished, _all(1.5 * 2**23))
+    return builder.bitcast(shifted, _INTEGERS)
 
 
 @intrinsic

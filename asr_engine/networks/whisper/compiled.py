@@ -8,7 +8,6 @@ import numpy as np
 
 from asr_engine.networks.array_file import open_arrays, save_arrays
 from asr_engine.networks.kernels.compiler import kernel
-from asr_engine.networks.kernels.decoder_attention import Memory, pack_memory
 from asr_engine.networks.kernels.linear import Linear, pack_linear, project_and_gelu
 from asr_engine.networks.kernels.panels import new_panels, padded, panels_of, quantised
 from asr_engine.networks.kernels.processor import LANES, MULTIPLIES_BYTES, REGISTER, SIGNED_LIMIT, TILE
@@ -107,13 +106,12 @@ class CompiledLayers:
         self._feed_forward = [feed_forward(layer) for layer in decoder]
         self._output = entry("output")
 
-    def encode(self, features: np.ndarray) -> list[Memory]:
+    def encode(self, features: np.ndarray) -> Iterator[np.ndarray]:
         frames = features.shape[1] // 2
         stream = _stem(_phases(features), *self._stem)
         for layer in self._encoder:
             add_encoder_layer(stream, frames, self._shape.encoder_heads, *layer)
-        heads = self._shape.decoder_heads
-        return [pack_memory(project_frames(stream, entry), frames, heads) for entry in self._memory]
+        return (project_frames(stream, entry) for entry in self._memory)
 
     def enter(self, x: np.ndarray) -> np.ndarray:
         return panels_of(x)

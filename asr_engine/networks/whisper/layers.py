@@ -1,5 +1,6 @@
 """All of Whisper but the decoder's attention, and the choice between the two ways to run it."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -8,7 +9,6 @@ import numpy as np
 from asr_engine.hardware import on_cpu
 from asr_engine.networks.cache import cached_build
 from asr_engine.networks.checkpoint import Checkpoint
-from asr_engine.networks.kernels.decoder_attention import Memory
 from asr_engine.networks.whisper.compiled import LAYOUT, CompiledLayers, build_compiled, can_compile
 from asr_engine.networks.whisper.shape import Shape
 from asr_engine.networks.whisper.tensors import Tensors
@@ -22,8 +22,8 @@ _VERSION = 2  # raise it with every change to what is built
 class Layers(Protocol):
     """The decoder is cut wherever it attends. Its residual `stream` is in a form of the layers' own."""
 
-    def encode(self, features: np.ndarray) -> list[Memory]:
-        """From (bands, 2 * frames) to each decoder layer's cross keys and values."""
+    def encode(self, features: np.ndarray) -> Iterator[np.ndarray]:
+        """From (bands, 2 * frames) to each decoder layer's cross keys and values, as panels."""
 
     def enter(self, x: np.ndarray) -> np.ndarray:
         """The stream, from the embedded tokens. (rows, width)"""

@@ -12,7 +12,8 @@ from asr_engine.audio.mel import HOP, whisper_features
 from asr_engine.networks.array_file import open_arrays, save_arrays
 from asr_engine.networks.cache import cached_build
 from asr_engine.networks.checkpoint import Checkpoint
-from asr_engine.networks.kernels.decoder_attention import Memory, attend_to_audio, attend_to_self
+from asr_engine.networks.kernels.cross_attention import Memory, attend_to_audio, fill_memory, new_memories
+from asr_engine.networks.kernels.self_attention import attend_to_self, new_cache
 from asr_engine.networks.whisper.layers import Layers, load_layers
 from asr_engine.networks.whisper.shape import Shape, read_shape
 from asr_engine.networks.whisper.tensors import Tensors
@@ -51,6 +52,7 @@ class WhisperNetwork:
         self.shape = shape
         self.vocabulary = vocabulary
         self._layers = layers
+        self._heads = shape.decoder_heads, shape.width // shape.decoder_heads  # how many, and their size
         self._tokens, self._positions = embeddings["tokens"], embeddings["positions"]
         self._watched = np.full((shape.decoder_layers, shape.decoder_heads), -1)
         for index, place in enumerate(shape.alignment_heads):
@@ -64,11 +66,14 @@ class WhisperNetwork:
         """Fewer `frames` than a full window's are quicker, and good enough to tell the language."""
         frames = min(frames or self.shape.frames, self.shape.frames)
         features = whisper_features(samples, self.shape.mel_bands, 2 * frames)
-        return Encoding(self._layers.encode(features), frames)
+        memories = new_memories(self.shape.decoder_layers, frames, *self._heads)
+        for memory, panels in zip(memories, self._layers.encode(features), strict=True):
+            fill_memory(memory, panels)
+        return Encoding(memories, frames)
 
     def new_cache(self, entries: int) -> np.ndarray:
-        """Room for the self-attention keys and values of so many tokens. Untouched entries cost no memory."""
-        return np.empty((self.shape.decoder_layers, entries, 2 * self.shape.width), np.float32)
+        """Room for the self-attention keys and values of so many tokens. (layers, entries, ...)"""
+        return new_cache(self.shape.decoder_layers, entries, *self._heads)
 
     def step(self, rows: Rows, cache: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The logits of the `wanted` rows, and the attention of all (rows, alignment heads, frames)."""
@@ -80,7 +85,9 @@ class WhisperNetwork:
             attended = attend_to_self(inputs, cache[layer], rows.ancestry, rows.positions, heads)
             stream, queries = layers.after_self(layer, stream, attended)
             for encoding, own in rows.windows:
-                attend_to_audio(queries[own], *encoding.layers[layer], watched, gaze[own], attended[own])
+                attend_to_audio(
+                    queries[own], encoding.layers[layer], encoding.frames, watched, gaze[own], attended[own]
+                )
             stream = layers.after_cross(layer, stream, attended)
         return layers.logits(stream, wanted), gaze
 

@@ -1,10 +1,10 @@
 """Whisper's layers on ONNX Runtime: for any processor, any shape of model, and other providers."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from asr_engine.networks.kernels.decoder_attention import Memory, pack_memory
 from asr_engine.networks.kernels.panels import padded
 from asr_engine.networks.kernels.processor import LANES
 from asr_engine.networks.runtime import Session, open_session
@@ -18,21 +18,17 @@ class PortableLayers:
         def each_layer(name: str) -> list[Session]:
             return [open_session(folder / f"{name}_{i}.onnx") for i in range(shape.decoder_layers)]
 
-        self._heads = shape.decoder_heads
         self._encoder = open_session(folder / "encoder.onnx")
         self._memory, self._self_inputs = each_layer("memory"), each_layer("self_inputs")
         self._after_self, self._after_cross = each_layer("after_self"), each_layer("after_cross")
         self._output = open_session(folder / "output.onnx")
 
-    def encode(self, features: np.ndarray) -> list[Memory]:
+    def encode(self, features: np.ndarray) -> Iterator[np.ndarray]:
         (x,) = self._encoder.run(None, {"features": features[None]})
-        frames, memories = len(x), []
-        x = np.pad(x, ((0, padded(frames) - frames), (0, 0)), "edge")
+        x = np.pad(x, ((0, padded(len(x)) - len(x)), (0, 0)), "edge")
         for session in self._memory:
             (rows,) = session.run(None, {"x": x})
-            panels = np.ascontiguousarray(rows.reshape(-1, LANES, rows.shape[1]).swapaxes(1, 2))
-            memories.append(pack_memory(panels, frames, self._heads))
-        return memories
+            yield np.ascontiguousarray(rows.reshape(-1, LANES, rows.shape[1]).swapaxes(1, 2))
 
     def enter(self, x: np.ndarray) -> np.ndarray:
         return x

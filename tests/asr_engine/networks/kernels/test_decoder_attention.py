@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from asr_engine.networks.kernels.decoder_attention import attend_to_audio, attend_to_self, pack_memory
+from asr_engine.networks.kernels.cross_attention import attend_to_audio, fill_memory, new_memories
 from asr_engine.networks.kernels.processor import LANES
+from asr_engine.networks.kernels.self_attention import attend_to_self, new_cache
 from asr_engine.networks.kernels.softmax import exponentiate
 from tests.support.recognizer.panels import as_panels
 
@@ -33,30 +34,32 @@ def test_exponentiate_agrees_with_numpy(seed):
 def test_self_attention_follows_each_rows_own_ancestors(seed):
     random = np.random.default_rng(seed)
     heads, rows = random.integers(1, 5, 2)
-    width = random.choice([6, 40, 64]) * heads
-    inputs = random.normal(size=(rows, 3 * width)).astype(np.float32)
-    cache = random.normal(size=(40, 2 * width)).astype(np.float32)
-    positions, ancestry = random.integers(9, size=rows), random.integers(30, size=(rows, 9))
+    size, longest = random.choice([6, 40, 64]), random.integers(1, 80)
+    width, cache = size * heads, new_cache(1, 30 + rows, heads, size)[0]
+    inputs = random.normal(size=(30 + rows, 3 * width)).astype(np.float32)
+    attend_to_self(inputs[:30], cache, np.arange(30).reshape(30, 1), np.zeros(30, int), heads)
+    positions, ancestry = random.integers(longest, size=rows), random.integers(30, size=(rows, longest))
     ancestry[np.arange(rows), positions] = 30 + np.arange(rows)
-    attended = attend_to_self(inputs, cache, ancestry, positions, heads)
-    np.testing.assert_array_equal(cache[30 : 30 + rows], inputs[:, width:])
+    attended = attend_to_self(inputs[30:], cache, ancestry, positions, heads)
     for row in range(rows):
-        past = cache[ancestry[row, : positions[row] + 1]]
-        expected, _ = plain_attention(inputs[row, :width], past[:, :width], past[:, width:], heads)
-        np.testing.assert_allclose(attended[row], expected, atol=1e-4)
+        _, keys, values = np.hsplit(inputs[ancestry[row, : positions[row] + 1]], 3)
+        expected, _ = plain_attention(inputs[30 + row, :width], keys, values, heads)
+        np.testing.assert_allclose(attended[row], expected, atol=0.02)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_cross_attention_in_eight_bits_is_close_to_the_exact_one(seed):
     random = np.random.default_rng(seed)
-    heads, rows, frames = random.integers(1, 5), random.integers(1, 13), random.integers(1, 200)
+    heads, rows, frames = random.integers(1, 5), random.integers(1, 13), random.integers(1, 400)
     width = random.choice([6, 40, 64]) * heads
     memory = random.normal(random.normal(0, 5, 2 * width), 1, (frames, 2 * width)).astype(np.float32)
     queries = random.normal(size=(rows, width)).astype(np.float32)
     watched = np.array([-1] * (heads - 1) + [0])
     gaze, attended = np.empty((rows, 1, frames), np.float32), np.empty_like(queries)
-    attend_to_audio(queries, *pack_memory(as_panels(memory), frames, heads), watched, gaze, attended)
+    (packed,) = new_memories(1, frames, heads, width // heads)
+    fill_memory(packed, as_panels(memory))
+    attend_to_audio(queries, packed, frames, watched, gaze, attended)
     for row in range(rows):
         expected, weights = plain_attention(queries[row], memory[:, :width], memory[:, width:], heads)
-        np.testing.assert_allclose(attended[row], expected, atol=0.02)
-        np.testing.assert_allclose(gaze[row, 0], weights[-1], rtol=0.06)
+        np.testing.assert_allclose(attended[row], expected, atol=0.04)
+        np.testing.assert_allclose(gaze[row, 0], weights[-1], rtol=0.12)

@@ -13,10 +13,9 @@ from asr_engine.networks.kernels.linear import (
     project_to_rows,
 )
 from asr_engine.networks.kernels.panels import new_panels, normalised, panels_of, quantised
-from asr_engine.networks.kernels.processor import MULTIPLIES_BYTES, REGISTER
+from asr_engine.networks.kernels.processor import REGISTER
 from tests.support.recognizer.panels import as_panels, as_rows
 
-pytestmark = pytest.mark.skipif(not MULTIPLIES_BYTES, reason="the kernels need AVX2")
 seeds = pytest.mark.parametrize("seed", range(10))
 
 
