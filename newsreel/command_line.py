@@ -12,6 +12,7 @@ from django.core.management import execute_from_command_line
 from django.db import DatabaseError
 
 from archive.errors import ArchiveError
+from asr_engine.hardware import limit_thread_pools
 from asr_engine.records import EngineError
 from newsreel.home import find_home
 
@@ -35,6 +36,7 @@ such as changepassword and createsuperuser. NEWSREEL_HOME names the data folder:
 
 
 def main() -> None:
+    limit_thread_pools()
     arguments = sys.argv[1:]
     if arguments in ([], ["-h"], ["--help"], ["help"]):
         print(USAGE.format(home=find_home()))

@@ -10,9 +10,9 @@ from django.utils.translation import gettext as _
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
+from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
 from archive.models import Job, Recording
-from archive.preparing.conversion import cut_sound
 from transcription.models import Gloss, Segment
 from transcription.recognizers import model_for, recognizer_for
 

@@ -6,14 +6,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from archive.captions.reading import Found, Original, counted_from, packets_in
-from archive.media.probe import address
+from archive.captions.reading import Found, Original, counted_from
+from archive.media.opening import address
+from archive.media.packets import packets_in
 from archive.models import CaptionTrack
 from asr_engine.formats.readers.broadcast import read_scc
 
 # The units of each codec that hold user data.
 _UNIT_TYPES = {"h264": "6", "hevc": "39", "mpeg2video": "178"}
-_CAPTION_DATA = re.compile(rb"GA94\x03(.).", re.DOTALL)
+_MARK = b"GA94\x03"
+_CAPTION_DATA = re.compile(_MARK + b"(.).", re.DOTALL)
+_BLOCK_BYTES = 2**20
 _FRAMES_A_SECOND = 30_000 / 1001
 _TEXT_MODE = (0x2A, 0x2B)  # commands that turn a channel to its text service
 _CAPTION_MODE = (0x20, 0x25, 0x26, 0x27, 0x29, 0x2F)
@@ -23,7 +26,7 @@ _Pair = tuple[float, int, int]  # a time, and two bytes without their parity
 
 def closed_captions(original: Original) -> Iterator[Found]:
     picture = original.media.picture
-    if not picture or picture.get("codec_name") not in _UNIT_TYPES:
+    if not picture or picture.get("codec_name") not in _UNIT_TYPES or not _has_mark(original):
         return
     listing, data = original.scratch / "units.crc", original.scratch / "units.bin"
     filtered: dict[str, Any] = {
@@ -46,6 +49,16 @@ def closed_captions(original: Original) -> Iterator[Found]:
                 language=None,
                 captions=counted_from(zero, read_scc(_as_scc(own)), original.duration),
             )
+
+
+def _has_mark(original: Original) -> bool:
+    """Far quicker than parsing the picture. Captions mark every frame, so a mark that is split is no loss."""
+    with original.path.open("rb") as file:
+        while block := file.read(_BLOCK_BYTES):
+            if _MARK in block:
+                return True
+            original.on_progress(0)
+    return False
 
 
 def _fields(listing: Path, data: Path) -> dict[int, list[_Pair]]:

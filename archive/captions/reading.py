@@ -1,14 +1,15 @@
 """What the readers of a file's captions share: ffmpeg, on the player's clock."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import ffmpeg
 
-from archive.media.probe import Media, address
+from archive.media.opening import address, opened
+from archive.media.packets import packets_in
+from archive.media.probe import Media
 from archive.media.running import run_ffmpeg
 from asr_engine.formats.readers.captions import Caption
 
@@ -36,7 +37,7 @@ class Original:
         In a broadcast stream, ffmpeg counts from the first of the streams in use, and mends their jumps. So
         the proxy's streams are read along, and the first packet of sound shows where the clock stands.
         """
-        source = ffmpeg.input(address(self.path), **self.media.input_options, **options)
+        source = opened(self.path, **self.media.input_options, **options)
         sound, picture = self.media.tracks[self.track], self.media.picture
         listing = self.scratch / "sound.crc"
         along = [source[str(sound["index"])].output(address(listing), c="copy", f="framecrc")]
@@ -48,18 +49,6 @@ class Original:
         starts = [float(each.get("start_time", self.media.start)) for each in (sound, picture) if each]
         first_sound, _ = next(packets_in(listing), (0.0, 0))
         return first_sound - (starts[0] - min(starts))
-
-
-def packets_in(listing: Path) -> Iterator[tuple[float, int]]:
-    """The time and size of each packet that ffmpeg has listed as `framecrc`."""
-    unit = 1.0
-    with listing.open(encoding="ascii", errors="replace") as lines:
-        for line in lines:
-            if line.startswith("#tb"):
-                unit = float(Fraction(line.partition(":")[2]))
-            elif not line.startswith("#"):
-                _, decoded, shown, _, size, *_ = line.split(",")
-                yield (int(shown) if int(shown) > -(2**62) else int(decoded)) * unit, int(size)
 
 
 def counted_from(zero: float, captions: Sequence[Caption], duration: float) -> list[Caption]:

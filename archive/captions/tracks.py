@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from archive.captions.reading import Found, Original, counted_from
-from archive.media.probe import Stream, address
+from archive.media.opening import address
+from archive.media.probe import Stream
 from archive.models import CaptionTrack
 from asr_engine.formats.readers.captions import Caption, known_language
 from asr_engine.formats.readers.cue_files import read_cues

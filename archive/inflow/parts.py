@@ -8,7 +8,8 @@ from pathlib import Path
 import ffmpeg
 
 from archive.errors import ArchiveError
-from archive.media.probe import CAPTURE_MARK, INPUT_OPTIONS, Media, address, probe
+from archive.media.opening import address, opened
+from archive.media.probe import CAPTURE_MARK, Media, probe
 from archive.media.running import run_ffmpeg
 
 Span = tuple[float, float]  # seconds after the programme's start
@@ -60,7 +61,7 @@ def runs_of(parts: Sequence[Part]) -> list[list[Part]]:
 
 def dead_air_in(part: Part, languages: tuple[str, ...]) -> Iterator[Span]:
     track = part.media.tracks[part.media.best_track(languages)]
-    sound = ffmpeg.input(address(part.path), **INPUT_OPTIONS)[str(track["index"])]
+    sound = opened(part.path)[str(track["index"])]
     # Lost packets count as silence.
     heard = sound.filter("aresample", **{"async": 1}).filter("silencedetect", **_DEAD_AIR)
     listing = part.path.with_suffix(".silence")

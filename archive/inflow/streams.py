@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
-from archive.media.probe import CONTAINERS
+from archive.media.opening import CONTAINERS, codec_threads
 
 _SCHEMES = ("http", "https", "rtsp", "rtmp", "rtmps", "srt", "udp", "rtp")
 # No `file`: a stream's playlist must not be able to name anything on this machine.
@@ -87,6 +87,7 @@ def selection(address: str) -> list[str]:
         options += ["-c:a", "aac", "-b:a", "192k"]
     if any(stream.get("codec_name") not in _FIT_FOR_TS for stream in _of_kind(best, "video")[:1]):
         options += ["-c:v", "libx264", "-preset", "ultrafast", "-pix_fmt", "yuv420p"]
+        options += ["-threads", str(codec_threads())]
     return options
 
 

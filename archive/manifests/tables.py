@@ -141,7 +141,10 @@ def _sheet_rows(sheet: Any, package: zipfile.ZipFile) -> Iterator[tuple[int, lis
 def _shown(cell: Any) -> str:
     """What the cell shows, not what the file holds: a day is no midnight, and 0012 is not 12.0."""
     value = cell.value
-    if value is None or isinstance(value, str | bool):
+    if isinstance(value, str):
+        # How XLSX escapes text that looks like _x0041_. openpyxl undoes it only in shared strings.
+        return value.replace("_x005F_", "_")
+    if value is None or isinstance(value, bool):
         return "" if value is None else str(value)
     style = re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", cell.number_format or "").lower()
     if isinstance(value, datetime):

@@ -6,9 +6,10 @@ from typing import Any
 
 import ffmpeg
 
-from archive.media.probe import INPUT_OPTIONS, address
+from archive.media.opening import address, codec_threads, opened
 from archive.media.running import run_ffmpeg
 
+SPEECH_RATE_HZ = 16_000
 _FADE_S = 0.01  # so that a cut makes no click
 _MP4 = {"c:v": "libx264", "preset": "veryfast", "crf": 21, "c:a": "aac", "b:a": "128k"}
 _SUBTITLE_STYLE = "FontName=sans-serif,FontSize=18,BorderStyle=3,OutlineColour=&H50000000,Outline=1,Shadow=0"
@@ -23,6 +24,12 @@ class Cut:
     tags: dict[str, str]  # such as the title
 
 
+def cut_sound(proxy: Path, start: float, end: float, target: Path) -> None:
+    """As WAV, for the recognizer."""
+    sound = opened(proxy, ss=start, t=end - start).audio
+    run_ffmpeg(sound.output(address(target), ar=SPEECH_RATE_HZ, f="wav"))
+
+
 def cut_mp3(cut: Cut, target: Path) -> None:
     run_ffmpeg(_sound(cut).output(address(target), f="mp3", **{"b:a": "128k"}, **_tag_options(cut)))
 
@@ -30,7 +37,7 @@ def cut_mp3(cut: Cut, target: Path) -> None:
 def cut_mp4(cut: Cut, target: Path, subtitles: Path | None = None, *, burned: bool = False) -> None:
     """Sound alone gets its moving waveform for a picture, as many sites take only video."""
     picture = _stretch(cut).video if cut.has_video else _moving_waveform(cut)
-    tracks, options = [], {**_MP4, **_tag_options(cut)}
+    tracks, options = [], {**_MP4, "threads": codec_threads(), **_tag_options(cut)}
     if subtitles and burned:
         picture = picture.filter("subtitles", filename=str(subtitles), force_style=_SUBTITLE_STYLE)
     elif subtitles:
@@ -41,7 +48,7 @@ def cut_mp4(cut: Cut, target: Path, subtitles: Path | None = None, *, burned: bo
 
 
 def _stretch(cut: Cut) -> Any:
-    return ffmpeg.input(address(cut.proxy), ss=cut.start, t=cut.end - cut.start, **INPUT_OPTIONS)
+    return opened(cut.proxy, ss=cut.start, t=cut.end - cut.start)
 
 
 def _sound(cut: Cut) -> Any:

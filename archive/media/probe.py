@@ -10,21 +10,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import ffmpeg
 from django.conf import settings
 from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
+from archive.media.opening import opened
 from asr_engine.languages.tags import parse_tag
 from asr_engine.records import LanguageError
 
 Stream = dict[str, Any]
 
-# ffmpeg may open only formats that are whole in one file: a playlist could name any other file or address.
-CONTAINERS = (
-    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,dv,eac3,flac,flv,gxf,h264,hevc,ircam,loas,lxf,m4v,matroska,mov,"
-    "mp3,mpc,mpc8,mpeg,mpegts,mpegvideo,mxf,nistsphere,nsv,nut,nuv,ogg,pva,rm,truehd,tta,voc,w64,wav,wtv,wv"
-)
 _PLAYLISTS = {"concat", "dash", "hls", "imf", "sdp"}
 _PLAYLIST_OPENINGS = (b"#EXTM3U", b"ffconcat ")
 _TIME_LIMIT_S = 120
@@ -34,13 +29,6 @@ _DESCRIPTION = re.compile(
 )
 
 CAPTURE_MARK = "Newsreel capture"  # the service provider of a transport stream that we have recorded
-INPUT_OPTIONS = {
-    "protocol_whitelist": "file",
-    "format_whitelist": CONTAINERS,
-    # Far enough to find sound that starts well after the picture.
-    "analyzeduration": 60_000_000,
-    "probesize": 100_000_000,
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +45,7 @@ class Media:
     @property
     def input_options(self) -> dict[str, Any]:
         """ffmpeg takes a leap of 10 s for a splice, and closes it up. In our captures it is a true gap."""
-        return INPUT_OPTIONS | ({"dts_delta_threshold": 3600} if self.is_capture else {})
+        return {"dts_delta_threshold": 3600} if self.is_capture else {}
 
     def best_track(self, languages: tuple[str, ...]) -> int:
         """The programme's own sound, not a description for the blind, in the first language that is there."""
@@ -86,9 +74,12 @@ def describes(track: Stream) -> bool:
     )
 
 
-def address(path: Path) -> bytes:
-    """Keeps ffmpeg from reading a name like `-i.ts` or `news 20:00.ts` as an option or a protocol."""
-    return b"file:" + os.fsencode(path.absolute())  # as text, ffmpeg-python fails on a name that is not UTF-8
+def shown_size(picture: Stream) -> tuple[int, int]:
+    """A picture may have oblong pixels, or be turned on its side."""
+    across, down = map(int, picture.get("sample_aspect_ratio", "1:1").split(":"))
+    size = round(picture["width"] * (across / down if across and down else 1)), picture["height"]
+    is_turned = any(abs(each.get("rotation", 0)) % 180 == 90 for each in picture.get("side_data_list", ()))
+    return size[::-1] if is_turned else size
 
 
 def probe(path: Path) -> Media:
@@ -144,7 +135,7 @@ def _run_ffprobe(path: Path) -> dict[str, Any]:
     if not (shutil.which("ffmpeg") and shutil.which("ffprobe")):
         raise ArchiveError(_("ffmpeg is not installed. Install it with the system's package manager."))
     # ffmpeg.probe takes no time limit, so only its arguments come from the library.
-    reading = ffmpeg.input(address(path), **INPUT_OPTIONS).output("-").get_args()[:-1]
+    reading = opened(path).output("-").get_args()[:-1]
     shown = ["-show_format", "-show_streams", "-show_programs", "-show_data"]
     command = ["ffprobe", "-v", "error", *shown, "-of", "json", *reading]
     try:

@@ -13,6 +13,10 @@ from typing import Any
 from archive.errors import ArchiveError
 
 STALL_LIMIT_S = 300
+_ARGUMENTS = (
+    *("-nostdin", "-y", "-v", "error", "-progress", "pipe:1"),
+    *("-filter_threads", "1", "-filter_complex_threads", "1"),  # our filters are too light to share out
+)
 _POSITION = re.compile(rb"out_time_us=(\d+)\n")
 
 
@@ -24,7 +28,7 @@ def run_ffmpeg(
     outputs: Any, on_progress: Callable[[float], None] = lambda seconds: None, folder: Path | None = None
 ) -> str:
     """Runs ffmpeg-python's `outputs`, reporting the seconds written. Returns ffmpeg's first complaint."""
-    command = outputs.global_args("-nostdin", "-y", "-v", "error", "-progress", "pipe:1").compile()
+    command = outputs.global_args(*_ARGUMENTS).compile()
     # A damaged stream yields megabytes of complaints, which would fill a pipe and block.
     with (
         tempfile.TemporaryFile() as log,

@@ -8,7 +8,7 @@ import ffmpeg
 import numpy as np
 
 from archive.jobs.leases import Lease
-from archive.media.probe import INPUT_OPTIONS, address
+from archive.media.opening import address, opened
 from archive.media.running import run_ffmpeg
 from archive.media.store import discard, keep, local_file, names_in, scratch_folder
 from archive.models import Preview, Recording
@@ -39,7 +39,7 @@ def make_preview(lease: Lease) -> None:
 def _pictures(lease: Lease, proxy: Path, duration: float, folder: Path) -> Preview:
     """Only key frames are decoded, which takes a small part of the time."""
     step = max(duration / _MOST_PICTURES, _SHORTEST_PICTURE_STEP_S)
-    frames = ffmpeg.input(address(proxy), skip_frame="nokey", **INPUT_OPTIONS).video
+    frames = opened(proxy, skip_frame="nokey", threads=1).video
     # The last key frame stands in until the end, as the sound may run on after it.
     even = frames.filter("fps", 1 / step, start_time=0, eof_action="pass").filter(
         "tpad", stop=-1, stop_mode="clone"
@@ -50,8 +50,8 @@ def _pictures(lease: Lease, proxy: Path, duration: float, folder: Path) -> Previ
     poster = _scaled(copies[1].filter("trim", start_frame=int(duration * _POSTER_AT / step)), _POSTER_WIDTH)
     pattern = address(folder).replace(b"%", b"%%") + b"/sheet-%02d.jpg"
     outputs = ffmpeg.merge_outputs(
-        sheets.output(pattern, vsync="passthrough", **{"q:v": 6}),
-        poster.output(address(folder / "poster.jpg"), vframes=1, update=1, **{"q:v": 4}),
+        sheets.output(pattern, vsync="passthrough", threads=1, **{"q:v": 6}),
+        poster.output(address(folder / "poster.jpg"), vframes=1, update=1, threads=1, **{"q:v": 4}),
     )
     run_ffmpeg(outputs, lambda seconds: lease.report(seconds / duration))
     names = [keep(path, lease.recording_id, _FOLDER + path.name) for path in sorted(folder.glob("*.jpg"))]
@@ -64,7 +64,7 @@ def _scaled(frames: Any, width: int) -> Any:
 
 def _waveform(lease: Lease, proxy: Path, duration: float, folder: Path) -> Preview:
     """ffmpeg squares the sound and averages it, so that hours of it come back as a few megabytes."""
-    sound = ffmpeg.input(address(proxy), **INPUT_OPTIONS).audio.filter_multi_output("asplit")
+    sound = opened(proxy).audio.filter_multi_output("asplit")
     squared = ffmpeg.filter([sound[0], sound[1]], "amultiply").filter("aresample", 2000, filter_size=4)
     output = squared.output(address(folder / "powers"), ar=_POWERS_PER_SECOND, ac=1, f="f32le")
     run_ffmpeg(output, lambda seconds: lease.report(seconds / duration))

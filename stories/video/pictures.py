@@ -3,17 +3,24 @@
 import logging
 import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
 
-from archive.media.running import ConversionFailed
+import ffmpeg
+
+from archive.media.opening import address, opened
+from archive.media.running import ConversionFailed, run_ffmpeg
 from archive.media.store import discard, keep, local_file, names_in, scratch_folder
 from archive.models import Recording
 from stories.models import ShotList, Story
-from stories.video.shots import Shot, find_shots, save_picture
+from stories.video.shots import Shot, find_shots
 
 logger = logging.getLogger(__name__)
 
 _FOLDER = "stories/"
 _NAME = re.compile(r"/(\d+)\.jpg$")  # milliseconds
+_PICTURE_WIDTH = 480
+_PICTURES_A_RUN = 8  # starting ffmpeg costs more than a picture, but each holds the video's index in memory
 _ENOUGH_DETAIL = 35.0
 _ENOUGH_LENGTH_S = 4.0
 
@@ -37,11 +44,10 @@ def add_pictures(
 ) -> None:
     """Sets each story's `picture`. With the video gone, an earlier picture from within the story serves."""
     made = {int(found[1]): name for name in names_in(recording.pk, _FOLDER) if (found := _NAME.search(name))}
-    for number, story in enumerate(stories):
-        report(number / len(stories))
-        moment = round(best_moment(story.start, story.end, shots) * 1000)
-        if moment not in made and shots and _has_video(recording) and (name := _take(recording, moment)):
-            made[moment] = name
+    moments = [round(best_moment(story.start, story.end, shots) * 1000) for story in stories]
+    if shots and _has_video(recording):
+        made |= _take(recording, sorted(set(moments) - set(made)), report)
+    for story, moment in zip(stories, moments, strict=True):
         inside = (name for at, name in made.items() if story.start <= at / 1000 <= story.end)
         story.picture = made.get(moment) or next(inside, "")
 
@@ -69,13 +75,24 @@ def _has_video(recording: Recording) -> bool:
     return recording.has_video and bool(recording.proxy)
 
 
-def _take(recording: Recording, milliseconds: int) -> str:
+def _take(recording: Recording, moments: list[int], report: Callable[[float], None]) -> dict[int, str]:
+    """The name of a new picture for each moment, in milliseconds, that has a frame."""
     with scratch_folder() as folder:
-        path = folder / "picture.jpg"
-        try:
-            with local_file(recording.proxy) as video:
-                save_picture(video, milliseconds / 1000, path)
-        except (ConversionFailed, FileNotFoundError) as error:
-            logger.warning("No picture from recording %s: %s", recording.pk, error)
-            return ""
-        return keep(path, recording.pk, f"{_FOLDER}{milliseconds}.jpg") if path.exists() else ""
+        paths = {moment: folder / f"{moment}.jpg" for moment in moments}
+        for first in range(0, len(moments), _PICTURES_A_RUN):
+            report(first / len(moments))
+            batch = moments[first : first + _PICTURES_A_RUN]
+            try:
+                with local_file(recording.proxy) as video:
+                    run_ffmpeg(ffmpeg.merge_outputs(*(_still(video, at / 1000, paths[at]) for at in batch)))
+            except (ConversionFailed, FileNotFoundError) as error:
+                logger.warning("No picture from recording %s: %s", recording.pk, error)
+        taken = {moment: path for moment, path in paths.items() if path.exists()}
+        return {moment: keep(path, recording.pk, _FOLDER + path.name) for moment, path in taken.items()}
+
+
+def _still(video: Path, seconds: float, path: Path) -> Any:
+    """ffmpeg-python's output for a JPEG of the frame at that time, with square pixels."""
+    frames = opened(video, ss=seconds, threads=1)["v:0"]
+    scale = f"scale='min({_PICTURE_WIDTH},iw*sar)':'max(1,ow/dar)',setsar=1"
+    return frames.output(address(path), vf=scale, vframes=1, update=1, threads=1, **{"q:v": 4})

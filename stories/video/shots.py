@@ -8,6 +8,8 @@ from typing import NamedTuple
 import ffmpeg
 import numpy as np
 
+from archive.media.opening import address, opened
+from archive.media.packets import packets_in
 from archive.media.running import run_ffmpeg
 
 _WIDTH, _HEIGHT = 32, 18
@@ -18,7 +20,6 @@ _SAME_SET = 4.0
 _BLANK = 8.0
 _STUDIO_VISITS = 3
 _SHOTS_COMPARED = 400
-_PICTURE_WIDTH = 480
 
 
 class Shot(NamedTuple):
@@ -49,24 +50,17 @@ def find_shots(video: Path, on_progress: Callable[[float], None] = lambda second
     ]
 
 
-def save_picture(video: Path, seconds: float, path: Path) -> None:
-    """A JPEG of the frame at that time, with square pixels."""
-    source = ffmpeg.input(f"file:{video}", ss=seconds, threads=1)["v:0"]
-    scale = f"scale='min({_PICTURE_WIDTH},iw*sar)':'max(1,ow/dar)',setsar=1"
-    run_ffmpeg(source.output(f"file:{path}", vf=scale, vframes=1, update=1, threads=1, **{"q:v": 4}))
-
-
 def _read(video: Path, on_progress: Callable[[float], None]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The key frames' times, their small pictures, and (seconds, bytes) of all packets in order of time."""
     with TemporaryDirectory() as folder:
         pixels, frame_list, packet_list = (Path(folder, name) for name in ("pixels", "frames", "packets"))
-        source = ffmpeg.input(f"file:{video}", skip_frame="nokey", skip_loop_filter="all", threads=1)["v:0"]
+        source = opened(video, skip_frame="nokey", skip_loop_filter="all", threads=1)["v:0"]
         spaced = source.filter("select", f"not(lt(t-prev_selected_t,{_CLOSEST_FRAMES_S}))")
         small = spaced.filter("scale", _WIDTH, _HEIGHT, flags="area").filter("format", "rgb24").split()
         outputs = (
-            small[0].output(f"file:{pixels}", f="rawvideo", vsync="passthrough"),
-            small[1].output(f"file:{frame_list}", f="framecrc", vsync="passthrough"),
-            source.output(f"file:{packet_list}", f="framecrc", c="copy"),
+            small[0].output(address(pixels), f="rawvideo", vsync="passthrough"),
+            small[1].output(address(frame_list), f="framecrc", vsync="passthrough"),
+            source.output(address(packet_list), f="framecrc", c="copy"),
         )
         run_ffmpeg(ffmpeg.merge_outputs(*outputs), on_progress)
         frames = np.fromfile(pixels, np.uint8).reshape(-1, _HEIGHT, _WIDTH, 3)
@@ -76,16 +70,7 @@ def _read(video: Path, on_progress: Callable[[float], None]) -> tuple[np.ndarray
 
 def _listed(path: Path) -> np.ndarray:
     """(seconds, bytes) for each line of ffmpeg's `framecrc` format."""
-    tick, rows = 0.0, []
-    with path.open() as lines:
-        for line in lines:
-            if line.startswith("#tb"):
-                numerator, denominator = line.partition(":")[2].split("/")
-                tick = int(numerator) / int(denominator)
-            elif not line.startswith("#"):
-                _, _, shown, _, size, *_ = line.split(",")
-                rows.append((int(shown) * tick, int(size)))
-    return np.array(rows).reshape(-1, 2)
+    return np.array(list(packets_in(path))).reshape(-1, 2)
 
 
 def _moment_of_change(earlier: float, later: float, packets: np.ndarray) -> float:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
-from archive.preparing.conversion import cut_sound
 from asr_engine.languages import Language, language_for
 from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.lexicon import key_of, lexicon_for

@@ -111,19 +111,69 @@ def test_streams_that_already_play_are_copied_with_the_index_at_the_front(tmp_pa
     assert content.index(b"moov") < content.index(b"mdat")
 
 
-def test_an_interlaced_anamorphic_picture_becomes_whole_square_frames(tmp_path):
+@pytest.mark.parametrize(("quality", "size"), [("quick", (512, 288)), ("fine", (854, 480))])
+def test_an_interlaced_anamorphic_picture_becomes_whole_square_frames(tmp_path, settings, quality, size):
+    settings.NEWSREEL_PROXY_QUALITY = quality
     arguments = f"{picture(0.4, '720x576')} {beep(0, 0.4)} {MPEG2} -aspect 16:9 -flags +ilme+ildct -top 1"
     video = streams(converted(make(tmp_path / "a.ts", arguments)).proxy)["video"]
-    assert (video["codec_name"], video["width"], video["height"]) == ("h264", 854, 480)
+    assert (video["codec_name"], video["width"], video["height"]) == ("h264", *size)
     assert (video["sample_aspect_ratio"], video["field_order"]) == ("1:1", "progressive")
 
 
+@pytest.mark.parametrize(
+    ("size", "rate", "coding", "expected"),
+    [
+        ("1280x720", 50, "-c:v mpeg2video", (640, 360, "25/1")),
+        ("854x480", 30, "-c:v mpeg4", (640, 360, "30/1")),
+        ("720x486", 25, "-c:v ffv1 -pix_fmt yuv420p -aspect 4:3", (324, 244, "25/1")),
+        ("720x608", 25, "-c:v mpeg2video -pix_fmt yuv422p -aspect 4:3", (406, 304, "25/1")),
+        ("175x143", 25, "-c:v ffv1", (176, 144, "25/1")),
+    ],
+)
+def test_the_quick_picture_keeps_the_shape_and_a_smooth_rate(tmp_path, size, rate, coding, expected):
+    frames = f"-f lavfi -i testsrc=d=0.2:s={size}:r={rate}"
+    video = streams(converted(make(tmp_path / "a.mkv", f"{frames} {beep(0, 0.2)} {coding}")).proxy)["video"]
+    assert (video["width"], video["height"], video["r_frame_rate"]) == expected
+
+
+def test_an_ffmpeg_without_zscale_still_gives_the_picture(tmp_path, monkeypatch):
+    path = make(tmp_path / "a.ts", f"{picture(0.4)} {beep(0, 0.4)} {MPEG2}")
+    asked = []
+
+    def without_zscale(command, **options):
+        asked.extend(each for each in command if isinstance(each, str) and "zscale" in each)
+        return popen(
+            [each.replace("zscale", "absent") if each in asked else each for each in command], **options
+        )
+
+    popen = subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", without_zscale)
+    result = converted(path)
+    assert asked
+    assert (result.size, result.warning) == ((64, 48), "")
+
+
+@pytest.mark.parametrize("cores", [1, 3])
+def test_the_encoder_has_as_many_threads_as_the_process_has_cores(tmp_path, monkeypatch, cores):
+    monkeypatch.setenv("NEWSREEL_THREADS", str(cores))
+    result = converted(make(tmp_path / "a.ts", f"{picture(0.4, '320x240')} {beep(0, 0.4)} {MPEG2}"))
+    assert f" threads={cores} ".encode() in result.proxy.read_bytes()  # x264 notes its options there
+
+
+@pytest.mark.parametrize("quality", ["quick", "fine"])
 @pytest.mark.parametrize("declared", ["tff", "prog"])
-def test_a_tape_loses_its_comb_whether_or_not_it_says_that_it_is_interlaced(tmp_path, declared):
+def test_a_tape_loses_its_comb_whether_or_not_it_says_that_it_is_interlaced(
+    tmp_path, settings, declared, quality
+):
     def comb(path):
+        width, height = (streams(path)["video"][side] for side in ("width", "height"))
         command = ["ffmpeg", "-v", "error", "-i", path, "-pix_fmt", "gray", "-f", "rawvideo", "-"]
         pixels = np.frombuffer(subprocess.run(command, capture_output=True, check=True).stdout, np.uint8)
-        return np.abs(np.diff(pixels[-480 * 160 :].reshape(480, 160).astype(int), axis=0)).mean()
+        last = pixels[-height * width :].reshape(height, width).astype(int)
+        assert np.ptp(last) > 180  # fields that were blended would show less of the wave
+        return np.abs(np.diff(last, axis=0)).mean()
+
+    settings.NEWSREEL_PROXY_QUALITY = quality
 
     moving = "-f lavfi -i \"color=s=160x480:r=50:d=0.4,geq=lum='128+100*sin((X+4*N)/6)':cb=128:cr=128\""
     tape = make(tmp_path / "a.mkv", f"{moving} {beep(0, 0.4)} -vf tinterlace=4,setfield={declared} -c:v ffv1")
@@ -147,7 +197,8 @@ def test_a_damaged_stream_gives_what_can_be_read_and_a_warning(tmp_path):
     path = make(tmp_path / "a.ts", f"{picture(8, '320x240')} {beep(7, 8)} {MPEG2}")
     content, chance = bytearray(path.read_bytes()), random.Random(0)
     for packet in range(len(content) // 188 // 5, len(content) // 188 // 2):
-        content[packet * 188 + chance.randrange(30, 188)] = chance.randrange(256)
+        if not content[packet * 188 + 1] & 0x40:  # these hold time stamps, and a wrong one is like a splice
+            content[packet * 188 + chance.randrange(30, 188)] = chance.randrange(256)
     path.write_bytes(content)
     result = converted(path)
     assert "damaged" in result.warning
