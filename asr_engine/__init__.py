@@ -1,9 +1,21 @@
 """Newsreel's speech recognizer: samples in, timed words out.
 
-from asr_engine import Recognizer
+    from asr_engine import Recognizer
 
-for segment in Recognizer().transcribe("bulletin.mpg").segments:
-    print(segment.start, segment.speaker, segment.text)
+    for segment in Recognizer().transcribe("bulletin.mpg").segments:
+        print(segment.start, segment.speaker, segment.text)
+
+A name is public if a module lists it in `__all__`. Everything else is private, and may change in any release.
+These modules have such a list:
+
+    asr_engine              the recognizer
+    asr_engine.records      what it takes and gives, and its errors
+    asr_engine.formats      transcript files, in and out
+    asr_engine.lattice      what `on_lattice` gets
+    asr_engine.lm           the language-model workshop
+    asr_engine.languages    each language's rules; so do its `japanese`, `pronunciation` and `serbo_croatian`
+
+To read the code, start at `passes/recognizer.py`.
 """
 
 from importlib import import_module

@@ -2,5 +2,3 @@
 
 from asr_engine.audio.media_file import open_audio
 from asr_engine.audio.samples import SAMPLE_RATE, Audio
-
-__all__ = ["SAMPLE_RATE", "Audio", "open_audio"]

@@ -22,18 +22,7 @@ _WRITERS: dict[str, Callable[[Transcript, str], str]] = {
 }
 FORMATS = tuple(_WRITERS)
 
-__all__ = [
-    "FORMATS",
-    "parse_transcript",
-    "parse_transcript_file",
-    "partition_from_dict",
-    "partition_to_dict",
-    "read_transcript",
-    "transcript_from_dict",
-    "transcript_to_dict",
-    "write_rttm",
-    "write_transcript",
-]
+__all__ = ["FORMATS", "read_transcript", "write_transcript"]
 
 
 def write_transcript(transcript: Transcript, format: str, name: str = "recording") -> str:

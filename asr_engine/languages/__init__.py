@@ -7,7 +7,7 @@ from asr_engine.languages.language import Language
 from asr_engine.languages.tags import Tag, parse_tag
 from asr_engine.languages.tokens import RULES_VERSION, Reading, Token
 
-__all__ = ["Language", "Reading", "Token", "analyzer_version", "build_dictionaries", "language_for"]
+__all__ = ["Language", "language_for"]
 
 # By family: the module, which is imported when it is first asked for, and its class.
 _LANGUAGES = {

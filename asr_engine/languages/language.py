@@ -24,7 +24,10 @@ _CAPITALISED = regex.compile(r"(?<![\p{LC}\p{M}])\p{Lu}\p{M}*\p{Ll}[\p{LC}\p{M}]
 
 
 class Language:
-    """Get one from `language_for`. It is safe to share between threads."""
+    """Get one from `language_for`. It is safe to share between threads.
+
+    Public are `tag`, `to_script`, `split_sentences`, `spoken_words`, `recognizes` and `pronunciations`.
+    """
 
     filler = ""  # the sound of hesitation, as `spoken_words` writes it
     function_words: frozenset[str] = frozenset()

@@ -6,16 +6,4 @@ from asr_engine.lattice.graph import Arc, Lattice
 from asr_engine.lattice.rescoring import rescore
 from asr_engine.lattice.slf import from_slf, read_slf, to_slf
 
-__all__ = [
-    "Arc",
-    "Choice",
-    "Lattice",
-    "Slot",
-    "confusion_network",
-    "consensus",
-    "from_arcs",
-    "from_slf",
-    "read_slf",
-    "rescore",
-    "to_slf",
-]
+__all__ = ["Arc", "Lattice", "to_slf"]

@@ -1,4 +1,4 @@
-"""The language-model workshop. The names in `__all__` are public; see docs/language-models.md.
+"""The language-model workshop.
 
 from asr_engine import lm
 

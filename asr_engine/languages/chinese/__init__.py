@@ -19,8 +19,6 @@ from asr_engine.languages.text.spelling import exact_form, word_set
 from asr_engine.languages.tokens import Span
 from asr_engine.languages.unspaced import UnspacedLanguage, encodable, is_character, merge_spans
 
-__all__ = ["Chinese", "LongestMatch"]
-
 _KANA_OR_HANGUL = regex.compile(r"[\p{Hiragana}\p{Katakana}\p{Hangul}]")
 _OTHER_WORD = regex.compile(r"[\p{L}--\p{Han}]+", regex.V1)
 _LETTERS = regex.compile(r"[\p{L}\p{N}]+")

@@ -17,7 +17,7 @@ from asr_engine.languages.text.spelling import exact_form, word_set
 from asr_engine.languages.tokens import LEMMA_PREFIX, Reading, Span, Token, distinct
 from asr_engine.languages.unspaced import UnspacedLanguage, is_character, merge_spans, with_wholes
 
-__all__ = ["Japanese", "Morpheme", "analyze"]
+__all__ = ["Morpheme", "analyze"]
 
 _KANA = regex.compile(r"[\p{Hiragana}\p{Katakana}]")
 _HAN = regex.compile(r"\p{Han}")

@@ -3,4 +3,4 @@
 from asr_engine.languages.pronunciation.entries import Entries, read_pronunciations
 from asr_engine.languages.pronunciation.rules import Phones
 
-__all__ = ["Entries", "Phones", "read_pronunciations"]
+__all__ = ["read_pronunciations"]

@@ -13,7 +13,7 @@ from asr_engine.languages.tags import Tag
 from asr_engine.languages.text.cyrillic import FOREIGN_LETTER, to_cyrillic, to_latin
 from asr_engine.languages.text.spelling import word_set
 
-__all__ = ["SerboCroatian", "to_ekavian", "yat_variants"]
+__all__ = ["yat_variants"]
 
 _ENDING = re.compile(r"(?<=...)(?:[oe]vima|[oe]v[aei]|[ai]ma|[oe]ga?|[oe]m|oj|i[hm]|[aeiou])$")
 _VERBAL_NOUN = re.compile(r"(..+[ae]nj)(?:[eau]|em|ima)")

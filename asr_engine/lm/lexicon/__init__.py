@@ -5,14 +5,3 @@ from asr_engine.lm.lexicon.keys import key_of, keys_of
 from asr_engine.lm.lexicon.ngram_words import NgramPrefixes, NgramWords
 from asr_engine.lm.lexicon.prefix_scorer import PrefixScorer
 from asr_engine.lm.lexicon.terms import Terms
-
-__all__ = [
-    "Lexicon",
-    "NgramPrefixes",
-    "NgramWords",
-    "PrefixScorer",
-    "Terms",
-    "key_of",
-    "keys_of",
-    "lexicon_for",
-]

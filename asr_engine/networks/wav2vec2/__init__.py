@@ -4,12 +4,3 @@ from asr_engine.networks.wav2vec2.alphabet import Alphabet
 from asr_engine.networks.wav2vec2.ensemble import Ensemble
 from asr_engine.networks.wav2vec2.network import Moments, load_wav2vec2
 from asr_engine.networks.wav2vec2.shape import is_ctc_model, languages_of
-
-__all__ = [
-    "Alphabet",
-    "Ensemble",
-    "Moments",
-    "is_ctc_model",
-    "languages_of",
-    "load_wav2vec2",
-]
