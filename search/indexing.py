@@ -156,7 +156,7 @@ def _stories_of(recording_id: int, encoder: str) -> Iterator[Story]:
         catalogue=[recording.title, *(value for _name, value in recording.details if value)],
         language=next(filter(None, languages), None),
     )
-    cuts = list(recording.stories.prefetch_related("topics"))
+    cuts = list(recording.stories.select_related("edit").prefetch_related("topics"))
     if not cuts or not sentences:
         yield whole
         return
@@ -164,9 +164,9 @@ def _stories_of(recording_id: int, encoder: str) -> Iterator[Story]:
     for cut, own in zip(cuts, share_out(sentences, cuts), strict=True):
         if own:
             own_vectors = None if vectors is None else vectors[[rows[id(sentence)] for sentence in own]]
-            yield replace(
-                whole, sentences=own, vectors=own_vectors, topics=[topic.code for topic in cut.topics.all()]
-            )
+            topics = [topic.code for topic in cut.topics.all()]
+            title = cut.edit.title if cut.edit and cut.edit.title != recording.title else ""
+            yield replace(whole, sentences=own, vectors=own_vectors, topics=topics, title=title)
 
 
 def _ask_for_vectors() -> None:

@@ -13,7 +13,8 @@ Reason = Literal[
     "possible",  # the recognizer was in doubt, and weighed the words or wrote something that sounds like them
     "name",  # a name that sounds the same
     "meaning",  # a sentence that means something close
-    "catalogue",  # the title or another catalogue field
+    "title",  # the one that a person gave the story
+    "catalogue",  # the recording's title or another catalogue field
     "filter",  # the query has no words, and the story passes its fields
 ]
 

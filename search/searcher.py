@@ -100,12 +100,12 @@ class Search:
                 return blend.hit(story, score, _MOMENTS_A_HIT)
             return self._hit(story, score, terms, turns)
 
-        (found,) = (stories | possible).nonzero()
+        (found,) = _each_story_once(snapshot, stories | possible, literal).nonzero()
         order = request.order if terms or blend or request.order == "oldest" else "newest"
         page = ordered(snapshot, found, scores, order, request.offset + request.limit)[request.offset :]
         return Results(
             total=len(found),
-            possible=int(np.count_nonzero(possible)),
+            possible=int(np.count_nonzero(possible[found])),
             hits=tuple(map(hit, page.tolist())),
             facets=facets.story_facets(snapshot, found, turns),
             forms=self._wording.forms(outcome.terms, _FORMS_A_WORD),
@@ -218,8 +218,9 @@ class Search:
         text = StoryText(self._snapshot, story)
         if not (sighting := sight(text, terms, _MOMENTS_A_HIT)):
             return Hit(moment=text.moment(text.first_sentence_in(turns)), score=score, reasons=("filter",))
-        reason: Reason = "catalogue" if sighting.in_catalogue else "exact" if sighting.exact else "form"
         best, *others = sighting.moments
+        written: Reason = "title" if best.passage_end else "catalogue"
+        reason: Reason = written if sighting.in_catalogue else "exact" if sighting.exact else "form"
         others.sort(key=lambda moment: moment.start)
         return Hit(
             moment=best,
@@ -239,6 +240,14 @@ class Search:
         cut = _("Over %(count)s words begin with “%(prefix)s”, and only the shortest were searched.")
         notices += [cut % {"count": MAX_PREFIX_FORMS, "prefix": each} for each in self._maker.cut_prefixes]
         return (*notices, *self._remarks)
+
+
+def _each_story_once(snapshot: Snapshot, hits: np.ndarray, literal: np.ndarray) -> np.ndarray:
+    """A title that has the words stands for its story, unless they were said there too."""
+    titles, stories = snapshot.titled
+    by_title = literal[titles] & ~literal[stories]
+    hits[titles], hits[stories[by_title]] = by_title, False
+    return hits
 
 
 def no_meaning() -> str:

@@ -1,12 +1,25 @@
 """Stories as readers get them. Every link and count is drawn from what the reader may see."""
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Sequence
 
-from django.db.models import Count, IntegerField, Max, Min, OuterRef, Prefetch, Q, QuerySet, Subquery
+from django.db.models import (
+    Case,
+    Count,
+    IntegerField,
+    Max,
+    Min,
+    OuterRef,
+    Prefetch,
+    QuerySet,
+    Subquery,
+    When,
+)
 from django.db.models.functions import Coalesce
 
 from archive.access import Reader, visible_recordings
+from archive.models import Recording
 from asr_engine.records import Segment
 from stories.models import Story, StoryTopic, Topic
 
@@ -53,8 +66,21 @@ def event_stories(user: Reader, event_id: int) -> QuerySet[Story]:
 
 def topics_with_counts(user: Reader) -> QuerySet[Topic]:
     """Each with `count`, of the stories that the user may see."""
-    seen = Q(stories__recording__in=visible_recordings(user))
-    return Topic.objects.annotate(count=Count("stories", filter=seen)).order_by("name")
+    counts = (When(pk=topic, then=count) for topic, count in _topic_counts(user).items())
+    return Topic.objects.annotate(count=Case(*counts, default=0)).order_by("name")
+
+
+def _topic_counts(user: Reader) -> Counter[int]:
+    """All labels are counted from an index alone, so only the smaller side is joined: seen, or hidden."""
+
+    def count(**conditions: object) -> Counter[int]:
+        labels = StoryTopic.objects.filter(**conditions).order_by()
+        return Counter(dict(labels.values_list("topic").annotate(Count("pk"))))
+
+    seen = visible_recordings(user)
+    if 2 * seen.count() < Recording.objects.count():
+        return count(story__recording__in=seen)
+    return count() - count(story__recording__in=Recording.objects.exclude(pk__in=seen))
 
 
 def share_out(sentences: Sequence[Segment], stories: Sequence[Story]) -> list[list[Segment]]:

@@ -28,7 +28,8 @@ STORY = np.dtype(
         ("start_ms", "<i4"),
         ("span", "<i4"),  # positions, gaps included
         ("said", "<i4"),  # positions of speech, which comes before the catalogue
-        # A recording of several stories has its catalogue in a row of its own, after them.
+        # A recording of several stories has its catalogue in a row of its own, after them. Before that
+        # comes a row for each title that a person gave: catalogue too, with the `start_ms` of its story.
         ("to_catalogue", "<i4"),  # rows from here to that one, or 0
         ("is_catalogue", "<i4"),
         # How many rows the story has in each of the other tables.

@@ -78,6 +78,17 @@ class Snapshot:
         return np.arange(self.size, dtype=np.int32) + self._column("to_catalogue")
 
     @cached_property
+    def titled(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows that hold a title, and the story of each."""
+        (titles,) = (self.is_catalogue & (self._column("to_catalogue") > 0)).nonzero()
+        if not len(titles):
+            return titles, titles
+        (stories,) = (~self.is_catalogue).nonzero()
+        places = self.catalogue_of.astype(np.int64) << 32 | self.start_ms
+        stories = stories[places[stories].argsort(kind="stable")]
+        return titles, stories[places[stories].searchsorted(places[titles])]
+
+    @cached_property
     def turn_speech_ms(self) -> np.ndarray:
         return self._turn_column("speech_ms")
 

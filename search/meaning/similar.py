@@ -26,7 +26,7 @@ def similar(
 ) -> Results:
     """`moment` is a recording and a time in it."""
     own = snapshot.recording == moment[0]
-    vector = _vector_at(snapshot, (own & visible).nonzero()[0], moment[1], encoder)
+    vector = _vector_at(snapshot, (own & visible & ~snapshot.is_catalogue).nonzero()[0], moment[1], encoder)
     if vector is None:
         return Results()
     direction = direction_of(vector)

@@ -1,5 +1,7 @@
 """Search by meaning, from the database through the real encoder."""
 
+import re
+
 import pytest
 
 from archive.models import Job, Recording
@@ -11,6 +13,8 @@ from search.records import Filters, Request
 from stories.meaning.embedding import embed_recording
 from stories.meaning.encoder import DEFAULT_ENCODER, load_encoder
 from tests.support.holdings.index import marked, spoken
+from tests.support.holdings.recordings import cut
+from tests.support.recognizer.signals import SCRIPT
 from transcription.models import Segment
 
 QUAKE = {
@@ -57,6 +61,11 @@ def test_a_query_in_any_language_finds_the_story_in_all(add):
             results = search(query, mode=mode)
             assert set(recordings(results)) == quakes, query
             assert results.facets.languages == dict.fromkeys(QUAKE, 1)
+
+
+def test_the_readmes_german_query_finds_its_sentence_in_the_sample(add):
+    add(*re.split(r"(?<=\.)\s+", SCRIPT.strip()))
+    assert "chess tournament" in search("Pinguin gewinnt Schachturnier").hits[0].moment.snippet.text
 
 
 def test_a_literal_hit_leads_at_its_word_and_one_by_meaning_plays_from_its_sentence(add):
@@ -143,6 +152,13 @@ def test_more_like_this_gives_the_same_event_elsewhere(add):
     assert recordings(find_similar(bulletin, 9, everything)) == [rates]
     assert recordings(find_similar(bulletin, 16, everything.exclude(pk=german))) == [chinese]
     assert recordings(find_similar(bulletin, 16, everything.exclude(pk=bulletin))) == []
+
+
+def test_more_like_this_works_from_the_first_story_of_a_recording_that_is_cut(add):
+    bulletin, german = Recording.objects.get(pk=add(QUAKE["en"], *OTHER)), add(QUAKE["de"], language="de")
+    cut(bulletin, (0, "Quake"), (len(QUAKE["en"].split()), "Other news"))
+
+    assert recordings(find_similar(bulletin.pk, 1, Recording.objects.all())) == [german]
 
 
 def test_words_are_still_found_when_the_encoder_is_gone(add, monkeypatch, tmp_path):

@@ -9,9 +9,10 @@ from django.contrib.auth.models import AnonymousUser
 from archive.access import visible_recordings
 from archive.models import Recording
 from asr_engine.records import Alternative
-from search.finding import find, find_every
+from search.finding import find, find_every, find_trend
 from search.indexing import disagreements, index_recording, reindex
 from search.records import Filters, Request
+from stories.models import StoryEdit
 from tests.support.holdings.index import marked, spoken
 from tests.support.holdings.recordings import cut, name_speaker
 from transcription.models import Person, Segment
@@ -43,6 +44,46 @@ def bulletin(add_recording):
 def test_each_story_is_a_hit_of_its_own(bulletin):
     assert (starts("harbour"), starts("harbour storm"), starts("harbour match")) == ([1, 7], [4], [])
     assert (starts("harbour -storm"), starts(), starts("-harbour")) == ([1], [0, 4, 8], [8])
+
+
+def retitle(recording, start, title):
+    story = recording.stories.get(start=start)
+    story.edit = StoryEdit.objects.create(recording=recording, start=start, end=story.end, title=title)
+    story.save()
+
+
+@pytest.mark.parametrize("mode", ["words", "both"])
+def test_an_editors_title_finds_its_story_once_and_counts_as_nothing_said(
+    bulletin, add_recording, settings, mode
+):
+    settings.NEWSREEL_TEXT_ENCODER = "none"
+    alone = cut(add_recording("Nothing happened."), (0, "Calm"))
+    Recording.objects.update(aired="2024-03-01")
+    reindex()
+    trend = find_trend(["harbour"], Filters(), Recording.objects.all(), "day", False)
+    retitle(bulletin, 0, "Dockers walk out")
+    retitle(bulletin, 4, "Hurricane in the harbour")
+    retitle(alone, 0, "Quiet day for dockers")
+    assert disagreements() == []  # as with an index from before titles were searched
+    reindex()
+
+    [hit] = search("hurricanes", mode=mode).hits
+    assert (hit.place, hit.reasons, marked(hit.moment)) == ((bulletin.pk, 4), ("title",), ["Hurricane"])
+    hits = search("dockers", mode=mode).hits
+    assert {(each.place, each.in_catalogue) for each in hits} == {
+        ((bulletin.pk, 0), False),
+        ((alone.pk, 0), False),
+    }
+    assert (starts("harbour", mode=mode), starts(), starts("hurricane match")) == ([1, 7], [0, 0, 4, 8], [])
+    assert (starts("hurricane", topics=("weather",)), starts("hurricane", topics=("sport",))) == ([4], [])
+    assert (starts("orfeo hurricane"), starts('"closed storms"'), starts("gale")) == ([4], [3], [])
+    assert starts("hurricane", visible=Recording.objects.exclude(pk=bulletin.pk)) == []
+    assert every("hurricane") == []
+    assert find_trend(["harbour"], Filters(), Recording.objects.all(), "day", False) == trend
+
+    assert disagreements() == []
+    retitle(bulletin, 8, "Final")
+    assert "Changed since" in disagreements()[0]
 
 
 def test_topics_filter_and_are_counted(bulletin):

@@ -2,14 +2,16 @@
 
 from functools import partial
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from ninja import NinjaAPI
-from ninja.errors import AuthenticationError, ValidationError
+from ninja.errors import AuthenticationError, Throttled, ValidationError
 
 from archive.errors import ArchiveError
 from archive.media.space import NoRoom
 from asr_engine.records import EngineError
 from newsreel.web.api import ingestion, searching
+from newsreel.web.api.rate_limit import RateLimit
 from newsreel.web.api.tokens import Reading, stranger
 from search.records import QueryError
 
@@ -23,6 +25,7 @@ api = NinjaAPI(
     urls_namespace="api",
     docs_url=None,  # Swagger's page needs inline styles; `reference` stands in for it
     auth=[Reading(), stranger],
+    throttle=RateLimit(),
 )
 for _router in (searching.router, ingestion.router):
     api.add_router("", _router)
@@ -48,3 +51,10 @@ def _unknown(request: HttpRequest, error: AuthenticationError) -> HttpResponse:
     response = _refuse(401, request, "Send a valid token, as “Authorization: Bearer TOKEN”.")
     response.headers["WWW-Authenticate"] = "Bearer"
     return response
+
+
+@api.exception_handler(Throttled)
+def _too_many(request: HttpRequest, error: Throttled) -> HttpResponse:
+    return _refuse(
+        429, request, f"The limit is {settings.NEWSREEL_API_REQUESTS_PER_MINUTE} requests a minute."
+    )

@@ -20,7 +20,7 @@ class Error(BaseModel):
     detail: str = Field(description="The cause, fit to show.")
 
 
-REFUSALS = {401: Error, 404: Error, 422: Error}
+REFUSALS = {401: Error, 404: Error, 422: Error, 429: Error}
 
 
 class Source(BaseModel):

@@ -12,6 +12,11 @@ from search.index.writing.text_builder import milliseconds
 
 def holds_just(snapshot: Snapshot, recording: int, stories: Sequence[Story]) -> bool:
     rows = np.flatnonzero(snapshot.live & (snapshot.recording == recording)).tolist()
+    title_rows = np.intersect1d(rows, snapshot.titled[0]).tolist()
+    titles = [_bare(_as_held(snapshot, row)[1]) for row in title_rows]
+    if titles and titles != [_bare(story.title) for story in stories if story.title]:  # 0.1.0 indexed none
+        return False
+    rows = [row for row in rows if row not in title_rows]
     held = [_as_held(snapshot, row) for row in rows]
     catalogue = "".join(text for _, text in held)
     given = "".join(entry for story in stories[:1] for entry in story.catalogue)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Story:
     vectors: np.ndarray | None = None  # int8 (sentences, width); a row of zeros where one is missing
     aired: Aired | None = None
     topics: Sequence[str] = ()  # their codes
+    title: str = ""  # one that a person gave it; a machine's is made of what was said
     catalogue: Sequence[str] = ()  # the recording's title and other fields, found at time 0
     language: str | None = None  # of the catalogue, and of sentences that name none
 
@@ -46,6 +48,11 @@ class Document:
     embedded: bool  # every sentence has its vector
 
 
+class _Row(NamedTuple):
+    story: Story
+    opening: Segment | None = None  # in the row of a title: the first sentence of its story
+
+
 def build_documents(
     stories: Sequence[Story], label_number: Callable[[str, str], int], vector_width: int
 ) -> Iterator[Document]:
@@ -53,22 +60,31 @@ def build_documents(
 
     `label_number(kind, text)` gives the ledger's number for a speaker, a language or a topic.
     """
-    if apart := len(stories) > 1 and any(stories[0].catalogue):  # or a title would be a hit in each story
+    titles = [_Row(_title_of(story), story.sentences[0]) for story in stories if story.title]
+    rows = [_Row(story) for story in stories]
+    # With the stories, the catalogue would be a hit in each.
+    if apart := bool(titles) or (len(stories) > 1 and any(stories[0].catalogue)):
         catalogue = replace(stories[0], sentences=(), vectors=None, topics=())
-        stories = [*(replace(story, catalogue=()) for story in stories), catalogue]
+        rows = [*(_Row(replace(story, catalogue=())) for story in stories), *titles, _Row(catalogue)]
     after_pause = False
-    for number, story in enumerate(stories, 1):
+    for number, (story, opening) in enumerate(rows, 1):
         text = TextBuilder(label_number, after_pause)
-        text.add(story.sentences, story.catalogue, story.language)
-        after_pause, to_last = text.after_pause, len(stories) - number
-        runs_on = to_last and stories[number].sentences
+        text.add(story.sentences, story.catalogue, story.language, opening)
+        after_pause, to_last = text.after_pause, len(rows) - number
+        runs_on = to_last and rows[number].story.sentences
         facts = {
             "span": text.position + (0 if runs_on else layout.GAP),
             "to_catalogue": to_last * apart,
-            "is_catalogue": apart and not to_last,
+            "is_catalogue": number > len(stories),
+            **({"start_ms": milliseconds(opening.start)} if opening else {}),
         }
         topics = [label_number("topic", code) for code in dict.fromkeys(story.topics)]
         yield _document(story, text, topics, facts, vector_width)
+
+
+def _title_of(story: Story) -> Story:
+    language = story.sentences[0].language or story.language
+    return replace(story, sentences=(), vectors=None, catalogue=[story.title], language=language)
 
 
 def _document(

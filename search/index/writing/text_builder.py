@@ -3,12 +3,13 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import regex
 
 from asr_engine.languages import Language, Token
-from asr_engine.records import Segment
+from asr_engine.records import Segment, Word
 from search.index import layout
 from search.index.vocabulary import Form
 from search.index.writing.guesses import guesses
@@ -36,7 +37,14 @@ class TextBuilder:
         self._chars = 0
         self.after_pause = after_pause
 
-    def add(self, sentences: Sequence[Segment], catalogue: Sequence[str], spoken: str | None) -> None:
+    def add(
+        self,
+        sentences: Sequence[Segment],
+        catalogue: Sequence[str],
+        spoken: str | None,
+        opening: Segment | None,
+    ) -> None:
+        """The catalogue is found at time 0, or else where `opening` starts."""
         for sentence in sentences:
             speaker = self._label_number("speaker", sentence.speaker) if sentence.speaker else layout.NO_LABEL
             self._add(sentence, rules_for(sentence.language or spoken), speaker)
@@ -45,7 +53,9 @@ class TextBuilder:
             self.position += layout.GAP
             language = _catalogue_language(entry, spoken)
             for piece in sentences_of([Segment(start=0, end=0, text=entry, language=language)]):
-                self._add(piece, rules_for(language), layout.CATALOGUE)
+                self._add(
+                    _placed_at(piece, opening) if opening else piece, rules_for(language), layout.CATALOGUE
+                )
         if not self.sentences:
             self._add(Segment(start=0, end=0, text=""), rules_for(spoken), layout.CATALOGUE)
 
@@ -53,7 +63,10 @@ class TextBuilder:
         language = self._label_number("language", rules.tag)
         if not self.turns or self.turns[-1][1:3] != [speaker, language]:
             self.turns.append([self.position, speaker, language, 0])
-        self.turns[-1][3] = min(self.turns[-1][3] + milliseconds(sentence.end - sentence.start), _LONGEST_MS)
+        if speaker != layout.CATALOGUE:
+            self.turns[-1][3] = min(
+                self.turns[-1][3] + milliseconds(sentence.end - sentence.start), _LONGEST_MS
+            )
         tokens = rules.tokens(sentence.text)
         first_place, first_byte = len(self.places), len(self.bytes)
         self._add_terms(sentence.text, tokens, rules)
@@ -134,6 +147,11 @@ class TextBuilder:
             start_ms, end_ms = clock.times(start, end)
             widths = min(end - start, 255), min(reach - start, 255)
             self.places.append((self._chars + start, *widths, min(end_ms - start_ms, 65535), start_ms))
+
+
+def _placed_at(written: Segment, opening: Segment) -> Segment:
+    whole = Word(text=written.text, start=opening.start, end=opening.start)
+    return replace(written, start=opening.start, end=opening.end, words=(whole,))
 
 
 def _position_spans(tokens: Sequence[Token]) -> Iterator[tuple[int, int, int]]:

@@ -38,6 +38,7 @@ _REASONS = {
     "possible": _("The words may have been misheard"),
     "name": _("A name that sounds the same"),
     "meaning": _("Close in meaning"),
+    "title": _("In the story’s title"),
     "catalogue": _("In the catalogue"),
 }
 _MODES = [("both", _("Words and meaning")), ("words", _("Words only")), ("meaning", _("Meaning only"))]

@@ -69,6 +69,14 @@ def test_sources_topics_and_events_count_only_what_the_reader_may_see(client, ad
             assert "Second flood" in page and ("Zebra" in page) == (first == "Zebra")
 
 
+def test_topics_are_counted_alike_when_most_of_the_archive_is_hidden(client, add_recording):
+    for state, topic in [("published", "Floods"), ("draft", "Floods"), ("draft", "Zebras")]:
+        add_story(add_recording("Words.", state=state), 0, 1, "Title", topic=topic)
+    page = text(client.get("/topics/"))
+    assert "Floods 1 story" in page
+    assert "Zebras" not in page
+
+
 @pytest.mark.parametrize(
     "url",
     [

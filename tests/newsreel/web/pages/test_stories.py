@@ -13,6 +13,7 @@ from archive.models import Source
 from stories.models import Story, StoryEdit, Topic
 from tests.support.browser import PHONE, assert_accessible
 from tests.support.holdings.news import BULLETIN, FOOTBALL, timed
+from tests.support.pages import text
 
 
 @pytest.fixture
@@ -69,6 +70,18 @@ def test_only_editors_who_may_see_it_change_a_story(add, client, make_user):
     assert (hidden.stories.count(), seen.stories.count()) == (3, 2)
     assert "have changed" in client.get(merge(seen).url).text  # a second click
     assert seen.stories.count() == 2
+
+
+def test_a_title_is_searchable_once_it_is_saved(add, client, make_user, run_jobs):
+    add(FOOTBALL)
+    story = Story.objects.get()
+    client.force_login(make_user("change"))
+    fields = {"start": story.start, "end": story.end, "title": "Merseyside rejoices"}
+    client.post(reverse("change-story", args=[story.recording_id, "save"]), fields)
+    run_jobs("index")
+    page = text(client.get("/search/?q=merseyside"))
+    assert "1 story" in page
+    assert "In the story’s title" in page
 
 
 def test_a_refused_form_keeps_what_was_typed(add, client, make_user):
