@@ -1,4 +1,4 @@
-"""What all benchmarks share: the corpus, a scratch folder, tables and confidence intervals."""
+"""What all benchmarks share: the corpus, a scratch folder, an archive to measure, and tables."""
 
 import csv
 import os
@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import platformdirs
 
 LANGUAGES = ("en", "de", "pt", "hr", "zh", "ja")
@@ -61,10 +60,16 @@ def speech_clips(language: str, part: str) -> list[Clip]:
     return [clip for folder in folders for clip in read_clips(folder) if clip.part == part]
 
 
-def interval(values: Iterable[float]) -> tuple[float, float]:
-    """The central 95% of bootstrap replicates."""
-    low, high = np.percentile(list(values), [2.5, 97.5])
-    return float(low), float(high)
+def open_archive(home: Path) -> None:
+    """Sets Django up in this process, on that data folder and no other database or encoder."""
+    import django
+    from django.core.management import call_command
+
+    os.environ.update(NEWSREEL_HOME=str(home), DJANGO_SETTINGS_MODULE="newsreel.settings")
+    for name in ("DATABASE_URL", "NEWSREEL_TEXT_ENCODER"):
+        os.environ.pop(name, None)
+    django.setup()
+    call_command("migrate", verbosity=0)
 
 
 def machine() -> str:

@@ -117,3 +117,9 @@ def trimmed(path: Path) -> np.ndarray:
 
 def telephone_band(samples: np.ndarray, low_hz: float = 300, high_hz: float = 3400) -> np.ndarray:
     return signal.sosfilt(signal.butter(6, [low_hz, high_hz], "band", fs=SAMPLE_RATE, output="sos"), samples)
+
+
+def over_bed(speech: np.ndarray, bed: np.ndarray, below_db: float) -> np.ndarray:
+    """With music or noise under it, looped if need be."""
+    bed = np.resize(bed, len(speech))
+    return speech + bed * rms(speech) / rms(bed) * 10 ** (-below_db / 20)

@@ -4,16 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
-from scipy.optimize import minimize
-from scipy.special import expit, log_expit
 
 from asr_engine.languages import language_for
 from asr_engine.records import Guidance, Word
 from benchmarks.fusion import models
 from benchmarks.fusion.runs import Run, Runs
 from benchmarks.harness import print_table
-
-_BINS = 10
+from benchmarks.recognition.confidence import area_under_roc, best_coefficients, calibration_error
 
 
 def calibration(runs: Runs) -> None:
@@ -30,14 +27,14 @@ def calibration(runs: Runs) -> None:
             right.mean(),
             confidence.mean(),
             calibration_error(confidence, right),
-            _auc(confidence, right),
+            area_under_roc(confidence, right),
         )
         rows.append([name, len(group), *(f"{figure:.3f}" for figure in figures)])
     print_table(
         ["", "Words", "Right", "Mean confidence", "Calibration error", "Area under the ROC curve"], rows
     )
     if runs.options.part == "tune":
-        print("Coefficients that fit these words:", fitted(list(named.values())).round(2).tolist(), "\n")
+        print("Coefficients that fit these words:", fitted(list(named.values())), "\n")
 
 
 def judged(run: Run) -> list[tuple[Word, bool]]:
@@ -51,28 +48,11 @@ def judged(run: Run) -> list[tuple[Word, bool]]:
     return [(word, i not in wrong) for i, word in enumerate(words)]
 
 
-def calibration_error(confidence: np.ndarray, right: np.ndarray) -> float:
-    """Expected, over bins of equal width."""
-    bins = np.minimum(confidence * _BINS, _BINS - 1).astype(int)
-    return float(np.abs(np.bincount(bins, confidence - right)).sum() / len(right))
-
-
-def fitted(runs: Sequence[Run]) -> np.ndarray:
+def fitted(runs: Sequence[Run]) -> list[float]:
     known = [
         (run.evidence[key], right)
         for run in runs
         for word, right in judged(run)
         if (key := (word.text, word.confidence or 0.0)) in run.evidence
     ]
-    rows, signs = np.array([row for row, _ in known]), np.array([2.0 * right - 1 for _, right in known])
-
-    def loss(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
-        margins = signs * (rows @ coefficients)
-        return -log_expit(margins).sum(), -(signs * expit(-margins)) @ rows
-
-    return minimize(loss, np.zeros(rows.shape[1]), jac=True).x
-
-
-def _auc(confidence: np.ndarray, right: np.ndarray) -> float:
-    lead = confidence[right == 1, None] - confidence[right == 0]
-    return float((np.sign(lead).mean() + 1) / 2)
+    return best_coefficients(*map(np.array, zip(*known, strict=True)))

@@ -16,7 +16,7 @@ from benchmarks.fusion.material import Speech, peer_text
 from benchmarks.fusion.runs import Run, Runs
 from benchmarks.harness import corpus, print_table
 from benchmarks.recognition.errors import Tally, difference, rate, tally
-from benchmarks.voices import rms, samples_of
+from benchmarks.voices import over_bed, samples_of, sound_path
 from tests.support.installation import Installation
 
 _DEFAULT = "+ lexicon (the default)"
@@ -110,9 +110,7 @@ def _kinds(run: Run, base: Run) -> list[str]:
 
 
 def _in_noise(heard: Speech) -> Speech:
-    voice = samples_of(heard.path)
-    noise = np.resize(samples_of(corpus() / "nonspeech/ambience-blanket/city.ogg"), len(voice))
-    mixed = voice + noise * rms(voice) / rms(noise) * 10 ** (-_NOISE_DECIBELS / 20)
+    mixed = over_bed(samples_of(heard.path), samples_of(sound_path("city")), _NOISE_DECIBELS)
     path = heard.path.with_stem(f"{heard.path.stem}-noise")
     wavfile.write(path, SAMPLE_RATE, (mixed.clip(-1, 1) * 32767).astype(np.int16))
     return Speech(path, heard.language, heard.clips, heard.seconds)

@@ -2,6 +2,7 @@
 
 import argparse
 import hashlib
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +11,7 @@ from unittest.mock import patch
 
 import numpy as np
 
+from asr_engine import DEFAULT_MODEL
 from asr_engine.decode.attention.lanes import Found, Lanes
 from asr_engine.decode.attention.words import DecodedWord
 from asr_engine.lattice import Lattice
@@ -19,6 +21,7 @@ from asr_engine.passes.steering.confidence import confidences, evidence
 from asr_engine.passes.steering.options import SteeringOptions
 from asr_engine.records import Guidance, Transcript
 from benchmarks.fusion.material import Speech, partition_of, remembered, speech, with_cached_encoder
+from benchmarks.harness import LANGUAGES
 from benchmarks.recognition.errors import Tally, tally
 
 
@@ -36,6 +39,15 @@ class Run:
     @property
     def errors(self) -> Tally:
         return tally(self.heard.clips, self.text, self.heard.language)
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--model", default=DEFAULT_MODEL)
+    parser.add_argument("--languages", type=lambda tags: tags.split(","), default=LANGUAGES)
+    parser.add_argument("--seconds", type=float, default=400, help="of audio for each language, at most")
+    parser.add_argument(
+        "--name", default=str(time.time_ns()), help="runs of one name share their transcripts, and can resume"
+    )
 
 
 class Runs:

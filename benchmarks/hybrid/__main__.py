@@ -1,9 +1,9 @@
-"""python -m benchmarks.hybrid [search | pruning | adaptation | voting | alignment]..."""
+"""The hybrid search, its adaptation, and alignment: python -m benchmarks.hybrid [SECTION...]"""
 
-import argparse
 import sys
 
 from asr_engine import DEFAULT_MODEL
+from benchmarks.command import benchmark_parser
 from benchmarks.harness import machine
 from benchmarks.hybrid import adaptation, alignment, search, voting
 
@@ -17,15 +17,17 @@ TABLES = {
     ),
 }
 
-parser = argparse.ArgumentParser(prog="python -m benchmarks.hybrid")
-parser.add_argument("tables", nargs="+", choices=TABLES)
-parser.add_argument("--part", choices=("test", "tune"), default="test")
-parser.add_argument("--minutes", type=float, default=60, help="of the recording that is aligned")
-parser.add_argument("--model", default=DEFAULT_MODEL, help="the Whisper model")
-parser.add_argument(
-    "--peer-python", default=sys.executable, help="has pyctcdecode, flashlight-text and Piper"
-)
-arguments = parser.parse_args()
-print(machine(), end="\n\n")
-for table in arguments.tables:
-    TABLES[table](arguments)
+
+def main() -> None:
+    parser = benchmark_parser(__doc__, TABLES)
+    parser.add_argument("--minutes", type=float, default=60, help="of the recording that is aligned")
+    parser.add_argument("--model", default=DEFAULT_MODEL, help="the Whisper model")
+    parser.add_argument("--peer-python", default=sys.executable, help="has pyctcdecode, flashlight and Piper")
+    options = parser.parse_args()
+    print(machine(), end="\n\n")
+    for name in options.sections:
+        TABLES[name](options)
+
+
+if __name__ == "__main__":
+    main()

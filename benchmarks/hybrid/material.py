@@ -17,9 +17,10 @@ from asr_engine.networks.pretrained import ENGLISH_MODEL
 from asr_engine.networks.wav2vec2 import Ensemble, Moments
 from asr_engine.records import Partition, Transcript
 from asr_engine.scoring.error_rate import text_errors
-from benchmarks.harness import Clip, interval, scratch, speech_clips
+from benchmarks.harness import Clip, scratch, speech_clips
+from benchmarks.intervals import interval, resamples
 from benchmarks.lm.news import paragraphs
-from benchmarks.voices import BABBLE, rms, samples_of, sound_path, telephone_band
+from benchmarks.voices import BABBLE, over_bed, samples_of, sound_path, telephone_band
 
 CONDITIONS = ("clean", "telephone", "noisy")
 ENGLISH = language_for("en")
@@ -52,8 +53,8 @@ def heard(clip: Clip, condition: str = "clean") -> np.ndarray:
         samples = np.sign(samples) * np.expm1(steps / 127 * np.log(256)) / 255
     elif condition == "noisy":
         babble = samples_of(sound_path(BABBLE))
-        noise = np.resize(np.roll(babble, zlib.crc32(clip.path.name.encode()) % len(babble)), len(samples))
-        samples = samples + noise * rms(samples) / rms(noise) * 10 ** (-_NOISE_DECIBELS / 20)
+        babble = np.roll(babble, zlib.crc32(clip.path.name.encode()) % len(babble))
+        samples = over_bed(samples, babble, _NOISE_DECIBELS)
     return levelled(samples.astype(np.float32))
 
 
@@ -91,6 +92,6 @@ def rate(counts: np.ndarray) -> str:
 
 def change(counts: np.ndarray, before: np.ndarray) -> str:
     """In the number of errors, with a paired bootstrap interval over clips."""
-    draws = np.random.default_rng(0).integers(len(counts), size=(2000, len(counts)))
+    draws = resamples(len(counts), 2000)
     low, high = interval(counts[draws, 0].sum(axis=1) / before[draws, 0].sum(axis=1) - 1)
     return f"{counts[:, 0].sum() / before[:, 0].sum() - 1:+.1%} ({low:+.1%} to {high:+.1%})"

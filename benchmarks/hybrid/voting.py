@@ -5,8 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from rapidfuzz.distance import LCSseq
 from scipy.io import wavfile
-from scipy.optimize import minimize
-from scipy.special import log_expit
 
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.passes.hybrid.hybrid_pass import heard_words
@@ -18,6 +16,7 @@ from asr_engine.records import Partition, Turn
 from benchmarks.harness import Clip, print_table, scratch, speech_clips
 from benchmarks.hybrid.adaptation import NONE, plain_search
 from benchmarks.hybrid.material import ENGLISH, change, errors, heard, network, rate, whisper_transcript
+from benchmarks.recognition.confidence import best_coefficients, calibration_error
 
 _GAP_S = 0.6
 
@@ -72,9 +71,5 @@ def _report_confidence(clips: Sequence[Clip], stretches: Sequence[Stretch]) -> N
         marks.append(own)
     right, evidence = np.concatenate(marks), np.concatenate([each.evidence() for each in stretches])
     confidence = np.concatenate([each.confidences for each in stretches])
-    bins = np.minimum(confidence * 10, 9).astype(int)
-    gap = np.abs(np.bincount(bins, confidence - right)).sum() / len(right)
-    best = minimize(
-        lambda c: -log_expit((2 * right - 1) * (evidence @ c)).sum(), np.zeros(evidence.shape[1])
-    ).x
-    print(f"Calibration error in ten bins: {gap:.3f}. Best coefficients here: {best.round(2).tolist()}\n")
+    gap, best = calibration_error(confidence, right), best_coefficients(evidence, right)
+    print(f"Calibration error in ten bins: {gap:.3f}. Best coefficients here: {best}\n")

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from asr_engine.languages import Language, language_for
-from benchmarks.harness import interval, print_table
+from benchmarks.harness import print_table
+from benchmarks.intervals import interval, resamples
 from benchmarks.languages.matching import SmallIndex
 from benchmarks.languages.texts import GoldSentence, GoldWord
 
@@ -81,8 +82,7 @@ def report(treebanks: dict[str, list[GoldSentence]]) -> None:
 
 def _share(counts: np.ndarray, errors: int) -> str:
     """The share of right words among them and the column `errors`. counts: (queries, 3)."""
-    random = np.random.default_rng(0)
-    sums = [counts[random.integers(len(counts), size=len(counts))].sum(axis=0) for _ in range(300)]
+    sums = [counts[drawn].sum(axis=0) for drawn in resamples(len(counts), 300)]
     low, high = interval(total[0] / (total[0] + total[errors]) for total in sums)
     total = counts.sum(axis=0)
     return f"{total[0] / (total[0] + total[errors]):.3f} ({low:.2f}–{high:.2f})"

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from asr_engine.languages import language_for
 from asr_engine.languages.text.cyrillic import to_cyrillic
 from asr_engine.languages.text.spelling import with_umlauts_spelled_out, without_accents
-from benchmarks.harness import corpus, print_table
+from benchmarks.harness import print_table
 from benchmarks.languages.matching import SmallIndex
 from benchmarks.languages.texts import GoldSentence, treebank
+from benchmarks.texts import lines, part_of
 
 Pairs = list[tuple[str, str]]  # query, text
 
@@ -29,9 +30,7 @@ def chinese_scripts(part: str) -> Pairs:
 
 
 def dialect_pairs(part: str) -> Pairs:
-    lines = (corpus() / "text/lexicon/ekavian_ijekavian.tsv").read_text(encoding="utf-8").splitlines()
-    third = len(lines) // 3
-    rows = [line.split("\t") for line in (lines[:third] if part == "dev" else lines[third:])]
+    rows = [line.split("\t") for line in part_of(lines("lexicon/ekavian_ijekavian.tsv"), part)]
     return _both_ways((row[0], row[1]) for row in rows)
 
 

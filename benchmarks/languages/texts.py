@@ -1,12 +1,11 @@
 """The treebanks and the parallel news that the measures read."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.harness import corpus
+from benchmarks.texts import ntrex_articles, part_of, rows
 
 TREEBANKS = {
     "de": "de_gsd",
@@ -16,10 +15,7 @@ TREEBANKS = {
     "zh": "zh_gsdsimp",
     "ja": "ja_gsd",
 }
-NTREX = {
-    "en": "eng", "de": "deu", "pt-PT": "por", "pt-BR": "por-BR", "hr": "hrv", "bs": "bos", "sr": "srp-Latn",
-    "sr-Cyrl": "srp-Cyrl", "zh": "zho-CN", "zh-TW": "zho-TW", "ja": "jpn",
-}  # fmt: skip
+NTREX = ("en", "de", "pt-PT", "pt-BR", "hr", "bs", "sr", "sr-Cyrl", "zh", "zh-TW", "ja")
 
 
 class GoldWord(NamedTuple):
@@ -43,8 +39,7 @@ def treebanks(part: str, english: Path | None) -> dict[str, list[GoldSentence]]:
 
 def treebank(name: str, part: str) -> list[GoldSentence]:
     sentences = []
-    for line in (corpus() / "text/ud" / f"{name}.{part}.jsonl").read_text(encoding="utf-8").splitlines():
-        row = json.loads(line)
+    for row in rows(f"ud/{name}.{part}.jsonl"):
         words = list(zip(row["tokens"], row["lemmas"], row["upos"], strict=True))
         sentences.append(_locate(row["text"], words, row.get("mwt", [])))
     return sentences
@@ -52,22 +47,18 @@ def treebank(name: str, part: str) -> list[GoldSentence]:
 
 def ntrex(tag: str, part: str) -> list[str]:
     """The sentences of the first third of the articles (dev), or of the rest (test)."""
-    lines = (corpus() / "text/ntrex" / f"{NTREX[tag]}.jsonl").read_text(encoding="utf-8").splitlines()
-    third = len(lines) // 3
-    return [
-        s
-        for line in (lines[:third] if part == "dev" else lines[third:])
-        for s in json.loads(line)["sentences"]
-    ]
+    return [sentence for article in part_of(ntrex_articles(tag), part) for sentence in article]
 
 
 def _read_conllu(path: Path) -> Iterator[GoldSentence]:
     for block in path.read_text(encoding="utf-8").strip().split("\n\n"):
         lines = block.splitlines()
         text = next(line.removeprefix("# text = ") for line in lines if line.startswith("# text = "))
-        rows = [line.split("\t") for line in lines if not line.startswith("#")]
-        ranges = [(row[0].split("-"), row[1]) for row in rows if "-" in row[0]]
-        words = [(row[1], row[2], "" if "Typo=Yes" in row[5] else row[3]) for row in rows if row[0].isdigit()]
+        table = [line.split("\t") for line in lines if not line.startswith("#")]
+        ranges = [(row[0].split("-"), row[1]) for row in table if "-" in row[0]]
+        words = [
+            (row[1], row[2], "" if "Typo=Yes" in row[5] else row[3]) for row in table if row[0].isdigit()
+        ]
         yield _locate(text, words, [(int(first) - 1, int(last), form) for (first, last), form in ranges])
 
 

@@ -1,8 +1,8 @@
 """Each method's gain on the corpus's news, beside the published gain."""
 
-import argparse
 from dataclasses import astuple
 
+from benchmarks.command import benchmark_parser
 from benchmarks.harness import print_table
 from benchmarks.lm.model_methods import adaptation, classes, estimation, mixing, periods, strings
 from benchmarks.lm.word_methods import diacritics, dialects, splitting, vocabulary
@@ -25,8 +25,7 @@ METHODS = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.lm", description=__doc__)
-    parser.add_argument("--part", choices=("tune", "test"), default="test")
+    parser = benchmark_parser(__doc__)
     parser.add_argument("--only", choices=METHODS, nargs="+", default=list(METHODS))
     options = parser.parse_args()
     gains = (gain for name in options.only for gain in METHODS[name](options.part))

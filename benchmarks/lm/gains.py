@@ -7,10 +7,8 @@ import numpy as np
 
 from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.perplexity import known_mask
-from benchmarks.harness import interval
+from benchmarks.intervals import interval, resamples
 from benchmarks.lm.news import Sentences
-
-_REPLICATES = 1000
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ def pooled_gain(
     )
     if not np.array_equal(old_words, words):
         raise ValueError("Perplexities compare only over the same vocabulary.")
-    draws = np.random.default_rng(0).integers(len(words), size=(_REPLICATES, len(words)))
+    draws = resamples(len(words))
     low, high = interval(10 ** ((old - new)[draws].sum(axis=1) / words[draws].sum(axis=1)) - 1)
     first, second = (10 ** (-scores.sum() / words.sum()) for scores in (old, new))
     change = f"{second / first - 1:+.1%} ({low:+.1%} to {high:+.1%})"

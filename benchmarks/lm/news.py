@@ -1,13 +1,11 @@
 """The corpus's news as sentences, cut into parts that share no sentence."""
 
-import gzip
-import json
 from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
 
 from asr_engine.lm.text.sentences import SentenceReader
-from benchmarks.harness import corpus
+from benchmarks.texts import lines, rows
 
 Sentences = list[list[str]]
 
@@ -51,21 +49,18 @@ def split_documents(texts: list[list[str]], language: str) -> Parts:
 
 def documents(name: str) -> list[list[str]]:
     """Paragraphs by document. In a file without documents, each line is one."""
-    found = [list(lines) for has_text, lines in groupby(paragraphs(name), bool) if has_text]
+    found = [list(group) for has_text, group in groupby(paragraphs(name), bool) if has_text]
     return found if len(found) > 1 else [[line] for line in found[0]]
 
 
 def descriptions(name: str) -> list[dict[str, str]]:
     """The date or section of each document."""
-    with gzip.open(corpus() / f"text/news/{name}.meta.jsonl.gz", "rt", encoding="utf-8") as file:
-        return [json.loads(line) for line in file]
+    return rows(f"news/{name}.meta.jsonl.gz")
 
 
 def paragraphs(name: str) -> list[str]:
-    with gzip.open(corpus() / f"text/news/{name}.txt.gz", "rt", encoding="utf-8") as file:
-        return [line.strip() for line in file]
+    return [line.strip() for line in lines(f"news/{name}.txt.gz")]
 
 
 def treebank(name: str, part: str) -> list[dict]:
-    with (corpus() / f"text/ud/{name}.{part}.jsonl").open(encoding="utf-8") as file:
-        return [json.loads(line) for line in file]
+    return rows(f"ud/{name}.{part}.jsonl")

@@ -21,9 +21,11 @@ from asr_engine.languages import language_for
 from asr_engine.partition.windows import WindowOptions
 from asr_engine.passes.recognizer import Tuning
 from asr_engine.records import Partition, Turn
-from benchmarks import partitioning, voices
+from benchmarks import voices
 from benchmarks.bulletins import Bulletin, Recipe, assemble
+from benchmarks.command import benchmark_parser
 from benchmarks.harness import LANGUAGES, ROOT, SAMPLE, machine, print_table, scratch
+from benchmarks.partitioning.report import report as report_partitioning
 from benchmarks.recognition.errors import difference, rate, tally
 from benchmarks.recognition.systems import PEERS, TITLES, add_system_options, started
 
@@ -168,25 +170,19 @@ SECTIONS: dict[str, Callable[[argparse.Namespace], None]] = {
     "invented": invented_words,
     "errors": error_rates,
     "language": turn_languages,
-    "speakers": lambda options: partitioning.report(options.part),
+    "speakers": lambda options: report_partitioning(options.part),
     "cost": cost,
 }
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "sections", metavar="SECTION", nargs="*", help=f"{', '.join(SECTIONS)} (default: all)"
-    )
+    parser = benchmark_parser(__doc__, SECTIONS)
     add_system_options(parser)
-    parser.add_argument("--part", choices=("test", "tune"), default="test")
     parser.add_argument("--peers", "--peer-modes", nargs="*", choices=PEERS, default=["batched"])
     options = parser.parse_args()
-    if unknown := set(options.sections) - set(SECTIONS):
-        parser.error(f"no such section: {', '.join(unknown)}")
     print(f"{options.model}, the corpus's {options.part} part; {machine()}\n", flush=True)
     for name, section in SECTIONS.items():
-        if name in (options.sections or SECTIONS):
+        if name in options.sections:
             section(options)
 
 

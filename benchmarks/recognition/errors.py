@@ -6,7 +6,8 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from asr_engine.languages import language_for
-from benchmarks.harness import Clip, interval
+from benchmarks.harness import Clip
+from benchmarks.intervals import interval
 
 Tally = np.ndarray  # (utterances, 2): errors, and units in the reference
 _RESAMPLES = 2000

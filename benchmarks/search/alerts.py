@@ -3,7 +3,6 @@
 A German or Chinese headline of NTREX is saved as an alert, and the English articles arrive.
 """
 
-import argparse
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +10,9 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.harness import interval, print_table
+from benchmarks.command import benchmark_parser
+from benchmarks.harness import print_table
+from benchmarks.intervals import interval, resamples
 from benchmarks.search.parallel_sets import indexed, ntrex
 from search import searcher
 from search.meaning.fusion import Fusion
@@ -21,8 +22,7 @@ _ASKED_IN = ("de", "zh")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", choices=("test", "tune"), default="test")
+    parser = benchmark_parser(__doc__)
     parser.add_argument("--floors", type=float, nargs="+", default=[Fusion().unprompted_floor])
     options = parser.parse_args()
     rows = []
@@ -41,7 +41,7 @@ def _cells(view: searcher.View, language: str, part: str) -> list[str]:
         hits = searcher.Search(view, Request(text=plain, sure_only=True, limit=200)).results().hits
         own = sum(hit.moment.recording == wanted for hit in hits)
         counts.append((own, len(hits) - own))
-    draws = np.random.default_rng(0).choice(counts, (1000, len(counts))).mean(axis=1)
+    draws = np.array(counts)[resamples(len(counts))].mean(axis=1)
     return [
         "{:.2f} ({:.2f} to {:.2f})".format(mean, *interval(drawn))
         for mean, drawn in zip(np.mean(counts, axis=0), draws.T, strict=True)

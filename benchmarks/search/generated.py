@@ -1,6 +1,5 @@
 """Large archives of generated transcripts: one shard of running news text, and copies of it."""
 
-import gzip
 import random
 import shutil
 from collections.abc import Iterator
@@ -11,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import corpus
-from benchmarks.search.parallel_sets import NTREX, encoded, ntrex, timed
+from benchmarks.harness import LANGUAGES
+from benchmarks.search.parallel_sets import encoded, ntrex, timed
+from benchmarks.texts import lines
 from search.index import layout
 from search.index.folder import IndexFolder
 from search.index.ledger import Holding
@@ -98,14 +98,11 @@ def _with_made_up_name(text: str, rng: random.Random) -> str:
 
 @cache
 def _news(language: str) -> list[str]:
-    files = (corpus() / f"text/news/{name}.txt.gz" for name in _NEWS[language])
-    return [
-        line for file in files for line in gzip.decompress(file.read_bytes()).decode().splitlines() if line
-    ]
+    return [line for name in _NEWS[language] for line in lines(f"news/{name}.txt.gz") if line]
 
 
 @cache
 def _borrowed_vectors() -> np.ndarray:
     """NTREX's sentences lend theirs. The time of a scan does not depend on what the vectors mean."""
-    documents = ((timed(each, language) for each in ntrex(language).documents) for language in NTREX)
+    documents = ((timed(each, language) for each in ntrex(language).documents) for language in LANGUAGES)
     return quantise(np.concatenate([encoded([s.text for each in part for s in each]) for part in documents]))

@@ -8,7 +8,6 @@ are kept for the next run, and take about 18 GB.
 
 import argparse
 import json
-import os
 import random
 import re
 import shutil
@@ -19,12 +18,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import django
 import numpy as np
 
-from benchmarks.harness import machine, print_table, scratch
+from benchmarks.harness import LANGUAGES, machine, open_archive, print_table, scratch
 from benchmarks.search import generated, plain_whoosh
-from benchmarks.search.parallel_sets import NTREX, ntrex, timed
+from benchmarks.search.parallel_sets import ntrex, timed
 from search.index.folder import IndexFolder
 from search.index.writing.documents import Story
 from search.index.writing.writer import IndexWriter
@@ -45,7 +43,7 @@ def choose_queries(stories: Sequence[Story]) -> Queries:
     common, rare = [word for word, _ in ranked[:100]], [word for word, count in ranked if count <= 10]
     runs = (sentence[3 : 3 + rng.randint(2, 4)] for sentence in sentences if len(sentence) > 6)
     phrases = [" ".join(run) for run in runs if set(run) & set(common[:10])]
-    headlines = [text for language in NTREX for text, _ in ntrex(language).queries]
+    headlines = [text for language in LANGUAGES for text, _ in ntrex(language).queries]
     return {
         "Rare word": rng.sample(rare, QUERIES_OF_A_KIND),
         "Common word": common,
@@ -65,12 +63,9 @@ def build_first_shard(work: Path) -> None:
 
 
 def build_archive(work: Path, hours: int) -> None:
-    from django.core.management import call_command
-
     from archive.models import Recording, Source
     from search.location import index_folder
 
-    call_command("migrate", verbosity=0)
     if Recording.objects.exists():
         return
     folder = index_folder()
@@ -181,10 +176,7 @@ def main() -> None:
         return
     (hours,) = arguments.hours
     (home := work / str(hours)).mkdir(exist_ok=True)
-    os.environ.update(NEWSREEL_HOME=str(home), DJANGO_SETTINGS_MODULE="newsreel.settings")
-    for name in ("DATABASE_URL", "NEWSREEL_TEXT_ENCODER"):
-        os.environ.pop(name, None)
-    django.setup()
+    open_archive(home)
     build_archive(work, hours)
     if not arguments.build_only:
         print(f"{hours:,} hours on {machine()}\n")

@@ -3,18 +3,17 @@
 import hashlib
 import json
 import math
-import random
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from asr_engine.languages import language_for
 from asr_engine.records import Segment
-from benchmarks.harness import corpus, scratch
+from benchmarks.harness import scratch
+from benchmarks.texts import corrupt, ntrex_articles, rows
 from search.index.folder import IndexFolder
 from search.index.reader import IndexReader
 from search.index.writing.documents import Story
@@ -27,7 +26,6 @@ from stories.meaning.vectors import quantise
 from stories.sentences import sentences_of
 
 XQUAD = ("en", "de", "zh")
-NTREX = {"en": "eng", "de": "deu", "pt": "por", "hr": "hrv", "zh": "zho-CN", "ja": "jpn"}
 SECONDS_A_WORD = 0.4
 
 
@@ -45,33 +43,21 @@ class Collection:
 
 
 def xquad(language: str) -> Collection:
-    paragraphs = _rows(corpus() / f"text/xquad/{language}.paragraphs.jsonl")
+    paragraphs = rows(f"xquad/{language}.paragraphs.jsonl")
     numbers = {paragraph["id"]: number for number, paragraph in enumerate(paragraphs)}
-    questions = _rows(corpus() / f"text/xquad/{language}.questions.jsonl")
+    questions = rows(f"xquad/{language}.questions.jsonl")
     queries = [(question["question"], numbers[question["paragraph_id"]]) for question in questions]
     return Collection(language, [[paragraph["text"]] for paragraph in paragraphs], queries)
 
 
 def ntrex(language: str) -> Collection:
-    articles = [row["sentences"] for row in _rows(corpus() / f"text/ntrex/{NTREX[language]}.jsonl")]
+    articles = ntrex_articles(language)
     headlines = [(article[0], number) for number, article in enumerate(articles)]
     return Collection(language, [article[1:] for article in articles], headlines)
 
 
 def corrupted(collection: Collection, share: float) -> Collection:
-    """That share of the documents' words gives way to others, drawn at random from the same documents."""
-    rules, rng = language_for(collection.language), random.Random(0)
-    texts = [text for document in collection.documents for text in document]
-    words = [text[start:end] for text in texts for start, end in rules.word_spans(text)]
-
-    def corrupt(text: str) -> str:
-        for start, end in reversed(rules.word_spans(text)):
-            if rng.random() < share:
-                text = text[:start] + rng.choice(words) + text[end:]
-        return text
-
-    documents = [list(map(corrupt, document)) for document in collection.documents]
-    return Collection(collection.language, documents, collection.queries)
+    return replace(collection, documents=corrupt(collection.documents, collection.language, share, seed=0))
 
 
 def timed(texts: Iterable[str], language: str, until_seconds: float = math.inf) -> list[Segment]:
@@ -103,11 +89,16 @@ def indexed(collections: Sequence[Collection], path: Path) -> View:
         shares = np.split(vectors, np.cumsum([len(document) for document in documents[:-1]]))
         for document, share in zip(documents, shares, strict=True):
             stories.append(Story(recording=len(stories), source=1, sentences=document, vectors=share))
+    return view_of(stories, path, DEFAULT_ENCODER)
+
+
+def view_of(stories: Sequence[Story], path: Path, encoder: str = "") -> View:
+    """Of a new index, in which all is visible."""
     folder = IndexFolder(path)
-    IndexWriter(folder).put(stories, DEFAULT_ENCODER)
+    IndexWriter(folder).put(stories, encoder)
     snapshot = IndexReader(folder).snapshot()
-    vocabulary = folder.ledger().vocabulary
-    return View(snapshot=snapshot, vocabulary=vocabulary, visible=snapshot.live, direction_of=_direction_of)
+    view = View(snapshot=snapshot, vocabulary=folder.ledger().vocabulary, visible=snapshot.live)
+    return replace(view, direction_of=_direction_of) if encoder else view
 
 
 @cache
@@ -118,8 +109,3 @@ def compass() -> Compass:
 @cache
 def _direction_of(text: str) -> Direction:
     return compass().for_text(text)
-
-
-def _rows(path: Path) -> list[dict[str, Any]]:
-    with path.open(encoding="utf-8") as lines:
-        return [json.loads(line) for line in lines]

@@ -5,9 +5,7 @@ python -m benchmarks.search.possible_matches [--part tune|test] [--name NAME]
 It shares its transcripts with `python -m benchmarks.fusion` under the same name.
 """
 
-import argparse
 import tempfile
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -15,18 +13,17 @@ from pathlib import Path
 
 import numpy as np
 
-from asr_engine import DEFAULT_MODEL
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.languages import Language, language_for
 from asr_engine.records import Segment
+from benchmarks.command import benchmark_parser
 from benchmarks.fusion.rare_words import distractors, rare_words
-from benchmarks.fusion.runs import Run, Runs
-from benchmarks.harness import LANGUAGES, interval, print_table
+from benchmarks.fusion.runs import Run, Runs, add_run_options
+from benchmarks.harness import print_table
+from benchmarks.intervals import interval, resamples
+from benchmarks.search.parallel_sets import view_of
 from benchmarks.voices import samples_of
-from search.index.folder import IndexFolder
-from search.index.reader import IndexReader
 from search.index.writing.documents import Story
-from search.index.writing.writer import IndexWriter
 from search.records import Mode, Request
 from search.searcher import Search, View
 
@@ -53,15 +50,10 @@ def utterances(run: Run) -> list[list[Segment]]:
 
 
 def indexed(texts: Sequence[Sequence[Segment]], language: str, path: Path) -> View:
-    folder = IndexFolder(path)
-    IndexWriter(folder).put(
-        [
-            Story(recording=number, source=1, sentences=each, language=language)
-            for number, each in enumerate(texts)
-        ]
-    )
-    snapshot = IndexReader(folder).snapshot()
-    return View(snapshot=snapshot, vocabulary=folder.ledger().vocabulary, visible=snapshot.live)
+    stories = [
+        Story(recording=n, source=1, sentences=each, language=language) for n, each in enumerate(texts)
+    ]
+    return view_of(stories, path)
 
 
 def found(view: View, word: str, mode: Mode) -> set[int]:
@@ -111,7 +103,7 @@ def row(name: str, counts: np.ndarray) -> list[object]:
         missed, won, wrong, _ = sums
         return won / np.maximum([missed, won + wrong], 1)
 
-    draws = np.random.default_rng(0).integers(len(counts), size=(2000, len(counts)))
+    draws = resamples(len(counts), 2000)
     replicates = np.array([shares(sums) for sums in counts[draws].sum(axis=1)])
     cells = [
         "{:.2f} ({:.2f} to {:.2f})".format(share, *interval(drawn))
@@ -121,14 +113,8 @@ def row(name: str, counts: np.ndarray) -> list[object]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", choices=("test", "tune"), default="test")
-    parser.add_argument("--model", default=DEFAULT_MODEL)
-    parser.add_argument("--languages", type=lambda tags: tags.split(","), default=LANGUAGES)
-    parser.add_argument("--seconds", type=float, default=400, help="of audio for each language, at most")
-    parser.add_argument(
-        "--name", default=str(time.time_ns()), help="runs of one name share their transcripts"
-    )
+    parser = benchmark_parser(__doc__)
+    add_run_options(parser)
     runs = Runs(parser.parse_args())
     tallies = {language: tally(runs.run(runs.speech(language))) for language in runs.languages}
     rows = [row(*each) for each in [*tallies.items(), ("All", np.concatenate(list(tallies.values())))]]

@@ -5,7 +5,6 @@ python -m benchmarks.search.retrieval [xquad] [ntrex] [nothing] [similar] [--par
 Each query is typed as it stands, with no language given.
 """
 
-import argparse
 import re
 import tempfile
 from collections.abc import Callable, Sequence
@@ -15,9 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from asr_engine.languages import language_for
-from benchmarks.harness import interval, print_table
+from benchmarks.command import benchmark_parser
+from benchmarks.harness import LANGUAGES, print_table
+from benchmarks.intervals import interval, resamples
 from benchmarks.search.parallel_sets import (
-    NTREX,
     XQUAD,
     Collection,
     compass,
@@ -68,7 +68,7 @@ def all_pairs(sets: Sequence[Collection], part: str, modes: Sequence[Mode], work
 def mean_of(ranks: Ranks, *, across: bool) -> str:
     """With a 95% interval. A question's translations are drawn together."""
     by_query = np.mean([each for (asked, held), each in ranks.items() if (asked != held) == across], axis=0)
-    low, high = interval(np.random.default_rng(0).choice(by_query, (1000, len(by_query))).mean(axis=1))
+    low, high = interval(by_query[resamples(len(by_query))].mean(axis=1))
     return f"{by_query.mean():.3f} ({low:.3f} to {high:.3f})"
 
 
@@ -84,11 +84,11 @@ def report_xquad(part: str, work: Path) -> None:
 
 
 def report_ntrex(part: str, work: Path) -> None:
-    clean = [ntrex(language) for language in NTREX]
+    clean = [ntrex(language) for language in LANGUAGES]
     for name, sets in (("clean", clean), ("corrupted", [corrupted(each, CORRUPTED_SHARE) for each in clean])):
         ranks = all_pairs(sets, part, ["both"], work / name)["both"]
-        rows = [[asked, *(f"{ranks[asked, held].mean():.2f}" for held in NTREX)] for asked in NTREX]
-        print_table([f"NTREX {name}, MRR@10: headline in", *NTREX], rows)
+        rows = [[asked, *(f"{ranks[asked, held].mean():.2f}" for held in LANGUAGES)] for asked in LANGUAGES]
+        print_table([f"NTREX {name}, MRR@10: headline in", *LANGUAGES], rows)
         across = np.array([each for (asked, held), each in ranks.items() if asked != held])
         print(f"Within a language {mean_of(ranks, across=False)}, across {mean_of(ranks, across=True)}.")
         first, listed = np.mean(across == 1), np.mean(across > 0)
@@ -113,7 +113,7 @@ def report_nothing(part: str, work: Path) -> None:
 
 def report_similar(part: str, work: Path) -> None:
     """From ten seconds into an article, in one archive of all six languages."""
-    sets = [ntrex(language) for language in NTREX]
+    sets = [ntrex(language) for language in LANGUAGES]
     view, articles = indexed(sets, work), len(sets[0].documents)
     found, listed = [], []
     for side, (_, article) in product(range(len(sets)), sets[0].part(part)):
@@ -135,11 +135,9 @@ REPORTS: dict[str, Callable[[str, Path], None]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("reports", nargs="*", choices=[*REPORTS, []], metavar="report")
-    parser.add_argument("--part", choices=["tune", "test"], default="test")
+    parser = benchmark_parser(__doc__, REPORTS)
     arguments = parser.parse_args()
-    for name in arguments.reports or REPORTS:
+    for name in arguments.sections:
         with tempfile.TemporaryDirectory() as work:
             REPORTS[name](arguments.part, Path(work))
 

@@ -3,7 +3,6 @@
 python -m benchmarks.stories.cues [--part tune]
 """
 
-import argparse
 import pickle
 from dataclasses import replace
 from pathlib import Path
@@ -14,10 +13,12 @@ import numpy as np
 from asr_engine.audio import open_audio
 from asr_engine.partition import Partitioner
 from asr_engine.records import Partition, Segment
-from benchmarks.harness import interval, print_table, scratch
+from benchmarks.command import benchmark_parser
+from benchmarks.harness import LANGUAGES, print_table, scratch
+from benchmarks.intervals import interval, resamples
 from benchmarks.stories.assembly import Layout, write_sound, write_video
-from benchmarks.stories.programmes import NTREX, Programme, shuffled_articles
-from benchmarks.stories.scores import f1, figures, resamples, tally
+from benchmarks.stories.programmes import Programme, shuffled_articles
+from benchmarks.stories.scores import f1, figures, tally
 from benchmarks.stories.vectors import centre, embedded
 from stories.cutting.cues import Cues
 from stories.cutting.cutter import cut
@@ -38,14 +39,12 @@ Heard = tuple[Layout, Partition, list[Shot]]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", choices=["tune", "test"], default="test")
-    part = parser.parse_args().part
+    part = benchmark_parser(__doc__).parse_args().part
     columns = []
     for corrupted in (0.0, 0.2):
         programmes = [
             each
-            for language in NTREX
+            for language in LANGUAGES
             for each in shuffled_articles(language, part, shuffles=1, corrupted=corrupted)[
                 :_BULLETINS_A_LANGUAGE
             ]

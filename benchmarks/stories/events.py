@@ -3,17 +3,18 @@
 python -m benchmarks.stories.events [--part tune]
 """
 
-import argparse
 import random
 from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 
-from benchmarks.harness import interval, print_table
-from benchmarks.stories.programmes import NTREX, Programme, articles, part_of
-from benchmarks.stories.scores import resamples
+from benchmarks.command import benchmark_parser
+from benchmarks.harness import LANGUAGES, print_table
+from benchmarks.intervals import interval, resamples
+from benchmarks.stories.programmes import Programme, articles
 from benchmarks.stories.vectors import centre, embedded
+from benchmarks.texts import part_of
 from stories.events.matching import Neighbours, Options
 from stories.text.gist import Gist, gist_of
 
@@ -40,9 +41,7 @@ Told = tuple[int, str, Gist]  # the article's number, and its language
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", choices=["tune", "test"], default="test")
-    part = parser.parse_args().part
+    part = benchmark_parser(__doc__).parse_args().part
     header = ["", "Precision", "Recall", "Precision, by event", "Recall, by event"]
     print_table(
         header,
@@ -60,7 +59,7 @@ def sets(part: str) -> Iterator[tuple[str, list[Told]]]:
     for name, step in (("Whole articles", 1), ("Every other sentence", 2)):
         told = [
             (number, language, gist_of(embedded(Programme(language, [text[1 + k % step :: step]]).segments)))
-            for k, language in enumerate(NTREX)
+            for k, language in enumerate(LANGUAGES)
             for number, text in zip(numbers, articles(language, part), strict=True)
         ]
         random.Random(0).shuffle(told)

@@ -1,20 +1,14 @@
 """Programmes with known story boundaries. The first third of each set is for tuning."""
 
-import gzip
-import json
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import accumulate
-from typing import Any, TypeVar
 
 from asr_engine.languages import language_for
 from asr_engine.records import Segment, Word
-from benchmarks.harness import corpus
+from benchmarks.texts import corrupt, ntrex_articles, part_of, rows
 
-Item = TypeVar("Item")
-NTREX = {"en": "eng", "de": "deu", "pt": "por", "hr": "hrv", "zh": "zho-CN", "ja": "jpn"}
 SENTENCE_S = 8.0  # every sentence takes as long, so time gives nothing away
 _ARTICLES_A_BULLETIN = 10
 
@@ -38,22 +32,10 @@ class Programme:
         return list(accumulate(map(len, self.stories)))[:-1]
 
 
-@cache
-def rows(name: str) -> list[dict[str, Any]]:
-    path = corpus() / "text" / name
-    with (gzip.open if path.suffix == ".gz" else open)(path, "rt", encoding="utf-8") as lines:
-        return [json.loads(line) for line in lines]
-
-
-def part_of(items: Sequence[Item], part: str) -> list[Item]:
-    third = len(items) // 3
-    return list(items[:third] if part == "tune" else items[third:])
-
-
 def articles(language: str, part: str, corrupted: float = 0.0) -> list[list[str]]:
     """NTREX's, each with its headline first."""
-    texts = part_of([row["sentences"] for row in rows(f"ntrex/{NTREX[language]}.jsonl")], part)
-    return _corrupt(texts, language, corrupted) if corrupted else texts
+    texts = part_of(ntrex_articles(language), part)
+    return corrupt(texts, language, corrupted, language) if corrupted else texts
 
 
 def shuffled_articles(
@@ -110,7 +92,7 @@ def chinese_television(part: str, corrupted: float = 0.0) -> list[Programme]:
     split, programmes = language_for("zh").split_sentences, []
     for row in part_of(rows("segmentation/xinwenlianbo/zh.jsonl.gz"), part):
         stories = [[s for text in story["paragraphs"] for s in split(text)] for story in row["stories"]]
-        programmes.append(Programme("zh", _corrupt(stories, "zh", corrupted) if corrupted else stories))
+        programmes.append(Programme("zh", corrupt(stories, "zh", corrupted, "zh") if corrupted else stories))
     return programmes
 
 
@@ -126,17 +108,3 @@ def german_bulletin(number: int) -> list[Segment]:
     words = tuple(Word(text=text, start=start, end=end) for start, end, text in timed)
     text = " ".join(word.text for word in words)
     return [Segment(start=words[0].start, end=words[-1].end, text=text, language="de", words=words)]
-
-
-def _corrupt(texts: list[list[str]], language: str, share: float) -> list[list[str]]:
-    """Swaps that share of the words for words drawn from all the texts."""
-    spans, chance = language_for(language).word_spans, random.Random(language)
-    pool = [text[start:end] for story in texts for text in story for start, end in spans(text)]
-
-    def spoil(text: str) -> str:
-        for start, end in reversed(spans(text)):
-            if chance.random() < share:
-                text = text[:start] + chance.choice(pool) + text[end:]
-        return text
-
-    return [[spoil(text) for text in story] for story in texts]

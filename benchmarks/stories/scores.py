@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from benchmarks.harness import interval
+from benchmarks.intervals import interval, resamples
 from benchmarks.stories.programmes import Programme
 from stories.text.terms import terms_of
 
@@ -28,10 +28,6 @@ def tally(programme: Programme, cuts: Sequence[int]) -> tuple[int, int, float]:
 
 def f1(tallies: np.ndarray) -> float:
     return float(2 * tallies[:, 0].sum() / tallies[:, 1].sum())
-
-
-def resamples(count: int) -> np.ndarray:
-    return np.random.default_rng(0).integers(count, size=(1000, count))
 
 
 def figures(tallies: Sequence[tuple[int, int, float]], *, with_interval: bool = False) -> str:

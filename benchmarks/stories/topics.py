@@ -3,13 +3,14 @@
 python -m benchmarks.stories.topics [--part tune]
 """
 
-import argparse
 import random
 from collections.abc import Iterator, Mapping
 
+from benchmarks.command import benchmark_parser
 from benchmarks.harness import print_table
-from benchmarks.stories.programmes import Programme, part_of, rows
+from benchmarks.stories.programmes import Programme
 from benchmarks.stories.vectors import embedded
+from benchmarks.texts import part_of, rows
 from stories.meaning.encoder import DEFAULT_ENCODER
 from stories.text.gist import Gist, gist_of
 from stories.topics.classifier import Classifier, Lesson
@@ -35,9 +36,7 @@ _ARTICLES_A_LABEL = {"tune": 14, "test": 36}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", choices=["tune", "test"], default="test")
-    part = parser.parse_args().part
+    part = benchmark_parser(__doc__).parse_args().part
     header = ["", "Texts", "First topic", "Without the encoder", "After corrections", "Corrections"]
     plain, wordy = (Classifier(standard_topics(), encoder) for encoder in (DEFAULT_ENCODER, ""))
     table = []

@@ -10,8 +10,9 @@ import numba
 import numpy as np
 from scipy import optimize
 
+from benchmarks.harness import LANGUAGES
 from benchmarks.stories import programmes as sets
-from benchmarks.stories.programmes import NTREX, SENTENCE_S, Programme
+from benchmarks.stories.programmes import SENTENCE_S, Programme
 from benchmarks.stories.vectors import centre, embedded
 from stories.cutting.evidence import text_evidence
 from stories.cutting.likeness import likeness_of
@@ -41,7 +42,7 @@ def main() -> None:
 def _material() -> list[tuple[Programme, float]]:
     found = [(each, 1.5) for each in sets.chinese_television("tune")]
     found += [(each, 4.0) for each in sets.long_articles("tune")]
-    for number, language in enumerate(NTREX):
+    for number, language in enumerate(LANGUAGES):
         whole = sets.shuffled_articles(language, "tune")
         briefs = sets.shuffled_articles(language, "tune", shuffles=1, briefs=True)
         corrupted = sets.shuffled_articles(language, "tune", shuffles=1, corrupted=0.2)

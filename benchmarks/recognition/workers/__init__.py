@@ -1,4 +1,4 @@
 """Each system under comparison as a process of its own.
 
-The peers' modules run in the peers' environment, so they import nothing of ours from outside this folder.
+The peers' modules run in the peers' environment, so they import nothing that needs our packages.
 """

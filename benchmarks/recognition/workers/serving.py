@@ -4,7 +4,8 @@ import json
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
+
+from benchmarks.memory import peak_bytes
 
 TimedWord = tuple[str, float, float]
 Transcribe = Callable[[str, str | None], tuple[str, list[TimedWord]]]  # of a file and its language
@@ -20,13 +21,7 @@ def serve(transcribe: Transcribe, set_up: str) -> None:
             "words": words,
             "seconds": time.perf_counter() - start,
             "cpu_seconds": time.process_time() - cpu_start,
-            "peak_bytes": _peak(),
+            "peak_bytes": peak_bytes(),
             "set_up": set_up,
         }
         print(json.dumps(answer), flush=True)
-
-
-def _peak() -> int:
-    """The most that has been resident. `ru_maxrss` would start from the size of the parent."""
-    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
-    return int(status["VmHWM"].split()[0]) * 1024

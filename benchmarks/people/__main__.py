@@ -6,7 +6,6 @@ Two sets of assembled bulletins share their voices and no clip. The partitioner 
 Half of the people are named in one set. Every speaker of the other then gets a suggestion, or none.
 """
 
-import argparse
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -17,7 +16,9 @@ from asr_engine.audio import open_audio
 from asr_engine.partition import Partitioner
 from benchmarks import voices
 from benchmarks.bulletins import Recipe, assemble
-from benchmarks.harness import LANGUAGES, interval, print_table
+from benchmarks.command import benchmark_parser
+from benchmarks.harness import LANGUAGES, print_table
+from benchmarks.intervals import interval, resamples
 from transcription.people.voice_matching import best_matches
 from transcription.spans import Spans
 
@@ -86,7 +87,7 @@ def rates(results: list[Outcome]) -> list[str]:
             unknown=not each.is_known,
             mistaken=not each.is_known and each.suggested is not None,
         )
-    draws = np.random.default_rng(0).integers(len(tallies), size=(1000, len(tallies)))
+    draws = resamples(len(tallies))
     cells = []
     for names in (("right", "made"), ("right", "known"), ("mistaken", "unknown")):
         part, whole = (np.array([tally[name] for tally in tallies.values()]) for name in names)
@@ -120,10 +121,11 @@ def report(part: str, speaker_model: str | None) -> None:
     )
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--part", choices=["tune", "test"], default="test")
+def main() -> None:
+    parser = benchmark_parser(__doc__)
     parser.add_argument("--speaker-model")
     report(**vars(parser.parse_args()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The partitioner: speech, speakers and labels."""

@@ -1,0 +1,1 @@
+"""Suggestions of who is speaking."""
