@@ -1,25 +1,18 @@
 """Keeps the index in step with the database, which is the truth. All is safe to run twice, or at once."""
 
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Collection
 from typing import TypeAlias
 
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
-from archive.models import Job, Recording
-from search.index import layout
+from archive.models import Job
+from search.gathering import stories_to_index
 from search.index.writing import upkeep
 from search.index.writing.comparison import holds_just
-from search.index.writing.documents import Aired, Story
 from search.index.writing.writer import IndexWriter
 from search.location import index_folder, index_reader
 from stories.meaning.encoder import encoder_name
-from stories.models import SentenceVectors
-from stories.reading import share_out
-from stories.sentences import sentences_of
 from transcription.models import Transcript
-from transcription.people.directory import people_in
-from transcription.store import load_segments
 
 OnProgress: TypeAlias = Callable[[int, int], None]  # recordings done, and in all
 
@@ -99,7 +92,7 @@ def disagreements(*, thorough: bool = True) -> list[str]:
             "In the index, but not in the archive": held - transcribed,
             "In a part of the index that is damaged or outdated": unsound,
             "Changed since they were indexed": {
-                pk for pk in compared if not holds_just(snapshot, pk, list(_stories_of(pk, "")))
+                pk for pk in compared if not holds_just(snapshot, pk, list(stories_to_index(pk, "")))
             },
         }
 
@@ -119,7 +112,7 @@ def _write(recording_ids: Collection[int], on_progress: OnProgress | None = None
         stories, gone, sentences = [], [], 0
         while waiting and sentences < _BATCH_SENTENCES:
             recording_id = waiting.pop()
-            found = list(_stories_of(recording_id, encoder))
+            found = list(stories_to_index(recording_id, encoder))
             stories += found
             gone += [] if found else [recording_id]
             sentences += sum(len(story.sentences) + 1 for story in found)
@@ -128,45 +121,6 @@ def _write(recording_ids: Collection[int], on_progress: OnProgress | None = None
             writer.remove(gone)
         if on_progress:
             on_progress(len(recording_ids) - len(waiting), len(recording_ids))
-
-
-def _stories_of(recording_id: int, encoder: str) -> Iterator[Story]:
-    """Until a recording is cut, it is one story."""
-    recording = (
-        Recording.objects.filter(pk=recording_id, transcript__complete=True).select_related("source").first()
-    )
-    if recording is None:
-        return
-    people = {label: person.pk for label, person in people_in(recording_id).items()}
-    sentences = [
-        replace(each, speaker=layout.speaker_label(each.speaker, people.get(each.speaker or "")))
-        for each in sentences_of(load_segments(recording_id))
-    ]
-    vectors = SentenceVectors.look_up(recording_id, encoder, [sentence.text for sentence in sentences])
-    languages = [*(each.language for each in sentences), recording.language, *recording.source.language_tags]
-    date = recording.air_date
-    whole = Story(
-        recording=recording_id,
-        source=recording.source_id,
-        sentences=sentences,
-        vectors=vectors,
-        aired=Aired(first_day=date.first_day, last_day=date.last_day, earliest=date.earliest)
-        if date
-        else None,
-        catalogue=[recording.title, *(value for _name, value in recording.details if value)],
-        language=next(filter(None, languages), None),
-    )
-    cuts = list(recording.stories.select_related("edit").prefetch_related("topics"))
-    if not cuts or not sentences:
-        yield whole
-        return
-    rows = {id(sentence): row for row, sentence in enumerate(sentences)}
-    for cut, own in zip(cuts, share_out(sentences, cuts), strict=True):
-        if own:
-            own_vectors = None if vectors is None else vectors[[rows[id(sentence)] for sentence in own]]
-            topics = [topic.code for topic in cut.topics.all()]
-            title = cut.edit.title if cut.edit and cut.edit.title != recording.title else ""
-            yield replace(whole, sentences=own, vectors=own_vectors, topics=topics, title=title)
 
 
 def _ask_for_vectors() -> None:

@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 
@@ -17,6 +16,13 @@ from archive.access import Reader, visible_recordings, visible_sources
 from newsreel.exchange.catalogue import dublin_core, pbcore
 from newsreel.exchange.catalogue.entries import Entry, entries_of
 from newsreel.exchange.catalogue.harvest import Header, Selection, headers
+from newsreel.exchange.catalogue.oai_requests import (
+    TOKEN,
+    Arguments,
+    Refusal,
+    selection_of,
+    verb_and_arguments,
+)
 from newsreel.exchange.catalogue.xml_tree import DECLARATION, add, as_text, root
 
 PAGE = 100
@@ -25,23 +31,7 @@ _FORMATS: dict[str, tuple[str, str, Callable[[Entry], Element]]] = {
     "oai_dc": (dublin_core.SCHEMA, dublin_core.NAMESPACE, dublin_core.dublin_core),
     "pbcore": (pbcore.SCHEMA, pbcore.NAMESPACE, pbcore.pbcore_document),
 }
-_LISTING = ({"metadataPrefix"}, {"from", "until", "set"})
-_VERBS: dict[str, tuple[set[str], set[str]]] = {  # required and optional arguments
-    "Identify": (set(), set()),
-    "ListMetadataFormats": (set(), {"identifier"}),
-    "ListSets": (set(), set()),
-    "GetRecord": ({"identifier", "metadataPrefix"}, set()),
-    "ListIdentifiers": _LISTING,
-    "ListRecords": _LISTING,
-}
-_TOKEN = "resumptionToken"
-_TOKEN_FORMAT = "oai-pmh token, version 1"
-
-Arguments = dict[str, str]
-
-
-class _Refusal(Exception):
-    """Its arguments are the protocol's error code and a message."""
+_SALT = "oai-pmh token, version 1"
 
 
 class Repository:
@@ -55,11 +45,11 @@ class Repository:
         base = self._site + reverse("oai-pmh")
         echo: Arguments = {}
         try:
-            verb, arguments = _checked(query)
+            verb, arguments = verb_and_arguments(query)
             echo = {"verb": verb, **arguments}
             content = Element(verb)
             self._fill(content, arguments)
-        except _Refusal as refusal:
+        except Refusal as refusal:
             content = Element("error", code=refusal.args[0])
             content.text = refusal.args[1]
             echo = {} if refusal.args[0] == "badArgument" else echo
@@ -99,43 +89,41 @@ class Repository:
             add(offer, "metadataNamespace", namespace)
 
     def _list_sets(self, content: Element, arguments: Arguments) -> None:
-        if _TOKEN in arguments:
-            raise _Refusal("badResumptionToken", "The list of sets comes whole.")
+        if TOKEN in arguments:
+            raise Refusal("badResumptionToken", "The list of sets comes whole.")
         for source in visible_sources(self._user):
             entry = add(content, "set")
             add(entry, "setSpec", f"source-{source.pk}")
             add(entry, "setName", source.name)
         if not len(content):
-            raise _Refusal("noSetHierarchy", "No source is public.")
+            raise Refusal("noSetHierarchy", "No source is public.")
 
     def _list(self, content: Element, given: Arguments) -> None:
         """A token holds the last id, so what changes during a harvest makes it skip nothing."""
         try:
-            arguments, after = (
-                signing.loads(given[_TOKEN], salt=_TOKEN_FORMAT) if _TOKEN in given else (given, 0)
-            )
+            arguments, after = signing.loads(given[TOKEN], salt=_SALT) if TOKEN in given else (given, 0)
         except signing.BadSignature:
-            raise _Refusal("badResumptionToken", "The token is not one of ours.") from None
-        selection = _selection(arguments, after)
+            raise Refusal("badResumptionToken", "The token is not one of ours.") from None
+        selection = selection_of(arguments, after)
         _writer(arguments)
         if not (found := headers(self._user, selection, PAGE + 1)):
-            raise _Refusal("noRecordsMatch", "No recording matches.")
+            raise Refusal("noRecordsMatch", "No recording matches.")
         if content.tag == "ListRecords":
             self._add_records(content, found[:PAGE], arguments)
         else:
             for header in found[:PAGE]:
                 self._add_header(content, header)
         if len(found) > PAGE:
-            add(content, _TOKEN, signing.dumps([arguments, found[PAGE - 1].id], salt=_TOKEN_FORMAT))
+            add(content, TOKEN, signing.dumps([arguments, found[PAGE - 1].id], salt=_SALT))
         elif after:
-            add(content, _TOKEN)
+            add(content, TOKEN)
 
     def _header_of(self, identifier: str) -> Header:
         if named := re.fullmatch(re.escape(self._id_prefix) + "([1-9][0-9]{0,14})", identifier):
             for header in headers(self._user, Selection(after=int(named[1]) - 1), 1):
                 if header.id == int(named[1]):
                     return header
-        raise _Refusal("idDoesNotExist", "There is no such recording.")
+        raise Refusal("idDoesNotExist", "There is no such recording.")
 
     def _add_records(self, content: Element, found: list[Header], arguments: Arguments) -> None:
         write = _writer(arguments)
@@ -156,47 +144,10 @@ class Repository:
         add(element, "setSpec", f"source-{header.source_id}")
 
 
-def _checked(query: QueryDict) -> tuple[str, Arguments]:
-    verbs = query.getlist("verb")
-    if len(verbs) != 1 or verbs[0] not in _VERBS:
-        raise _Refusal("badVerb", f"Give one verb, of {', '.join(_VERBS)}.")
-    arguments = {name: values[0] for name, values in query.lists() if name != "verb"}
-    required, optional = _VERBS[verbs[0]]
-    resumes = set(arguments) == {_TOKEN} and verbs[0] in ("ListSets", "ListIdentifiers", "ListRecords")
-    is_repeated = any(len(values) > 1 for _, values in query.lists())
-    if is_repeated or not (resumes or required <= set(arguments) <= required | optional):
-        needs, takes = (", ".join(sorted(names)) or "nothing" for names in (required, optional))
-        raise _Refusal("badArgument", f"{verbs[0]} needs {needs}, and may also take {takes}, each once.")
-    return verbs[0], arguments
-
-
 def _writer(arguments: Arguments) -> Callable[[Entry], Element]:
     if arguments["metadataPrefix"] not in _FORMATS:
-        raise _Refusal("cannotDisseminateFormat", f"The formats are {' and '.join(_FORMATS)}.")
+        raise Refusal("cannotDisseminateFormat", f"The formats are {' and '.join(_FORMATS)}.")
     return _FORMATS[arguments["metadataPrefix"]][2]
-
-
-def _selection(arguments: Arguments, after: int) -> Selection:
-    first, last = arguments.get("from"), arguments.get("until")
-    since, before = (
-        (None if first is None else _period(first)[0]),
-        (None if last is None else _period(last)[1]),
-    )
-    if first and last and (len(first) != len(last) or first > last):
-        raise _Refusal("badArgument", "from and until must be equally precise, and in order.")
-    source = re.fullmatch(r"source-([0-9]{1,15})", arguments.get("set", ""))
-    if "set" in arguments and not source:
-        raise _Refusal("noRecordsMatch", "There is no such set.")
-    return Selection(after, since, before, int(source[1]) if source else None)
-
-
-def _period(text: str) -> tuple[datetime, datetime]:
-    if found := re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9]{2}:[0-9]{2}:[0-9]{2}Z)?", text):
-        with suppress(ValueError):
-            start = datetime.fromisoformat(text).replace(tzinfo=UTC)
-            start = start if start.year < 9999 else start.replace(year=9998)  # leaves room to add a day
-            return start, start + (timedelta(seconds=1) if found[1] else timedelta(days=1))
-    raise _Refusal("badArgument", "Write a date as 1998-04-28 or 1998-04-28T20:00:00Z.")
 
 
 def _stamp(moment: datetime) -> str:
