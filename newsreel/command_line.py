@@ -1,5 +1,6 @@
 """The `newsreel` command: Django's management commands, with a data folder that sets itself up."""
 
+import gc
 import io
 import logging
 import os
@@ -34,9 +35,11 @@ usage: newsreel COMMAND [OPTIONS]
 `newsreel COMMAND --help` lists a command's options. Django's commands work too,
 such as changepassword and createsuperuser. NEWSREEL_HOME names the data folder: {home}"""
 
+_NO_UPGRADE = ("makemigrations", "makemessages", "doctor")  # the doctor looks before anything is touched
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at the usual 700, modules and word lists are scanned again and again
+
 
 def main() -> None:
-    limit_thread_pools()
     arguments = sys.argv[1:]
     if arguments in ([], ["-h"], ["--help"], ["help"]):
         print(USAGE.format(home=find_home()))
@@ -61,6 +64,8 @@ def main() -> None:
 
 
 def set_up() -> None:
+    limit_thread_pools()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     os.environ["DJANGO_SETTINGS_MODULE"] = "newsreel.settings"
     warnings.simplefilter("ignore", SyntaxWarning)  # Whoosh's old escapes, as Python first compiles it
     try:
@@ -76,11 +81,7 @@ def _run(arguments: list[str]) -> None:
         print(_version())
         return
     set_up()
-    if arguments[0] not in (
-        "makemigrations",
-        "makemessages",
-        "doctor",
-    ):  # the doctor looks before anything is touched
+    if arguments[0] not in _NO_UPGRADE:
         from newsreel.operations.upgrades import upgrade
 
         upgrade()

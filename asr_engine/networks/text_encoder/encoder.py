@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tokenizers import CompiledTokenizer, Tokenizer, Truncation, set_max_threads
 
 from asr_engine.files.paths import FilePath
 from asr_engine.networks.cache import cached_build
@@ -16,7 +15,7 @@ from asr_engine.networks.graph import Precision
 from asr_engine.networks.runtime import open_session, usual_precision
 from asr_engine.networks.text_encoder import graph
 from asr_engine.networks.text_encoder.recipe import Recipe, save_recipe
-from asr_engine.records import ModelError
+from asr_engine.networks.text_encoder.tokenizer import TextTokenizer
 
 _BUILDER_VERSION = 1
 _BATCH_TOKENS = 512
@@ -38,13 +37,15 @@ class TextEncoder:
         self._mean_word = sampled.mean(axis=0, dtype=np.float32)
         self._positions = np.load(folder / graph.POSITIONS)
         self._distances = np.load(path) if (path := folder / graph.DISTANCES).exists() else None
-        self._tokenizer = _tokenizer(checkpoint, min(self._recipe.most_tokens, len(self._positions)))
+        self._tokenizer = TextTokenizer(checkpoint)
+        self._most_tokens = min(self._recipe.most_tokens, len(self._positions))
         self.width: int = self._recipe.dense_width or self._words.shape[1]
 
     def encode(self, texts: Sequence[str], *, queries: bool = False) -> np.ndarray:
         """(texts, width), of unit length. What a text has beyond the model's length is left out."""
         prompt = self._recipe.query_prompt if queries else self._recipe.passage_prompt
-        encoded = [self._tokenizer.encode(prompt + _encodable(text)).ids for text in texts]
+        bare = self._tokenizer.ids([prompt + text for text in texts])
+        encoded = [self._tokenizer.framed(ids, self._most_tokens) for ids in bare]
         by_length = defaultdict(list)  # so no batch needs padding
         for number, tokens in enumerate(encoded):
             if tokens:
@@ -59,8 +60,7 @@ class TextEncoder:
 
     def pieces(self, text: str) -> tuple[np.ndarray, np.ndarray]:
         """A text's tokens, and their vectors out of context: (tokens, width), centred, of unit length."""
-        encoded = self._tokenizer.encode(_encodable(text), add_special_tokens=False, truncation=None)
-        tokens = np.array(encoded.ids, int)
+        tokens = np.array(self._tokenizer.ids([text])[0], int)
         return tokens, _unit_length(self._words[tokens] - self._mean_word)
 
     def _states(self, tokens: np.ndarray) -> np.ndarray:
@@ -68,10 +68,6 @@ class TextEncoder:
         if self._distances is not None:
             inputs["distance_bias"] = _distance_bias(self._distances, tokens.shape[1])
         return self._session.run(None, inputs)[0]
-
-
-def _encodable(text: str) -> str:
-    return text.encode("utf-8", "replace").decode()
 
 
 def _unit_length(rows: np.ndarray) -> np.ndarray:
@@ -87,17 +83,6 @@ def _distance_bias(table: np.ndarray, length: int) -> np.ndarray:
     far = np.minimum((exact + growth * (half - exact)).astype(int), half - 1)
     buckets = np.where(distance < exact, distance, far) + half * (behind < 0)
     return np.ascontiguousarray(table[buckets].transpose(2, 0, 1)[None])
-
-
-def _tokenizer(checkpoint: Checkpoint, most_tokens: int) -> CompiledTokenizer:
-    path = checkpoint.file("tokenizer.json")
-    set_max_threads(1)  # its pool would take every core of the machine
-    try:
-        tokenizer = Tokenizer.from_file(str(path))
-        tokenizer.padding, tokenizer.truncation = None, Truncation(most_tokens)
-        return tokenizer.compile()
-    except Exception as error:  # the library raises nothing narrower
-        raise ModelError(f"{path} does not load as a tokenizer: {error}") from error
 
 
 def _build(checkpoint: Checkpoint, precision: Precision, folder: Path) -> None:
