@@ -9,6 +9,7 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from archive.errors import ArchiveError
+from archive.media.bucket import StoreUnavailable
 from archive.media.store import local_original
 from archive.models import Problem, Recording
 from archive.problems import clear_problem, damage_key, raise_problem
@@ -59,6 +60,8 @@ def _fault(recording: Recording) -> str | None:
             is_sound = sha256_of(path) == recording.sha256
     except FileNotFoundError:
         return "is missing"
+    except StoreUnavailable:  # which says nothing of the file
+        raise
     except (OSError, ArchiveError) as error:
         return f"cannot be read ({getattr(error, 'strerror', None) or error})"
     return None if is_sound else "has changed: its checksum is not what it was"

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import shutil
 import uuid
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
@@ -11,14 +10,12 @@ from pathlib import Path
 
 from django.conf import settings
 from django.db import IntegrityError, transaction
-from django.utils.translation import gettext as _
 
 from archive.describing.descriptions import Description, completed
-from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
+from archive.media.copying import keep_copy, keep_sidecar
 from archive.media.probe import probe
-from archive.media.space import require_room
-from archive.media.store import discard, keep, names_in, scratch_folder
+from archive.media.store import discard, keep, names_in
 from archive.models import Problem, Recording, Source
 from archive.problems import clear_problem, damage_key
 from archive.safe_text import as_text
@@ -128,7 +125,7 @@ def _register(
     try:
         _store_original(recording, arrival)
         for sidecar in sidecars:
-            _keep_copy(sidecar, recording.pk, f"sidecars/{as_text(sidecar.name)}")
+            keep_sidecar(sidecar, recording.pk)
         with transaction.atomic():
             recording.save(force_insert=True)
             if also:
@@ -145,9 +142,8 @@ def _register(
 @transaction.atomic
 def _reserve_id(source: Source) -> int:
     """Files are stored under the id before the row is there, so that no upload to a bucket holds a lock."""
-    stand_in = Recording.objects.filter(
-        pk=(pk := Recording.objects.create(source=source, sha256=uuid.uuid4().hex).pk)
-    )
+    pk = Recording.objects.create(source=source, sha256=uuid.uuid4().hex).pk
+    stand_in = Recording.objects.filter(pk=pk)
     stand_in._raw_delete(stand_in.db)  # `delete` would search every related table
     return pk
 
@@ -165,16 +161,7 @@ def _store_original(recording: Recording, arrival: Arrival) -> None:
     elif recording.source.refers_to_files and not recording.original:
         recording.outside_path = os.fsencode(arrival.path)
     else:
-        recording.original.name = _keep_copy(arrival.path, recording.pk, name, arrival.size)
-
-
-def _keep_copy(path: Path, recording_id: int, name: str, size: int | None = None) -> str:
-    require_room(size or 0)
-    with scratch_folder() as folder:
-        copy = Path(shutil.copyfile(path, folder / "copy"))
-        if size is not None and copy.stat().st_size != size:
-            raise ArchiveError(_("The file is still being written. Ingest it when it is complete."))
-        return keep(copy, recording_id, name)
+        recording.original.name = keep_copy(arrival.path, recording.pk, name, arrival.size)
 
 
 def _mend_original(recording: Recording, arrival: Arrival) -> None:

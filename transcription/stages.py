@@ -44,9 +44,8 @@ def recognize(lease: Lease) -> None:
     def save(progress: Progress) -> None:
         if progress.segments or progress.done > transcript.done:
             with lease.writing():
-                if unfinished.update(
-                    done=progress.done
-                ):  # unless a finished transcript was imported meanwhile
+                # Unless a finished transcript was imported meanwhile.
+                if unfinished.update(done=progress.done):
                     append_segments(recording.pk, progress.segments)
             lease.report(_share(progress))
             lease.give_way_if_urgent()

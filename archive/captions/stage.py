@@ -12,7 +12,7 @@ from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.media.probe import Media, probe
 from archive.media.running import ConversionFailed
-from archive.media.sidecars import language_in_name
+from archive.media.sidecars import SIDECAR_FOLDER, language_in_name
 from archive.media.store import local_file, local_original, names_in, scratch_folder
 from archive.models import CaptionTrack, Recording
 from archive.safe_text import as_text
@@ -61,7 +61,7 @@ def _readers(
     yield "the picture", partial(_tracks, closed_captions(original))
     for stream in text_streams(original):
         yield f"stream {stream['index']}", partial(_tracks, captions_of(original, stream))
-    for stored in names_in(recording.pk, "sidecars/"):
+    for stored in names_in(recording.pk, SIDECAR_FOLDER):
         yield PurePosixPath(stored).name, partial(_sidecar, stored, recording, original.media)
 
 

@@ -120,10 +120,8 @@ def _read_day(text: str, order: str) -> list[int]:
     readings = _readings(found)
     if order in readings:
         return [*readings[order].timetuple()[:3]]
-    if (
-        found[2] == "." and "dmy" in readings and order != MIXED_ORDER
-    ):  # with full stops, the month does not lead
-        readings.pop("mdy", None)
+    if found[2] == "." and "dmy" in readings and order != MIXED_ORDER:
+        readings.pop("mdy", None)  # with full stops, the month does not lead
     days = list(dict.fromkeys(readings.values()))
     if len(days) > 1:
         raise AmbiguousDate(

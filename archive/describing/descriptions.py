@@ -23,9 +23,8 @@ _DAYS = [  # the surest first
         r"(?<!\d[-.])\d\d([-.])\d\d\1\d\d(?![-.]?\d)",
     )
 ]
-_BARE_DAY = re.compile(
-    r"(?<!\d)(\d\d)(\d\d)(\d{4}|\d\d)(?!\d)"
-)  # a shelf number, unless the source has an order
+# A shelf number, unless the source has a date order.
+_BARE_DAY = re.compile(r"(?<!\d)(\d\d)(\d\d)(\d{4}|\d\d)(?!\d)")
 _CLOCK = re.compile(
     r"(?P<lead>T|[-_., ]{0,3})(?P<hour>[01]\d|2[0-3])(?P<mark>[-_.:h時]?)(?P<minute>[0-5]\d)分?"
     r"(?:(?P=mark)(?P<second>[0-5]\d))?(?P<offset>Z(?![a-z])|\+\d{4})?(?![\dpi])"

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import shutil
 from pathlib import Path
 
 from django.db import transaction
@@ -10,11 +9,10 @@ from django.db import transaction
 from archive.errors import ArchiveError
 from archive.ingestion import Arrival, admit, examine
 from archive.jobs.queueing import enqueue
-from archive.media.space import require_room
-from archive.media.store import discard, keep, scratch_folder
+from archive.media.copying import keep_copy, keep_sidecar
+from archive.media.store import discard
 from archive.models import Recording, Source
 from archive.preparing.rehearing import hear_again
-from archive.safe_text import as_text
 from asr_engine.formats.readers import MAX_BYTES
 
 _CHUNK_BYTES = 2**20
@@ -32,7 +30,7 @@ def take_media(path: Path, source: Source, earlier: Recording | None) -> Recordi
 def take_sidecar(path: Path, recording: Recording) -> None:
     if path.stat().st_size > MAX_BYTES:
         raise ArchiveError("It is too large to be a subtitle file.")
-    _keep_copy(path, recording, f"sidecars/{as_text(path.name)}")
+    keep_sidecar(path, recording.pk)
     enqueue("captions", recording.pk)
 
 
@@ -54,19 +52,10 @@ def _complete(recording: Recording, arrival: Arrival) -> None:
         recording.outside_path = os.fsencode(arrival.path)
     else:
         name = f"original-{arrival.sha256[:8]}{Path(cut_short or '').suffix}"
-        recording.original.name = _keep_copy(arrival.path, recording, name, arrival.size)
+        recording.original.name = keep_copy(arrival.path, recording.pk, name, arrival.size)
     recording.sha256, recording.size, recording.original_expired_at = arrival.sha256, arrival.size, None
     with transaction.atomic():
         recording.save(update_fields=["original", "outside_path", "sha256", "size", "original_expired_at"])
         hear_again(recording)
     if cut_short:
         discard(cut_short)
-
-
-def _keep_copy(path: Path, recording: Recording, name: str, size: int | None = None) -> str:
-    require_room(size or 0)
-    with scratch_folder() as folder:
-        copy = Path(shutil.copyfile(path, folder / "copy"))
-        if size is not None and copy.stat().st_size != size:
-            raise ArchiveError("The file is still being written.")
-        return keep(copy, recording.pk, name)

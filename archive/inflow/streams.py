@@ -20,17 +20,8 @@ _SCHEMES = ("http", "https", "rtsp", "rtmp", "rtmps", "srt", "udp", "rtp")
 _PROTOCOLS = ",".join((*_SCHEMES, "tcp", "tls", "crypto", "httpproxy"))
 _FORMATS = f"{CONTAINERS},hls,dash,rtsp,rtp,live_flv,webvtt"
 _FIT_FOR_TS = {
-    "aac",
-    "aac_latm",
-    "mp2",
-    "mp3",
-    "ac3",
-    "eac3",
-    "h264",
-    "hevc",
-    "mpeg1video",
-    "mpeg2video",
-    "mpeg4",
+    *("aac", "aac_latm", "mp2", "mp3", "ac3", "eac3"),
+    *("h264", "hevc", "mpeg1video", "mpeg2video", "mpeg4"),
 }
 _PROBE_LIMIT_S = 30
 _POLL_S = 0.2
@@ -56,16 +47,8 @@ def stream_address(text: str) -> str:
 
 def selection(address: str) -> list[str]:
     """ffmpeg's options for what to keep: one picture, with all its sound and teletext."""
-    command = [
-        "ffprobe",
-        "-v",
-        "repeat+error",
-        "-show_streams",
-        "-show_programs",
-        "-of",
-        "json",
-        *_input(address),
-    ]
+    shown = ["-show_streams", "-show_programs", "-of", "json"]
+    command = ["ffprobe", "-v", "repeat+error", *shown, *_input(address)]
     try:
         run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PROBE_LIMIT_S)
     except subprocess.TimeoutExpired:

@@ -1,3 +1,5 @@
+"""What a stage is. The settings list them, and say which follows which."""
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 

@@ -30,9 +30,8 @@ _SEPARATORS = ",;\t|"
 _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b-\x1f\x7f\u200b\ufeff\ud800-\udfff]|_x000D_")
 _MERGED = re.compile(rb"mergeCell ref=.([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 
-Cells = tuple[
-    int, list[str]
-]  # a row's number as the spreadsheet shows it, and its cells up to the last filled
+# A row's number as the spreadsheet shows it, and its cells up to the last filled.
+Cells = tuple[int, list[str]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,14 +76,8 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     try:
         for number, cells in enumerate(reader, 1):
             if any("\n" in cell for cell in cells):
-                list(
-                    csv.reader(
-                        lines[start : reader.line_num],
-                        delimiter=separator,
-                        skipinitialspace=True,
-                        strict=True,
-                    )
-                )
+                own = lines[start : reader.line_num]
+                list(csv.reader(own, delimiter=separator, skipinitialspace=True, strict=True))
             start = reader.line_num
             yield number, cells
     except csv.Error:

@@ -11,6 +11,7 @@ from pathlib import Path, PurePath
 from asr_engine.languages import language_for
 from asr_engine.records import LanguageError
 
+SIDECAR_FOLDER = "sidecars/"  # in a recording's folder in the store
 _ENDINGS = {".srt", ".vtt", ".ttml", ".dfxp", ".stl", ".scc"}
 _LANGUAGE = r"[a-z]{2,3}(?:[-_][a-z]{2,4}){0,2}"
 _QUALIFIER = re.compile(rf"\.(?:{_LANGUAGE}|forced|default)$")

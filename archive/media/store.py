@@ -18,7 +18,6 @@ from django.core.files.storage import default_storage
 from django.db.models.fields.files import FieldFile
 
 from archive.errors import ArchiveError
-from archive.jobs.leases import Lease
 from archive.media.bucket import Bucket, Facts
 from archive.models import Recording
 
@@ -124,22 +123,6 @@ def files_under(folder: str = "") -> Iterator[tuple[str, Facts]]:
         for path in (Path(parent, file) for file in sorted(files)):
             with suppress(FileNotFoundError):
                 yield path.relative_to(root).as_posix(), Facts.of(path)
-
-
-def discard_speech_audio(lease: Lease) -> None:
-    """The recognizer's audio is as large as a proxy, and of no use once the text is there."""
-    recording = Recording.objects.get(pk=lease.recording_id)
-    if recording.speech_audio:
-        with lease.writing():
-            Recording.objects.filter(pk=recording.pk).update(speech_audio="")
-        discard(recording.speech_audio)
-
-
-def erase_files(lease: Lease) -> None:
-    """The stage that follows a deletion. An original that was only referred to stays where it lies."""
-    for name in names_in(lease.recording_id):
-        discard(name)
-    shutil.rmtree(folder_of(lease.recording_id), ignore_errors=True)
 
 
 def tidy_incoming() -> None:

@@ -1,13 +1,14 @@
 """Django's settings. An operator changes them through the environment: see docs/running.md."""
 
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import environ
 
 from newsreel.home import find_home, local_time_zone, secret_key
 from newsreel.settings.backends import broker_url, database, media_store
+from newsreel.settings.logs import logging_to
 from newsreel.settings.variables import number, one_of, whole_number
+from newsreel.settings.wiring import *  # noqa: F403
 from newsreel.settings.work import *  # noqa: F403
 
 env = environ.Env()
@@ -15,6 +16,8 @@ env = environ.Env()
 NEWSREEL_HOME = find_home()
 SECRET_KEY = secret_key(NEWSREEL_HOME, given=env.str("NEWSREEL_SECRET_KEY", ""))
 NEWSREEL_ROLES = env.str("NEWSREEL_ROLES", "")  # what `serve` runs on this machine; empty: everything
+TIME_ZONE = env.str("NEWSREEL_TIME_ZONE", "") or local_time_zone()
+LOGGING = logging_to(NEWSREEL_HOME / "newsreel.log")
 
 # Models
 
@@ -98,98 +101,3 @@ EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.str("NEWSREEL_MAIL_FROM", "Newsreel <newsreel@localhost>")
 EMAIL_SUBJECT_PREFIX = "[Newsreel] "
 ADMINS = [("", address.strip()) for address in env.list("NEWSREEL_OPERATORS", default=[])]
-
-INSTALLED_APPS = [
-    "archive",
-    "transcription",
-    "stories",
-    "search",
-    "newsreel",
-    "django.contrib.admin.apps.SimpleAdminConfig",
-    "django.contrib.auth",
-    "django.contrib.contenttypes",
-    "django.contrib.messages",
-    "django.contrib.sessions",
-    "django.contrib.staticfiles",
-]
-MIDDLEWARE = [
-    "django.middleware.security.SecurityMiddleware",
-    "whitenoise.middleware.WhiteNoiseMiddleware",
-    "newsreel.web.middleware.protect",
-    "django.contrib.sessions.middleware.SessionMiddleware",
-    "newsreel.web.middleware.NearestLanguageMiddleware",
-    "django.middleware.common.CommonMiddleware",
-    "django.middleware.csrf.CsrfViewMiddleware",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "django.contrib.messages.middleware.MessageMiddleware",
-    "django.middleware.clickjacking.XFrameOptionsMiddleware",
-]
-
-# In a checkout, templates/ and static/ lie beside the package; the wheel has them inside it.
-_PACKAGE = Path(__file__).parents[1]
-_ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
-TEMPLATES = [
-    {
-        "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [_ASSETS / "templates"],
-        "APP_DIRS": True,
-        "OPTIONS": {
-            "context_processors": [
-                "django.template.context_processors.request",
-                "django.contrib.auth.context_processors.auth",
-                "django.contrib.messages.context_processors.messages",
-            ],
-            "libraries": {"newsreel": "newsreel.web.display"},
-        },
-    }
-]
-STATIC_URL = "/static/"
-STATICFILES_DIRS = [_ASSETS / "static"]
-WHITENOISE_USE_FINDERS = True
-
-LANGUAGE_CODE = "en"
-LANGUAGES = [
-    ("en", "English"),
-    ("de", "Deutsch"),
-    ("pt", "Português"),
-    ("hr", "Hrvatski"),
-    ("zh-hans", "简体中文"),
-    ("ja", "日本語"),
-]
-LANGUAGE_COOKIE_NAME = "newsreel_language"
-LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
-TIME_ZONE = env.str("NEWSREEL_TIME_ZONE", "") or local_time_zone()
-
-# Tracebacks go to the file alone.
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {
-        "full": {"format": "{asctime} {levelname} {name}: {subject}{message}", "style": "{"},
-        "brief": {"()": "newsreel.logs.WithoutTraceback"},
-    },
-    "filters": {"subject": {"()": "newsreel.logs.NameTheSubject"}},
-    "handlers": {
-        "file": {
-            "class": "newsreel.logs.LogFile",
-            "filename": NEWSREEL_HOME / "newsreel.log",
-            "encoding": "utf-8",
-            "errors": "backslashreplace",
-            "delay": True,
-            "formatter": "full",
-            "filters": ["subject"],
-        },
-        "console": {
-            "class": "logging.StreamHandler",
-            "level": "WARNING",
-            "formatter": "brief",
-            "filters": ["subject"],
-        },
-    },
-    "root": {"handlers": ["file", "console"], "level": "WARNING"},
-    "loggers": {
-        "archive": {"level": "INFO"},
-        "django": {"handlers": [], "level": "ERROR"},
-        "waitress.queue": {"level": "ERROR"},
-    },
-}

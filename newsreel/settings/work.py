@@ -85,9 +85,9 @@ NEWSREEL_STAGES = {
         label=_("Translating"), run="transcription.glosses.translate", queue="recognition", priority=2
     ),
     "discard_audio": Stage(
-        label=_("Tidying up"), run="archive.media.store.discard_speech_audio", queue="index", optional=True
+        label=_("Tidying up"), run="archive.media.tidying.discard_speech_audio", queue="index", optional=True
     ),
-    "erase": Stage(label=_("Erasing files"), run="archive.media.store.erase_files", queue="index"),
+    "erase": Stage(label=_("Erasing files"), run="archive.media.tidying.erase_files", queue="index"),
     "maintain_index": Stage(
         label=_("Checking the index"),
         run="search.indexing.maintain",

@@ -37,9 +37,8 @@ def cut(
     for first, last in fixed:
         wanted[[first, last]], barred[first + 1 : last] = True, True
     _bar_bare_greetings(passages, wanted, barred)
-    barred[1:-1] |= (np.diff([passage.start for passage in passages]) <= 0) & ~wanted[
-        1:-1
-    ]  # time tells stories apart
+    no_later = np.diff([passage.start for passage in passages]) <= 0  # time tells stories apart
+    barred[1:-1] |= no_later & ~wanted[1:-1]
 
     cuts: list[int] = []
     headlines = first = 0

@@ -32,7 +32,7 @@ def troubles(home, settings, monkeypatch):
         if troubles:
             raise troubles.pop(0)
 
-    monkeypatch.setattr("archive.media.store.erase_files", stage)
+    monkeypatch.setattr("archive.media.tidying.erase_files", stage)
     monkeypatch.setattr(outages, "PAUSE_S", 0)
     enqueue("erase", 12)
     return troubles

@@ -1,0 +1,23 @@
+"""The stages that remove files from the store."""
+
+import shutil
+
+from archive.jobs.leases import Lease
+from archive.media.store import discard, folder_of, names_in
+from archive.models import Recording
+
+
+def discard_speech_audio(lease: Lease) -> None:
+    """The recognizer's audio is as large as a proxy, and of no use once the text is there."""
+    recording = Recording.objects.get(pk=lease.recording_id)
+    if recording.speech_audio:
+        with lease.writing():
+            Recording.objects.filter(pk=recording.pk).update(speech_audio="")
+        discard(recording.speech_audio)
+
+
+def erase_files(lease: Lease) -> None:
+    """The stage that follows a deletion. An original that was only referred to stays where it lies."""
+    for name in names_in(lease.recording_id):
+        discard(name)
+    shutil.rmtree(folder_of(lease.recording_id), ignore_errors=True)
