@@ -53,7 +53,7 @@ def confusion_network(lattice: Lattice, scale: float = 1.0, key: Callable[[str],
         places[1::2] = [numbers[key(choice.word)] for choice in guess]
         edges = np.array([times[0], *(time for choice in guess for time in choice[2:]), times[-1]])
         masses = _align(ends, words, shares, times, places, (edges[:-1] + edges[1:]) / 2)
-        slots = [slot for column in masses if (slot := _slot(lattice, words, column))]
+        slots = [slot for column in masses[masses.any(axis=1)] if (slot := _slot(lattice, words, column))]
         before, guess = guess, consensus(slots)
         if [key(choice.word) for choice in guess] == [key(choice.word) for choice in before]:
             break

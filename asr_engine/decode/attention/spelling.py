@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from asr_engine.formats.word_times import word_starts
@@ -10,18 +11,26 @@ from asr_engine.languages import Language
 
 def characters_of(spellings: Sequence[bytes]) -> tuple[str, list[int], list[int]]:
     """The text, and each character's first and last token. Bytes that make no character are left out."""
-    decoder = codecs.getincrementaldecoder("utf-8")("ignore")
-    text, firsts, lasts, begun = [], [], [], 0
+    text, firsts, lasts, begun, waiting = "", [], [], 0, b""
     for index, spelling in enumerate(spellings):
-        if not decoder.getstate()[0]:
+        if not waiting:
             begun = index
-        for character in decoder.decode(spelling):
-            if character.isspace() or (character.isprintable() and character != "\ufffd"):
-                text.append(" " if character.isspace() else character)
+        characters, waiting = _decoded(waiting + spelling)
+        for character in characters:
+            if character:
+                text += character
                 firsts.append(begun)
                 lasts.append(index)
             begun = index
-    return "".join(text), firsts, lasts
+    return text, firsts, lasts
+
+
+@lru_cache(20_000)
+def _decoded(raw: bytes) -> tuple[tuple[str, ...], bytes]:
+    """Each whole character, empty if it cannot be shown; and the start of the next."""
+    text, used = codecs.utf_8_decode(raw, "ignore", False)
+    shown = (" " if each.isspace() else each * (each.isprintable() and each != "\ufffd") for each in text)
+    return tuple(shown), raw[used:]
 
 
 def written_words(text: str, language: Language) -> list[tuple[int, int, str]]:
@@ -31,7 +40,7 @@ def written_words(text: str, language: Language) -> list[tuple[int, int, str]]:
         text = converted
     starts = word_starts(text, language.tag)
     spans = zip(starts, [*starts[1:], len(text)], strict=True)
-    spoken = [start for start, end in spans if any(character.isalnum() for character in text[start:end])]
+    spoken = [start for start, end in spans if any(map(str.isalnum, text[start:end]))]
     cuts = [0, *(start - (text[start - 1] == " ") for start in spoken[1:]), len(text)]
     words = []
     for first, last in pairwise(cuts):

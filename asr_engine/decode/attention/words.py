@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -52,8 +53,7 @@ def decoded_words(
         # Words that share a token share its time by their letters.
         start = _frame_of(first if first_tokens[first] == a else letters[0], first_tokens, edges)
         end = _frame_of(letters[-1], last_tokens, edges, after=True)
-        looked = attention[a:b].max(axis=0)
-        start, end = _trimmed(max(start, taken), end, spelling, looked, voiced)
+        start, end = _trimmed(max(start, taken), end, spelling, attention[a:b], voiced)
         taken = end
         words.append(
             DecodedWord(
@@ -81,19 +81,19 @@ def _frame_of(character: int, owners: list[int], edges: np.ndarray, after: bool 
     return math.floor(edges[token] + share * (edges[token + 1] - edges[token]))
 
 
-def _trimmed(start: int, end: int, spelling: str, looked: np.ndarray, voiced: np.ndarray) -> tuple[int, int]:
+def _trimmed(start: int, end: int, spelling: str, gaze: np.ndarray, voiced: np.ndarray) -> tuple[int, int]:
     """The alignment gives every frame to some token. This takes back pauses, and speech that was skipped."""
     if end - start <= 1:
         return start, start + 1
-    sounding = start + np.flatnonzero(voiced[start:end])
-    if len(sounding):
-        runs = np.split(sounding, np.flatnonzero(np.diff(sounding) > _PAUSE_FRAMES) + 1)
+    if sounding := (start + voiced[start:end].nonzero()[0]).tolist():
+        cuts = [i for i in range(1, len(sounding)) if sounding[i] - sounding[i - 1] > _PAUSE_FRAMES]
+        runs = [sounding[first:last] for first, last in pairwise([0, *cuts, len(sounding)])]
         # A token's share begins where the token before it ends, so the word lies at its far side.
         run = next((run for run in reversed(runs) if len(run) > _SPILL_FRAMES), max(runs, key=len))
-        start, end = max(start, int(run[0]) - 2), min(end, int(run[-1]) + 3)
+        start, end = max(start, run[0] - 2), min(end, run[-1] + 3)
     digits = sum(character.isdigit() for character in spelling)
     longest = _BASE_FRAMES + _FRAMES_A_BYTE * len(spelling.encode()) + _FRAMES_A_DIGIT * digits
     if end - start > longest:
-        start += int(np.convolve(looked[start:end], np.ones(longest), "valid").argmax())
+        start += int(np.convolve(gaze[:, start:end].max(axis=0), np.ones(longest), "valid").argmax())
         end = start + longest
     return start, end

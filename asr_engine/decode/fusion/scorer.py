@@ -4,6 +4,7 @@ import codecs
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import cycle
 from typing import Any, NamedTuple
 
 from asr_engine.decode.fusion.tether import Tether
@@ -23,6 +24,13 @@ class Weights:
     lexicon: float = 0.0  # of a word's log probability in the lexicon, less the usual cost of its letters
     ngram: float = 0.0  # of how much likelier the n-gram makes it than that
     ngram_toll: float = 0.0  # nats a letter, so that saying more of what fits earns little by itself
+
+
+class _Piece(NamedTuple):
+    text: str
+    is_figure: bool
+    letters: str  # as they are said
+    length: float
 
 
 class _State(NamedTuple):
@@ -49,6 +57,7 @@ class Fusion:
         self._lexicon = PrefixScorer(lexicon, self._language)
         self._ngram = PrefixScorer(ngram, self._language) if ngram else None
         self._by_lexicon = lru_cache(20_000)(self._lexicon.read)
+        self._pieces = lru_cache(20_000)(self._split)
 
     def start(self) -> _State:
         parts: list[Any] = [part.start() if part else () for part in (self._ngram, self._terms, self._tether)]
@@ -56,23 +65,17 @@ class Fusion:
 
     def step(self, state: _State, spelling: bytes) -> tuple[float, _State]:
         waiting, lexicon, ngram, terms, tether = state
-        raw, weights, gain = waiting + (spelling or b" "), self._weights, 0.0
-        text, used = codecs.utf_8_decode(raw, "ignore", False)
-        pieces, waiting = _FIGURE.split(text), raw[used:]  # words and figures, by turns
-        if len(pieces) > 1 and not pieces[-1]:
-            waiting = pieces[-2].encode() + waiting
-            del pieces[-2:]
-        for place, piece in enumerate(pieces):
-            letters = _spoken(piece, self._language) if place % 2 else letters_of(piece, self._language)
-            count = self._length(letters)
+        pieces, waiting = self._pieces(waiting + (spelling or b" "))
+        weights, gain = self._weights, 0.0
+        for text, is_figure, letters, count in pieces:
             alone, lexicon = self._by_lexicon(lexicon, letters)
-            if not place % 2:  # the lexicon must not prefer one number to another, but the n-gram may
+            if not is_figure:  # the lexicon must not prefer one number to another, but the n-gram may
                 gain += weights.lexicon * (alone + self._letter_cost * count)
             if self._ngram:
                 in_context, ngram = self._ngram.read(ngram, letters)
                 gain += weights.ngram * (in_context - alone - weights.ngram_toll * count)
             if self._terms:
-                bonus, terms = self._terms.read(terms, letters_of(piece, self._language))
+                bonus, terms = self._terms.read(terms, letters_of(text, self._language))
                 gain += bonus
             if self._tether and count:
                 pull, tether = self._tether.read(tether, letters)
@@ -88,6 +91,19 @@ class Fusion:
         """What a whole text would gain."""
         gain, state = self.step(self.start(), text.encode() + b" ")
         return gain + self.step(state, b"")[0]
+
+    def _split(self, raw: bytes) -> tuple[tuple[_Piece, ...], bytes]:
+        """What can be scored now, and what must wait for more."""
+        text, used = codecs.utf_8_decode(raw, "ignore", False)
+        texts, waiting = _FIGURE.split(text), raw[used:]  # words and figures, by turns
+        if len(texts) > 1 and not texts[-1]:
+            waiting = texts[-2].encode() + waiting
+            del texts[-2:]
+        pieces = []
+        for text, is_figure in zip(texts, cycle((False, True)), strict=False):
+            letters = (_spoken if is_figure else letters_of)(text, self._language)
+            pieces.append(_Piece(text, is_figure, letters, self._length(letters)))
+        return tuple(pieces), waiting
 
 
 def spoken_letters(text: str, language: Language) -> str:

@@ -71,17 +71,11 @@ def search(
             token, winner, target = moved[i], moved[winners[i]], targets[winners[i]]
             is_same_arc = token.word == winner.word == NO_WORD and token.origin == winner.origin
             if target and (winners[i] == i or not is_same_arc):
-                _record(
-                    arcs[arc_count],
-                    token,
-                    target,
-                    _settled(space, settings, token) - nodes[token.origin].score,
-                )
+                gained = _settled(space, settings, token) - nodes[token.origin].score
+                _record(arcs[arc_count], token, target, gained)
                 arc_count += 1
             if winners[i] == i and token.score >= floor:
-                place = (
-                    0 if i == best else live
-                )  # the best goes first, and sets the next frame's beam at once
+                place = 0 if i == best else live  # the best goes first, to set the next frame's beam at once
                 tokens[place] = token
                 if target:
                     tokens[place].origin, tokens[place].language, tokens[place].word = target, 0.0, NO_WORD

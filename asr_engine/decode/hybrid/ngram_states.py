@@ -1,19 +1,20 @@
 """A back-off model as an automaton in flat arrays, which compiled code can walk."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from asr_engine.lm.marks import BEGIN_ID
 from asr_engine.lm.ngrams.model import BackoffModel
+from asr_engine.networks.kernels.compiler import compiled
 
 NO_HISTORY = 0
 NOT_FOUND = -1
 
 # For code that allocates nothing: it counts no references, and copies no tuple of arrays for a call.
-in_place = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)  # type: ignore[call-overload]
+in_place = partial(compiled, error_model="numpy", _nrt=False, forceinline=True)
 
 
 class NgramStates(NamedTuple):

@@ -47,6 +47,15 @@ class Settings(NamedTuple):
     lattice_beam: float = 6.0
 
 
+class _Step(NamedTuple):
+    """A token hears a new unit."""
+
+    token: np.record
+    unit: int
+    score: float  # the token's and the unit's
+    floor: float  # the least that is within the beam
+
+
 @in_place
 def pass_on(
     space: Space,
@@ -73,10 +82,11 @@ def pass_on(
             if unit == space.blank or unit == token.unit or (not is_letter and token.place == ROOT):
                 count = _add(moved, count, token, token.score + scores[unit], token.place, unit)
             else:
+                step = _Step(token, unit, token.score + scores[unit], floor)
                 if token.place >= ROOT:
-                    count = _follow_tree(space, settings, token, unit, scores[unit], floor, moved, count)
+                    count = _follow_tree(space, settings, step, moved, count)
                 if token.place <= ROOT:
-                    count = _spell_out(space, settings, token, unit, scores[unit], floor, moved, count, links)
+                    count = _spell_out(space, settings, step, moved, count, links)
             for new in moved[first:count]:
                 floor = max(floor, new.score - settings.beam)
                 if is_letter:
@@ -87,22 +97,14 @@ def pass_on(
 
 
 @in_place
-def _follow_tree(
-    space: Space,
-    settings: Settings,
-    token: np.record,
-    unit: int,
-    heard: float,
-    floor: float,
-    moved: np.ndarray,
-    count: int,
-) -> int:
+def _follow_tree(space: Space, settings: Settings, step: _Step, moved: np.ndarray, count: int) -> int:
     """One step down. Where a word ends, the n-gram's score takes the place of the look-ahead."""
+    token, unit, heard, floor = step
     tree, weight = space.tree, settings.language_weight
     node = child(tree.first_child, tree.unit, token.place, unit)
     if node == NOT_FOUND:
         return count
-    plain = token.score + heard - weight * tree.look_ahead[token.place]
+    plain = heard - weight * tree.look_ahead[token.place]
     hopeful = plain + weight * tree.look_ahead[node]
     if hopeful >= floor and tree.first_child[node] < tree.first_child[node + 1]:
         count = _add(moved, count, token, hopeful, node, unit)
@@ -118,23 +120,16 @@ def _follow_tree(
 
 @in_place
 def _spell_out(
-    space: Space,
-    settings: Settings,
-    token: np.record,
-    unit: int,
-    heard: float,
-    floor: float,
-    moved: np.ndarray,
-    count: int,
-    links: np.ndarray,
+    space: Space, settings: Settings, step: _Step, moved: np.ndarray, count: int, links: np.ndarray
 ) -> int:
     """A letter of a word that the tree lacks, or its end. With no delimiter, any letter may be both."""
-    score, gain, state, link = token.score + heard, 0.0, ~token.place, token.letters
+    token, unit, score, floor = step
+    gain, state, link = 0.0, ~token.place, token.letters
     if token.place == ROOT:
         gain, state, link = settings.unknown_score, space.word_start, NO_LETTER
     if unit != space.delimiter:
-        step, state = advance(space.letters, state, _FIRST_UNIT + unit)
-        gain += step
+        letter, state = advance(space.letters, state, _FIRST_UNIT + unit)
+        gain += letter
         if score + settings.language_weight * gain < floor:
             return count
         links[0, 0] += 1
@@ -145,13 +140,8 @@ def _spell_out(
     if unit == space.delimiter or space.delimiter < 0:
         count = _add(moved, count, token, score, ROOT, unit)
         moved[count - 1].letters = link
-        _end_word(
-            moved[count - 1],
-            settings,
-            UNKNOWN_WORD,
-            gain + advance(space.letters, state, END_ID)[0],
-            NO_HISTORY,
-        )
+        gain += advance(space.letters, state, END_ID)[0]
+        _end_word(moved[count - 1], settings, UNKNOWN_WORD, gain, NO_HISTORY)
     return count
 
 

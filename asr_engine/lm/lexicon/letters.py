@@ -1,5 +1,6 @@
 """A model of spelling, for the words that no list has. Under it, no word is impossible."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
@@ -12,6 +13,7 @@ _START = "^"
 _PRIOR = 8.0  # the shorter history counts as so many sightings
 _UNSEEN_LETTER = 1e-4
 _LEAST = 1e-250
+_CACHED = 100_000  # runs of letters
 
 
 def count_letters(words: Iterable[str]) -> Prefixes:
@@ -22,17 +24,18 @@ def count_letters(words: Iterable[str]) -> Prefixes:
 
 class LetterModel:
     def __init__(self, counts: Prefixes) -> None:
-        self._counts = counts
-        self._next = lru_cache(100_000)(self._probability)
+        self._count = lru_cache(_CACHED)(counts.mass)
+        self._next = lru_cache(_CACHED)(self._probability)
 
     def mass(self, prefix: str) -> float:
         """The probability that a word begins so."""
-        mass, padded = 1.0, _START + prefix
-        for end in range(2, len(padded) + 1):
-            mass *= self._next(padded[max(0, end - _ORDER) : end])
-        return max(mass, _LEAST)
+        padded = _START + prefix
+        runs = [padded[end - _ORDER if end > _ORDER else 0 : end] for end in range(2, len(padded) + 1)]
+        return max(math.prod(map(self._next, runs), start=1.0), _LEAST)
 
     def _probability(self, run: str) -> float:
         """Of the run's last letter after the others."""
         shorter = self._next(run[1:]) if len(run) > 1 else _UNSEEN_LETTER
-        return (self._counts.mass(run) + _PRIOR * shorter) / (self._counts.mass(run[:-1]) + _PRIOR)
+        if not (seen := self._count(run[:-1])):
+            return shorter
+        return (self._count(run) + _PRIOR * shorter) / (seen + _PRIOR)

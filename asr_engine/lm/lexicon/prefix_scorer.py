@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable
+from functools import lru_cache
 from typing import Protocol
 
 from asr_engine.languages import Language
@@ -66,6 +67,10 @@ class PrefixScorer:
 
     def _settled(self, moved: dict[tuple[Hashable, str], float]) -> tuple[float, Threads]:
         """Scaled so that the threads' shares sum to 1."""
+        if len(moved) == 1:  # as nearly always in a language with spaces
+            [((context, prefix), weight)] = moved.items()
+            if (total := weight * (self._words.mass(context, prefix) if prefix else 1.0)) >= _LEAST_WEIGHT:
+                return math.log(total), ((context, prefix, weight / total),)
         shares = [
             (weight * (self._words.mass(context, prefix) if prefix else 1.0), context, prefix, weight)
             for (context, prefix), weight in moved.items()
@@ -81,6 +86,7 @@ class PrefixScorer:
         )
 
 
-def _words_and_ends(letters: str) -> list[str]:
+@lru_cache(20_000)
+def _words_and_ends(letters: str) -> tuple[str, ...]:
     pieces = [piece for word in letters.split(END) for piece in (word, END)][:-1]
-    return [piece for piece in pieces if piece]
+    return tuple(filter(None, pieces))

@@ -1,8 +1,10 @@
 """From a window's lattice to its words, each with its posterior and its alternatives."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import regex
 
@@ -23,18 +25,19 @@ def consensus_words(
 ) -> list[DecodedWord]:
     """`best` is the search's own path. Where the consensus agrees with it, its spelling and times stay."""
 
+    @cache
     def key(word: str) -> str:
         return key_of(word, language) or word
 
-    words, unused = [], list(best)
+    words, unused = [], defaultdict(list)
+    for word in best:
+        unused[key(word.text)].append(word)
     for slot in confusion_network(lattice, scale, key):
         if (choice := slot[0]).word:
-            same = [
-                word for word in unused if key(word.text) == key(choice.word) and _overlap(word, choice) > 0
-            ]
-            if same:
+            alike = unused[key(choice.word)]
+            if same := [word for word in alike if _overlap(word, choice) > 0]:
                 word = same[0]
-                unused.remove(word)
+                alike.remove(word)
             else:
                 nearest = max(best, key=lambda word: _overlap(word, choice))
                 word = replace(
