@@ -1,7 +1,6 @@
 """The speech under test, and caches of what is slow and the same for every method."""
 
 import argparse
-import hashlib
 import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,10 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
 from asr_engine import Recognizer
-from asr_engine.networks.whisper import Encoding
 from asr_engine.records import Partition
 from benchmarks.harness import Clip, scratch
 from benchmarks.recognition.material import joined_clips
@@ -60,17 +56,3 @@ def partition_of(heard: Speech, recognizer: Recognizer) -> Partition:
     return remembered(
         f"partition-{heard.path.stem}", partial(recognizer.partition, heard.path, language=heard.language)
     )
-
-
-def with_cached_encoder(model: str) -> Recognizer:
-    """The encoder's output takes about 1 MB for each second of speech with whisper-small."""
-    recognizer = Recognizer(model)
-    network = recognizer._network
-    encode = network.encode
-
-    def cached(samples: np.ndarray, frames: int | None = None) -> Encoding:
-        name = f"encoding-{model}-{frames}-{hashlib.sha256(samples.tobytes()).hexdigest()[:20]}"
-        return remembered(name, partial(encode, samples, frames))
-
-    network.encode = cached  # type: ignore[method-assign]
-    return recognizer

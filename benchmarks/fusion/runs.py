@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from asr_engine import DEFAULT_MODEL
+from asr_engine import DEFAULT_MODEL, Recognizer
 from asr_engine.decode.attention.lanes import Found, Lanes
 from asr_engine.decode.attention.words import DecodedWord
 from asr_engine.lattice import Lattice
@@ -20,7 +20,7 @@ from asr_engine.passes.recognizer import Tuning
 from asr_engine.passes.steering.confidence import confidences, evidence
 from asr_engine.passes.steering.options import SteeringOptions
 from asr_engine.records import Guidance, Transcript
-from benchmarks.fusion.material import Speech, partition_of, remembered, speech, with_cached_encoder
+from benchmarks.fusion.material import Speech, partition_of, remembered, speech
 from benchmarks.harness import LANGUAGES
 from benchmarks.recognition.errors import Tally, tally
 
@@ -54,7 +54,7 @@ class Runs:
     def __init__(self, options: argparse.Namespace) -> None:
         self.options = options
         self.languages: Sequence[str] = options.languages
-        self._recognizer = with_cached_encoder(options.model)
+        self._recognizer = Recognizer(options.model)
         self._first_searches: dict[tuple[object, ...], Found] = {}
 
     def speech(self, language: str) -> Speech:
