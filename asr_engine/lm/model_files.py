@@ -1,5 +1,8 @@
 """Opens and saves models of every kind."""
 
+from collections.abc import Hashable
+from pathlib import Path
+
 from asr_engine.files.paths import FilePath
 from asr_engine.lm.arpa.kenlm_model import open_for_queries
 from asr_engine.lm.arpa.reader import read_arpa
@@ -21,6 +24,16 @@ def load_model(path: FilePath, language: str | None = None) -> LanguageModel:
         return Mixture([load_model(part, language) for part, _ in parts], [weight for _, weight in parts])
     model, header = open_for_queries(path, language)
     return ClassModel(model, header) if header.members else model
+
+
+def model_version(path: FilePath) -> Hashable:
+    """Changes whenever the file does, or a model that it names."""
+    try:
+        status = Path(path).stat()
+    except OSError as error:
+        raise ModelError(f"{path}: the language model cannot be read: {error.strerror}.") from None
+    parts = read_mixture(path) if is_mixture_file(path) else []
+    return status.st_mtime_ns, status.st_size, *(model_version(part) for part, _ in parts)
 
 
 def read_model(path: FilePath, language: str | None = None) -> BackoffModel:

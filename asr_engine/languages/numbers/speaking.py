@@ -81,7 +81,7 @@ class NumberSpeech:
             day, month = int(match["day"]), int(match["month"])
             if month > 12 or (self.month_first and day <= 12 and "/" in match[0]):
                 day, month = month, day
-            if 1 <= month <= 12:
+            if 1 <= month <= 12 and 1 <= day <= 31:
                 return self.date(day, month, int(match["year"]), context)
             return " ".join(self.cardinal(int(part)) for part in regex.findall(r"\d+", match[0]))
         return f"{self.minus if match['minus'] else ''} {self._amount(match, context)}"

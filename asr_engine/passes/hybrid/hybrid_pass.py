@@ -11,10 +11,11 @@ from asr_engine.files.paths import FilePath
 from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language, language_for
 from asr_engine.lattice import Lattice
+from asr_engine.lm.model_files import model_version
 from asr_engine.networks.wav2vec2 import Ensemble
 from asr_engine.partition.windows import Window
 from asr_engine.passes.hybrid.choice import ModelChoice
-from asr_engine.passes.hybrid.language_search import DecoderOptions, LanguageSearch, file_versions
+from asr_engine.passes.hybrid.language_search import DecoderOptions, LanguageSearch
 from asr_engine.passes.hybrid.learned import nothing_learned, read_learned
 from asr_engine.passes.hybrid.speakers import AdaptationOptions, Cluster, Speech
 from asr_engine.passes.hybrid.stretch import Stretch
@@ -54,7 +55,8 @@ class HybridModels:
     def search(self, language: Language, guidance: Guidance, captions: Transcript | None) -> LanguageSearch:
         if captions:
             return self._new(language, guidance, captions)
-        return self._searches(language, guidance, file_versions(guidance))
+        versions = tuple(model_version(path) for path in (guidance.lm, guidance.rescoring_lm) if path)
+        return self._searches(language, guidance, versions)
 
     def _new(
         self, language: Language, guidance: Guidance, captions: Transcript | None = None

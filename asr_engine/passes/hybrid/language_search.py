@@ -1,12 +1,10 @@
 """The hybrid search of one language, as a `Guidance` sets it up."""
 
 import math
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
@@ -142,12 +140,6 @@ class LanguageSearch:
     def _dictionary(self) -> AdaptableVocabulary:
         size = min(self._options.lexicon_size, len(self.language.frequencies()))
         return AdaptableVocabulary(lexicon_for(self.language), size)
-
-
-def file_versions(guidance: Guidance) -> tuple[int, ...]:
-    """Changes when one of its models' files does."""
-    paths = filter(None, (guidance.lm, guidance.rescoring_lm))
-    return tuple(Path(path).stat().st_mtime_ns for path in paths if os.access(path, os.R_OK))
 
 
 def _backoff_model(path: FilePath, language: Language) -> BackoffModel | None:

@@ -4,17 +4,16 @@ import os
 import threading
 from collections.abc import Sequence
 from functools import lru_cache
-from pathlib import Path
 
 from asr_engine.files.paths import FilePath
 from asr_engine.languages import Language
-from asr_engine.lm import load_model
 from asr_engine.lm.arpa.kenlm_model import hand_to_kenlm
 from asr_engine.lm.captions import caption_model
 from asr_engine.lm.lexicon import NgramPrefixes, Terms, lexicon_for
 from asr_engine.lm.lexicon.adaptation import AdaptableVocabulary
 from asr_engine.lm.lexicon.terms import TermOptions
-from asr_engine.records import ModelError, Transcript
+from asr_engine.lm.model_files import load_model, model_version
+from asr_engine.records import Transcript
 
 _KEPT = 6  # of each kind
 _CAPTION_LAG = 20.0  # seconds by which a caption may be early or late
@@ -29,12 +28,8 @@ class Models:
 
     def ngrams(self, path: FilePath, language: Language) -> NgramPrefixes:
         """A file that has changed is read again."""
-        try:
-            status = Path(path).stat()
-        except OSError as error:
-            raise ModelError(f"{path}: the language model cannot be read: {error.strerror}.") from None
         with self._lock:
-            return self._ngrams(os.fspath(path), (status.st_mtime_ns, status.st_size), language)
+            return self._ngrams(os.fspath(path), model_version(path), language)
 
 
 def captions_near(captions: Transcript, start: float, end: float, language: Language) -> NgramPrefixes | None:

@@ -160,3 +160,10 @@ def test_frequencies_are_empty_only_where_there_is_no_list():
 
 def test_a_list_of_unknown_names_is_not_taken_for_a_foreign_sentence():
     assert language_for("en").recognizes("bopek duk bimolak bik kinorak panok bak")
+
+
+@pytest.mark.parametrize("tag", ["en", "de", "pt", "hr"])
+@pytest.mark.parametrize("day", ["00", "39"])
+def test_figures_that_only_look_like_a_date_are_said_as_numbers(tag, day):
+    say = language_for(tag).spoken_words
+    assert say(f"{day}.05.2100") == [*say(str(int(day))), *say("5"), *say("2100")]
