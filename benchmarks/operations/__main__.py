@@ -1,11 +1,12 @@
-"""python -m benchmarks.operations [faults] [load] [workers] [costs]"""
+"""A running archive: under faults and load, with more workers, what it costs, and how quickly it starts."""
 
 import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.command import benchmark_parser
 from benchmarks.harness import machine, print_table, scratch
-from benchmarks.operations import costs, faults, load, scaling
+from benchmarks.operations import costs, faults, load, scaling, starts
 from tests.support.services import running_services
 
 
@@ -32,15 +33,21 @@ def workers(options: argparse.Namespace, folder: Path) -> None:
     )
 
 
-SECTIONS = {"faults": fault_runs, "load": under_load, "workers": workers, "costs": costs.report}
+SECTIONS = {
+    "faults": fault_runs,
+    "load": under_load,
+    "workers": workers,
+    "costs": costs.report,
+    "starts": starts.report,
+}
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("sections", nargs="*", choices=[*SECTIONS, []], metavar="SECTION")
+parser = benchmark_parser(__doc__, SECTIONS)
 parser.add_argument("--recordings", type=int, default=100, help="in a fault run")
 parser.add_argument("--seed", type=int, default=1)
 parser.add_argument("--seconds", type=float, default=60, help="of load")
+parser.add_argument("--minutes", type=float, default=8, help="of each broadcast whose costs are measured")
 options = parser.parse_args()
 print(f"{machine()}\n", flush=True)
-for name in options.sections or SECTIONS:
+for name in options.sections:
     with TemporaryDirectory() as folder:
         SECTIONS[name](options, Path(folder))
