@@ -18,7 +18,7 @@ class SearchOptions:
     """Margins are natural-log probabilities, tuned on the corpus's `tune` part with whisper-small."""
 
     beams: int = 5
-    beam_margin: float = 5.0  # a hypothesis this far behind the best live one is dropped
+    beam_margin: float = 3.5  # a hypothesis this far behind the best live one is dropped
     finish_margin: float = 3.0  # the search stops when the best live one is this far behind a finished one
     scorer_candidates: int = 12  # tokens that a scorer may choose among, for each hypothesis
     scorer_reach: float = 2.0  # a token this much further behind than the margin is not shown to the scorer

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asr_engine.networks.kernels.compiler import kernel
+from asr_engine.networks.kernels.compiler import inner, kernel
 from asr_engine.networks.kernels.panels import new_panels
 from asr_engine.networks.kernels.processor import LANES, SIGNED_LIMIT
 from asr_engine.networks.kernels.vectors import (
@@ -36,7 +36,7 @@ def value_ranges(x: np.ndarray, first: int, count: int) -> tuple[np.ndarray, np.
     return means, highs
 
 
-@kernel
+@inner
 def fill_levels(
     levels: np.ndarray, x: np.ndarray, panel: int, first: int, origins: np.ndarray, steps: np.ndarray
 ) -> None:
@@ -46,7 +46,7 @@ def fill_levels(
         store(levels, i * LANES, (value - splat(origins[i])) * splat(np.float32(1) / steps[i]))
 
 
-@kernel
+@inner
 def store_as_quads(quads: np.ndarray, to: int, levels: np.ndarray) -> None:
     for at in range(0, levels.size, 4 * LANES):
         a, b = load(levels, at), load(levels, at + LANES)

@@ -20,6 +20,11 @@ def kernel(function: Function) -> Function:
     return compiled(function, fastmath=True, error_model="numpy")
 
 
+def inner(function: Function) -> Function:
+    """A kernel's inner part. It makes no array, so it need not count references, which costs more than it."""
+    return compiled(function, fastmath=True, error_model="numpy", forceinline=True, _nrt=False)
+
+
 def compiled(function: Function, **options: Any) -> Function:
     """Compiles a function that runs without the interpreter's lock.
 

@@ -4,8 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_engine.networks.kernels.channels import fill_levels, key_ranges, store_as_quads, value_ranges
-from asr_engine.networks.kernels.compiler import kernel
+from asr_engine.networks.kernels.channels import (
+    fill_levels,
+    key_ranges,
+    store_as_quads,
+    value_ranges,
+)
+from asr_engine.networks.kernels.compiler import inner, kernel
 from asr_engine.networks.kernels.panels import new_panels, padded, transpose_block
 from asr_engine.networks.kernels.processor import LANES, LINE, REGISTER, SIGNED_LIMIT
 from asr_engine.networks.kernels.products import tile_product
@@ -146,7 +151,7 @@ def attend_to_audio(
                     gaze[first + row, watched[head], t] = weight
 
 
-@kernel
+@inner
 def _weigh(
     scores: np.ndarray, row: int, frames: int, scale: float, weight_bytes: np.ndarray, shares: np.ndarray
 ) -> None:

@@ -7,7 +7,12 @@ rounded away beside a strong one.
 
 import numpy as np
 
-from asr_engine.networks.kernels.channels import fill_levels, key_ranges, store_as_quads, value_ranges
+from asr_engine.networks.kernels.channels import (
+    fill_levels,
+    key_ranges,
+    store_as_quads,
+    value_ranges,
+)
 from asr_engine.networks.kernels.compiler import kernel
 from asr_engine.networks.kernels.panels import new_panels, padded
 from asr_engine.networks.kernels.processor import LANES, SIGNED_LIMIT, TILE
@@ -115,12 +120,12 @@ def _mean_values(
             a, b = load(scores, at), load(scores, at + LANES)
             c, e = load(scores, at + 2 * LANES), load(scores, at + 3 * LANES)
             top = maximum(top, maximum(maximum(a, b), maximum(c, e)))
-        shift, summed = splat(LOG2_TOP_BYTE), splat(0)
+        shift, summed = splat(LOG2_TOP_BYTE) - top * scale, splat(0)
         for at in range(0, count * LANES, 4 * LANES):
-            a = rough_power_of_two((load(scores, at) - top) * scale + shift)
-            b = rough_power_of_two((load(scores, at + LANES) - top) * scale + shift)
-            c = rough_power_of_two((load(scores, at + 2 * LANES) - top) * scale + shift)
-            e = rough_power_of_two((load(scores, at + 3 * LANES) - top) * scale + shift)
+            a = rough_power_of_two(load(scores, at) * scale + shift)
+            b = rough_power_of_two(load(scores, at + LANES) * scale + shift)
+            c = rough_power_of_two(load(scores, at + 2 * LANES) * scale + shift)
+            e = rough_power_of_two(load(scores, at + 3 * LANES) * scale + shift)
             store_quads(weights, at // 4, a, b, c, e)
             summed = summed + ((a + b) + (c + e))
 

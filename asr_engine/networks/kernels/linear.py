@@ -4,11 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_engine.networks.kernels.compiler import kernel
+from asr_engine.networks.kernels.compiler import inner, kernel
 from asr_engine.networks.kernels.panels import Quantised, new_panels, transpose_block
-from asr_engine.networks.kernels.processor import LANES, LINE, REGISTER, SIGNED_LIMIT, TILE
+from asr_engine.networks.kernels.processor import (
+    LANES,
+    LINE,
+    REGISTER,
+    SIGNED_LIMIT,
+    TILE,
+)
 from asr_engine.networks.kernels.products import tile_product
-from asr_engine.networks.kernels.vectors import load, minimum, prefetch, rough_power_of_two, splat, store
+from asr_engine.networks.kernels.vectors import (
+    load,
+    minimum,
+    prefetch,
+    rough_power_of_two,
+    splat,
+    store,
+)
 
 _multiply = tile_product(depth_stride=TILE, output_stride=1, streams="quads")
 _multiply_half = tile_product(depth_stride=TILE, output_stride=1, streams="quads", lanes=REGISTER)
@@ -36,14 +49,14 @@ def pack_linear(weight: np.ndarray, bias: np.ndarray) -> Linear:
     return Linear(np.ascontiguousarray(quads), terms)
 
 
-@kernel
+@inner
 def _ask_for_tile(panels: np.ndarray, at: int) -> None:
     """So that it has come from memory by the time that its products are ready."""
     for i in range(0, TILE * LANES, LINE):
         prefetch(panels, at + i)
 
 
-@kernel
+@inner
 def _tile(x: Quantised, layer: Linear, panel: int, first: int, tile: np.ndarray, at: int) -> None:
     """One panel's `TILE` outputs from the `first` on."""
     depth, terms = x.quads.shape[1], layer.terms

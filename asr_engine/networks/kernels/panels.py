@@ -10,7 +10,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import types
 
-from asr_engine.networks.kernels.compiler import intrinsic, kernel
+from asr_engine.networks.kernels.compiler import inner, intrinsic, kernel
 from asr_engine.networks.kernels.processor import LANES, LINE, REGISTER
 from asr_engine.networks.kernels.vectors import (
     INTEGER,
@@ -39,7 +39,7 @@ class Quantised(NamedTuple):
     rows: int  # the lanes past these hold nothing of use
 
 
-@kernel
+@inner
 def padded(count: int) -> int:
     return (count + LANES - 1) // LANES * LANES
 

@@ -11,8 +11,23 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from asr_engine.networks.kernels.compiler import intrinsic
-from asr_engine.networks.kernels.processor import HAS_VNNI, LANES, LINE, MULTIPLIES_BYTES, REGISTER, TILE
-from asr_engine.networks.kernels.vectors import INTEGER, address, call, fetch, read, repeated, write
+from asr_engine.networks.kernels.processor import (
+    HAS_VNNI,
+    LANES,
+    LINE,
+    MULTIPLIES_BYTES,
+    REGISTER,
+    TILE,
+)
+from asr_engine.networks.kernels.vectors import (
+    INTEGER,
+    address,
+    call,
+    fetch,
+    read,
+    repeated,
+    write,
+)
 
 _SUMS = ir.VectorType(INTEGER, REGISTER)
 _AHEAD = 1024  # quads; the processor does not fetch past the end of a page by itself

@@ -2,9 +2,17 @@
 
 import numpy as np
 
-from asr_engine.networks.kernels.compiler import kernel
+from asr_engine.networks.kernels.compiler import inner
 from asr_engine.networks.kernels.processor import LANES
-from asr_engine.networks.kernels.vectors import largest, load, maximum, power_of_two, splat, store, total
+from asr_engine.networks.kernels.vectors import (
+    largest,
+    load,
+    maximum,
+    power_of_two,
+    splat,
+    store,
+    total,
+)
 
 IMPOSSIBLE = np.float32(-1e30)  # a score
 LOG2_E = np.float32(np.log2(np.e))
@@ -14,7 +22,7 @@ BLOCK = 128  # frames
 LOG2_TOP_BYTE = np.float32(np.log2(254))
 
 
-@kernel
+@inner
 def exponentiate(scores: np.ndarray, first: int, count: int) -> np.float32:
     """Turns `count` scores, whole vectors of them, into exp(score - the best), and gives their sum."""
     best = load(scores, first)

@@ -13,7 +13,12 @@ from asr_engine.networks.kernels.linear import (
     project_and_gelu,
     project_to_rows,
 )
-from asr_engine.networks.kernels.panels import new_panels, normalised, panels_of, quantised
+from asr_engine.networks.kernels.panels import (
+    new_panels,
+    normalised,
+    panels_of,
+    quantised,
+)
 from asr_engine.networks.kernels.processor import LANES
 
 _GROUP = 128 // LANES  # panels that share one reading of the weights, and whose bytes fit the second cache

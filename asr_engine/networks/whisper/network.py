@@ -78,7 +78,8 @@ class WhisperNetwork:
     def step(self, rows: Rows, cache: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The logits of the `wanted` rows, and the attention of all (rows, alignment heads, frames)."""
         layers, count, heads = self._layers, len(rows.tokens), self.shape.decoder_heads
-        gaze = np.empty((count, len(self.shape.alignment_heads), rows.windows[0][0].frames), np.float32)
+        frames = max(encoding.frames for encoding, _ in rows.windows)
+        gaze = np.empty((count, len(self.shape.alignment_heads), frames), np.float32)
         stream = layers.enter(self._tokens[rows.tokens] + self._positions[rows.positions])
         for layer, watched in enumerate(self._watched):
             inputs = layers.self_inputs(layer, stream, count)
