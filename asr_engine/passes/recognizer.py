@@ -226,7 +226,8 @@ class Recognizer:
 
     def _windows(self, audio: Audio, turns: Sequence[Turn]) -> Iterator[Window]:
         self._require(map(language_for, {turn.language for turn in turns if turn.language}))
-        longest = self._network.window_seconds if self._choice.whisper else WINDOW_SECONDS
+        slowest = min((1.0, *self._tuning.steering.other_speeds))
+        longest = slowest * self._network.window_seconds if self._choice.whisper else WINDOW_SECONDS
         return plan_windows(audio, turns, longest, self._tuning.windows)
 
     def _recognize(
