@@ -16,7 +16,7 @@ from benchmarks.command import benchmark_parser
 from benchmarks.harness import LANGUAGES, machine, scratch, speech_clips
 from benchmarks.recognition.material import programme
 from benchmarks.recognition.speed_tables import Result, print_tables
-from benchmarks.recognition.systems import OURS, TITLES, Run, System, started
+from benchmarks.recognition.systems import OURS, TITLES, Run, System, add_system_options, started
 
 _USUAL = [name for name in TITLES if name != "stock"]
 
@@ -45,6 +45,7 @@ def _results_folder(bulletins: dict[str, Bulletin], model: str) -> Path:
 
 def _options() -> argparse.Namespace:
     parser = benchmark_parser(__doc__)
+    add_system_options(parser)
     parser.add_argument("--seconds", type=float, default=1800, help="of audio in all (default: %(default)s)")
     parser.add_argument("--languages", nargs="+", choices=LANGUAGES, default=LANGUAGES)
     parser.add_argument("--systems", nargs="*", choices=TITLES, default=_USUAL, help="those to run")

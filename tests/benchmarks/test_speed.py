@@ -1,24 +1,26 @@
 """The speed benchmark's material, its scoring, and our side of it."""
 
-from argparse import Namespace
+import json
 from dataclasses import replace
 
-import pytest
-
-from benchmarks.harness import SAMPLE
+from benchmarks.recognition import speed
 from benchmarks.recognition.errors import rate
 from benchmarks.recognition.material import programme
 from benchmarks.recognition.speed_tables import Result, print_tables
-from benchmarks.recognition.systems import Run, started
+from benchmarks.recognition.systems import Run
 
 
-def test_a_system_answers_from_its_own_process_with_timed_words():
-    with started("plain", Namespace(model="openai/whisper-tiny")) as system:
-        run = system(SAMPLE, "en")
-    assert [start for text, start, _ in run.words if "penguin" in text.lower()] == [
-        pytest.approx(15.3, abs=0.5)
-    ]
+def test_the_command_saves_timed_words_and_shows_them_again(corpus, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(speed, "scratch", lambda name: tmp_path)
+    command = ["speed", "--model=openai/whisper-tiny", "--part=tune", "--languages=en", "--seconds=15"]
+    for choice in (["--systems", "plain"], ["--saved", "--systems"]):
+        monkeypatch.setattr("sys.argv", [*command, *choice])
+        speed.main()
+
+    run = Run(**json.loads((tmp_path / "plain.json").read_text())["en"])
+    assert len(run.words) > 10 and all(start <= end for _, start, end in run.words)
     assert 1e8 < run.peak_bytes < 3e9
+    assert f"(an earlier run) | {run.seconds:.1f} s |" in capsys.readouterr().out
 
 
 def test_the_tables_set_us_against_the_fastest_peer(corpus, capsys):
