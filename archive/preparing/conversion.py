@@ -13,7 +13,14 @@ from archive.media.opening import address, opened
 from archive.media.probe import Media, Stream, probe, shown_size
 from archive.media.running import ConversionFailed, run_ffmpeg
 from archive.preparing.picture import COPY, Options, decoder_options, encodings, picture_plays
-from archive.preparing.sound import CLOCK_TOLERANCE_S, SPEECH_OPTIONS, aac_options, on_the_clock, sound_plays
+from archive.preparing.sound import (
+    CLOCK_TOLERANCE_S,
+    SPEECH_OPTIONS,
+    aac_options,
+    flac_seconds,
+    on_the_clock,
+    sound_plays,
+)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -67,10 +74,10 @@ def _carry_out(plan: _Plan, original: Path, folder: Path, on_progress: Callable[
     proxy, speech_audio = folder / "proxy.mp4", folder / "speech.flac"
     complaint = run_ffmpeg(_command(plan, original, proxy, speech_audio), on_progress)
     try:
-        written, speech = probe(proxy), probe(speech_audio)
+        written, speech_s = probe(proxy), flac_seconds(speech_audio)
     except ArchiveError:
         raise ConversionFailed("The file has no audio that can be decoded.") from None
-    if not speech.duration:
+    if not speech_s:
         raise ConversionFailed("The file has no audio that can be decoded.")
     first_sound = float(written.tracks[0].get("start_time", 0))
     if first_sound > plan.sound_starts + CLOCK_TOLERANCE_S:  # its first packets were unreadable
@@ -87,7 +94,7 @@ def _carry_out(plan: _Plan, original: Path, folder: Path, on_progress: Callable[
         speech_audio=speech_audio,
         has_video=written.picture is not None,
         size=shown_size(written.picture) if written.picture else (0, 0),
-        duration=max(written.duration or 0, speech.duration),
+        duration=max(written.duration or 0, speech_s),
         warning=warning,
     )
 

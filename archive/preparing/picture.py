@@ -4,6 +4,8 @@ The quick picture costs little more than decoding the original. The fine one cos
 recognition. docs/figures.md has the trade.
 """
 
+import math
+from fractions import Fraction
 from typing import Any
 
 from archive.media.opening import codec_threads
@@ -17,9 +19,11 @@ _PLAYABLE_PROFILES = {"Baseline", "Constrained Baseline", "Main", "High"}
 _QUICK_LINES, _FINE_LINES = 360, 480  # at most
 _TAPE_LINES = (480, 486, 512, 576, 608)
 _WIDEST_TAPE = 768  # pixels
+_USUAL_RATE_HZ = 25
 _DOUBLE_RATE_HZ = 45  # from which every other frame is smooth enough
 _DEINTERLACE = "yadif=deint=interlaced"
-_H264 = {"c:v": "libx264", "pix_fmt": "yuv420p", "g": 50}  # frames between key frames, for quick seeking
+_H264 = {"c:v": "libx264", "pix_fmt": "yuv420p"}
+_KEY_FRAME_STEP_S = 2  # so that seeking is quick, and shots can be told apart
 _FINE = {"preset": "veryfast", "crf": 25}
 # With a fixed quantiser x264 does not look ahead, which would nearly double its work. Deblocking costs next
 # to nothing, and the dead zone keeps a tape's noise out of the file.
@@ -44,7 +48,8 @@ def decoder_options(*, fine: bool) -> Options:
 
 def encodings(picture: Stream, *, fine: bool) -> list[Options]:
     """The ways to encode it, to be tried in turn."""
-    h264 = _H264 | (_FINE if fine else _QUICK) | {"threads": codec_threads()}
+    step = math.ceil(_KEY_FRAME_STEP_S * min(_rate(picture) or _USUAL_RATE_HZ, _USUAL_RATE_HZ))
+    h264 = _H264 | (_FINE if fine else _QUICK) | {"g": step, "threads": codec_threads()}
     chains = [_fine_filters(picture)] if fine else _quick_filters(picture)
     return [h264 | {"vf": ",".join([*filters, "setsar=1"])} for filters in chains]
 
@@ -70,9 +75,14 @@ def _quick_filters(picture: Stream) -> list[list[str]]:
 
 
 def _single_rate(picture: Stream) -> list[str]:
+    halvings = (_rate(picture) // _DOUBLE_RATE_HZ).bit_length()
+    return [f"fps={_rate(picture) / 2**halvings}"] if halvings else []
+
+
+def _rate(picture: Stream) -> Fraction:
+    """Frames a second; 0 if that is not known."""
     frames, seconds = map(int, picture.get("avg_frame_rate", "0/0").split("/"))
-    halvings = (frames // (seconds * _DOUBLE_RATE_HZ)).bit_length() if seconds else 0
-    return [f"fps={frames}/{seconds << halvings}"] if halvings else []
+    return Fraction(frames, seconds) if seconds else Fraction(0)
 
 
 def _is_interlaced(picture: Stream) -> bool:

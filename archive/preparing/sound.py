@@ -1,5 +1,6 @@
 """ffmpeg's options for the sound of a proxy, and for the recognizer's audio."""
 
+from pathlib import Path
 from typing import Any
 
 from archive.media.cutting import SPEECH_RATE_HZ
@@ -56,3 +57,9 @@ def aac_options(track: Stream, *, fine: bool) -> dict[str, Any]:
         "aac_pns": 0,
         "aac_tns": 0,
     }
+
+
+def flac_seconds(path: Path) -> float:
+    """Of the recognizer's audio, by the count of samples in its header (RFC 9639, 8.2)."""
+    with path.open("rb") as file:
+        return int.from_bytes(file.read(26)[21:]) % 2**36 / SPEECH_RATE_HZ

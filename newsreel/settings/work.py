@@ -69,7 +69,7 @@ NEWSREEL_STAGES = {
     ),
     "preview": Stage(
         label=_("Making previews"),
-        run="archive.preparing.previews.make_preview",
+        run="stories.video.stage.preview_with_shots",
         queue="media",
         priority=1,
         optional=True,

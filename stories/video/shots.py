@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import ffmpeg
 import numpy as np
 
-from archive.media.opening import address, opened
+from archive.media.key_frames import KeyFrames
+from archive.media.opening import address
 from archive.media.packets import packets_in
 from archive.media.running import run_ffmpeg
 
 _WIDTH, _HEIGHT = 32, 18
-_CLOSEST_FRAMES_S = 0.3
 # In levels of 255.
 _NEW_SHOT = 14.0
 _SAME_SET = 4.0
@@ -30,7 +30,25 @@ class Shot(NamedTuple):
 
 
 def find_shots(video: Path, on_progress: Callable[[float], None] = lambda seconds: None) -> list[Shot]:
-    times, frames, packets = _read(video, on_progress)
+    with TemporaryDirectory() as folder:
+        run_ffmpeg(ffmpeg.merge_outputs(*listings(KeyFrames(video), Path(folder))), on_progress)
+        return shots_listed_in(Path(folder))
+
+
+def listings(frames: KeyFrames, folder: Path) -> list[Any]:
+    """ffmpeg-python's outputs for tiny key frames, their times, and the sizes of all packets."""
+    tiny = frames.small().filter("scale", _WIDTH, _HEIGHT, flags="area").filter("format", "rgb24").split()
+    return [
+        tiny[0].output(address(folder / "pixels"), f="rawvideo", vsync="passthrough"),
+        tiny[1].output(address(folder / "frames"), f="framecrc", vsync="passthrough"),
+        frames.packets.output(address(folder / "packets"), f="framecrc", c="copy"),
+    ]
+
+
+def shots_listed_in(folder: Path) -> list[Shot]:
+    frames = np.fromfile(folder / "pixels", np.uint8).reshape(-1, _HEIGHT, _WIDTH, 3)
+    times, packets = _listed(folder / "frames")[: len(frames), 0], _listed(folder / "packets")
+    packets = packets[packets[:, 0].argsort()]
     if not len(times):
         return []
     changes = [_difference(frames[n], frames[n - 1]).mean() > _NEW_SHOT for n in range(1, len(frames))]
@@ -48,24 +66,6 @@ def find_shots(video: Path, on_progress: Callable[[float], None] = lambda second
         )
         for first, still, recurs in zip(firsts, stills, in_studio, strict=True)
     ]
-
-
-def _read(video: Path, on_progress: Callable[[float], None]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The key frames' times, their small pictures, and (seconds, bytes) of all packets in order of time."""
-    with TemporaryDirectory() as folder:
-        pixels, frame_list, packet_list = (Path(folder, name) for name in ("pixels", "frames", "packets"))
-        source = opened(video, skip_frame="nokey", skip_loop_filter="all", threads=1)["v:0"]
-        spaced = source.filter("select", f"not(lt(t-prev_selected_t,{_CLOSEST_FRAMES_S}))")
-        small = spaced.filter("scale", _WIDTH, _HEIGHT, flags="area").filter("format", "rgb24").split()
-        outputs = (
-            small[0].output(address(pixels), f="rawvideo", vsync="passthrough"),
-            small[1].output(address(frame_list), f="framecrc", vsync="passthrough"),
-            source.output(address(packet_list), f="framecrc", c="copy"),
-        )
-        run_ffmpeg(ffmpeg.merge_outputs(*outputs), on_progress)
-        frames = np.fromfile(pixels, np.uint8).reshape(-1, _HEIGHT, _WIDTH, 3)
-        packets = _listed(packet_list)
-        return _listed(frame_list)[: len(frames), 0], frames, packets[packets[:, 0].argsort()]
 
 
 def _listed(path: Path) -> np.ndarray:

@@ -1,12 +1,19 @@
 import pytest
 
+from archive.ingestion import add_file
 from archive.media.store import discard, keep, local_file, names_in
+from archive.models import Source
 from benchmarks.stories.assembly import Layout, write_video
-from stories.video.shots import find_shots
+from stories.video.shots import Shot, find_shots
 from tests.support.holdings.news import BULLETIN, timed
 from tests.support.media import make, streams
 
 SHOTS = [(0.0, True), (7.3, False), (15.1, False), (27.7, True), (36.5, False), (55.3, True), (64.9, False)]
+
+
+def assert_as_laid_out(shots):
+    for start, in_studio in SHOTS:
+        assert [shot.in_studio for shot in shots if abs(shot.start - start) < 0.35] == [in_studio]
 
 
 @pytest.fixture
@@ -21,9 +28,18 @@ def video(tmp_path):
 def test_shots_and_the_studio_are_found(video, tmp_path, recoded):
     if recoded:
         video = make(tmp_path / "even.mp4", f"-i {video} -c:v libx264 -preset veryfast {recoded}")
-    shots = find_shots(video)
-    for start, in_studio in SHOTS:
-        assert [shot.in_studio for shot in shots if abs(shot.start - start) < 0.35] == [in_studio]
+    assert_as_laid_out(find_shots(video))
+
+
+def test_shots_are_found_in_a_quick_proxy_as_its_previews_are_made(db, video, tmp_path, run_jobs):
+    original = make(tmp_path / "a.mkv", f"-i {video} -f lavfi -i anullsrc=r=8000:d=83 -c:v ffv1 -c:a flac")
+    recording = add_file(original, Source(name="Television")).recording
+    run_jobs("prepare")
+    run_jobs("preview")
+    recording.refresh_from_db()
+    assert recording.preview.sheets
+    assert recording.shot_list.video == recording.proxy.name
+    assert_as_laid_out([Shot(*fields) for fields in recording.shot_list.shots])
 
 
 def test_each_story_gets_a_picture_from_its_report_and_keeps_it(add_recording, process, video, client):
