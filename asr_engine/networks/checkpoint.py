@@ -23,9 +23,15 @@ def hub_file(model: str, name: str, *, download: bool = True) -> Path | None:
     """A file of a hub model, or None if it has no such file. Only the first use needs the network."""
     os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
     import huggingface_hub as hub
+    from huggingface_hub.constants import HF_HUB_CACHE
+
+    # The cache's layout is documented, and a look into it spares the import of an HTTP client.
+    if revision := PINNED_REVISIONS.get(model):
+        stored = Path(HF_HUB_CACHE, f"models--{model.replace('/', '--')}", "snapshots", revision, name)
+        if stored.is_file():
+            return stored
     from huggingface_hub import errors
 
-    revision = PINNED_REVISIONS.get(model)
     try:
         cached = hub.try_to_load_from_cache(model, name, revision=revision)
         if cached is not None or not download:
