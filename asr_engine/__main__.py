@@ -37,4 +37,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 if __name__ == "__main__":
     gc.set_threshold(100_000)  # at the usual 700, the collector walks all that is imported many times over
-    sys.exit(main())
+    exit_status = main()
+    gc.freeze()  # or it walks all that again on the way out
+    sys.exit(exit_status)
