@@ -21,9 +21,11 @@ def model_for(recording: Recording) -> str:
 
 
 def recognizer_for(recording: Recording) -> "Recognizer":
-    return _recognizer(model_for(recording), settings.NEWSREEL_SPEAKER_MODEL or None)
+    return _recognizer(
+        model_for(recording), settings.NEWSREEL_SPEAKER_MODEL or None, settings.NEWSREEL_PRESET
+    )
 
 
 @lru_cache(maxsize=1)
-def _recognizer(model: str, speaker_model: str | None) -> "Recognizer":
-    return asr_engine.Recognizer(model=model, speaker_model=speaker_model)
+def _recognizer(model: str, speaker_model: str | None, preset: str) -> "Recognizer":
+    return asr_engine.Recognizer(model=model, speaker_model=speaker_model, preset=preset)

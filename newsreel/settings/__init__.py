@@ -4,6 +4,7 @@ from urllib.parse import urlsplit
 
 import environ
 
+from asr_engine import PRESETS
 from newsreel.home import find_home, local_time_zone, secret_key
 from newsreel.settings.backends import broker_url, database, media_store
 from newsreel.settings.logs import logging_to
@@ -22,7 +23,7 @@ LOGGING = logging_to(NEWSREEL_HOME / "newsreel.log")
 # Models
 
 NEWSREEL_MODEL = env.str("NEWSREEL_MODEL", "")  # empty: the recognizer's default
-NEWSREEL_PRESET = one_of("NEWSREEL_PRESET", ("quick", "standard", "accurate"), default="standard")
+NEWSREEL_PRESET = one_of("NEWSREEL_PRESET", PRESETS, default="standard")
 NEWSREEL_SPEAKER_MODEL = env.str("NEWSREEL_SPEAKER_MODEL", "")  # empty: the built-in voice features
 NEWSREEL_ALIGNMENT_MODEL = env.str("NEWSREEL_ALIGNMENT_MODEL", "")  # empty: by language; "none": off
 NEWSREEL_TEXT_ENCODER = env.str("NEWSREEL_TEXT_ENCODER", "") or None  # "none" turns search by meaning off

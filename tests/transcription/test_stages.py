@@ -3,6 +3,7 @@
 import pytest
 
 from archive.jobs.leases import Lease
+from archive.jobs.queueing import retry_failed
 from archive.jobs.status import status_of
 from archive.models import Source
 from newsreel.operations.ingesting.intake import Intake
@@ -52,6 +53,18 @@ def test_a_source_sets_the_model_and_the_languages_and_turns_are_stored(run_jobs
     assert all(turn.gender and turn.bandwidth and turn.background for turn in transcript.partition.turns)
     voices = {speaker.name for speaker in transcript.partition.speakers if speaker.voice}
     assert {segment.speaker for segment in transcript.segments} <= voices
+
+
+def test_the_preset_setting_reaches_the_recognizer(run_jobs, settings, tmp_path):
+    settings.NEWSREEL_PRESET = "hasty"  # the environment could not have given this
+    recording = ingest(make(tmp_path / "a.flac", f"-ss 32 -i {SAMPLE} -vn"), language="en")
+    run_jobs()
+    assert "no preset 'hasty'" in status_of(recording.jobs.all()).error
+
+    settings.NEWSREEL_PRESET = "quick"
+    retry_failed(recording.jobs.all())
+    run_jobs()
+    assert "umbrella" in words(recording)
 
 
 def test_the_speaker_model_setting_reaches_the_recognizer(run_jobs, settings):
