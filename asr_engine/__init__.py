@@ -25,8 +25,9 @@ if TYPE_CHECKING:
     from asr_engine.passes.recognizer import Recognizer
 
 DEFAULT_MODEL = "openai/whisper-small"
+PRESETS = ("quick", "standard", "accurate")
 
-__all__ = ["DEFAULT_MODEL", "Recognizer"]
+__all__ = ["DEFAULT_MODEL", "PRESETS", "Recognizer"]
 
 
 def __getattr__(name: str) -> Any:

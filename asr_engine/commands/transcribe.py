@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from asr_engine import PRESETS
 from asr_engine.commands.guidance import add_guidance_options, guidance_from, lattice_writer
 from asr_engine.commands.listening import add_listening_options, progress_bar
 from asr_engine.formats import FORMATS, write_transcript
@@ -14,6 +15,13 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser("transcribe", help="turn speech into timed words")
     parser.add_argument("files", metavar="FILE", nargs="+", type=Path)
     add_listening_options(parser)
+    parser.add_argument(
+        "--preset",
+        type=str.lower,
+        choices=PRESETS,
+        default="standard",
+        help="speed against errors, for a Whisper model (default: %(default)s)",
+    )
     add_guidance_options(parser)
     parser.add_argument(
         "--format", type=str.lower, choices=FORMATS, default="json", help="(default: %(default)s)"
@@ -37,10 +45,10 @@ def run(options: argparse.Namespace) -> int:
 
     targets = _targets(options.files, options.output_dir, options.format)
     guidance = guidance_from(options)
-    recognizer, failed = (
-        Recognizer(options.model, options.speaker_model, adapt_speakers=options.adapt_speakers),
-        False,
+    recognizer = Recognizer(
+        options.model, options.speaker_model, adapt_speakers=options.adapt_speakers, preset=options.preset
     )
+    failed = False
     for path, target in targets.items():
         try:
             with progress_bar(path) as report:

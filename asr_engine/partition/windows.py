@@ -1,6 +1,6 @@
 """Packs turns into windows, the stretches of speech that the recognizer hears at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -91,6 +91,14 @@ def plan_windows(
         pieces.append(turn)
     if pieces:
         yield Window(tuple(pieces))
+
+
+def windows_after(windows: Iterable[Window], time: float) -> Iterator[Window]:
+    """What is left to hear. If other settings cut the windows before `time`, one of these may straddle it."""
+    for window in windows:
+        left = (piece for piece in window.pieces if piece.end > time + STEP_SECONDS / 2)
+        if pieces := tuple(replace(piece, start=max(piece.start, time)) for piece in left):
+            yield Window(pieces)
 
 
 def _may_follow(before: Turn, after: Turn, options: WindowOptions) -> bool:

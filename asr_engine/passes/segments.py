@@ -1,12 +1,13 @@
 """Gathers words into segments: sentences with one speaker, short enough to read."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise
 from typing import Protocol, TypeVar
 
 from asr_engine.languages import Language, language_for
+from asr_engine.partition.windows import Window
 from asr_engine.records import Alternative, Doubt, Segment, Turn, Word
 
 _LONGEST_PAUSE = 2.0  # seconds within a segment
@@ -15,6 +16,7 @@ _LONGEST_SECONDS = 15.0
 _LEAST_VOICE = 1.0  # seconds; less of another voice within a sentence is a misplaced turn boundary
 _COMMA_SECONDS = 0.4  # a comma is as good a place to split as a pause this long
 _DOUBTFUL_CONFIDENCE = 0.3  # at most, in a doubtful segment: a loop is sure of itself
+_MOST_OPEN_WINDOWS = 3  # that wait for the end of a sentence before they are reported
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,3 +137,19 @@ def _segment(words: Sequence[HeardWord]) -> Segment:
             if word.text
         ),
     )
+
+
+def whole_sentences(
+    heard: Iterable[tuple[Window, list[HeardWord]]],
+) -> Iterator[tuple[float, list[HeardWord]]]:
+    """Joins windows that were cut inside a sentence. Gives the words, after the time that they reach."""
+    words: list[HeardWord] = []
+    count = 0
+    for window, more in heard:
+        words += more
+        count += 1
+        if not words or ends_sentence(words[-1]) or count == _MOST_OPEN_WINDOWS:
+            yield window.end, words
+            words, count = [], 0
+    if words:
+        yield window.end, words

@@ -1,6 +1,8 @@
-"""Recognizes one window: search it, judge the words, and decode again what was skipped."""
+"""Recognizes each window with Whisper: search it, judge the words, and decode again what was skipped."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,7 +31,19 @@ class WindowPass:
     guides: Guides
     on_lattice: Callable[[Lattice], None] | None = None
 
-    def recognize(self, window: Window, retries: int = _RETRIES) -> list[HeardWord]:
+    def run(self, windows: Iterable[Window]) -> Generator[tuple[Window, list[HeardWord]], None, None]:
+        """Each window's words, in order. A thread waits on each window that the lanes have in hand."""
+        pending: deque[tuple[Window, Future[list[HeardWord]]]] = deque()
+        with ThreadPoolExecutor(self.lanes.capacity + 2) as threads, self.lanes:
+            for window in windows:
+                pending.append((window, threads.submit(self._recognize, window)))
+                if len(pending) > 3 * self.lanes.capacity:
+                    oldest, words = pending.popleft()
+                    yield oldest, words.result()
+            for oldest, words in pending:
+                yield oldest, words.result()
+
+    def _recognize(self, window: Window, retries: int = _RETRIES) -> list[HeardWord]:
         """Words on the recording's clock. Speech that yields none gets an empty one, marked untranscribed."""
         guide, samples = self.guides[window.pieces[0].language or "en"], window.samples(self.audio)
         voice = voiced(samples)
@@ -49,7 +63,7 @@ class WindowPass:
         for start, end in wordless_spans(words, voice, self.guards):
             parts = _other_cuts(window, samples, start, end) if retries and end > sung_until + 0.1 else []
             for part in parts:
-                heard += self.recognize(part, retries - 1)
+                heard += self._recognize(part, retries - 1)
             if not parts:
                 heard += [
                     HeardWord("", piece, 0.0, ("untranscribed",))

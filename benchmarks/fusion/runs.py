@@ -16,7 +16,7 @@ from asr_engine.decode.attention.lanes import Found, Lanes
 from asr_engine.decode.attention.words import DecodedWord
 from asr_engine.lattice import Lattice
 from asr_engine.passes import window_pass
-from asr_engine.passes.recognizer import Tuning
+from asr_engine.passes.presets import Tuning
 from asr_engine.passes.steering.confidence import confidences, evidence
 from asr_engine.passes.steering.options import SteeringOptions
 from asr_engine.records import Guidance, Transcript

@@ -3,28 +3,40 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from asr_engine.networks.kernels.compiler import kernel
 
 _SMOOTHING = 2  # frames on either side
-_HINDSIGHT = (
-    0.5  # the weight of the step after a token, which still looks at it; measured against a CTC model's times
-)
+# The weight of the step after a token, which still looks at it. Measured against a CTC model's times.
+_HINDSIGHT = 0.5
 
 
 def attention_map(gazes: Sequence[np.ndarray], frames: int) -> np.ndarray:
     """How much each token attends to each frame, the mean of the heads. (tokens, frames)"""
-
-    def within_window(gaze: np.ndarray) -> np.ndarray:
-        return gaze[:, :frames] / (gaze[:, :frames].sum(axis=1, keepdims=True) + 1e-9)
-
-    # Some frames draw every token's attention, and tell none apart: scale each frame to unit length.
-    # Token by token, as many threads would each keep the memory of one large array.
-    lengths = np.sqrt(sum(np.square(within_window(gaze)) for gaze in gazes)) + 1e-3  # (heads, frames)
-    mean = np.array([(within_window(gaze) / lengths).mean(axis=0) for gaze in gazes])
+    mean = _mean_of_heads(np.stack([gaze[:, :frames] for gaze in gazes]))
     mean[:-1] += _HINDSIGHT * mean[1:]
-    padded = np.pad(mean, ((0, 0), (_SMOOTHING, _SMOOTHING)), "edge")
-    return np.lib.stride_tricks.sliding_window_view(padded, 2 * _SMOOTHING + 1, axis=1).mean(axis=2)
+    return ndimage.uniform_filter1d(mean, 2 * _SMOOTHING + 1, axis=1, mode="nearest")
+
+
+@kernel
+def _mean_of_heads(gazes: np.ndarray) -> np.ndarray:
+    """Some frames draw every token's attention, and tell none apart, so each is scaled to unit length."""
+    tokens, heads, frames = gazes.shape
+    mean = np.zeros((tokens, frames), np.float32)
+    shares, lengths = np.empty(tokens, np.float32), np.empty(frames, np.float32)
+    for head in range(heads):
+        lengths[:] = 0
+        for token in range(tokens):
+            shares[token] = 1 / (gazes[token, head].sum() + 1e-9)  # of what falls within the window
+            for t in range(frames):
+                lengths[t] += (gazes[token, head, t] * shares[token]) ** 2
+        for t in range(frames):
+            lengths[t] = (np.sqrt(lengths[t]) + 1e-3) * heads
+        for token in range(tokens):
+            for t in range(frames):
+                mean[token, t] += gazes[token, head, t] * shares[token] / lengths[t]
+    return mean
 
 
 @kernel

@@ -16,7 +16,7 @@ from asr_engine.decode.attention.scorer import Scorer
 from asr_engine.decode.attention.trail import Trail
 from asr_engine.networks.whisper import Encoding, WhisperNetwork
 
-_SLOTS = 6  # windows in each batch
+_SLOTS = 8  # windows in each batch: their hypotheses about fill the kernels' vectors
 _MOST_TOKENS_A_SECOND = 20  # above the fastest speech in the costliest script
 _SPARE_TOKENS = 24
 
@@ -109,11 +109,12 @@ class Lanes:
 
     def _serve(self, taken: set[Future[Found]]) -> None:
         batch = Batch(self.network, _SLOTS)
+        encode = self.network.encode_abridged if self._options.abridged else self.network.encode
         answers: dict[Search, Future[Found]] = {}
         while not self._failure:
             if len(answers) < _SLOTS and (request := self._next_request(wait=not answers)):
                 taken.add(request.answer)
-                encoding = request.encoding or self.network.encode(request.samples)
+                encoding = request.encoding or encode(request.samples)
                 answers[batch.add(encoding, request.prompt, request.beams)] = request.answer
             elif answers:
                 for search in batch.step():

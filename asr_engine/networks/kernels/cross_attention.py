@@ -94,13 +94,14 @@ def attend_to_audio(
     queries: np.ndarray,
     memory: Memory,
     frames: int,
+    pooled: bool,
     watched: np.ndarray,
     gaze: np.ndarray,
     attended: np.ndarray,
 ) -> None:
     """For one window's rows. queries, attended: (rows, width).
 
-    The weights of a head with watched[head] >= 0 go to gaze[:, that].
+    The weights of a head with watched[head] >= 0 go to gaze[:, that], each twice if the frames are `pooled`.
     """
     (heads, panels, depth, _), size = memory.keys.shape, queries.shape[1] // len(memory.keys)
     blocks, parts = (frames + BLOCK - 1) // BLOCK, memory.values.shape[1]
@@ -146,9 +147,10 @@ def attend_to_audio(
                 for d in range(size):
                     level = means[row, d // LANES, d % LANES] * memory.value_steps[head, d]
                     attended[first + row, head * size + d] = memory.value_means[head, d] + level
-                for t in range(frames if watched[head] >= 0 else 0):
+                for column in range(frames << pooled if watched[head] >= 0 else 0):
+                    t = column >> pooled
                     weight = scores[t // LANES, row, t % LANES] * shares[row, t // BLOCK]
-                    gaze[first + row, watched[head], t] = weight
+                    gaze[first + row, watched[head], column] = weight
 
 
 @inner

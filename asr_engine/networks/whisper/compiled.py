@@ -106,10 +106,12 @@ class CompiledLayers:
         self._feed_forward = [feed_forward(layer) for layer in decoder]
         self._output = entry("output")
 
-    def encode(self, features: np.ndarray) -> Iterator[np.ndarray]:
+    def encode(self, features: np.ndarray, pooled: bool) -> Iterator[np.ndarray]:
         frames = features.shape[1] // 2
         stream = _stem(_phases(features), *self._stem)
-        for layer in self._encoder:
+        for index, layer in enumerate(self._encoder):
+            if pooled and index == self._shape.pooling_layer:
+                stream, frames = _pooled(stream), frames // 2
             add_encoder_layer(stream, frames, self._shape.encoder_heads, *layer)
         return (project_frames(stream, entry) for entry in self._memory)
 
@@ -132,6 +134,15 @@ class CompiledLayers:
 
     def logits(self, stream: np.ndarray, rows: np.ndarray) -> np.ndarray:
         return project_rows(panels_of(stream[rows // LANES, :, rows % LANES]), len(rows), self._output)
+
+
+def _pooled(stream: np.ndarray) -> np.ndarray:
+    """The mean of each two lanes. An odd panel at the end is paired with itself, to fill the spare lanes."""
+    halves = (stream[:, :, 0::2] + stream[:, :, 1::2]) / 2
+    pooled = new_panels((len(stream) + 1) // 2, stream.shape[1])
+    pooled[:, :, : LANES // 2] = halves[0::2]
+    pooled[:, :, LANES // 2 :] = halves[np.minimum(np.arange(1, len(halves) + 1, 2), len(halves) - 1)]
+    return pooled
 
 
 def _phases(features: np.ndarray) -> np.ndarray:

@@ -50,13 +50,16 @@ def build_graphs(tensors: Tensors, shape: Shape, tokens: int, precision: Precisi
 def _build_encoder(layers: _Layers, shape: Shape) -> None:
     """(1, bands, 2 * frames) to (frames, width), for any number of frames up to a full window's."""
     graph = layers.graph
-    x = graph.input("features")
+    x, pooled = graph.input("features"), graph.input("pooled", np.int64)  # frames that become one
     for name, stride in (("encoder.conv1", 1), ("encoder.conv2", 2)):
         x = graph.gelu(graph.op("Conv", x, *layers.parameters(name), pads=[1, 1], strides=[stride]))
     x = graph.op("Transpose", graph.reshape(x, shape.width, -1))
     first, frames = np.zeros(1, np.int64), graph.op("Shape", x, end=1)
     x = graph.op("Add", x, graph.op("Slice", layers.weight("encoder.embed_positions"), first, frames))
     for index in range(shape.encoder_layers):
+        if index == shape.pooling_layer:
+            sizes = graph.op("Concat", np.array([-1]), pooled, np.array([shape.width]), axis=0)
+            x = graph.op("ReduceMean", graph.op("Reshape", x, sizes), axes=[1], keepdims=0)
         layer = f"encoder.layers.{index}"
         normed = layers.norm(x, f"{layer}.self_attn_layer_norm")
         parts = [

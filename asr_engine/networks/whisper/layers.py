@@ -16,14 +16,17 @@ from asr_engine.networks.whisper.tensors import Tensors
 if TYPE_CHECKING:
     from asr_engine.networks.graph import Precision
 
-_VERSION = 2  # raise it with every change to what is built
+_VERSION = 3  # raise it with every change to what is built
 
 
 class Layers(Protocol):
     """The decoder is cut wherever it attends. Its residual `stream` is in a form of the layers' own."""
 
-    def encode(self, features: np.ndarray) -> Iterator[np.ndarray]:
-        """From (bands, 2 * frames) to each decoder layer's cross keys and values, as panels."""
+    def encode(self, features: np.ndarray, pooled: bool) -> Iterator[np.ndarray]:
+        """From (bands, 2 * frames) to each decoder layer's cross keys and values, as panels.
+
+        If `pooled`, each two frames are averaged into one before the shape's `pooling_layer`.
+        """
 
     def enter(self, x: np.ndarray) -> np.ndarray:
         """The stream, from the embedded tokens. (rows, width)"""

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from asr_engine.networks.graph import Precision
 
 FRAME_SECONDS = 2 * HOP / SAMPLE_RATE  # of the encoder's output
+_SILENT_FRAMES = 75  # after an abridged window's speech, or the decoder would not hear it end
+_LEAST_FRAMES = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,7 @@ class Encoding:
 
     layers: list[Memory]
     frames: int
+    pooled: bool = False  # each of its frames stands for two
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +43,7 @@ class Rows:
     tokens: np.ndarray
     positions: np.ndarray
     ancestry: np.ndarray  # (rows, longest position + 1) entries of the cache
-    windows: Sequence[tuple[Encoding, slice]]  # all of the same number of frames
+    windows: Sequence[tuple[Encoding, slice]]
 
 
 class WhisperNetwork:
@@ -64,12 +67,20 @@ class WhisperNetwork:
 
     def encode(self, samples: np.ndarray, frames: int | None = None) -> Encoding:
         """Fewer `frames` than a full window's are quicker, and good enough to tell the language."""
-        frames = min(frames or self.shape.frames, self.shape.frames)
+        return self._encode(samples, frames or self.shape.frames, pooled=False)
+
+    def encode_abridged(self, samples: np.ndarray) -> Encoding:
+        """In half the time, with more errors: it leaves out most padding, and halves the rate of frames."""
+        frames = max(len(samples) // (2 * HOP) + _SILENT_FRAMES, _LEAST_FRAMES)
+        return self._encode(samples, min(frames, self.shape.frames) // 2 * 2, pooled=True)
+
+    def _encode(self, samples: np.ndarray, frames: int, pooled: bool) -> Encoding:
+        frames = min(frames, self.shape.frames)
         features = whisper_features(samples, self.shape.mel_bands, 2 * frames)
-        memories = new_memories(self.shape.decoder_layers, frames, *self._heads)
-        for memory, panels in zip(memories, self._layers.encode(features), strict=True):
+        memories = new_memories(self.shape.decoder_layers, frames >> pooled, *self._heads)
+        for memory, panels in zip(memories, self._layers.encode(features, pooled), strict=True):
             fill_memory(memory, panels)
-        return Encoding(memories, frames)
+        return Encoding(memories, frames >> pooled, pooled)
 
     def new_cache(self, entries: int) -> np.ndarray:
         """Room for the self-attention keys and values of so many tokens. (layers, entries, ...)"""
@@ -78,7 +89,7 @@ class WhisperNetwork:
     def step(self, rows: Rows, cache: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The logits of the `wanted` rows, and the attention of all (rows, alignment heads, frames)."""
         layers, count, heads = self._layers, len(rows.tokens), self.shape.decoder_heads
-        frames = max(encoding.frames for encoding, _ in rows.windows)
+        frames = max(encoding.frames << encoding.pooled for encoding, _ in rows.windows)
         gaze = np.empty((count, len(self.shape.alignment_heads), frames), np.float32)
         stream = layers.enter(self._tokens[rows.tokens] + self._positions[rows.positions])
         for layer, watched in enumerate(self._watched):
@@ -86,9 +97,8 @@ class WhisperNetwork:
             attended = attend_to_self(inputs, cache[layer], rows.ancestry, rows.positions, heads)
             stream, queries = layers.after_self(layer, stream, attended)
             for encoding, own in rows.windows:
-                attend_to_audio(
-                    queries[own], encoding.layers[layer], encoding.frames, watched, gaze[own], attended[own]
-                )
+                audio = encoding.layers[layer], encoding.frames, encoding.pooled
+                attend_to_audio(queries[own], *audio, watched, gaze[own], attended[own])
             stream = layers.after_cross(layer, stream, attended)
         return layers.logits(stream, wanted), gaze
 

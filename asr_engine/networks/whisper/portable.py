@@ -23,8 +23,8 @@ class PortableLayers:
         self._after_self, self._after_cross = each_layer("after_self"), each_layer("after_cross")
         self._output = open_session(folder / "output.onnx")
 
-    def encode(self, features: np.ndarray) -> Iterator[np.ndarray]:
-        (x,) = self._encoder.run(None, {"features": features[None]})
+    def encode(self, features: np.ndarray, pooled: bool) -> Iterator[np.ndarray]:
+        (x,) = self._encoder.run(None, {"features": features[None], "pooled": np.array([1 + pooled])})
         x = np.pad(x, ((0, padded(len(x)) - len(x)), (0, 0)), "edge")
         for session in self._memory:
             (rows,) = session.run(None, {"x": x})

@@ -54,6 +54,16 @@ def test_a_checkpoint_shaped_like_turbo_agrees_with_transformers(turbo, graphs, 
     assert logit_error(network) < tolerance
 
 
+@pytest.mark.parametrize("seconds", [1, 12.3, 30])
+def test_an_abridged_encoding_on_the_kernels_agrees_with_the_plain_graphs(turbo, seconds):
+    samples = np.resize(chirps(), round(16000 * seconds))
+    exact, quick = (
+        network.score(network.encode_abridged(samples), REFERENCE["tokens"])
+        for network in (load_whisper(str(turbo), "float32"), load_whisper(str(turbo)))
+    )
+    assert (quick - exact).std() < 0.06 * exact.std()
+
+
 def test_a_checkpoint_shaped_like_turbo_transcribes_and_its_nonsense_is_doubted(turbo):
     partition = Partition(duration=38, turns=(Turn(start=1, end=5, speaker="S1"),))
     segments = Recognizer(turbo).transcribe(SAMPLE, language="en", partition=partition).segments

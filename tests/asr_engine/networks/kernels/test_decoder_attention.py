@@ -58,7 +58,7 @@ def test_cross_attention_in_eight_bits_is_close_to_the_exact_one(seed):
     gaze, attended = np.empty((rows, 1, frames), np.float32), np.empty_like(queries)
     (packed,) = new_memories(1, frames, heads, width // heads)
     fill_memory(packed, as_panels(memory))
-    attend_to_audio(queries, packed, frames, watched, gaze, attended)
+    attend_to_audio(queries, packed, frames, False, watched, gaze, attended)
     for row in range(rows):
         expected, weights = plain_attention(queries[row], memory[:, :width], memory[:, width:], heads)
         np.testing.assert_allclose(attended[row], expected, atol=0.04)

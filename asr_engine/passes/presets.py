@@ -1,0 +1,33 @@
+"""Every threshold of recognition in one record, and the settings of it that users can choose."""
+
+from dataclasses import dataclass, field
+
+from asr_engine import PRESETS
+from asr_engine.decode.attention.beam import SearchOptions
+from asr_engine.partition.windows import WindowOptions
+from asr_engine.passes.guards import GuardOptions
+from asr_engine.passes.hybrid.hybrid_pass import HybridOptions
+from asr_engine.passes.steering.options import SteeringOptions
+from asr_engine.passes.turn_language import LanguageOptions
+from asr_engine.records import EngineError
+
+
+@dataclass(frozen=True, slots=True)
+class Tuning:
+    windows: WindowOptions = field(default_factory=WindowOptions)
+    search: SearchOptions = field(default_factory=SearchOptions)
+    guards: GuardOptions = field(default_factory=GuardOptions)
+    language: LanguageOptions = field(default_factory=LanguageOptions)
+    steering: SteeringOptions = field(default_factory=SteeringOptions)
+    hybrid: HybridOptions = field(default_factory=HybridOptions)
+
+
+def tuning_of(preset: str) -> Tuning:
+    match preset.strip().lower():
+        case "quick":
+            return Tuning(search=SearchOptions(beams=3, beam_margin=2.5, abridged=True))
+        case "standard":
+            return Tuning()
+        case "accurate":
+            return Tuning(steering=SteeringOptions(other_speeds=(0.92, 1.08)))
+    raise EngineError(f"There is no preset {preset!r}. Choose among {', '.join(PRESETS)}.")
