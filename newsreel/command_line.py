@@ -13,7 +13,7 @@ from django.core.management import execute_from_command_line
 from django.db import DatabaseError
 
 from archive.errors import ArchiveError
-from asr_engine.hardware import limit_thread_pools
+from asr_engine.hardware import limit_thread_pools, usable_cores
 from asr_engine.records import EngineError
 from newsreel.home import find_home
 
@@ -65,6 +65,7 @@ def main() -> None:
 
 def set_up() -> None:
     limit_thread_pools()
+    usable_cores()  # refuses a wrong NEWSREEL_THREADS now, and not in the midst of a job
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     os.environ["DJANGO_SETTINGS_MODULE"] = "newsreel.settings"
     warnings.simplefilter("ignore", SyntaxWarning)  # Whoosh's old escapes, as Python first compiles it
@@ -87,6 +88,7 @@ def _run(arguments: list[str]) -> None:
         upgrade()
     execute_from_command_line(["newsreel", *arguments])
     sys.stdout.flush()
+    gc.freeze()  # or Python would scan every module and word list once more as it ends
 
 
 def _version() -> str:

@@ -12,13 +12,14 @@ from archive.errors import ArchiveError
 from archive.media.opening import address, opened
 from archive.media.probe import Media, Stream, probe, shown_size
 from archive.media.running import ConversionFailed, run_ffmpeg
-from archive.preparing.picture import COPY, Options, decoder_options, encodings, picture_plays
+from archive.preparing.picture import COPY, Options, encodings, picture_decoder, picture_plays
 from archive.preparing.sound import (
     CLOCK_TOLERANCE_S,
     SPEECH_OPTIONS,
     aac_options,
     flac_seconds,
     on_the_clock,
+    sound_decoder,
     sound_plays,
 )
 
@@ -100,7 +101,8 @@ def _carry_out(plan: _Plan, original: Path, folder: Path, on_progress: Callable[
 
 
 def _command(plan: _Plan, original: Path, proxy: Path, speech_audio: Path) -> Any:
-    source = opened(original, **plan.media.input_options, **decoder_options(fine=plan.fine))
+    decoders = picture_decoder(fine=plan.fine) | sound_decoder(plan.track)
+    source = opened(original, **plan.media.input_options, **decoders)
     sound, timed = source[str(plan.track["index"])], on_the_clock(plan.track, plan.sound_starts)
     streams = [sound]
     options = {"c:a": "copy"} if plan.copy_sound else timed | aac_options(plan.track, fine=plan.fine)

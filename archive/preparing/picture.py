@@ -41,7 +41,7 @@ def picture_plays(media: Media) -> bool:
     )
 
 
-def decoder_options(*, fine: bool) -> Options:
+def picture_decoder(*, fine: bool) -> Options:
     """Blocks do not show once a frame is scaled down, and no other frame is predicted from these."""
     return {} if fine else {"skip_loop_filter": "noref"}
 

@@ -26,6 +26,11 @@ def sound_plays(media: Media, track: Stream) -> bool:
     return abs(frames_s - float(track.get("duration", "inf"))) < 2 * CLOCK_TOLERANCE_S
 
 
+def sound_decoder(track: Stream) -> dict[str, Any]:
+    """For MP2, ffmpeg would choose a fixed-point decoder that takes twice as long."""
+    return {f"c:{track['index']}": "mp2float"} if track.get("codec_name") == "mp2" else {}
+
+
 def on_the_clock(track: Stream, starts: float) -> dict[str, Any]:
     """For a track that `starts` so many seconds into the file. The result has one or two channels."""
     # The first frame moves to 0, and the resampler fills each gap with silence. Its own `first_pts=0` won't
