@@ -11,7 +11,7 @@ def main(model: str, preset: str, steering: str) -> None:
     from asr_engine import Recognizer
     from asr_engine.records import Guidance
 
-    recognizer = Recognizer(model) if preset == "standard" else Recognizer(model, preset=preset)
+    recognizer = Recognizer(model, preset=preset)
     guidance = Guidance(lexicon=steering == "lexicon")
 
     def transcribe(path: str, language: str | None) -> tuple[str, list[TimedWord]]:
