@@ -34,7 +34,8 @@ def database() -> Iterator[Finding]:
     if verdict != "ok":
         yield broken(f"It is damaged: {verdict}", "Restore a backup into a new data folder.")
     else:
-        yield ok(f"{connection.display_name}, with {Recording.objects.count()} recordings.")
+        count = Recording.objects.count()
+        yield ok(f"{connection.display_name}, with {count} recording{'s' * (count != 1)}.")
 
 
 def models() -> Iterator[Finding]:

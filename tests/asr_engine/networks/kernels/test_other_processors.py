@@ -29,6 +29,7 @@ def test_the_kernels_agree_with_their_plain_versions(target):
     if not all(map(binding.get_host_cpu_features().get, features)):
         pytest.skip("this processor cannot run that code")
     environment = os.environ | {
+        "NUMBA_CACHE_DIR": str(FOLDER / "__pycache__" / target),  # other tests fill the usual one meanwhile
         "NUMBA_CPU_NAME": name,
         "NUMBA_CPU_FEATURES": ",".join(f"+{feature}" for feature in features),
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
