@@ -42,7 +42,7 @@ def test_a_windows_result_does_not_depend_on_its_batch(network, windows):
     together = search_together(network, windows)
     alone = [search_together(network, [samples])[0] for samples in windows]
     assert [each.log_probabilities for each in together] == [each.log_probabilities for each in alone]
-    assert "penguin has won" in network.vocabulary.text(together[1].tokens)
+    assert "asked to be paid in fish" in network.vocabulary.text(together[1].tokens)
 
 
 class Dislikes:
