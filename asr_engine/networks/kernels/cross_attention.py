@@ -1,5 +1,7 @@
 """The decoder's attention to the audio, in 8 bits. A window's hypotheses share each byte that is read."""
 
+import mmap
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from asr_engine.networks.kernels.channels import (
 )
 from asr_engine.networks.kernels.compiler import inner, kernel
 from asr_engine.networks.kernels.panels import new_panels, padded, transpose_block
-from asr_engine.networks.kernels.processor import LANES, LINE, REGISTER, SIGNED_LIMIT
+from asr_engine.networks.kernels.processor import LANES, REGISTER, SIGNED_LIMIT
 from asr_engine.networks.kernels.products import tile_product
 from asr_engine.networks.kernels.softmax import BLOCK, IMPOSSIBLE, LOG2_E, LOG2_TOP_BYTE
 from asr_engine.networks.kernels.vectors import (
@@ -47,11 +49,12 @@ class Memory(NamedTuple):
 
 
 def new_memories(layers: int, frames: int, heads: int, size: int) -> list[Memory]:
-    """Not filled. They are one block, for which numpy asks for huge pages."""
+    """Not filled. They are one mapping of their own, as the heap would keep what so many threads free."""
     panels, span = padded(frames) // LANES, padded(size)
-    count = layers * 2 * heads * panels * span // 4 * LANES
-    room = np.empty(count + LINE, np.int32)
-    quads = room[-room.ctypes.data // 4 % LINE :][:count].reshape(layers, 2, heads, -1)
+    room = mmap.mmap(-1, layers * 2 * heads * panels * span * LANES, mmap.MAP_PRIVATE)
+    with suppress(AttributeError, OSError):  # only some systems have huge pages
+        room.madvise(mmap.MADV_HUGEPAGE)
+    quads = np.frombuffer(room, np.int32).reshape(layers, 2, heads, -1)
     return [
         Memory(
             keys.reshape(heads, panels, -1, LANES),
