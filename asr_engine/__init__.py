@@ -21,10 +21,11 @@ To read the code, start at `passes/recognizer.py`.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from asr_engine.networks.pretrained import DEFAULT_MODEL
+
 if TYPE_CHECKING:
     from asr_engine.passes.recognizer import Recognizer
 
-DEFAULT_MODEL = "openai/whisper-small"
 PRESETS = ("quick", "standard", "accurate")
 
 __all__ = ["DEFAULT_MODEL", "PRESETS", "Recognizer"]

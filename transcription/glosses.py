@@ -54,6 +54,8 @@ def has_failed(gloss: Gloss) -> bool:
 
 
 def translate(lease: Lease) -> None:
+    from asr_engine.passes.hybrid.choice import choose_models
+
     gloss = Gloss.objects.get(pk=int(lease.job.argument))
     recording = gloss.recording
     start, end = max(gloss.start - _MARGIN_S, 0), gloss.end + _MARGIN_S
@@ -63,8 +65,9 @@ def translate(lease: Lease) -> None:
         clip = folder / "passage.wav"
         cut_sound(proxy, start, end, clip)
         text = recognizer_for(recording).translate(clip, 0, end - start, gloss.language)
+    translator = choose_models(model_for(recording)).translator
     with lease.writing():
-        Gloss.objects.filter(pk=gloss.pk).update(text=text, finished=True, model=model_for(recording))
+        Gloss.objects.filter(pk=gloss.pk).update(text=text, finished=True, model=translator)
 
 
 def _passage(recording: Recording, start: float, end: float) -> tuple[float, float, str]:

@@ -8,6 +8,7 @@ from django.conf import settings
 
 import asr_engine
 from archive.models import Recording
+from asr_engine.networks.pretrained import model_of_preset
 from asr_engine.records import Progress
 
 if TYPE_CHECKING:
@@ -16,8 +17,12 @@ if TYPE_CHECKING:
 OnProgress = Callable[[Progress], None]
 
 
+def usual_model() -> str:
+    return settings.NEWSREEL_MODEL or model_of_preset(settings.NEWSREEL_PRESET)
+
+
 def model_for(recording: Recording) -> str:
-    return recording.model or recording.source.model or settings.NEWSREEL_MODEL or asr_engine.DEFAULT_MODEL
+    return recording.model or recording.source.model or usual_model()
 
 
 def recognizer_for(recording: Recording) -> "Recognizer":

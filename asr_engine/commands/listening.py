@@ -22,9 +22,7 @@ def add_listening_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="detect each turn's language among these only",
     )
-    parser.add_argument(
-        "--model", metavar="M", default=DEFAULT_MODEL, help="hub name or folder (default: %(default)s)"
-    )
+    parser.add_argument("--model", metavar="M", help=f"hub name or folder (default: {DEFAULT_MODEL})")
     parser.add_argument(
         "--speaker-model", metavar="M", help="a speaker-embedding ONNX model, by hub name or file"
     )

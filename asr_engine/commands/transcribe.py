@@ -20,7 +20,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         type=str.lower,
         choices=PRESETS,
         default="standard",
-        help="speed against errors, for a Whisper model (default: %(default)s)",
+        help="speed against errors; accurate takes a larger model if none is named (default: %(default)s)",
     )
     add_guidance_options(parser)
     parser.add_argument(

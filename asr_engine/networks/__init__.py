@@ -1,1 +1,1 @@
-"""Pretrained checkpoints, built into ONNX graphs and run."""
+"""Pretrained checkpoints, packed for our kernels or built into ONNX graphs, and run."""

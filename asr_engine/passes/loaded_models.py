@@ -31,6 +31,14 @@ class LoadedModels:
             raise ModelError(f"The model {self.name} only transcribes. This needs a Whisper model.")
         return load_whisper(self.choice.whisper)
 
+    @property
+    def translator(self) -> "LoadedModels":
+        """Another model is not kept: it opens at once, and is seldom needed."""
+        if not self.whisper.vocabulary.languages:
+            raise ModelError(f"The model {self.name} knows only English, and cannot translate.")
+        name = self.choice.translator
+        return self if name == self.choice.whisper else LoadedModels(name, None, self._tuning)
+
     @cached_property
     def hybrid(self) -> HybridModels:
         if not self.choice.ctc:

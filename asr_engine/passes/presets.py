@@ -23,11 +23,9 @@ class Tuning:
 
 
 def tuning_of(preset: str) -> Tuning:
-    match preset.strip().lower():
+    match preset:
         case "quick":
             return Tuning(search=SearchOptions(beams=3, beam_margin=2.5, abridged=True))
-        case "standard":
+        case "standard" | "accurate":  # these differ in their model: a harder search gains nothing
             return Tuning()
-        case "accurate":
-            return Tuning(steering=SteeringOptions(other_speeds=(0.92, 1.08)))
     raise EngineError(f"There is no preset {preset!r}. Choose among {', '.join(PRESETS)}.")

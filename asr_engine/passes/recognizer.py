@@ -6,13 +6,13 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from asr_engine import DEFAULT_MODEL
 from asr_engine.audio import Audio, open_audio
 from asr_engine.decode.attention.lanes import Lanes
 from asr_engine.files.paths import FilePath
 from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language, language_for
 from asr_engine.lattice import Lattice
+from asr_engine.networks.pretrained import model_of_preset
 from asr_engine.partition.windows import Window, plan_windows, windows_after
 from asr_engine.passes.hybrid.hybrid_pass import WINDOW_SECONDS, HybridOptions, HybridPass
 from asr_engine.passes.hybrid.learned import nothing_learned
@@ -26,7 +26,6 @@ from asr_engine.passes.steering.models import Models
 from asr_engine.passes.window_pass import WindowPass
 from asr_engine.records import (
     Guidance,
-    ModelError,
     Partition,
     Progress,
     Segment,
@@ -48,7 +47,7 @@ class Recognizer:
 
     def __init__(
         self,
-        model: FilePath = DEFAULT_MODEL,
+        model: FilePath | None = None,
         speaker_model: FilePath | None = None,
         *,
         adapt_speakers: Collection[str] | None = None,
@@ -56,12 +55,15 @@ class Recognizer:
     ) -> None:
         """`adapt_speakers` names the ways in which a CTC model adapts: normalise, vtln and mllr.
 
-        `preset` trades a Whisper model's speed against its errors, and is one of `PRESETS`.
+        `preset` trades a Whisper model's speed against its errors, and is one of `PRESETS`. It also chooses
+        the model if none is named: `DEFAULT_MODEL`, or a larger one for "accurate".
         """
+        preset = preset.strip().lower()
+        name = model_of_preset(preset) if model is None else os.fspath(model)
         adaptation = AdaptationOptions() if adapt_speakers is None else AdaptationOptions.of(adapt_speakers)
         self._tuning = replace(tuning_of(preset), hybrid=HybridOptions(adaptation=adaptation))
         speakers = os.fspath(speaker_model) if speaker_model else None
-        self._models = LoadedModels(os.fspath(model), speakers, self._tuning)
+        self._models = LoadedModels(name, speakers, self._tuning)
         self._language_models = Models()
 
     def partition(
@@ -167,16 +169,14 @@ class Recognizer:
 
     def translate(self, path: FilePath, start: float, end: float, language: str) -> str:
         """A machine translation into English of the speech between two times."""
-        spoken, vocabulary = language_for(language), self._models.whisper.vocabulary
-        if not vocabulary.languages:
-            raise ModelError(f"The model {self._models.name} knows only English, and cannot translate.")
-        self._models.require([spoken])
-        with open_audio(path) as audio, Lanes(self._models.whisper, 1, self._tuning.search) as lanes:
+        spoken, translator = language_for(language), self._models.translator
+        translator.require([spoken])
+        vocabulary = translator.whisper.vocabulary
+        with open_audio(path) as audio, Lanes(translator.whisper, 1, self._tuning.search) as lanes:
             passage = Turn(start=start, end=min(end, audio.duration), speaker="")
             prompt = vocabulary.prompt(spoken.code, "translate")
-            found = [
-                lanes.decode(window.samples(audio), prompt).best for window in self._windows(audio, [passage])
-            ]
+            windows = plan_windows(audio, [passage], translator.whisper.window_seconds, self._tuning.windows)
+            found = [lanes.decode(window.samples(audio), prompt).best for window in windows]
         return " ".join(vocabulary.text(each.tokens[: each.unrepeated_length]).strip() for each in found)
 
     def _partition(self, audio: Audio, listed: Sequence[Language], report: OnProgress) -> Partition:
@@ -207,10 +207,7 @@ class Recognizer:
 
     def _windows(self, audio: Audio, turns: Sequence[Turn]) -> Iterator[Window]:
         self._models.require(map(language_for, {turn.language for turn in turns if turn.language}))
-        slowest = min((1.0, *self._tuning.steering.other_speeds))
-        longest = (
-            slowest * self._models.whisper.window_seconds if self._models.choice.whisper else WINDOW_SECONDS
-        )
+        longest = self._models.whisper.window_seconds if self._models.choice.whisper else WINDOW_SECONDS
         return plan_windows(audio, turns, longest, self._tuning.windows)
 
 

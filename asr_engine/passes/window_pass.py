@@ -16,7 +16,7 @@ from asr_engine.passes.guards import GuardOptions, doubts_about, sung_seconds, w
 from asr_engine.passes.segments import HeardWord, sentences
 from asr_engine.passes.steering.confidence import confidences
 from asr_engine.passes.steering.guides import Guides
-from asr_engine.passes.steering.hearings import hear_window
+from asr_engine.passes.steering.searches import search_window
 
 _RETRIES = 2
 _SAME_CUT = 0.8  # a gap that is more of its window than this would only fail the same way again
@@ -47,7 +47,7 @@ class WindowPass:
         """Words on the recording's clock. Speech that yields none gets an empty one, marked untranscribed."""
         guide, samples = self.guides[window.pieces[0].language or "en"], window.samples(self.audio)
         voice = voiced(samples)
-        words, lattice = hear_window(self.lanes, guide, window, samples, voice)
+        words, lattice = search_window(self.lanes, guide, window, samples, voice)
         if self.on_lattice and words:
             self.on_lattice(replace(lattice, times=tuple(map(window.clock, lattice.times))))
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from asr_engine import DEFAULT_MODEL
 from asr_engine.hardware import usable_cores
+from asr_engine.networks.pretrained import model_of_preset
 from benchmarks.harness import ROOT
 from benchmarks.recognition.peer_weights import ctranslate2_weights, ggml_weights
 from benchmarks.recognition.workers.serving import TimedWord
@@ -83,7 +84,8 @@ def _command(name: str, options: argparse.Namespace) -> list[str]:
     """A Python, a module of `workers`, and its arguments."""
     if name in OURS:
         preset = name if name in ("quick", "accurate") else "standard"
-        return [sys.executable, "newsreel", options.model, preset, "plain" if name == "plain" else "lexicon"]
+        model = model_of_preset(preset) if options.model == DEFAULT_MODEL else options.model
+        return [sys.executable, "newsreel", model, preset, "plain" if name == "plain" else "lexicon"]
     python, threads = str(options.peer_python.absolute()), str(usable_cores())
     if name == "cpp":
         voice_filter = [str(options.cpp_vad.resolve())] if options.cpp_vad else []

@@ -67,6 +67,21 @@ def test_the_preset_setting_reaches_the_recognizer(run_jobs, settings, tmp_path)
     assert "umbrella" in words(recording)
 
 
+def test_the_accurate_preset_takes_the_larger_model_unless_one_is_named(
+    run_jobs, settings, tmp_path, tiny_stands_in_for
+):
+    settings.NEWSREEL_PRESET, settings.NEWSREEL_MODEL = "accurate", ""
+    tiny_stands_in_for("openai/whisper-large-v3-turbo")
+    usual, named = (
+        ingest(make(tmp_path / f"{start}.flac", f"-ss {start} -i {SAMPLE} -vn"), language="en", model=model)
+        for start, model in [(31, ""), (32, "openai/whisper-tiny")]
+    )
+    run_jobs()
+    assert "umbrella" in words(usual)
+    assert load_transcript(usual.pk).model == "openai/whisper-large-v3-turbo"
+    assert load_transcript(named.pk).model == "openai/whisper-tiny"
+
+
 def test_the_speaker_model_setting_reaches_the_recognizer(run_jobs, settings):
     settings.NEWSREEL_SPEAKER_MODEL = "/no/such/speakers.onnx"
     recording = ingest(SAMPLE)

@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from asr_engine import DEFAULT_MODEL
 from asr_engine.languages import Language, language_for
+from asr_engine.networks.checkpoint import Checkpoint
 from asr_engine.networks.wav2vec2 import is_ctc_model, languages_of
 from asr_engine.records import ModelError
 
@@ -16,6 +18,15 @@ class ModelChoice(NamedTuple):
     def ctc_languages(self) -> tuple[str, ...]:
         """Empty if the models do not say."""
         return next(filter(None, map(languages_of, self.ctc)), ())
+
+    @property
+    def translator(self) -> str:
+        """A Whisper whose decoder was cut down, such as turbo, was then trained only to transcribe."""
+        if self.whisper:
+            config = Checkpoint.locate(self.whisper).config
+            if config["decoder_layers"] >= config["encoder_layers"]:
+                return self.whisper
+        return DEFAULT_MODEL
 
     def ctc_knows(self, language: Language) -> bool:
         """A model that names no language is trusted with any."""

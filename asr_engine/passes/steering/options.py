@@ -39,5 +39,4 @@ class SteeringOptions:
     slack: float = 0.25  # of the anchor; it grows by the n-gram's weight
     sure_posterior: float = 0.98  # a window of known words that are all this sure is not searched again
     posterior_scale: float = 1.0
-    other_speeds: tuple[float, ...] = ()  # at which each window is heard again
     consensus: bool = True  # or else the best path, with no alternatives

@@ -19,7 +19,7 @@ def main(model: str, preset: str, steering: str) -> None:
         words = [(word.text, word.start, word.end) for segment in segments for word in segment.words]
         return " ".join(segment.text for segment in segments), words
 
-    serve(transcribe, f"preset {preset}, {'with' if guidance.lexicon else 'without'} the lexicon")
+    serve(transcribe, f"{model}, preset {preset}, {'with' if guidance.lexicon else 'without'} the lexicon")
 
 
 if __name__ == "__main__":

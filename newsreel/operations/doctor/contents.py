@@ -7,7 +7,6 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
-import asr_engine
 from archive.checksums import check_original, with_originals
 from archive.jobs.pulse import live_queues
 from archive.jobs.stages import queue_names
@@ -22,6 +21,7 @@ from newsreel.operations.serving.roles import own_roles
 from newsreel.operations.upgrades import upgrade
 from search.indexing import disagreements
 from stories.meaning.encoder import encoder_name
+from transcription.recognizers import usual_model
 
 _SAMPLE_BYTES = 2 * 10**9
 _BACKUP_OVERDUE = timedelta(days=2)
@@ -39,7 +39,7 @@ def database() -> Iterator[Finding]:
 
 
 def models() -> Iterator[Finding]:
-    named = {settings.NEWSREEL_MODEL or asr_engine.DEFAULT_MODEL, QUICK_MODEL, encoder_name()}
+    named = {usual_model(), QUICK_MODEL, encoder_name()}
     named.update(Source.objects.values_list("model", flat=True))
     for name in sorted({part for joined in named for part in joined.split("+")} - {""}):
         if Checkpoint.locate(name).is_at_hand():

@@ -1,11 +1,11 @@
+import json
 from itertools import pairwise
 
 import pytest
 
 from asr_engine import PRESETS, Recognizer
+from asr_engine.__main__ import main
 from asr_engine.languages import language_for
-from asr_engine.lattice import Arc, confusion_network, from_arcs
-from asr_engine.passes.steering.hearings import side_by_side
 from asr_engine.records import EngineError
 from asr_engine.scoring.error_rate import text_errors
 from tests.support.recognizer.signals import SAMPLE, SCRIPT, TINY
@@ -37,14 +37,29 @@ def test_each_preset_gives_the_words_at_their_times(transcripts, preset):
     assert sum(in_step) > 0.8 * len(words)
 
 
-def test_the_presets_hear_differently(transcripts):
-    assert len({tuple(words_of(each.segments)) for each in transcripts.values()}) == len(PRESETS)
+def test_a_named_model_hears_otherwise_only_when_quick(transcripts):
+    assert transcripts["quick"] != transcripts["standard"] == transcripts["accurate"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "model"),
+    [
+        ([], "openai/whisper-small"),
+        (["--preset", "quick"], "openai/whisper-small"),
+        (["--preset", "Accurate"], "openai/whisper-large-v3-turbo"),
+        (["--preset", "accurate", "--model", "openai/whisper-small"], "openai/whisper-small"),
+    ],
+)
+def test_the_preset_chooses_the_model_unless_one_is_named(arguments, model, tiny_stands_in_for, capsys):
+    tiny_stands_in_for(model)
+    assert main(["transcribe", str(SAMPLE), "--language", "en", *arguments]) == 0
+    assert json.loads(capsys.readouterr().out)["model"] == model
 
 
 def test_going_on_under_another_preset_says_nothing_twice(transcripts):
     whole = transcripts["standard"]
     before = [segment for segment in whole.segments if segment.end < 14]
-    rest = Recognizer(TINY, preset="accurate").transcribe(
+    rest = Recognizer(TINY, preset="quick").transcribe(
         SAMPLE, partition=whole.partition, resume_at=before[-1].end + 0.1
     )
     assert rest.segments[0].start >= before[-1].end
@@ -54,16 +69,3 @@ def test_going_on_under_another_preset_says_nothing_twice(transcripts):
 def test_an_unknown_preset_is_refused_with_the_choices():
     with pytest.raises(EngineError, match=r"no preset 'fast'.*quick, standard, accurate"):
         Recognizer(TINY, preset="fast")
-
-
-def test_each_hearing_has_one_vote_however_likely_it_is():
-    def heard(word, score):
-        return from_arcs(
-            [Arc(0, 1, "the"), Arc(1, 2, word, score, score)], [0, 1, 2], 0, 2, language_weight=2
-        )
-
-    _, slot = confusion_network(
-        side_by_side([heard("whether", 0), heard("weather", -9), heard("weather", -30)])
-    )
-    assert [choice.word for choice in slot] == ["weather", "whether"]
-    assert slot[0].posterior == pytest.approx(2 / 3)
