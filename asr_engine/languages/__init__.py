@@ -49,3 +49,4 @@ def build_dictionaries() -> None:
         language = language_for(family)
         language.tokens("newsreel")
         language.sound_keys("newsreel")
+        language.word_class("radio")  # in each dictionary, so that its frequency is asked

@@ -1,10 +1,11 @@
 """What English, German, Portuguese and Serbo-Croatian share."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 
 from asr_engine.languages.alphabetic.lemmas import Entry, Lemmas
+from asr_engine.languages.alphabetic.shares import share_lookup
 from asr_engine.languages.alphabetic.speech import Verbalizer
 from asr_engine.languages.alphabetic.tokenizer import Keys, Tokenizer
 from asr_engine.languages.language import Language, WordClass
@@ -195,9 +196,6 @@ class AlphabeticLanguage(Language):
             return self._class_of_unknown(word)
         return self._class_of_lemma(word, max(lemmas, key=lambda lemma: (self._share(lemma.lower()), lemma)))
 
-    def _share(self, word: str) -> float:
-        return self._frequencies.get(word, 0.0)
-
     @cached_property
-    def _frequencies(self) -> Mapping[str, float]:
-        return self.frequencies()
+    def _share(self) -> Callable[[str], float]:
+        return share_lookup(self.family, lambda: self.frequencies().items())

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from asr_engine.languages.alphabetic.lemmas import Entry, Lemmas
+from asr_engine.languages.alphabetic.shares import share_lookup
 from asr_engine.languages.german.words import FUNCTION_WORDS
 from asr_engine.languages.language import CACHED_WORDS
 from asr_engine.languages.text.spelling import word_set
@@ -48,6 +49,7 @@ class CompoundSplitter:
 
     def __init__(self, lemmas: Lemmas, fold: Callable[[str], str]) -> None:
         self._lemmas = lemmas
+        self._share_of_folded = share_lookup("de-common", self._common_words)
         self._fold = fold
         self.split = lru_cache(CACHED_WORDS)(self._split)
         self._first_part = lru_cache(CACHED_WORDS)(self._find_first_part)
@@ -117,14 +119,13 @@ class CompoundSplitter:
         return _Part(self._share(lemma) or _RARE_SHARE, lemma.lower())
 
     def _share(self, word: str) -> float:
-        return self._shares.get(self._fold(word), 0.0)
+        return self._share_of_folded(self._fold(word))
 
-    @cached_property
-    def _shares(self) -> dict[str, float]:
+    def _common_words(self) -> Iterator[tuple[str, float]]:
         import wordfreq
 
-        common = wordfreq.get_frequency_dict("de", "small")
-        return {self._fold(word): share for word, share in reversed(common.items())}
+        for word, share in wordfreq.get_frequency_dict("de", "small").items():
+            yield self._fold(word), share
 
 
 def _is_long_enough(part: str) -> bool:

@@ -161,7 +161,7 @@ class NumberWords:
     def _numerals(self, word: str) -> Sequence[_Numeral]:
         if word in self._table:
             return (self._table[word],)
-        if self.written_together and len(word) <= _LONGEST_WORD_LETTERS:
+        if self.written_together and len(word) <= _LONGEST_WORD_LETTERS and word.startswith(self._spellings):
             match = self._compound.fullmatch(word)
             pieces = match.captures(1) if match else []
             return [self._table[piece] for piece in pieces]
@@ -180,8 +180,13 @@ class NumberWords:
         return plain | table
 
     @cached_property
+    def _spellings(self) -> tuple[str, ...]:
+        """Most words begin with none, and so need not wait for `_compound` to be compiled."""
+        return tuple(self._table)
+
+    @cached_property
     def _compound(self) -> "regex.Pattern[str]":
-        return regex.compile(rf"(?:(\L<numerals>)(?:{self.joiner}(?!$))?)+", numerals=list(self._table))
+        return regex.compile(rf"(?:(\L<numerals>)(?:{self.joiner}(?!$))?)+", numerals=self._spellings)
 
 
 def _add(state: _Sum, numerals: Sequence[_Numeral]) -> _Sum | None:

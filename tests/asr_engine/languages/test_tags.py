@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from asr_engine.languages import analyzer_version, language_for
+from asr_engine.languages import analyzer_version, build_dictionaries, language_for
 from asr_engine.records import LanguageError
 
 
@@ -58,3 +58,18 @@ print(*{"numpy", "simplemma", "wordfreq", "rjieba", "sudachipy", "opencc", "pypi
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout
     assert output.split() == ["English", "German", "Portuguese", "SerboCroatian", "Chinese", "Japanese"]
+
+
+def test_a_search_word_is_analysed_without_loading_a_frequency_list():
+    build_dictionaries()
+    program = """
+import sys
+from asr_engine.languages import language_for
+print(*(language_for(tag).word_class(word) for tag, word in [("en", "city"), ("de", "Stadt"), ("hr", "grad")]))
+print(*(key for token in language_for("de").tokens("Schachturnier") for key in token.keys))
+print("wordfreq" in sys.modules)
+"""
+    outcome = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    classes, tokens, loaded = outcome.stdout.splitlines()
+    assert classes == "noun noun noun" and "turnier" in tokens
+    assert loaded == "False"
