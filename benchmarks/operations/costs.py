@@ -5,6 +5,7 @@ many channels. All is in CPU seconds on one thread, ffmpeg's included, with the 
 import argparse
 import os
 import re
+import statistics
 import subprocess
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -32,8 +33,9 @@ class Hour(NamedTuple):
 
 def report(options: argparse.Namespace, folder: Path) -> None:
     with ProcessPoolExecutor(1, get_context("spawn"), limit_thread_pools) as fresh_process:
-        alone, hours = fresh_process.submit(_measure, round(options.minutes * 60), folder).result()
-    print(f"Recognition alone, with partitioning: {alone:.0f} CPU s for an hour.\n")
+        runs, hours = fresh_process.submit(_measure, round(options.minutes * 60), folder).result()
+    alone, spread = statistics.mean(runs), f"{min(runs):.0f} to {max(runs):.0f}"
+    print(f"Recognition alone, with partitioning: {alone:.0f} CPU s for an hour ({spread}).\n")
     television = hours["MPEG-2 576i"]
     rows = [
         [stage, *(f"{hour.seconds[stage]:.1f}" for hour in hours.values())] for stage in television.seconds
@@ -58,7 +60,7 @@ def report(options: argparse.Namespace, folder: Path) -> None:
     print_table(["Channels", "Busy cores", *(f"{name}, a year" for name, _ in stores)], rows)
 
 
-def _measure(seconds: int, folder: Path) -> tuple[float, dict[str, Hour]]:
+def _measure(seconds: int, folder: Path) -> tuple[list[float], dict[str, Hour]]:
     os.environ["NEWSREEL_THREADS"] = "1"
     open_archive(folder)
     from django.conf import settings
@@ -75,10 +77,10 @@ def _measure(seconds: int, folder: Path) -> tuple[float, dict[str, Hour]]:
         return scale, Hour(_scaled(spent, scale), _scaled(meter.stored_bytes() - before, scale), picture)
 
     meter.process(broadcast(MPEG2, _SHORT_S, seed=0))  # loads the models, as a worker does once
-    hours = {}
-    for name, kind in _WHOLE_WAY.items():
+    hours, alone = {}, []
+    for name, kind in _WHOLE_WAY.items():  # by turns, as a shared machine's speed drifts
         scale, hours[name] = an_hour_of(broadcast(kind, seconds))
-    alone = scale * meter.recognition_alone(broadcast(RADIO, seconds))
+        alone.append(scale * meter.recognition_alone(broadcast(RADIO, seconds)))
     for name, (kind, settings.NEWSREEL_PROXY_QUALITY) in _AS_FAR_AS_THE_PROXY.items():
         _, hour = an_hour_of(broadcast(kind, _SHORT_S, seed=2), _PROXY_STAGES)
         hours[name] = hour._replace(seconds=Counter({**hours["MPEG-2 576i"].seconds, **hour.seconds}))
