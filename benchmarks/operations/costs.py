@@ -30,6 +30,11 @@ class Hour(NamedTuple):
     stored: Counter  # bytes, by store
     picture: str
 
+    @property
+    def times_own_recognition(self) -> float:
+        """These two stages do the work of recognition alone, and in the same minute as the others."""
+        return self.seconds.total() / (self.seconds["partition"] + self.seconds["recognize"])
+
 
 def report(options: argparse.Namespace, folder: Path) -> None:
     with ProcessPoolExecutor(1, get_context("spawn"), limit_thread_pools) as fresh_process:
@@ -43,6 +48,7 @@ def report(options: argparse.Namespace, folder: Path) -> None:
     rows += [
         ["All", *(f"{hour.seconds.total():.0f}" for hour in hours.values())],
         ["Times recognition alone", *(f"{hour.seconds.total() / alone:.2f}" for hour in hours.values())],
+        ["Times its own recognition", *(f"{hour.times_own_recognition:.2f}" for hour in hours.values())],
         ["Original, MB", *(f"{hour.stored['Originals'] / 1e6:.0f}" for hour in hours.values())],
         [
             "Proxy and pictures, MB",

@@ -65,7 +65,8 @@ def test_a_search_word_is_analysed_without_loading_a_frequency_list():
     program = """
 import sys
 from asr_engine.languages import language_for
-print(*(language_for(tag).word_class(word) for tag, word in [("en", "city"), ("de", "Stadt"), ("hr", "grad")]))
+words = {"en": "city", "de": "Stadt", "hr": "grad"}
+print(*(language_for(tag).word_class(word) for tag, word in words.items()))
 print(*(key for token in language_for("de").tokens("Schachturnier") for key in token.keys))
 print("wordfreq" in sys.modules)
 """
