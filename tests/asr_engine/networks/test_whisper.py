@@ -42,8 +42,9 @@ def test_features_equal_those_of_transformers(bands):
     np.testing.assert_allclose(features[:, :750:9], REFERENCE[f"features_{bands}"], atol=5e-4)
 
 
-@pytest.mark.parametrize(("graphs", "tolerance"), [("float32", 0.01), ("int8", 0.25), (None, 0.25)])
+@pytest.mark.parametrize(("graphs", "tolerance"), [("float32", 0.015), ("int8", 0.25), (None, 0.25)])
 def test_logits_agree_with_transformers(graphs, tolerance):
+    """Even in float32, the decoder attends to the audio in 8 bits, or in 7 without VNNI."""
     assert logit_error(load_whisper(TINY, graphs)) < tolerance
 
 
