@@ -1,3 +1,4 @@
+import pytest
 from django.core.management import call_command
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -29,6 +30,7 @@ def test_a_machine_is_healthy_with_the_workers_of_its_own_roles(home, client, se
     assert client.get("/healthz").status_code == 200
 
 
+@pytest.mark.django_db(transaction=True)  # on PostgreSQL, the doctor closes the connection to free its lock
 def test_the_doctor_finds_each_fault_and_says_what_to_do(add_recording, settings, monkeypatch, capsys):
     def broken():
         return {subject: each.advice for subject, each in examine(thorough=False) if each.level == "broken"}
