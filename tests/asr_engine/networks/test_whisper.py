@@ -8,6 +8,7 @@ import pytest
 from asr_engine import Recognizer
 from asr_engine.audio.mel import whisper_features
 from asr_engine.networks.checkpoint import Checkpoint
+from asr_engine.networks.kernels.processor import HAS_VNNI
 from asr_engine.networks.whisper import load_whisper
 from asr_engine.records import ModelError, Partition, Turn
 from tests.support.recognizer import random_whisper
@@ -42,7 +43,9 @@ def test_features_equal_those_of_transformers(bands):
     np.testing.assert_allclose(features[:, :750:9], REFERENCE[f"features_{bands}"], atol=5e-4)
 
 
-@pytest.mark.parametrize(("graphs", "tolerance"), [("float32", 0.015), ("int8", 0.25), (None, 0.25)])
+@pytest.mark.parametrize(
+    ("graphs", "tolerance"), [("float32", 0.01 if HAS_VNNI else 0.015), ("int8", 0.25), (None, 0.25)]
+)
 def test_logits_agree_with_transformers(graphs, tolerance):
     """Even in float32, the decoder attends to the audio in 8 bits, or in 7 without VNNI."""
     assert logit_error(load_whisper(TINY, graphs)) < tolerance
