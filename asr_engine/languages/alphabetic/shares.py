@@ -1,4 +1,4 @@
-"""How common single words are. Loading wordfreq's whole list would double the time of a first search."""
+"""How common single words are. Loading wordfreq's whole list would hold up a first search."""
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
