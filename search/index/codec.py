@@ -6,6 +6,7 @@ The class names are pickled into each shard, so they belong to the stored format
 """
 
 import math
+import mmap
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
@@ -43,6 +44,12 @@ class AnalyzedText(fields.FieldType):
 
 def schema() -> fields.Schema:
     return fields.Schema(terms=AnalyzedText(), **{name: fields.COLUMN() for name in COLUMNS})
+
+
+def size_of_values(column: bytes | mmap.mmap, documents: int) -> int:
+    """Of a column's file, less Whoosh's trailer: an array or two, and the letters that name their types."""
+    types, letters = (column[-3:-1], 3) if column[-1:] == b"X" else (column[-1:], 1)
+    return len(column) - letters - documents * sum(array(code).itemsize for code in types.decode())
 
 
 class ArrayCodec(W3Codec):

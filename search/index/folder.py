@@ -16,7 +16,7 @@ from filelock import FileLock
 
 from search.index import shard_files
 from search.index.ledger import Ledger, ShardEntry, is_corruption
-from search.index.shard import Shard
+from search.index.shard import IncompleteShard, Shard
 
 logger = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -58,8 +58,15 @@ class IndexFolder:
     def shard_path(self, name: str) -> Path:
         return self.path / "shards" / name
 
-    def read(self, entry: ShardEntry) -> Shard:
-        return Shard(self.shard_path(entry.name), entry.stories, entry.encoder, entry.vector_width)
+    def read(self, entry: ShardEntry, *, read_all: bool = False) -> Shard | None:
+        """None if a writer has just deleted it, or if it is damaged, which the ledger then learns."""
+        if not self.check(entry, read_all=read_all):
+            return None
+        try:
+            return Shard(self.shard_path(entry.name), entry.stories, entry.encoder, entry.vector_width)
+        except (FileNotFoundError, IncompleteShard):
+            self._note_damage(entry)
+            return None
 
     def check(self, entry: ShardEntry, *, read_all: bool = False) -> bool:
         """Whether the shard is whole. If not, the ledger learns so."""
@@ -67,13 +74,13 @@ class IndexFolder:
             return False
         before = dict(entry.seals)
         if not shard_files.is_intact(self.shard_path(entry.name), entry.seals, read_all=read_all):
-            self.note_damage(entry)
+            self._note_damage(entry)
             return False
         if read_all or entry.seals != before:
             self.ledger().note_seals(entry.name, entry.seals, time.time() if read_all else entry.checked)
         return True
 
-    def note_damage(self, entry: ShardEntry) -> None:
+    def _note_damage(self, entry: ShardEntry) -> None:
         if self.ledger().note_damage(entry.name):
             logger.warning("The index shard %s is damaged or missing, and will be rebuilt.", entry.name)
 

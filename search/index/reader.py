@@ -66,12 +66,8 @@ class IndexReader:
         return entry.name not in self._open or self._open[entry.name].entry.changed != entry.changed
 
     def _take_in(self, entry: ShardEntry, recordings: list[int]) -> bool:
-        if not self.folder.check(entry):
-            return False
-        try:
-            shard = self._open[entry.name].shard if entry.name in self._open else self.folder.read(entry)
-        except (FileNotFoundError, KeyError):  # a merge is deleting it just now
-            self.folder.note_damage(entry)
+        shard = self._open[entry.name].shard if entry.name in self._open else self.folder.read(entry)
+        if shard is None or not self.folder.check(entry):
             return False
         self._open[entry.name] = _OpenShard(entry, shard, np.isin(shard.stories["recording"], recordings))
         return True

@@ -9,10 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from search.index import layout
-from search.index.codec import BLOCK_FIELDS, BLOCKS_EXTENSION
+from search.index.codec import BLOCK_FIELDS, BLOCKS_EXTENSION, size_of_values
 from search.index.shard_files import first_slots
 
 _MAPPED_FROM_BYTES = 1 << 18  # a map holds a file descriptor, so small files are read instead
+
+
+class IncompleteShard(Exception):
+    """It lacks a file, or rows of a table."""
 
 
 class Postings(NamedTuple):
@@ -30,8 +34,16 @@ class Shard:
         self.encoder = encoder
         files = {path.name.partition(".")[2]: path for path in folder.iterdir()}
 
+        def content(ending: str) -> bytes | mmap.mmap:
+            if ending not in files:
+                raise IncompleteShard(f"{folder} has no {ending}")
+            return _content(files[ending])
+
         def column(name: str, dtype: np.dtype, rows: int) -> np.ndarray:
-            return np.frombuffer(_content(files[f"{name}.col"]), dtype, rows)
+            values = content(f"{name}.col")
+            if size_of_values(values, story_count) != rows * dtype.itemsize:
+                raise IncompleteShard(f"{folder} lacks rows of {name}")
+            return np.frombuffer(values, dtype, rows)
 
         self.stories = column("stories", layout.STORY, story_count)
         self.first_slots = np.array(first_slots(self.stories["span"].tolist()), np.int32)
@@ -53,8 +65,8 @@ class Shard:
         self.turn_slots = self.turns["position"] + self.first_slots[:-1].repeat(self.stories["turns"])
         self.languages: list[int] = np.unique(self.turns["language"]).tolist()
 
-        self._postings = np.frombuffer(_content(files["pst"]), "<i4")
-        table = _content(files[BLOCKS_EXTENSION.lstrip(".")])
+        self._postings = np.frombuffer(content("pst"), "<i4")
+        table = content(BLOCKS_EXTENSION.lstrip("."))
         terms = len(table) // (8 + 4 * BLOCK_FIELDS)
         self._hashes = np.frombuffer(table, "<u8", terms)
         self._blocks = np.frombuffer(table, "<i4", offset=8 * terms).reshape(terms, BLOCK_FIELDS)

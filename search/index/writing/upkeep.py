@@ -52,21 +52,23 @@ def merge_once(folder: IndexFolder, policy: MergePolicy) -> bool:
     with ledger.reading():
         chosen = policy.choose([entry for entry in ledger.shards() if not entry.damaged], ledger.live_words())
         holds = [ledger.recordings_in(entry.name) for entry in chosen]
-    # Every byte is checked, as a merge would seal damage in.
-    if chosen and all(folder.check(entry, read_all=True) for entry in chosen):
-        try:
-            _merge(folder, chosen, holds)
-        except Exception:
-            if {entry.name for entry in chosen} <= {entry.name for entry in ledger.shards()}:
-                raise  # otherwise a writer has emptied and deleted an input, and the next merge goes without
-    return bool(chosen)
+    if not chosen:
+        return False
+    try:
+        _merge(folder, chosen, holds)
+    except Exception:
+        if all(map(folder.check, chosen)):
+            raise  # otherwise an input was lost on the way, and the next merge goes without it
+    return True
 
 
 def _merge(folder: IndexFolder, chosen: Sequence[ShardEntry], holds: Sequence[list[int]]) -> None:
     ledger = folder.ledger()
     inputs, stories, words = [], 0, 0
     for entry, recordings in zip(chosen, holds, strict=True):
-        table = folder.read(entry).stories
+        if (shard := folder.read(entry, read_all=True)) is None:  # a merge would seal damage in
+            return
+        table = shard.stories
         live = np.isin(table["recording"], recordings)
         inputs.append(
             shard_files.MergeInput(folder.shard_path(entry.name), table["span"].tolist(), live.tolist())
@@ -77,7 +79,9 @@ def _merge(folder: IndexFolder, chosen: Sequence[ShardEntry], holds: Sequence[li
         merged = replace(
             chosen[0], name=path.name, stories=stories, words=words, seals=shard_files.seal_all(path)
         )
-        emptied = ledger.swap(merged, [entry.name for entry in chosen])
+        # Whoosh takes a missing column for an empty one, and a writer may have begun to delete an input.
+        read_whole = all(map(folder.check, chosen))
+        emptied = ledger.swap(merged, [entry.name for entry in chosen]) if read_whole else [merged.name]
     folder.discard(emptied)
 
 
@@ -112,9 +116,9 @@ def prune_vocabulary(folder: IndexFolder) -> None:
     hashes = hash_terms([*terms, *map(layout.possible_term, terms)])
     counts = np.zeros(len(hashes), np.int64)
     for entry in ledger.shards():
-        try:
-            counts += folder.read(entry).frequencies(hashes) if folder.check(entry) else 0
-        except (FileNotFoundError, KeyError):  # a writer has replaced it, so the state has changed too
-            return
+        if shard := folder.read(
+            entry
+        ):  # if it has gone since, the state has changed and nothing is forgotten
+            counts += shard.frequencies(hashes)
     counts = counts.reshape(2, -1).sum(axis=0)
     ledger.forget_words([entry for entry, count in zip(entries, counts, strict=True) if not count], state)

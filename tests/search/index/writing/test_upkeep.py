@@ -4,9 +4,10 @@ import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import numpy as np
 import pytest
 
-from search.index import shard_files
+from search.index import layout, shard_files
 from search.index.ledger import ShardEntry
 from search.index.writing import upkeep
 from search.index.writing.documents import Story
@@ -49,6 +50,69 @@ def test_changes_made_during_a_merge_survive_it(index, monkeypatch):
     assert merge_once(index.folder, MergePolicy(shards_in_a_tier=2))
 
     assert (index.recordings("old"), index.recordings("new")) == ([3], [1])
+
+
+def lose_while_merging(monkeypatch, path, meanwhile=lambda: None):
+    """The file goes when the merge has opened its inputs, and has yet to read them."""
+    new_writer = shard_files._new_writer
+
+    def lose_and_write(*arguments):
+        monkeypatch.setattr(shard_files, "_new_writer", new_writer)
+        meanwhile()
+        path.unlink(missing_ok=True)
+        return new_writer(*arguments)
+
+    monkeypatch.setattr(shard_files, "_new_writer", lose_and_write)
+
+
+def test_a_correction_that_deletes_a_shard_in_the_middle_of_its_merge_spoils_nothing(index, monkeypatch):
+    corrected = index.add("Old words.")
+    (path,) = index.folder.path.glob("shards/*/*.text.col")
+    other = index.add("Other words.")
+    monkeypatch.setattr(index.folder, "discard", lambda _: None)  # deleting has got no further than `path`
+    lose_while_merging(monkeypatch, path, lambda: index.add("New words.", recording=corrected))
+
+    while merge_once(index.folder, MergePolicy(shards_in_a_tier=2)):
+        pass
+
+    found = {hit.moment.recording: hit.moment.snippet.text for hit in index.search("words").hits}
+    assert found == {corrected: "New words.", other: "Other words."}
+    assert len(index.folder.ledger().shards()) == 1
+
+
+@pytest.mark.parametrize("column", layout.COLUMNS)
+def test_a_file_lost_in_the_middle_of_a_merge_costs_only_its_own_shard(index, monkeypatch, column):
+    lost = index.add("The storm.")
+    (path,) = index.folder.path.glob(f"shards/*/*.{column}.col")
+    other = index.add("The storm again.")
+    lose_while_merging(monkeypatch, path)
+
+    merge_once(index.folder, MergePolicy(shards_in_a_tier=2))
+
+    assert (index.recordings("storm"), upkeep.unsound_recordings(index.folder)) == ([other], {lost})
+
+
+@pytest.mark.parametrize("column", layout.COLUMNS)
+@pytest.mark.parametrize("found_by", ["search", "merge", "pruning"])
+def test_a_shard_that_was_sealed_with_rows_missing_is_rebuilt(index, monkeypatch, column, found_by):
+    """As 0.1.0 could leave one. Where few bytes lack, Whoosh's trailer would pass for them."""
+    fields = {"topics": ["weather"], "vectors": np.ones((1, 2), np.int8)}
+    spoilt = {index.add("The storm.", **fields)}
+    (path,) = index.folder.path.glob(f"shards/*/*.{column}.col")
+    spoilt |= {index.add("The storm.", **fields) for _ in range(3)}
+    with monkeypatch.context() as unchecked:
+        unchecked.setattr(shard_files, "is_intact", lambda *_, **__: True)
+        lose_while_merging(unchecked, path)
+        merge_once(index.folder, MergePolicy(shards_in_a_tier=4))
+    sound = index.add("The storm.", **fields)
+
+    {
+        "search": lambda: index.search("storm"),
+        "merge": lambda: merge_once(index.folder, MergePolicy(shards_in_a_tier=2)),
+        "pruning": lambda: upkeep.prune_vocabulary(index.folder),
+    }[found_by]()
+
+    assert (upkeep.unsound_recordings(index.folder), index.recordings("storm")) == (spoilt, [sound])
 
 
 def test_a_slow_writer_undoes_neither_a_correction_nor_a_deletion(index):
