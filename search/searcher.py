@@ -22,7 +22,7 @@ from search.query.hits.ordering import each_moment, ordered
 from search.query.hits.sighting import sight
 from search.query.hits.story_text import StoryText
 from search.query.hits.wording import Wording
-from search.query.matching import Matches
+from search.query.matches import Matches
 from search.query.patterns import MAX_PREFIX_FORMS, PatternMaker
 from search.query.possible import PossibleMaker
 from search.query.syntax.nodes import And, Mentions

@@ -4,7 +4,7 @@ import numpy as np
 
 from search.index.snapshot import Snapshot
 from search.meaning.scan import Direction
-from search.query.matching import Matches
+from search.query.matches import Matches
 
 
 class Pool:

@@ -9,7 +9,8 @@ import numpy as np
 
 from search.index.snapshot import Snapshot
 from search.query import conditions
-from search.query.matching import Matches, match
+from search.query.matches import Matches
+from search.query.matching import match
 from search.query.patterns import Pattern, PatternMaker, is_unspaced
 from search.query.syntax.nodes import And, Dates, Field, Mentions, Near, Node, Not, Or, Phrase, Prefix, Words
 from search.query.terms import Outcome, Term

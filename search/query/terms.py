@@ -8,7 +8,7 @@ import numpy as np
 
 from search.index.snapshot import Snapshot
 from search.query import conditions
-from search.query.matching import Matches
+from search.query.matches import Matches
 from search.query.patterns import Pattern
 
 _K1, _B = 1.2, 0.75  # of BM25

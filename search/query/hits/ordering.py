@@ -6,7 +6,7 @@ import numpy as np
 
 from search.index.snapshot import Snapshot
 from search.query.hits.story_text import Found, Mark, StoryText
-from search.query.matching import Matches
+from search.query.matches import Matches
 from search.records import Moment, Order
 
 

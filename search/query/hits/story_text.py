@@ -9,7 +9,7 @@ import numpy as np
 
 from search.index import layout
 from search.index.snapshot import Snapshot
-from search.query.matching import Matches
+from search.query.matches import Matches
 from search.records import Moment, Snippet
 from stories.sentences import UNKNOWN_LANGUAGE
 

@@ -1,0 +1,174 @@
+"""The places where a part of a query matches, and how such sets are counted, filtered and joined."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib import import_module
+from types import ModuleType
+
+import numpy as np
+
+from search.index.shard import Postings
+from search.index.snapshot import Snapshot
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """Matches in one shard."""
+
+    shard: int
+    slots: np.ndarray  # where each starts; rising, and never empty
+    extents: np.ndarray | int  # see `Way.extent`; one number if it holds for all
+    postings: Postings | None = None  # if the run is one term's, whole
+
+    def where(self, keep: np.ndarray) -> "Run":
+        return Run(
+            self.shard,
+            self.slots[keep],
+            self.extents if isinstance(self.extents, int) else self.extents[keep],
+        )
+
+    @property
+    def last_slots(self) -> np.ndarray:
+        return self.slots + (self.extents >> 1)
+
+    def each_extent(self) -> np.ndarray:
+        return (
+            np.full(len(self.slots), self.extents, np.int32)
+            if isinstance(self.extents, int)
+            else self.extents
+        )
+
+
+class Matches:
+    """A shard may have several runs, one for each language. No two runs share a slot.
+
+    The runs are drawn only when they are needed, so a conjunction that has already failed costs no more.
+    """
+
+    def __init__(self, snapshot: Snapshot, runs: Iterable[Run]) -> None:
+        self._snapshot = snapshot
+        self._undrawn = runs
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return [run for run in self._undrawn if len(run.slots)]
+
+    @cached_property
+    def by_shard(self) -> dict[int, list[Run]]:
+        runs = defaultdict(list)
+        for run in self.runs:
+            runs[run.shard].append(run)
+        return dict(runs)
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """For each story."""
+        snapshot = self._snapshot
+        totals = np.zeros(snapshot.size, np.int32)
+        for run in self.runs:
+            own = totals[snapshot.first_stories[run.shard] :]
+            if run.postings and snapshot.is_large:
+                _kernels().add_counts(own, run.postings.stories, run.postings.counts)
+            else:
+                counts = np.bincount(self._stories_of(run))
+                own[: len(counts)] += counts
+        return totals
+
+    @cached_property
+    def stories(self) -> np.ndarray:
+        """A mask of those with a match."""
+        return self.counts > 0
+
+    def mark_turns(self, turns: np.ndarray) -> None:
+        for run in self.runs:
+            turns[self._snapshot.first_turns[run.shard] :][self._turns_of(run)] = True
+
+    def turn_counts(self) -> np.ndarray:
+        totals = np.zeros(len(self._snapshot.turn_story), np.int32)
+        for run in self.runs:
+            counts = np.bincount(self._turns_of(run))
+            totals[self._snapshot.first_turns[run.shard] :][: len(counts)] += counts
+        return totals
+
+    def in_turns(self, allowed: np.ndarray) -> "Matches":
+        return self._where(lambda run: allowed[self._snapshot.first_turns[run.shard] :][self._turns_of(run)])
+
+    def in_stories(self, allowed: np.ndarray) -> "Matches":
+        return self._where(
+            lambda run: allowed[self._snapshot.first_stories[run.shard] :][self._stories_of(run)]
+        )
+
+    def near(self, other: "Matches", distance: int) -> "Matches":
+        """Those with a match of `other` before or after them, and at most `distance` positions between."""
+
+        def has_partner(run: Run) -> np.ndarray:
+            found = np.zeros(len(run.slots), bool)
+            for partners in other.by_shard.get(run.shard, ()):
+                found |= any_from(partners.slots, run.last_slots + 1, distance)
+                found |= any_from(np.sort(partners.last_slots), run.slots - (distance + 1), distance)
+            return found
+
+        near = self._where(has_partner)
+        return Matches(self._snapshot, near.runs)  # drawn now, so that a long chain does not recurse
+
+    @staticmethod
+    def union(snapshot: Snapshot, several: Sequence["Matches"]) -> "Matches":
+        if len(several) == 1:
+            return several[0]
+        together = Matches(snapshot, (run for matches in several for run in matches.runs))
+        return Matches(snapshot, map(merged, together.by_shard.values()))
+
+    def _where(self, keep: Callable[[Run], np.ndarray]) -> "Matches":
+        def kept() -> Iterator[Run]:
+            for run in self.runs:
+                yield run.where(keep(run))
+
+        return Matches(self._snapshot, kept())
+
+    def _stories_of(self, run: Run) -> np.ndarray:
+        return self._owners(run.slots, self._snapshot.shards[run.shard].first_slots)
+
+    def _turns_of(self, run: Run) -> np.ndarray:
+        return self._owners(run.slots, self._snapshot.shards[run.shard].turn_slots)
+
+    def _owners(self, slots: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+        if self._snapshot.is_large:
+            return _kernels().owners(slots, firsts)
+        return firsts.searchsorted(slots, "right") - 1
+
+
+def merged(runs: Sequence[Run]) -> Run:
+    """Of matches that start together, the longest stays."""
+    first = runs[0]
+    if len(runs) == 1:
+        return first
+    if all(isinstance(run.extents, int) and run.extents == first.extents for run in runs):
+        return Run(first.shard, distinct([run.slots for run in runs]), first.extents)
+    slots, extents = (
+        np.concatenate([run.slots for run in runs]),
+        np.concatenate([run.each_extent() for run in runs]),
+    )
+    order = np.lexsort((extents, slots))
+    longest = order[np.append(np.diff(slots[order]) > 0, True)]
+    return Run(first.shard, slots[longest], extents[longest])
+
+
+def distinct(lists: Sequence[np.ndarray]) -> np.ndarray:
+    if len(lists) == 1:
+        return lists[0]
+    slots = np.concatenate(lists)
+    slots.sort()
+    return slots[np.append(True, slots[1:] != slots[:-1])]
+
+
+def any_from(rising: np.ndarray, lows: np.ndarray, reach: int) -> np.ndarray:
+    """For each low, whether a value lies between it and `reach` above it."""
+    ahead = rising.take(rising.searchsorted(lows), mode="clip") - lows
+    return (ahead >= 0) & (ahead <= reach)
+
+
+@cache
+def _kernels() -> ModuleType:
+    return import_module("search.query.kernels")
