@@ -129,5 +129,6 @@ def test_commands_that_all_come_first_make_one_archive_and_one_recording(newsree
     racers = [newsreel.start("ingest", audio, "--transcript", given, "--wait", "--json") for _ in range(3)]
     outcomes = [racer.communicate() for racer in racers]
     assert [racer.returncode for racer in racers] == [0, 0, 0], outcomes
-    assert {json.loads(out)[0]["id"] for out, _ in outcomes} == {1}
+    ((only,),) = newsreel.query("select id from archive_recording")  # not always 1: each racer reserves an id
+    assert {json.loads(out)[0]["id"] for out, _ in outcomes} == {only}
     assert len(newsreel.json("find", "once", "--every")) == 1

@@ -5,7 +5,7 @@ import json
 import os
 import signal
 import socket
-from contextlib import closing
+from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
 import pytest
@@ -43,10 +43,19 @@ def is_gone(pid):
     return is_known_dead(holder_name(pid))
 
 
-def running(newsreel, stage):
-    """The pid of the worker, once it is at this stage."""
+@contextmanager
+def held_at(newsreel, stage):
+    """The pid of the worker, once it is at this stage, and the write lock, which keeps it there."""
     sql = "select holder from archive_job where stage = ? and status = 'running'"
-    return int(eventually(lambda: newsreel.query(sql, stage))[0][0].rpartition(":")[2])
+
+    def holder():
+        database.execute("begin immediate")
+        if not (row := database.execute(sql, [stage]).fetchone()):
+            database.rollback()
+        return row
+
+    with closing(newsreel.database()) as database, database:
+        yield int(eventually(holder)[0].rpartition(":")[2]), database
 
 
 def test_it_serves_loopback_with_its_own_secret_and_no_debug_pages(newsreel):
@@ -81,14 +90,15 @@ def test_ingest_waits_for_the_servers_workers_and_media_comes_in_ranges(newsreel
 
 
 def test_a_killed_worker_and_a_hung_one_cost_only_time(newsreel):
-    ingest = newsreel.start("ingest", SAMPLE, "--language", "en", "--wait", "--json")
-    killed = running(newsreel, "partition")
-    os.kill(killed, signal.SIGKILL)
-    hung = running(newsreel, "recognize")
-    with closing(newsreel.database()) as database, database:  # so that it cannot freeze with the write lock
+    # With --wait, the command would stand in for the killed worker.
+    ingest = newsreel.start("ingest", SAMPLE, "--language", "en")
+    with held_at(newsreel, "partition") as (killed, _):
+        os.kill(killed, signal.SIGKILL)
+    with held_at(newsreel, "recognize") as (hung, database):
         database.execute("update archive_job set changed_at = '2000-01-01' where stage = 'recognize'")
         os.killpg(hung, signal.SIGSTOP)
-    (entry,) = json.loads(ingest.communicate()[0])
+    ingest.communicate()
+    (entry,) = newsreel.json("ingest", SAMPLE, "--wait")
     assert entry["status"] == "done"
     assert [hit["recording"] for hit in newsreel.json("find", "umbrella", "--every")] == [entry["id"]]
     assert is_gone(killed) and is_gone(hung)
@@ -100,8 +110,9 @@ def test_stopping_in_the_middle_of_a_job_leaves_no_process_and_loses_nothing(tmp
     with newsreel.serving() as server:
         started = workers(newsreel)
         ingest = newsreel.start("ingest", make(tmp_path / "a.wav", beep()), "--wait", "--json")
-        assert not is_gone(running(newsreel, "partition"))
-        server.process.send_signal(stop)
+        with held_at(newsreel, "partition") as (worker, _):
+            assert worker in started
+            server.process.send_signal(stop)
         assert server.process.wait() == (0 if stop == signal.SIGTERM else -stop)
     assert len(started) == len(queue_names())
     eventually(lambda: all(map(is_gone, started)))
