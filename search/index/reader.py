@@ -66,8 +66,11 @@ class IndexReader:
         return entry.name not in self._open or self._open[entry.name].entry.changed != entry.changed
 
     def _take_in(self, entry: ShardEntry, recordings: list[int]) -> bool:
-        shard = self._open[entry.name].shard if entry.name in self._open else self.folder.read(entry)
-        if shard is None or not self.folder.check(entry):
+        if known := self._open.get(entry.name):
+            shard = known.shard if self.folder.check(entry) else None
+        else:
+            shard = self.folder.read(entry)
+        if shard is None:
             return False
         self._open[entry.name] = _OpenShard(entry, shard, np.isin(shard.stories["recording"], recordings))
         return True

@@ -116,9 +116,8 @@ def prune_vocabulary(folder: IndexFolder) -> None:
     hashes = hash_terms([*terms, *map(layout.possible_term, terms)])
     counts = np.zeros(len(hashes), np.int64)
     for entry in ledger.shards():
-        if shard := folder.read(
-            entry
-        ):  # if it has gone since, the state has changed and nothing is forgotten
+        # If it has gone since, the state has changed, and nothing is forgotten.
+        if shard := folder.read(entry):
             counts += shard.frequencies(hashes)
     counts = counts.reshape(2, -1).sum(axis=0)
     ledger.forget_words([entry for entry, count in zip(entries, counts, strict=True) if not count], state)
