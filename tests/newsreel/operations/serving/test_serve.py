@@ -98,6 +98,10 @@ def test_a_killed_worker_and_a_hung_one_cost_only_time(newsreel):
         database.execute("update archive_job set changed_at = '2000-01-01' where stage = 'recognize'")
         os.killpg(hung, signal.SIGSTOP)
     ingest.communicate()
+    # The server must finish alone, as ingesting again would retry what had failed.
+    statuses = "select distinct status from archive_job where recording_id is not null"
+    eventually(lambda: not {("queued",), ("running",)} & set(newsreel.query(statuses)))
+    assert (ingest.returncode, newsreel.query(statuses)) == (0, [("done",)])
     (entry,) = newsreel.json("ingest", SAMPLE, "--wait")
     assert entry["status"] == "done"
     assert [hit["recording"] for hit in newsreel.json("find", "umbrella", "--every")] == [entry["id"]]
@@ -111,7 +115,7 @@ def test_stopping_in_the_middle_of_a_job_leaves_no_process_and_loses_nothing(tmp
         started = workers(newsreel)
         ingest = newsreel.start("ingest", make(tmp_path / "a.wav", beep()), "--wait", "--json")
         with held_at(newsreel, "partition") as (worker, _):
-            assert worker in started
+            assert worker in started and not is_gone(worker)
             server.process.send_signal(stop)
         assert server.process.wait() == (0 if stop == signal.SIGTERM else -stop)
     assert len(started) == len(queue_names())
