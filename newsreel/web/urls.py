@@ -1,0 +1,121 @@
+"""Every route, by area."""
+
+from django.contrib.auth.views import LogoutView
+from django.urls import path
+from django.views.generic import RedirectView
+from django.views.i18n import set_language
+
+from newsreel.web import monitoring
+from newsreel.web.admin import site
+from newsreel.web.admin.catalogue import manifests
+from newsreel.web.admin.operations.dashboard import dashboard
+from newsreel.web.admin.view_on_site import view_on_site
+from newsreel.web.api import api, reference
+from newsreel.web.pages import catalogue
+from newsreel.web.pages.accounts import api_tokens, passwords
+from newsreel.web.pages.accounts.sign_in import sign_in, with_throttle
+from newsreel.web.pages.alerts import by_key, managing
+from newsreel.web.pages.browse import calendar, front, people, sources, subjects
+from newsreel.web.pages.editing import changes, desk, person, review
+from newsreel.web.pages.quote import clips, collections, excerpt
+from newsreel.web.pages.retention import retention_page
+from newsreel.web.pages.search import results
+from newsreel.web.pages.stories import desk as story_desk
+from newsreel.web.pages.stories import downloads
+from newsreel.web.pages.trends import page as trends
+from newsreel.web.pages.watch import files, gloss, recording, timeline
+
+urlpatterns = [
+    path("", front.front, name="front"),
+    path("language/", set_language, name="language"),
+    # Browsing
+    path("calendar/", calendar.calendar_page, name="calendar"),
+    path("sources/", sources.sources_page, name="sources"),
+    path("sources/<int:source_pk>/", sources.source_page, name="source"),
+    path("topics/", subjects.topics_page, name="topics"),
+    path("topics/<str:code>/", subjects.topic_page, name="topic"),
+    path("events/", subjects.events_page, name="events"),
+    path("events/<int:event_pk>/", subjects.event_page, name="event"),
+    path("people/", people.people_page, name="people"),
+    path("people/<int:person_pk>/", people.person_page, name="person"),
+    # Watching
+    path("recordings/<int:pk>/", recording.recording_page, name="recording"),
+    path("recordings/<int:pk>/part/", recording.transcript_part, name="transcript-part"),
+    path("recordings/<int:pk>/timeline.json", timeline.timeline, name="timeline"),
+    path("recordings/<int:pk>/hits.json", timeline.hits, name="timeline-hits"),
+    path("recordings/<int:pk>/media.mp4", files.media, name="media"),
+    path("recordings/<int:pk>/poster.jpg", files.poster, name="poster"),
+    path("recordings/<int:pk>/previews/<int:number>.jpg", files.preview_sheet, name="preview-sheet"),
+    path("recordings/<int:pk>/transcript.<slug:format>", files.download, name="download"),
+    path("recordings/<int:pk>/captions/<int:track_pk>.vtt", files.caption_track, name="caption-track"),
+    path("recordings/<int:pk>/glosses/", gloss.ask_for_gloss, name="ask-for-gloss"),
+    path("recordings/<int:pk>/glosses/<int:gloss_pk>/", gloss.gloss_page, name="gloss"),
+    # Quoting
+    path("recordings/<int:pk>/excerpt/", excerpt.excerpt_page, name="excerpt"),
+    path("recordings/<int:pk>/citation.txt", excerpt.citation_text, name="citation"),
+    path("recordings/<int:pk>/excerpt.<slug:format>", excerpt.excerpt_subtitles, name="excerpt-subtitles"),
+    path("recordings/<int:pk>/clips/<uuid:key>/", clips.clip_page, name="clip"),
+    path("recordings/<int:pk>/clips/<uuid:key>/file", clips.clip_file, name="clip-file"),
+    path("collections/", collections.collections_page, name="collections"),
+    path("collections/<int:collection_pk>/", collections.collection_page, name="collection"),
+    path("collections/<int:collection_pk>/change/", collections.change_collection, name="change-collection"),
+    path("collections/<int:collection_pk>/citations.txt", collections.collection_citations, name="citations"),
+    path("collections/entries/<int:entry_pk>/", collections.change_entry, name="change-entry"),
+    # Search, trends and alerts
+    path("search/", results.search_page, name="search"),
+    path("search/every/", results.every_page, name="every"),
+    path("search/every.csv", results.every_csv, name="every-csv"),
+    path("recordings/<int:pk>/similar/", results.similar_page, name="similar"),
+    path("trends/", trends.trends_page, name="trends"),
+    path("trends.csv", trends.trends_csv, name="trends-csv"),
+    path("alerts/", managing.alerts_page, name="alerts"),
+    path("alerts/new/", managing.new_alert, name="alert-new"),
+    path("alerts/<int:pk>/", managing.alert_page, name="alert"),
+    path("alerts/<int:pk>/change/", managing.change_alert, name="alert-change"),
+    path("alerts/<int:pk>/renew/", managing.renew_feed, name="alert-renew"),
+    path("alerts/<int:pk>/delete/", managing.delete_alert, name="alert-delete"),
+    path("alerts/feeds/<slug:key>.atom", by_key.alert_feed, name="alert-feed"),
+    path("alerts/unsubscribe/<slug:key>/", by_key.unsubscribe, name="unsubscribe"),
+    # Editing
+    path("recordings/<int:pk>/edit/", desk.correction_page, name="correct"),
+    path("recordings/<int:pk>/edit/next/", desk.next_place, name="next-place"),
+    path("recordings/<int:pk>/edit/preview/", desk.replacement_preview, name="replacement-preview"),
+    path("recordings/<int:pk>/edit/<slug:action>/", changes.change, name="change"),
+    path("recordings/<int:pk>/history/", review.history_page, name="history"),
+    path("recordings/<int:pk>/history/<int:revision_pk>/undo/", review.undo_revision, name="undo"),
+    path("to-check/", review.queue_page, name="review-queue"),
+    path("people/choices/", desk.name_choices, name="name-choices"),
+    path("people/<int:person_pk>/edit/", person.edit_person, name="edit-person"),
+    # Stories
+    path("recordings/<int:pk>/stories/", story_desk.stories_page, name="edit-stories"),
+    path("recordings/<int:pk>/stories/<slug:action>/", story_desk.change_story, name="change-story"),
+    path("stories/<int:story_pk>/picture.jpg", downloads.story_picture, name="story-picture"),
+    path("stories.<slug:format_name>", downloads.story_list, name="story-list"),
+    # Catalogue exchange
+    path("admin/manifest/", site.admin_view(manifests.import_manifest), name="import-manifest"),
+    path("recordings/<int:pk>/pbcore.xml", catalogue.pbcore, name="pbcore"),
+    path("recordings/<int:pk>/iiif/manifest.json", catalogue.manifest, name="iiif-manifest"),
+    path("recordings/<int:pk>/iiif/media.mp4", catalogue.manifest_media, name="iiif-media"),
+    path("recordings/<int:pk>/iiif/captions.vtt", catalogue.manifest_captions, name="iiif-captions"),
+    path("oai", catalogue.oai_pmh, name="oai-pmh"),
+    # Accounts
+    path("welcome/<slug:token>/", passwords.welcome, name="welcome"),
+    path("password/", with_throttle(passwords.choose_password), name="password"),
+    path("sign-in/", sign_in, name="sign-in"),
+    path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("admin/login/", RedirectView.as_view(pattern_name="sign-in", query_string=True)),
+    path("admin/r/<path:content_type_id>/<path:object_id>/", site.admin_view(view_on_site)),
+    path("admin/password_change/", RedirectView.as_view(pattern_name="password")),
+    # The API
+    path("api/", reference.api_docs, name="api-docs"),
+    path("api/tokens/", api_tokens.tokens_page, name="api-tokens"),
+    path("api/tokens/<int:pk>/revoke/", api_tokens.revoke_token, name="api-token-revoke"),
+    path("api/v1/", api.urls),
+    # Operations
+    path("admin/dashboard/", site.admin_view(dashboard), name="dashboard"),
+    path("healthz", monitoring.health, name="health"),
+    path("metrics", monitoring.metrics, name="metrics"),
+    path("sources/<int:pk>/retention/", retention_page, name="retention"),
+    # Last, since the admin answers every other address below it.
+    path("admin/", site.urls),
+]
