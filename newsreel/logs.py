@@ -7,7 +7,7 @@ from archive.jobs.subject import current_subject
 
 
 class LogFile(WatchedFileHandler):
-    """A full disk loses the line, and must not end the thread that tells of it. The console still has it."""
+    """On a full disk the line goes only to the console, and the thread that logged it carries on."""
 
     def emit(self, record: logging.LogRecord) -> None:
         with suppress(OSError):

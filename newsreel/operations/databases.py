@@ -17,7 +17,7 @@ from django.db.models import Model
 from django.db.utils import ConnectionHandler
 
 from archive.errors import ArchiveError
-from newsreel.settings.backends import sqlite
+from newsreel.settings.environment import sqlite
 
 _ROWS_AT_A_TIME = 500
 

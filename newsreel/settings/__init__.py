@@ -6,10 +6,9 @@ import environ
 
 from asr_engine import PRESETS
 from newsreel.home import find_home, local_time_zone, secret_key
-from newsreel.settings.backends import broker_url, database, media_store
-from newsreel.settings.logs import logging_to
-from newsreel.settings.variables import number, one_of, whole_number
+from newsreel.settings.environment import broker_url, database, media_store, number, one_of, whole_number
 from newsreel.settings.wiring import *  # noqa: F403
+from newsreel.settings.wiring import logging_to
 from newsreel.settings.work import *  # noqa: F403
 
 env = environ.Env()

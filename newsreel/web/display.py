@@ -1,6 +1,10 @@
-"""Times, dates and links as people see them. Templates load this as `newsreel`."""
+"""Times, dates, links and the site's menu as people see them. Templates load this as `newsreel`."""
+
+from dataclasses import dataclass
 
 from django import template
+from django.conf import settings
+from django.http import HttpRequest
 from django.template.defaultfilters import floatformat
 from django.urls import reverse
 from django.utils import dateformat, translation
@@ -8,16 +12,14 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
+from archive.access import is_editor
 from archive.describing.air_dates import AirDate
 from archive.models import Recording
-from newsreel.web.navigation import languages, sections
 from search.records import Moment
 from transcription.glosses import needs_gloss
 
 register = template.Library()
 register.filter(needs_gloss)
-register.simple_tag(sections)
-register.simple_tag(languages)
 
 # Django names only the languages that it is translated into, and Chinese only by script.
 _MORE_LANGUAGES = {
@@ -91,3 +93,39 @@ def waveform(bars: list[int]) -> SafeString:
     strokes = "".join(f"M{n}.5 {-(level + 4)}V{level + 4}" for n, level in enumerate(bars))
     picture = '<svg class="waveform" viewBox="0 -260 {} 520" preserveAspectRatio="none" aria-hidden="true">'
     return format_html(picture + '<path d="{}"/></svg>', len(bars), strokes)
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    label: str
+    url: str
+    is_current: bool
+
+
+@register.simple_tag
+def sections(request: HttpRequest | str) -> list[Section]:
+    """A section holds the pages whose addresses start with its own. The page for errors has no request."""
+    if not hasattr(request, "user") or isinstance(request, str):
+        return []
+    labels = {
+        "front": _("Latest"),
+        "calendar": _("Calendar"),
+        "sources": _("Sources"),
+        "topics": _("Topics"),
+        "events": _("Events"),
+        "people": _("People"),
+        "trends": _("Trends"),
+    }
+    if request.user.is_authenticated:
+        labels |= {"collections": _("Collections"), "alerts": _("Alerts")}
+    if is_editor(request.user):
+        labels["review-queue"] = _("To check")
+    urls = {reverse(name): label for name, label in labels.items()}
+    current = next((url for url in urls if url != "/" and request.path.startswith(url)), request.path)
+    return [Section(label, url, url == current) for url, label in urls.items()]
+
+
+@register.simple_tag
+def languages() -> list[tuple[str, str]]:
+    """Each under its own name. Django's tag for this would translate the names."""
+    return list(settings.LANGUAGES)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from archive.access import is_editor, visible_recordings, visible_sources
 from archive.models import DeletedRecording
-from newsreel.web.notice import notice
+from newsreel.web.responses import notice
 
 View = Callable[..., HttpResponseBase]
 

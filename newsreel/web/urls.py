@@ -6,16 +6,14 @@ from django.views.generic import RedirectView
 from django.views.i18n import set_language
 
 from newsreel.web import monitoring
-from newsreel.web.admin import site
-from newsreel.web.admin.catalogue import manifests
-from newsreel.web.admin.operations.dashboard import dashboard
-from newsreel.web.admin.view_on_site import view_on_site
+from newsreel.web.admin import manifests, site
+from newsreel.web.admin.dashboard import dashboard
+from newsreel.web.admin.site import view_on_site
 from newsreel.web.api import api, reference
-from newsreel.web.pages import catalogue
+from newsreel.web.pages import browse, catalogue
 from newsreel.web.pages.accounts import api_tokens, passwords
 from newsreel.web.pages.accounts.sign_in import sign_in, with_throttle
 from newsreel.web.pages.alerts import by_key, managing
-from newsreel.web.pages.browse import calendar, front, people, sources, subjects
 from newsreel.web.pages.editing import changes, desk, person, review
 from newsreel.web.pages.quote import clips, collections, excerpt
 from newsreel.web.pages.retention import retention_page
@@ -23,26 +21,26 @@ from newsreel.web.pages.search import results
 from newsreel.web.pages.stories import desk as story_desk
 from newsreel.web.pages.stories import downloads
 from newsreel.web.pages.trends import page as trends
-from newsreel.web.pages.watch import files, gloss, recording, timeline
+from newsreel.web.pages.watch import files, gloss, recording
 
 urlpatterns = [
-    path("", front.front, name="front"),
+    path("", browse.front, name="front"),
     path("language/", set_language, name="language"),
     # Browsing
-    path("calendar/", calendar.calendar_page, name="calendar"),
-    path("sources/", sources.sources_page, name="sources"),
-    path("sources/<int:source_pk>/", sources.source_page, name="source"),
-    path("topics/", subjects.topics_page, name="topics"),
-    path("topics/<str:code>/", subjects.topic_page, name="topic"),
-    path("events/", subjects.events_page, name="events"),
-    path("events/<int:event_pk>/", subjects.event_page, name="event"),
-    path("people/", people.people_page, name="people"),
-    path("people/<int:person_pk>/", people.person_page, name="person"),
+    path("calendar/", browse.calendar_page, name="calendar"),
+    path("sources/", browse.sources_page, name="sources"),
+    path("sources/<int:source_pk>/", browse.source_page, name="source"),
+    path("topics/", browse.topics_page, name="topics"),
+    path("topics/<str:code>/", browse.topic_page, name="topic"),
+    path("events/", browse.events_page, name="events"),
+    path("events/<int:event_pk>/", browse.event_page, name="event"),
+    path("people/", browse.people_page, name="people"),
+    path("people/<int:person_pk>/", browse.person_page, name="person"),
     # Watching
     path("recordings/<int:pk>/", recording.recording_page, name="recording"),
     path("recordings/<int:pk>/part/", recording.transcript_part, name="transcript-part"),
-    path("recordings/<int:pk>/timeline.json", timeline.timeline, name="timeline"),
-    path("recordings/<int:pk>/hits.json", timeline.hits, name="timeline-hits"),
+    path("recordings/<int:pk>/timeline.json", recording.timeline, name="timeline"),
+    path("recordings/<int:pk>/hits.json", recording.hits, name="timeline-hits"),
     path("recordings/<int:pk>/media.mp4", files.media, name="media"),
     path("recordings/<int:pk>/poster.jpg", files.poster, name="poster"),
     path("recordings/<int:pk>/previews/<int:number>.jpg", files.preview_sheet, name="preview-sheet"),

@@ -5,8 +5,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from newsreel.web.admin.permissions import NotWrittenHere
-from newsreel.web.admin.site import site
+from newsreel.web.admin.site import NotWrittenHere, site
 from search.alerts.webhooks import post_test
 from search.models import ApiToken, Subscription, Webhook
 

@@ -10,9 +10,8 @@ from ninja.errors import AuthenticationError, Throttled, ValidationError
 from archive.errors import ArchiveError
 from archive.media.space import NoRoom
 from asr_engine.records import EngineError
-from newsreel.web.api import ingestion, searching
-from newsreel.web.api.rate_limit import RateLimit
-from newsreel.web.api.tokens import Reading, stranger
+from newsreel.web.api import recordings, searching
+from newsreel.web.api.auth import RateLimit, Reading, stranger
 from search.records import QueryError
 
 api = NinjaAPI(
@@ -27,7 +26,7 @@ api = NinjaAPI(
     auth=[Reading(), stranger],
     throttle=RateLimit(),
 )
-for _router in (searching.router, ingestion.router):
+for _router in (searching.router, recordings.router):
     api.add_router("", _router)
 
 

@@ -9,7 +9,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from newsreel.web.api import api
-from newsreel.web.links import site_of
+from newsreel.web.requests import site_of
 
 Json = dict[str, Any]
 

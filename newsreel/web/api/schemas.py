@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from archive import models
 from archive.access import is_editor
 from archive.jobs.status import status_of
-from newsreel.web.links import site_of
+from newsreel.web.requests import site_of
 from stories import models as story_models
 
 Id = Annotated[int, Field(ge=0, le=2**31 - 1)]

@@ -8,10 +8,10 @@ from ninja import Field, Query, Router, Schema
 
 from archive.access import visible_recordings
 from newsreel.web.api import schemas
+from newsreel.web.api.auth import OPEN_TO_STRANGERS
 from newsreel.web.api.schemas import REFUSALS, Id
-from newsreel.web.api.tokens import OPEN_TO_STRANGERS
 from newsreel.web.display import moment_url
-from newsreel.web.links import site_of
+from newsreel.web.requests import site_of
 from search.finding import find, find_every
 from search.query.syntax.parser import MAX_CHARACTERS
 from search.records import Filters, Mode, Moment, Occurrences, Order, Request, Results

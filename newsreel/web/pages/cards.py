@@ -12,7 +12,7 @@ from django.urls import reverse
 from archive.access import Reader, playable_recordings
 from archive.jobs.status import Status, status_of
 from archive.models import Preview, Recording
-from newsreel.web.parameters import page_of
+from newsreel.web.requests import page_of
 from stories.models import Story, Topic
 from transcription.models import Segment
 

@@ -15,11 +15,11 @@ from newsreel.exchange.catalogue.oai_pmh import Repository
 from newsreel.exchange.catalogue.pbcore import pbcore_document
 from newsreel.exchange.catalogue.xml_tree import DECLARATION, as_text
 from newsreel.web.guard import View, for_visible_recording
-from newsreel.web.links import site_of
+from newsreel.web.requests import site_of
 
 
 def _for_viewers_elsewhere(view: View) -> View:
-    """Browsers send no cookies under this header, so another site's viewer gets only what is public."""
+    """Lets other sites' IIIF viewers in. Browsers send no cookies for them, so they get what is public."""
 
     @wraps(view)
     def shared(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
@@ -76,6 +76,6 @@ def _entry(request: HttpRequest, recording: Recording) -> Entry:
 
 
 def _as_served_at(request: HttpRequest, path: str) -> HttpResponseBase:
-    """By the same view as for our own player, and so under the same rules."""
+    """Answers with the view that our own player uses, so that the same access rules hold."""
     route = resolve(path)
     return route.func(request, **route.kwargs)

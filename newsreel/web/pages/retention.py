@@ -7,7 +7,7 @@ from django.views.decorators.http import require_http_methods
 
 from archive import retention
 from archive.access import visible_sources
-from newsreel.web.parameters import page_of
+from newsreel.web.requests import page_of
 
 _PAGE_SIZE = 100
 

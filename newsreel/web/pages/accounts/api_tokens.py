@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
-from newsreel.web.parameters import posted
+from newsreel.web.requests import posted
 from search.models import ApiToken
 
 _MOST_TOKENS = 20  # for each user

@@ -13,8 +13,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_GET
 
 from newsreel.operations.first_run import needs_admin, redeem_link
-from newsreel.web.notice import notice
-from newsreel.web.parameters import posted
+from newsreel.web.requests import posted
+from newsreel.web.responses import notice
 
 
 @require_GET

@@ -15,8 +15,8 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from archive.models import SignInAttempt
 from newsreel.operations.first_run import needs_admin
-from newsreel.web.askers import network_of
-from newsreel.web.notice import notice
+from newsreel.web.requests import network_of
+from newsreel.web.responses import notice
 
 _WINDOW = timedelta(minutes=15)
 # Wrong passwords within the window. One address cannot reach the last, and so cannot lock a user out.

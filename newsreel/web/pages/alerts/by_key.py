@@ -9,7 +9,7 @@ from django.utils.html import format_html_join
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_safe
 
-from newsreel.web.links import site_of
+from newsreel.web.requests import site_of
 from search.alerts.entries import entries_of, notices_of, one_line
 from search.alerts.outbox import start_afresh
 from search.models import Subscription

@@ -14,11 +14,10 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from newsreel.web.links import site_of
 from newsreel.web.pages.alerts.form import AlertForm
 from newsreel.web.pages.search.filter_links import filter_labels
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
-from newsreel.web.parameters import page_of, posted
+from newsreel.web.requests import page_of, posted, site_of
 from search.alerts.entries import entries_of, notices_of
 from search.alerts.outbox import start_afresh
 from search.alerts.releases import released_to

@@ -15,7 +15,7 @@ from archive.errors import ArchiveError
 from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording
 from newsreel.web.pages.editing import forms as sent
-from newsreel.web.parameters import problem_of
+from newsreel.web.requests import problem_of
 from transcription.editing import corrections, speakers
 from transcription.editing.checks import mark_checked
 from transcription.editing.revisions import ConflictError, last_standing, undo

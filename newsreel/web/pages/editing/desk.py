@@ -11,7 +11,7 @@ from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording
 from newsreel.web.pages.editing.forms import ReplaceForm
 from newsreel.web.pages.editing.lines import view_around, view_from
-from newsreel.web.parameters import time_in
+from newsreel.web.requests import time_in
 from transcription.editing.checks import CHECKABLE, progress_of
 from transcription.editing.corrections import replacements, tidied
 from transcription.editing.doubts import next_doubt

@@ -3,7 +3,7 @@
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from newsreel.web.parameters import LineField
+from newsreel.web.requests import LineField
 from transcription.editing.corrections import LONGEST_TEXT, Replacement
 
 _MOST_SEGMENTS = 1000

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_http_methods
 
 from newsreel.web.guard import for_editors
-from newsreel.web.parameters import LineField
+from newsreel.web.requests import LineField
 from transcription.editing.corrections import tidied
 from transcription.models import Person, PersonName
 from transcription.people.directory import visible_people

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST, require_safe
 from archive.access import visible_recordings, visible_sources
 from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording
-from newsreel.web.parameters import page_of
+from newsreel.web.requests import page_of
 from transcription.editing.checks import progress_of, with_unchecked_text
 from transcription.editing.revisions import ConflictError, undo
 from transcription.models import Revision

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from archive.models import Recording
 from newsreel.web.display import aired, clock, seconds
-from newsreel.web.links import site_of
+from newsreel.web.requests import site_of
 from transcription.excerpts import Excerpt, excerpts_of, join_sentences
 from transcription.models import Person
 from transcription.people.directory import people_by_recording

@@ -7,10 +7,10 @@ from django.views.decorators.http import require_safe
 from archive.access import playable_recordings
 from archive.jobs.pulse import workers_missing
 from archive.models import Recording
-from newsreel.web.downloads import attachment
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.quote.citations import citations_of
 from newsreel.web.ranges import stored_file
+from newsreel.web.responses import attachment
 from transcription.clips import clips_being_cut
 from transcription.models import Clip
 

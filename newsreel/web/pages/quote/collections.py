@@ -12,10 +12,10 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from archive.access import playable_recordings, visible_recordings
-from newsreel.web.downloads import attachment
 from newsreel.web.pages.quote.citations import Citation, citations_of
 from newsreel.web.pages.quote.forms import CollectionForm, NoteForm
-from newsreel.web.parameters import page_of, posted, problem_of
+from newsreel.web.requests import page_of, posted, problem_of
+from newsreel.web.responses import attachment
 from transcription.clips import clips_being_cut
 from transcription.models import Collection, SavedClip
 

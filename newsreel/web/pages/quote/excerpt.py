@@ -14,14 +14,13 @@ from archive.errors import ArchiveError
 from archive.models import Recording
 from asr_engine.formats import write_transcript
 from newsreel.exchange.transcripts import FORMATS
-from newsreel.web.askers import asker_of
-from newsreel.web.downloads import attachment
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.quote.citations import Citation, citations_of
 from newsreel.web.pages.quote.forms import LONGEST_EXCERPT_S, ClipForm
 from newsreel.web.pages.watch.files import may_play
-from newsreel.web.pages.watch.sentences import Sentence
-from newsreel.web.parameters import problem_of, time_in
+from newsreel.web.pages.watch.transcript import Sentence
+from newsreel.web.requests import client_key, problem_of, time_in
+from newsreel.web.responses import attachment
 from transcription.clips import TooManyClips, request_clip
 from transcription.models import Clip, Collection, SavedClip
 
@@ -105,7 +104,7 @@ def _citation(request: HttpRequest, recording: Recording, asked: QueryDict) -> C
 def _clip(request: HttpRequest, recording: Recording, form: ClipForm) -> Clip:
     asked = form.cleaned_data
     return request_clip(
-        recording, asked["t"], asked["end"], asked["format"], asked["subtitles"], asker_of(request)
+        recording, asked["t"], asked["end"], asked["format"], asked["subtitles"], client_key(request)
     )
 
 

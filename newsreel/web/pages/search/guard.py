@@ -8,9 +8,9 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
 
-from newsreel.web.notice import notice
 from newsreel.web.pages.search.form import SearchForm
-from newsreel.web.parameters import problem_of
+from newsreel.web.requests import problem_of
+from newsreel.web.responses import notice
 from search.query.syntax.parser import MAX_CHARACTERS
 from search.records import QueryError
 

@@ -16,14 +16,13 @@ from archive.access import Reader, visible_recordings
 from archive.models import Recording
 from newsreel.exchange.sheets.occurrences import occurrences_sheet
 from newsreel.web.display import moment_url
-from newsreel.web.downloads import sheet_file
 from newsreel.web.guard import for_visible_recording
-from newsreel.web.links import site_of
 from newsreel.web.pages.cards import Card, story_cards
 from newsreel.web.pages.search.filter_links import filter_links
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
 from newsreel.web.pages.search.guard import with_search_form
-from newsreel.web.parameters import time_in
+from newsreel.web.requests import site_of, time_in
+from newsreel.web.responses import sheet_file
 from search.finding import find, find_every, find_similar
 from search.records import Hit, Moment, Occurrences, Request, Results
 from search.story_lookup import stories_at

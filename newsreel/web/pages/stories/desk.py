@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording
-from newsreel.web.parameters import time_in
+from newsreel.web.requests import time_in
 from stories import editing
 from stories.models import Story, Topic
 from stories.reading import with_details

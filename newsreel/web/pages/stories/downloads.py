@@ -13,11 +13,9 @@ from archive.access import Reader, playable_recordings
 from archive.describing.air_dates import AirDate, parse_air_date
 from archive.errors import ArchiveError
 from newsreel.exchange.sheets.stories import stories_sheet
-from newsreel.web.downloads import SHEET_FORMATS, sheet_file
-from newsreel.web.links import site_of
-from newsreel.web.notice import notice
-from newsreel.web.parameters import problem_of
 from newsreel.web.ranges import stored_file
+from newsreel.web.requests import problem_of, site_of
+from newsreel.web.responses import SHEET_FORMATS, notice, sheet_file
 from stories.models import Story
 from stories.reading import event_stories, visible_stories
 

@@ -12,10 +12,10 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_recordings, visible_sources
 from newsreel.exchange.sheets.occurrences import trend_sheet
-from newsreel.web.downloads import sheet_file
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
 from newsreel.web.pages.search.guard import with_search_form
 from newsreel.web.pages.trends.plot import Series, plot
+from newsreel.web.responses import sheet_file
 from search.finding import find_trend
 from search.query.syntax.lexemes import QUOTED
 from search.query.syntax.parser import parse

@@ -7,9 +7,9 @@ from django.views.decorators.http import require_safe
 from archive.access import Reader, is_editor, playable_recordings
 from archive.models import Preview, Recording
 from newsreel.exchange.transcripts import FORMATS, export_transcript
-from newsreel.web.downloads import attachment
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.ranges import stored_file
+from newsreel.web.responses import attachment
 from transcription.stages import is_transcribed
 
 

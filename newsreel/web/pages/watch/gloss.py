@@ -6,9 +6,8 @@ from django.views.decorators.http import require_POST, require_safe
 from archive.errors import ArchiveError
 from archive.jobs.pulse import workers_missing
 from archive.models import Recording
-from newsreel.web.askers import asker_of
 from newsreel.web.guard import for_visible_recording
-from newsreel.web.parameters import time_in
+from newsreel.web.requests import client_key, time_in
 from transcription.glosses import TooManyGlosses, has_failed, request_gloss
 
 
@@ -17,7 +16,7 @@ from transcription.glosses import TooManyGlosses, has_failed, request_gloss
 def ask_for_gloss(request: HttpRequest, recording: Recording) -> HttpResponse:
     start, end = time_in(request.POST, "start") or 0, time_in(request.POST, "end") or 0
     try:
-        gloss = request_gloss(recording, start, end, asker_of(request))
+        gloss = request_gloss(recording, start, end, client_key(request))
     except ArchiveError as error:
         status = 429 if isinstance(error, TooManyGlosses) else 400
         return render(request, "watch/gloss.html", {"recording": recording, "refusal": error}, status=status)

@@ -1,21 +1,26 @@
-"""A recording's page, and the further parts of its transcript."""
+"""A recording's page, and what its scripts fetch: more of the transcript, the timeline and a query's hits."""
 
+from itertools import islice
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from archive.access import is_editor
+from archive.access import is_editor, playable_recordings, visible_recordings
 from archive.jobs.pulse import workers_missing
 from archive.jobs.status import status_of
 from archive.models import Preview, Recording
 from newsreel.exchange.transcripts import FORMATS
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.watch.files import may_play
-from newsreel.web.pages.watch.paragraphs import PART_S, paragraphs_of, part_at
-from newsreel.web.parameters import time_in
+from newsreel.web.pages.watch.transcript import PART_S, colour_of, paragraphs_of, part_at
+from newsreel.web.requests import time_in
+from search.finding import find_every
 from search.query.syntax.parser import MAX_CHARACTERS
+from search.records import Filters, QueryError, Request
+from transcription.people.directory import people_in
 from transcription.stages import is_transcribed
 
 _LEAD_IN_S = 0.25  # so that the first word is heard whole
@@ -84,3 +89,57 @@ def _media(request: HttpRequest, recording: Recording, at: float | None) -> dict
         "speeds": _SPEEDS,
         "bars": preview.bars(0, recording.duration or 0, _BARS) if preview else [],
     }
+
+
+_LONGEST_PAUSE_S = 3  # within one stretch of a speaker
+_MOST_HITS = 1000
+
+
+@require_safe
+@for_visible_recording
+def timeline(request: HttpRequest, recording: Recording) -> JsonResponse:
+    preview = Preview.objects.filter(
+        recording=recording, recording__in=playable_recordings(request.user)
+    ).first()
+    pictures = None
+    if preview and preview.sheets:
+        sheets = [reverse("preview-sheet", args=[recording.pk, n]) for n in range(len(preview.sheets))]
+        pictures = {"sheets": sheets, "side": Preview.SHEET_SIDE, "step": preview.step}
+    return JsonResponse({"speakers": _speakers(recording), "pictures": pictures})
+
+
+@require_safe
+@for_visible_recording
+def hits(request: HttpRequest, recording: Recording) -> JsonResponse:
+    """A query that is refused has no hits, and says why."""
+    asked = Request(
+        text=request.GET.get("q", ""), order="oldest", filters=Filters(recordings=(recording.pk,))
+    )
+    try:
+        found = find_every(asked, visible_recordings(request.user))
+        spans = sorted((moment.start, moment.end) for moment in islice(found.moments, _MOST_HITS))
+    except QueryError as error:
+        return JsonResponse({"hits": [], "total": 0, "problem": str(error)})
+    return JsonResponse({"hits": spans, "total": found.total})
+
+
+def _speakers(recording: Recording) -> list[dict[str, Any]]:
+    stretches: dict[str, list[list[float]]] = {}
+    previous = None
+    rows = recording.segments.current().exclude(speaker="").values_list("speaker", "start", "end")
+    for speaker, start, end in rows:
+        own = stretches.setdefault(speaker, [])
+        if speaker == previous and start - own[-1][1] <= _LONGEST_PAUSE_S:
+            own[-1][1] = round(end, 2)
+        else:
+            own.append([round(start, 2), round(end, 2)])
+        previous = speaker
+    people = people_in(recording.pk)
+    return [
+        {
+            "name": people[label].name if label in people else label,
+            "colour": colour_of(label),
+            "stretches": own,
+        }
+        for label, own in stretches.items()
+    ]

@@ -76,13 +76,13 @@ def test_requests_are_limited_for_each_asker_once_a_limit_is_set(
     def statuses(asker, count):
         return [asker.get("/api/v1/sources").status_code for _ in range(count)]
 
-    monkeypatch.setattr("newsreel.web.api.rate_limit.time", lambda: 615)
+    monkeypatch.setattr("newsreel.web.api.auth.time", lambda: 615)
     assert statuses(client, 3) == [200] * 3
     settings.NEWSREEL_API_REQUESTS_PER_MINUTE = 2
     assert statuses(client, 3) == statuses(bearer(make_user()), 3) == [200, 200, 429]
     refusal = client.get("/api/v1/search?q=harbour")
     assert (refusal["Retry-After"], refusal.json()) == ("45", {"detail": "The limit is 2 requests a minute."})
-    monkeypatch.setattr("newsreel.web.api.rate_limit.time", lambda: 660)
+    monkeypatch.setattr("newsreel.web.api.auth.time", lambda: 660)
     assert statuses(client, 1) == [200]
 
 

@@ -1,17 +1,19 @@
-"""What the archive is doing, how long it will take, and what has gone wrong."""
+"""What the archive is doing and what has gone wrong: the dashboard, the jobs and the nightly reports."""
 
 import shutil
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
-from django.contrib import messages
+from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.translation import gettext as _
+from django.template.loader import render_to_string
+from django.utils.translation import gettext_lazy as _
 
-from archive.access import visible_jobs, visible_recordings
+from archive.access import is_editor, visible_jobs, visible_recordings
 from archive.jobs.pulse import live_pulses
 from archive.jobs.queueing import retry_failed
 from archive.jobs.stages import queue_names, stage_named
@@ -21,10 +23,10 @@ from archive.media.store import incoming_folder
 from archive.models import Job, NightlyReport, Problem, Recording
 from archive.models.source import Priority
 from newsreel.operations.unattended.mail import FAILED_JOB, operators
+from newsreel.operations.unattended.nightly import step_label
 from newsreel.operations.unattended.schedule import start_nightly
 from newsreel.operations.unattended.workload import workload
-from newsreel.web.admin.operations.nightly_reports import report_table
-from newsreel.web.admin.site import admin_page
+from newsreel.web.admin.site import ReadOnly, admin_page, site
 from newsreel.web.guard import for_editors
 
 _LISTED = 15
@@ -61,7 +63,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
 
 
 def _for_the_operator() -> dict[str, Any]:
-    """Problems and reports may name any source."""
+    """Only admins get these, because problems and reports may name any source."""
     problems = Problem.objects.filter(dismissed=False).exclude(key__startswith=FAILED_JOB)
     report = NightlyReport.objects.order_by("started_at").last()
     return {
@@ -116,3 +118,67 @@ def _span(seconds: float | None) -> str:
     if seconds < 90 * 60:
         return _("%d min") % round(seconds / 60)
     return _("%.1f h") % (seconds / 3600)
+
+
+class StageFilter(admin.AllValuesFieldListFilter):
+    """The stages that have jobs, by their labels."""
+
+    def choices(self, changelist: Any) -> Iterator[Any]:
+        for choice in super().choices(changelist):
+            stage = settings.NEWSREEL_STAGES.get(str(choice["display"]))
+            yield {**choice, "display": stage.label} if stage else choice
+
+
+@admin.register(Job, site=site)
+class JobAdmin(ReadOnly, admin.ModelAdmin):
+    list_display = ["activity", "recording", "status", "percent", "error", "changed_at"]
+    list_display_links = None
+    list_filter = ["status", ("stage", StageFilter)]
+    list_select_related = ["recording"]
+    ordering = ["-changed_at"]
+    actions = ["retry", "cancel"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Job]:
+        return visible_jobs(request.user)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return is_editor(request.user) or super().has_view_permission(request, obj)
+
+    def has_retry_permission(self, request: HttpRequest) -> bool:
+        return is_editor(request.user)
+
+    @admin.display(description=_("stage"), ordering="stage")
+    def activity(self, job: Job) -> str:
+        return str(stage_named(job.stage).label)
+
+    @admin.display(description=_("progress"))
+    def percent(self, job: Job) -> str:
+        return f"{job.progress:.0%}"
+
+    @admin.action(description=_("Try failed and cancelled jobs again"), permissions=["retry"])
+    def retry(self, request: HttpRequest, jobs: QuerySet[Job]) -> None:
+        self.message_user(request, _("Jobs queued again: %d.") % retry_failed(jobs, cancelled_too=True))
+
+    @admin.action(description=_("Cancel"), permissions=["retry"])
+    def cancel(self, request: HttpRequest, jobs: QuerySet[Job]) -> None:
+        self.message_user(request, _("Jobs cancelled: %d.") % cancel(jobs))
+
+
+@admin.register(NightlyReport, site=site)
+class NightlyReportAdmin(ReadOnly, admin.ModelAdmin):
+    list_display = ["started_at", "finished_at", "failed_steps"]
+    fields = ["started_at", "finished_at", "outcomes"]
+    ordering = ["-started_at"]
+
+    @admin.display(description=_("failed steps"))
+    def failed_steps(self, report: NightlyReport) -> int:
+        return report.failures
+
+    @admin.display(description=_("steps"))
+    def outcomes(self, report: NightlyReport) -> str:
+        return report_table(report)
+
+
+def report_table(report: NightlyReport) -> str:
+    steps = [{**entry, "label": step_label(entry["step"])} for entry in report.steps]
+    return render_to_string("admin/operations/report.html", {"steps": steps})

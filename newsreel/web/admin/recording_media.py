@@ -22,8 +22,7 @@ from asr_engine.formats import parse_transcript_file
 from asr_engine.formats.readers import MAX_BYTES
 from asr_engine.records import Transcript
 from newsreel.exchange.transcripts import take_transcript
-from newsreel.web.admin.form_errors import as_form_error
-from newsreel.web.admin.site import admin_page
+from newsreel.web.admin.site import admin_page, as_form_error
 
 _TRANSCRIPT_FORMATS = _(
     "WebVTT, SRT, TTML, EBU STL, SCC, Transcriber, STM, or JSON from Newsreel or Whisper."

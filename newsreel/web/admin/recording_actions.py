@@ -17,10 +17,10 @@ from archive.models import Job, Recording
 from newsreel.exchange.catalogue.entries import entries_of
 from newsreel.exchange.catalogue.pbcore import pbcore_collection
 from newsreel.exchange.sheets.catalogue import catalogue_sheet
-from newsreel.web.admin.catalogue.recording_forms import DateOrderForm, EmbargoForm, PriorityForm, StageForm
+from newsreel.web.admin.recording_forms import DateOrderForm, EmbargoForm, PriorityForm, StageForm
 from newsreel.web.admin.site import admin_page
-from newsreel.web.downloads import attachment, sheet_file
-from newsreel.web.links import site_of
+from newsreel.web.requests import site_of
+from newsreel.web.responses import attachment, sheet_file
 
 Recordings = QuerySet[Recording]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from newsreel.settings.variables import number, one_of, whole_number
+from newsreel.settings.environment import number, one_of, whole_number
 
 READERS = {
     "choice": lambda: one_of("SETTING", ("quick", "fine"), default="quick"),

@@ -1,10 +1,20 @@
-"""Responses that the browser saves as files."""
+"""Responses that many views give: a page that explains a refusal, and files that the browser saves."""
 
-from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import render
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 from newsreel.exchange.sheets.writing import Sheet, csv_lines, workbook
+
+
+def notice(
+    request: HttpRequest, heading: object, message: object, *, status: int, query: str = ""
+) -> HttpResponse:
+    """A page that says why a request is refused. `query` stays in the search box, to be put right."""
+    context = {"heading": heading, "message": message, "query": query}
+    return render(request, "notice.html", context, status=status)
+
 
 SHEET_FORMATS = ("csv", "xlsx")
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

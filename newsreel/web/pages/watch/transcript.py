@@ -1,21 +1,63 @@
-"""Sets a transcript in paragraphs, a few minutes at a time, so that its length costs a page nothing."""
+"""A transcript as paragraphs of timed words. A page holds a few minutes of it, whatever its length."""
 
 import re
 import zlib
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from html import escape
 
+from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext_lazy as _
 
 from archive.access import Reader, is_editor
 from archive.models import Recording
 from asr_engine import records
-from newsreel.web.pages.watch.sentences import Sentence
+from newsreel.web.display import seconds
+from newsreel.web.pages.word_markup import with_word_spans
 from stories.models import Story
 from stories.reading import with_details, with_related_counts
+from transcription.editing.doubts import is_doubtful
+from transcription.excerpts import gap_after
 from transcription.models import Person, Segment, Turn
 from transcription.people.directory import people_in
 from transcription.people.suggestions import suggestions_in
+
+_DOUBTS = {
+    "loop": _("Doubtful: the recognizer repeated itself here"),
+    "credit": _("Doubtful: a stock phrase from subtitles, which may not have been said"),
+    "unsupported": _("Doubtful: the audio gives these words little support"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Sentence:
+    segment: records.Segment
+
+    @property
+    def is_untranscribed(self) -> bool:
+        return "untranscribed" in self.segment.doubts
+
+    @property
+    def doubt(self) -> str:
+        return "; ".join(str(_DOUBTS[doubt]) for doubt in self.segment.doubts if doubt in _DOUBTS)
+
+    @property
+    def gap(self) -> str:
+        return gap_after(self.segment)
+
+    @property
+    def html(self) -> SafeString:
+        segment = self.segment
+        if segment.words:
+            return with_word_spans(segment, _attributes)
+        whole = records.Word(text="", start=segment.start, end=segment.end)
+        return mark_safe(f"<span {_attributes(whole)}>{escape(segment.text)}</span>")
+
+
+def _attributes(word: records.Word) -> str:
+    mark = ' class="unsure"' if is_doubtful(word) else ""
+    return f'data-t="{seconds(word.start)}" data-e="{seconds(word.end)}"{mark}'
+
 
 PART_S = 300  # a sentence belongs to the part in which it starts
 _LONGEST_PARAGRAPH_S = 30
@@ -54,12 +96,12 @@ class Paragraph:
     person: Person | None
     suggestion: Person | None  # who it may be, until an editor confirms
     is_new_voice: bool
-    story: Story | None  # the one that it opens
+    story: Story | None  # the story that starts with this paragraph
     sentences: list[Sentence] = field(default_factory=list)
 
 
 def colour_of(speaker: str) -> int:
-    """From 1. It follows from the label alone, so that the transcript's parts and the timeline agree."""
+    """A colour's number, from 1. It depends on the label alone, so the transcript and the timeline agree."""
     numbered = re.fullmatch(r"S([0-9]{1,9})", speaker)
     return (int(numbered[1]) - 1 if numbered else zlib.crc32(speaker.encode())) % _COLOURS + 1
 

@@ -1,8 +1,20 @@
 import pytest
+from django.contrib.auth.models import AnonymousUser
 
+from newsreel.web.requests import client_key
 from search.models import Subscription
 from tests.support.holdings.recordings import cut
 from tests.support.pages import body
+
+
+def test_a_subscriber_is_one_client_from_all_of_their_ipv6_addresses(rf):
+    def key(address):
+        request = rf.get("/", REMOTE_ADDR=address)
+        request.user = AnonymousUser()
+        return client_key(request)
+
+    assert key("2001:db8::1") == key("2001:db8::2") != key("2001:db8:0:1::1")
+    assert key("::ffff:192.0.2.1") == key("192.0.2.1") != key("192.0.2.2")
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,20 @@
-"""Whom a request acts as. Cookies never count, so no other site can make a browser call the API."""
+"""Whom a request acts as, and how often it may ask.
 
+Cookies never count, so no other site can make a browser call the API.
+"""
+
+from time import time
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
+from django.core.cache import cache
 from django.http import HttpRequest
 from ninja.errors import HttpError
 from ninja.security import HttpBearer
+from ninja.throttling import BaseThrottle
 
+from newsreel.web.requests import client_key
 from search.models import ApiToken
 
 OPEN_TO_STRANGERS: dict[str, Any] = {"security": [{}]}  # for OpenAPI: the token is optional
@@ -32,6 +40,23 @@ class Adding(Reading):
 
 
 def stranger(request: HttpRequest) -> bool:
-    """A wrong token is refused, or a script would go on with the public sources and never know."""
+    """Admits requests with no token. A wrong token is refused, so that a script notices its mistake."""
     request.user = AnonymousUser()
     return "Authorization" not in request.headers
+
+
+_MINUTE_S = 60
+
+
+class RateLimit(BaseThrottle):
+    """NEWSREEL_API_REQUESTS_PER_MINUTE. Each web server counts in memory, from each full minute."""
+
+    def allow_request(self, request: HttpRequest) -> bool:
+        if (limit := settings.NEWSREEL_API_REQUESTS_PER_MINUTE) <= 0:
+            return True
+        key = f"api:{client_key(request)}:{time() // _MINUTE_S:.0f}"
+        cache.add(key, 0, timeout=2 * _MINUTE_S)
+        return cache.incr(key) <= limit
+
+    def wait(self) -> float:
+        return _MINUTE_S - time() % _MINUTE_S

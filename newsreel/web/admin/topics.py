@@ -40,7 +40,7 @@ class TopicAdmin(admin.ModelAdmin):
     list_display = ["name", "code", "story_count", "description"]
     search_fields = ["name", "description"]
     fields = ["name", "description", "examples"]
-    actions = None  # standard topics cannot be deleted, so one at a time
+    actions = None  # the bulk action could not spare the standard topics
 
     def has_module_permission(self, request: HttpRequest) -> bool:
         return is_editor(request.user)
@@ -64,7 +64,7 @@ class TopicAdmin(admin.ModelAdmin):
         return ["name", "description"] if obj and obj.is_standard else []
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
-        """Not the labels that go with it: they would tell of stories that this editor may not see."""
+        """Leaves out the topic's labels, which would reveal stories that this editor may not see."""
         return [str(topic) for topic in objs], {}, set(), []
 
     def save_model(self, request: HttpRequest, obj: Topic, form: Any, change: bool) -> None:

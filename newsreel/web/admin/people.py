@@ -28,7 +28,7 @@ class PersonAdmin(admin.ModelAdmin):
         return visible_people(request.user)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
-        return False  # a person comes to be when a speaker is named
+        return False  # naming a speaker makes the person
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         return [str(person) for person in objs], {_("people"): len(objs)}, set(), []

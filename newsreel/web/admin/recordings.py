@@ -16,9 +16,9 @@ from archive.jobs.pulse import workers_missing
 from archive.jobs.status import status_of
 from archive.models import Job, Recording
 from newsreel.exchange.transcripts import take_transcript
-from newsreel.web.admin.catalogue.recording_actions import RecordingActions
-from newsreel.web.admin.catalogue.recording_forms import RecordingForm, UploadForm
-from newsreel.web.admin.catalogue.recording_media import (
+from newsreel.web.admin.recording_actions import RecordingActions
+from newsreel.web.admin.recording_forms import RecordingForm, UploadForm
+from newsreel.web.admin.recording_media import (
     RecordingMediaAdmin,
 )
 from newsreel.web.admin.site import site

@@ -1,1 +1,0 @@
-"""Recordings, and what describes them: sources, topics and people."""

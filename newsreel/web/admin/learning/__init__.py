@@ -1,1 +1,0 @@
-"""News text and feeds, the language models that they gave, and new words to approve."""

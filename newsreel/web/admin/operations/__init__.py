@@ -1,1 +1,0 @@
-"""The work on the archive: the dashboard, jobs and the nights' reports."""

@@ -1,1 +1,0 @@
-"""Ways into the archive other than search."""
