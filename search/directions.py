@@ -7,7 +7,7 @@ from asr_engine.records import ModelError
 from search.index.snapshot import Snapshot
 from search.meaning.compass import Compass
 from search.meaning.scan import Direction
-from stories.meaning.encoder import encoder_name, load_encoder
+from stories.vectors import encoder_name, load_encoder
 
 logger = logging.getLogger(__name__)
 _RETRY_SECONDS = 300

@@ -17,7 +17,7 @@ from search.records import Filters, Moment, Occurrences, Request, Results
 from search.searcher import Search, no_meaning
 from search.trends import Interval, Trend, trend
 from search.viewing import view_of
-from stories.meaning.encoder import encoder_name
+from stories.vectors import encoder_name
 from transcription.models import Person
 
 _MOMENTS_A_QUERY = 100

@@ -7,7 +7,7 @@ from archive.models import Recording
 from search.index import layout
 from search.index.writing.documents import Aired, Story
 from stories.models import SentenceVectors
-from stories.reading import share_out
+from stories.public import sentences_by_story
 from stories.sentences import sentences_of
 from transcription.people.directory import people_in
 from transcription.store import load_segments
@@ -44,7 +44,7 @@ def stories_to_index(recording_id: int, encoder: str) -> Iterator[Story]:
         yield whole
         return
     rows = {id(sentence): row for row, sentence in enumerate(sentences)}
-    for cut, own in zip(cuts, share_out(sentences, cuts), strict=True):
+    for cut, own in zip(cuts, sentences_by_story(sentences, cuts), strict=True):
         if own:
             own_vectors = None if vectors is None else vectors[[rows[id(sentence)] for sentence in own]]
             topics = [topic.code for topic in cut.topics.all()]

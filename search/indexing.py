@@ -11,7 +11,7 @@ from search.index.writing import upkeep
 from search.index.writing.comparison import holds_just
 from search.index.writing.writer import IndexWriter
 from search.location import index_folder, index_reader
-from stories.meaning.encoder import encoder_name
+from stories.vectors import encoder_name
 from transcription.models import Transcript
 
 OnProgress: TypeAlias = Callable[[int, int], None]  # recordings done, and in all

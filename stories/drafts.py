@@ -1,4 +1,4 @@
-"""A recording's stories, worked out from its text, cues and edits, and not yet stored."""
+"""Works out a recording's stories from its text, cues and edits, and stores them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,16 +6,19 @@ from itertools import pairwise
 
 import numpy as np
 
+from archive.models import Recording
 from asr_engine.records import Segment
 from stories.cutting.cues import Cues
 from stories.cutting.cutter import cut
-from stories.models import Story, StoryEdit
+from stories.models import Story, StoryEdit, StoryGist
 from stories.text.gist import Gist, gist_of
 from stories.text.keywords import keywords_of, names_of
 from stories.text.passages import Passage, passages_of
 from stories.text.summary import title_and_summary
 
 DESCRIPTION_FIELDS = ["kind", "language", "title", "summary", "keywords", "names"]
+
+_SAME_START_S = 2.0
 
 
 @dataclass
@@ -71,3 +74,24 @@ def describe(story: Story, passages: Sequence[Passage]) -> Gist:
     story.names = names_of(telling)
     story.keywords = keywords_of(telling, story.names)
     return gist
+
+
+def lock(recording_id: int) -> bool:
+    """Makes other writers of its stories wait. False if the recording is gone."""
+    return Recording.objects.select_for_update().filter(pk=recording_id).first() is not None
+
+
+def save_stories(recording_id: int, drafts: Sequence[Draft], encoder: str) -> None:
+    """In place of the recording's stories. One that starts where another did takes its id and its event."""
+    old = list(Story.objects.filter(recording=recording_id))
+    for draft in drafts:
+        story = draft.story
+        story.recording_id = recording_id
+        nearest = min(old, key=lambda each: abs(each.start - story.start), default=None)
+        if nearest and abs(nearest.start - story.start) < _SAME_START_S:
+            story.pk, story.event_id = nearest.pk, nearest.event_id
+            old.remove(nearest)
+        story.save()
+    Story.objects.filter(pk__in=[story.pk for story in old]).delete()
+    StoryGist.objects.filter(story__recording=recording_id).delete()
+    StoryGist.objects.bulk_create(StoryGist.pack(draft.story, draft.gist, encoder) for draft in drafts)

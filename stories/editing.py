@@ -9,14 +9,13 @@ from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
-from stories.drafts import describe
-from stories.meaning.encoder import encoder_name
+from stories.drafts import describe, lock
 from stories.models import SentenceVectors, Story, StoryEdit, StoryGist, Topic
-from stories.reading import share_out
+from stories.reading import sentences_by_story
 from stories.sentences import sentences_of
-from stories.store import lock
 from stories.text.passages import Passage, passages_of
 from stories.topics.labelling import save_labels
+from stories.vectors import encoder_name
 from transcription.store import load_segments
 
 _SAME_MOMENT_S = 0.01
@@ -32,7 +31,7 @@ def passages_by_story(recording_id: int, stories: Sequence[Story]) -> list[list[
     sentences = sentences_of(load_segments(recording_id))
     vectors = SentenceVectors.look_up(recording_id, encoder_name(), [each.text for each in sentences])
     shares, first = [], 0
-    for own in share_out(sentences, stories):
+    for own in sentences_by_story(sentences, stories):
         shares.append(passages_of(own, None if vectors is None else vectors[first : first + len(own)]))
         first += len(own)
     return shares

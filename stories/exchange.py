@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from asr_engine import records
+from stories.drafts import lock
 from stories.models import Story, StoryEdit, Topic
 from stories.reading import with_details
-from stories.store import lock
 from stories.topics.labelling import ensure_standard_topics
 
 _LONGEST_TITLE = 300

@@ -1,8 +1,8 @@
 """Stories as readers get them. Every link and count is drawn from what the reader may see."""
 
 from bisect import bisect_right
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
 
 from django.db.models import (
     Case,
@@ -22,6 +22,9 @@ from archive.access import Reader, visible_recordings
 from archive.models import Recording
 from asr_engine.records import Segment
 from stories.models import Story, StoryTopic, Topic
+
+Place = tuple[int, float]  # a recording and a time in it
+_ROUNDING_S = 0.001  # of the index's times
 
 
 def visible_stories(user: Reader) -> QuerySet[Story]:
@@ -83,10 +86,25 @@ def _topic_counts(user: Reader) -> Counter[int]:
     return count() - count(story__recording__in=Recording.objects.exclude(pk__in=seen))
 
 
-def share_out(sentences: Sequence[Segment], stories: Sequence[Story]) -> list[list[Segment]]:
+def sentences_by_story(sentences: Sequence[Segment], stories: Sequence[Story]) -> list[list[Segment]]:
     """Each story's sentences. None is lost, even if the text has changed since the stories were cut."""
     starts = [story.start for story in stories[1:]]
     shares: list[list[Segment]] = [[] for _ in stories]
     for sentence in sentences if stories else ():
         shares[bisect_right(starts, sentence.start)].append(sentence)
     return shares
+
+
+def stories_at(places: Collection[Place]) -> dict[Place, Story]:
+    """In a fixed number of queries. A recording that is not cut yet has no entry."""
+    cuts: dict[int, list[tuple[float, int]]] = defaultdict(list)
+    rows = Story.objects.filter(recording__in={recording for recording, _ in places}).order_by("start")
+    for recording, start, pk in rows.values_list("recording", "start", "pk"):
+        cuts[recording].append((start, pk))
+    ids = {
+        (recording, at): own[max(bisect_right(own, at + _ROUNDING_S, key=lambda cut: cut[0]) - 1, 0)][1]
+        for recording, at in places
+        if (own := cuts.get(recording))
+    }
+    stories = with_details(Story.objects.all()).in_bulk(set(ids.values()))
+    return {place: stories[pk] for place, pk in ids.items() if pk in stories}

@@ -1,4 +1,4 @@
-"""The stages that cut a recording into stories, link them into events, and label the whole archive anew."""
+"""The stages that embed a recording's sentences, cut it into stories, link those, and label them anew."""
 
 import logging
 from collections.abc import Callable
@@ -11,22 +11,50 @@ from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording
 from asr_engine.records import ModelError, Sound
 from stories.cutting.cues import Cues
-from stories.drafts import draft_stories
+from stories.drafts import draft_stories, lock, save_stories
 from stories.events.linking import link_stories
-from stories.meaning.encoder import encoder_name
 from stories.models import Event, SentenceVectors, Story, StoryEdit, StoryGist
 from stories.sentences import sentences_of
-from stories.store import lock, save_stories
 from stories.topics.labelling import save_labels, train_classifier
-from stories.topics.vectors import news_centre
+from stories.topics.standard import news_centre
+from stories.vectors import encoder_name, load_encoder, quantise
 from stories.video.pictures import add_pictures, discard_unused_pictures, shot_list_of
 from stories.video.shots import Shot
 from transcription.models import Transcript
 from transcription.store import load_segments
 
+_SENTENCES_A_REPORT = 500
+
 logger = logging.getLogger(__name__)
 
 _STORIES_A_BATCH = 500
+
+
+def embed(lease: Lease) -> None:
+    if row := embed_recording(lease.recording_id, lease.report):
+        with lease.writing():
+            if Recording.objects.filter(pk=lease.recording_id).exists():
+                row.save()
+
+
+def embed_recording(
+    recording_id: int, report: Callable[[float], None] = lambda share: None
+) -> SentenceVectors | None:
+    """The row to save, or None if nothing is new. Raises `ModelError` if the encoder cannot be had."""
+    name = encoder_name()
+    texts = [sentence.text for sentence in sentences_of(load_segments(recording_id))] if name else []
+    vectors = SentenceVectors.look_up(recording_id, name, texts)
+    if not texts or (vectors is not None and vectors.any(axis=1).all()):
+        return None
+    encoder = load_encoder(name)
+    if vectors is None or vectors.shape[1] != encoder.width:
+        vectors = np.zeros((len(texts), encoder.width), np.int8)
+    missing = np.flatnonzero(~vectors.any(axis=1))
+    for first in range(0, len(missing), _SENTENCES_A_REPORT):
+        report(first / len(missing))
+        batch = missing[first : first + _SENTENCES_A_REPORT]
+        vectors[batch] = quantise(encoder.encode([texts[number] for number in batch]))
+    return SentenceVectors.pack(recording_id, name, texts, vectors)
 
 
 def cut(lease: Lease) -> None:

@@ -18,7 +18,7 @@ from search.index.folder import IndexFolder
 from search.index.ledger import Holding
 from search.index.shard_files import seal
 from search.index.writing.documents import Aired, Story
-from stories.meaning.vectors import quantise
+from stories.vectors import quantise
 
 SHARD_HOURS = 300
 SOURCES = 30

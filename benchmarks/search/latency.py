@@ -27,7 +27,7 @@ from search.index.folder import IndexFolder
 from search.index.writing.documents import Story
 from search.index.writing.writer import IndexWriter
 from search.records import Mode, Request
-from stories.meaning.encoder import DEFAULT_ENCODER
+from stories.vectors import DEFAULT_ENCODER
 
 QUERIES_OF_A_KIND = 60
 FEWER_QUERIES_FROM_HOURS = 50_000

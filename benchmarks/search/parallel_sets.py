@@ -21,9 +21,8 @@ from search.index.writing.writer import IndexWriter
 from search.meaning.compass import Compass
 from search.meaning.scan import Direction
 from search.searcher import View
-from stories.meaning.encoder import DEFAULT_ENCODER, load_encoder
-from stories.meaning.vectors import quantise
 from stories.sentences import sentences_of
+from stories.vectors import DEFAULT_ENCODER, load_encoder, quantise
 
 XQUAD = ("en", "de", "zh")
 SECONDS_A_WORD = 0.4

@@ -29,7 +29,7 @@ from benchmarks.search.parallel_sets import (
 from search.meaning.similar import similar
 from search.records import Mode, Request
 from search.searcher import Search, View
-from stories.meaning.encoder import DEFAULT_ENCODER
+from stories.vectors import DEFAULT_ENCODER
 
 CORRUPTED_SHARE = 0.2
 Ranks = dict[

@@ -11,10 +11,10 @@ from benchmarks.harness import print_table
 from benchmarks.stories.programmes import Programme
 from benchmarks.stories.vectors import embedded
 from benchmarks.texts import part_of, rows
-from stories.meaning.encoder import DEFAULT_ENCODER
 from stories.text.gist import Gist, gist_of
-from stories.topics.classifier import Classifier, Lesson
+from stories.topics.classifier import Classifier, Correction
 from stories.topics.standard import standard_topics
+from stories.vectors import DEFAULT_ENCODER
 
 Cases = list[tuple[Gist, str]]
 
@@ -42,14 +42,14 @@ def main() -> None:
     table = []
     for (name, cases), (_, earlier) in zip(sets(part), sets("tune"), strict=True):
         # As an editor would: only the mistakes are corrected.
-        lessons = [
-            Lesson(gist, frozenset([code])) for gist, code in earlier if plain.codes(gist)[:1] != [code]
+        corrections = [
+            Correction(gist, frozenset([code])) for gist, code in earlier if plain.codes(gist)[:1] != [code]
         ]
-        taught = Classifier(standard_topics(), DEFAULT_ENCODER, lessons)
+        taught = Classifier(standard_topics(), DEFAULT_ENCODER, corrections)
         shares = [accuracy(classifier, cases) for classifier in (plain, wordy, taught)]
         margin = 1.96 * (shares[0] * (1 - shares[0]) / len(cases)) ** 0.5
         cells = f"{shares[0]:.3f} ± {margin:.2f}", f"{shares[1]:.3f}", f"{shares[2]:.3f}"
-        table.append([name, len(cases), *cells, len(lessons)])
+        table.append([name, len(cases), *cells, len(corrections)])
     print_table(header, table)
 
 

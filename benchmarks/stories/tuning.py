@@ -14,8 +14,7 @@ from benchmarks.harness import LANGUAGES
 from benchmarks.stories import programmes as sets
 from benchmarks.stories.programmes import SENTENCE_S, Programme
 from benchmarks.stories.vectors import centre, embedded
-from stories.cutting.evidence import text_evidence
-from stories.cutting.likeness import likeness_of
+from stories.cutting.evidence import similarity_of, text_evidence
 
 _ALL_STRETCHES_UP_TO = 60  # passages; of the longer ones, a ninth are tried
 _SHRINKAGE = 0.15
@@ -55,7 +54,7 @@ def _material() -> list[tuple[Programme, float]]:
 def _case(programme: Programme, importance: float, meaning: np.ndarray | None) -> tuple[list[str], _Case]:
     passages = embedded(programme.segments)
     count = len(passages)
-    evidence = dict(text_evidence(passages, likeness_of(passages, meaning)))
+    evidence = dict(text_evidence(passages, similarity_of(passages, meaning)))
     table = np.stack([np.broadcast_to(each, (count + 1,) * 2) for each in evidence.values()], axis=2)
     cuts = np.searchsorted([each.start for each in passages], np.array(programme.cuts) * SENTENCE_S)
     stories = list(pairwise(sorted({0, *cuts, count})))

@@ -8,11 +8,10 @@ import numpy as np
 
 from asr_engine.records import Segment
 from benchmarks.harness import scratch
-from stories.meaning.encoder import DEFAULT_ENCODER, load_encoder
-from stories.meaning.vectors import quantise, unit_length
 from stories.sentences import sentences_of
 from stories.text.passages import Passage, passages_of
 from stories.topics.standard import standard_topics
+from stories.vectors import DEFAULT_ENCODER, load_encoder, quantise, unit_length
 
 
 def embedded(segments: Sequence[Segment]) -> list[Passage]:

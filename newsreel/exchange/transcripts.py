@@ -18,8 +18,7 @@ from asr_engine.formats.writers.trs import write_trs
 from asr_engine.formats.writers.turns import turns_of
 from asr_engine.records import Partition, Transcript
 from newsreel.exchange.word_document import write_docx
-from stories.exchange import import_stories, story_records
-from stories.reading import with_details
+from stories.public import import_stories, story_records, with_details
 from transcription.editing.corrections import import_transcript
 from transcription.people.directory import people_in
 from transcription.store import load_transcript

@@ -37,7 +37,7 @@ NEWSREEL_STAGES = {
     ),
     "embed": Stage(
         label=_("Preparing search by meaning"),
-        run="stories.meaning.embedding.embed",
+        run="stories.stages.embed",
         queue="media",
         then=("index", "cut"),
         priority=2,

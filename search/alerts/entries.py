@@ -13,8 +13,8 @@ from archive.describing.air_dates import AirDate
 from archive.models import Recording
 from search.alerts.releases import released_to
 from search.models import Notice, Subscription
-from search.story_lookup import Place, stories_at
 from stories.models import Story
+from stories.public import Place, stories_at
 from stories.sentences import sentences_of
 from transcription.models import Segment
 

@@ -12,8 +12,8 @@ from search.alerts.releases import released_to
 from search.finding import find
 from search.models import Notice, Subscription
 from search.records import Hit, QueryError
-from search.story_lookup import stories_at
 from stories.models import Story
+from stories.public import stories_at
 
 logger = logging.getLogger(__name__)
 

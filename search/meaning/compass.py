@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from search.meaning.scan import Direction
-from stories.meaning.vectors import unit_length
+from stories.vectors import unit_length
 
 _EMPTY_TEXTS = (
     *("Well.", "Hm, so.", "Yes, okay.", "Here it is.", "That is it."),

@@ -7,7 +7,7 @@ import numpy as np
 
 from search.index.shard import Shard
 from search.index.snapshot import Snapshot
-from stories.meaning.vectors import quantise
+from stories.vectors import quantise
 
 
 @dataclass(frozen=True, slots=True)

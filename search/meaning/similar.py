@@ -10,7 +10,7 @@ from search.meaning.pool import Pool
 from search.meaning.scan import Direction
 from search.query.hits.story_text import StoryText
 from search.records import Hit, Results
-from stories.meaning.vectors import unit_length
+from stories.vectors import unit_length
 
 _CONTEXT_SENTENCES = 4  # on either side
 _OPTIONS = Fusion(floor=0.5)  # tuned on the first third of NTREX

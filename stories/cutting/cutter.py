@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stories.cutting.cues import Cues, cue_evidence, pause_evidence
-from stories.cutting.evidence import text_evidence
+from stories.cutting.evidence import Similarity, similarity_of, text_evidence
 from stories.cutting.headlines import count_headlines
-from stories.cutting.likeness import Likeness, likeness_of
 from stories.cutting.weights import CUES, WITH_MEANING, WORDS_ALONE
 from stories.text.passages import Passage
 
@@ -45,11 +44,11 @@ def cut(
     while True:
         last = min(first + _WINDOW_PASSAGES, len(passages))
         window, limits = passages[first:last], (wanted[first : last + 1], barred[first : last + 1])
-        likeness = likeness_of(window, centre)
-        scores = _scores(window, likeness, cues or Cues())
+        similarity = similarity_of(window, centre)
+        scores = _scores(window, similarity, cues or Cues())
         found = best_path(scores, *limits)
         if first == 0 and not any(start == 0 for start, _ in fixed):
-            headlines = min([count_headlines(window, likeness, found), *(start for start, _ in fixed)])
+            headlines = min([count_headlines(window, similarity, found), *(start for start, _ in fixed)])
         if first == 0 and headlines:
             wanted[headlines], barred[headlines], barred[1:headlines] = True, False, True
             found = best_path(scores, *limits)
@@ -62,10 +61,10 @@ def cut(
         first += step
 
 
-def _scores(passages: Sequence[Passage], likeness: Likeness, cues: Cues) -> np.ndarray:
-    weights = (WORDS_ALONE if likeness.meaning is None else WITH_MEANING) | CUES
+def _scores(passages: Sequence[Passage], similarity: Similarity, cues: Cues) -> np.ndarray:
+    weights = (WORDS_ALONE if similarity.meaning is None else WITH_MEANING) | CUES
     without_pauses = np.zeros((len(passages) + 1,) * 2)
-    for name, values in chain(text_evidence(passages, likeness), cue_evidence(passages, cues)):
+    for name, values in chain(text_evidence(passages, similarity), cue_evidence(passages, cues)):
         without_pauses += weights[name] * values
     # Free of editors' cuts, so that one edit moves no other cut.
     scores, free = without_pauses, np.zeros(len(passages) + 1, bool)

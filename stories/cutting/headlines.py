@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stories.cutting.likeness import Likeness
+from stories.cutting.evidence import Similarity
 from stories.text.passages import Passage
 
 _MOST_PASSAGES = 24
@@ -15,7 +15,7 @@ _LEAD_PASSAGES = 4
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    """In likeness of words and meaning together, from 0 to 2. Tuned on NTREX and real bulletins."""
+    """In similarity of words and meaning together, from 0 to 2. Tuned on NTREX and real bulletins."""
 
     echo: float = 0.7  # from which a passage foretells a story
     echo_in_words: float = 0.65
@@ -27,16 +27,16 @@ class Options:
 
 def count_headlines(
     passages: Sequence[Passage],
-    likeness: Likeness,
+    similarity: Similarity,
     cuts: Sequence[int],
     options: Options = Options(),
 ) -> int:
     """How many passages they take, with any greeting; 0 if there are none. `cuts` were made without them."""
-    shared = np.sqrt(likeness.words[:_MOST_PASSAGES])
-    alike = 2 * shared if likeness.meaning is None else shared + likeness.meaning[:_MOST_PASSAGES]
-    echo = options.echo_in_words if likeness.meaning is None else options.echo
+    shared = np.sqrt(similarity.words[:_MOST_PASSAGES])
+    alike = 2 * shared if similarity.meaning is None else shared + similarity.meaning[:_MOST_PASSAGES]
+    echo = options.echo_in_words if similarity.meaning is None else options.echo
     greets = np.array(["greets" in passage.marks for passage in passages[:_MOST_PASSAGES]])
-    sizes = likeness.weights[:_MOST_PASSAGES] / np.median(likeness.weights)
+    sizes = similarity.weights[:_MOST_PASSAGES] / np.median(similarity.weights)
     wordiness = options.wordy * np.maximum(sizes - 1, 0)
     best, best_count = options.enough, 0
     for count in range(2, min(_MOST_PASSAGES, len(passages) // 2) + 1):

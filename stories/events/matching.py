@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stories.meaning.vectors import unit_length
 from stories.text.gist import Gist, Overlaps, of_unit_length
+from stories.vectors import unit_length
 
 _PRIOR_STORIES = 50
 

@@ -1,9 +1,71 @@
+"""Stories, with their topics, events and edits."""
+
 from django.conf import settings
 from django.db import models
+from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from archive.models import Recording
-from stories.models.topic import Topic
+
+# The standard topics' names are repeated here for `makemessages`, which does not read their TOML files.
+STANDARD_NAMES = (
+    gettext_noop("Arts, culture, entertainment and media"),
+    gettext_noop("Crime, law and justice"),
+    gettext_noop("Disaster, accident and emergency incident"),
+    gettext_noop("Economy, business and finance"),
+    gettext_noop("Education"),
+    gettext_noop("Environment"),
+    gettext_noop("Health"),
+    gettext_noop("Human interest"),
+    gettext_noop("Labour"),
+    gettext_noop("Lifestyle and leisure"),
+    gettext_noop("Politics and government"),
+    gettext_noop("Religion"),
+    gettext_noop("Science and technology"),
+    gettext_noop("Society"),
+    gettext_noop("Sport"),
+    gettext_noop("Conflict, war and peace"),
+    gettext_noop("Weather"),
+)
+
+IPTC_PREFIX = "medtop:"
+
+
+class Topic(models.Model):
+    """One of the 17 top-level IPTC Media Topics, or one that editors added."""
+
+    code = models.CharField(_("code"), max_length=100, unique=True, editable=False)  # never changes
+    name = models.CharField(_("name"), max_length=100, unique=True)
+    description = models.TextField(
+        _("description"),
+        max_length=2000,
+        blank=True,
+        help_text=_("What stories of this topic are about, in any language."),
+    )
+    examples = models.TextField(
+        _("examples"),
+        max_length=50_000,
+        blank=True,
+        help_text=_("Sentences as they might be said in such a story, one on each line, in any language."),
+    )
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name = _("topic")
+        verbose_name_plural = _("topics")
+
+    def __str__(self) -> str:
+        return gettext(self.name) if self.is_standard else self.name
+
+    @property
+    def is_standard(self) -> bool:
+        return self.code.startswith(IPTC_PREFIX)
+
+    @property
+    def uri(self) -> str:
+        """Empty for the editors' own."""
+        number = self.code.removeprefix(IPTC_PREFIX)
+        return f"http://cv.iptc.org/newscodes/mediatopic/{number}" if self.is_standard else ""
 
 
 class Event(models.Model):

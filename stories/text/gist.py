@@ -8,10 +8,10 @@ from itertools import islice
 
 import numpy as np
 
-from stories.meaning.vectors import unit_length
 from stories.sentences import rules_for
 from stories.text.keywords import names_of, term_weights
 from stories.text.passages import Passage, letters_in
+from stories.vectors import unit_length
 
 _MOST_TERMS = 100
 _MOST_NAMES = 16

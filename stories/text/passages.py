@@ -8,10 +8,10 @@ import numpy as np
 import regex
 
 from asr_engine.records import Segment
-from stories.meaning.vectors import unit_length
 from stories.sentences import rules_for
 from stories.text.phrases import Mark, marks_of
 from stories.text.terms import Term, terms_of
+from stories.vectors import unit_length
 
 _FINISHED = regex.compile(r"[.!?…。！？｡।؟][\p{P}\s]*$")
 _RUNS_ON = regex.compile(r"[,，、]$")

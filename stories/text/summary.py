@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import regex
 
-from stories.meaning.vectors import unit_length
 from stories.sentences import rules_for
 from stories.text.keywords import term_weights
 from stories.text.passages import Passage, letters_in
 from stories.text.phrases import marks_of
+from stories.vectors import unit_length
 
 # In letters; see `letters_in`.
 _SHORTEST_TITLE, _GOOD_TITLE, _LONGEST_TITLE = 28, 85, 125

@@ -1,7 +1,7 @@
 """Gives a story its topics, from their definitions and from editors' corrections.
 
-The standard topics compete: by ridge regression on the examples' vectors, and by telling words. An editors'
-topic is judged by itself, by likeness to its texts. A correction counts for stories like its own.
+The standard topics compete: by ridge regression on the examples' vectors, and by key words. An editors'
+topic is judged by itself, by similarity to its texts. A correction counts for stories like its own.
 """
 
 from collections.abc import Sequence
@@ -10,12 +10,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from stories.meaning.vectors import unit_length
 from stories.sentences import rules_for
 from stories.text.gist import Gist, Overlaps, of_unit_length
 from stories.text.terms import key_of, rarity, terms_of
-from stories.topics.standard import Definition
-from stories.topics.vectors import news_centre, vectors_of
+from stories.topics.standard import Definition, news_centre, vectors_of
+from stories.vectors import unit_length
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,18 +23,18 @@ class Options:
 
     ridge: float = 4.0
     nearest: float = 0.5  # the weight of a topic's three nearest examples
-    words: float = 0.3  # the weight of its telling words
+    words: float = 0.3  # the weight of its key words
     runner_up: float = 0.8  # of the best score, for a second topic
     least_runner_up: float = 0.35
-    own_topic: float = 0.42  # the likeness from which an editors' topic applies
+    own_topic: float = 0.42  # the similarity from which an editors' topic applies
     own_topic_in_words: float = 0.12
-    lesson_reach: float = 0.45  # the likeness from which a correction counts for another story
-    lesson_reach_in_words: float = 0.1
-    lesson: float = 3.0
+    correction_reach: float = 0.45  # the similarity from which a correction counts for another story
+    correction_reach_in_words: float = 0.1
+    correction: float = 3.0
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Correction:
     """A story whose topics an editor has chosen."""
 
     gist: Gist
@@ -49,19 +48,21 @@ class Classifier:
         self,
         topics: Sequence[Definition],
         encoder: str,
-        lessons: Sequence[Lesson] = (),
+        corrections: Sequence[Correction] = (),
         options: Options = Options(),
     ) -> None:
-        self._topics, self._lessons, self._options = topics, lessons, options
+        self._topics, self._corrections, self._options = topics, corrections, options
         self._is_standard = np.array([bool(topic.words) for topic in topics])
-        self._taught = np.array([[topic.code in each.codes for topic in topics] for each in lessons], bool)
-        self._taught_terms = Overlaps([lesson.gist.terms for lesson in lessons])
+        self._corrected = np.array(
+            [[topic.code in each.codes for topic in topics] for each in corrections], bool
+        )
+        self._corrected_terms = Overlaps([correction.gist.terms for correction in corrections])
         self._centre = news_centre(encoder) if encoder else None
         if self._centre is not None:
             examples = (vectors_of(topic.texts, encoder) for topic in topics)
             self._examples = [unit_length(each - self._centre) for each in examples]
-            taught = [self._centred(lesson.gist) for lesson in lessons]
-            self._taught_vectors = np.reshape(taught, (-1, len(self._centre)))
+            corrected = [self._centred(correction.gist) for correction in corrections]
+            self._corrected_vectors = np.reshape(corrected, (-1, len(self._centre)))
             self._regression = self._fit()
 
     def codes(self, gist: Gist) -> list[str]:
@@ -69,7 +70,7 @@ class Classifier:
         options = self._options
         has_meaning = self._centre is not None and gist.vector is not None
         vector = self._centred(gist) if has_meaning else None
-        scores = options.words * np.array([_telling_words(topic, gist) for topic in self._topics], float)
+        scores = options.words * np.array([_keyword_score(topic, gist) for topic in self._topics], float)
         own = np.array([0.0 if topic.words else _in_words(topic, gist) for topic in self._topics])
         if vector is None:
             own -= options.own_topic_in_words
@@ -92,9 +93,9 @@ class Classifier:
         """(width, topics). Each topic weighs the same, however many examples it has."""
         standard = np.flatnonzero(self._is_standard)
         groups = [self._examples[number] for number in standard]
-        if self._lessons:
+        if self._corrections:
             groups = [
-                np.vstack([group, self._taught_vectors[self._taught[:, number]]])
+                np.vstack([group, self._corrected_vectors[self._corrected[:, number]]])
                 for group, number in zip(groups, standard, strict=True)
             ]
         size = np.mean([len(group) for group in groups])
@@ -105,18 +106,18 @@ class Classifier:
 
     def _learned(self, gist: Gist, vector: np.ndarray | None) -> np.ndarray:
         """For each topic: the nearest correction that gave it, against the nearest that did not."""
-        if not self._lessons:
+        if not self._corrections:
             return np.zeros(len(self._topics))
-        likeness = self._taught_terms.with_(gist.terms)
+        similarity = self._corrected_terms.with_(gist.terms)
         if vector is None:
-            likeness -= self._options.lesson_reach_in_words
+            similarity -= self._options.correction_reach_in_words
         else:
-            likeness += self._taught_vectors @ vector - self._options.lesson_reach
-        pull = self._options.lesson * np.maximum(likeness, 0)[:, None]
-        return (pull * self._taught).max(axis=0) - (pull * ~self._taught).max(axis=0)
+            similarity += self._corrected_vectors @ vector - self._options.correction_reach
+        pull = self._options.correction * np.maximum(similarity, 0)[:, None]
+        return (pull * self._corrected).max(axis=0) - (pull * ~self._corrected).max(axis=0)
 
 
-def _telling_words(topic: Definition, gist: Gist) -> float:
+def _keyword_score(topic: Definition, gist: Gist) -> float:
     keys = _keys(topic.words.get(rules_for(gist.language).family, ""), gist.language)
     added = _in_words(topic, gist) if topic.words else 0.0
     return sum(gist.terms[key] for key in keys & gist.terms.keys()) + added

@@ -7,10 +7,10 @@ from dataclasses import replace
 from django.utils.text import slugify
 
 from stories.models import Story, StoryEdit, StoryGist, StoryTopic, Topic
-from stories.topics.classifier import Classifier, Lesson
+from stories.topics.classifier import Classifier, Correction
 from stories.topics.standard import Definition, standard_topics
 
-_LATEST_LESSONS = 3000
+_LATEST_CORRECTIONS = 3000
 
 
 def ensure_standard_topics() -> None:
@@ -38,7 +38,7 @@ def train_classifier(encoder: str) -> Classifier:
         else:
             texts = {"name": row.name, "description": row.description, "examples": row.examples}
             topics[row.code] = Definition(code=row.code, **texts, words={})
-    return Classifier(list(topics.values()), encoder, _lessons(encoder))
+    return Classifier(list(topics.values()), encoder, _corrections(encoder))
 
 
 def save_labels(proposed: Mapping[int, Sequence[str]]) -> set[int]:
@@ -68,11 +68,11 @@ def save_labels(proposed: Mapping[int, Sequence[str]]) -> set[int]:
     return set(changed)
 
 
-def _lessons(encoder: str) -> list[Lesson]:
+def _corrections(encoder: str) -> list[Correction]:
     corrected = StoryGist.objects.filter(story__edit__relabelled=True, story__edit__imported=False)
-    latest = corrected.select_related("story").order_by("-story__edit__changed_at")[:_LATEST_LESSONS]
+    latest = corrected.select_related("story").order_by("-story__edit__changed_at")[:_LATEST_CORRECTIONS]
     codes: dict[int | None, set[str]] = defaultdict(set)
     chosen = StoryEdit.topics.through.objects.filter(storyedit__imported=False)
     for edit_id, code in chosen.values_list("storyedit", "topic__code"):
         codes[edit_id].add(code)
-    return [Lesson(row.unpack(encoder), frozenset(codes[row.story.edit_id])) for row in latest]
+    return [Correction(row.unpack(encoder), frozenset(codes[row.story.edit_id])) for row in latest]

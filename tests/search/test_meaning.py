@@ -10,8 +10,8 @@ from search import directions
 from search.finding import find, find_similar
 from search.indexing import index_recording, maintain_index, reindex
 from search.records import Filters, Request
-from stories.meaning.embedding import embed_recording
-from stories.meaning.encoder import DEFAULT_ENCODER, load_encoder
+from stories.stages import embed_recording
+from stories.vectors import DEFAULT_ENCODER, load_encoder
 from tests.support.holdings.index import marked, spoken
 from tests.support.holdings.recordings import cut
 from tests.support.recognizer.signals import SCRIPT
@@ -165,7 +165,7 @@ def test_words_are_still_found_when_the_encoder_is_gone(add, monkeypatch, tmp_pa
     english, _ = add(QUAKE["en"]), add(QUAKE["de"], language="de")
     (tmp_path / DEFAULT_ENCODER).mkdir(parents=True)
     monkeypatch.setenv("NEWSREEL_MODELS", str(tmp_path))
-    monkeypatch.setattr("stories.meaning.encoder._load", TextEncoder)
+    monkeypatch.setattr("stories.vectors._load", TextEncoder)
     monkeypatch.setattr(directions, "_compasses", {})
     monkeypatch.setattr(directions, "_next_tries", {})
 

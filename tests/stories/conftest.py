@@ -2,7 +2,7 @@ import pytest
 
 from archive.jobs.queueing import enqueue
 from archive.models import Job
-from stories.meaning.encoder import DEFAULT_ENCODER
+from stories.vectors import DEFAULT_ENCODER
 
 
 @pytest.fixture

@@ -11,10 +11,10 @@ from benchmarks.stories.scores import f1, tally
 from stories.cutting import cutter
 from stories.cutting.cues import Cues
 from stories.cutting.cutter import best_path, cut
-from stories.meaning.encoder import DEFAULT_ENCODER, load_encoder
 from stories.sentences import sentences_of
 from stories.text.passages import passages_of
-from stories.topics.vectors import news_centre
+from stories.topics.standard import news_centre
+from stories.vectors import DEFAULT_ENCODER, load_encoder
 from stories.video.shots import Shot
 from tests.support.holdings.news import BANK, BULLETIN, FOOTBALL, QUAKE, VACCINE, timed
 

@@ -1,14 +1,14 @@
 import pytest
 
-from stories.meaning.encoder import DEFAULT_ENCODER, load_encoder
+from stories.models.story import STANDARD_NAMES
 from stories.text.gist import gist_of
 from stories.text.keywords import keywords_of, names_of
 from stories.text.passages import passages_of
 from stories.text.phrases import marks_of
 from stories.text.summary import title_and_summary
 from stories.topics.classifier import Classifier
-from stories.topics.names import STANDARD_NAMES
 from stories.topics.standard import standard_topics
+from stories.vectors import DEFAULT_ENCODER, load_encoder
 from tests.support.holdings.news import DIZHEN, FOOTBALL, QUAKE, timed
 
 

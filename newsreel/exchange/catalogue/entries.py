@@ -11,7 +11,7 @@ from django.urls import reverse
 from archive.access import Reader, playable_recordings
 from archive.models import Recording
 from stories.models import Story, Topic
-from stories.reading import with_details
+from stories.public import with_details
 from transcription.models import Segment
 
 _BATCH = 200

@@ -5,7 +5,7 @@ from django.db.models import QuerySet
 from archive.access import Reader
 from newsreel.exchange.sheets.writing import Row, Sheet
 from stories.models import Story
-from stories.reading import visible_stories, with_details, with_related_counts
+from stories.public import visible_stories, with_details, with_related_counts
 
 # With their widths in a workbook, in characters.
 _COLUMNS = {

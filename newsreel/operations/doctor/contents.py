@@ -20,7 +20,7 @@ from newsreel.operations.doctor.findings import Finding, broken, note, ok
 from newsreel.operations.serving.roles import own_roles
 from newsreel.operations.upgrades import upgrade
 from search.indexing import disagreements
-from stories.meaning.encoder import encoder_name
+from stories.vectors import encoder_name
 from transcription.recognizers import usual_model
 
 _SAMPLE_BYTES = 2 * 10**9

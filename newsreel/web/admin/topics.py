@@ -12,8 +12,7 @@ from archive.access import is_editor
 from archive.jobs.queueing import enqueue
 from newsreel.web.admin.site import site
 from stories.models import Topic
-from stories.reading import topics_with_counts
-from stories.topics.labelling import ensure_standard_topics, free_code
+from stories.public import ensure_standard_topics, free_code, topics_with_counts
 
 
 class TopicForm(forms.ModelForm):

@@ -15,7 +15,7 @@ from newsreel.web.requests import site_of
 from search.finding import find, find_every
 from search.query.syntax.parser import MAX_CHARACTERS
 from search.records import Filters, Mode, Moment, Occurrences, Order, Request, Results
-from search.story_lookup import stories_at
+from stories.public import stories_at
 
 router = Router()
 _MOST_VALUES = 50

@@ -22,7 +22,7 @@ from newsreel.operations.first_run import needs_admin
 from newsreel.web.pages.cards import bulletin_page, story_cards
 from newsreel.web.requests import page_of
 from stories.models import Story, Topic
-from stories.reading import event_stories, topics_with_counts, visible_events, visible_stories, with_details
+from stories.public import event_stories, topics_with_counts, visible_events, visible_stories, with_details
 from transcription.editing.corrections import tidied
 from transcription.models import Segment
 from transcription.people.directory import people_called, visible_namings, visible_people

@@ -11,7 +11,7 @@ from asr_engine.records import Segment
 from search.index import layout
 from search.index.vocabulary import Form
 from search.index.writing.text_builder import TextBuilder, milliseconds
-from stories.meaning.vectors import quantise, unit_length
+from stories.vectors import quantise, unit_length
 
 _PASSAGE_SECONDS = 24  # passages close at the first sentence end past this, less half a sentence
 _PASSAGE_SENTENCES = 8

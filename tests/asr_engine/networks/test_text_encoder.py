@@ -8,7 +8,7 @@ from tokenizers import Tokenizer, models, pre_tokenizers
 
 from asr_engine.networks.text_encoder import TextEncoder
 from asr_engine.records import ModelError
-from stories.meaning.encoder import DEFAULT_ENCODER, load_encoder
+from stories.vectors import DEFAULT_ENCODER, load_encoder
 
 REFERENCE = np.load(Path(__file__).parent / "reference" / "text_encoder.npz")
 TEXTS = REFERENCE["texts"].tolist()

@@ -7,7 +7,7 @@ from django.utils import timezone
 from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording, Source
 from search.alerts.entries import entries_of, notices_of
-from stories.meaning.embedding import embed_recording
+from stories.stages import embed_recording
 from tests.support.holdings.recordings import announce, cut, just_now, name_speaker
 from transcription.models import Segment
 

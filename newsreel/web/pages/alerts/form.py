@@ -20,8 +20,8 @@ from search.alerts.outbox import start_afresh
 from search.models import Subscription, Webhook
 from search.query.syntax.parser import MAX_CHARACTERS, parse
 from search.records import QueryError
-from stories.meaning.encoder import encoder_name
 from stories.models import Topic
+from stories.vectors import encoder_name
 
 MOST_ALERTS = 100  # for each user
 _CODES_OF = {"sh": ("hr", "sr", "bs")}  # every other family is one language

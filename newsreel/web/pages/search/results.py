@@ -25,7 +25,7 @@ from newsreel.web.requests import site_of, time_in
 from newsreel.web.responses import sheet_file
 from search.finding import find, find_every, find_similar
 from search.records import Hit, Moment, Occurrences, Request, Results
-from search.story_lookup import stories_at
+from stories.public import stories_at
 
 _HITS_PER_PAGE = 20
 _OCCURRENCES_PER_PAGE = 100

@@ -17,8 +17,7 @@ from newsreel.web.guard import for_editors, for_visible_recording
 from newsreel.web.requests import time_in
 from stories import editing
 from stories.models import Story, Topic
-from stories.reading import with_details
-from stories.topics.labelling import ensure_standard_topics
+from stories.public import ensure_standard_topics, with_details
 
 
 class StoryForm(forms.Form):

@@ -17,7 +17,7 @@ from newsreel.web.ranges import stored_file
 from newsreel.web.requests import problem_of, site_of
 from newsreel.web.responses import SHEET_FORMATS, notice, sheet_file
 from stories.models import Story
-from stories.reading import event_stories, visible_stories
+from stories.public import event_stories, visible_stories
 
 _LARGEST_ID = 2**63 - 1
 

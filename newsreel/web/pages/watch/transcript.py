@@ -15,7 +15,7 @@ from asr_engine import records
 from newsreel.web.display import seconds
 from newsreel.web.pages.word_markup import with_word_spans
 from stories.models import Story
-from stories.reading import with_details, with_related_counts
+from stories.public import with_details, with_related_counts
 from transcription.editing.doubts import is_doubtful
 from transcription.excerpts import gap_after
 from transcription.models import Person, Segment, Turn

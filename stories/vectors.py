@@ -1,9 +1,10 @@
-"""The archive's text encoder. It is loaded on first use, once in a process."""
+"""The archive's text encoder, and its vectors as they are stored: one signed byte for each component."""
 
 import threading
 from functools import cache
 from typing import TYPE_CHECKING
 
+import numpy as np
 from django.conf import settings
 
 if TYPE_CHECKING:
@@ -30,3 +31,16 @@ def _load(name: str) -> "TextEncoder":
     from asr_engine.networks.text_encoder import TextEncoder
 
     return TextEncoder(name)
+
+
+def quantise(vectors: np.ndarray) -> np.ndarray:
+    """(rows, width) to int8, with each row's peak at 127."""
+    peaks = np.abs(vectors).max(axis=1, keepdims=True, initial=1e-12)
+    return np.round(vectors * (127 / peaks)).astype(np.int8)
+
+
+def unit_length(vectors: np.ndarray) -> np.ndarray:
+    """As float32. Rows of zeros stay so."""
+    rows = vectors.astype(np.float32)
+    rows /= np.sqrt(np.maximum(np.einsum("...i,...i", rows, rows), 1e-24))[..., None]
+    return rows

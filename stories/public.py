@@ -1,0 +1,35 @@
+"""The front door of `stories`. Other apps import from here, and import-linter holds them to it.
+
+They may also import `stories.models`, `stories.editing`, and the two modules that need no database:
+`stories.sentences` and `stories.vectors`.
+"""
+
+from stories.exchange import import_stories, story_records
+from stories.reading import (
+    Place,
+    event_stories,
+    sentences_by_story,
+    stories_at,
+    topics_with_counts,
+    visible_events,
+    visible_stories,
+    with_details,
+    with_related_counts,
+)
+from stories.topics.labelling import ensure_standard_topics, free_code
+
+__all__ = [
+    "Place",
+    "ensure_standard_topics",
+    "event_stories",
+    "free_code",
+    "import_stories",
+    "sentences_by_story",
+    "stories_at",
+    "story_records",
+    "topics_with_counts",
+    "visible_events",
+    "visible_stories",
+    "with_details",
+    "with_related_counts",
+]
