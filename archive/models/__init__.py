@@ -4,6 +4,7 @@ from archive.models.inflow import Capture, Schedule, WatchedFile, WatchFolder
 from archive.models.job import Job, WorkerPulse
 from archive.models.preview import Preview
 from archive.models.recording import DeletedRecording, Recording
+from archive.models.screen_text import ScreenText
 from archive.models.sign_in import SignInAttempt
 from archive.models.source import Source
 from archive.models.upkeep import NightlyReport, Problem
@@ -19,6 +20,7 @@ __all__ = [
     "Problem",
     "Recording",
     "Schedule",
+    "ScreenText",
     "SignInAttempt",
     "Source",
     "WatchFolder",

@@ -10,7 +10,7 @@ from newsreel.web.admin import manifests, site
 from newsreel.web.admin.dashboard import dashboard
 from newsreel.web.admin.site import view_on_site
 from newsreel.web.api import api, reference
-from newsreel.web.pages import browse, catalogue
+from newsreel.web.pages import browse, catalogue, screen
 from newsreel.web.pages.accounts import api_tokens, passwords
 from newsreel.web.pages.accounts.sign_in import sign_in, with_throttle
 from newsreel.web.pages.alerts import by_key, managing
@@ -48,6 +48,8 @@ urlpatterns = [
     path("recordings/<int:pk>/captions/<int:track_pk>.vtt", files.caption_track, name="caption-track"),
     path("recordings/<int:pk>/glosses/", gloss.ask_for_gloss, name="ask-for-gloss"),
     path("recordings/<int:pk>/glosses/<int:gloss_pk>/", gloss.gloss_page, name="gloss"),
+    # Text in the picture
+    path("recordings/<int:pk>/screen/<int:text_pk>.jpg", screen.frame, name="screen-frame"),
     # Quoting
     path("recordings/<int:pk>/excerpt/", excerpt.excerpt_page, name="excerpt"),
     path("recordings/<int:pk>/citation.txt", excerpt.citation_text, name="citation"),

@@ -117,6 +117,8 @@ def add_bulletin(pk, word, source, user, *, event=None, person=None, sentences=2
     CaptionTrack.objects.create(
         kind="text", name=word, vtt=f"WEBVTT\n\n00:00.000 --> 00:02.000\n{said}\n", **own
     )
+    shown = f"{word} on screen"
+    recording.screen_texts.create(pk=pk, start=0, end=6, text=shown, as_read=shown, frame=picture)
     Job.objects.create(
         stage="embed", queue="media", status="failed", error=f"No {word}", changed_at=now, **own
     )
