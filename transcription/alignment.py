@@ -1,27 +1,25 @@
-"""The stage that times the words whose times are estimates: those of imported captions and of corrections."""
+"""Forced alignment of the words whose times are estimates: those of imported captions and corrections."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from django.conf import settings
 
-from archive.jobs.leases import Lease
-from archive.jobs.queueing import enqueue
 from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
 from archive.models import Recording
 from asr_engine.records import Progress, Segment, Word
 from transcription.recognizers import model_for, recognizer_for
-from transcription.store import save_alignment, segments_to_align
+from transcription.store import segments_to_align
 
 if TYPE_CHECKING:
     from asr_engine.passes.aligning.aligner import Aligner
 
-_CAPTION_SLACK_S = 20.0  # by which a caption may be early or late
-_CORRECTION_SLACK_S = 1.0
-_LONGEST_PASSAGE_S = 600.0  # that is aligned and saved at once
+_CAPTION_MARGIN_S = 20.0  # a caption may be this early or late
+_CORRECTION_MARGIN_S = 1.0
+_LONGEST_PASSAGE_S = 600.0  # a passage is aligned and saved in one piece
 
 
 class _Passage(NamedTuple):
@@ -30,43 +28,30 @@ class _Passage(NamedTuple):
     segments: dict[int, Segment]  # by id, all in one language
 
 
-def is_aligned(recording_id: int) -> bool:
-    return settings.NEWSREEL_ALIGNMENT_MODEL.lower() == "none" or not segments_to_align(recording_id)
-
-
-def align(lease: Lease) -> None:
-    """Without a proxy there is nothing to hear. If one is still to come, the stage is asked for again."""
-    recording = Recording.objects.select_related("source").filter(pk=lease.recording_id).first()
-    if not recording or not recording.proxy or is_aligned(recording.pk):
-        return
+def aligned_passages(
+    recording: Recording, report: Callable[[float], None]
+) -> Iterator[dict[int, list[Word]]]:
+    """Yields the timed words of one passage after another, by segment id."""
     from asr_engine.passes.aligning.aligner import spoken_language
 
     duration, aligner = recording.duration or 0.0, _aligner_for(recording)
     segments = segments_to_align(recording.pk)
     corrected = set(recording.segments.filter(added_by__isnull=False).values_list("pk", flat=True))
 
-    def report(offset: float, progress: Progress) -> None:
-        lease.report((offset + progress.done) / duration)
+    def on_progress(offset: float, progress: Progress) -> None:
+        report((offset + progress.done) / duration)
 
     with scratch_folder() as folder, local_file(recording.proxy) as proxy:
         for number, passage in enumerate(_passages(segments, corrected, duration)):
             given = list(passage.segments.values())
             found: Sequence[Segment] = [replace(segment, doubts=("unmatched",)) for segment in given]
-            if passage.end - passage.start > _CORRECTION_SLACK_S:
+            if passage.end - passage.start > _CORRECTION_MARGIN_S:
                 cut_sound(proxy, passage.start, passage.end, clip := folder / f"{number}.wav")
                 language = given[0].language or recording.language or spoken_language(clip)
-                heard = aligner.align(clip, given, language, partial(report, passage.start))
-                found = [segment for segment in heard.segments if segment.words]
+                aligned = aligner.align(clip, given, language, partial(on_progress, passage.start))
+                found = [segment for segment in aligned.segments if segment.words]
                 clip.unlink()
-            with lease.writing():
-                save_alignment(
-                    recording.pk,
-                    dict(zip(passage.segments, _merged(given, found, passage.start), strict=True)),
-                )
-                for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
-                    if stage != lease.job.stage:
-                        enqueue(stage, recording.pk)
-            lease.give_way_if_urgent()
+            yield dict(zip(passage.segments, _merged(given, found, passage.start), strict=True))
 
 
 def _aligner_for(recording: Recording) -> "Aligner":
@@ -83,12 +68,12 @@ def _aligner_for(recording: Recording) -> "Aligner":
 
 
 def _passages(segments: dict[int, Segment], corrected: set[int], duration: float) -> Iterator[_Passage]:
-    """Segments that lie within each other's slack are aligned as one text."""
+    """Segments that lie within each other's margins are aligned as one text."""
     passage = None
     for pk, segment in sorted(segments.items(), key=lambda item: item[1].start):
         is_loose = pk not in corrected and all(word.estimated for word in segment.words)
-        slack = _CAPTION_SLACK_S if is_loose else _CORRECTION_SLACK_S
-        start, end = max(segment.start - slack, 0.0), min(segment.end + slack, duration)
+        margin = _CAPTION_MARGIN_S if is_loose else _CORRECTION_MARGIN_S
+        start, end = max(segment.start - margin, 0.0), min(segment.end + margin, duration)
         if passage and (
             start > passage.end
             or end - passage.start > _LONGEST_PASSAGE_S

@@ -1,21 +1,35 @@
-"""The stages that turn a recording's audio into turns, and those into text."""
+"""The stages that partition a recording, recognize its speech and align its words.
+
+A `before_` function clears what its stage made, so that the stage can run again. Editors' work stays.
+"""
 
 from contextlib import AbstractContextManager
 from dataclasses import asdict
 from pathlib import Path
 
+from django.conf import settings
 from django.db.models import Q
+from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
+from archive.jobs.queueing import enqueue
 from archive.media.store import local_file
 from archive.models import Recording
 from asr_engine.records import Progress
+from transcription.alignment import aligned_passages
 from transcription.learning.versions import guidance_for
 from transcription.models import Transcript
 from transcription.recognizers import model_for, recognizer_for
 from transcription.source_sound import adaptation_for
-from transcription.store import append_segments, load_partition, save_partition
+from transcription.store import (
+    append_segments,
+    forget_recognition,
+    load_partition,
+    save_alignment,
+    save_partition,
+    segments_to_align,
+)
 
 
 def partition(lease: Lease) -> None:
@@ -72,6 +86,24 @@ def recognize(lease: Lease) -> None:
         )
 
 
+def align(lease: Lease) -> None:
+    """Times the words of captions and corrections. It needs the proxy, and is queued again if one arrives."""
+    recording = Recording.objects.select_related("source").filter(pk=lease.recording_id).first()
+    if not recording or not recording.proxy or is_aligned(recording.pk):
+        return
+    for words in aligned_passages(recording, lease.report):
+        with lease.writing():
+            save_alignment(recording.pk, words)
+            for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
+                if stage != lease.job.stage:
+                    enqueue(stage, recording.pk)
+        lease.give_way_if_urgent()
+
+
+def is_aligned(recording_id: int) -> bool:
+    return settings.NEWSREEL_ALIGNMENT_MODEL.lower() == "none" or not segments_to_align(recording_id)
+
+
 def is_transcribed(recording_id: int) -> bool:
     return Transcript.objects.filter(pk=recording_id, complete=True).exists()
 
@@ -84,3 +116,27 @@ def _speech_audio(recording: Recording) -> AbstractContextManager[Path]:
 
 def _share(progress: Progress) -> float:
     return progress.done / progress.duration if progress.duration else 1.0
+
+
+def before_prepare(recording: Recording) -> None:
+    if not (recording.original or bytes(recording.outside_path)):
+        raise ArchiveError(_("The original file has expired."))
+
+
+def before_partition(recording: Recording) -> str | None:
+    return _forget(recording, turns=True)
+
+
+def before_recognize(recording: Recording) -> str | None:
+    has_turns = Transcript.objects.filter(pk=recording.pk, partitioned=True).exists()
+    return _forget(recording, turns=False) or (None if has_turns else "partition")
+
+
+def _forget(recording: Recording, *, turns: bool) -> str | None:
+    """Names the first stage if the recognizer's audio is gone, as it is once there is text."""
+    if Transcript.objects.filter(pk=recording.pk, imported=True).exists():
+        raise ArchiveError(_("Its transcript was imported, and recognition would replace it."))
+    if not recording.speech_audio:
+        before_prepare(recording)
+    forget_recognition(recording.pk, turns=turns)
+    return None if recording.speech_audio else settings.NEWSREEL_FIRST_STAGE

@@ -11,7 +11,7 @@ from archive.jobs.runner import run_next
 from archive.media.store import keep
 from archive.models import Job
 from benchmarks.reading_room.recordings import add_recording
-from transcription.clips import request_clip
+from transcription.clips.requests import request_clip
 
 MEDIA_S, CLIP_S = 600, 20
 

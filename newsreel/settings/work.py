@@ -10,7 +10,7 @@ NEWSREEL_STAGES = {
     "prepare": Stage(
         label=_("Preparing the media"),
         run="archive.preparing.stage.prepare",
-        redo="transcription.reprocessing.before_prepare",
+        redo="transcription.stages.before_prepare",
         queue="media",
         then=("partition", "preview", "captions"),
         needs_room=True,
@@ -19,7 +19,7 @@ NEWSREEL_STAGES = {
     "partition": Stage(
         label=_("Finding the speakers"),
         run="transcription.stages.partition",
-        redo="transcription.reprocessing.before_partition",
+        redo="transcription.stages.before_partition",
         queue="recognition",
         then=("recognize",),
         pauses=True,
@@ -29,7 +29,7 @@ NEWSREEL_STAGES = {
     "recognize": Stage(
         label=_("Transcribing"),
         run="transcription.stages.recognize",
-        redo="transcription.reprocessing.before_recognize",
+        redo="transcription.stages.before_recognize",
         queue="recognition",
         then=("index", "embed", "cut", "align", "discard_audio"),
         skip_if="transcription.stages.is_transcribed",
@@ -60,9 +60,9 @@ NEWSREEL_STAGES = {
     # Beside the way
     "align": Stage(
         label=_("Timing the words"),
-        run="transcription.alignment.align",
+        run="transcription.stages.align",
         queue="recognition",
-        skip_if="transcription.alignment.is_aligned",
+        skip_if="transcription.stages.is_aligned",
         priority=2,
         needs_model=True,
         optional=True,
@@ -80,7 +80,7 @@ NEWSREEL_STAGES = {
         queue="media",
         optional=True,
     ),
-    "clip": Stage(label=_("Cutting a clip"), run="transcription.clips.cut_clip", queue="clips"),
+    "clip": Stage(label=_("Cutting a clip"), run="transcription.clips.stages.cut_clip", queue="clips"),
     "gloss": Stage(
         label=_("Translating"), run="transcription.glosses.translate", queue="recognition", priority=2
     ),
@@ -136,7 +136,7 @@ NEWSREEL_NIGHTLY = {
     "stories.stages.nightly": _("Training topics"),
     "send_digests": _("Sending digests"),
     "maintain_index": _("Tidying the index"),
-    "transcription.clips.remove_unsaved_clips": _("Removing clips that nobody saved"),
+    "transcription.clips.stages.remove_unsaved_clips": _("Removing clips that nobody saved"),
     "archive.retention.nightly_step": _("Letting media expire"),
     "archive.checksums.check_a_share": _("Checking checksums"),
     "newsreel.operations.backups.nightly.nightly_step": _("Backing up"),

@@ -14,12 +14,12 @@ from newsreel.web.pages import browse, catalogue, screen
 from newsreel.web.pages.accounts import api_tokens, passwords
 from newsreel.web.pages.accounts.sign_in import sign_in, with_throttle
 from newsreel.web.pages.alerts import by_key, managing
-from newsreel.web.pages.editing import changes, desk, person, review
+from newsreel.web.pages.editing import changes, correction, history, person
 from newsreel.web.pages.quote import clips, collections, excerpt
 from newsreel.web.pages.retention import retention_page
 from newsreel.web.pages.search import results
-from newsreel.web.pages.stories import desk as story_desk
 from newsreel.web.pages.stories import downloads
+from newsreel.web.pages.stories import editing as story_editing
 from newsreel.web.pages.trends import page as trends
 from newsreel.web.pages.watch import files, gloss, recording
 
@@ -77,18 +77,18 @@ urlpatterns = [
     path("alerts/feeds/<slug:key>.atom", by_key.alert_feed, name="alert-feed"),
     path("alerts/unsubscribe/<slug:key>/", by_key.unsubscribe, name="unsubscribe"),
     # Editing
-    path("recordings/<int:pk>/edit/", desk.correction_page, name="correct"),
-    path("recordings/<int:pk>/edit/next/", desk.next_place, name="next-place"),
-    path("recordings/<int:pk>/edit/preview/", desk.replacement_preview, name="replacement-preview"),
+    path("recordings/<int:pk>/edit/", correction.correction_page, name="correct"),
+    path("recordings/<int:pk>/edit/next/", correction.next_place, name="next-place"),
+    path("recordings/<int:pk>/edit/preview/", correction.replacement_preview, name="replacement-preview"),
     path("recordings/<int:pk>/edit/<slug:action>/", changes.change, name="change"),
-    path("recordings/<int:pk>/history/", review.history_page, name="history"),
-    path("recordings/<int:pk>/history/<int:revision_pk>/undo/", review.undo_revision, name="undo"),
-    path("to-check/", review.queue_page, name="review-queue"),
-    path("people/choices/", desk.name_choices, name="name-choices"),
+    path("recordings/<int:pk>/history/", history.history_page, name="history"),
+    path("recordings/<int:pk>/history/<int:revision_pk>/undo/", history.undo_revision, name="undo"),
+    path("to-check/", history.queue_page, name="review-queue"),
+    path("people/choices/", correction.name_choices, name="name-choices"),
     path("people/<int:person_pk>/edit/", person.edit_person, name="edit-person"),
     # Stories
-    path("recordings/<int:pk>/stories/", story_desk.stories_page, name="edit-stories"),
-    path("recordings/<int:pk>/stories/<slug:action>/", story_desk.change_story, name="change-story"),
+    path("recordings/<int:pk>/stories/", story_editing.stories_page, name="edit-stories"),
+    path("recordings/<int:pk>/stories/<slug:action>/", story_editing.change_story, name="change-story"),
     path("stories/<int:story_pk>/picture.jpg", downloads.story_picture, name="story-picture"),
     path("stories.<slug:format_name>", downloads.story_list, name="story-list"),
     # Catalogue exchange

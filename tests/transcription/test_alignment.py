@@ -11,9 +11,10 @@ from asr_engine.networks.pretrained import ENGLISH_MODEL
 from asr_engine.records import Word
 from newsreel.operations.ingesting.intake import Intake
 from tests.support.media import SAMPLE, make
-from transcription.alignment import _between_fixed_words, is_aligned
+from transcription.alignment import _between_fixed_words
 from transcription.editing.corrections import correct_segment, import_transcript
 from transcription.source_sound import adapt_to_source, adaptation_for
+from transcription.stages import is_aligned
 from transcription.store import load_segments
 
 # They come about two seconds late. The speech begins at 1.0, 2.35 and 7.4 seconds.

@@ -11,7 +11,8 @@ from archive.models import Job
 from asr_engine.records import Segment, Word
 from tests.support.holdings.recordings import with_proxy
 from tests.support.media import RATE, beep, heard, onset, streams
-from transcription.clips import TooManyClips, remove_unsaved_clips, request_clip
+from transcription.clips.requests import TooManyClips, request_clip
+from transcription.clips.stages import remove_unsaved_clips
 from transcription.excerpts import excerpt_of
 from transcription.models import Clip, Collection
 

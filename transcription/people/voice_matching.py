@@ -14,10 +14,10 @@ import numpy as np
 class Options:
     """Tuned on `python -m benchmarks.people --part tune`, for nine right suggestions in ten."""
 
-    reliable_s: float = 3.0  # noise shrinks the cosines of a voice heard for not much longer than this
+    reliable_s: float = 3.0  # noise lowers the cosines of voices with about this much speech, or less
     shortest_s: float = 2.0  # a briefer voice is neither matched nor matched against
-    lead_weight: float = 0.5  # of the best person's lead over the next
-    least_rival: float = 0.3  # stands for the next person in an archive that knows few
+    margin_weight: float = 0.5  # the weight of the best person's margin over the second-best
+    runner_up_floor: float = 0.3  # the least similarity assumed for the second-best person
     threshold: float = 0.76
 
 
@@ -32,17 +32,17 @@ def best_matches(
     sums = np.zeros((len(people), known.shape[1]), np.float32)
     np.add.at(sums, rows, known)
     heard = _comparable(sums, np.bincount(rows, np.linalg.norm(known, axis=1)), options)
-    likeness = _comparable(voices, np.linalg.norm(voices, axis=1), options) @ heard.T  # (n, people)
-    with_rival = np.pad(likeness, ((0, 0), (0, 1)), constant_values=options.least_rival)
-    second, first = np.partition(with_rival, -2, axis=1)[:, -2:].T
-    is_clear = first + options.lead_weight * (first - second) >= options.threshold
+    similarity = _comparable(voices, np.linalg.norm(voices, axis=1), options) @ heard.T  # (n, people)
+    with_floor = np.pad(similarity, ((0, 0), (0, 1)), constant_values=options.runner_up_floor)
+    second, first = np.partition(with_floor, -2, axis=1)[:, -2:].T
+    is_clear = first + options.margin_weight * (first - second) >= options.threshold
     return [
-        int(people[row.argmax()]) if clear else None for row, clear in zip(likeness, is_clear, strict=True)
+        int(people[row.argmax()]) if clear else None for row, clear in zip(similarity, is_clear, strict=True)
     ]
 
 
 def _comparable(voices: np.ndarray, seconds: np.ndarray, options: Options) -> np.ndarray:
-    """Vectors whose products are cosines, made up for noise. Those of voices too brief are zero."""
+    """Scales voices so that their dot products are cosines corrected for noise. Too brief a voice is zero."""
     scale = np.sqrt(1 + options.reliable_s / np.maximum(seconds, options.shortest_s)) * (
         seconds >= options.shortest_s
     )

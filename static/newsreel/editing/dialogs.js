@@ -2,12 +2,12 @@
 
 import { caretIn, extentOf, wordAtCaret } from "./caret.js";
 import { boxOf, currentLine, enter, lineAt, saveAll, show } from "./lines.js";
-import { desk, html, inTurn, Refusal, send } from "./server.js";
+import { editor, html, enqueue, Refusal, send } from "./server.js";
 
 const PREVIEW_DELAY_MS = 200;
 const FOUND_LABEL = /^S\d+$/;
 
-const speakers = () => [...desk.querySelectorAll("#speakers [data-speaker]")];
+const speakers = () => [...editor.querySelectorAll("#speakers [data-speaker]")];
 const speakerCalled = (label) => speakers().find((speaker) => speaker.dataset.speaker === label)?.dataset;
 
 export function askToReplace() {
@@ -23,7 +23,7 @@ export function askToReplace() {
 
 export function askForName(label) {
   const speaker = speakerCalled(label);
-  if (!speaker) throw new Refusal(desk.dataset.noSpeaker);
+  if (!speaker) throw new Refusal(editor.dataset.noSpeaker);
   const name = FOUND_LABEL.test(speaker.name) ? "" : speaker.name;
   const form = open("name", { speaker: label, was: speaker.person, name }, (fields) => send("name", fields));
   form.querySelector("[data-who]").textContent = speaker.name;
@@ -64,7 +64,7 @@ function open(name, values, submit) {
   form.onsubmit = (event) => {
     event.preventDefault();
     const fields = new URLSearchParams(new FormData(form, event.submitter));
-    inTurn(async () => {
+    enqueue(async () => {
       if (!dialog.open) return; // it was sent twice
       try {
         await saveAll();

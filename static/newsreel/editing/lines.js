@@ -1,12 +1,12 @@
 // The sentences in view. What an editor has typed is never replaced before it is saved.
 
 import { caretIn, placeCaret } from "./caret.js";
-import { desk, html, Refusal, send } from "./server.js";
+import { editor, html, Refusal, send } from "./server.js";
 
 const served = new WeakMap(); // each line's markup and text, as the archive has them
 let lastPosition = null;
 
-export const allLines = () => [...desk.querySelectorAll(".line")];
+export const allLines = () => [...editor.querySelectorAll(".line")];
 export const boxOf = (line) => line.querySelector(".speech");
 export const isUnsaved = (line) => boxOf(line).textContent !== served.get(line).text;
 export const lineAt = (position) => allLines().find((line) => line.dataset.position === position);
@@ -14,7 +14,7 @@ export const currentLine = () => lineAt(lastPosition) ?? allLines()[0];
 export const timeOf = (element) => Number(element.dataset.t);
 
 allLines().forEach(remember);
-desk.addEventListener("focusin", ({ target }) => {
+editor.addEventListener("focusin", ({ target }) => {
   lastPosition = target.closest(".line")?.dataset.position ?? lastPosition;
 });
 
@@ -29,7 +29,7 @@ export async function show(query = null, { withSpeakers = false } = {}) {
   const view = document.getElementById("view");
   if (query) await saveAll();
   const headers = withSpeakers ? {} : { "X-Parts": "lines" };
-  const page = await html(desk.dataset.url, query ?? { from: view.dataset.from }, headers);
+  const page = await html(editor.dataset.url, query ?? { from: view.dataset.from }, headers);
   const fresh = page.getElementById("view");
   updateLines(view.querySelector(".lines"), [...fresh.querySelectorAll(".line")]);
   view.dataset.from = fresh.dataset.from;
@@ -68,9 +68,9 @@ async function save(line) {
 }
 
 function offerBack(text, line) {
-  const clash = document.getElementById("clash").content.cloneNode(true);
-  clash.querySelector("q").textContent = text;
-  line.append(clash);
+  const conflict = document.getElementById("conflict").content.cloneNode(true);
+  conflict.querySelector("q").textContent = text;
+  line.append(conflict);
 }
 
 function updateLines(list, fresh) {
@@ -88,7 +88,7 @@ function updateLines(list, fresh) {
 
 function replaceLine(shown, line) {
   const caret = document.activeElement === boxOf(shown) && caretIn(boxOf(shown));
-  line.append(...shown.querySelectorAll(".clash"));
+  line.append(...shown.querySelectorAll(".conflict"));
   replace(shown, line);
   if (caret) placeCaret(boxOf(line), caret);
 }

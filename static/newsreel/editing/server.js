@@ -1,6 +1,6 @@
 // Talks to the archive, one task at a time, so that each sees what the one before it did.
 
-export const desk = document.getElementById("desk");
+export const editor = document.getElementById("editor");
 let lastTask = Promise.resolve();
 let waiting = 0;
 
@@ -11,13 +11,13 @@ export class Refusal extends Error {
   }
 }
 
-export function inTurn(task) {
+export function enqueue(task) {
   waiting += 1;
-  desk.dataset.busy = "";
+  editor.dataset.busy = "";
   lastTask = lastTask
     .then(task)
     .catch((error) => (error instanceof Refusal ? say(error.message, true) : reportError(error)))
-    .finally(() => --waiting || delete desk.dataset.busy);
+    .finally(() => --waiting || delete editor.dataset.busy);
 }
 
 export function say(text, isProblem = false) {
@@ -28,7 +28,7 @@ export function say(text, isProblem = false) {
 
 export async function send(action, fields = {}) {
   const options = { method: "POST", body: new URLSearchParams(fields), headers: { "X-CSRFToken": token() } };
-  const response = await request(`${desk.dataset.url}${action}/`, options);
+  const response = await request(`${editor.dataset.url}${action}/`, options);
   const answer = await response.json().catch(fail);
   if (!response.ok) throw new Refusal(answer.message, response.status === 409);
   say(answer.message);
@@ -36,7 +36,7 @@ export async function send(action, fields = {}) {
 }
 
 export async function nextPlace(query) {
-  const response = await request(`${desk.dataset.url}next/?${new URLSearchParams(query)}`);
+  const response = await request(`${editor.dataset.url}next/?${new URLSearchParams(query)}`);
   return (await response.json().catch(fail)).t;
 }
 
@@ -48,7 +48,7 @@ export async function html(url, query, headers = {}) {
 
 // Signing in again, in another tab, changes the token.
 function token() {
-  return document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1] ?? desk.dataset.token;
+  return document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1] ?? editor.dataset.token;
 }
 
 function request(url, options) {
@@ -56,5 +56,5 @@ function request(url, options) {
 }
 
 function fail() {
-  throw new Refusal(desk.dataset.failure);
+  throw new Refusal(editor.dataset.failure);
 }

@@ -1,7 +1,7 @@
 // Playing, and marking the word that is heard.
 
 import { allLines, reach, timeOf } from "./lines.js";
-import { desk, inTurn } from "./server.js";
+import { editor, enqueue } from "./server.js";
 
 const LEAD_IN_S = 0.25;
 const REWIND_AT_PAUSE_S = 1;
@@ -46,7 +46,7 @@ function follow() {
   const line = allLines().findLast((each) => timeOf(each) <= time && time <= Number(each.dataset.end));
   const word = line && [...line.querySelectorAll("[data-t]")].findLast((each) => timeOf(each) <= time);
   if (word?.classList.contains("heard")) return;
-  for (const heard of desk.querySelectorAll(".heard")) heard.classList.remove("heard");
+  for (const heard of editor.querySelectorAll(".heard")) heard.classList.remove("heard");
   word?.classList.add("heard");
   if (word && isPlaying() && !isTyping()) line.scrollIntoView({ block: "nearest" });
 }
@@ -59,11 +59,11 @@ function followEachFrame() {
 // While nobody types, the view goes where the sound is.
 function keepUp() {
   const time = sound.currentTime;
-  const [earlier, later] = ["earlier", "later"].map((turn) => desk.querySelector(`[data-turn=${turn}]`));
+  const [earlier, later] = ["earlier", "later"].map((turn) => editor.querySelector(`[data-turn=${turn}]`));
   const isBeyond = later && time >= Number(new URL(later.href).searchParams.get("from"));
-  const isBefore = earlier && time + CONTEXT_S + LEAD_IN_S < timeOf(allLines()[0] ?? desk);
-  if ((isBeyond || isBefore) && !isTyping() && !("busy" in desk.dataset)) {
-    inTurn(async () => (await reach(time)).scrollIntoView({ block: "center" }));
+  const isBefore = earlier && time + CONTEXT_S + LEAD_IN_S < timeOf(allLines()[0] ?? editor);
+  if ((isBeyond || isBefore) && !isTyping() && !("busy" in editor.dataset)) {
+    enqueue(async () => (await reach(time)).scrollIntoView({ block: "center" }));
   }
 }
 

@@ -16,10 +16,10 @@ from transcription.store import (
     append_segments,
     forget_recognition,
     load_partition,
+    load_turns,
     save_partition,
     save_transcript,
 )
-from transcription.store.loading import load_turns
 
 
 def bit_by_bit(recording_id, transcript, stop_after=None):

@@ -6,9 +6,8 @@ import pytest
 
 from archive.errors import ArchiveError
 from tests.support.holdings.dialogues import add_dialogue, rows, script
-from transcription.editing.checks import mark_checked, progress_of
+from transcription.editing.checks import mark_checked, next_doubt, progress_of
 from transcription.editing.corrections import Replacement, correct_segment, replace_throughout, split_segment
-from transcription.editing.doubts import next_doubt
 from transcription.editing.revisions import ConflictError, last_standing, undo
 from transcription.editing.speakers import merge_speakers, name_speaker, reassign
 from transcription.excerpts import excerpt_of

@@ -11,7 +11,7 @@ from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.quote.citations import citations_of
 from newsreel.web.ranges import stored_file
 from newsreel.web.responses import attachment
-from transcription.clips import clips_being_cut
+from transcription.clips.requests import clips_being_cut
 from transcription.models import Clip
 
 

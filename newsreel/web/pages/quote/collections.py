@@ -16,7 +16,7 @@ from newsreel.web.pages.quote.citations import Citation, citations_of
 from newsreel.web.pages.quote.forms import CollectionForm, NoteForm
 from newsreel.web.requests import page_of, posted, problem_of
 from newsreel.web.responses import attachment
-from transcription.clips import clips_being_cut
+from transcription.clips.requests import clips_being_cut
 from transcription.models import Collection, SavedClip
 
 _ENTRIES_PER_PAGE = 20

@@ -21,7 +21,7 @@ from newsreel.web.pages.watch.files import may_play
 from newsreel.web.pages.watch.transcript import Sentence
 from newsreel.web.requests import client_key, problem_of, time_in
 from newsreel.web.responses import attachment
-from transcription.clips import TooManyClips, request_clip
+from transcription.clips.requests import TooManyClips, request_clip
 from transcription.models import Clip, Collection, SavedClip
 
 _CONTEXT_S = 20  # shown on each side, and how far the sliders reach

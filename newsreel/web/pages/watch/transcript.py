@@ -16,7 +16,7 @@ from newsreel.web.display import seconds
 from newsreel.web.pages.word_markup import with_word_spans
 from stories.models import Story
 from stories.public import with_details, with_related_counts
-from transcription.editing.doubts import is_doubtful
+from transcription.editing.checks import is_doubtful
 from transcription.excerpts import gap_after
 from transcription.models import Person, Segment, Turn
 from transcription.people.directory import people_in
@@ -95,7 +95,7 @@ class Paragraph:
     voice: Voice
     person: Person | None
     suggestion: Person | None  # who it may be, until an editor confirms
-    is_new_voice: bool
+    starts_turn: bool
     story: Story | None  # the story that starts with this paragraph
     sentences: list[Sentence] = field(default_factory=list)
 
@@ -143,7 +143,7 @@ def paragraphs_of(recording: Recording, part: int, user: Reader) -> list[Paragra
                     voice=voice,
                     person=people.get(row.speaker),
                     suggestion=suggestions.get(row.speaker),
-                    is_new_voice=bool(story) or voice != previous,
+                    starts_turn=bool(story) or voice != previous,
                     story=story,
                 )
             )

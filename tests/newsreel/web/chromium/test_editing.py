@@ -21,7 +21,7 @@ def press(page, *keys):
 
 
 def settle(page):
-    expect(page.locator("#desk[data-busy]")).to_have_count(0)
+    expect(page.locator("#editor[data-busy]")).to_have_count(0)
 
 
 @pytest.fixture
@@ -113,7 +113,7 @@ def test_typed_text_outlives_another_editor_and_a_lost_connection(
     correct_segment(rows(recording)[0], "Theirs.", admin_user)
     press(page, "Enter")
     expect(page.locator(".line .speech").first).to_have_text("Theirs.")
-    expect(page.locator(".clash q")).to_have_text("Mine.")
+    expect(page.locator(".conflict q")).to_have_text("Mine.")
     assert script(recording)[0] == "S1: Theirs."
 
     page.context.set_offline(True)

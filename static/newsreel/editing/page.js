@@ -3,7 +3,7 @@
 import { caretIn, extentOf, isAtEdge, placeCaret, wordAtCaret } from "./caret.js";
 import { askForName, askForSpeaker, askToReplace } from "./dialogs.js";
 import { allLines, boxOf, currentLine, enter, isUnsaved, lineAt, reach, saveAll, show, timeOf } from "./lines.js";
-import { desk, inTurn, nextPlace, say, send } from "./server.js";
+import { editor, enqueue, nextPlace, say, send } from "./server.js";
 import { back, cue, isPlaying, playAround, playFrom, playOrPause } from "./sound.js";
 
 const BACK_S = 3;
@@ -21,11 +21,11 @@ const commands = {
   back: () => back(BACK_S),
   playLine: (line) => playFrom(timeOf(line)),
   playFromCaret: (line) => playFrom(caretTime(line)),
-  nextDoubt: () => inTurn(() => goToDoubt({})),
-  previousDoubt: () => inTurn(() => goToDoubt({ back: "" })),
-  nextUnchecked: (line) => inTurn(async () => {
+  nextDoubt: () => enqueue(() => goToDoubt({})),
+  previousDoubt: () => enqueue(() => goToDoubt({ back: "" })),
+  nextUnchecked: (line) => enqueue(async () => {
     const time = await nextPlace({ unchecked: "", t: timeOf(line) });
-    if (time === null) say(desk.dataset.allChecked);
+    if (time === null) say(editor.dataset.allChecked);
     else await goTo(time, playFrom);
   }),
   toggleCheck: (line) => check([line], line.querySelector(".tick").ariaPressed !== "true"),
@@ -38,19 +38,19 @@ const commands = {
   replace: askToReplace,
   keys: () => document.getElementById("keys-dialog").showModal(),
   speaker: (line) => askForSpeaker(line.dataset.speaker, line),
-  name: ({ dataset }) => inTurn(() => askForName(dataset.speaker)),
+  name: ({ dataset }) => enqueue(() => askForName(dataset.speaker)),
   merge: ({ dataset }) => askForSpeaker(dataset.speaker),
-  hearSpeaker: (speaker) => inTurn(() => goTo(timeOf(speaker), playFrom)),
+  hearSpeaker: (speaker) => enqueue(() => goTo(timeOf(speaker), playFrom)),
   confirm: (speaker) => answerSuggestion("name", speaker),
   refuse: (speaker) => answerSuggestion("refuse", speaker),
   choose: (line, button) => takeAlternative(line, button.value),
   useMine(line, button) {
-    boxOf(line).textContent = button.closest(".clash").querySelector("q").textContent;
+    boxOf(line).textContent = button.closest(".conflict").querySelector("q").textContent;
     commands.keepTheirs(line, button);
     saveSoon();
   },
   keepTheirs(line, button) {
-    button.closest(".clash").remove();
+    button.closest(".conflict").remove();
     enter(line);
   },
 };
@@ -60,7 +60,7 @@ const idOf = (line) => (lineAt(line.dataset.position) ?? line).dataset.id;
 const caretTime = (line) => timeOf(wordAtCaret(boxOf(line)) || line);
 
 function change(act, parts) {
-  inTurn(async () => {
+  enqueue(async () => {
     await saveAll();
     const answer = await act().finally(() => show(null, parts));
     if (answer.t != null) await goTo(answer.t);
@@ -68,7 +68,7 @@ function change(act, parts) {
 }
 
 function saveSoon() {
-  inTurn(async () => (await saveAll()) && show());
+  enqueue(async () => (await saveAll()) && show());
 }
 
 function check(lines, checked) {
@@ -93,12 +93,12 @@ async function goToDoubt(query) {
   const line = currentLine();
   const isPlaced = line && caretIn(boxOf(line));
   // The word under the cursor counts as next until a jump has gone to it.
-  const here = isPlaced ? caretTime(line) : timeOf(line ?? desk);
+  const here = isPlaced ? caretTime(line) : timeOf(line ?? editor);
   const isVisited = "back" in query || (isPlaced && Math.abs(here - lastDoubt) < 0.006 && lastDoubt !== null);
   const from = isVisited ? here : here - 0.02;
   if (await saveAll()) await show();
   const time = await nextPlace({ ...query, t: from });
-  if (time === null) return say(desk.dataset.noDoubts);
+  if (time === null) return say(editor.dataset.noDoubts);
   lastDoubt = time;
   await goTo(time, playAround);
   offerAlternatives();
@@ -131,9 +131,9 @@ function step(line, direction) {
     return direction < 0 ? shown?.previousElementSibling : shown?.nextElementSibling;
   };
   if (neighbour()) return enter(neighbour());
-  inTurn(async () => {
+  enqueue(async () => {
     await saveAll();
-    if (desk.querySelector(`[data-turn=${direction < 0 ? "earlier" : "later"}]`)) await show({ t: timeOf(line) });
+    if (editor.querySelector(`[data-turn=${direction < 0 ? "earlier" : "later"}]`)) await show({ t: timeOf(line) });
     if (neighbour()) enter(neighbour());
   });
 }
@@ -172,11 +172,11 @@ document.addEventListener("keydown", (event) => {
 }, { capture: true });
 
 // The tools leave the cursor in the text.
-desk.querySelector(".desk-tools").addEventListener("mousedown", (event) => {
+editor.querySelector(".editor-tools").addEventListener("mousedown", (event) => {
   if (event.target.closest("button")) event.preventDefault();
 });
 
-desk.addEventListener("click", (event) => {
+editor.addEventListener("click", (event) => {
   const [button, turn] = [event.target.closest("[data-do]"), event.target.closest("[data-turn]")];
   const subject = button?.closest("[data-speaker]") ?? currentLine();
   if (button && subject) commands[button.dataset.do](subject, button);
@@ -184,21 +184,21 @@ desk.addEventListener("click", (event) => {
   else if (event.target.matches(".speech [data-t]") && !isPlaying()) cue(timeOf(event.target));
   else if (turn) {
     event.preventDefault();
-    inTurn(async () => {
+    enqueue(async () => {
       await show(new URL(turn.href).searchParams);
       enter(allLines().at(turn.dataset.turn === "later" ? 0 : -1));
     });
   }
 });
 
-desk.addEventListener("input", ({ target }) => {
+editor.addEventListener("input", ({ target }) => {
   if (target.matches(".speech")) target.closest(".line").classList.toggle("unsaved", isUnsaved(target.closest(".line")));
 });
-desk.addEventListener("focusout", ({ target }) => target.matches(".unsaved .speech") && saveSoon());
+editor.addEventListener("focusout", ({ target }) => target.matches(".unsaved .speech") && saveSoon());
 document.addEventListener("selectionchange", offerAlternatives);
 addEventListener("beforeunload", (event) => {
-  if (allLines().some(isUnsaved) || desk.querySelector(".clash")) event.preventDefault();
+  if (allLines().some(isUnsaved) || editor.querySelector(".conflict")) event.preventDefault();
 });
 
-if (desk.dataset.at) inTurn(() => goTo(Number(desk.dataset.at), cue));
-else cue(timeOf(allLines()[0] ?? desk) || 0);
+if (editor.dataset.at) enqueue(() => goTo(Number(editor.dataset.at), cue));
+else cue(timeOf(allLines()[0] ?? editor) || 0);

@@ -117,4 +117,4 @@ def _page(
             "passages": editing.passages_by_story(recording.pk, stories)[number],
             "form": form or StoryForm(initial={**shown, "headlines": is_headlines}),
         }
-    return render(request, "stories/desk.html", context, status=400 if form else 200)
+    return render(request, "stories/editing.html", context, status=400 if form else 200)

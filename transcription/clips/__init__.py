@@ -1,0 +1,1 @@
+"""Stretches of recordings as files of their own."""

@@ -1,0 +1,56 @@
+"""The stage that cuts a clip, and the nightly step that removes the clips that nobody keeps."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from archive.jobs.leases import Lease
+from archive.media.cutting import Cut, cut_mp3, cut_mp4
+from archive.media.store import discard, keep, local_file, scratch_folder
+from archive.models import Job
+from transcription.clips.requests import STAGE, check_stretch
+from transcription.models import Clip
+
+_KEPT_UNSAVED = timedelta(days=1)
+
+
+def cut_clip(lease: Lease) -> None:
+    clip = Clip.objects.select_related("recording__source").filter(pk=int(lease.job.argument)).first()
+    if clip is None or clip.file:
+        return
+    recording = clip.recording
+    check_stretch(recording, clip.start, clip.end)
+    tags = {"title": recording.title, "artist": recording.source.name, "date": recording.aired[:10]}
+    with local_file(recording.proxy) as proxy, scratch_folder() as folder:
+        cut = Cut(proxy=proxy, has_video=recording.has_video, start=clip.start, end=clip.end, tags=tags)
+        target, subtitles = folder / f"{clip.pk}.{clip.format}", folder / "subtitles.srt"
+        if clip.format == Clip.Format.MP3:
+            cut_mp3(cut, target)
+        elif clip.subtitle_text:
+            subtitles.write_text(clip.subtitle_text, encoding="utf-8")
+            cut_mp4(cut, target, subtitles, burned=clip.subtitles == Clip.Subtitles.BURNED)
+        else:
+            cut_mp4(cut, target)
+        size = target.stat().st_size
+        name = keep(target, recording.pk, f"clips/{target.name}")
+    try:
+        with lease.writing():
+            Clip.objects.filter(pk=clip.pk).update(file=name, size=size)
+    finally:
+        if not Clip.objects.filter(pk=clip.pk).exists():  # its recording was deleted meanwhile
+            discard(name)
+
+
+def remove_unsaved_clips() -> int:
+    unsaved = Clip.objects.filter(saves=None, wanted_at__lt=timezone.now() - _KEPT_UNSAVED)
+    removed = 0
+    for clip in list(unsaved.only("file", "recording_id")):
+        with transaction.atomic():
+            if not unsaved.filter(pk=clip.pk).delete()[0]:  # someone wants it after all
+                continue
+            Job.objects.filter(stage=STAGE, recording=clip.recording_id, argument=str(clip.pk)).delete()
+        if clip.file:
+            discard(clip.file)
+        removed += 1
+    return removed
