@@ -15,16 +15,16 @@ These modules have such a list:
     asr_engine.lm           the language-model workshop
     asr_engine.languages    each language's rules; so do its `japanese`, `pronunciation` and `serbo_croatian`
 
-To read the code, start at `passes/recognizer.py`.
+To read the code, start at `recognizer.py`.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from asr_engine.networks.pretrained import DEFAULT_MODEL
+from asr_engine.runtime.pretrained import DEFAULT_MODEL
 
 if TYPE_CHECKING:
-    from asr_engine.passes.recognizer import Recognizer
+    from asr_engine.recognizer import Recognizer
 
 PRESETS = ("quick", "standard", "accurate")
 
@@ -34,5 +34,5 @@ __all__ = ["DEFAULT_MODEL", "PRESETS", "Recognizer"]
 def __getattr__(name: str) -> Any:
     """The recognizer is imported on first use, as the web process needs only the light subpackages."""
     if name == "Recognizer":
-        return import_module("asr_engine.passes.recognizer").Recognizer
+        return import_module("asr_engine.recognizer").Recognizer
     raise AttributeError(f"module 'asr_engine' has no attribute {name!r}")

@@ -17,9 +17,9 @@ def corpus():
 @pytest.fixture
 def tiny_stands_in_for(tmp_path, monkeypatch):
     """Puts whisper-tiny in the models folder under a larger model's name."""
-    from asr_engine.networks.checkpoint import Checkpoint
-    from asr_engine.networks.pretrained import QUICK_MODEL
-    from asr_engine.networks.whisper import load_whisper
+    from asr_engine.runtime.checkpoint import Checkpoint
+    from asr_engine.runtime.pretrained import QUICK_MODEL
+    from asr_engine.whisper.network import load_whisper
 
     def stand_in(name):
         load_whisper(QUICK_MODEL)  # downloads it

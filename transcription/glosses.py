@@ -54,7 +54,7 @@ def has_failed(gloss: Gloss) -> bool:
 
 
 def translate(lease: Lease) -> None:
-    from asr_engine.passes.hybrid.choice import choose_models
+    from asr_engine.ctc.choice import choose_models
 
     gloss = Gloss.objects.get(pk=int(lease.job.argument))
     recording = gloss.recording

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from asr_engine.commands.listening import progress_bar
 from asr_engine.formats import FORMATS, write_transcript
-from asr_engine.networks.pretrained import ENGLISH_MODEL
 from asr_engine.records import Transcript
+from asr_engine.runtime.pretrained import ENGLISH_MODEL
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -36,7 +36,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 
 def _align(options: argparse.Namespace) -> None:
-    from asr_engine.passes.aligning.aligner import Aligner
+    from asr_engine.align.aligner import Aligner
 
     text, language = _text_and_language(options)
     with progress_bar(options.file) as report:
@@ -63,8 +63,8 @@ def _adapt(options: argparse.Namespace) -> None:
 
 
 def _text_and_language(options: argparse.Namespace) -> tuple[Transcript, str]:
-    from asr_engine.passes.aligning.aligner import spoken_language
-    from asr_engine.passes.aligning.script import read_script
+    from asr_engine.align.aligner import spoken_language
+    from asr_engine.align.script import read_script
 
     language = options.language or spoken_language(options.file)
     return Transcript(duration=0.0, segments=tuple(read_script(options.text, language))), language

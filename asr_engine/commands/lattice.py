@@ -24,11 +24,11 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from asr_engine.biasing.lexicon import lexicon_for
+    from asr_engine.biasing.options import SteeringOptions
+    from asr_engine.biasing.rescoring import rescored
     from asr_engine.lattice import confusion_network, consensus, read_slf, to_slf
     from asr_engine.lm import load_model
-    from asr_engine.lm.lexicon import lexicon_for
-    from asr_engine.passes.steering.options import SteeringOptions
-    from asr_engine.passes.steering.rescoring import rescored
 
     language, weight = language_for(options.language), Guidance(weight=options.lm_weight).weight or 0.0
     model = load_model(options.lm, language.tag) if options.lm else None

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from asr_engine.partition.listening.features import FRAME_RATE
-from asr_engine.partition.listening.heads import Trait
+from asr_engine.partition.features.features import FRAME_RATE
+from asr_engine.partition.features.heads import Trait
 from asr_engine.partition.options import LabelOptions
 from asr_engine.partition.speakers.clusters import sums
 from asr_engine.partition.timeline import NOBODY, Span, Timeline

@@ -6,10 +6,10 @@ from functools import partial
 
 from asr_engine.audio import Audio
 from asr_engine.hardware import usable_cores
+from asr_engine.partition.features.features import FRAME_RATE
+from asr_engine.partition.features.frames import Block, Listener
+from asr_engine.partition.features.heads import Heads
 from asr_engine.partition.labels import labelled_turns, speaker_name
-from asr_engine.partition.listening.features import FRAME_RATE
-from asr_engine.partition.listening.frames import Block, Listener
-from asr_engine.partition.listening.heads import Heads
 from asr_engine.partition.options import Options
 from asr_engine.partition.speakers.diarization import diarize
 from asr_engine.partition.speakers.wespeaker import SpeakerModel

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import expit
 
-from asr_engine.partition.listening.features import FRAME_RATE
-from asr_engine.partition.listening.frames import Frames
-from asr_engine.partition.listening.heads import Trait
+from asr_engine.partition.features.features import FRAME_RATE
+from asr_engine.partition.features.frames import Frames
+from asr_engine.partition.features.heads import Trait
 from asr_engine.partition.options import SpeakerOptions, SpeechOptions
 from asr_engine.partition.viterbi import best_path
 

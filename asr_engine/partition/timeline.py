@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from asr_engine.partition.listening.features import FRAME_RATE, ROWS
-from asr_engine.partition.listening.heads import Trait
+from asr_engine.partition.features.features import FRAME_RATE, ROWS
+from asr_engine.partition.features.heads import Trait
 from asr_engine.partition.options import SpeechOptions
 from asr_engine.partition.viterbi import best_path, runs
 from asr_engine.records import Sound, SoundKind

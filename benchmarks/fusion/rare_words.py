@@ -7,9 +7,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from asr_engine.biasing.hdla import AdaptableVocabulary
+from asr_engine.biasing.lexicon import key_of, keys_of, lexicon_for
 from asr_engine.languages import Language, language_for
-from asr_engine.lm.lexicon import key_of, keys_of, lexicon_for
-from asr_engine.lm.lexicon.adaptation import AdaptableVocabulary
 from asr_engine.records import Guidance
 from benchmarks.fusion.models import news_text
 from benchmarks.fusion.runs import Run, Runs

@@ -12,14 +12,14 @@ from unittest.mock import patch
 import numpy as np
 
 from asr_engine import DEFAULT_MODEL, Recognizer
-from asr_engine.decode.attention.lanes import Found, Lanes
-from asr_engine.decode.attention.words import DecodedWord
+from asr_engine.biasing.confidence import confidences, evidence
+from asr_engine.biasing.options import SteeringOptions
 from asr_engine.lattice import Lattice
-from asr_engine.passes import window_pass
-from asr_engine.passes.presets import Tuning
-from asr_engine.passes.steering.confidence import confidences, evidence
-from asr_engine.passes.steering.options import SteeringOptions
+from asr_engine.presets import Tuning
 from asr_engine.records import Guidance, Transcript
+from asr_engine.whisper import transcriber as window_pass
+from asr_engine.whisper.pool import Found, Lanes
+from asr_engine.whisper.words import DecodedWord
 from benchmarks.fusion.material import Speech, partition_of, remembered, speech
 from benchmarks.harness import LANGUAGES
 from benchmarks.recognition.errors import Tally, tally

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from asr_engine.passes.hybrid.language_search import DecoderOptions, LanguageSearch
-from asr_engine.passes.hybrid.learned import Learned, nothing_learned
-from asr_engine.passes.hybrid.speakers import METHODS, AdaptationOptions, Cluster, Speech
-from asr_engine.passes.hybrid.teaching import Teacher
+from asr_engine.ctc.language_search import DecoderOptions, LanguageSearch
+from asr_engine.ctc.learned import Learned, nothing_learned
+from asr_engine.ctc.speakers import METHODS, AdaptationOptions, Cluster, Speech
+from asr_engine.ctc.teaching import Teacher
 from asr_engine.records import Guidance, Segment, Transcript, Turn
 from benchmarks.harness import Clip, print_table, speech_clips
 from benchmarks.hybrid.material import CONDITIONS, ENGLISH, change, errors, heard, network, rate

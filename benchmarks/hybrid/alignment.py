@@ -10,11 +10,11 @@ import numpy as np
 from scipy.io import wavfile
 
 from asr_engine import Recognizer
+from asr_engine.align.aligner import timed_segments
+from asr_engine.align.heard import Heard, from_words
+from asr_engine.align.listening import CtcListener, Listener, WhisperListener
+from asr_engine.align.script import segment_of
 from asr_engine.audio import SAMPLE_RATE
-from asr_engine.decode.known_text.heard import Heard, from_words
-from asr_engine.passes.aligning.aligner import timed_segments
-from asr_engine.passes.aligning.listening import CtcListener, Listener, WhisperListener
-from asr_engine.passes.aligning.script import segment_of
 from asr_engine.records import Segment, Word
 from benchmarks.harness import print_table
 from benchmarks.hybrid.long_recording import Sentence, assemble, loosened

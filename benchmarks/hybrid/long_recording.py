@@ -15,7 +15,7 @@ from scipy.io import wavfile
 
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.audio.warp import warped
-from asr_engine.networks.checkpoint import hub_file
+from asr_engine.runtime.checkpoint import hub_file
 from benchmarks.harness import scratch, speech_clips
 from benchmarks.hybrid.material import ENGLISH
 from benchmarks.lm.news import documents

@@ -10,12 +10,12 @@ import numpy as np
 
 from asr_engine import Recognizer, lm
 from asr_engine.audio.loudness import levelled
+from asr_engine.ctc.network import Ensemble, Moments
 from asr_engine.formats import read_transcript, write_transcript
 from asr_engine.languages import language_for
 from asr_engine.lm.text.sentences import SentenceReader
-from asr_engine.networks.pretrained import ENGLISH_MODEL
-from asr_engine.networks.wav2vec2 import Ensemble, Moments
 from asr_engine.records import Partition, Transcript
+from asr_engine.runtime.pretrained import ENGLISH_MODEL
 from asr_engine.scoring.error_rate import text_errors
 from benchmarks.harness import Clip, scratch, speech_clips
 from benchmarks.intervals import interval, resamples

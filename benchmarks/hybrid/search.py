@@ -8,10 +8,10 @@ from itertools import groupby
 
 import numpy as np
 
-from asr_engine.decode.hybrid.tokens import Settings
+from asr_engine.ctc.language_search import DecoderOptions, LanguageSearch
+from asr_engine.ctc.search.tokens import Settings
+from asr_engine.ctc.stretch import POSTERIOR_SCALE
 from asr_engine.lattice import confusion_network, consensus
-from asr_engine.passes.hybrid.language_search import DecoderOptions, LanguageSearch
-from asr_engine.passes.hybrid.stretch import POSTERIOR_SCALE
 from asr_engine.records import Guidance
 from benchmarks.harness import print_table, speech_clips
 from benchmarks.hybrid.material import ENGLISH, change, errors, network, news_model, posteriors, rate

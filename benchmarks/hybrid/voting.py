@@ -7,12 +7,12 @@ from rapidfuzz.distance import LCSseq
 from scipy.io import wavfile
 
 from asr_engine.audio import SAMPLE_RATE
-from asr_engine.passes.hybrid.hybrid_pass import heard_words
-from asr_engine.passes.hybrid.speakers import Cluster
-from asr_engine.passes.hybrid.stretch import Stretch
-from asr_engine.passes.hybrid.voting import VoteOptions, vote
-from asr_engine.passes.segments import HeardWord
+from asr_engine.ctc.speakers import Cluster
+from asr_engine.ctc.stretch import Stretch
+from asr_engine.ctc.transcriber import heard_words
 from asr_engine.records import Partition, Turn
+from asr_engine.rover import VoteOptions, vote
+from asr_engine.segments import HeardWord
 from benchmarks.harness import Clip, print_table, scratch, speech_clips
 from benchmarks.hybrid.adaptation import NONE, plain_search
 from benchmarks.hybrid.material import ENGLISH, change, errors, heard, network, rate, whisper_transcript

@@ -7,7 +7,7 @@ Needs PyTorch, FluidSynth and the corpus. The mixtures are kept in the benchmark
 import numpy as np
 import torch
 
-from asr_engine.partition.listening.heads import FORMAT_VERSION, WEIGHTS
+from asr_engine.partition.features.heads import FORMAT_VERSION, WEIGHTS
 from benchmarks.partition_heads.material import kept, sound_material, voice_material
 from benchmarks.partition_heads.sound_head import fit_sound_head
 from benchmarks.partition_heads.voice_heads import fit_voice_heads

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from asr_engine.partition.listening.features import FRAME, ROWS, WINDOW, FeatureExtractor, levelled_mel
-from asr_engine.partition.listening.heads import row_weights
+from asr_engine.partition.features.features import FRAME, ROWS, WINDOW, FeatureExtractor, levelled_mel
+from asr_engine.partition.features.heads import row_weights
 from benchmarks.harness import scratch
 from benchmarks.partition_heads.scenes import Studio
 

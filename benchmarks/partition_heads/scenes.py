@@ -6,8 +6,8 @@ import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.audio.mel import power_spectrum
-from asr_engine.partition.listening.features import FRAME, WINDOW
-from asr_engine.partition.listening.heads import Trait
+from asr_engine.partition.features.features import FRAME, WINDOW
+from asr_engine.partition.features.heads import Trait
 from benchmarks import voices
 from benchmarks.harness import Clip
 from benchmarks.partition_heads import effects, sounds

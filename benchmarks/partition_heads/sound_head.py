@@ -5,7 +5,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from asr_engine.partition.listening.heads import SOUND_DILATIONS, Trait
+from asr_engine.partition.features.heads import SOUND_DILATIONS, Trait
 
 _WIDTH, _STEPS, _BATCH = 64, 2500, 24
 _SPEECH_IMPORTANCE = 3.0  # against each other trait

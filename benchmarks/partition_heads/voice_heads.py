@@ -13,9 +13,9 @@ from scipy import linalg
 from torch import nn
 from torch.nn import functional
 
-from asr_engine.partition.listening.cepstra import cepstral_moments, log_covariance
-from asr_engine.partition.listening.features import BANDS, LAYER_AND_PITCH
-from asr_engine.partition.listening.heads import row_weights
+from asr_engine.partition.features.cepstra import cepstral_moments, log_covariance
+from asr_engine.partition.features.features import BANDS, LAYER_AND_PITCH
+from asr_engine.partition.features.heads import row_weights
 from benchmarks.partition_heads.material import Arrays
 from benchmarks.partition_heads.scenes import cast
 

@@ -19,7 +19,7 @@ from asr_engine.audio import SAMPLE_RATE
 from asr_engine.formats import read_transcript
 from asr_engine.languages import language_for
 from asr_engine.partition.windows import WindowOptions
-from asr_engine.passes.presets import Tuning
+from asr_engine.presets import Tuning
 from asr_engine.records import Partition, Turn
 from benchmarks import voices
 from benchmarks.bulletins import Bulletin, Recipe, assemble

@@ -13,13 +13,13 @@ import numpy as np
 
 from asr_engine import DEFAULT_MODEL, Recognizer
 from asr_engine.hardware import usable_cores
-from asr_engine.networks.kernels.compiler import kernel
-from asr_engine.networks.kernels.panels import new_panels
-from asr_engine.networks.kernels.processor import HAS_VNNI, LANES, TILE
-from asr_engine.networks.kernels.products import tile_product
-from asr_engine.networks.whisper import WhisperNetwork
-from asr_engine.networks.whisper.network import Rows
 from asr_engine.records import Guidance
+from asr_engine.runtime.kernels.compiler import kernel
+from asr_engine.runtime.kernels.panels import new_panels
+from asr_engine.runtime.kernels.processor import HAS_VNNI, LANES, TILE
+from asr_engine.runtime.kernels.products import tile_product
+from asr_engine.whisper.network import WhisperNetwork
+from asr_engine.whisper.network.model import Rows
 from benchmarks.command import benchmark_parser
 from benchmarks.harness import machine, print_table
 from benchmarks.recognition.material import programme

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from asr_engine.audio.mel import mel_filters
-from asr_engine.networks.checkpoint import Checkpoint
-from asr_engine.networks.whisper.vocabulary import read_vocabulary
+from asr_engine.runtime.checkpoint import Checkpoint
+from asr_engine.whisper.network.vocabulary import read_vocabulary
 from benchmarks.harness import scratch
 
 _MAGIC, _MOSTLY_Q8_0 = 0x67676D6C, 2007  # the thousands are the version of ggml's quantisation

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from asr_engine import DEFAULT_MODEL
 from asr_engine.hardware import usable_cores
-from asr_engine.networks.pretrained import model_of_preset
+from asr_engine.runtime.pretrained import model_of_preset
 from benchmarks.harness import ROOT
 from benchmarks.recognition.peer_weights import ctranslate2_weights, ggml_weights
 from benchmarks.recognition.workers.serving import TimedWord

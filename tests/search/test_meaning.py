@@ -5,7 +5,7 @@ import re
 import pytest
 
 from archive.models import Job, Recording
-from asr_engine.networks.text_encoder import TextEncoder
+from asr_engine.text_encoder import TextEncoder
 from search import directions
 from search.finding import find, find_similar
 from search.indexing import index_recording, maintain_index, reindex

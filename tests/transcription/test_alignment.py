@@ -7,8 +7,8 @@ import pytest
 from archive.media.store import local_file
 from archive.models import Job
 from asr_engine.formats import parse_transcript_file
-from asr_engine.networks.pretrained import ENGLISH_MODEL
 from asr_engine.records import Word
+from asr_engine.runtime.pretrained import ENGLISH_MODEL
 from newsreel.operations.ingesting.intake import Intake
 from tests.support.media import SAMPLE, make
 from transcription.alignment import _between_fixed_words

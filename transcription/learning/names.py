@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 
+from asr_engine.biasing.lexicon import key_of, lexicon_for
 from asr_engine.languages import Language
-from asr_engine.lm.lexicon import key_of, lexicon_for
 from transcription.learning.building import RECENT
 from transcription.learning.material import Passage
 from transcription.learning.scopes import Scope

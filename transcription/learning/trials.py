@@ -7,9 +7,9 @@ import numpy as np
 
 from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
+from asr_engine.biasing.lexicon import key_of, lexicon_for
 from asr_engine.languages import Language, language_for
 from asr_engine.lm.language_model import LanguageModel
-from asr_engine.lm.lexicon import key_of, lexicon_for
 from asr_engine.lm.mixing.weights import em_weights
 from asr_engine.lm.perplexity import known_mask
 from asr_engine.records import Guidance, Partition, Turn

@@ -11,7 +11,7 @@ from tempfile import TemporaryFile
 import numpy as np
 from scipy.special import expit
 
-from asr_engine.partition.listening.frames import Block, Frames
+from asr_engine.partition.features.frames import Block, Frames
 from asr_engine.partition.options import Options
 from asr_engine.partition.speakers.bic import first_clusters
 from asr_engine.partition.speakers.clusters import Clusters, renumbered, sums

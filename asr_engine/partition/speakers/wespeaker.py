@@ -11,12 +11,12 @@ import numpy as np
 from asr_engine.audio import SAMPLE_RATE, Audio
 from asr_engine.audio.filterbank import kaldi_filterbank
 from asr_engine.hardware import usable_cores
-from asr_engine.networks.checkpoint import Checkpoint
-from asr_engine.networks.runtime import open_session
-from asr_engine.partition.listening.features import FRAME_RATE
+from asr_engine.partition.features.features import FRAME_RATE
 from asr_engine.partition.speakers.clusters import unit
 from asr_engine.partition.viterbi import runs
 from asr_engine.records import ModelError
+from asr_engine.runtime.checkpoint import Checkpoint
+from asr_engine.runtime.sessions import open_session
 
 _EXCERPT = 4 * FRAME_RATE  # frames
 _MOST_EXCERPTS = 3  # of one cluster

@@ -12,8 +12,8 @@ from archive.jobs.pulse import live_queues
 from archive.jobs.stages import queue_names
 from archive.media.store import files_under
 from archive.models import Job, Recording, Source
-from asr_engine.networks.checkpoint import Checkpoint
-from asr_engine.networks.pretrained import QUICK_MODEL
+from asr_engine.runtime.checkpoint import Checkpoint
+from asr_engine.runtime.pretrained import QUICK_MODEL
 from newsreel.operations.backups.making import named_files
 from newsreel.operations.backups.nightly import last_backup_at
 from newsreel.operations.doctor.findings import Finding, broken, note, ok

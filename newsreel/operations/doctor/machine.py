@@ -31,9 +31,9 @@ def ffmpeg() -> Iterator[Finding]:
 
 
 def provider() -> Iterator[Finding]:
-    from asr_engine.networks import runtime  # which loads ONNX Runtime
+    from asr_engine.runtime import sessions  # which loads ONNX Runtime
 
-    yield ok(f"Models run on {runtime.provider()}. Threads: {usable_cores()}.")
+    yield ok(f"Models run on {sessions.provider()}. Threads: {usable_cores()}.")
 
 
 def disk() -> Iterator[Finding]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asr_engine.networks.kernels.processor import LANES
+from asr_engine.runtime.kernels.processor import LANES
 
 
 def as_panels(rows):

@@ -4,8 +4,8 @@ import string
 
 import numpy as np
 
-from asr_engine.networks.wav2vec2 import Alphabet
-from asr_engine.networks.wav2vec2.ensemble import log_softmax
+from asr_engine.ctc.network import Alphabet
+from asr_engine.ctc.network.ensemble import log_softmax
 
 LETTERS = Alphabet(("", "", *string.ascii_lowercase, "'"), blank=0, delimiter=1)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from asr_engine.audio import open_audio
-from asr_engine.networks.graph import Graph
 from asr_engine.partition import Partitioner
 from asr_engine.records import ModelError
+from asr_engine.runtime.graph import Graph
 from tests.support.recognizer.signals import SAMPLE
 
 

@@ -36,7 +36,6 @@ def test_pages_and_searches_load_the_text_encoder_and_no_speech_model(tmp_path):
     assert [status for status, _ in answers] == [200] * len(PAGES)
     assert all("full of boats" in text for _, text in answers[1:3])
 
-    networks = {name.split(".")[2] for name in modules if name.startswith("asr_engine.networks.")}
-    assert "text_encoder" in networks
-    assert not networks & {"whisper", "wav2vec2"}
-    assert not {"asr_engine.passes", "asr_engine.partition", "asr_engine.decode"} & set(modules)
+    engine = {name.split(".")[1] for name in modules if name.startswith("asr_engine.")}
+    assert "text_encoder" in engine
+    assert not engine & {"recognizer", "partition", "whisper", "ctc", "transducer"}

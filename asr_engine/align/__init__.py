@@ -1,0 +1,1 @@
+"""Forced alignment: gives the words of a known text their times."""

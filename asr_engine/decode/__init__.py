@@ -1,1 +1,0 @@
-"""The search for the best words, and their alignment to the audio."""

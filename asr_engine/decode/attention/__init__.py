@@ -1,1 +1,0 @@
-"""The beam search over Whisper's tokens, and the timed words and the lattice that it leaves."""

@@ -1,1 +1,0 @@
-"""Times a known text, which may lack passages, have extra ones, and differ in single words."""

@@ -1,1 +1,0 @@
-"""Pretrained checkpoints, packed for our kernels or built into ONNX graphs, and run."""

@@ -1,3 +1,0 @@
-"""Sentence vectors from a BERT-type encoder, as `sentence-transformers` or `transformers` saves it."""
-
-from asr_engine.networks.text_encoder.encoder import TextEncoder

@@ -1,1 +1,0 @@
-"""What runs the recognizer's parts in turn."""

@@ -1,1 +1,0 @@
-"""Times a known text: through a CTC model where there is one, and else through Whisper."""

@@ -1,1 +1,0 @@
-"""Runs the hybrid search over a recording: its vocabulary, adaptation to each speaker, and the vote."""

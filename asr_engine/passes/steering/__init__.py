@@ -1,1 +1,0 @@
-"""What the archive knows, brought to bear on a window: the scorers, the anchor, the consensus."""

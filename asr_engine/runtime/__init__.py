@@ -1,0 +1,1 @@
+"""What every network runs on: checkpoints, the cache, ONNX Runtime and the compiled kernels."""

@@ -1,0 +1,1 @@
+"""The Whisper family: its network, beam search, word times and lattices."""

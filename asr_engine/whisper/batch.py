@@ -1,0 +1,150 @@
+"""Searches several windows in step, so that each weight is read once for all their hypotheses."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from asr_engine.runtime.kernels.compiler import kernel
+from asr_engine.runtime.kernels.panels import padded
+from asr_engine.runtime.kernels.processor import LANES
+from asr_engine.runtime.kernels.softmax import IMPOSSIBLE, exponentiate
+from asr_engine.runtime.kernels.vectors import largest, load
+from asr_engine.whisper.beam import Beam
+from asr_engine.whisper.hypothesis import Candidates, Hypothesis
+from asr_engine.whisper.network import Encoding, WhisperNetwork
+from asr_engine.whisper.network.model import Rows
+
+_USUAL_PATHS = 2  # whole ones in each window's share of the cache, which grows if it must
+_SOUND_SYMBOL = re.compile(rb"[(\[*#]|\xe2\x99")  # how subtitles mark song and noise; the last begins ♪
+
+
+@dataclass(eq=False)
+class Search:
+    """A window that is being searched, by one beam or by several. Those on the same path share its row."""
+
+    encoding: Encoding
+    prompt: tuple[int, ...]
+    beams: Sequence[Beam]
+    entries: set[int] = field(default_factory=set)  # of the cache
+
+    def paths(self) -> dict[tuple[int, ...], Hypothesis]:
+        return {hypothesis.tokens: hypothesis for beam in self.beams for hypothesis in beam.live}
+
+
+class Batch:
+    """Windows join and leave between any two steps. For one thread."""
+
+    def __init__(self, network: WhisperNetwork, slots: int) -> None:
+        self.searches: list[Search] = []
+        self._network = network
+        entries = slots * _USUAL_PATHS * network.shape.max_tokens
+        self._cache = network.new_cache(entries)
+        self._free = list(reversed(range(entries)))  # a stack, so that few entries are ever touched
+        spellings = network.vocabulary.spellings
+        suppressed = [token for token in network.shape.suppressed_tokens if 0 <= token < len(spellings)]
+        self._suppressed = np.array(suppressed, int)
+        self._symbols = np.array(
+            [token for token in suppressed if _SOUND_SYMBOL.search(spellings[token])], int
+        )
+
+    def add(self, encoding: Encoding, prompt: tuple[int, ...], beams: Sequence[Beam]) -> Search:
+        self.searches.append(Search(encoding, prompt, beams))
+        return self.searches[-1]
+
+    def step(self) -> list[Search]:
+        """Lengthens every live hypothesis by a token, and returns the searches that this ended."""
+        rows, tips = self._next_rows()
+        logits, gaze = self._network.step(rows, self._cache, np.array([row for row, _ in tips]))
+        count = max(beam.candidates for search in self.searches for beam in search.beams)
+        tokens, scores, symbols = best_tokens(
+            logits, self._network.vocabulary.end + 1, self._suppressed, self._symbols, count
+        )
+        offers = (
+            Candidates(tokens[i].tolist(), scores[i].tolist(), float(symbols[i]), gaze[row].copy(), entries)
+            for i, (row, entries) in enumerate(tips)
+        )
+        for search in self.searches:
+            offered = {path: next(offers) for path in search.paths()}
+            for beam in search.beams:
+                if beam.live:
+                    beam.advance([offered[hypothesis.tokens] for hypothesis in beam.live])
+            self._release_entries(search)
+        ended = [search for search in self.searches if not search.entries]
+        self.searches = [search for search in self.searches if search.entries]
+        return ended
+
+    def _new_entry(self) -> int:
+        if not self._free:
+            old, size = self._cache, self._cache.shape[1]
+            self._cache = self._network.new_cache(2 * size)
+            self._cache[:, :size] = old
+            self._free = list(reversed(range(size, 2 * size)))
+        return self._free.pop()
+
+    def _release_entries(self, search: Search) -> None:
+        """Most belong to hypotheses that were pruned."""
+        needed = set().union(*(hypothesis.entries for hypothesis in search.paths().values()))
+        self._free += search.entries - needed
+        search.entries = needed
+
+    def _next_rows(self) -> tuple[Rows, list[tuple[int, tuple[int, ...]]]]:
+        """The rows of the next step; and for each live hypothesis, its last row and its cache entries."""
+        tokens: list[int] = []
+        lineages, windows, tips = [], [], []
+        for search in self.searches:
+            first = len(tokens)
+            for hypothesis in search.paths().values():
+                entries = hypothesis.entries
+                for token in hypothesis.tokens[-1:] or search.prompt:  # the whole prompt takes one step
+                    entries = (*entries, self._new_entry())
+                    search.entries.add(entries[-1])
+                    tokens.append(token)
+                    lineages.append(entries)
+                tips.append((len(tokens) - 1, entries))
+            windows.append((search.encoding, slice(first, len(tokens))))
+        positions = np.array([len(entries) - 1 for entries in lineages])
+        ancestry = np.zeros((len(tokens), positions.max() + 1), np.int64)
+        for row, entries in enumerate(lineages):
+            ancestry[row, : len(entries)] = entries
+        return Rows(np.array(tokens), positions, ancestry, windows), tips
+
+
+@kernel
+def best_tokens(
+    logits: np.ndarray, allowed: int, suppressed: np.ndarray, watched: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's `count` best among the first `allowed` tokens, and their log probabilities.
+
+    Also the probability that the `watched` among the suppressed tokens would have had.
+    """
+    tokens = np.zeros((len(logits), count), np.int64)
+    scores = np.full((len(logits), count), IMPOSSIBLE, np.float32)
+    symbols, values = np.empty(len(logits)), np.empty(padded(allowed), np.float32)
+    for row in range(len(logits)):
+        best, best_ids = scores[row], tokens[row]
+        for token in range(allowed):
+            values[token] = logits[row, token]
+        withheld = values[watched].astype(np.float64)
+        values[allowed:], values[suppressed] = IMPOSSIBLE, IMPOSSIBLE
+        for first in range(0, allowed, LANES):
+            if largest(load(values, first)) > best[-1]:
+                for token in range(first, first + LANES):
+                    _insert(values[token], token, best, best_ids)
+        log_total = best[0] + np.log(exponentiate(values, 0, len(values)))
+        best -= log_total
+        odds = np.exp(np.minimum(withheld - log_total, 50)).sum()
+        symbols[row] = odds / (1 + odds)
+    return tokens, scores, symbols
+
+
+@kernel
+def _insert(score: float, token: int, best: np.ndarray, best_ids: np.ndarray) -> None:
+    place = len(best)
+    while place and best[place - 1] < score:
+        if place < len(best):
+            best[place], best_ids[place] = best[place - 1], best_ids[place - 1]
+        place -= 1
+    if place < len(best):
+        best[place], best_ids[place] = score, token
