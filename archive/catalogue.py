@@ -14,6 +14,7 @@ from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
 from archive.models import DeletedRecording, Job, Recording, Source
 from archive.problems import clear_problem, damage_key
+from archive.safe_text import as_text
 
 _BATCH = 100  # recordings in one transaction, so that other writers get their turn
 
@@ -75,3 +76,12 @@ def delete_recording(recording: Recording) -> None:
 def _announce(recording_id: int) -> None:
     for stage in settings.NEWSREEL_AFTER_CATALOGUE_CHANGE:
         enqueue(stage, recording_id)
+
+
+def source_named(name: str) -> Source:
+    """In any letter case. One that is new comes unsaved."""
+    name = as_text(name).strip()
+    if len(name) > 200:
+        raise ArchiveError("A source's name may have at most 200 characters.")
+    alike = [source for source in Source.objects.all() if source.name.casefold() == name.casefold()]
+    return min(alike, key=lambda source: source.name != name, default=Source(name=name))

@@ -13,7 +13,7 @@ from django.db.models import Exists, OuterRef, QuerySet, Sum
 from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
 
-from archive.jobs.stages import stage_named, way_from
+from archive.jobs.pipeline import stage_named, stages_from
 from archive.media.store import discard
 from archive.models import Job, Recording, Source
 
@@ -98,6 +98,6 @@ def _due(source: Source, kind: Kind) -> Iterator[Expiry]:
 def _at_rest(recordings: QuerySet[Recording]) -> QuerySet[Recording]:
     """Those whose text is safe, and whose files no job needs."""
     jobs = Job.objects.filter(recording=OuterRef("pk"))
-    needed = [name for name in way_from(settings.NEWSREEL_FIRST_STAGE) if not stage_named(name).optional]
+    needed = [name for name in stages_from(settings.NEWSREEL_FIRST_STAGE) if not stage_named(name).optional]
     unfinished = jobs.filter(stage__in=needed).exclude(status=Job.Status.DONE)
     return recordings.exclude(Exists(jobs.pending())).exclude(Exists(unfinished))

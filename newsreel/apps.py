@@ -7,4 +7,4 @@ class NewsreelConfig(AppConfig):
     name = "newsreel"
 
     def ready(self) -> None:
-        import_module("newsreel.celery")  # whoever queues a job nudges through this app
+        import_module("newsreel.celery")  # whoever queues a job wakes a worker through this app

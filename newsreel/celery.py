@@ -1,4 +1,4 @@
-"""The Celery app. Its one task is a nudge: the jobs themselves are in the database."""
+"""The Celery app. Its one task wakes a worker: the jobs themselves are in the database."""
 
 import logging
 from datetime import datetime, timedelta
@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError, close_old_connections, connection
 from django.utils import timezone
 
-from archive.jobs.queueing import NUDGE_TASK
+from archive.jobs.queueing import WAKE_TASK
 from archive.jobs.runner import run_next
 from archive.models import Job
 
@@ -30,7 +30,7 @@ def _broker() -> dict[str, Any]:
             "broker_url": settings.NEWSREEL_BROKER_URL,
             "broker_transport_options": {
                 "visibility_timeout": settings.NEWSREEL_BROKER_VISIBILITY_S,
-                # A request must not wait for a broker that is down: the sweeper makes up for its nudge.
+                # A request must not wait for a broker that is down: the sweeper sends the message again.
                 "max_retries": 0,
                 "socket_connect_timeout": 2,
                 "socket_timeout": 10,
@@ -56,7 +56,7 @@ app.conf.update(
     broker_connection_max_retries=None,
     broker_connection_retry_on_startup=True,
     task_ignore_result=True,
-    worker_cancel_long_running_tasks_on_connection_loss=True,  # none can be: a nudge is acknowledged first
+    worker_cancel_long_running_tasks_on_connection_loss=True,  # harmless: messages are acknowledged first
     worker_enable_remote_control=False,
     worker_hijack_root_logger=False,
     worker_prefetch_multiplier=1,
@@ -64,11 +64,11 @@ app.conf.update(
 )
 
 
-@app.task(name=NUDGE_TASK)
+@app.task(name=WAKE_TASK)
 def work(queue: str) -> None:
     global _idle_since
     _idle_since = None
-    close_old_connections()  # the database may have restarted since the last nudge
+    close_old_connections()  # the database may have restarted since the last wake_worker
     try:
         while run_next(Job.objects.filter(queue=queue)):
             pass
@@ -80,7 +80,7 @@ def work(queue: str) -> None:
 
 
 def has_gone_deaf(queue: str) -> bool:
-    """An idle worker is nudged often while a job waits, but Celery may hear nothing after a lost broker."""
+    """An idle worker is woken often while a job waits. After losing its broker, Celery may hear nothing."""
     long_ago = timezone.now() - _DEAF_AFTER
     if _idle_since is None or _idle_since > long_ago:
         return False

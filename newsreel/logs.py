@@ -3,7 +3,7 @@ import sys
 from contextlib import suppress
 from logging.handlers import WatchedFileHandler
 
-from archive.jobs.subject import current_subject
+from archive.jobs.pipeline import current_job
 
 
 class LogFile(WatchedFileHandler):
@@ -20,7 +20,7 @@ class LogFile(WatchedFileHandler):
 
 class NameTheSubject(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
-        record.subject = f"[{subject}] " if (subject := current_subject.get()) else ""
+        record.subject = f"[{subject}] " if (subject := current_job.get()) else ""
         return True
 
 

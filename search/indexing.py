@@ -30,7 +30,7 @@ def maintain(lease: Lease) -> None:
 
     def report(done: int, total: int) -> None:
         lease.report(done / total)
-        lease.give_way_if_urgent()
+        lease.yield_if_urgent()
 
     maintain_index(report)
 

@@ -62,7 +62,7 @@ def recognize(lease: Lease) -> None:
                 if unfinished.update(done=progress.done):
                     append_segments(recording.pk, progress.segments)
             lease.report(_share(progress))
-            lease.give_way_if_urgent()
+            lease.yield_if_urgent()
 
     turns = load_partition(recording.pk)
     spoken = {recording.language, *(turn.language for turn in (turns.turns if turns else ()))}
@@ -97,7 +97,7 @@ def align(lease: Lease) -> None:
             for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
                 if stage != lease.job.stage:
                     enqueue(stage, recording.pk)
-        lease.give_way_if_urgent()
+        lease.yield_if_urgent()
 
 
 def is_aligned(recording_id: int) -> bool:

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from archive.captions.reading import Found, Original, counted_from
-from archive.media.opening import address
-from archive.media.packets import packets_in
+from archive.captions.embedded import Found, Original, counted_from
+from archive.media.ffmpeg import address, packets_in
 from archive.models import CaptionTrack
 from asr_engine.formats.readers.broadcast import read_scc
 

@@ -1,1 +1,1 @@
-"""Runs the stages that the settings name. The database holds the jobs; the broker carries only nudges."""
+"""Runs the stages that the settings name. The database holds the jobs; the broker only wakes workers."""

@@ -10,12 +10,11 @@ from django.db import connection, transaction
 from django.db.models import QuerySet, Subquery
 from django.utils import timezone
 
-from archive.jobs.pulse import SILENCE_LIMIT, holder_name
-from archive.jobs.queueing import enqueue_after
+from archive.jobs.heartbeats import HEARTBEAT_TIMEOUT, holder_name
+from archive.jobs.queueing import NO_LEASE, enqueue_after
 from archive.models import Job
 from archive.safe_text import storable
 
-NO_LEASE = {"lease": "", "holder": "", "lease_ends": None, "asked_again": False}
 _REPORT_INTERVAL_S = 1.0
 
 
@@ -23,7 +22,7 @@ class LeaseLost(Exception):
     """The job has gone to another worker, or was deleted. The stage must stop without writing."""
 
 
-class GaveWay(Exception):
+class Preempted(Exception):
     """The stage has saved its place and stepped aside for a more urgent job."""
 
 
@@ -57,10 +56,10 @@ class Lease:
             self.after_report()
             self._reported_at = time.monotonic()
 
-    def give_way_if_urgent(self) -> None:
+    def yield_if_urgent(self) -> None:
         """For a stage that can resume, to call when it has just saved its place."""
         if self.more_urgent().exists():
-            raise GaveWay
+            raise Preempted
 
     def more_urgent(self, by: int = 0) -> QuerySet[Job]:
         """Jobs that wait on the same queue. This one's priority is read afresh: an admin may change it."""
@@ -78,7 +77,7 @@ class Lease:
         self._update(changed_at=timezone.now(), **fields)
 
     def renew(self) -> None:
-        self._update(lease_ends=timezone.now() + SILENCE_LIMIT)
+        self._update(lease_ends=timezone.now() + HEARTBEAT_TIMEOUT)
 
     def finish(self) -> None:
         with self.writing():
@@ -131,7 +130,7 @@ def claim(jobs: QuerySet[Job]) -> Lease | None:
                 status=Job.Status.RUNNING,
                 lease=job.lease,
                 holder=holder_name(),
-                lease_ends=now + SILENCE_LIMIT,
+                lease_ends=now + HEARTBEAT_TIMEOUT,
                 changed_at=now,
             ):
                 return Lease(job, jobs)

@@ -1,30 +1,40 @@
 """Runs one claimed job to its end, whatever that is."""
 
+import errno
 import logging
+import os
+import socket
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
 from django.conf import settings
 from django.core.cache import cache
-from django.db import DatabaseError, InterfaceError, connection
+from django.db import DatabaseError, InterfaceError, OperationalError, connection
 from django.db.models import QuerySet
 from django.utils.module_loading import import_string
 
 from archive.errors import ArchiveError
-from archive.jobs import outages
-from archive.jobs.leases import GaveWay, Lease, LeaseLost, claim
-from archive.jobs.pulse import BEAT
-from archive.jobs.stages import PRIORITY_STEP, stage_named
-from archive.jobs.subject import working_on
-from archive.media.space import shortage
+from archive.jobs.heartbeats import HEARTBEAT_INTERVAL, HEARTBEAT_TIMEOUT
+from archive.jobs.leases import Lease, LeaseLost, Preempted, claim
+from archive.jobs.pipeline import PRIORITY_STEP, stage_named, working_on
+from archive.jobs.sweeper import take_back
+from archive.media.bucket import StoreUnavailable
+from archive.media.store import shortage
 from archive.models import Job
+from archive.problems import clear_problem, raise_problem
 from asr_engine.records import EngineError
 
 logger = logging.getLogger(__name__)
 
 _REMINDER_S = 600
+
+
+PAUSE_S = 2.0
+# ffmpeg and SQLite give only the words.
+_FULL_DISK = (os.strerror(errno.ENOSPC), os.strerror(errno.EDQUOT), "disk is full", "disk I/O error")
 
 
 def run_next(jobs: QuerySet[Job]) -> bool:
@@ -53,14 +63,14 @@ def _run(lease: Lease) -> None:
         lease.finish()
     except LeaseLost:
         raise
-    except GaveWay:
+    except Preempted:
         lease.release()
     except KeyboardInterrupt:
         lease.release()
         raise
     except Exception as error:
-        if outages.is_outage(error):
-            outages.sit_out(lease, error)
+        if is_outage(error):
+            _requeue_after_outage(lease, error)
         elif isinstance(error, ArchiveError | EngineError | OSError):
             lease.fail(str(error))
             logger.info("Failed: %s", error)
@@ -68,7 +78,7 @@ def _run(lease: Lease) -> None:
             lease.fail(f"An unexpected error, with details in newsreel.log: {error!r}")
             logger.exception("Failed")
     else:
-        outages.note_success(lease)
+        _clear_outage(lease)
 
 
 def _without_those_that_lack_room(jobs: QuerySet[Job]) -> QuerySet[Job]:
@@ -92,7 +102,7 @@ def repeating(action: Callable[[], None]) -> Iterator[None]:
 
     def repeat() -> None:
         with suppress(LeaseLost):
-            while not stop.wait(BEAT.total_seconds()):
+            while not stop.wait(HEARTBEAT_INTERVAL.total_seconds()):
                 try:
                     action()
                 except (DatabaseError, InterfaceError) as error:
@@ -105,3 +115,43 @@ def repeating(action: Callable[[], None]) -> Iterator[None]:
         yield
     finally:
         stop.set()
+
+
+def is_outage(error: BaseException) -> bool:
+    return any(
+        isinstance(cause, OperationalError | InterfaceError | StoreUnavailable)
+        or any(words in str(cause) for words in _FULL_DISK)
+        for cause in _causes(error)
+    )
+
+
+def _requeue_after_outage(lease: Lease, error: BaseException) -> None:
+    """Puts the job back. If the database stays away, the lease runs out and the sweeper does that."""
+    logger.warning("Interrupted, and to be tried again: %s", error)
+    deadline = time.monotonic() + HEARTBEAT_TIMEOUT.total_seconds()
+    while time.monotonic() < deadline:
+        connection.close()
+        time.sleep(PAUSE_S)
+        try:
+            if shortage() or any(isinstance(cause, StoreUnavailable) for cause in _causes(error)):
+                lease.release()
+                raise_problem(_problem_key(lease), f"Work on {socket.gethostname()} is held up. {error}")
+            else:  # all is well again, so this counts: the job itself may be what fills the disk
+                take_back(lease.job, str(error).rstrip("."))
+            return
+        except (OperationalError, InterfaceError, OSError):
+            continue
+
+
+def _clear_outage(lease: Lease) -> None:
+    clear_problem(_problem_key(lease))
+
+
+def _problem_key(lease: Lease) -> str:
+    return f"outage:{socket.gethostname()}:{lease.job.stage}"
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    while error:
+        yield error
+        error = error.__cause__ or error.__context__

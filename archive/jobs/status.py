@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.conf import settings
 from django.utils.translation import gettext as _
 
-from archive.jobs.stages import stage_named
+from archive.jobs.pipeline import stage_named
 from archive.models import Job
 
 

@@ -7,11 +7,10 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from archive.jobs.leases import NO_LEASE
-from archive.jobs.pulse import SILENCE_LIMIT, is_known_dead
-from archive.jobs.queueing import enqueue, nudge
-from archive.jobs.stages import stage_named
-from archive.models import Job, WorkerPulse
+from archive.jobs.heartbeats import HEARTBEAT_TIMEOUT, is_known_dead
+from archive.jobs.pipeline import stage_named
+from archive.jobs.queueing import NO_LEASE, enqueue, wake_worker
+from archive.models import Job, WorkerHeartbeat
 
 MAX_INTERRUPTIONS = 5  # in a row with nothing saved; after so many, the job itself is the likely killer
 
@@ -21,16 +20,16 @@ def sweep() -> None:
     for job in Job.objects.filter(status=Job.Status.RUNNING):
         if job.lease_ends is None or job.lease_ends < now or is_known_dead(job.holder):
             take_back(job, "its worker died, perhaps for lack of memory")
-    silent = WorkerPulse.objects.filter(seen_at__lt=now - SILENCE_LIMIT)
+    silent = WorkerHeartbeat.objects.filter(seen_at__lt=now - HEARTBEAT_TIMEOUT)
     if silent.exists():
         silent.delete()
 
 
-def nudge_idle_workers() -> None:
+def wake_idle_workers() -> None:
     busy = Job.objects.filter(status=Job.Status.RUNNING).values("holder")
-    for queue in WorkerPulse.objects.exclude(holder__in=busy).values_list("queue", flat=True):
+    for queue in WorkerHeartbeat.objects.exclude(holder__in=busy).values_list("queue", flat=True):
         if Job.objects.filter(status=Job.Status.QUEUED, queue=queue).exists():
-            nudge(queue)
+            wake_worker(queue)
 
 
 def queue_periodic_jobs() -> None:
@@ -67,4 +66,4 @@ def take_back(job: Job, cause: str) -> None:
 def dismiss(holder: str) -> None:
     """For a worker that was stopped on purpose: its job is not to blame."""
     Job.objects.filter(status=Job.Status.RUNNING, holder=holder).update(status=Job.Status.QUEUED, **NO_LEASE)
-    WorkerPulse.objects.filter(holder=holder).delete()
+    WorkerHeartbeat.objects.filter(holder=holder).delete()

@@ -10,7 +10,7 @@ class Channel(filesystem.Channel):
         while True:
             try:
                 return super()._get(queue)
-            except ValueError:  # reading took the file away, and the sweeper makes up for a lost nudge
+            except ValueError:  # reading took the file away, and the sweeper makes up for a lost wake_worker
                 continue
 
 

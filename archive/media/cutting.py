@@ -6,8 +6,7 @@ from typing import Any
 
 import ffmpeg
 
-from archive.media.opening import address, codec_threads, opened
-from archive.media.running import run_ffmpeg
+from archive.media.ffmpeg import address, codec_threads, opened, run_ffmpeg
 
 SPEECH_RATE_HZ = 16_000
 _FADE_S = 0.01  # so that a cut makes no click

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from archive.media.opening import opened
+from archive.media.ffmpeg import opened
 
 _CLOSEST_S = 0.3  # in some videos every frame is a key frame
 _SMALL_WIDTH = 160  # pixels

@@ -14,7 +14,7 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
-from archive.media.opening import opened
+from archive.media.ffmpeg import opened
 from asr_engine.languages.tags import parse_tag
 from asr_engine.records import LanguageError
 

@@ -1,7 +1,6 @@
 """The media store: a folder or an S3 bucket, with one folder in it for each recording.
 
-Files are made on the local disk, and move in whole. A name is relative, so that the store can move.
-"""
+Files are made on the local disk, and move in whole. A name is relative, so that the store can move."""
 
 import hashlib
 import os
@@ -16,14 +15,20 @@ from pathlib import Path
 from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db.models.fields.files import FieldFile
+from django.template.defaultfilters import filesizeformat
+from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.media.bucket import Bucket, Facts
+from archive.media.sidecars import SIDECAR_FOLDER
 from archive.models import Recording
+from archive.safe_text import as_text
 
 _INCOMING = "incoming"
 _ABANDONED_AFTER_S = 24 * 3600
 _COPY_UNUSED_AFTER_S = 3600
+_DEFAULT_FLOOR_BYTES = 2 * 10**9
+_DEFAULT_FLOOR_SHARE = 0.05  # where that is less, on a small disk
 
 
 def bucket() -> Bucket | None:
@@ -148,3 +153,42 @@ def _folder_name(recording_id: int) -> str:
 def folder_of(recording_id: int) -> Path:
     """In a local store."""
     return Path(settings.MEDIA_ROOT, _folder_name(recording_id))
+
+
+def keep_copy(path: Path, recording_id: int, name: str, size: int | None = None) -> str:
+    """Returns its name in the store. `size` is what the file had when it was examined."""
+    require_room(size or 0)
+    with scratch_folder() as folder:
+        copy = Path(shutil.copyfile(path, folder / "copy"))
+        if size is not None and copy.stat().st_size != size:
+            raise ArchiveError(_("The file is still being written. Ingest it when it is complete."))
+        return keep(copy, recording_id, name)
+
+
+def keep_sidecar(path: Path, recording_id: int) -> None:
+    keep_copy(path, recording_id, SIDECAR_FOLDER + as_text(path.name))
+
+
+class NoRoom(ArchiveError):
+    """The file is not at fault, and can be offered again."""
+
+
+def shortage(needed_bytes: int = 0) -> str | None:
+    """Why ingestion is paused on this machine, if it is."""
+    for folder in (settings.NEWSREEL_HOME, incoming_folder()):
+        disk = shutil.disk_usage(folder)
+        if settings.NEWSREEL_MIN_FREE_GB is None:
+            floor = min(_DEFAULT_FLOOR_BYTES, disk.total * _DEFAULT_FLOOR_SHARE)
+        else:
+            floor = settings.NEWSREEL_MIN_FREE_GB * 10**9
+        if disk.free < floor + needed_bytes:
+            return _(
+                "Ingestion is paused: the disk has %(free)s free, and %(needed)s is needed. "
+                "It goes on when there is room."
+            ) % {"free": filesizeformat(disk.free), "needed": filesizeformat(floor + needed_bytes)}
+    return None
+
+
+def require_room(needed_bytes: int = 0) -> None:
+    if cause := shortage(needed_bytes):
+        raise NoRoom(cause)

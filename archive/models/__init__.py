@@ -1,13 +1,11 @@
-from archive.models.audio_track import AudioTrack
-from archive.models.captions import CaptionTrack
-from archive.models.inflow import Capture, Schedule, WatchedFile, WatchFolder
-from archive.models.job import Job, WorkerPulse
-from archive.models.preview import Preview
+from archive.models.ingest import Capture, Schedule, WatchedFile, WatchFolder
+from archive.models.job import Job, WorkerHeartbeat
+from archive.models.media import AudioTrack, CaptionTrack, Preview
+from archive.models.operations import NightlyReport, Problem
 from archive.models.recording import DeletedRecording, Recording
 from archive.models.screen_text import ScreenText
 from archive.models.sign_in import SignInAttempt
 from archive.models.source import Source
-from archive.models.upkeep import NightlyReport, Problem
 
 __all__ = [
     "AudioTrack",
@@ -25,5 +23,5 @@ __all__ = [
     "Source",
     "WatchFolder",
     "WatchedFile",
-    "WorkerPulse",
+    "WorkerHeartbeat",
 ]

@@ -11,7 +11,7 @@ class Jobs(models.QuerySet["Job"]):
 
 
 class Job(models.Model):
-    """One stage's work on one recording. The row is the truth; the broker only nudges workers to look."""
+    """One stage's work on one recording. The row is the truth; the broker only wakes the workers."""
 
     class Status(models.TextChoices):
         QUEUED = "queued", _("Queued")
@@ -65,7 +65,7 @@ class Job(models.Model):
         return f"{self.stage} of recording {self.recording_id}" if self.recording_id else self.stage
 
 
-class WorkerPulse(models.Model):
+class WorkerHeartbeat(models.Model):
     """When a worker last showed that it is alive."""
 
     holder = models.CharField(max_length=300, primary_key=True)  # host:pid

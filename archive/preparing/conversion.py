@@ -9,9 +9,8 @@ import ffmpeg
 from django.conf import settings
 
 from archive.errors import ArchiveError
-from archive.media.opening import address, opened
+from archive.media.ffmpeg import ConversionFailed, address, opened, run_ffmpeg
 from archive.media.probe import Media, Stream, probe, shown_size
-from archive.media.running import ConversionFailed, run_ffmpeg
 from archive.preparing.picture import COPY, Options, encodings, picture_decoder, picture_plays
 from archive.preparing.sound import (
     CLOCK_TOLERANCE_S,

@@ -8,7 +8,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from archive.media.opening import codec_threads
+from archive.media.ffmpeg import codec_threads
 from archive.media.probe import Media, Stream, shown_size
 
 Options = dict[str, Any]

@@ -9,9 +9,8 @@ import ffmpeg
 import numpy as np
 
 from archive.jobs.leases import Lease
+from archive.media.ffmpeg import address, opened, run_ffmpeg
 from archive.media.key_frames import KeyFrames, scaled
-from archive.media.opening import address, opened
-from archive.media.running import run_ffmpeg
 from archive.media.store import discard, keep, local_file, names_in, scratch_folder
 from archive.models import Preview, Recording
 

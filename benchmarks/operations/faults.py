@@ -44,9 +44,9 @@ answer = {
 }
 """
 _SEND_TWICE = """
-from archive.jobs.queueing import nudge
+from archive.jobs.queueing import wake_worker
 for queue in ["media", "recognition", "index"] * 5:
-    nudge(queue)
+    wake_worker(queue)
 """
 
 

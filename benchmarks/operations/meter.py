@@ -11,7 +11,7 @@ from pathlib import Path
 from django.conf import settings
 from django.db import connection
 
-from archive.ingestion import add_file
+from archive.ingest.files import add_file
 from archive.jobs.runner import run_next
 from archive.models import Job, Recording, Source
 from benchmarks.operations.starts import cpu_seconds

@@ -31,7 +31,7 @@ def seconds_for_backlog(folder: Path, services: Services, workers: int) -> float
             return time.perf_counter() - start
 
         site.front.run("find", "nothing")
-        eventually(lambda: len(site.front.query("select 1 from archive_workerpulse")) == workers + 2)
+        eventually(lambda: len(site.front.query("select 1 from archive_workerheartbeat")) == workers + 2)
         work_off([long_recording(1, number) for number in range(workers)])
         return work_off([long_recording(_COPIES, number) for number in range(_RECORDINGS)])
 

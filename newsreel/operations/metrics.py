@@ -12,9 +12,9 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from archive.jobs.pulse import live_pulses
-from archive.jobs.stages import queue_names
-from archive.media.space import shortage
+from archive.jobs.heartbeats import live_heartbeats
+from archive.jobs.pipeline import queue_names
+from archive.media.store import shortage
 from archive.models import Job, Problem, Recording
 from newsreel.operations.backups.nightly import last_backup_at
 
@@ -57,7 +57,7 @@ def _work() -> Iterator[Metric]:
         counts[stage, status] = count
     yield _gauges("jobs", "By stage and status", ["stage", "status"], counts)
 
-    workers = Counter(pulse.queue for pulse in live_pulses())
+    workers = Counter(heartbeat.queue for heartbeat in live_heartbeats())
     yield _gauges("workers", "Alive", ["queue"], {(queue,): workers[queue] for queue in queue_names()})
 
     now = timezone.now()

@@ -11,7 +11,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from archive.jobs.pulse import live_queues
+from archive.jobs.heartbeats import live_queues
 from archive.jobs.queueing import enqueue
 from archive.jobs.runner import run_next
 from archive.jobs.status import Status

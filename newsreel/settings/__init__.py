@@ -54,7 +54,7 @@ STORAGES = {
 }
 NEWSREEL_BROKER_URL = broker_url(env.str("BROKER_URL", ""))
 NEWSREEL_BROKER_VISIBILITY_S = whole_number("NEWSREEL_BROKER_VISIBILITY_S", 3600)
-NEWSREEL_MIN_FREE_GB = number("NEWSREEL_MIN_FREE_GB", None)  # None: see archive.media.space
+NEWSREEL_MIN_FREE_GB = number("NEWSREEL_MIN_FREE_GB", None)  # None: see archive.media.store
 NEWSREEL_PROXY_QUALITY = one_of("NEWSREEL_PROXY_QUALITY", ("quick", "fine"), default="quick")
 NEWSREEL_BACKUP = env.str("NEWSREEL_BACKUP", "")  # empty: in the data folder; "none": no nightly backup
 NEWSREEL_BACKUPS_KEPT = max(whole_number("NEWSREEL_BACKUPS_KEPT", 7), 1)

@@ -2,14 +2,14 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from archive.jobs.stages import Stage
+from archive.jobs.pipeline import Stage
 
 # The way of a recording. Words are indexed as soon as they are known, and again when they have their vectors.
 
 NEWSREEL_STAGES = {
     "prepare": Stage(
         label=_("Preparing the media"),
-        run="archive.preparing.stage.prepare",
+        run="archive.preparing.stages.prepare",
         redo="transcription.stages.before_prepare",
         queue="media",
         then=("partition", "preview", "captions"),
@@ -76,7 +76,7 @@ NEWSREEL_STAGES = {
     ),
     "captions": Stage(
         label=_("Reading the captions"),
-        run="archive.captions.stage.pick_up_captions",
+        run="archive.captions.stages.pick_up_captions",
         queue="media",
         optional=True,
     ),
@@ -85,9 +85,9 @@ NEWSREEL_STAGES = {
         label=_("Translating"), run="transcription.glosses.translate", queue="recognition", priority=2
     ),
     "discard_audio": Stage(
-        label=_("Tidying up"), run="archive.media.tidying.discard_speech_audio", queue="index", optional=True
+        label=_("Tidying up"), run="archive.media.stages.discard_speech_audio", queue="index", optional=True
     ),
-    "erase": Stage(label=_("Erasing files"), run="archive.media.tidying.erase_files", queue="index"),
+    "erase": Stage(label=_("Erasing files"), run="archive.media.stages.erase_files", queue="index"),
     "maintain_index": Stage(
         label=_("Checking the index"),
         run="search.indexing.maintain",
@@ -111,18 +111,19 @@ NEWSREEL_STAGES = {
     ),
     "nightly": Stage(
         label=_("The nightly job"),
-        run="newsreel.operations.unattended.nightly.run_nightly",
+        run="newsreel.operations.stages.nightly",
         queue="nightly",
         stall_limit_s=12 * 3600,
     ),
-    "lookout": Stage(
+    "monitor": Stage(
         label=_("Looking for problems"),
-        run="newsreel.operations.unattended.lookout.keep_lookout",
+        run="newsreel.operations.stages.monitor",
         queue="nightly",
         every_s=300,
         priority=1,
     ),
 }
+NEWSREEL_TRANSCRIPT_IMPORTER = "newsreel.exchange.transcripts.take_transcript"  # for `ingest --transcript`
 NEWSREEL_FIRST_STAGE = "prepare"
 NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed", "cut", "align"]
 NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index", "link"]
@@ -132,7 +133,7 @@ NEWSREEL_ONE_WRITER_QUEUES = ["index"]
 # The night's steps, in order: each the name of a stage, or the dotted path of a function.
 
 NEWSREEL_NIGHTLY = {
-    "archive.inflow.watch_folders.nightly_scan": _("Scanning the watch folders"),
+    "archive.ingest.watch_folders.nightly_scan": _("Scanning the watch folders"),
     "stories.stages.nightly": _("Training topics"),
     "send_digests": _("Sending digests"),
     "maintain_index": _("Tidying the index"),

@@ -7,7 +7,7 @@ from django.utils.crypto import constant_time_compare
 from django.views.decorators.http import require_safe
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from archive.jobs.pulse import live_queues
+from archive.jobs.heartbeats import live_queues
 from newsreel.operations.metrics import exposition
 from newsreel.operations.serving.roles import own_queues
 

@@ -48,4 +48,4 @@ def _match_all(recording_ids: Iterable[int], report: Callable[[], None]) -> None
 def _breathe(lease: Lease) -> None:
     """A slow mail server must not hold up a correction."""
     lease.report(1)
-    lease.give_way_if_urgent()
+    lease.yield_if_urgent()

@@ -8,8 +8,7 @@ from typing import Any
 
 import ffmpeg
 
-from archive.media.opening import address, opened
-from archive.media.running import ConversionFailed, run_ffmpeg
+from archive.media.ffmpeg import ConversionFailed, address, opened, run_ffmpeg
 from archive.media.store import discard, keep, local_file, names_in, scratch_folder
 from archive.models import Recording
 from stories.models import ShotList, Story

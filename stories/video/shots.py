@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 import ffmpeg
 import numpy as np
 
+from archive.media.ffmpeg import address, packets_in, run_ffmpeg
 from archive.media.key_frames import KeyFrames
-from archive.media.opening import address
-from archive.media.packets import packets_in
-from archive.media.running import run_ffmpeg
 
 _WIDTH, _HEIGHT = 32, 18
 # In levels of 255.

@@ -1,7 +1,7 @@
 import pytest
 
 from archive.checksums import check_a_share
-from archive.ingestion import add_file
+from archive.ingest.files import add_file
 from archive.media import store
 from archive.media.bucket import StoreUnavailable
 from archive.models import Problem, Recording, Source

@@ -1,6 +1,6 @@
 import pytest
 
-from archive.ingestion import add_file
+from archive.ingest.files import add_file
 from archive.media.store import discard, keep, local_file, names_in
 from archive.models import Source
 from benchmarks.stories.assembly import Layout, write_video

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from archive.ingest.intake import Intake
 from archive.media.store import local_file
 from archive.models import Job
 from asr_engine.formats import parse_transcript_file
 from asr_engine.records import Word
 from asr_engine.runtime.pretrained import ENGLISH_MODEL
-from newsreel.operations.ingesting.intake import Intake
 from tests.support.media import SAMPLE, make
 from transcription.alignment import _between_fixed_words
 from transcription.editing.corrections import correct_segment, import_transcript

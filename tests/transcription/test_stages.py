@@ -2,11 +2,11 @@
 
 import pytest
 
+from archive.ingest.intake import Intake
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import retry_failed
 from archive.jobs.status import status_of
 from archive.models import Source
-from newsreel.operations.ingesting.intake import Intake
 from tests.support.media import SAMPLE, make
 from transcription.glosses import request_gloss
 from transcription.models import Transcript
@@ -29,7 +29,7 @@ def test_an_interrupted_recognition_goes_on_from_what_it_saved(run_jobs, tmp_pat
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Lease, "give_way_if_urgent", interrupt)
+        patch.setattr(Lease, "yield_if_urgent", interrupt)
         run_jobs()
     saved = list(recording.segments.current())
     assert 0 < Transcript.objects.get().done < Transcript.objects.get().duration

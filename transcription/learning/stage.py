@@ -22,7 +22,7 @@ def learn(lease: Lease) -> None:
             logger.warning("The captions of recording %d could not be checked: %s", recording.pk, error)
         with lease.writing():
             captions.mark_as_heard(recording)
-        lease.give_way_if_urgent()
+        lease.yield_if_urgent()
     scopes = list(filter(is_outdated, all_scopes()))
     for number, scope in enumerate(scopes):
         problem = f"learning:{scope.code}:{scope.source_id}"
@@ -31,4 +31,4 @@ def learn(lease: Lease) -> None:
             clear_problem(problem)
         except (ArchiveError, EngineError) as error:
             raise_problem(problem, f"The language model for {scope.code} could not be renewed. {error}")
-        lease.give_way_if_urgent()
+        lease.yield_if_urgent()

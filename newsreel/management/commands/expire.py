@@ -2,10 +2,10 @@ from argparse import ArgumentParser
 from typing import Any
 
 from archive import retention
+from archive.catalogue import source_named
 from archive.errors import ArchiveError
 from archive.models import Source
 from newsreel.management.base import NewsreelCommand
-from newsreel.operations.source_names import source_named
 
 
 class Command(NewsreelCommand):

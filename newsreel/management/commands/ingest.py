@@ -11,8 +11,10 @@ from rich.progress import track
 
 from archive.describing.descriptions import Description
 from archive.errors import ArchiveError
-from archive.ingestion import Arrival
-from archive.jobs.pulse import live_queues
+from archive.ingest.files import Arrival
+from archive.ingest.folders import examined_ahead, files_in
+from archive.ingest.intake import Intake
+from archive.jobs.heartbeats import live_queues
 from archive.jobs.status import status_of
 from archive.manifests.matching import match
 from archive.manifests.reading import Row, read_manifest
@@ -20,8 +22,6 @@ from archive.models import Job, Recording, Source
 from archive.models.source import DEFAULT_SOURCE, Priority
 from archive.safe_text import as_text
 from newsreel.management.base import NewsreelCommand
-from newsreel.operations.ingesting.given_files import examined_ahead, files_in
-from newsreel.operations.ingesting.intake import Intake
 from newsreel.operations.waiting import wait_for
 from transcription.store import speechless
 

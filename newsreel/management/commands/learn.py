@@ -2,12 +2,12 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from archive.catalogue import source_named
 from archive.errors import ArchiveError
 from archive.models import Source
 from asr_engine.lm.text.paragraphs import text_files
 from asr_engine.records import EngineError
 from newsreel.management.base import NewsreelCommand
-from newsreel.operations.source_names import source_named
 from transcription.learning.feeds import read_feeds
 from transcription.learning.material import all_scopes
 from transcription.learning.renewal import is_outdated, renew

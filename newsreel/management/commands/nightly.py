@@ -4,12 +4,11 @@ from typing import Any
 from django.conf import settings
 
 from archive.errors import ArchiveError
-from archive.jobs.pulse import live_queues
-from archive.jobs.stages import stage_named
+from archive.jobs.heartbeats import live_queues
+from archive.jobs.pipeline import stage_named
 from archive.models import Job, NightlyReport
 from newsreel.management.base import NewsreelCommand
-from newsreel.operations.unattended.nightly import step_label
-from newsreel.operations.unattended.schedule import STAGE, start_nightly
+from newsreel.operations.nightly import STAGE, start_nightly, step_label
 from newsreel.operations.waiting import work_off
 
 

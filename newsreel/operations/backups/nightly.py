@@ -7,8 +7,7 @@ from django.conf import settings
 from django.db import connection
 
 from archive.errors import ArchiveError
-from archive.media.space import require_room
-from archive.media.store import bucket
+from archive.media.store import bucket, require_room
 from newsreel.operations.backups.folder import BackupFolder, taken_at
 from newsreel.operations.backups.making import back_up
 

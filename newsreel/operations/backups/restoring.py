@@ -13,7 +13,7 @@ from archive.checksums import sha256_of
 from archive.errors import ArchiveError
 from archive.jobs.leases import NO_LEASE
 from archive.media.store import keep_as, scratch_folder
-from archive.models import Job, Recording, Source, WorkerPulse
+from archive.models import Job, Recording, Source, WorkerHeartbeat
 from newsreel.home import write_secret_key
 from newsreel.operations.backups.folder import DATABASE, BackupFolder, Copied, read_listing
 from newsreel.operations.databases import load_copy, opened
@@ -46,7 +46,7 @@ def restore(path: Path) -> Restored:
         write_secret_key(settings.NEWSREEL_HOME, key)
         load_copy(copy)
     finish_upgrade()
-    WorkerPulse.objects.all().delete()
+    WorkerHeartbeat.objects.all().delete()
     Job.objects.filter(status=Job.Status.RUNNING).update(status=Job.Status.QUEUED, **NO_LEASE)
     reindex()
     return Restored(snapshot, Recording.objects.count(), damaged)

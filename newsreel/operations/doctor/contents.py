@@ -8,8 +8,8 @@ from django.db import connection
 from django.utils import timezone
 
 from archive.checksums import check_original, with_originals
-from archive.jobs.pulse import live_queues
-from archive.jobs.stages import queue_names
+from archive.jobs.heartbeats import live_queues
+from archive.jobs.pipeline import queue_names
 from archive.media.store import files_under
 from archive.models import Job, Recording, Source
 from asr_engine.runtime.checkpoint import Checkpoint

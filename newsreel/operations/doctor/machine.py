@@ -10,8 +10,7 @@ from django.core.checks import run_checks
 from django.template.defaultfilters import filesizeformat
 from kombu.exceptions import OperationalError
 
-from archive.media.space import shortage
-from archive.media.store import bucket, discard, keep_as, scratch_folder
+from archive.media.store import bucket, discard, keep_as, scratch_folder, shortage
 from asr_engine.hardware import usable_cores
 from newsreel.celery import app
 from newsreel.operations.doctor.findings import Finding, broken, note, ok

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from django.db import connection
 
-from archive.inflow.timetable import start_due_captures
-from archive.inflow.watch_folders import scan_all
+from archive.ingest.captures.timetable import start_due_captures
+from archive.ingest.watch_folders import scan_all
 
 logger = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ import re
 from django.conf import settings
 
 from archive.errors import ArchiveError
-from archive.jobs.stages import queue_names
+from archive.jobs.pipeline import queue_names
 
 SERVICES = ("web", "inflow")  # the second watches folders and captures streams
 

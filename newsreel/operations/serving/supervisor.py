@@ -18,7 +18,7 @@ from filelock import FileLock, Timeout
 
 from archive.errors import ArchiveError
 from archive.jobs import sweeper
-from archive.jobs.pulse import holder_name
+from archive.jobs.heartbeats import holder_name
 from archive.jobs.queueing import retry_failed
 from archive.media.store import tidy_incoming
 from archive.models import Job
@@ -88,7 +88,7 @@ def _supervise(roles: list[str], listener: socket.socket | None) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, lambda *_: stop.set())
-    shutil.rmtree(broker_folder(), ignore_errors=True)  # old nudges are of no use
+    shutil.rmtree(broker_folder(), ignore_errors=True)  # old messages are of no use
     broker_folder().mkdir(exist_ok=True)
     retry_failed(Job.objects.filter(argument=""))  # the cause, such as a missing model, may be gone
     children = [Child("worker", queue) for queue in own_queues()]
@@ -139,7 +139,7 @@ def _make_round(children: list[Child], *, tidy: bool) -> None:
             _restart_if_stalled(child)
         sweeper.sweep()
         sweeper.queue_periodic_jobs()
-        sweeper.nudge_idle_workers()
+        sweeper.wake_idle_workers()
     except (DatabaseError, InterfaceError, OSError) as error:  # the next round may fare better
         logger.warning("The scheduler missed a round: %s", error)
         connection.close()

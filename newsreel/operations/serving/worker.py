@@ -8,8 +8,8 @@ from functools import partial
 from celery import signals
 from celery.exceptions import SecurityWarning
 
-from archive.jobs.pulse import beat, holder_name
-from archive.jobs.queueing import nudge
+from archive.jobs.heartbeats import holder_name, send_heartbeat
+from archive.jobs.queueing import wake_worker
 from archive.jobs.runner import repeating
 from newsreel.celery import app, has_gone_deaf
 
@@ -22,8 +22,8 @@ def run(queue: str) -> None:
     os.nice(_NICENESS.get(queue, 0))
     warnings.simplefilter("ignore", SecurityWarning)  # about running as root, which is the operator's choice
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Django's
-    beat(queue)
-    nudge(queue)
+    send_heartbeat(queue)
+    wake_worker(queue)
     with repeating(partial(_beat, queue)):
         app.Worker(
             hostname=f"{queue}@{holder_name()}",
@@ -38,7 +38,7 @@ def run(queue: str) -> None:
 
 
 def _beat(queue: str) -> None:
-    beat(queue)
+    send_heartbeat(queue)
     if has_gone_deaf(queue):
-        logger.warning("The %s worker gets no nudges, so it ends, to be started again.", queue)
+        logger.warning("The %s worker gets no messages, so it ends, to be started again.", queue)
         os._exit(1)

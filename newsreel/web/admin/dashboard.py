@@ -14,18 +14,15 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext_lazy as _
 
 from archive.access import is_editor, visible_jobs, visible_recordings
-from archive.jobs.pulse import live_pulses
-from archive.jobs.queueing import retry_failed
-from archive.jobs.stages import queue_names, stage_named
-from archive.jobs.steering import cancel, set_priority
-from archive.media.space import shortage
-from archive.media.store import incoming_folder
+from archive.jobs.heartbeats import live_heartbeats
+from archive.jobs.pipeline import queue_names, stage_named
+from archive.jobs.queueing import cancel, retry_failed, set_priority
+from archive.media.store import incoming_folder, shortage
 from archive.models import Job, NightlyReport, Problem, Recording
 from archive.models.source import Priority
-from newsreel.operations.unattended.mail import FAILED_JOB, operators
-from newsreel.operations.unattended.nightly import step_label
-from newsreel.operations.unattended.schedule import start_nightly
-from newsreel.operations.unattended.workload import workload
+from newsreel.operations.monitor import FAILED_JOB, operators
+from newsreel.operations.nightly import start_nightly, step_label
+from newsreel.operations.workload import workload
 from newsreel.web.admin.site import ReadOnly, admin_page, site
 from newsreel.web.guard import for_editors
 
@@ -41,7 +38,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
     listed = jobs.select_related("recording")
     waiting = listed.filter(status=Job.Status.QUEUED, recording__isnull=False, argument="")
     failed = listed.filter(status=Job.Status.FAILED, argument="")
-    alive = Counter(pulse.queue for pulse in live_pulses())
+    alive = Counter(heartbeat.queue for heartbeat in live_heartbeats())
     load = workload(jobs)
     context = {
         "title": _("Dashboard"),

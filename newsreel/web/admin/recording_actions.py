@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from archive import catalogue
 from archive.errors import ArchiveError
-from archive.jobs import steering
+from archive.jobs import queueing
 from archive.jobs.queueing import retry_failed
 from archive.models import Job, Recording
 from newsreel.exchange.catalogue.entries import entries_of
@@ -63,7 +63,7 @@ class RecordingActions(admin.ModelAdmin):
     def prioritize(self, request: HttpRequest, recordings: Recordings) -> HttpResponse | None:
         if not (form := _answered(request, PriorityForm)).is_valid():
             return self._ask(request, recordings, _("Set the priority"), form)
-        count = steering.set_priority(recordings, form.cleaned_data["priority"])
+        count = queueing.set_priority(recordings, form.cleaned_data["priority"])
         self.message_user(request, _("Recordings changed: %d.") % count)
         return None
 
@@ -74,7 +74,7 @@ class RecordingActions(admin.ModelAdmin):
 
     @admin.action(description=_("Cancel processing"), permissions=["change"])
     def cancel(self, request: HttpRequest, recordings: Recordings) -> None:
-        count = steering.cancel(Job.objects.filter(recording__in=recordings.values("pk")))
+        count = queueing.cancel(Job.objects.filter(recording__in=recordings.values("pk")))
         self.message_user(request, _("Jobs cancelled: %d.") % count)
 
     @admin.action(description=_("Process again from a stage…"), permissions=["change"])
@@ -84,7 +84,7 @@ class RecordingActions(admin.ModelAdmin):
         refused: dict[str, list[Recording]] = {}
         for recording in (chosen := list(recordings)):
             try:
-                steering.reprocess(recording, form.cleaned_data["stage"])
+                queueing.reprocess(recording, form.cleaned_data["stage"])
             except ArchiveError as error:
                 refused.setdefault(str(error), []).append(recording)
         for cause, left in refused.items():

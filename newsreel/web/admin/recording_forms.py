@@ -10,9 +10,9 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from archive.describing.air_dates import parse_air_date
-from archive.ingestion import Arrival, examine
-from archive.jobs.stages import stage_named, way_from
-from archive.media.space import require_room
+from archive.ingest.files import Arrival, examine
+from archive.jobs.pipeline import stage_named, stages_from
+from archive.media.store import require_room
 from archive.models import Recording, Source
 from archive.models.source import DEFAULT_SOURCE, Priority
 from asr_engine.languages import language_for
@@ -146,7 +146,7 @@ class StageForm(forms.Form):
         label=_("Start from"),
         choices=lambda: [
             (name, stage_named(name).label)
-            for name in way_from(settings.NEWSREEL_FIRST_STAGE)
+            for name in stages_from(settings.NEWSREEL_FIRST_STAGE)
             if name != "discard_audio"
         ],
         help_text=_(

@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from archive.access import visible_recordings
 from archive.errors import ArchiveError
 from archive.models import Recording, Source
-from archive.preparing.rehearing import choose_track
+from archive.preparing.stages import choose_track
 from asr_engine.formats import parse_transcript_file
 from asr_engine.formats.readers import MAX_BYTES
 from asr_engine.records import Transcript

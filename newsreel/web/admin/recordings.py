@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from archive.access import visible_recordings, visible_sources
 from archive.catalogue import delete_recording, save_details
 from archive.describing.descriptions import Description
-from archive.ingestion import admit
-from archive.jobs.pulse import workers_missing
+from archive.ingest.files import admit
+from archive.jobs.heartbeats import workers_missing
 from archive.jobs.status import status_of
 from archive.models import Job, Recording
 from newsreel.exchange.transcripts import take_transcript

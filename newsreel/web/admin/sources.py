@@ -18,7 +18,7 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_sources
 from archive.catalogue import note_change_of, settle_doubtful_dates
-from archive.inflow.streams import stream_address
+from archive.ingest.captures.streams import stream_address
 from archive.models import Capture, Schedule, Source, WatchedFile, WatchFolder
 from archive.validation import model_name, time_zone_name
 from asr_engine.languages import language_for

@@ -8,7 +8,7 @@ from ninja import NinjaAPI
 from ninja.errors import AuthenticationError, Throttled, ValidationError
 
 from archive.errors import ArchiveError
-from archive.media.space import NoRoom
+from archive.media.store import NoRoom
 from asr_engine.records import EngineError
 from newsreel.web.api import recordings, searching
 from newsreel.web.api.auth import RateLimit, Reading, stranger

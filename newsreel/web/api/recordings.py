@@ -12,8 +12,8 @@ from ninja.errors import HttpError
 from archive.access import is_editor, visible_recordings, visible_sources
 from archive.describing.air_dates import parse_air_date
 from archive.describing.descriptions import Description
-from archive.ingestion import admit, examine
-from archive.media.space import require_room
+from archive.ingest.files import admit, examine
+from archive.media.store import require_room
 from archive.models import Recording, Source
 from archive.safe_text import as_text
 from asr_engine.formats import parse_transcript_file

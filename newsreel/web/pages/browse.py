@@ -16,7 +16,7 @@ from django.views.decorators.http import require_safe
 
 from archive.access import Reader, is_editor, visible_recordings
 from archive.describing.air_dates import AirDate
-from archive.jobs.pulse import workers_missing
+from archive.jobs.heartbeats import workers_missing
 from archive.models import Recording, Source
 from newsreel.operations.first_run import needs_admin
 from newsreel.web.pages.cards import bulletin_page, story_cards

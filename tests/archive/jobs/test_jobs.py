@@ -10,11 +10,11 @@ from kombu import Connection
 
 from archive.errors import ArchiveError
 from archive.jobs import sweeper
+from archive.jobs.heartbeats import holder_name
 from archive.jobs.leases import LeaseLost, claim
-from archive.jobs.pulse import holder_name
+from archive.jobs.pipeline import Stage
 from archive.jobs.queueing import enqueue, retry_failed
 from archive.jobs.runner import run_next
-from archive.jobs.stages import Stage
 from archive.jobs.status import status_of
 from archive.models import Job, Source
 
@@ -98,7 +98,7 @@ def test_a_long_job_gives_way_to_an_urgent_one_and_then_goes_on(scripts):
         events.append("long")
         if len(events) == 1:
             enqueue("extra", 2)
-        lease.give_way_if_urgent()
+        lease.yield_if_urgent()
         events.append("end")
 
     scripts |= {"first": long, "extra": lambda lease: events.append(lease.recording_id)}

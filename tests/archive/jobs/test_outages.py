@@ -8,11 +8,11 @@ import pytest
 from django.db import OperationalError
 
 from archive.errors import ArchiveError
-from archive.jobs import outages
+from archive.jobs import runner
 from archive.jobs.queueing import enqueue
 from archive.jobs.runner import run_next
 from archive.media.bucket import StoreUnavailable
-from archive.media.space import NoRoom, require_room
+from archive.media.store import NoRoom, require_room
 from archive.models import Job, Problem
 from newsreel import celery
 from newsreel.logs import LogFile, NameTheSubject
@@ -32,8 +32,8 @@ def troubles(home, settings, monkeypatch):
         if troubles:
             raise troubles.pop(0)
 
-    monkeypatch.setattr("archive.media.tidying.erase_files", stage)
-    monkeypatch.setattr(outages, "PAUSE_S", 0)
+    monkeypatch.setattr("archive.media.stages.erase_files", stage)
+    monkeypatch.setattr(runner, "PAUSE_S", 0)
     enqueue("erase", 12)
     return troubles
 
@@ -92,7 +92,7 @@ def test_a_log_on_a_full_disk_stops_nobody(tmp_path, capsys):
     assert path.read_text() == "Kept\n"
 
 
-def test_an_idle_worker_knows_when_its_nudges_have_stopped(troubles, monkeypatch):
+def test_an_idle_worker_knows_when_its_messages_have_stopped(troubles, monkeypatch):
     monkeypatch.setattr(celery, "_DEAF_AFTER", timedelta(hours=1))
     celery.work("media")
     assert not celery.has_gone_deaf("index")

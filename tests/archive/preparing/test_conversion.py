@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from archive.errors import ArchiveError
-from archive.media import running
+from archive.media import ffmpeg as running
 from archive.media.probe import probe
 from archive.preparing.conversion import convert
 from asr_engine.audio import open_audio

@@ -2,14 +2,14 @@ import pytest
 from django.core.management import call_command
 from prometheus_client.parser import text_string_to_metric_families
 
-from archive.jobs.pulse import beat
+from archive.jobs.heartbeats import send_heartbeat
 from newsreel.operations.doctor import examine
 from tests.support.installation import Installation
 
 
 def test_prometheus_reads_the_metrics_with_the_token_and_nobody_else_does(add_recording, client, settings):
     add_recording("Two words.")
-    beat("index")
+    send_heartbeat("index")
     assert client.get("/metrics", headers={"Authorization": "Bearer "}).status_code == 404
     settings.NEWSREEL_METRICS_TOKEN = "token"
     assert client.get("/metrics", headers={"Authorization": "Bearer wrong"}).status_code == 404
@@ -26,7 +26,7 @@ def test_prometheus_reads_the_metrics_with_the_token_and_nobody_else_does(add_re
 def test_a_machine_is_healthy_with_the_workers_of_its_own_roles(home, client, settings):
     settings.NEWSREEL_ROLES = "web, index"
     assert client.get("/healthz").status_code == 503
-    beat("index")
+    send_heartbeat("index")
     assert client.get("/healthz").status_code == 200
 
 

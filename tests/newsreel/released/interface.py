@@ -1,4 +1,6 @@
-"""Lists what programs outside rely on. After a release, keep its list beside this file:
+"""Lists today's routes, commands, API and settings.
+
+After a release, save the list beside this file, and delete the lines that the user docs do not show:
 
 python -m tests.newsreel.released.interface > tests/newsreel/released/VERSION.txt
 """
@@ -8,7 +10,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import django
-from django.conf import settings
 from django.core.management import get_commands, load_command_class
 from django.core.management.base import BaseCommand
 from django.urls import get_resolver
@@ -53,16 +54,14 @@ def _api() -> Iterator[str]:
 
 
 def _names() -> Iterator[str]:
-    """Those that operators write, and those that databases and brokers hold."""
+    """The settings, and the roles that NEWSREEL_ROLES may name."""
     import newsreel.settings
-    from archive.jobs.queueing import NUDGE_TASK
+    from archive.jobs.pipeline import queue_names
+    from newsreel.operations.serving.roles import SERVICES
 
     code = "".join(path.read_text("utf-8") for path in Path(newsreel.settings.__file__).parent.glob("*.py"))
     yield from (f"setting {name}" for name in re.findall(r'\(\s*"(NEWSREEL_\w+|[A-Z]+_URL)"', code))
-    yield from (f"stage {name}" for name in settings.NEWSREEL_STAGES)
-    yield from (f"queue {stage.queue}" for stage in settings.NEWSREEL_STAGES.values())
-    yield from (f"nightly step {name}" for name in settings.NEWSREEL_NIGHTLY)
-    yield f"task {NUDGE_TASK}"
+    yield from (f"role {name}" for name in (*SERVICES, *queue_names()))
 
 
 if __name__ == "__main__":

@@ -10,8 +10,7 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from archive.errors import ArchiveError
-from archive.jobs.queueing import enqueue
-from archive.jobs.steering import reprocess
+from archive.jobs.queueing import enqueue, reprocess
 from archive.models import CaptionTrack, Recording, Source
 from asr_engine import lm
 from transcription.editing.corrections import correct_segment

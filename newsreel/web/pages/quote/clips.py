@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
 from archive.access import playable_recordings
-from archive.jobs.pulse import workers_missing
+from archive.jobs.heartbeats import workers_missing
 from archive.models import Recording
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.quote.citations import citations_of

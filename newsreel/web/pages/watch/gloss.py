@@ -4,7 +4,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
 from archive.errors import ArchiveError
-from archive.jobs.pulse import workers_missing
+from archive.jobs.heartbeats import workers_missing
 from archive.models import Recording
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.requests import client_key, time_in

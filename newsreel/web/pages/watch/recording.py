@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from archive.access import is_editor, playable_recordings, visible_recordings
-from archive.jobs.pulse import workers_missing
+from archive.jobs.heartbeats import workers_missing
 from archive.jobs.status import status_of
 from archive.models import Preview, Recording
 from newsreel.exchange.transcripts import FORMATS

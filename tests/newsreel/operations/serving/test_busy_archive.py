@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 from django.test import Client
 
-from archive.ingestion import add_file
+from archive.ingest.files import add_file
 from archive.jobs.queueing import enqueue
 from archive.media.store import names_in
 from archive.models import Job, Recording

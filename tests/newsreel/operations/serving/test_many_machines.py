@@ -59,7 +59,7 @@ def test_workers_with_no_shared_disk_outlast_crashes_of_every_server(moved, serv
     with moved.serving() as server, ExitStack() as stack:
         for name, role in roles.items():
             stack.enter_context(Installation(tmp_path / name, **moved.shared, NEWSREEL_ROLES=role).working())
-        eventually(lambda: len(moved.query("select 1 from archive_workerpulse")) == 4)
+        eventually(lambda: len(moved.query("select 1 from archive_workerheartbeat")) == 4)
         files = [make(tmp_path / f"{n}.mp2", f"-ss {32 + n} -i {SAMPLE} -vn") for n in range(2)]
         ids = [entry["id"] for entry in moved.json("ingest", *files, "--language", "en")]
         for service in (services.redis, services.postgres, services.s3):

@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from archive.jobs.pulse import holder_name, is_known_dead
-from archive.jobs.stages import queue_names
+from archive.jobs.heartbeats import holder_name, is_known_dead
+from archive.jobs.pipeline import queue_names
 from tests.support.installation import Installation, eventually
 from tests.support.media import SAMPLE, beep, make, transcript_file
 
@@ -35,7 +35,7 @@ def request(server, method, path, **headers):
 def workers(newsreel):
     return [
         int(holder.rpartition(":")[2])
-        for (holder,) in newsreel.query("select holder from archive_workerpulse")
+        for (holder,) in newsreel.query("select holder from archive_workerheartbeat")
     ]
 
 

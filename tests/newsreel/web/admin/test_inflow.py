@@ -4,7 +4,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from playwright.sync_api import expect
 
-from archive.ingestion import add_file
+from archive.ingest.files import add_file
 from archive.media.store import local_file
 from archive.models import Job, Recording, Schedule, Source, WatchFolder
 from asr_engine.records import Segment, Transcript

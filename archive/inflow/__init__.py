@@ -1,1 +1,0 @@
-"""Recordings that arrive with nobody there: through watch folders, and captured from streams."""

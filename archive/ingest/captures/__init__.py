@@ -1,0 +1,1 @@
+"""Records programmes from live streams."""

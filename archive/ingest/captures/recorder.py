@@ -1,0 +1,157 @@
+"""Records one airing of a programme, reconnects until it is over, and reports what is missing."""
+
+import shutil
+import time
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from archive.describing.descriptions import Description
+from archive.errors import ArchiveError
+from archive.ingest.captures import streams
+from archive.ingest.captures.parts import (
+    Part,
+    Span,
+    dead_air_in,
+    gaps_between,
+    join,
+    part_path,
+    parts_in,
+    read_part,
+    runs_of,
+)
+from archive.ingest.files import add_file
+from archive.jobs.heartbeats import HEARTBEAT_INTERVAL
+from archive.jobs.runner import repeating
+from archive.media.store import require_room, shortage
+from archive.models import Capture, Recording
+from archive.problems import clear_problem, raise_problem
+
+_OVERTIME_S = 5.0  # for data that is on its way when the programme ends
+_LEAST_REST_S = 1.0  # worth another connection
+_RETRY_S = 1.0  # doubles with each failure in a row
+_LONGEST_RETRY_S = 5.0
+_LISTED_SPANS = 10
+
+
+def carry_out(capture: Capture) -> None:
+    """For the holder of a capture. Run again after an interruption, it goes on with the parts it finds."""
+    folder = settings.NEWSREEL_HOME / "captures" / str(capture.pk)
+    folder.mkdir(parents=True, exist_ok=True)
+    recorder = _Recorder(capture, folder)
+    with repeating(recorder.beat):
+        recorder.record()
+        if recorder.is_held():
+            _file(capture, folder, recorder.trouble)
+            shutil.rmtree(folder)
+
+
+class _Recorder:
+    def __init__(self, capture: Capture, folder: Path) -> None:
+        self._capture, self._folder = capture, folder
+        self._length = (capture.ends_at - capture.starts_at).total_seconds()
+        self._address = capture.schedule.address if capture.schedule else ""
+        self._halt = "" if self._address else "Its schedule was removed."
+        self._selection: list[str] = []
+        self.trouble = "Newsreel was not running." if self._now() > HEARTBEAT_INTERVAL.total_seconds() else ""
+
+    def record(self) -> None:
+        position = max((part.end for part in parts_in(self._folder)), default=0.0)
+        retry_s = _RETRY_S
+        while not self._halt and max(position, self._now()) < self._length - _LEAST_REST_S:
+            if part := self._connect(position):
+                position, retry_s = part.end, _RETRY_S
+            else:
+                self._wait_until(min(self._now() + retry_s, self._length))
+                retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
+        self.trouble = self._halt or self.trouble
+
+    def beat(self) -> None:
+        self._row().update(seen_at=timezone.now())
+        if not self._row().filter(schedule__enabled=True).exists():
+            self._halt = "Its schedule was switched off."
+
+    def is_held(self) -> bool:
+        return self._row().exists()
+
+    def _connect(self, position: float) -> Part | None:
+        try:
+            require_room()
+            self._selection = self._selection or streams.selection(self._address)
+        except ArchiveError as error:
+            self.trouble = str(error)
+            return None
+        self._wait_until(position)  # a server sends a few seconds ahead, and would send them again
+        start = max(position, self._now())
+        if start > self._length - _LEAST_REST_S:
+            return None
+        path = part_path(self._folder, start)
+        cause = streams.copy_stream(self._address, self._selection, path, self._length - start, self._is_over)
+        if (part := read_part(path)) is None:
+            path.unlink(missing_ok=True)
+            self._selection = []  # the stream may have changed
+        if part is None or part.end < self._length - _LEAST_REST_S:
+            self.trouble = shortage() or cause
+        return part
+
+    def _is_over(self) -> bool:
+        return bool(self._halt or self._now() > self._length + _OVERTIME_S or shortage())
+
+    def _wait_until(self, position: float) -> None:
+        while not self._halt and (left := position - self._now()) > 0:
+            time.sleep(min(left, 1))
+
+    def _now(self) -> float:
+        return (timezone.now() - self._capture.starts_at).total_seconds()
+
+    def _row(self) -> QuerySet[Capture]:
+        return Capture.objects.filter(pk=self._capture.pk, holder=self._capture.holder)
+
+
+def _file(capture: Capture, folder: Path, trouble: str) -> None:
+    parts = parts_in(folder)
+    gaps = gaps_between(parts, (capture.ends_at - capture.starts_at).total_seconds())
+    dead_air = [span for part in parts for span in dead_air_in(part, capture.source.language_tags)]
+    if parts:
+        missing = f"{_listed(capture, 'Gaps', gaps)} {trouble}" if gaps else ""
+        capture.report = f"{missing.strip()} {_listed(capture, 'Dead air', dead_air)}".strip()
+        capture.status = Capture.Status.FLAWED if capture.report else Capture.Status.COMPLETE
+        capture.recording, *_ = [_add(capture, run) for run in runs_of(parts)]
+    else:
+        capture.status, capture.report = Capture.Status.FAILED, f"Nothing was recorded. {trouble}".strip()
+    capture.gaps, capture.dead_air = (
+        [[round(a, 1), round(b, 1)] for a, b in spans] for spans in (gaps, dead_air)
+    )
+    capture.save(update_fields=["status", "report", "recording", "gaps", "dead_air"])
+    clear_problem(f"capture-stuck:{capture.pk}")
+    if capture.report:
+        raise_problem(f"capture:{capture.pk}", f"Capture of {capture} ({capture.source}): {capture.report}")
+
+
+def _add(capture: Capture, run: Sequence[Part]) -> Recording:
+    """The parts stay until all is stored. Joined again, they give the same bytes, and so one recording."""
+    require_room(sum(part.path.stat().st_size for part in run))
+    joined = run[0].path.with_name("joined.ts")
+    join(run, joined)
+    aired = _moment(capture, run[0].start)
+    details = (("Capture report", capture.report),) if capture.report else ()
+    described = Description(title=capture.title, aired=aired.isoformat(timespec="seconds"), details=details)
+    name = f"{capture.title.replace('/', '-')} {aired:%Y-%m-%d %H.%M}.ts"
+    return add_file(joined, capture.source, described, name=name, is_ours=True).recording
+
+
+def _moment(capture: Capture, seconds: float) -> datetime:
+    return (capture.starts_at + timedelta(seconds=round(seconds))).astimezone(capture.source.zone)
+
+
+def _listed(capture: Capture, heading: str, spans: Sequence[Span]) -> str:
+    def clock(seconds: float) -> str:
+        return f"{_moment(capture, seconds):%H:%M:%S}"
+
+    listed = [f"{clock(start)}–{clock(end)}" for start, end in spans[:_LISTED_SPANS]]
+    more = [f"and {len(spans) - _LISTED_SPANS} more"] if len(spans) > _LISTED_SPANS else []
+    return f"{heading}: {', '.join(listed + more)}." if spans else ""

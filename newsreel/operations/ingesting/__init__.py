@@ -1,1 +1,0 @@
-"""`newsreel ingest`: from paths and options to recordings."""
