@@ -1,18 +1,35 @@
-"""Keeps the index in step with the database, which is the truth. All is safe to run twice, or at once."""
+"""Keeps the index in step with the database. Each function is safe to run twice, or in two processes."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
 from typing import TypeAlias
 
-from archive.jobs.leases import Lease
+from django.conf import settings
+
 from archive.jobs.queueing import enqueue
-from archive.models import Job
-from search.gathering import stories_to_index
-from search.index.writing import upkeep
-from search.index.writing.comparison import holds_just
-from search.index.writing.writer import IndexWriter
-from search.location import index_folder, index_reader
+from archive.models import Job, Recording
+from search.index import layout
+from search.index.comparison import holds_just
+from search.index.documents import Aired, Story
+from search.index.folder import IndexFolder
+from search.index.snapshot import IndexReader
+from search.index.writer import (
+    IndexWriter,
+    MergePolicy,
+    merge_once,
+    prune_vocabulary,
+    recordings_lacking_vectors,
+    unsound_recordings,
+)
+from stories.models import SentenceVectors
+from stories.public import sentences_by_story
+from stories.sentences import sentences_of
 from stories.vectors import encoder_name
 from transcription.models import Transcript
+from transcription.people.directory import people_in
+from transcription.store import load_segments
 
 OnProgress: TypeAlias = Callable[[int, int], None]  # recordings done, and in all
 
@@ -20,24 +37,22 @@ _BATCH_SENTENCES = 20_000  # about 40 hours, and a few hundred megabytes while t
 _EMBED_JOBS_A_ROUND = 100
 
 
-def index(lease: Lease) -> None:
-    """The index stage."""
-    index_recording(lease.recording_id)
+def index_reader() -> IndexReader:
+    return _reader(Path(settings.NEWSREEL_HOME) / "index")
 
 
-def maintain(lease: Lease) -> None:
-    """The stage that the scheduler repeats."""
+def index_folder() -> IndexFolder:
+    return index_reader().folder
 
-    def report(done: int, total: int) -> None:
-        lease.report(done / total)
-        lease.yield_if_urgent()
 
-    maintain_index(report)
+@lru_cache(maxsize=1)
+def _reader(path: Path) -> IndexReader:
+    return IndexReader(IndexFolder(path))
 
 
 def index_recording(recording_id: int) -> None:
     """Adds or replaces it. One that is gone, or has no finished transcript, leaves the index."""
-    index_folder().mending(lambda: _write([recording_id]))
+    index_folder().with_recovery(lambda: _write([recording_id]))
 
 
 def reindex(on_progress: OnProgress | None = None) -> int:
@@ -47,13 +62,13 @@ def reindex(on_progress: OnProgress | None = None) -> int:
     def rebuild() -> int:
         transcribed = _transcribed()
         _write(transcribed | folder.ledger().recordings(), on_progress)
-        while upkeep.merge_once(folder, upkeep.MergePolicy()):
+        while merge_once(folder, MergePolicy()):
             pass
-        upkeep.prune_vocabulary(folder)
+        prune_vocabulary(folder)
         folder.sweep()
         return len(transcribed)
 
-    return folder.mending(rebuild)
+    return folder.with_recovery(rebuild)
 
 
 def maintain_index(on_progress: OnProgress | None = None) -> None:
@@ -62,14 +77,14 @@ def maintain_index(on_progress: OnProgress | None = None) -> None:
 
     def repair_and_merge() -> None:
         astray = (_transcribed() ^ folder.ledger().recordings()) - _busy("index")
-        _write(upkeep.unsound_recordings(folder) | astray, on_progress)
+        _write(unsound_recordings(folder) | astray, on_progress)
         _ask_for_vectors()
-        while upkeep.merge_once(folder, upkeep.MergePolicy()):
+        while merge_once(folder, MergePolicy()):
             if on_progress:
                 on_progress(1, 1)
         folder.sweep()
 
-    folder.mending(repair_and_merge)
+    folder.with_recovery(repair_and_merge)
 
 
 def disagreements(*, thorough: bool = True) -> list[str]:
@@ -83,7 +98,7 @@ def disagreements(*, thorough: bool = True) -> list[str]:
         transcribed, held, unsound = (
             _transcribed(),
             folder.ledger().recordings(),
-            upkeep.unsound_recordings(folder),
+            unsound_recordings(folder),
         )
         snapshot = index_reader().snapshot()
         compared = (transcribed & held) - unsound if thorough else set()
@@ -97,7 +112,7 @@ def disagreements(*, thorough: bool = True) -> list[str]:
         }
 
     busy = _busy("index")
-    found = {kind: sorted(ids - busy - _busy("index")) for kind, ids in folder.mending(compare).items()}
+    found = {kind: sorted(ids - busy - _busy("index")) for kind, ids in folder.with_recovery(compare).items()}
     return [
         f"{kind}: {len(ids)} of the recordings, such as number {ids[0]}."
         for kind, ids in found.items()
@@ -126,7 +141,7 @@ def _write(recording_ids: Collection[int], on_progress: OnProgress | None = None
 def _ask_for_vectors() -> None:
     """After a change of encoder. A failed job stays failed, for the admin to see."""
     if encoder := encoder_name():
-        lacking = upkeep.recordings_lacking_vectors(index_folder(), encoder)
+        lacking = recordings_lacking_vectors(index_folder(), encoder)
         if lacking and not _busy("embed"):
             failed = Job.objects.filter(stage="embed", status=Job.Status.FAILED)
             lacking -= {*failed.values_list("recording_id", flat=True), *_busy("index")}
@@ -141,3 +156,42 @@ def _transcribed() -> set[int]:
 def _busy(stage: str) -> set[int]:
     jobs = Job.objects.pending().filter(stage=stage)
     return set(jobs.values_list("recording_id", flat=True))
+
+
+def stories_to_index(recording_id: int, encoder: str) -> Iterator[Story]:
+    """Until a recording is cut, it is one story."""
+    recording = (
+        Recording.objects.filter(pk=recording_id, transcript__complete=True).select_related("source").first()
+    )
+    if recording is None:
+        return
+    people = {label: person.pk for label, person in people_in(recording_id).items()}
+    sentences = [
+        replace(each, speaker=layout.speaker_label(each.speaker, people.get(each.speaker or "")))
+        for each in sentences_of(load_segments(recording_id))
+    ]
+    vectors = SentenceVectors.look_up(recording_id, encoder, [sentence.text for sentence in sentences])
+    languages = [*(each.language for each in sentences), recording.language, *recording.source.language_tags]
+    date = recording.air_date
+    whole = Story(
+        recording=recording_id,
+        source=recording.source_id,
+        sentences=sentences,
+        vectors=vectors,
+        aired=Aired(first_day=date.first_day, last_day=date.last_day, earliest=date.earliest)
+        if date
+        else None,
+        catalogue=[recording.title, *(value for _name, value in recording.details if value)],
+        language=next(filter(None, languages), None),
+    )
+    cuts = list(recording.stories.select_related("edit").prefetch_related("topics"))
+    if not cuts or not sentences:
+        yield whole
+        return
+    rows = {id(sentence): row for row, sentence in enumerate(sentences)}
+    for cut, own in zip(cuts, sentences_by_story(sentences, cuts), strict=True):
+        if own:
+            own_vectors = None if vectors is None else vectors[[rows[id(sentence)] for sentence in own]]
+            topics = [topic.code for topic in cut.topics.all()]
+            title = cut.edit.title if cut.edit and cut.edit.title != recording.title else ""
+            yield replace(whole, sentences=own, vectors=own_vectors, topics=topics, title=title)

@@ -9,25 +9,19 @@ from asr_engine.languages import language_for
 from asr_engine.records import LanguageError, ModelError
 from search.index.snapshot import Snapshot
 from search.index.vocabulary import Vocabulary
-from search.meaning.blend import TOGETHER, Blend
-from search.meaning.clues import clues_of
 from search.meaning.fusion import Fusion
-from search.meaning.question import Question, question_in, unquoted
-from search.meaning.scan import Direction
+from search.meaning.query_terms import Question, question_in, unquoted, weighted_terms
+from search.meaning.query_vectors import QueryVector
+from search.meaning.ranking import TOGETHER, HybridRanking
 from search.messages import gettext as _
 from search.query import conditions
-from search.query.evaluation import Evaluator
-from search.query.hits import facets
-from search.query.hits.ordering import each_moment, ordered
-from search.query.hits.sighting import sight
-from search.query.hits.story_text import StoryText
-from search.query.hits.wording import Wording
+from search.query.evaluation import Evaluator, Outcome, Term
+from search.query.listing import each_moment, occurrence_facets, ordered, story_facets
 from search.query.matches import Matches
-from search.query.patterns import MAX_PREFIX_FORMS, PatternMaker
-from search.query.possible import PossibleMaker
-from search.query.syntax.nodes import And, Mentions
-from search.query.syntax.parser import parse, printable
-from search.query.terms import Outcome, Term
+from search.query.patterns import MAX_PREFIX_FORMS, PatternMaker, PossibleMaker
+from search.query.snippets import StoryText, highlights_of
+from search.query.spelling import Speller
+from search.query.syntax import And, Mentions, parse, printable
 from search.records import Hit, Occurrences, Order, QueryError, Reason, Request, Results
 
 _FUSION = Fusion()
@@ -49,7 +43,7 @@ class View:
     source_names: Callable[[], Mapping[int, str]] = dict
     people: Callable[[], Mapping[int, Sequence[str]]] = dict  # all their names, by id
     # None where the archive has no vectors. It raises `ModelError` if the encoder cannot be had.
-    direction_of: Callable[[str], Direction | None] = lambda text: None
+    encode: Callable[[str], QueryVector | None] = lambda text: None
 
 
 class Search:
@@ -65,7 +59,7 @@ class Search:
             self._root = And((*others, Mentions(people=people)))
         self._maker = PatternMaker(snapshot.families, self._family, view.vocabulary)
         self._evaluator = Evaluator(snapshot, self._maker, view.source_names, view.people)
-        self._wording = Wording(snapshot, view.vocabulary, view.visible)
+        self._speller = Speller(snapshot, view.vocabulary, view.visible)
         self._allowed = conditions.filtered_stories(snapshot, request.filters, view.visible)
         self._allowed_turns = conditions.filtered_turns(snapshot, request.filters)
         self._remarks: list[str] = []
@@ -80,12 +74,12 @@ class Search:
         literal, turns, terms = self._matched(outcome)
         stories, scores = literal, outcome.scores()
         suggestion = self._suggestion()
-        blend = self._blend(question, literal, scores, terms) if question else None
-        if blend:
-            stories = blend.add_to(literal, turns, sure_only=request.sure_only)
-            scores = blend.scores(literal, scores, terms)
+        hybrid = self._hybrid(question, literal, scores, terms) if question else None
+        if hybrid:
+            stories = hybrid.add_to(literal, turns, sure_only=request.sure_only)
+            scores = hybrid.scores(literal, scores, terms)
         possible, possible_terms = self._possible(literal, terms, scores, turns)
-        if blend and blend.is_loose and stories.any() and not (literal | possible).any():
+        if hybrid and hybrid.is_loose and stories.any() and not (literal | possible).any():
             self._remarks.append(
                 _("Nothing in the archive is close to this. What follows is loosely related at best.")
             )
@@ -96,19 +90,19 @@ class Search:
                 return replace(
                     self._hit(story, score, possible_terms, turns), occurrences=0, reasons=("possible",)
                 )
-            if blend and not literal[story]:
-                return blend.hit(story, score, _MOMENTS_A_HIT)
+            if hybrid and not literal[story]:
+                return hybrid.hit(story, score, _MOMENTS_A_HIT)
             return self._hit(story, score, terms, turns)
 
         (found,) = _each_story_once(snapshot, stories | possible, literal).nonzero()
-        order = request.order if terms or blend or request.order == "oldest" else "newest"
+        order = request.order if terms or hybrid or request.order == "oldest" else "newest"
         page = ordered(snapshot, found, scores, order, request.offset + request.limit)[request.offset :]
         return Results(
             total=len(found),
             possible=int(np.count_nonzero(possible[found])),
             hits=tuple(map(hit, page.tolist())),
-            facets=facets.story_facets(snapshot, found, turns),
-            forms=self._wording.forms(outcome.terms, _FORMS_A_WORD),
+            facets=story_facets(snapshot, found, turns),
+            forms=self._speller.forms(outcome.terms, _FORMS_A_WORD),
             suggestion=suggestion,
             notices=self.notices(),
         )
@@ -123,8 +117,8 @@ class Search:
             total=int(turn_counts.sum()),
             recordings=len(np.unique(snapshot.recording[matches.stories])),
             moments=each_moment(snapshot, matches, order, request.offset),
-            facets=facets.occurrence_facets(snapshot, turns, turn_counts[turns]),
-            forms=self._wording.forms(terms, _FORMS_A_WORD_IN_FULL),
+            facets=occurrence_facets(snapshot, turns, turn_counts[turns]),
+            forms=self._speller.forms(terms, _FORMS_A_WORD_IN_FULL),
             suggestion=self._suggestion(),
             notices=self.notices(),
         )
@@ -171,9 +165,9 @@ class Search:
         self._remarks.append(_("Nothing has the quoted words, so the query was searched without its quotes."))
         return looser
 
-    def _blend(
+    def _hybrid(
         self, question: Question, literal: np.ndarray, scores: np.ndarray, terms: Sequence[Term]
-    ) -> Blend | None:
+    ) -> HybridRanking | None:
         snapshot, text = self._snapshot, question.text
         required = self._evaluator.evaluate(question.conditions)
         allowed = required.stories & self._allowed
@@ -184,18 +178,18 @@ class Search:
         if not allowed.any():
             return None
         try:
-            direction = self._view.direction_of(text)
+            query_vector = self._view.encode(text)
         except ModelError:
-            direction = None
+            query_vector = None
             self._remarks.append(no_meaning())
-        clues = []
-        if self._request.mode == "both" or direction is None:
-            clues = clues_of(
+        weighted = []
+        if self._request.mode == "both" or query_vector is None:
+            weighted = weighted_terms(
                 text, self._family, snapshot, self._view.vocabulary, self._maker, self._evaluator
             )
-        options = _FUSION if direction else _NAMES_ALONE
+        options = _FUSION if query_vector else _NAMES_ALONE
         best_literal = ordered(snapshot, literal.nonzero()[0], scores, "relevance", options.closest_stories)
-        return Blend(snapshot, direction, clues, allowed, turns, best_literal, options)
+        return HybridRanking(snapshot, query_vector, weighted, allowed, turns, best_literal, options)
 
     def _matched(self, outcome: Outcome) -> tuple[np.ndarray, np.ndarray, list[Term]]:
         """Masks of the hits and of the turns with a match, also in other stories; and the filtered terms."""
@@ -216,22 +210,22 @@ class Search:
 
     def _hit(self, story: int, score: float, terms: Sequence[Term], turns: np.ndarray) -> Hit:
         text = StoryText(self._snapshot, story)
-        if not (sighting := sight(text, terms, _MOMENTS_A_HIT)):
+        if not (highlights := highlights_of(text, terms, _MOMENTS_A_HIT)):
             return Hit(moment=text.moment(text.first_sentence_in(turns)), score=score, reasons=("filter",))
-        best, *others = sighting.moments
+        best, *others = highlights.moments
         written: Reason = "title" if best.passage_end else "catalogue"
-        reason: Reason = written if sighting.in_catalogue else "exact" if sighting.exact else "form"
+        reason: Reason = written if highlights.in_catalogue else "exact" if highlights.exact else "form"
         others.sort(key=lambda moment: moment.start)
         return Hit(
             moment=best,
             others=tuple(others),
-            occurrences=sighting.occurrences,
+            occurrences=highlights.occurrences,
             score=score,
             reasons=(reason,),
         )
 
     def _suggestion(self) -> str | None:
-        return self._wording.suggestion(printable(self._request.text), self._evaluator, self._maker)
+        return self._speller.suggestion(printable(self._request.text), self._evaluator, self._maker)
 
     def notices(self) -> tuple[str, ...]:
         notices = []

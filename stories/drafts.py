@@ -35,7 +35,7 @@ def draft_stories(
     edits: Sequence[StoryEdit],
 ) -> list[Draft]:
     """In order of time. Every sentence is in one story, and every edit is one, even if it has no text."""
-    # By their middles, since a new transcript moves each sentence's ends a little.
+    # A sentence belongs to the edit that holds its middle, since a new transcript moves its ends a little.
     middles = np.maximum.accumulate([(sentence.start + sentence.end) / 2 for sentence in sentences])
     ranges = [np.searchsorted(middles, [edit.start, edit.end]).tolist() for edit in edits]
     passages = passages_of(sentences, vectors, {number for pair in ranges for number in pair})
@@ -82,7 +82,7 @@ def lock(recording_id: int) -> bool:
 
 
 def save_stories(recording_id: int, drafts: Sequence[Draft], encoder: str) -> None:
-    """In place of the recording's stories. One that starts where another did takes its id and its event."""
+    """Replaces the recording's stories. One that starts where another did takes its id and its event."""
     old = list(Story.objects.filter(recording=recording_id))
     for draft in drafts:
         story = draft.story

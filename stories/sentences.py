@@ -83,7 +83,7 @@ def _cuts(text: str, rules: Language, pauses: list[tuple[int, float]]) -> list[i
 
 
 def _at_pauses(start: int, end: int, pauses: list[tuple[int, float]], shortest: float) -> list[int]:
-    """At each pause that leaves no scrap. The longer pauses choose first."""
+    """Cuts at each pause that leaves no piece under `shortest`, trying the longest pauses first."""
     cuts = [start, end]
     for at, _ in sorted(pauses, key=lambda pause: -pause[1]):
         place = bisect_right(cuts, at)

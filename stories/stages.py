@@ -23,10 +23,9 @@ from stories.video.shots import Shot
 from transcription.models import Transcript
 from transcription.store import load_segments
 
-_SENTENCES_A_REPORT = 500
-
 logger = logging.getLogger(__name__)
 
+_SENTENCES_A_REPORT = 500
 _STORIES_A_BATCH = 500
 
 
@@ -81,7 +80,7 @@ def cut(lease: Lease) -> None:
         if not lock(recording.pk):
             return
         if _stamps(edits) != _stamps(list(recording.story_edits.all())):
-            enqueue("cut", recording.pk)  # an editor was quicker
+            enqueue("cut", recording.pk)  # an editor changed the stories while they were being cut
             return
         if shot_list:
             shot_list.save()

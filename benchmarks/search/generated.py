@@ -14,10 +14,10 @@ from benchmarks.harness import LANGUAGES
 from benchmarks.search.parallel_sets import encoded, ntrex, timed
 from benchmarks.texts import lines
 from search.index import layout
+from search.index.documents import Aired, Story
 from search.index.folder import IndexFolder
-from search.index.ledger import Holding
-from search.index.shard_files import seal
-from search.index.writing.documents import Aired, Story
+from search.index.ledger import IndexedRecording
+from search.index.shard import file_checksum
 from stories.vectors import quantise
 
 SHARD_HOURS = 300
@@ -79,9 +79,13 @@ def add_copy(folder: IndexFolder, number: int, real_copies: int) -> None:
         table["recording"] = (table["recording"] - 1) % SHARD_HOURS + 1 + number * SHARD_HOURS
         table_file.unlink()
         table_file.write_bytes(content)
-        holdings = dict.fromkeys(table["recording"].tolist(), Holding(model.words // SHARD_HOURS, True))
-        seals = model.seals | {table_file.name: seal(table_file)}
-        ledger.publish(replace(model, name=path.name, seals=seals), holdings, [], ledger.take_ticket())
+        recordings = dict.fromkeys(
+            table["recording"].tolist(), IndexedRecording(model.words // SHARD_HOURS, True)
+        )
+        checksums = model.checksums | {table_file.name: file_checksum(table_file)}
+        ledger.publish(
+            replace(model, name=path.name, checksums=checksums), recordings, [], ledger.take_ticket()
+        )
 
 
 def _link(source: str, target: str) -> None:

@@ -23,9 +23,9 @@ import numpy as np
 from benchmarks.harness import LANGUAGES, machine, open_archive, print_table, scratch
 from benchmarks.search import generated, plain_whoosh
 from benchmarks.search.parallel_sets import ntrex, timed
+from search.index.documents import Story
 from search.index.folder import IndexFolder
-from search.index.writing.documents import Story
-from search.index.writing.writer import IndexWriter
+from search.index.writer import IndexWriter
 from search.records import Mode, Request
 from stories.vectors import DEFAULT_ENCODER
 
@@ -64,7 +64,7 @@ def build_first_shard(work: Path) -> None:
 
 def build_archive(work: Path, hours: int) -> None:
     from archive.models import Recording, Source
-    from search.location import index_folder
+    from search.indexing import index_folder
 
     if Recording.objects.exists():
         return
@@ -117,7 +117,7 @@ def time_searches(queries: Queries) -> None:
 
 def compare_with_plain_whoosh(work: Path, queries: Queries) -> None:
     """Neither side asks a database here."""
-    from search.location import index_reader
+    from search.indexing import index_reader
     from search.searcher import Search, View
 
     def ours(text: str) -> object:
@@ -138,8 +138,7 @@ def time_adding() -> None:
     """Hours of real news text that the archive does not hold yet, from the database to the index."""
     from archive.models import Recording
     from asr_engine.records import Transcript
-    from search.indexing import index_recording
-    from search.location import index_reader
+    from search.indexing import index_reader, index_recording
     from transcription.store import save_transcript
 
     texts = [text for article in ntrex("en").documents for text in article]

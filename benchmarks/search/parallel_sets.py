@@ -14,12 +14,11 @@ from asr_engine.languages import language_for
 from asr_engine.records import Segment
 from benchmarks.harness import scratch
 from benchmarks.texts import corrupt, ntrex_articles, rows
+from search.index.documents import Story
 from search.index.folder import IndexFolder
-from search.index.reader import IndexReader
-from search.index.writing.documents import Story
-from search.index.writing.writer import IndexWriter
-from search.meaning.compass import Compass
-from search.meaning.scan import Direction
+from search.index.snapshot import IndexReader
+from search.index.writer import IndexWriter
+from search.meaning.query_vectors import QueryEncoder, QueryVector
 from search.searcher import View
 from stories.sentences import sentences_of
 from stories.vectors import DEFAULT_ENCODER, load_encoder, quantise
@@ -97,14 +96,14 @@ def view_of(stories: Sequence[Story], path: Path, encoder: str = "") -> View:
     IndexWriter(folder).put(stories, encoder)
     snapshot = IndexReader(folder).snapshot()
     view = View(snapshot=snapshot, vocabulary=folder.ledger().vocabulary, visible=snapshot.live)
-    return replace(view, direction_of=_direction_of) if encoder else view
+    return replace(view, encode=_encode) if encoder else view
 
 
 @cache
-def compass() -> Compass:
-    return Compass(DEFAULT_ENCODER, load_encoder(DEFAULT_ENCODER))
+def query_encoder() -> QueryEncoder:
+    return QueryEncoder(DEFAULT_ENCODER, load_encoder(DEFAULT_ENCODER))
 
 
 @cache
-def _direction_of(text: str) -> Direction:
-    return compass().for_text(text)
+def _encode(text: str) -> QueryVector:
+    return query_encoder().for_text(text)

@@ -6,7 +6,7 @@ from typing import Any
 
 from whoosh import analysis, fields, index, qparser, sorting
 
-from search.index.writing.documents import Story
+from search.index.documents import Story
 
 _FACETS = ("source", "language", "year", "speaker")
 

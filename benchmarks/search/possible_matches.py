@@ -23,7 +23,7 @@ from benchmarks.harness import print_table
 from benchmarks.intervals import interval, resamples
 from benchmarks.search.parallel_sets import view_of
 from benchmarks.voices import samples_of
-from search.index.writing.documents import Story
+from search.index.documents import Story
 from search.records import Mode, Request
 from search.searcher import Search, View
 

@@ -20,13 +20,13 @@ from benchmarks.intervals import interval, resamples
 from benchmarks.search.parallel_sets import (
     XQUAD,
     Collection,
-    compass,
     corrupted,
     indexed,
     ntrex,
+    query_encoder,
     xquad,
 )
-from search.meaning.similar import similar
+from search.meaning.ranking import similar
 from search.records import Mode, Request
 from search.searcher import Search, View
 from stories.vectors import DEFAULT_ENCODER
@@ -118,7 +118,9 @@ def report_similar(part: str, work: Path) -> None:
     found, listed = [], []
     for side, (_, article) in product(range(len(sets)), sets[0].part(part)):
         moment = (side * articles + article, 10.0)
-        hits = similar(view.snapshot, view.visible, moment, DEFAULT_ENCODER, compass().for_vector, 10).hits
+        hits = similar(
+            view.snapshot, view.visible, moment, DEFAULT_ENCODER, query_encoder().for_vector, 10
+        ).hits
         found.append(sum(hit.moment.recording % articles == article for hit in hits) / (len(sets) - 1))
         listed.append(len(hits))
     print(

@@ -16,7 +16,7 @@ from archive.media.store import incoming_folder
 from archive.models import Job, Problem
 from archive.problems import clear_problem, raise_problem
 from newsreel.operations.workload import workload
-from search.alerts.entries import absolute
+from search.public import absolute
 
 _LOW_SHARE, _LOW_BYTES = 0.1, 50 * 10**9  # a disk is low below both, which is well before ingestion pauses
 _WORKER_GRACE = timedelta(minutes=5)

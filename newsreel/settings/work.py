@@ -54,7 +54,7 @@ NEWSREEL_STAGES = {
     ),
     "link": Stage(label=_("Linking events"), run="stories.stages.link", queue="index", optional=True),
     "index": Stage(
-        label=_("Indexing"), run="search.indexing.index", queue="index", priority=1, then=("alert",)
+        label=_("Indexing"), run="search.stages.index", queue="index", priority=1, then=("alert",)
     ),
     "alert": Stage(label=_("Sending alerts"), run="search.alerts.stages.alert", queue="index", optional=True),
     # Beside the way
@@ -90,7 +90,7 @@ NEWSREEL_STAGES = {
     "erase": Stage(label=_("Erasing files"), run="archive.media.stages.erase_files", queue="index"),
     "maintain_index": Stage(
         label=_("Checking the index"),
-        run="search.indexing.maintain",
+        run="search.stages.maintain",
         queue="index",
         every_s=60,
         priority=-200,

@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from archive.access import is_editor
 from archive.describing.air_dates import AirDate
 from archive.models import Recording
-from search.records import Moment
+from search.public import Moment
 from transcription.glosses import needs_gloss
 
 register = template.Library()

@@ -11,7 +11,7 @@ from django.db.models import Q, QuerySet
 
 from archive.describing.air_dates import AirDate
 from archive.models import Recording
-from search.alerts.releases import released_to
+from search.alerts.matching import released_to
 from search.models import Notice, Subscription
 from stories.models import Story
 from stories.public import Place, stories_at
@@ -58,11 +58,11 @@ def notices_of(subscription: Subscription) -> QuerySet[Notice]:
 def entries_of(notices: Iterable[Notice]) -> list[Entry]:
     """In a fixed number of queries, for up to some hundred notices."""
     notices = list(notices)
-    stories = stories_at([(notice.recording_id, notice.heart) for notice in notices])
+    stories = stories_at([(notice.recording_id, notice.anchor) for notice in notices])
     quotes = _sentences_at([(each.recording_id, each.at) for each in notices if each.at is not None])
     entries = []
     for notice in notices:
-        place = notice.recording_id, notice.heart
+        place = notice.recording_id, notice.anchor
         story, quote = stories.get(place), one_line(quotes.get(place, ""))
         summary = one_line(story.summary) if story else ""
         entries.append(

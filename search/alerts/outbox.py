@@ -50,7 +50,7 @@ def tidy() -> None:
 
 
 def start_afresh(subscription: Subscription) -> None:
-    """After its delivery has changed, or before it is deleted."""
+    """Forgets failed deliveries. Call it after the delivery has changed, and before a deletion."""
     row = Subscription.objects.filter(pk=subscription.pk)
     row.filter(failures__gt=0).update(failures=0, next_try_at=timezone.now())
     row.update(digest_due=False)
@@ -63,11 +63,11 @@ def _send_next(due: QuerySet[Subscription]) -> int:
     """One message, for the one subscription in `due`."""
     now = timezone.now()
     subscription = due.select_related("user").first()
-    if subscription is None or _has_had_enough(subscription):
+    if subscription is None or _is_rate_limited(subscription):
         return 0
     waiting = notices_of(subscription).filter(waiting=True).order_by("pk")
     if not waiting.exists():
-        due.filter(digest_due=True).update(digest_due=False)  # or the next story would go out at once
+        due.filter(digest_due=True).update(digest_due=False)  # otherwise the next story would go out at once
         return 0
     if not due.filter(next_try_at__lte=now).update(next_try_at=now + _CLAIM):
         return 0
@@ -98,7 +98,7 @@ def _send(subscription: Subscription, waiting: QuerySet[Notice]) -> list[int]:
     return ids
 
 
-def _has_had_enough(subscription: Subscription) -> bool:
+def _is_rate_limited(subscription: Subscription) -> bool:
     if subscription.delivery != Subscription.Delivery.MAIL:
         return False
     lately = subscription.notices.filter(sent_at__gt=timezone.now() - timedelta(hours=1))

@@ -6,8 +6,7 @@ from functools import partial
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
 from search.alerts import outbox
-from search.alerts.matching import match
-from search.alerts.releases import awaiting_release, release, still_news
+from search.alerts.matching import awaiting_release, match, release, still_news
 from search.models import Subscription
 
 _RECORDINGS_A_SEARCH = 50
@@ -19,21 +18,21 @@ def alert(lease: Lease) -> None:
     _match_all(
         still_news().filter(pk=lease.recording_id).values_list("pk", flat=True), lambda: lease.report(0)
     )
-    outbox.send_waiting(partial(_breathe, lease))
+    outbox.send_waiting(partial(_yield_if_urgent, lease))
 
 
 def send(lease: Lease) -> None:
     """Repeats. It takes up what no indexing announces, such as the end of an embargo, and tries again."""
     for recording_id in list(awaiting_release().values_list("pk", flat=True)):
         enqueue("alert", recording_id)
-    outbox.send_waiting(partial(_breathe, lease))
+    outbox.send_waiting(partial(_yield_if_urgent, lease))
 
 
 def send_digests(lease: Lease) -> None:
     """Runs each night. The week's news is matched once more, in case the index or the encoder was down."""
     _match_all(still_news().values_list("pk", flat=True), lambda: lease.report(0))
     outbox.call_digests()
-    outbox.send_waiting(partial(_breathe, lease))
+    outbox.send_waiting(partial(_yield_if_urgent, lease))
     outbox.tidy()
 
 
@@ -45,7 +44,7 @@ def _match_all(recording_ids: Iterable[int], report: Callable[[], None]) -> None
             report()
 
 
-def _breathe(lease: Lease) -> None:
+def _yield_if_urgent(lease: Lease) -> None:
     """A slow mail server must not hold up a correction."""
     lease.report(1)
     lease.yield_if_urgent()

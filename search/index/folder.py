@@ -14,14 +14,17 @@ from typing import TypeVar
 
 from filelock import FileLock
 
-from search.index import shard_files
 from search.index.ledger import Ledger, ShardEntry, is_corruption
-from search.index.shard import IncompleteShard, Shard
+from search.index.shard import (
+    IncompleteShard,
+    Shard,
+    is_intact,
+)
 
 logger = logging.getLogger(__name__)
 T = TypeVar("T")
 
-_ABANDONED_SECONDS = 6 * 3600  # a shard that the ledger lacks is by then no longer being written
+_ABANDONED_SECONDS = 6 * 3600  # no writer works this long on one shard
 
 
 class IndexFolder:
@@ -41,7 +44,7 @@ class IndexFolder:
             self._thread.ledger = Ledger(self._ledger_path)
         return self._thread.ledger
 
-    def mending(self, action: Callable[[], T]) -> T:
+    def with_recovery(self, action: Callable[[], T]) -> T:
         """Runs the action, and once more on an empty index if the ledger proves corrupt."""
         try:
             return action()
@@ -50,7 +53,9 @@ class IndexFolder:
                 raise
             logger.warning("The index cannot be read (%s), and will be rebuilt.", error)
         with self._lock():
-            if self._ledger_key() == getattr(self._thread, "key", None):  # or another process came first
+            if self._ledger_key() == getattr(
+                self._thread, "key", None
+            ):  # another process may have replaced it
                 shutil.rmtree(self.path / "shards", ignore_errors=True)
                 Ledger.create(self._ledger_path)
         return action()
@@ -59,7 +64,7 @@ class IndexFolder:
         return self.path / "shards" / name
 
     def read(self, entry: ShardEntry, *, read_all: bool = False) -> Shard | None:
-        """None if a writer has just deleted it, or if it is damaged, which the ledger then learns."""
+        """None if a writer has just deleted the shard, or if it is damaged. The ledger records damage."""
         if not self.check(entry, read_all=read_all):
             return None
         try:
@@ -69,15 +74,17 @@ class IndexFolder:
             return None
 
     def check(self, entry: ShardEntry, *, read_all: bool = False) -> bool:
-        """Whether the shard is whole. If not, the ledger learns so."""
+        """Whether the shard is whole. The ledger records it if not."""
         if entry.damaged:
             return False
-        before = dict(entry.seals)
-        if not shard_files.is_intact(self.shard_path(entry.name), entry.seals, read_all=read_all):
+        before = dict(entry.checksums)
+        if not is_intact(self.shard_path(entry.name), entry.checksums, read_all=read_all):
             self._note_damage(entry)
             return False
-        if read_all or entry.seals != before:
-            self.ledger().note_seals(entry.name, entry.seals, time.time() if read_all else entry.checked)
+        if read_all or entry.checksums != before:
+            self.ledger().note_checksums(
+                entry.name, entry.checksums, time.time() if read_all else entry.checked
+            )
         return True
 
     def _note_damage(self, entry: ShardEntry) -> None:

@@ -15,11 +15,11 @@ from pathlib import Path
 
 from search.index import vocabulary
 from search.index.layout import FORMAT_VERSION
-from search.index.shard_files import Seal
+from search.index.shard import FileChecksum
 
 _SCHEMA = """
 CREATE TABLE state (identity TEXT, generation INTEGER, ticket INTEGER);
-CREATE TABLE shards (
+CREATE TABLE shards ( -- `seals` holds each file's checksum
     name TEXT PRIMARY KEY, stories INTEGER, words INTEGER, analyzer TEXT, encoder TEXT, vector_width INTEGER,
     seals TEXT, checked REAL, changed INTEGER, damaged INTEGER DEFAULT 0
 );
@@ -48,14 +48,14 @@ class ShardEntry:
     analyzer: str
     encoder: str  # empty if the shard has no vectors
     vector_width: int
-    seals: dict[str, Seal]
+    checksums: dict[str, FileChecksum]
     checked: float = 0.0  # when every byte was last read, in seconds since 1970
     changed: int = 0  # the generation in which a recording last left it
     damaged: bool = False
 
 
 @dataclass(frozen=True, slots=True)
-class Holding:
+class IndexedRecording:
     """What a shard holds of one recording."""
 
     words: int
@@ -123,7 +123,9 @@ class Ledger:
         names = [column[0] for column in rows.description]
         entries = [dict(zip(names, row, strict=True)) for row in rows]
         for entry in entries:
-            entry["seals"] = {name: Seal(*seal) for name, seal in json.loads(entry["seals"]).items()}
+            entry["checksums"] = {
+                name: FileChecksum(*each) for name, each in json.loads(entry.pop("seals")).items()
+            }
         return [ShardEntry(**entry) for entry in entries]
 
     def recordings_in(self, shard: str) -> list[int]:
@@ -145,7 +147,7 @@ class Ledger:
     def publish(
         self,
         entry: ShardEntry,
-        holdings: Mapping[int, Holding],
+        recordings: Mapping[int, IndexedRecording],
         forms: Iterable[vocabulary.Form],
         ticket: int,
     ) -> list[str]:
@@ -154,13 +156,13 @@ class Ledger:
         with self._changing() as generation:
             self._insert(entry)
             self.vocabulary.add(rows)
-            left = self._point(holdings, entry.name, ticket, generation)
+            left = self._point(recordings, entry.name, ticket, generation)
             return self._drop_empty({entry.name, *left})
 
     def remove(self, recordings: Iterable[int], ticket: int) -> list[str]:
         with self._changing() as generation:
             # The row stays, with its ticket, so that a slower writer cannot bring the recording back.
-            nothing = dict.fromkeys(recordings, Holding(0, True))
+            nothing = dict.fromkeys(recordings, IndexedRecording(0, True))
             return self._drop_empty(self._point(nothing, None, ticket, generation))
 
     def swap(self, merged: ShardEntry, inputs: Sequence[str]) -> list[str]:
@@ -182,26 +184,26 @@ class Ledger:
         with self._changing():
             return bool(self._db.execute("UPDATE shards SET damaged = 1 WHERE name = ?", (shard,)).rowcount)
 
-    def note_seals(self, shard: str, seals: dict[str, Seal], checked: float) -> None:
-        row = (json.dumps(seals), checked, shard)
+    def note_checksums(self, shard: str, checksums: dict[str, FileChecksum], checked: float) -> None:
+        row = (json.dumps(checksums), checked, shard)
         self._db.execute("UPDATE shards SET seals = ?, checked = ? WHERE name = ?", row)
 
     def _insert(self, entry: ShardEntry) -> None:
         sizes = (entry.name, entry.stories, entry.words)
         makers = (entry.analyzer, entry.encoder, entry.vector_width)
-        row = (*sizes, *makers, json.dumps(entry.seals), time.time())
+        row = (*sizes, *makers, json.dumps(entry.checksums), time.time())
         self._db.execute("INSERT INTO shards VALUES (?, ?, ?, ?, ?, ?, ?, ?, 0, 0)", row)
 
     def _point(
-        self, holdings: Mapping[int, Holding], shard: str | None, ticket: int, generation: int
+        self, recordings: Mapping[int, IndexedRecording], shard: str | None, ticket: int, generation: int
     ) -> set[str]:
         """Returns the shards that the recordings have left."""
         left: set[str] = set()
-        for recording, holding in holdings.items():
+        for recording, held in recordings.items():
             known = self._db.execute("SELECT shard, ticket FROM recordings WHERE id = ?", (recording,))
             old_shard, old_ticket = known.fetchone() or (None, 0)
             if old_ticket <= ticket:
-                row = (recording, shard, ticket, holding.words, holding.embedded)
+                row = (recording, shard, ticket, held.words, held.embedded)
                 self._db.execute("INSERT OR REPLACE INTO recordings VALUES (?, ?, ?, ?, ?)", row)
                 left.update([old_shard] if old_shard else [])
         self._db.executemany(

@@ -1,18 +1,27 @@
-"""A shard's files as numpy arrays, mapped into memory. Safe to share between threads."""
+"""Reads, writes, merges and checks shards. A shard is a Whoosh index of one segment, and never changes."""
 
 import mmap
-from collections.abc import Iterable
+import os
+import zlib
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, closing
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from whoosh import index as whoosh_index
+from whoosh.reading import SegmentReader
 
 from search.index import layout
-from search.index.codec import BLOCK_FIELDS, BLOCKS_EXTENSION, size_of_values
-from search.index.shard_files import first_slots
+from search.index.codec import BLOCK_FIELDS, BLOCKS_EXTENSION, ArrayCodec, schema, size_of_values
+from search.index.documents import Document
 
 _MAPPED_FROM_BYTES = 1 << 18  # a map holds a file descriptor, so small files are read instead
+
+_SORT_BUFFER_MB = 192
+_READ_BYTES = 1 << 20
 
 
 class IncompleteShard(Exception):
@@ -106,3 +115,90 @@ def _content(path: Path) -> bytes | mmap.mmap:
         if path.stat().st_size < _MAPPED_FROM_BYTES:
             return file.read()
         return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+
+
+class FileChecksum(NamedTuple):
+    """A file's size, time and CRC-32 when it was written."""
+
+    size: int
+    modified_ns: int
+    checksum: int
+
+
+class MergeInput(NamedTuple):
+    folder: Path
+    spans: Sequence[int]  # of each story
+    live: Sequence[bool]
+
+
+def write_shard(folder: Path, documents: Sequence[Document]) -> None:
+    writer = _new_writer(folder, [document.span for document in documents])
+    for document in documents:
+        writer.add_document(terms=document.terms, **document.columns)
+    writer.commit(merge=False)
+
+
+def merge_shards(folder: Path, inputs: Sequence[MergeInput]) -> None:
+    spans = [span for each in inputs for span, live in zip(each.spans, each.live, strict=True) if live]
+    with ExitStack() as stack:
+        readers = [stack.enter_context(closing(_reader(each))) for each in inputs]
+        writer = _new_writer(folder, spans)
+        for reader in readers:
+            writer.add_reader(reader)
+        writer.commit(merge=False)
+
+
+def file_checksum(path: Path) -> FileChecksum:
+    """Flushes a new file to the disk first."""
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
+    status = path.stat()
+    return FileChecksum(status.st_size, status.st_mtime_ns, _checksum(path))
+
+
+def all_checksums(folder: Path) -> dict[str, FileChecksum]:
+    return {path.name: file_checksum(path) for path in folder.iterdir() if not path.name.endswith("LOCK")}
+
+
+def is_intact(folder: Path, checksums: dict[str, FileChecksum], *, read_all: bool = False) -> bool:
+    """A file is read only if its time has changed. If it is still whole, `checksums` gets the new time."""
+    try:
+        for name, (size, modified_ns, checksum) in checksums.items():
+            status = os.stat(f"{folder}/{name}")  # noqa: PTH116  (runs for every file in every search)
+            if status.st_size != size:
+                return False
+            if read_all or status.st_mtime_ns != modified_ns:
+                if _checksum(folder / name) != checksum:
+                    return False
+                checksums[name] = FileChecksum(size, status.st_mtime_ns, checksum)
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    return True
+
+
+def first_slots(spans: Iterable[int]) -> list[int]:
+    """Of each story, and the end of the last."""
+    return list(accumulate(spans, initial=layout.GAP))
+
+
+def _new_writer(folder: Path, spans: Iterable[int]) -> Any:
+    folder.mkdir(parents=True)
+    index = whoosh_index.create_in(str(folder), schema())
+    return index.writer(codec=ArrayCodec(first_slots(spans)), compound=False, limitmb=_SORT_BUFFER_MB)
+
+
+def _reader(shard: MergeInput) -> SegmentReader:
+    index = whoosh_index.open_dir(str(shard.folder), readonly=True)
+    (segment,) = index._segments()
+    for number, live in enumerate(shard.live):
+        if not live:
+            segment.delete_document(number)  # in memory only
+    return SegmentReader(index.storage, index.schema, segment)
+
+
+def _checksum(path: Path) -> int:
+    checksum = 0
+    with path.open("rb") as file:
+        while block := file.read(_READ_BYTES):
+            checksum = zlib.crc32(block, checksum)
+    return checksum

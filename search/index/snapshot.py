@@ -1,17 +1,25 @@
-"""The index at one instant, with one numbering of all its stories and turns."""
+"""The index at one instant, and the reader that keeps that snapshot up to date."""
 
+import resource
+import threading
 from bisect import bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
 from search.index import layout
+from search.index.folder import IndexFolder
+from search.index.ledger import ShardEntry
 from search.index.shard import Shard
 from stories.sentences import rules_for
 
 _LARGE_FROM_WORDS = 500_000  # about 50 hours
+
+_OPEN_FILES = 65536
 
 
 class Snapshot:
@@ -46,7 +54,7 @@ class Snapshot:
         self.topic = np.concatenate([np.zeros(0, np.int32), *(shard.topics for shard in shards)])
         self.topic_story = np.arange(self.size, dtype=np.int32).repeat(self._column("topics"))
         lengths = self._column("places")
-        self.is_large = lengths.sum() >= _LARGE_FROM_WORDS  # then the compiled loops repay their loading
+        self.is_large = lengths.sum() >= _LARGE_FROM_WORDS  # large enough to be worth loading numba
         self.relative_length = (lengths / max(lengths[self.live].sum() / max(self.live_count, 1), 1)).astype(
             "f"
         )
@@ -115,3 +123,73 @@ class Snapshot:
 
     def _turn_column(self, name: str) -> np.ndarray:
         return np.concatenate([np.zeros(0, layout.TURN[name]), *(shard.turns[name] for shard in self.shards)])
+
+
+class _OpenShard(NamedTuple):
+    entry: ShardEntry
+    shard: Shard
+    live: np.ndarray
+
+
+class IndexReader:
+    """One serves all the threads of a process."""
+
+    def __init__(self, folder: IndexFolder) -> None:
+        self.folder = folder
+        self._lock = threading.Lock()
+        self._open: dict[str, _OpenShard] = {}
+        self._state: tuple[str, int] | None = None
+        self._snapshot = Snapshot([], [], {}, {}, {})
+        _allow_open_files()
+
+    def snapshot(self) -> Snapshot:
+        """The index as it is now. Every file is looked at first: to read a truncated map would crash."""
+        with self._lock:
+            # A failed check changes the ledger's state, and the refresh then leaves that shard out.
+            while not (self._state == self.folder.ledger().state() and self._all_whole()):
+                self._refresh()
+            return self._snapshot
+
+    def _all_whole(self) -> bool:
+        return all(self.folder.check(each.entry) for each in self._open.values())
+
+    def _refresh(self) -> None:
+        ledger = self.folder.ledger()
+        with ledger.reading():
+            state, entries = ledger.state(), ledger.shards()
+            sound = [entry for entry in entries if not entry.damaged]
+            changed = [entry for entry in sound if self._has_changed(entry)]
+            holds = [ledger.recordings_in(entry.name) for entry in changed]
+            labels = [ledger.labels(kind) for kind in ("speaker", "language", "topic")]
+        for entry, recordings in zip(changed, holds, strict=True):
+            if not self._take_in(entry, recordings):
+                return
+        self._open = {entry.name: self._open[entry.name] for entry in sound}
+        shards, live = (
+            [each.shard for each in self._open.values()],
+            [each.live for each in self._open.values()],
+        )
+        self._snapshot = Snapshot(shards, live, *labels)
+        self._state = state
+
+    def _has_changed(self, entry: ShardEntry) -> bool:
+        return entry.name not in self._open or self._open[entry.name].entry.changed != entry.changed
+
+    def _take_in(self, entry: ShardEntry, recordings: list[int]) -> bool:
+        if known := self._open.get(entry.name):
+            shard = known.shard if self.folder.check(entry) else None
+        else:
+            shard = self.folder.read(entry)
+        if shard is None:
+            return False
+        self._open[entry.name] = _OpenShard(entry, shard, np.isin(shard.stories["recording"], recordings))
+        return True
+
+
+def _allow_open_files() -> None:
+    """Each mapped file keeps a descriptor, and the usual soft limit would end at some 30,000 hours."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
+    if 0 <= soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

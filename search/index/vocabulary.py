@@ -28,7 +28,7 @@ class Form(NamedTuple):
     is_name: bool = False
 
     def terms(self) -> list[str]:
-        """Under which it is filed."""
+        """The terms under which the vocabulary files this form."""
         if self.is_name:
             return [sound_term(key) for key in rules_for(self.family).sound_keys(self.text)]
         return [key_term(self.family, key) for key in self.keys]

@@ -1,4 +1,4 @@
-"""Scores each sentence of the likeliest stories by meaning and by clues together."""
+"""Picks candidate stories, and scores each of their sentences by meaning and by the query's terms."""
 
 import math
 from collections.abc import Sequence
@@ -7,12 +7,83 @@ from dataclasses import dataclass
 import numpy as np
 
 from search.index.snapshot import Snapshot
-from search.meaning.clues import Clue
-from search.meaning.pool import Pool
-from search.meaning.scan import Direction, closest_passages
+from search.meaning.query_terms import WeightedTerm
+from search.meaning.query_vectors import QueryVector, closest_passages
+from search.query.matches import Matches
 
 _MOMENTS_APART = 5  # sentences
-_OWN_SENTENCE = 0.04  # so that of two neighbours, the one with the word plays
+_OWN_SENTENCE = 0.04  # a bonus, so that playback starts at the sentence with the word and not beside it
+
+
+class Candidates:
+    """The sentences of a few stories, in one table. Arrays have a row for each, story after story."""
+
+    def __init__(self, snapshot: Snapshot, stories: np.ndarray) -> None:
+        self._snapshot = snapshot
+        self.stories = np.unique(stories)
+        edges = self.stories.searchsorted(snapshot.first_stories)
+        # By shard: its sentences' rows, and the first of them here.
+        self._parts: dict[int, tuple[np.ndarray, int]] = {}
+        counts, turns, size = [np.zeros(0, int)], [np.zeros(0, int)], 0
+        for number in np.diff(edges).nonzero()[0].tolist():
+            shard = snapshot.shards[number]
+            own = self.stories[edges[number] : edges[number + 1]] - snapshot.first_stories[number]
+            rows = _rows_of(shard.first_rows["sentences"], own)
+            self._parts[number] = rows, size
+            size += len(rows)
+            counts.append(shard.stories["sentences"][own])
+            turns.append(
+                shard.turn_slots.searchsorted(shard.sentence_slots[rows], "right")
+                - 1
+                + snapshot.first_turns[number]
+            )
+        lengths = np.concatenate(counts)
+        self.size = size
+        self.firsts = lengths.cumsum() - lengths  # by story
+        self.owner = np.arange(len(lengths)).repeat(lengths)  # as an index into `stories`
+        self.turn = np.concatenate(turns)
+        self.said = snapshot.turn_is_spoken[self.turn]
+        self._first, self._end = self.firsts[self.owner], (self.firsts + lengths)[self.owner]
+
+    def closeness(self, query_vector: QueryVector) -> np.ndarray:
+        closeness = np.zeros(self.size, np.float32)
+        for number, (rows, first) in self._parts.items():
+            if query_vector.suits(shard := self._snapshot.shards[number]):
+                vectors, scales = shard.sentence_vectors[rows], shard.sentences["scale"][rows]
+                closeness[first : first + len(rows)] = query_vector.closeness(
+                    vectors, scales, self._snapshot.is_large
+                )
+        return closeness
+
+    def holding(self, matches: Matches) -> np.ndarray:
+        """Whether each sentence has a match."""
+        held = np.zeros(self.size, bool)
+        for run in matches.runs:
+            if run.shard in self._parts:
+                rows, first = self._parts[run.shard]
+                shard = self._snapshot.shards[run.shard]
+                starts = shard.sentence_slots[rows]
+                ends = starts + shard.sentences["place_count"][rows]
+                held[first : first + len(rows)] |= run.slots.searchsorted(starts) < run.slots.searchsorted(
+                    ends
+                )
+        return held
+
+    def sum_around(self, values: np.ndarray, reach: int) -> np.ndarray:
+        """Over each sentence and `reach` on either side of it, within its story."""
+        sums, at = np.r_[0, values.cumsum(dtype=float)], np.arange(self.size)
+        return sums[np.minimum(at + reach + 1, self._end)] - sums[np.maximum(at - reach, self._first)]
+
+    def best(self, scores: np.ndarray) -> np.ndarray:
+        """Each story's first sentence with its highest score."""
+        (tops,) = (scores == np.maximum.reduceat(scores, self.firsts)[self.owner]).nonzero()
+        return tops[np.unique(self.owner[tops], return_index=True)[1]]
+
+
+def _rows_of(first_rows: np.ndarray, stories: np.ndarray) -> np.ndarray:
+    firsts = first_rows[stories]
+    counts = first_rows[stories + 1] - firsts
+    return np.arange(counts.sum()) + (firsts - (counts.cumsum() - counts)).repeat(counts)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -21,37 +92,37 @@ class Fusion:
 
     sentence_weight: float = 0.7  # of its closeness in meaning
     neighbours_weight: float = 0.3
-    words_weight: float = 0.5  # of the share of the clues that are nearby
+    words_weight: float = 0.5  # of the share of the query's terms that are nearby
     names_weight: float = 0.5  # of the share that is there only by sound
-    kinship_weight: float = 1.0
-    kinship_stories: int = 12  # the best so many are ranked again with it
+    max_sim_weight: float = 1.0
+    max_sim_stories: int = 12  # the best so many are ranked again with it
     nearby_sentences: int = 2  # on either side
     floor: float = 0.32  # below it, a story is noise
-    doubt: float = 0.12  # so far above the floor it may still be, and counts only near the closest of all
+    doubt: float = 0.12  # a score less than this above the floor counts only if it is near the best
     near_closest: float = 0.1
-    unprompted_floor: float = 0.5  # for alerts, which have no closest story to go by
+    unprompted_floor: float = 0.5  # for alerts, which see one recording and so have no best to compare with
     floor_sentences: int = 2000  # in a larger archive, the best noise is closer
     floor_rise: float = 0.04  # for each tenfold growth
-    closest_stories: int = 100  # that get the closer look
+    closest_stories: int = 100  # how many stories are scored sentence by sentence
 
     def floor_for(self, snapshot: Snapshot) -> float:
         sentences = sum(len(shard.sentences) for shard in snapshot.shards)
         return self.floor + self.floor_rise * math.log10(max(sentences / self.floor_sentences, 1))
 
 
-class Closest:
-    """The stories of a pool, each with its best sentence. Arrays are in the order of `pool.stories`."""
+class BestSentences:
+    """Each candidate story's best sentence. Arrays are in the order of `candidates.stories`."""
 
-    def __init__(self, pool: Pool, sentence_scores: np.ndarray, closeness: np.ndarray) -> None:
-        self.pool = pool
+    def __init__(self, candidates: Candidates, sentence_scores: np.ndarray, closeness: np.ndarray) -> None:
+        self.candidates = candidates
         self._sentence_scores = sentence_scores
-        best = pool.best(sentence_scores)
-        self.scores, self.turns = sentence_scores[best], pool.turn[best]
+        best = candidates.best(sentence_scores)
+        self.scores, self.turns = sentence_scores[best], candidates.turn[best]
         self.closeness = closeness[best]  # the part of the score that meaning gave
 
     def sentences(self, index: int, floor: float, most: int) -> list[int]:
         """A story's best sentences by number, some way apart. The first need not reach the floor."""
-        scores = self._sentence_scores[self.pool.owner == index]
+        scores = self._sentence_scores[self.candidates.owner == index]
         chosen: list[int] = []
         while len(chosen) < most and (not chosen or scores.max() >= floor):
             chosen.append(best := int(scores.argmax()))
@@ -61,19 +132,21 @@ class Closest:
 
 def likeliest_stories(
     snapshot: Snapshot,
-    direction: Direction | None,
-    clues: Sequence[Clue],
+    query_vector: QueryVector | None,
+    weighted: Sequence[WeightedTerm],
     allowed: np.ndarray,
     options: Fusion,
 ) -> np.ndarray:
     """By the best passage, and by BM25 over the whole story."""
     rough = (
-        closest_passages(snapshot, direction, allowed) if direction else np.zeros(snapshot.size, np.float32)
+        closest_passages(snapshot, query_vector, allowed)
+        if query_vector
+        else np.zeros(snapshot.size, np.float32)
     )
-    for clue in clues:
-        rough += options.words_weight * clue.weight * clue.word.saturation()
-        if clue.name:
-            rough += options.names_weight * clue.weight * clue.name.saturation() * ~clue.word.matches.stories
+    for term in weighted:
+        rough += options.words_weight * term.weight * term.word.saturation()
+        if term.name:
+            rough += options.names_weight * term.weight * term.name.saturation() * ~term.word.matches.stories
     (candidates,) = allowed.nonzero()
     if len(candidates) <= options.closest_stories:
         return candidates
@@ -81,21 +154,27 @@ def likeliest_stories(
 
 
 def fuse(
-    pool: Pool, direction: Direction | None, clues: Sequence[Clue], turns: np.ndarray | None, options: Fusion
-) -> Closest:
+    candidates: Candidates,
+    query_vector: QueryVector | None,
+    weighted: Sequence[WeightedTerm],
+    turns: np.ndarray | None,
+    options: Fusion,
+) -> BestSentences:
     """Only sentences in `turns` count."""
     reach = options.nearby_sentences
-    counting = pool.said if turns is None else pool.said & turns[pool.turn]
-    own = pool.closeness(direction) * counting if direction else np.zeros(pool.size)
-    neighbours = pool.sum_around(own, reach) / np.maximum(pool.sum_around(counting, reach), 1)
+    counting = candidates.said if turns is None else candidates.said & turns[candidates.turn]
+    own = candidates.closeness(query_vector) * counting if query_vector else np.zeros(candidates.size)
+    neighbours = candidates.sum_around(own, reach) / np.maximum(candidates.sum_around(counting, reach), 1)
     closeness = options.sentence_weight * own + options.neighbours_weight * neighbours
     scores = closeness.copy()
-    for clue in clues:
-        here = pool.holding(clue.word.matches) & counting
-        evidence = options.words_weight * (pool.sum_around(here, reach) > 0)
-        if clue.name:
-            by_sound = pool.holding(clue.name.matches) & counting
-            evidence = np.maximum(evidence, options.names_weight * (pool.sum_around(by_sound, reach) > 0))
+    for term in weighted:
+        here = candidates.holding(term.word.matches) & counting
+        evidence = options.words_weight * (candidates.sum_around(here, reach) > 0)
+        if term.name:
+            by_sound = candidates.holding(term.name.matches) & counting
+            evidence = np.maximum(
+                evidence, options.names_weight * (candidates.sum_around(by_sound, reach) > 0)
+            )
             here |= by_sound
-        scores += clue.weight * (evidence + _OWN_SENTENCE * here)
-    return Closest(pool, np.where(counting, scores, -np.inf), closeness)
+        scores += term.weight * (evidence + _OWN_SENTENCE * here)
+    return BestSentences(candidates, np.where(counting, scores, -np.inf), closeness)

@@ -84,7 +84,7 @@ class Subscription(models.Model):
     unsubscribe_key = models.CharField(max_length=40, unique=True, default=new_key)
 
     digest_due = models.BooleanField(default=False)
-    next_try_at = models.DateTimeField(default=timezone.now)  # a sender moves it on, as its claim
+    next_try_at = models.DateTimeField(default=timezone.now)  # a sender claims the row by moving this on
     failures = models.PositiveIntegerField(_("failures in a row"), default=0)
 
     class Meta:
@@ -141,13 +141,13 @@ class Notice(models.Model):
         return f"notice of recording {self.recording_id} from {self.start:.1f} s"
 
     @property
-    def heart(self) -> float:
-        """The time by which the story is known again. Unlike its start, it stays inside if a cut shifts."""
+    def anchor(self) -> float:
+        """A time inside the story, by which it is found again after its cuts have moved."""
         return (self.start + self.end) / 2 if self.at is None else self.at
 
     def is_same_story(self, other: "Notice") -> bool:
         return self.recording_id == other.recording_id and (
             self.start == other.start
-            or self.start <= other.heart < self.end
-            or other.start <= self.heart < other.end
+            or self.start <= other.anchor < self.end
+            or other.start <= self.anchor < other.end
         )

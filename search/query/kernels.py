@@ -1,4 +1,4 @@
-"""Compiled loops. Importing them loads numba, so a small archive takes the numpy way beside each caller."""
+"""Compiled loops. Importing them loads numba, so a small archive uses the numpy code in each caller."""
 
 import numba
 import numpy as np

@@ -1,4 +1,7 @@
-"""The places where a part of a query matches, and how such sets are counted, filtered and joined."""
+"""Finds where patterns occur, and counts, filters and joins those places.
+
+Slots stay int32, because numpy would copy a whole list to search it for an int64.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,8 +12,12 @@ from types import ModuleType
 
 import numpy as np
 
-from search.index.shard import Postings
+from search.index import layout
+from search.index.shard import Postings, hash_terms
 from search.index.snapshot import Snapshot
+from search.query.patterns import TermSequence
+
+_TABLE_FROM_SLOTS = 12_000  # from here, a table of all slots is quicker than a binary search for each
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,7 +26,7 @@ class Run:
 
     shard: int
     slots: np.ndarray  # where each starts; rising, and never empty
-    extents: np.ndarray | int  # see `Way.extent`; one number if it holds for all
+    extents: np.ndarray | int  # see `TermSequence.extent`; one number if it holds for all
     postings: Postings | None = None  # if the run is one term's, whole
 
     def where(self, keep: np.ndarray) -> "Run":
@@ -44,16 +51,16 @@ class Run:
 class Matches:
     """A shard may have several runs, one for each language. No two runs share a slot.
 
-    The runs are drawn only when they are needed, so a conjunction that has already failed costs no more.
+    The runs are computed only when they are needed, so a conjunction that has already failed costs no more.
     """
 
     def __init__(self, snapshot: Snapshot, runs: Iterable[Run]) -> None:
         self._snapshot = snapshot
-        self._undrawn = runs
+        self._lazy_runs = runs
 
     @cached_property
     def runs(self) -> list[Run]:
-        return [run for run in self._undrawn if len(run.slots)]
+        return [run for run in self._lazy_runs if len(run.slots)]
 
     @cached_property
     def by_shard(self) -> dict[int, list[Run]]:
@@ -111,7 +118,7 @@ class Matches:
             return found
 
         near = self._where(has_partner)
-        return Matches(self._snapshot, near.runs)  # drawn now, so that a long chain does not recurse
+        return Matches(self._snapshot, near.runs)  # computed now, so that a long chain does not recurse
 
     @staticmethod
     def union(snapshot: Snapshot, several: Sequence["Matches"]) -> "Matches":
@@ -172,3 +179,62 @@ def any_from(rising: np.ndarray, lows: np.ndarray, reach: int) -> np.ndarray:
 @cache
 def _kernels() -> ModuleType:
     return import_module("search.query.kernels")
+
+
+def match(snapshot: Snapshot, sequences: Sequence[TermSequence]) -> Matches:
+    return Matches(snapshot, _runs_of(snapshot, sequences))
+
+
+def _runs_of(snapshot: Snapshot, sequences: Sequence[TermSequence]) -> Iterator[Run]:
+    terms = list({term for sequence in sequences for step in sequence.steps for term in step.terms})
+    if any(sequence.unbroken and sequence.extent > 1 for sequence in sequences):
+        terms.append(layout.PAUSE_TERM)
+    hashes = hash_terms(terms)
+    for number, shard in enumerate(snapshot.shards):
+        postings = {terms[index]: found for index, found in shard.look_up(hashes).items()}
+        by_family = defaultdict(list)
+        for sequence in sequences if postings else ():
+            if not postings.keys().isdisjoint(sequence.steps[0].terms) and (
+                run := _follow(sequence, number, postings)
+            ):
+                by_family[sequence.family].append(run)
+        yield from map(merged, by_family.values())
+
+
+def _follow(sequence: TermSequence, shard: int, postings: dict[str, Postings]) -> Run | None:
+    """Starts from the rarest step, and keeps the places that the others confirm."""
+    steps = []
+    for offset, terms in sequence.steps:
+        if not (lists := [postings[term] for term in terms if term in postings]):
+            return None
+        steps.append((offset, lists))
+    if len(steps) == 1:
+        lists = steps[0][1]
+        slots, longest = (
+            distinct([each.slots for each in lists]),
+            max(lists, key=lambda each: len(each.slots)),
+        )
+        if len(slots) == len(longest.slots):  # a lemma's list often holds all of the form's
+            return Run(shard, longest.slots, sequence.extent, longest)
+        return Run(shard, slots, sequence.extent)
+    steps.sort(key=lambda step: sum(len(each.slots) for each in step[1]))
+    starts = distinct([each.slots for each in steps[0][1]]) - steps[0][0]
+    for offset, lists in steps[1:]:
+        starts = starts[_among(starts + offset, [each.slots for each in lists])]
+        if not len(starts):
+            return None
+    if sequence.unbroken and sequence.steps[-1].offset and (pauses := postings.get(layout.PAUSE_TERM)):
+        starts = starts[~any_from(pauses.slots, starts + 1, sequence.steps[-1].offset - 1)]
+    return Run(shard, starts, sequence.extent) if len(starts) else None
+
+
+def _among(slots: np.ndarray, lists: Sequence[np.ndarray]) -> np.ndarray:
+    if len(slots) * len(lists) >= _TABLE_FROM_SLOTS:
+        table = np.zeros(max(each.item(-1) for each in lists) + 2, bool)
+        for each in lists:
+            table[each] = True
+        return table.take(slots, mode="clip")
+    found = np.zeros(len(slots), bool)
+    for each in lists:
+        found |= each.take(each.searchsorted(slots), mode="clip") == slots
+    return found

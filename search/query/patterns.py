@@ -1,7 +1,7 @@
 """What a word, a phrase or a prefix of the query is, in the index's terms and in each of its languages."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ import regex
 
 from asr_engine.languages import Language, Reading
 from search.index import layout
+from search.index.shard import hash_terms
+from search.index.snapshot import Snapshot
 from search.index.vocabulary import Vocabulary
 from stories.sentences import rules_for
 
@@ -21,7 +23,7 @@ class Step(NamedTuple):
     terms: tuple[str, ...]  # any one will do
 
 
-class Way(NamedTuple):
+class TermSequence(NamedTuple):
     """One way to match: each step at its offset."""
 
     family: str
@@ -42,11 +44,11 @@ def is_unspaced(text: str) -> bool:
 
 @dataclass(frozen=True, slots=True)
 class Pattern:
-    ways: tuple[Way, ...] = ()
-    exact_ways: tuple[Way, ...] = ()  # the form as it was typed
+    sequences: tuple[TermSequence, ...] = ()
+    exact: tuple[TermSequence, ...] = ()  # the form as it was typed
 
     def __or__(self, other: "Pattern") -> "Pattern":
-        return Pattern(self.ways + other.ways, self.exact_ways + other.exact_ways)
+        return Pattern(self.sequences + other.sequences, self.exact + other.exact)
 
 
 class PatternMaker:
@@ -70,20 +72,20 @@ class PatternMaker:
         return list(dict.fromkeys(filter(None, pieces)))
 
     def phrase(self, text: str, *, quoted: bool = False, only: Sequence[Language] | None = None) -> Pattern:
-        ways, exact_ways = [], []
+        sequences, exact = [], []
         for rules in only or self.languages:
             if readings := rules.readings(text):
                 unbroken = not quoted and not rules.spaced and text.isalnum()
-                exact_ways.append(_way(rules, readings[0], unbroken, exact=True))
+                exact.append(_sequence(rules, readings[0], unbroken, exact=True))
                 if self._inflects(rules):
-                    ways += [_way(rules, reading, unbroken) for reading in readings]
+                    sequences += [_sequence(rules, reading, unbroken) for reading in readings]
                 else:
-                    ways.append(exact_ways[-1])
-        return Pattern(tuple(dict.fromkeys(ways)), tuple(exact_ways))
+                    sequences.append(exact[-1])
+        return Pattern(tuple(dict.fromkeys(sequences)), tuple(exact))
 
     def prefix(self, text: str) -> Pattern:
         """Where the text is several words, as in “covid-1*”, the last is the prefix."""
-        ways = []
+        sequences = []
         for rules in self.languages:
             for reading in rules.readings(text)[:1]:
                 last = reading[-1]
@@ -93,15 +95,17 @@ class PatternMaker:
                 if len(forms) > MAX_PREFIX_FORMS and text not in self.cut_prefixes:
                     self.cut_prefixes.append(text)
                 terms = tuple(layout.exact_term(rules.family, form) for form in forms[:MAX_PREFIX_FORMS])
-                way = _way(rules, reading, unbroken=False)
-                ways.append(way._replace(steps=(*way.steps[:-1], Step(way.steps[-1].offset, terms))))
-        return Pattern(tuple(ways), tuple(ways))
+                sequence = _sequence(rules, reading, unbroken=False)
+                sequences.append(
+                    sequence._replace(steps=(*sequence.steps[:-1], Step(sequence.steps[-1].offset, terms)))
+                )
+        return Pattern(tuple(sequences), tuple(sequences))
 
     def _inflects(self, rules: Language) -> bool:
         return self._query_family in (None, rules.family)
 
 
-def _way(rules: Language, reading: Reading, unbroken: bool, *, exact: bool = False) -> Way:
+def _sequence(rules: Language, reading: Reading, unbroken: bool, *, exact: bool = False) -> TermSequence:
     family, first, last = rules.family, reading[0], reading[-1]
     steps = (
         Step(
@@ -112,4 +116,77 @@ def _way(rules: Language, reading: Reading, unbroken: bool, *, exact: bool = Fal
         )
         for token in reading
     )
-    return Way(family, tuple(steps), not rules.spaced and last.end - last.start > 1, unbroken)
+    return TermSequence(family, tuple(steps), not rules.spaced and last.end - last.start > 1, unbroken)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SoundAlikes:
+    """Tuned with whisper-small on the corpus's tune part."""
+
+    least_likeness: float = 0.9  # of a doubtful word's sound to the query's, from 0 to 1
+    least_letters: int = 6  # a shorter word sounds like too many others
+    least_split_letters: int = 6  # of a word that may have been written as two
+    most_compared: int = 60  # of the words that share a sound key
+
+
+SOUND_ALIKES = SoundAlikes()
+_LONGEST_SPLIT_LETTERS = 40
+
+
+class PossibleMaker(PatternMaker):
+    def __init__(self, snapshot: Snapshot, query_family: str | None, vocabulary: Vocabulary) -> None:
+        super().__init__(snapshot.families, query_family, vocabulary)
+        self._snapshot = snapshot
+
+    def phrase(self, text: str, *, quoted: bool = False, only: Sequence[Language] | None = None) -> Pattern:
+        sure = super().phrase(text, quoted=quoted, only=only)
+        by_sound = [self._by_sound(sequence) for sequence in sure.exact]
+        written = [*sure.sequences, *self._in_two(text)]
+        sequences = tuple(dict.fromkeys([*map(_with_alternatives, written), *filter(None, by_sound)]))
+        return Pattern(sequences, sure.exact)
+
+    def _in_two(self, word: str) -> Iterator[TermSequence]:
+        """A recognizer that does not know a word writes two that it does: “na oblaka” for naoblaka."""
+        if word.isalpha() and SOUND_ALIKES.least_split_letters <= len(word) <= _LONGEST_SPLIT_LETTERS:
+            for rules in (each for each in self.languages if each.spaced and self._inflects(each)):
+                cuts = range(2, len(word) - 2)
+                firsts = [layout.exact_term(rules.family, word[:cut].lower()) for cut in cuts]
+                for cut, first, count in zip(
+                    cuts, firsts, self._snapshot.frequencies(hash_terms(firsts)), strict=True
+                ):
+                    for rest in super().phrase(word[cut:], only=[rules]).sequences if count else ():
+                        later = (Step(offset + 1, terms) for offset, terms in rest.steps)
+                        yield rest._replace(steps=(Step(0, (first,)), *later))
+
+    def _by_sound(self, exact: TermSequence) -> TermSequence | None:
+        (rules,) = (each for each in self.languages if each.family == exact.family)
+        if not rules.spaced or not self._inflects(rules):
+            return None
+        alike = [self._alike(step.terms[0].partition("=")[2], rules) for step in exact.steps]
+        steps = (
+            Step(step.offset, (*step.terms, *more)) for step, more in zip(exact.steps, alike, strict=True)
+        )
+        return exact._replace(steps=tuple(steps)) if any(alike) else None
+
+    def _alike(self, word: str, rules: Language) -> list[str]:
+        if len(word) < SOUND_ALIKES.least_letters or rules.is_function_word(word):
+            return []
+        entries = self._vocabulary.with_keys([layout.sound_term(key) for key in rules.sound_keys(word)])
+        terms = {
+            layout.possible_term(layout.exact_term(family, form)): form
+            for family, form in entries
+            if family == rules.family
+        }
+        counts = self._snapshot.frequencies(hash_terms(terms))
+        doubtful = [term for term, count in zip(terms, counts, strict=True) if count]
+        doubtful.sort(key=lambda term: abs(len(terms[term]) - len(word)))
+        return [
+            term
+            for term in doubtful[: SOUND_ALIKES.most_compared]
+            if rules.likeness(word, terms[term], rules) >= SOUND_ALIKES.least_likeness
+        ]
+
+
+def _with_alternatives(sequence: TermSequence) -> TermSequence:
+    steps = (Step(offset, (*terms, *map(layout.possible_term, terms))) for offset, terms in sequence.steps)
+    return sequence._replace(steps=tuple(steps))

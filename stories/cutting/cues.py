@@ -12,11 +12,12 @@ from stories.cutting.evidence import Evidence, at_starts
 from stories.text.passages import Passage
 from stories.video.shots import Shot
 
-_BREATH_S = 0.2
-_LONGEST_PAUSE_S = 2.0  # a longer one is as often a report's own sound
-_LEAST_SPREAD = 0.15  # of log pauses; less is the rounding of made-up times
-_USUAL_LEAD, _USUAL_LEAD_CUTS = 1.0, 3  # in spreads, and how many cuts that belief is worth
-# By lead. Unless cuts stand out well, a long pause says less for one than a short pause says against.
+_BREATH_S = 0.2  # added to each pause, so that its logarithm is finite
+_LONGEST_PAUSE_S = 2.0  # a longer pause is as often sound within a report as a cut
+_LEAST_SPREAD = 0.15  # of log pauses; a smaller spread means that the times are made up
+# The lead is how much longer pauses are at cuts, in standard deviations. Its prior counts as three cuts.
+_USUAL_LEAD, _USUAL_LEAD_CUTS = 1.0, 3
+# Two leads, and a long pause's weight at each. With a small lead, a long pause is weak evidence for a cut.
 _LONG_PAUSE_TRUST = (1.2, 1.6), (0.3, 1.3)
 _SHORTEST_JINGLE_S = 1.0
 _SHOT_SLACK_S = 0.7
@@ -25,7 +26,7 @@ _PRESENTERS_TURNS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class Cues:
-    """Speakers come with the passages."""
+    """Evidence beside the text. Speakers are not here, because each passage names its own."""
 
     sounds: Sequence[Sound] = ()
     shots: Sequence[Shot] = ()

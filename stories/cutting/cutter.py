@@ -36,7 +36,9 @@ def cut(
     for first, last in fixed:
         wanted[[first, last]], barred[first + 1 : last] = True, True
     _bar_bare_greetings(passages, wanted, barred)
-    no_later = np.diff([passage.start for passage in passages]) <= 0  # time tells stories apart
+    no_later = (
+        np.diff([passage.start for passage in passages]) <= 0
+    )  # two stories cannot start at the same time
     barred[1:-1] |= no_later & ~wanted[1:-1]
 
     cuts: list[int] = []
@@ -66,7 +68,7 @@ def _scores(passages: Sequence[Passage], similarity: Similarity, cues: Cues) -> 
     without_pauses = np.zeros((len(passages) + 1,) * 2)
     for name, values in chain(text_evidence(passages, similarity), cue_evidence(passages, cues)):
         without_pauses += weights[name] * values
-    # Free of editors' cuts, so that one edit moves no other cut.
+    # These rounds ignore editors' cuts, so that one edit moves no other cut.
     scores, free = without_pauses, np.zeros(len(passages) + 1, bool)
     for _ in range(_PAUSE_ROUNDS if cues.pauses else 0):
         scores = without_pauses + weights["pause"] * pause_evidence(passages, best_path(scores, free, free))

@@ -52,7 +52,7 @@ def similarity_of(passages: Sequence[Passage], centre: np.ndarray | None) -> Sim
 
 
 def cosines(products: np.ndarray) -> np.ndarray:
-    """From inner products. An empty passage is like itself alone."""
+    """Cosines from inner products. An empty passage is similar only to itself."""
     lengths = np.sqrt(np.maximum(np.diag(products), 1e-9))
     result = products / lengths / lengths[:, None]
     np.fill_diagonal(result, 1)
@@ -99,12 +99,12 @@ def text_evidence(passages: Sequence[Passage], similarity: Similarity) -> Eviden
 
 
 def at_starts(values: Sequence[float] | np.ndarray) -> np.ndarray:
-    """From a value for each passage. The first starts a story whatever it says."""
+    """Evidence from a value for each passage. The first value is dropped, as a story always starts there."""
     return np.concatenate([[0.0], values[1:], [0.0]])[:, None]
 
 
 def _sums(pairs: np.ndarray) -> np.ndarray:
-    """Over all pairs within each stretch, by a summed-area table."""
+    """Sums over all pairs within each stretch, by a summed-area table."""
     table = np.pad(pairs.cumsum(axis=0).cumsum(axis=1), (1, 0))
     corners = np.diag(table)
     return corners[:, None] + corners - table - table.T
@@ -116,7 +116,7 @@ def _norms(products: np.ndarray) -> np.ndarray:
 
 
 def _less_the_mean(products: np.ndarray) -> np.ndarray:
-    """Without what the whole programme has in common."""
+    """Cosines after the programme's mean vector is subtracted."""
     means = products.mean(axis=0)
     trust = len(products) / (len(products) + _PRIOR)
     return cosines(products - trust * (means + means[:, None]) + trust**2 * means.mean())

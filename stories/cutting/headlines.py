@@ -17,10 +17,10 @@ _LEAD_PASSAGES = 4
 class Options:
     """In similarity of words and meaning together, from 0 to 2. Tuned on NTREX and real bulletins."""
 
-    echo: float = 0.7  # from which a passage foretells a story
+    echo: float = 0.7  # the similarity from which a passage announces a story
     echo_in_words: float = 0.65
-    sure: float = 0.3  # the most that a passage can speak for headlines
-    doubtful: float = -0.25  # and against
+    sure: float = 0.3  # the most evidence that one passage can give for headlines
+    doubtful: float = -0.25  # the most that it can give against
     wordy: float = 2.0  # against a passage that says more than most, as a headline seldom does
     enough: float = 0.3
 
@@ -47,8 +47,8 @@ def count_headlines(
         foretold, places = leads.argmax(axis=1), np.arange(count)
         # Passages of one story are more like each other than like any later story.
         apart = np.abs(places - places[:, None]) >= _PASSAGES_A_HEADLINE
-        fellows = (alike[:count, :count] * apart).max(axis=1)
-        gains = np.minimum(leads.max(axis=1) - np.maximum(fellows, echo), options.sure) - wordiness[:count]
+        within = (alike[:count, :count] * apart).max(axis=1)
+        gains = np.minimum(leads.max(axis=1) - np.maximum(within, echo), options.sure) - wordiness[:count]
         gains = np.maximum(gains, options.doubtful)
         gains[greets[:count]] = 0.01
         # What runs on into the next story is that story's beginning.

@@ -139,7 +139,7 @@ class StoryTopic(models.Model):
 
 
 class StoryEdit(models.Model):
-    """An editor's word that this stretch of time is one story. Tied to time, it outlives text and cuts.
+    """An editor's decision that a stretch of time is one story. It outlives new text and new cuts.
 
     A recording's edits never overlap. What an edit leaves empty is made by machine.
     """

@@ -29,7 +29,7 @@ def free_code(name: str) -> str:
 
 
 def train_classifier(encoder: str) -> Classifier:
-    """From the topics and corrections as they stand now."""
+    """Trains on the topics and the editors' corrections as they stand now."""
     ensure_standard_topics()
     topics = {each.code: each for each in standard_topics()}
     for row in Topic.objects.all():

@@ -5,8 +5,7 @@ import pytest
 from archive.models import Recording
 from search import indexing
 from search.finding import find
-from search.indexing import index_recording, maintain_index, reindex
-from search.location import index_folder
+from search.indexing import index_folder, index_recording, maintain_index, reindex
 from search.records import Request
 from transcription.models import Segment
 
@@ -101,7 +100,7 @@ def test_search_is_whole_at_every_step_of_a_reindex(add_recording, monkeypatch):
 
 def test_shards_of_other_analyzers_serve_until_they_are_rebuilt(add_recording, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr("search.index.writing.writer.analyzer_version", lambda: "earlier")
+        earlier.setattr("search.index.writer.analyzer_version", lambda: "earlier")
         index_recording(add_recording("The harbour is closed.").pk)
     assert words("harbour").total == 1
 

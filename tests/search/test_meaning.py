@@ -6,7 +6,7 @@ import pytest
 
 from archive.models import Job, Recording
 from asr_engine.text_encoder import TextEncoder
-from search import directions
+from search import finding
 from search.finding import find, find_similar
 from search.indexing import index_recording, maintain_index, reindex
 from search.records import Filters, Request
@@ -166,8 +166,8 @@ def test_words_are_still_found_when_the_encoder_is_gone(add, monkeypatch, tmp_pa
     (tmp_path / DEFAULT_ENCODER).mkdir(parents=True)
     monkeypatch.setenv("NEWSREEL_MODELS", str(tmp_path))
     monkeypatch.setattr("stories.vectors._load", TextEncoder)
-    monkeypatch.setattr(directions, "_compasses", {})
-    monkeypatch.setattr(directions, "_next_tries", {})
+    monkeypatch.setattr(finding, "_query_encoders", {})
+    monkeypatch.setattr(finding, "_next_tries", {})
 
     for mode in ("both", "meaning"):
         results = search("earthquake", mode=mode)

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from archive.models import Recording
 from newsreel.exchange.sheets.writing import Row, Sheet
-from search.records import Moment
-from search.trends import Line, Point, Trend
+from search.public import Line, Moment, Point, Trend
 
 _COLUMNS = ("aired", "source", "title", "recording", "seconds", "speaker", "language", "quote", "link")
 _TREND_COLUMNS = ("term", "source", "first day", "last day", "occurrences", "hours of speech", "per hour")

@@ -9,9 +9,7 @@ from archive.errors import ArchiveError
 from archive.models import Recording
 from newsreel.management.base import NewsreelCommand, whole_number
 from newsreel.web.display import clock
-from search.finding import find, find_every
-from search.query.syntax.parser import printable
-from search.records import Mode, Moment, Occurrences, QueryError, Request, Results
+from search.public import Mode, Moment, Occurrences, QueryError, Request, Results, find, find_every, printable
 
 Found = Iterable[tuple[Moment, float, bool]]  # with the score, and whether it is only a possible match
 

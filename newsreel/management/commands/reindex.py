@@ -4,7 +4,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from newsreel.management.base import NewsreelCommand
-from search.indexing import reindex
+from search.public import reindex
 
 
 class Command(NewsreelCommand):

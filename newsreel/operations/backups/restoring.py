@@ -18,7 +18,7 @@ from newsreel.home import write_secret_key
 from newsreel.operations.backups.folder import DATABASE, BackupFolder, Copied, read_listing
 from newsreel.operations.databases import load_copy, opened
 from newsreel.operations.upgrades import finish_upgrade, upgrade_copy
-from search.indexing import reindex
+from search.public import reindex
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,7 +19,7 @@ from newsreel.operations.backups.nightly import last_backup_at
 from newsreel.operations.doctor.findings import Finding, broken, note, ok
 from newsreel.operations.serving.roles import own_roles
 from newsreel.operations.upgrades import upgrade
-from search.indexing import disagreements
+from search.public import disagreements
 from stories.vectors import encoder_name
 from transcription.recognizers import usual_model
 

@@ -19,8 +19,8 @@ from waitress.parser import HTTPRequestParser
 from waitress.server import create_server
 
 from archive.media.store import incoming_folder
-from search.finding import warm_up
 from search.models import ApiToken
+from search.public import warm_up
 
 _THREADS = 8
 

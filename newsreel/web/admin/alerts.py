@@ -6,8 +6,8 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from newsreel.web.admin.site import NotWrittenHere, site
-from search.alerts.webhooks import post_test
 from search.models import ApiToken, Subscription, Webhook
+from search.public import post_test
 
 
 @admin.register(Webhook, site=site)

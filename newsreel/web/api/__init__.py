@@ -12,7 +12,7 @@ from archive.media.store import NoRoom
 from asr_engine.records import EngineError
 from newsreel.web.api import recordings, searching
 from newsreel.web.api.auth import RateLimit, Reading, stranger
-from search.records import QueryError
+from search.public import QueryError
 
 api = NinjaAPI(
     title="Newsreel",

@@ -12,9 +12,18 @@ from newsreel.web.api.auth import OPEN_TO_STRANGERS
 from newsreel.web.api.schemas import REFUSALS, Id
 from newsreel.web.display import moment_url
 from newsreel.web.requests import site_of
-from search.finding import find, find_every
-from search.query.syntax.parser import MAX_CHARACTERS
-from search.records import Filters, Mode, Moment, Occurrences, Order, Request, Results
+from search.public import (
+    MAX_CHARACTERS,
+    Filters,
+    Mode,
+    Moment,
+    Occurrences,
+    Order,
+    Request,
+    Results,
+    find,
+    find_every,
+)
 from stories.public import stories_at
 
 router = Router()

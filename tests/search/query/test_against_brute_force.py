@@ -11,10 +11,8 @@ from datetime import date
 
 import pytest
 
-from search.index.writing.documents import Story
-from search.index.writing.upkeep import MergePolicy, merge_once
-from search.index.writing.writer import IndexWriter
-from search.query import matching
+from search.index.documents import Story
+from search.index.writer import IndexWriter, MergePolicy, merge_once
 from search.records import Filters
 from tests.support.holdings.index import SmallIndex, aired_on, marked, spoken
 
@@ -224,7 +222,7 @@ def as_tuple(facets):
 def test_hits_counts_and_facets_equal_a_plain_scan(tmp_path, monkeypatch, seed):
     if seed % 2:  # the ways that a large archive takes
         monkeypatch.setattr("search.index.snapshot._LARGE_FROM_WORDS", 0)
-        monkeypatch.setattr(matching, "_TABLE_FROM_SLOTS", 1)
+        monkeypatch.setattr("search.query.matches._TABLE_FROM_SLOTS", 1)
     rng, index = random.Random(seed), SmallIndex(tmp_path)
     items = random_history(rng, index)
     with_hits = 0

@@ -3,8 +3,7 @@ from datetime import date
 
 import pytest
 
-from search.query.syntax.nodes import And, Dates, Field, Near, Not, Or, Phrase, Prefix, Words
-from search.query.syntax.parser import parse
+from search.query.syntax import And, Dates, Field, Near, Not, Or, Phrase, Prefix, Words, parse
 from search.records import QueryError
 from tests.support.holdings.index import aired_on
 

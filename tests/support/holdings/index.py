@@ -6,10 +6,10 @@ from itertools import islice
 import numpy as np
 
 from asr_engine.records import Segment, Word
+from search.index.documents import Aired, Story
 from search.index.folder import IndexFolder
-from search.index.reader import IndexReader
-from search.index.writing.documents import Aired, Story
-from search.index.writing.writer import IndexWriter
+from search.index.snapshot import IndexReader
+from search.index.writer import IndexWriter
 from search.records import Request
 from search.searcher import Search, View
 from stories.sentences import sentences_of
@@ -62,7 +62,7 @@ class SmallIndex:
         return story.recording
 
     def view(self, hidden=()):
-        snapshot = self.folder.mending(self.reader.snapshot)
+        snapshot = self.folder.with_recovery(self.reader.snapshot)
         return View(
             snapshot=snapshot,
             vocabulary=self.folder.ledger().vocabulary,

@@ -10,9 +10,8 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_safe
 
 from newsreel.web.requests import site_of
-from search.alerts.entries import entries_of, notices_of, one_line
-from search.alerts.outbox import start_afresh
 from search.models import Subscription
+from search.public import entries_of, notices_of, one_line, start_afresh
 
 _STORIES_A_FEED = 100
 

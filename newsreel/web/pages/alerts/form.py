@@ -15,11 +15,8 @@ from archive.access import visible_sources
 from asr_engine.languages import FAMILIES
 from newsreel.web.pages.search.filter_links import filter_labels
 from newsreel.web.pages.search.form import LISTED_FILTERS
-from search.alerts.entries import one_line
-from search.alerts.outbox import start_afresh
 from search.models import Subscription, Webhook
-from search.query.syntax.parser import MAX_CHARACTERS, parse
-from search.records import QueryError
+from search.public import MAX_CHARACTERS, QueryError, one_line, parse, start_afresh
 from stories.models import Topic
 from stories.vectors import encoder_name
 

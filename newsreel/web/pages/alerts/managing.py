@@ -18,11 +18,8 @@ from newsreel.web.pages.alerts.form import AlertForm
 from newsreel.web.pages.search.filter_links import filter_labels
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
 from newsreel.web.requests import page_of, posted, site_of
-from search.alerts.entries import entries_of, notices_of
-from search.alerts.outbox import start_afresh
-from search.alerts.releases import released_to
 from search.models import Subscription
-from search.models.alerts import KEPT_FILTERS, new_key
+from search.public import KEPT_FILTERS, entries_of, new_key, notices_of, released_to, start_afresh
 
 _STORIES_PER_PAGE = 30
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from archive.access import Reader, visible_sources
 from newsreel.web.display import language_name
 from newsreel.web.pages.search.form import LISTED_FILTERS
-from search.records import Facets, Filters
+from search.public import Facets, Filters
 from stories.models import Topic
 from transcription.people.directory import visible_people
 

@@ -6,7 +6,7 @@ from django import forms
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
-from search.records import Filters, Mode, Order, Request
+from search.public import Filters, Mode, Order, Request
 
 _MOST_VALUES = 50  # of one filter
 _LARGEST_ID = 2**31 - 1

@@ -11,8 +11,7 @@ from django.views.decorators.http import require_safe
 from newsreel.web.pages.search.form import SearchForm
 from newsreel.web.requests import problem_of
 from newsreel.web.responses import notice
-from search.query.syntax.parser import MAX_CHARACTERS
-from search.records import QueryError
+from search.public import MAX_CHARACTERS, QueryError
 
 
 def with_search_form(

@@ -23,8 +23,7 @@ from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
 from newsreel.web.pages.search.guard import with_search_form
 from newsreel.web.requests import site_of, time_in
 from newsreel.web.responses import sheet_file
-from search.finding import find, find_every, find_similar
-from search.records import Hit, Moment, Occurrences, Request, Results
+from search.public import Hit, Moment, Occurrences, Request, Results, find, find_every, find_similar
 from stories.public import stories_at
 
 _HITS_PER_PAGE = 20

@@ -16,11 +16,18 @@ from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
 from newsreel.web.pages.search.guard import with_search_form
 from newsreel.web.pages.trends.plot import Series, plot
 from newsreel.web.responses import sheet_file
-from search.finding import find_trend
-from search.query.syntax.lexemes import QUOTED
-from search.query.syntax.parser import parse
-from search.records import Filters, QueryError
-from search.trends import MAX_LINES, Interval, Line, Point, Trend
+from search.public import (
+    MAX_LINES,
+    QUOTED,
+    Filters,
+    Interval,
+    Line,
+    Point,
+    QueryError,
+    Trend,
+    find_trend,
+    parse,
+)
 
 _TERM = re.compile(rf"(?:{QUOTED}|(?<=\d),(?=\d{{3}}\b)|[^,，、])+")  # 10,000 is one number
 _INTERVALS = {"": _("Automatic"), "day": _("Day"), "week": _("Week"), "month": _("Month"), "year": _("Year")}

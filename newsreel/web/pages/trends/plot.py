@@ -10,7 +10,7 @@ from django.utils import dateformat, formats
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from search.trends import Interval, Point
+from search.public import Interval, Point
 
 _X_TICKS, _Y_STEPS = 5, 4
 _TICK_SLACK = 6  # percent; a label further from its even place could run into the next

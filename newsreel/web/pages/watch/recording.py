@@ -17,9 +17,7 @@ from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.watch.files import may_play
 from newsreel.web.pages.watch.transcript import PART_S, colour_of, paragraphs_of, part_at
 from newsreel.web.requests import time_in
-from search.finding import find_every
-from search.query.syntax.parser import MAX_CHARACTERS
-from search.records import Filters, QueryError, Request
+from search.public import MAX_CHARACTERS, Filters, QueryError, Request, find_every
 from transcription.people.directory import people_in
 from transcription.stages import is_transcribed
 

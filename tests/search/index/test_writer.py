@@ -7,12 +7,17 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from search.index import layout, shard_files
+from search.index import layout, shard, writer
+from search.index.documents import Story
 from search.index.ledger import ShardEntry
-from search.index.writing import upkeep
-from search.index.writing.documents import Story
-from search.index.writing.upkeep import MergePolicy, merge_once
-from search.index.writing.writer import IndexWriter
+from search.index.shard import merge_shards
+from search.index.writer import (
+    IndexWriter,
+    MergePolicy,
+    merge_once,
+    prune_vocabulary,
+    unsound_recordings,
+)
 from tests.support.holdings.index import SmallIndex, spoken
 
 
@@ -39,14 +44,14 @@ def test_merging_keeps_every_result_and_leaves_one_folder(index):
 def test_changes_made_during_a_merge_survive_it(index, monkeypatch):
     IndexWriter(index.folder).put([story(number, "Old words.") for number in (1, 2, 3)])
     IndexWriter(index.folder).put([story(4, "Old words.")])
-    merge = shard_files.merge_shards
+    merge = merge_shards
 
     def merge_while_editing(*arguments):
         merge(*arguments)
         IndexWriter(index.folder).put([story(1, "New words.")])
         IndexWriter(index.folder).remove([2, 4])
 
-    monkeypatch.setattr(shard_files, "merge_shards", merge_while_editing)
+    monkeypatch.setattr(writer, "merge_shards", merge_while_editing)
     assert merge_once(index.folder, MergePolicy(shards_in_a_tier=2))
 
     assert (index.recordings("old"), index.recordings("new")) == ([3], [1])
@@ -54,15 +59,15 @@ def test_changes_made_during_a_merge_survive_it(index, monkeypatch):
 
 def lose_while_merging(monkeypatch, path, meanwhile=lambda: None):
     """The file goes when the merge has opened its inputs, and has yet to read them."""
-    new_writer = shard_files._new_writer
+    new_writer = shard._new_writer
 
     def lose_and_write(*arguments):
-        monkeypatch.setattr(shard_files, "_new_writer", new_writer)
+        monkeypatch.setattr(shard, "_new_writer", new_writer)
         meanwhile()
         path.unlink(missing_ok=True)
         return new_writer(*arguments)
 
-    monkeypatch.setattr(shard_files, "_new_writer", lose_and_write)
+    monkeypatch.setattr(shard, "_new_writer", lose_and_write)
 
 
 def test_a_correction_that_deletes_a_shard_in_the_middle_of_its_merge_spoils_nothing(index, monkeypatch):
@@ -89,7 +94,7 @@ def test_a_file_lost_in_the_middle_of_a_merge_costs_only_its_own_shard(index, mo
 
     merge_once(index.folder, MergePolicy(shards_in_a_tier=2))
 
-    assert (index.recordings("storm"), upkeep.unsound_recordings(index.folder)) == ([other], {lost})
+    assert (index.recordings("storm"), unsound_recordings(index.folder)) == ([other], {lost})
 
 
 @pytest.mark.parametrize("column", layout.COLUMNS)
@@ -101,7 +106,7 @@ def test_a_shard_that_was_sealed_with_rows_missing_is_rebuilt(index, monkeypatch
     (path,) = index.folder.path.glob(f"shards/*/*.{column}.col")
     spoilt |= {index.add("The storm.", **fields) for _ in range(3)}
     with monkeypatch.context() as unchecked:
-        unchecked.setattr(shard_files, "is_intact", lambda *_, **__: True)
+        unchecked.setattr("search.index.folder.is_intact", lambda *_, **__: True)
         lose_while_merging(unchecked, path)
         merge_once(index.folder, MergePolicy(shards_in_a_tier=4))
     sound = index.add("The storm.", **fields)
@@ -109,10 +114,10 @@ def test_a_shard_that_was_sealed_with_rows_missing_is_rebuilt(index, monkeypatch
     {
         "search": lambda: index.search("storm"),
         "merge": lambda: merge_once(index.folder, MergePolicy(shards_in_a_tier=2)),
-        "pruning": lambda: upkeep.prune_vocabulary(index.folder),
+        "pruning": lambda: prune_vocabulary(index.folder),
     }[found_by]()
 
-    assert (upkeep.unsound_recordings(index.folder), index.recordings("storm")) == (spoilt, [sound])
+    assert (unsound_recordings(index.folder), index.recordings("storm")) == (spoilt, [sound])
 
 
 def test_a_slow_writer_undoes_neither_a_correction_nor_a_deletion(index):
@@ -149,7 +154,9 @@ def test_a_word_is_rewritten_only_a_few_times_and_shards_stay_few():
     for hour in range(2000):
         shards[str(hour)] = 9000
         entries = [
-            ShardEntry(name=name, stories=1, words=words, analyzer="", encoder="", vector_width=0, seals={})
+            ShardEntry(
+                name=name, stories=1, words=words, analyzer="", encoder="", vector_width=0, checksums={}
+            )
             for name, words in shards.items()
         ]
         if chosen := policy.choose(entries, shards):
@@ -166,7 +173,7 @@ def test_deleted_text_leaves_the_disk(index):
     IndexWriter(index.folder).remove([2])
 
     assert merge_once(index.folder, MergePolicy())
-    upkeep.prune_vocabulary(index.folder)
+    prune_vocabulary(index.folder)
 
     content = b"".join(path.read_bytes() for path in index.folder.path.glob("shards/*/*"))
     assert (b"harbour" in content, b"submarines" in content) == (True, False)
@@ -179,11 +186,11 @@ def test_rot_that_leaves_size_and_time_alone_is_found_by_reading(index, monkeypa
     before = path.stat()
     path.write_bytes(path.read_bytes().replace(b"storm", b"stork"))
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert upkeep.unsound_recordings(index.folder) == set()
+    assert unsound_recordings(index.folder) == set()
 
-    monkeypatch.setattr(upkeep, "_REREAD_SECONDS", -1)
+    monkeypatch.setattr(writer, "_REREAD_SECONDS", -1)
 
-    assert upkeep.unsound_recordings(index.folder) == {recording}
+    assert unsound_recordings(index.folder) == {recording}
 
 
 def test_a_copy_with_new_file_times_is_whole(index, tmp_path):
@@ -213,7 +220,7 @@ def test_a_failed_write_changes_nothing_and_a_killed_one_is_swept_up(index, monk
     def fill_the_disk(path):
         raise OSError("No space left on device")
 
-    monkeypatch.setattr(shard_files, "seal", fill_the_disk)
+    monkeypatch.setattr(shard, "file_checksum", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
         index.add("The calm.", recording=recording)
     index.folder.sweep()

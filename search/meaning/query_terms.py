@@ -1,10 +1,11 @@
-"""The words and names of a query, each a clue of its own: none must occur, and the rarer count more."""
+"""The part of a query that may be answered by meaning, and its words and names, weighted by their rarity."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import regex
@@ -14,12 +15,15 @@ from search.index import layout
 from search.index.shard import hash_terms
 from search.index.snapshot import Snapshot
 from search.index.vocabulary import Entry, Vocabulary
-from search.query.evaluation import Evaluator
-from search.query.patterns import Pattern, PatternMaker, Step, Way, is_unspaced
-from search.query.terms import Term, inverse_frequency
+from search.query.evaluation import Evaluator, Term, inverse_frequency
+from search.query.patterns import Pattern, PatternMaker, Step, TermSequence, is_unspaced
+from search.query.syntax import And, Node, Phrase, Words
 from stories.sentences import rules_for
 
-_MOST_CLUES = 32
+_SENTENCE_WORDS = 4
+_SENTENCE_CHARACTERS = 8  # in Chinese and Japanese
+
+_MOST_TERMS = 32
 _MOST_NAMES_COMPARED = 60  # the commonest of those that share a key
 _SHORT_QUERY_WORDS = 3
 # How alike two names must sound, from 0 to 1.
@@ -29,36 +33,62 @@ _KANA, _HAN, _CYRILLIC = (regex.compile(each) for each in (r"[\p{Hira}\p{Kana}]"
 _SPACED_FAMILIES = [family for family in FAMILIES if family not in ("zh", "ja")]  # without loading those two
 
 
+class Question(NamedTuple):
+    text: str
+    conditions: And
+
+
+def question_in(root: Node) -> Question | None:
+    """None if every word is bound by an operator."""
+    children = root.children if isinstance(root, And) else (root,)
+    conditions = tuple(child for child in children if not isinstance(child, Words) or child.required)
+    text = " ".join(child.text for child in children if isinstance(child, Words | Phrase))
+    has_words = len(conditions) < len(children) and any(map(str.isalnum, text))
+    return Question(text, And(conditions)) if has_words else None
+
+
+def unquoted(root: Node) -> Question | None:
+    """For a pasted headline or sentence, whose quotation marks were not meant as an operator."""
+    if not isinstance(root, And) or not any(isinstance(child, Phrase) for child in root.children):
+        return None
+    free = " ".join(child.text for child in root.children if isinstance(child, Words) and not child.required)
+    if len(free.split()) < _SENTENCE_WORDS and not (is_unspaced(free) and len(free) >= _SENTENCE_CHARACTERS):
+        return None
+    return question_in(
+        And(tuple(Words(child.text) if isinstance(child, Phrase) else child for child in root.children))
+    )
+
+
 @dataclass(frozen=True, slots=True)
-class Clue:
+class WeightedTerm:
     word: Term
     name: Term | None  # names that sound like it
-    weight: float  # the weights of a query's clues sum to 1
+    weight: float  # the weights of a query's weighted sum to 1
 
 
-def clues_of(
+def weighted_terms(
     text: str,
     family: str | None,
     snapshot: Snapshot,
     vocabulary: Vocabulary,
     maker: PatternMaker,
     evaluator: Evaluator,
-) -> list[Clue]:
+) -> list[WeightedTerm]:
     languages = [
         rules_for(each) for each in ([family] if family else _likely_families(text, snapshot.families))
     ]
-    words = _content_words(text, languages[0])[:_MOST_CLUES]
-    clues = []
+    words = _content_words(text, languages[0])[:_MOST_TERMS]
+    weighted = []
     for word in words:
         term = evaluator.term_for(word, maker.phrase(word))
         looks_like_name = _looks_like_name(word, text, languages, len(words) <= _SHORT_QUERY_WORDS)
         pattern = _sound_pattern(word, languages, looks_like_name, snapshot, vocabulary)
-        name = evaluator.term_for(word, pattern) if pattern.ways else None
+        name = evaluator.term_for(word, pattern) if pattern.sequences else None
         stories = term.matches.stories | name.matches.stories if name else term.matches.stories
         rarity = inverse_frequency(snapshot, max(int(np.count_nonzero(stories & snapshot.live)), 1))
-        clues.append(Clue(term, name, rarity))
-    total = sum(clue.weight for clue in clues)
-    return [replace(clue, weight=clue.weight / total) for clue in clues]
+        weighted.append(WeightedTerm(term, name, rarity))
+    total = sum(term.weight for term in weighted)
+    return [replace(term, weight=term.weight / total) for term in weighted]
 
 
 def _likely_families(text: str, in_archive: Sequence[str]) -> list[str]:
@@ -110,10 +140,11 @@ def _sound_pattern(
             for rules in languages
         ):
             terms[entry.family].append(layout.exact_term(*entry))
-    ways = tuple(
-        Way(family, (Step(0, tuple(each)),), not rules_for(family).spaced) for family, each in terms.items()
+    sequences = tuple(
+        TermSequence(family, (Step(0, tuple(each)),), not rules_for(family).spaced)
+        for family, each in terms.items()
     )
-    return Pattern(ways, ways)
+    return Pattern(sequences, sequences)
 
 
 def _least_likeness(word: str, family: str, entry: Entry, looks_like_name: bool) -> float:

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from search.index import layout
+from search.index.documents import Story, milliseconds
 from search.index.snapshot import Snapshot
-from search.index.writing.documents import Story
-from search.index.writing.text_builder import milliseconds
 
 
 def holds_just(snapshot: Snapshot, recording: int, stories: Sequence[Story]) -> bool:

@@ -1,20 +1,73 @@
-"""Background work on the index: merging, and finding what must be written again."""
+"""Adds, replaces and removes recordings, merges shards, and finds what must be written again."""
 
 import math
 import time
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple, dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
 from asr_engine.languages import analyzer_version
-from search.index import layout, shard_files
+from search.index import layout
+from search.index.documents import Document, Story, build_documents
 from search.index.folder import IndexFolder
-from search.index.ledger import ShardEntry
-from search.index.shard import hash_terms
+from search.index.ledger import IndexedRecording, ShardEntry
+from search.index.shard import MergeInput, all_checksums, hash_terms, merge_shards, write_shard
 
 _REREAD_SECONDS = 7 * 24 * 3600  # how often every byte of a shard is checked
+
+
+class IndexWriter:
+    """Make it before reading what is to be indexed. Of two writers of one recording, the one that was made
+    later wins, whichever finishes last. So a slow rebuild never undoes a correction."""
+
+    def __init__(self, folder: IndexFolder) -> None:
+        self._folder = folder
+        self._ledger = folder.ledger()
+        self._ticket = self._ledger.take_ticket()
+
+    def put(self, stories: Sequence[Story], encoder: str = "") -> None:
+        """Writes a new shard, in place of what the index held of these recordings.
+
+        Give all their stories, recording by recording, in order of time.
+        """
+        if not stories:
+            return
+        width = max(0 if story.vectors is None else story.vectors.shape[1] for story in stories)
+        documents = [
+            document
+            for _, own in groupby(stories, lambda story: story.recording)
+            for document in build_documents(list(own), self._ledger.label_number, width)
+        ]
+        forms = set().union(*(document.forms for document in documents))
+        with self._folder.new_shard() as path:
+            write_shard(path, documents)
+            entry = ShardEntry(
+                name=path.name,
+                stories=len(documents),
+                words=sum(document.words for document in documents),
+                analyzer=analyzer_version(),
+                encoder=encoder if width else "",
+                vector_width=width,
+                checksums=all_checksums(path),
+            )
+            emptied = self._ledger.publish(entry, _indexed_recordings(documents), forms, self._ticket)
+        self._folder.discard(emptied)
+
+    def remove(self, recordings: Iterable[int]) -> None:
+        self._folder.discard(self._ledger.remove(recordings, self._ticket))
+
+
+def _indexed_recordings(documents: Sequence[Document]) -> dict[int, IndexedRecording]:
+    recordings: dict[int, IndexedRecording] = {}
+    for document in documents:
+        words, embedded = astuple(recordings.get(document.recording, IndexedRecording(0, True)))
+        recordings[document.recording] = IndexedRecording(
+            words + document.words, embedded and document.embedded
+        )
+    return recordings
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +80,7 @@ class MergePolicy:
     most_deleted_share: float = 0.25
 
     def choose(self, shards: Sequence[ShardEntry], live_words: Mapping[str, int]) -> list[ShardEntry]:
-        """The next merge's inputs, or none."""
+        """The shards to merge next, or none."""
         tiers: dict[tuple[int, str, str, int], list[ShardEntry]] = defaultdict(list)
         for shard in shards:
             if (words := live_words[shard.name]) < self.full_words * 2 // 3:
@@ -66,18 +119,18 @@ def _merge(folder: IndexFolder, chosen: Sequence[ShardEntry], holds: Sequence[li
     ledger = folder.ledger()
     inputs, stories, words = [], 0, 0
     for entry, recordings in zip(chosen, holds, strict=True):
-        if (shard := folder.read(entry, read_all=True)) is None:  # a merge would seal damage in
+        if (
+            shard := folder.read(entry, read_all=True)
+        ) is None:  # a merge would give the damage a valid checksum
             return
         table = shard.stories
         live = np.isin(table["recording"], recordings)
-        inputs.append(
-            shard_files.MergeInput(folder.shard_path(entry.name), table["span"].tolist(), live.tolist())
-        )
+        inputs.append(MergeInput(folder.shard_path(entry.name), table["span"].tolist(), live.tolist()))
         stories, words = stories + int(live.sum()), words + int(table["places"][live].sum())
     with folder.new_shard() as path:
-        shard_files.merge_shards(path, inputs)
+        merge_shards(path, inputs)
         merged = replace(
-            chosen[0], name=path.name, stories=stories, words=words, seals=shard_files.seal_all(path)
+            chosen[0], name=path.name, stories=stories, words=words, checksums=all_checksums(path)
         )
         # Whoosh takes a missing column for an empty one, and a writer may have begun to delete an input.
         read_whole = all(map(folder.check, chosen))

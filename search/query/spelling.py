@@ -1,6 +1,6 @@
 """The archive's own words for a query: the forms that it covers, and a better spelling.
 
-The vocabulary is archive-wide, so each word is shown only once it is found in a story that the user may see.
+The vocabulary is archive-wide, so a word is shown only once it is found in a story that the user may see.
 """
 
 import re
@@ -14,17 +14,16 @@ from search.index import layout
 from search.index.shard import hash_terms
 from search.index.snapshot import Snapshot
 from search.index.vocabulary import Entry, Vocabulary
-from search.query.evaluation import Evaluator
+from search.query.evaluation import Evaluator, Term
 from search.query.patterns import PatternMaker, is_unspaced
-from search.query.terms import Term
 
 _SHORTEST_CORRECTED = 4  # letters
-_TWO_SLIPS_FROM = 8  # letters
+_TWO_TYPOS_FROM = 8  # letters
 _MOST_CORRECTED_WORDS = 4
 _LETTERS = "abcdefghijklmnopqrstuvwxyz"
 
 
-class Wording:
+class Speller:
     def __init__(self, snapshot: Snapshot, vocabulary: Vocabulary, visible: np.ndarray) -> None:
         self._snapshot = snapshot
         self._vocabulary = vocabulary
@@ -34,8 +33,13 @@ class Wording:
         """For each term, its commonest forms. A phrase, and a run of characters, stands for itself."""
         forms: list[str] = []
         for term in terms:
-            single = [name for way in term.pattern.ways if len(way.steps) == 1 for name in way.steps[0].terms]
-            if len(single) < sum(len(way.steps[0].terms) for way in term.pattern.ways):
+            single = [
+                name
+                for sequence in term.pattern.sequences
+                if len(sequence.steps) == 1
+                for name in sequence.steps[0].terms
+            ]
+            if len(single) < sum(len(sequence.steps[0].terms) for sequence in term.pattern.sequences):
                 forms.append(term.text)
             # A prefix is spelt out as exact terms already.
             exact = [Entry(*name.split("=", 1)) for name in single if "=" in name.partition(":")[0]]
@@ -58,7 +62,7 @@ class Wording:
         if len(unknown) > _MOST_CORRECTED_WORDS:  # a sentence in a language that the archive lacks
             return None
         better = {word: form for word in unknown if (form := self._nearest(word, maker))}
-        if not better or len(better) < len(unknown):  # half a mending would still find nothing
+        if not better or len(better) < len(unknown):  # correcting only some words would still find nothing
             return None
         return re.sub(r"(?<![\w:])[^\W\d_]+(?![:*])", lambda word: better.get(word[0], word[0]), query)
 
@@ -66,15 +70,15 @@ class Wording:
         return bool((self._visible & term.matches.stories).any())
 
     def _nearest(self, word: str, maker: PatternMaker) -> str | None:
-        slips = 1 if len(word) < _TWO_SLIPS_FROM else 2
+        typos = 1 if len(word) < _TWO_TYPOS_FROM else 2
         distances: dict[str, float] = {}
         typed = {folded for rules in maker.languages if len(folded := rules.fold(word)) > 1}
         for folded in typed:
-            # Two slips are looked for only after the first two letters, which keeps the search small.
-            alike = self._vocabulary.spellings(folded[:2], len(folded) - slips, len(folded) + slips)
-            near = process.extract(folded, alike, scorer=OSA.distance, score_cutoff=slips, limit=None)
+            # Two typos are looked for only after the first two letters, which keeps the search small.
+            alike = self._vocabulary.spellings(folded[:2], len(folded) - typos, len(folded) + typos)
+            near = process.extract(folded, alike, scorer=OSA.distance, score_cutoff=typos, limit=None)
             distances |= {spelling: distance for spelling, distance, _ in near}
-            distances |= dict.fromkeys(_early_slips(folded), 1)
+            distances |= dict.fromkeys(_early_typos(folded), 1)
         entries = self._vocabulary.spelt(list(distances))
         for distance in sorted(set(distances.values())):
             nearest = [
@@ -106,11 +110,11 @@ class Wording:
         return list(dict.fromkeys(entries[number].form for number in order[seen[order]]))[:most]
 
 
-def _early_slips(word: str) -> set[str]:
-    """Every word that one slip in the first two letters makes."""
-    slips = set()
+def _early_typos(word: str) -> set[str]:
+    """Every word that one typo in the first two letters makes."""
+    typos = set()
     for at in (0, 1):
         head, tail = word[:at], word[at:]
-        slips |= {head + tail[1:], head + tail[1:2] + tail[0] + tail[2:]}
-        slips |= {head + letter + rest for letter in _LETTERS for rest in (tail, tail[1:])}
-    return slips - {word}
+        typos |= {head + tail[1:], head + tail[1:2] + tail[0] + tail[2:]}
+        typos |= {head + letter + rest for letter in _LETTERS for rest in (tail, tail[1:])}
+    return typos - {word}

@@ -1,1 +1,0 @@
-"""From stories to shards, and the upkeep of those."""

@@ -1,0 +1,61 @@
+"""The front door of `search`. Other apps import from here and from `search.models`, and nowhere else."""
+
+from search.alerts.entries import absolute, entries_of, notices_of, one_line
+from search.alerts.matching import released_to
+from search.alerts.outbox import start_afresh
+from search.alerts.webhooks import post_test
+from search.finding import find, find_every, find_similar, find_trend, warm_up
+from search.indexing import disagreements, reindex
+from search.models.alerts import KEPT_FILTERS, new_key
+from search.query.syntax import MAX_CHARACTERS, QUOTED, parse, printable
+from search.records import (
+    Facets,
+    Filters,
+    Hit,
+    Mode,
+    Moment,
+    Occurrences,
+    Order,
+    QueryError,
+    Request,
+    Results,
+)
+from search.trends import MAX_LINES, Interval, Line, Point, Trend
+
+__all__ = [
+    "KEPT_FILTERS",
+    "MAX_CHARACTERS",
+    "MAX_LINES",
+    "QUOTED",
+    "Facets",
+    "Filters",
+    "Hit",
+    "Interval",
+    "Line",
+    "Mode",
+    "Moment",
+    "Occurrences",
+    "Order",
+    "Point",
+    "QueryError",
+    "Request",
+    "Results",
+    "Trend",
+    "absolute",
+    "disagreements",
+    "entries_of",
+    "find",
+    "find_every",
+    "find_similar",
+    "find_trend",
+    "new_key",
+    "notices_of",
+    "one_line",
+    "parse",
+    "post_test",
+    "printable",
+    "reindex",
+    "released_to",
+    "start_afresh",
+    "warm_up",
+]
