@@ -176,6 +176,7 @@ class VersionAdmin(NotWrittenHere, ScopedAdmin):
     list_display_links = None
     change_list_template = "admin/learning/versions.html"
     actions = ["use", "stop_using"]
+    action_fields = ["in_use"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[ModelVersion]:
         return ModelVersion.objects.defer("names")
@@ -223,6 +224,7 @@ class WordAdmin(NotAddedHere, ScopedAdmin):
     search_fields = ["text"]
     ordering = ["-count", "pk"]
     actions = ["approve", "reject"]
+    action_fields = ["text", "state"]
 
     @admin.action(description=_("Approve: listen for these for good"), permissions=["change"])
     def approve(self, request: HttpRequest, words: QuerySet[NewWord]) -> None:

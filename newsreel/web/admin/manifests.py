@@ -19,6 +19,7 @@ from archive.manifests.updating import Change, Plan, apply_changes, plan_update
 from archive.media.store import incoming_folder
 from archive.models import Recording, Source
 from newsreel.web.admin.site import admin_page
+from newsreel.web.conflicts import fingerprint
 from newsreel.web.guard import for_editors
 
 _LISTED = 500  # lines of each list in the preview
@@ -57,10 +58,16 @@ def import_manifest(request: HttpRequest) -> HttpResponse:
             kept.unlink(missing_ok=True)
             form.add_error("manifest", str(error))
         else:
-            if not upload:
+            shown = fingerprint([(change.recording, _differences(change)) for change in plan.changes])
+            if not upload and request.POST.get("shown", shown) == shown:
                 kept.unlink(missing_ok=True)
                 return _carry_out(request, plan)
-            context |= {"previewed": token, "source": source, **_preview(plan)}
+            if not upload:
+                message = _(
+                    "Recordings have changed since the preview, so nothing was done. This is the new one."
+                )
+                messages.warning(request, message)
+            context |= {"previewed": token, "source": source, "shown": shown, **_preview(plan)}
     return admin_page(request, "admin/catalogue/manifest.html", context)
 
 

@@ -23,6 +23,7 @@ class PersonAdmin(admin.ModelAdmin):
     search_fields = ["name", "other_names__name"]
     inlines = [OtherNames]
     actions = ["merge"]
+    action_fields = ["name", "description"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Person]:
         return visible_people(request.user)

@@ -13,11 +13,18 @@ from archive import catalogue
 from archive.errors import ArchiveError
 from archive.jobs import queueing
 from archive.jobs.queueing import retry_failed
-from archive.models import Job, Recording
+from archive.models import Job, Recording, Source
 from newsreel.exchange.catalogue.entries import entries_of
 from newsreel.exchange.catalogue.pbcore import pbcore_collection
 from newsreel.exchange.sheets.catalogue import catalogue_sheet
-from newsreel.web.admin.recording_forms import DateOrderForm, EmbargoForm, PriorityForm, StageForm
+from newsreel.web.admin.base import ACTION_INPUTS
+from newsreel.web.admin.recording_forms import (
+    DateOrderForm,
+    EmbargoForm,
+    PriorityForm,
+    StageForm,
+    embargo_end,
+)
 from newsreel.web.admin.site import admin_page
 from newsreel.web.requests import site_of
 from newsreel.web.responses import attachment, sheet_file
@@ -31,6 +38,7 @@ class RecordingActions(admin.ModelAdmin):
         *("prioritize", "retry", "cancel", "reprocess"),
         *("export_xlsx", "export_csv", "export_pbcore", "delete_selected"),
     ]
+    action_fields = ["state", "embargo_ends", "source_id", "priority"]
 
     @admin.action(description=_("Publish"), permissions=["change"])
     def publish(self, request: HttpRequest, recordings: Recordings) -> None:
@@ -48,7 +56,15 @@ class RecordingActions(admin.ModelAdmin):
     def embargo(self, request: HttpRequest, recordings: Recordings) -> HttpResponse | None:
         if not (form := _answered(request, EmbargoForm)).is_valid():
             return self._ask(request, recordings, _("Put under embargo"), form)
-        self._set_state(request, recordings, Recording.State.EMBARGOED, form.cleaned_data["ends"])
+        typed, sources = form.cleaned_data["ends"], Source.objects.filter(pk__in=recordings.values("source"))
+        try:
+            ends = {source.pk: typed and embargo_end(typed, source) for source in sources}
+        except forms.ValidationError as error:
+            form.add_error("ends", error)
+            return self._ask(request, recordings, _("Put under embargo"), form)
+        for end in set(ends.values()):
+            alike = recordings.filter(source__in=[pk for pk in ends if ends[pk] == end])
+            self._set_state(request, alike, Recording.State.EMBARGOED, end)
         return None
 
     @admin.action(description=_("Read doubtful dates in an order…"), permissions=["change"])
@@ -131,14 +147,13 @@ class RecordingActions(admin.ModelAdmin):
     def _ask(
         self, request: HttpRequest, recordings: Recordings, title: Any, form: forms.Form, note: Any = ""
     ) -> HttpResponse:
-        choice = ("action", "select_across", "_selected_action")
         context = {
             "title": title,
             "form": form,
             "note": note,
             "count": recordings.count(),
             "some": list(recordings.values_list("title", flat=True)[:10]),
-            "carried": [(name, value) for name in choice for value in request.POST.getlist(name)],
+            "carried": [(name, value) for name in ACTION_INPUTS for value in request.POST.getlist(name)],
         }
         return admin_page(request, "admin/catalogue/confirm.html", context)
 

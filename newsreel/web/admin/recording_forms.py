@@ -1,10 +1,12 @@
 """The forms that add a recording and change one."""
 
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
 from django import forms
 from django.conf import settings
+from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
@@ -14,7 +16,7 @@ from archive.ingest.files import Arrival, examine
 from archive.jobs.pipeline import stage_named, stages_from
 from archive.media.store import require_room
 from archive.models import Recording, Source
-from archive.models.source import DEFAULT_SOURCE, Priority
+from archive.models.source import DEFAULT_SOURCE, Priority, State
 from asr_engine.languages import language_for
 from newsreel.web.admin.recording_media import (
     MediaInput,
@@ -24,6 +26,7 @@ from newsreel.web.admin.recording_media import (
 from newsreel.web.admin.site import as_form_error
 
 _SPARE_ROWS = 2
+_EMBARGO_HELP = _("In the source's time zone. If empty, an embargo lasts until it is lifted.")
 
 
 class DetailsWidget(forms.Widget):
@@ -60,16 +63,77 @@ class DetailsField(forms.Field):
             raise forms.ValidationError(_("Give each value a name of its own."))
 
 
+class WallClockField(forms.SplitDateTimeField):
+    """A day and a time in no zone yet. With no time, the start of the day."""
+
+    widget = forms.SplitDateTimeWidget(
+        date_format="%Y-%m-%d",
+        time_format="%H:%M:%S",
+        date_attrs={"type": "date", "aria-label": _("Date")},
+        time_attrs={"type": "time", "step": 1, "aria-label": _("Time")},
+    )
+
+    def compress(self, data_list: Any) -> datetime | None:
+        if not data_list:
+            return None
+        if not data_list[0]:
+            raise forms.ValidationError(self.error_messages["invalid_date"])
+        return datetime.combine(data_list[0], data_list[1] or time())
+
+
+def embargo_end(typed: datetime, source: Source) -> datetime:
+    """Read in the source's zone, as air times are. An end in the past would publish at once."""
+    ends = typed if timezone.is_aware(typed) else typed.replace(tzinfo=source.zone)
+    if ends <= timezone.now():
+        raise forms.ValidationError(_("That time has passed. To end the embargo now, choose “Published”."))
+    return ends
+
+
 class DatedForm(forms.ModelForm):
+    embargo_ends = WallClockField(label=_("Embargo ends"), required=False, help_text=_EMBARGO_HELP)
+
     def clean_aired(self) -> str:
         typed, source = self.cleaned_data["aired"], self.cleaned_data.get("source") or Source()
         with as_form_error():
             return parse_air_date(typed, source.zone, source.date_order).iso if typed else ""
 
+    def clean(self) -> None:
+        super().clean()
+        if {"source", "state", "embargo_ends"}.issubset(self.cleaned_data):
+            try:
+                self._settle_embargo(self.cleaned_data)
+            except forms.ValidationError as error:
+                self.add_error("embargo_ends", error)
+
+    def _settle_embargo(self, given: dict[str, Any]) -> None:
+        """Giving an end to a recording that would be published puts it under embargo."""
+        state, is_chosen = given["state"] or given["source"].default_state, "state" in self.changed_data
+        is_typed = given["embargo_ends"] and "embargo_ends" in self.changed_data
+        if is_typed and state == State.PUBLISHED and not is_chosen:
+            state = given["state"] = State.EMBARGOED
+        if state != State.EMBARGOED:
+            if is_typed:
+                raise forms.ValidationError(_("Choose the state “Embargoed”, or leave the end empty."))
+            given["embargo_ends"] = None
+        elif is_typed:
+            given["embargo_ends"] = embargo_end(given["embargo_ends"], given["source"])
+        elif given["embargo_ends"]:
+            stored = self.instance.embargo_ends
+            given["embargo_ends"] = embargo_end(stored, given["source"]) if is_chosen else stored
+
 
 class RecordingForm(DatedForm):
+    linked_fields = [("source", "state", "embargo_ends"), ("aired", "date_is_right")]
+
     details = DetailsField(label=_("Details"), required=False, help_text=_("Empty a value to remove it."))
     date_is_right = forms.BooleanField(label=_("The air date is right as it stands"), required=False)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        zone, ends = self.instance.source.zone, self.instance.embargo_ends
+        self.initial["embargo_ends"] = ends and timezone.make_naive(ends, zone).replace(microsecond=0)
+        for name in {"aired", "embargo_ends"} & set(self.fields):
+            self.fields[name].help_text = f"{self.fields[name].help_text} ({zone})"
 
 
 class UploadForm(DatedForm):
@@ -91,7 +155,9 @@ class UploadForm(DatedForm):
         super().__init__(*args, **kwargs)
         self.fields["source"].required = False
         self.fields["source"].help_text = _("If empty, “%s”.") % DEFAULT_SOURCE
-        self.initial["state"] = self.instance.state = ""
+        self.instance.state = ""
+        if self.is_bound or self.initial.get("state") not in State.values:
+            self.initial["state"] = ""
 
     def clean_file(self) -> Arrival:
         upload = self.cleaned_data["file"]
@@ -122,13 +188,16 @@ class UploadForm(DatedForm):
                 self.add_error("transcript", error)
 
 
+class _LocalTimeField(forms.DateTimeField):
+    widget = forms.DateTimeInput({"type": "datetime-local"})
+
+    def to_python(self, value: Any) -> datetime | None:
+        moment = super().to_python(value)
+        return moment and timezone.make_naive(moment)
+
+
 class EmbargoForm(forms.Form):
-    ends = forms.DateTimeField(
-        label=_("Embargo ends"),
-        required=False,
-        widget=forms.DateTimeInput({"type": "datetime-local"}),
-        help_text=_("If empty, an embargo lasts until it is lifted."),
-    )
+    ends = _LocalTimeField(label=_("Embargo ends"), required=False, help_text=_EMBARGO_HELP)
 
 
 class PriorityForm(forms.Form):

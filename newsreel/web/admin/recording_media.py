@@ -23,6 +23,7 @@ from asr_engine.formats.readers import MAX_BYTES
 from asr_engine.records import Transcript
 from newsreel.exchange.transcripts import take_transcript
 from newsreel.web.admin.site import admin_page, as_form_error
+from newsreel.web.conflicts import MergingForm
 
 _TRANSCRIPT_FORMATS = _(
     "WebVTT, SRT, TTML, EBU STL, SCC, Transcriber, STM, or JSON from Newsreel or Whisper."
@@ -65,7 +66,7 @@ def uploaded_transcript(upload: UploadedFile, language: str, source: Source | No
         )
 
 
-class _TrackForm(forms.Form):
+class _TrackForm(MergingForm, forms.Form):
     track = forms.TypedChoiceField(label=_("Audio track"), coerce=int, widget=forms.RadioSelect)
 
     def __init__(self, recording: Recording, data: Any) -> None:

@@ -1,10 +1,14 @@
+from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from typing import Any
+from urllib.parse import urlencode
 
 from django import forms
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
@@ -74,11 +78,11 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
             return ["file", "transcript", "source", "title", "aired", "language", "state", "embargo_ends"]
         doubt = ["air_date", "date_is_right"] if obj.doubtful_date else []
         if not self.has_change_permission(request, obj):
-            return ["source", "title", "air_date", "state", "embargo_ends", *self.readonly_fields]
+            return ["source", "title", "air_date", "state", "embargo_end", *self.readonly_fields]
         return ["source", "title", "aired", *doubt, "state", "embargo_ends", "details", *self.readonly_fields]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Recording | None = None) -> list[Any]:
-        return [*self.readonly_fields, "air_date"]
+        return [*self.readonly_fields, "air_date", "embargo_end"]
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         return super().get_form(request, obj, change, **kwargs, form=RecordingForm if obj else UploadForm)
@@ -93,6 +97,24 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
         # out every other writer. `register` has its own.
         return self._changeform_view(request, None, form_url, {"title": _("Add a recording")})  # type: ignore[attr-defined]
 
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        """Adding from one source's list adds to that source."""
+        listed = QueryDict(request.GET.get("_changelist_filters", "")).get("source__id__exact")
+        initial: dict[str, Any] = {"source": listed, **request.GET.dict()}
+        with suppress(KeyError, ValueError):
+            initial["embargo_ends"] = datetime.fromisoformat(initial.pop("embargo_ends"))
+        return initial
+
+    def response_add(self, request: HttpRequest, obj: Any, post_url_continue: Any = None) -> HttpResponse:
+        """“Save and add another” keeps the choices that decide who sees the next file."""
+        response = super().response_add(request, obj, post_url_continue)
+        if "_addanother" in request.POST:
+            ends = obj.embargo_ends and timezone.make_naive(obj.embargo_ends, obj.source.zone).isoformat()
+            state = obj.state if ends else request.POST.get("state")
+            kept = {"source": obj.source_id, "state": state, "embargo_ends": ends, "language": obj.language}
+            response["Location"] = f"{request.path}?{urlencode({k: v for k, v in kept.items() if v})}"
+        return response
+
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         if request.method == "GET" and workers_missing():
             messages.warning(request, _("No worker is alive, so nothing is processed. Run “newsreel serve”."))
@@ -101,6 +123,7 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
     def save_model(self, request: HttpRequest, obj: Recording, form: Any, change: bool) -> None:
         if change:
             changed = [name for name in form.changed_data if name != "date_is_right"]
+            changed += ["state", "embargo_ends"]  # a change to either one may set the other
             if form.cleaned_data["date_is_right"]:
                 obj.doubtful_date = ""
                 changed.append("doubtful_date")
@@ -128,6 +151,11 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
         return format_html(
             '{}<p class="problem">{}</p>', aired(recording.air_date) if recording.aired else "", doubt
         )
+
+    @admin.display(description=_("embargo ends"))
+    def embargo_end(self, recording: Recording) -> str:
+        zone, ends = recording.source.zone, recording.embargo_ends
+        return f"{ends.astimezone(zone):%Y-%m-%d %H:%M} ({zone})" if ends else "–"
 
     @admin.display(description=_("length"), ordering="duration")
     def length(self, recording: Recording) -> str:

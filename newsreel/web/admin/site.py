@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.errors import ArchiveError
 from asr_engine.records import EngineError
+from newsreel.web.admin.base import BaseAdmin
 
 
 class Site(AdminSite):
@@ -20,6 +21,11 @@ class Site(AdminSite):
     index_title = _("Manage the archive")
     index_template = "admin/front.html"
     enable_nav_sidebar = False
+
+    def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
+        super().register(
+            model_or_iterable, type(admin_class.__name__, (BaseAdmin, admin_class), {}), **options
+        )
 
 
 site = Site()

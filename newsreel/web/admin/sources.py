@@ -95,6 +95,8 @@ class ScheduleInline(_IngestInline):
 
 
 class SourceForm(forms.ModelForm):
+    linked_fields = [("audience", "groups")]
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for name in {"default_state", "priority"} & set(self.fields):
@@ -117,6 +119,19 @@ class SourceForm(forms.ModelForm):
     def clean_time_zone(self) -> str:
         with as_form_error():
             return time_zone_name(self.cleaned_data["time_zone"])
+
+    def clean(self) -> None:
+        """Choosing groups closes the source to everyone else, unless another audience was chosen too."""
+        super().clean()
+        given, before = self.cleaned_data, self.initial.get("groups", [])
+        if given.get("audience") not in (None, Source.Audience.GROUPS) and any(
+            group not in before for group in given.get("groups", ())
+        ):
+            if "audience" in self.changed_data:
+                message = _("Groups count only for the audience “%(audience)s”. Choose that, or no groups.")
+                self.add_error("groups", message % {"audience": Source.Audience.GROUPS.label})
+            else:
+                given["audience"] = Source.Audience.GROUPS
 
 
 @admin.register(Source, site=site)

@@ -16,6 +16,8 @@ from newsreel.web.admin.site import site
 
 
 class RoleForm(forms.ModelForm):
+    linked_fields = [("role", "groups", "is_active")]
+
     role = forms.ChoiceField(label=_("Role"), choices=Role.choices, initial=Role.VIEWER)
     groups = forms.ModelMultipleChoiceField(
         Group.objects.exclude(name=EDITORS).order_by("name"),
@@ -29,6 +31,7 @@ class RoleForm(forms.ModelForm):
         super().__init__(*args, **kwargs)
         if self.instance.pk:
             self.initial["role"] = role_of(self.instance)
+            self.initial["groups"] = list(self.instance.groups.exclude(name=EDITORS))
 
 
 class NewUserForm(RoleForm, AdminUserCreationForm):
