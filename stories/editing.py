@@ -1,7 +1,12 @@
-"""Editors' changes to stories. Each shows at once; the cut stage then renews topics and pictures."""
+"""Editors' changes to stories. Each shows at once; the cut stage then renews topics and pictures.
+
+Each change is a revision. Its effect holds `"stories": [before, after]`, two lists of `_Snapshot`s that cover
+the same stretch of time. Undoing compares and restores the edits by time, so it works after a new cut.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any, TypedDict
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -16,9 +21,20 @@ from stories.sentences import sentences_of
 from stories.text.passages import Passage, passages_of
 from stories.topics.labelling import save_labels
 from stories.vectors import encoder_name
+from transcription.editing.revisions import changed_since, lock_transcript, revising, undoing
+from transcription.models import Revision
 from transcription.store import load_segments
 
 _SAME_MOMENT_S = 0.01
+_SAME_CUT_S = 2.0
+_EDIT_FIELDS = ("start", "end", "kind", "title", "summary", "relabelled", "imported")
+
+
+class _Snapshot(TypedDict):
+    start: float
+    end: float
+    kind: str
+    edit: dict[str, Any] | None  # the `_EDIT_FIELDS` and the topics' ids
 
 
 class Outdated(ArchiveError):
@@ -39,7 +55,7 @@ def passages_by_story(recording_id: int, stories: Sequence[Story]) -> list[list[
 
 def split(story: Story, at: float, author: User) -> Story:
     """Returns the second part. The first keeps what editors wrote, and both keep the topics."""
-    with _changing(story) as changed:
+    with _changing(story, author, Revision.Kind.STORY_SPLIT) as changed:
         stories = list(Story.objects.filter(recording=story.recording_id))
         starts = [each.start for each in passages_by_story(story.recording_id, stories)[stories.index(story)]]
         start = next((each for each in starts[1:] if abs(each - at) < _SAME_MOMENT_S), None)
@@ -58,16 +74,15 @@ def split(story: Story, at: float, author: User) -> Story:
 
 
 def merge_with_next(story: Story, author: User) -> None:
-    """What editors wrote for the first comes before what they wrote for the second. Chosen topics add up."""
-    with _changing(story):
-        second = Story.objects.filter(recording=story.recording_id, start__gt=story.start).first()
-        if second is None:
-            raise Outdated
+    """Editors' summaries are joined, and their topics add up. Of two editors' titles, the first is kept."""
+    with _changing(story, author, Revision.Kind.STORY_MERGE, with_next=True) as changed:
+        second = changed.pop()
         story.end, story.picture = second.end, story.picture or second.picture
         story.kind = story.kind if story.kind == second.kind else Story.Kind.REPORT
         edit = _pin(story, author)
         if other := second.edit:
-            edit.title, edit.summary = edit.title or other.title, edit.summary or other.summary
+            edit.title = edit.title or other.title
+            edit.summary = " ".join(filter(None, dict.fromkeys([edit.summary, other.summary])))
             edit.relabelled |= other.relabelled
             edit.save()
             edit.topics.add(*other.topics.all())
@@ -85,7 +100,7 @@ def rewrite(
     topics: Collection[Topic] | None = None,
 ) -> None:
     """None leaves a field as it is. An empty title or summary is made by machine again."""
-    with _changing(story):
+    with _changing(story, author, Revision.Kind.STORY):
         story.kind = kind or story.kind
         edit = _pin(story, author)
         edit.title = edit.title if title is None else title
@@ -96,32 +111,124 @@ def rewrite(
         edit.save()
 
 
-def reset(story: Story) -> None:
+def reset(story: Story, author: User) -> None:
     """Leaves the stretch to the machine again: its cuts, title, summary and topics."""
-    with _changing(story):
+    with _changing(story, author, Revision.Kind.STORY_RESET):
         if story.edit:
             story.edit.delete()
             story.edit = None
 
 
+def undo(earlier: Revision, author: User) -> Revision:
+    """Reverses a change to stories, unless their edits have changed since."""
+    with undoing(earlier, author) as revision:
+        lock(earlier.recording_id)
+        before, after = earlier.effect["stories"]
+        start, end = min(before[0]["start"], after[0]["start"]), max(before[-1]["end"], after[-1]["end"])
+        edits = StoryEdit.objects.filter(recording=earlier.recording_id, start__lt=end, end__gt=start)
+        expected = [_of_existing_topics(each["edit"]) for each in after if each["edit"]]
+        if [_edit_fields(edit) for edit in edits] != expected:
+            raise changed_since()
+        edits.delete()
+        _restore(earlier.recording_id, before, author)
+        revision.effect["stories"] = [after, before]
+    return revision
+
+
 @contextmanager
-def _changing(story: Story) -> Iterator[list[Story]]:
-    """Refuses a story that has moved. Afterwards describes it again, and those added to the list."""
+def locked(story: Story) -> Iterator[None]:
+    """Locks the story for a transaction and reads it again. Refuses one whose cuts have moved."""
     with transaction.atomic():
+        lock_transcript(story.recording_id)
         lock(story.recording_id)
         if not Story.objects.filter(pk=story.pk, start=story.start, end=story.end).exists():
             raise Outdated
         story.refresh_from_db()
+        yield
+
+
+@contextmanager
+def _changing(
+    story: Story, author: User, kind: Revision.Kind, *, with_next: bool = False
+) -> Iterator[list[Story]]:
+    """Yields the stories concerned. The caller leaves in the list those that stand after the change."""
+    with locked(story), revising(story.recording_id, author, kind) as revision:
         changed = [story]
+        if with_next:
+            second = Story.objects.filter(recording=story.recording_id, start__gt=story.start).first()
+            if second is None:
+                raise Outdated
+            changed.append(second)
+        before, texts_before = [_snapshot(each) for each in changed], _texts(changed)
         yield changed
-        stories = list(Story.objects.filter(recording=story.recording_id))
-        passages = dict(zip(stories, passages_by_story(story.recording_id, stories), strict=True))
-        for each in changed:
-            StoryGist.pack(each, describe(each, passages[each]), encoder_name()).save()
-            each.save()
-        save_labels({each.pk: [topic.code for topic in each.topic_list] for each in changed})
-        for stage in ("index", "cut"):
-            enqueue(stage, story.recording_id)
+        _describe_again(story.recording_id, changed)
+        if (after := [_snapshot(each) for each in changed]) != before:
+            revision.effect["stories"] = [before, after]
+            revision.start, revision.before, revision.after = story.start, texts_before, _texts(changed)
+
+
+def _describe_again(recording_id: int, changed: Sequence[Story]) -> None:
+    stories = list(Story.objects.filter(recording=recording_id))
+    passages = dict(zip(stories, passages_by_story(recording_id, stories), strict=True))
+    for each in changed:
+        StoryGist.pack(each, describe(each, passages[each]), encoder_name()).save()
+        each.save()
+    save_labels({each.pk: [topic.code for topic in each.topic_list] for each in changed})
+    for stage in ("index", "cut"):
+        enqueue(stage, recording_id)
+
+
+def _restore(recording_id: int, snapshots: Sequence[_Snapshot], author: User) -> None:
+    """Makes the edits again. The stories follow at once if their outer cuts stand, else at the next cut."""
+    edits = [_edit_from(recording_id, each["edit"], author) if each["edit"] else None for each in snapshots]
+    start, end = snapshots[0]["start"], snapshots[-1]["end"]
+    stories = Story.objects.filter(recording=recording_id)
+    old = [story for story in stories if start <= (story.start + story.end) / 2 <= end]
+    restored = []
+    if old and abs(old[0].start - start) < _SAME_CUT_S and abs(old[-1].end - end) < _SAME_CUT_S:
+        stories.filter(pk__in=[story.pk for story in old[1:]]).delete()
+        restored = [old[0], *(Story(recording_id=recording_id) for _each in snapshots[1:])]
+        for story, snapshot, edit in zip(restored, snapshots, edits, strict=True):
+            story.start, story.end, story.kind = snapshot["start"], snapshot["end"], snapshot["kind"]
+            story.edit = edit
+            story.save()
+    _describe_again(recording_id, restored)
+
+
+def _snapshot(story: Story) -> _Snapshot:
+    edit = _edit_fields(story.edit) if story.edit else None
+    return {"start": story.start, "end": story.end, "kind": str(story.kind), "edit": edit}
+
+
+def _edit_fields(edit: StoryEdit) -> dict[str, Any]:
+    topics = sorted(edit.topics.values_list("pk", flat=True))
+    return {name: getattr(edit, name) for name in _EDIT_FIELDS} | {"topics": topics}
+
+
+def _of_existing_topics(fields: dict[str, Any]) -> dict[str, Any]:
+    return fields | {
+        "topics": sorted(Topic.objects.filter(pk__in=fields["topics"]).values_list("pk", flat=True))
+    }
+
+
+def _edit_from(recording_id: int, fields: dict[str, Any], author: User) -> StoryEdit:
+    edit = StoryEdit.objects.create(
+        recording_id=recording_id, author=author, **{name: fields[name] for name in _EDIT_FIELDS}
+    )
+    edit.topics.set(Topic.objects.filter(pk__in=fields["topics"]))
+    return edit
+
+
+def _texts(stories: Sequence[Story]) -> str:
+    """For the history page: each story's title, and the summary, topics and kind that editors gave it."""
+    lines = []
+    for story in stories:
+        lines.append(
+            story.title if story.kind == Story.Kind.REPORT else f"{story.title} [{story.get_kind_display()}]"
+        )
+        if edit := story.edit:
+            lines += [edit.summary, ", ".join(topic.name for topic in edit.topics.all())]
+    return "\n".join(filter(None, lines))
 
 
 def _pin(story: Story, author: User) -> StoryEdit:

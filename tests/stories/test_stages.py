@@ -64,7 +64,7 @@ def test_editors_work_survives_a_new_transcript(add_recording, process, make_use
     assert (stories[1].title, codes(stories[1])) == ("Tsunami", [SOCIETY])
     assert [story.edited for story in stories] == [True, True, True, False]
 
-    editing.reset(stories[2])
+    editing.reset(stories[2], editor)
     assert len(process(recording)) == 5
 
 

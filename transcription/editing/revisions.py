@@ -1,12 +1,15 @@
-"""One act of an editor, and how to take it back.
+"""An editor's change as a revision, and how to undo it.
 
-A revision's `effect` is what it did, in a form that can be turned around:
+A revision's `effect` records what it did, in a form that can be reversed:
 
     {"version": 1,
      "rows": {"segment": [[ids made current], [ids retired]], "naming": ..., "refusal": ...},
-     "fields": {"speaker": [[position, before, after], ...], "checked": ...}}
+     "fields": {"speaker": [[position, before, after], ...], "checked": ...},
+     "checked_ids": [the segments whose check changed],
+     "stories": see stories.editing}
 
 A field's change names a segment by its position, which corrections keep, so it can be undone after them.
+A new recognition empties the effect of the revisions with "fields", because it deletes their segments.
 """
 
 from collections import defaultdict
@@ -36,9 +39,9 @@ class ConflictError(ArchiveError):
 
 @contextmanager
 def revising(recording_id: int, author: User, kind: Revision.Kind) -> Iterator[Revision]:
-    """A transaction in which nobody else changes the recording. It adds the jobs that are called for."""
+    """A transaction in which nobody else changes the recording. It queues the stages that follow."""
     with transaction.atomic():
-        list(Transcript.objects.select_for_update().filter(pk=recording_id).values("pk"))
+        lock_transcript(recording_id)
         revision = Revision.objects.create(recording_id=recording_id, author=author, kind=kind)
         yield revision
         if not revision.effect:
@@ -53,6 +56,11 @@ def revising(recording_id: int, author: User, kind: Revision.Kind) -> Iterator[R
             text_changed(recording_id)
 
 
+def lock_transcript(recording_id: int) -> None:
+    """Makes other editors, and the recognize stage, wait until the transaction ends."""
+    list(Transcript.objects.select_for_update().filter(pk=recording_id).values("pk"))
+
+
 def text_changed(recording_id: int) -> None:
     for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
         enqueue(stage, recording_id)
@@ -62,9 +70,9 @@ def swap_rows(revision: Revision, table: str, current: Sequence[int], retired: S
     """Makes some rows current, and retires others, which must be current until now."""
     rows = _TABLES[table].objects.filter(recording=revision.recording_id)
     if rows.filter(pk__in=retired, retired_by=None).update(retired_by=revision) != len(retired):
-        raise _changed_since()
+        raise changed_since()
     if rows.filter(pk__in=current).update(retired_by=None) != len(current):
-        raise _changed_since()
+        raise changed_since()
     if current or retired:
         revision.effect.setdefault("rows", {})[table] = [list(current), list(retired)]
 
@@ -88,10 +96,13 @@ def set_checked(revision: Revision, changes: Sequence[FieldChange]) -> None:
         rows.filter(position__in=among).update(checked_by=revision if checked else None)
     if changes:
         revision.effect.setdefault("fields", {})["checked"] = list(changes)
+        changed = rows.filter(position__in=[change[0] for change in changes])
+        revision.effect["checked_ids"] = sorted(changed.values_list("pk", flat=True))
 
 
-def undo(earlier: Revision, author: User) -> Revision:
-    """Takes a revision back in a new one, unless a later change rests on it. Undoing that redoes it."""
+@contextmanager
+def undoing(earlier: Revision, author: User) -> Iterator[Revision]:
+    """The revision in which the caller reverses an earlier one. Undoing it in turn redoes the change."""
     with revising(earlier.recording_id, author, Revision.Kind.UNDO) as revision:
         earlier.refresh_from_db()
         if Revision.objects.filter(undoes=earlier).exists():
@@ -100,25 +111,35 @@ def undo(earlier: Revision, author: User) -> Revision:
             raise ConflictError(
                 _("This change cannot be undone, as the recording has been transcribed again.")
             )
+        yield revision
+        revision.undoes, revision.start, revision.count = earlier, earlier.start, earlier.count
+        revision.before, revision.after = earlier.after, earlier.before
+
+
+def undo(earlier: Revision, author: User) -> Revision:
+    """Reverses a change to the transcript, unless a later change rests on it."""
+    with undoing(earlier, author) as revision:
         _check_fields(earlier)
         if earlier.kind == Revision.Kind.SPLIT and len({row.speaker for row in earlier.added.all()}) > 1:
-            raise _changed_since()
+            raise changed_since()
         for table, (current, retired) in earlier.effect.get("rows", {}).items():
             swap_rows(revision, table, retired, current)
         for field, apply in (("speaker", set_speakers), ("checked", set_checked)):
             changes = earlier.effect.get("fields", {}).get(field, ())
             apply(revision, [(position, after, before) for position, before, after in changes])
+        restores_checks = any(after for *_, after in revision.effect.get("fields", {}).get("checked", ()))
+        if restores_checks and revision.effect["checked_ids"] != earlier.effect.get("checked_ids"):
+            raise changed_since()  # the words are not the ones that were checked
         named = Naming.objects.current().filter(recording=earlier.recording_id).values("speaker")
         if named.count() != named.distinct().count():
-            raise _changed_since()
-        revision.undoes, revision.start, revision.count = earlier, earlier.start, earlier.count
-        revision.before, revision.after = earlier.after, earlier.before
+            raise changed_since()
     return revision
 
 
-def last_standing(recording_id: int, author: User) -> Revision | None:
-    """An editor's latest change that is in force. A redo counts as one; an undo does not."""
+def last_undoable(recording_id: int, author: User) -> Revision | None:
+    """An editor's latest change to the transcript that can be undone. A redo counts; an undo does not."""
     own = Revision.objects.filter(recording=recording_id, author=author, undone_by=None).order_by("-pk")
+    own = own.filter(effect__has_any_keys=["rows", "fields"])
     undone = dict(Revision.objects.filter(recording=recording_id).values_list("pk", "undoes"))
     for pk in own.values_list("pk", flat=True):
         steps, earlier = 0, pk
@@ -141,8 +162,8 @@ def _check_fields(earlier: Revision) -> None:
     }
     for field, changes in fields.items():
         if any(position in now and now[position][field] != after for position, _before, after in changes):
-            raise _changed_since()
+            raise changed_since()
 
 
-def _changed_since() -> ConflictError:
+def changed_since() -> ConflictError:
     return ConflictError(_("A later change rests on this one. Undo that first."))

@@ -28,7 +28,7 @@ class Transcript(models.Model):
 
 
 class Revision(models.Model):
-    """One act of an editor. It adds rows and retires others; nothing is ever overwritten."""
+    """One change by an editor. It keeps what it replaced, so it can be undone."""
 
     class Kind(models.TextChoices):
         TEXT = "text", _("Corrected the text")
@@ -40,6 +40,10 @@ class Revision(models.Model):
         REASSIGN = "reassign", _("Changed the speaker")
         CHECK = "check", _("Marked as checked")
         UNCHECK = "uncheck", _("Marked as not checked")
+        STORY = "story", _("Edited a story")
+        STORY_SPLIT = "story_split", _("Split a story")
+        STORY_MERGE = "story_merge", _("Merged two stories")
+        STORY_RESET = "story_reset", _("Undid all edits of a story")
         UNDO = "undo", _("Undid a change")
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="revisions")
@@ -56,6 +60,11 @@ class Revision(models.Model):
 
     def __str__(self) -> str:
         return f"revision {self.pk}"
+
+    @property
+    def is_of_stories(self) -> bool:
+        """Such a revision is undone by `stories.editing.undo`."""
+        return "stories" in self.effect
 
 
 class SegmentQuerySet(models.QuerySet["Segment"]):

@@ -8,7 +8,7 @@ from archive.errors import ArchiveError
 from tests.support.holdings.dialogues import add_dialogue, rows, script
 from transcription.editing.checks import mark_checked, next_doubt, progress_of
 from transcription.editing.corrections import Replacement, correct_segment, replace_throughout, split_segment
-from transcription.editing.revisions import ConflictError, last_standing, undo
+from transcription.editing.revisions import ConflictError, last_undoable, undo
 from transcription.editing.speakers import merge_speakers, name_speaker, reassign
 from transcription.excerpts import excerpt_of
 from transcription.models import Person
@@ -114,9 +114,9 @@ def test_any_changes_are_undone_step_by_step(recording, admin_user, seed):
         if recording.revisions.count() == len(states):
             states.append(state())
     for earlier in reversed(states[:-1]):
-        undo(last_standing(recording.pk, admin_user), admin_user)
+        undo(last_undoable(recording.pk, admin_user), admin_user)
         assert state() == earlier
-    assert last_standing(recording.pk, admin_user) is None
+    assert last_undoable(recording.pk, admin_user) is None
 
 
 def test_no_editor_overwrites_a_change_that_they_have_not_seen(recording, admin_user):

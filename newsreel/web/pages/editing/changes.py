@@ -18,7 +18,7 @@ from newsreel.web.pages.editing import forms as sent
 from newsreel.web.requests import problem_of
 from transcription.editing import corrections, speakers
 from transcription.editing.checks import mark_checked
-from transcription.editing.revisions import ConflictError, last_standing, undo
+from transcription.editing.revisions import ConflictError, last_undoable, undo
 from transcription.models import Person
 from transcription.people.directory import people_called, visible_people
 
@@ -92,7 +92,7 @@ def _merge(recording_id: int, user: User, was: str, to: str) -> Answer:
 
 def _undo(recording_id: int, user: User) -> Answer:
     """Each call goes one step further back through the editor's own changes."""
-    if not (latest := last_standing(recording_id, user)):
+    if not (latest := last_undoable(recording_id, user)):
         raise ArchiveError(_("You have no change to undo here."))
     undo(latest, user)
     return {"message": _("Your last change is undone."), "t": latest.start}

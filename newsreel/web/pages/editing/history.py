@@ -15,19 +15,22 @@ from archive.access import visible_recordings, visible_sources
 from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording
 from newsreel.web.requests import page_of
+from stories.editing import undo as undo_story_change
 from transcription.editing.checks import progress_of, with_unchecked_text
 from transcription.editing.revisions import ConflictError, undo
 from transcription.models import Revision
 
 _PER_PAGE = 40
-_PIECE = re.compile(r"[^\W\u3040-\u9fff]+ ?|. ?")  # a word, or one character where words have no spaces
+_PIECE = re.compile(
+    r"[^\W\u3040-\u9fff]+ ?|. ?", re.DOTALL
+)  # a word, or one character where words have no spaces
 
 
 @require_safe
 @for_visible_recording
 @for_editors
 def history_page(request: HttpRequest, recording: Recording) -> HttpResponse:
-    revisions = recording.revisions.select_related("author", "undoes").defer("effect", "undoes__effect")
+    revisions = recording.revisions.select_related("author", "undoes").defer("undoes__effect")
     revisions = revisions.annotate(undo_id=F("undone_by")).order_by("-pk")
     page = page_of(request, revisions, _PER_PAGE)
     entries = [(revision, _difference(revision)) for revision in page]
@@ -40,7 +43,8 @@ def history_page(request: HttpRequest, recording: Recording) -> HttpResponse:
 def undo_revision(request: HttpRequest, recording: Recording, revision_pk: int) -> HttpResponse:
     assert isinstance(request.user, User)
     try:
-        undo(get_object_or_404(recording.revisions, pk=revision_pk), request.user)
+        earlier = get_object_or_404(recording.revisions, pk=revision_pk)
+        (undo_story_change if earlier.is_of_stories else undo)(earlier, request.user)
         messages.success(request, _("The change is undone."))
     except ConflictError as error:
         messages.error(request, str(error))
@@ -62,7 +66,7 @@ def queue_page(request: HttpRequest) -> HttpResponse:
 
 
 def _difference(revision: Revision) -> list[tuple[str, str, str]]:
-    """Runs of text that stayed, went and came."""
+    """Runs of text, each as kept, deleted and inserted."""
     before, after = _PIECE.findall(revision.before), _PIECE.findall(revision.after)
     return [
         ("".join(before[a:b]), "", "")

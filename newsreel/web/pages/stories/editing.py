@@ -5,7 +5,7 @@ from typing import Any, cast
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.models import User
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -32,7 +32,7 @@ class StoryForm(forms.Form):
     )
     summary = forms.CharField(
         label=gettext_lazy("Summary"),
-        max_length=5000,
+        max_length=20_000,
         required=False,
         show_hidden_initial=True,
         widget=forms.Textarea({"rows": 4}),
@@ -48,6 +48,36 @@ class StoryForm(forms.Form):
     headlines = forms.BooleanField(
         label=gettext_lazy("These are the headlines"), required=False, show_hidden_initial=True
     )
+
+    def overwritten(self, story: Story) -> list[str]:
+        """What another editor has saved, since the form was shown, in the fields that it changes."""
+        edit, theirs = story.edit, {}
+        if edit:
+            theirs = {name: text for name in ("title", "summary") if (text := getattr(edit, name))}
+        found = [
+            text
+            for name, text in theirs.items()
+            if name in self.changed_data
+            and text.split() not in (self.data.get(key, "").split() for key in (name, f"initial-{name}"))
+        ]
+        if edit and edit.relabelled and "topics" in self.changed_data:
+            topics = {str(topic.pk): topic.name for topic in edit.topics.all()}
+            if set(topics) not in (set(self._sent.getlist(key)) for key in ("topics", "initial-topics")):
+                found.append(", ".join(topics.values()) or "–")
+        return found
+
+    def rebased(self, story: Story) -> "StoryForm":
+        """The story as it stands now, with this form's changes typed into it again."""
+        data = QueryDict(mutable=True)
+        for name, value in _shown(story).items():
+            values = [str(each) for each in value] if isinstance(value, list) else [str(value)]
+            data.setlist(f"initial-{name}", values)
+            data.setlist(name, self._sent.getlist(name) if name in self.changed_data else values)
+        return StoryForm(data)
+
+    @property
+    def _sent(self) -> QueryDict:
+        return cast(QueryDict, self.data)
 
     def changes(self) -> dict[str, Any]:
         changes = {name: self.cleaned_data[name] for name in self.changed_data}
@@ -69,34 +99,66 @@ def stories_page(request: HttpRequest, recording: Recording) -> HttpResponse:
 @for_editors
 @for_visible_recording
 def change_story(request: HttpRequest, recording: Recording, action: str) -> HttpResponse:
-    """The story is named by its times, so a page that has grown old cannot change another."""
+    """Every button first saves what was typed. Times name the story, so an old page changes no other."""
+    if action not in ("save", "split", "merge", "merge-before", "reset"):
+        raise Http404
     author, at = cast(User, request.user), time_in(request.POST, "start") or 0.0
+    form = StoryForm(request.POST)
+    if not form.is_valid():
+        return _page(request, recording, at, form)
     try:
         story = recording.stories.filter(start=at, end=time_in(request.POST, "end") or 0.0).first()
         if story is None:
             raise editing.Outdated
-        if action == "split":
-            at = editing.split(story, time_in(request.POST, "at") or 0.0, author).start
-            messages.success(request, _("The story is split. This is its second part."))
-        elif action == "merge":
-            editing.merge_with_next(story, author)
-            messages.success(request, _("The two stories are now one."))
-        elif action == "reset":
-            editing.reset(story)
-            messages.success(request, _("The edits are undone, and this stretch will be cut again."))
-        elif action == "save":
-            if not (form := StoryForm(request.POST)).is_valid():
+        with editing.locked(story):
+            if theirs := form.overwritten(story):
+                problem = _("Someone else has just changed this to “%s”. Save again to replace it.")
+                messages.error(request, problem % "; ".join(theirs))
                 return _page(request, recording, at, form)
             if changes := form.changes():
                 editing.rewrite(story, author, **changes)
-            messages.success(request, _("Saved.") if changes else _("Nothing was changed."))
-        else:
-            raise Http404
+            if action == "save":
+                message = _("Saved.") if changes else _("Nothing was changed.")
+            else:
+                at, message = _change_cuts(story, action, time_in(request.POST, "at") or 0.0, author)
+        messages.success(request, message)
     except editing.Outdated as error:
         messages.error(request, str(error))
-        if action == "save":
-            return _page(request, recording, at, StoryForm(request.POST))  # with what was typed
+        if form.changed_data:
+            return _page(request, recording, at, form)
     return redirect(f"{reverse('edit-stories', args=[recording.pk])}?t={at!r}")
+
+
+def _change_cuts(story: Story, action: str, at: float, author: User) -> tuple[float, str]:
+    """Returns the start of the story to show next, and a message."""
+    if action == "split":
+        return editing.split(story, at, author).start, _("The story is split. This is its second part.")
+    if action == "reset":
+        editing.reset(story, author)
+        return story.start, _(
+            "The edits are undone, and this stretch will be cut again. History can bring them back."
+        )
+    stories = story.recording.stories.all()
+    first = stories.filter(start__lt=story.start).last() if action == "merge-before" else story
+    if first is None:
+        raise editing.Outdated
+    second = stories.filter(start__gt=first.start).first()
+    title = second.edit.title if second and second.edit else ""
+    editing.merge_with_next(first, author)
+    if title and title != first.title:
+        return first.start, _(
+            "The two stories are now one. The second title, “%s”, is kept in History."
+        ) % title
+    return first.start, _("The two stories are now one.")
+
+
+def _shown(story: Story) -> dict[str, Any]:
+    return {
+        "title": story.title,
+        "summary": story.summary,
+        "topics": [topic.pk for topic in story.topic_list],
+        "headlines": story.kind == Story.Kind.HEADLINES,
+    }
 
 
 def _page(
@@ -108,13 +170,11 @@ def _page(
     if stories:
         number = max(sum(round(story.start, 2) <= round(at, 2) for story in stories) - 1, 0)
         story = stories[number]
-        is_headlines = story.kind == Story.Kind.HEADLINES
-        shown = {"title": story.title, "summary": story.summary, "topics": story.topic_list}
         context |= {
             "story": story,
             "previous": stories[number - 1] if number else None,
             "following": stories[number + 1] if number + 1 < len(stories) else None,
             "passages": editing.passages_by_story(recording.pk, stories)[number],
-            "form": form or StoryForm(initial={**shown, "headlines": is_headlines}),
+            "form": form.rebased(story) if form else StoryForm(initial=_shown(story)),
         }
     return render(request, "stories/editing.html", context, status=400 if form else 200)

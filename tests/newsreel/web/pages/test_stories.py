@@ -147,3 +147,60 @@ def test_a_list_takes_a_fixed_number_of_queries(add, client, django_assert_max_n
         add()
     with django_assert_max_num_queries(3):
         assert len(listed(client)) == 9
+
+
+def act(client, story, action, **fields):
+    address = reverse("change-story", args=[story.recording_id, action])
+    return client.post(address, {"start": story.start, "end": story.end, **fields}, follow=True)
+
+
+def test_every_story_edit_is_in_the_history_and_is_undone_even_after_a_new_cut(add, admin_client, run_jobs):
+    def state():
+        run_jobs("cut")
+        edits = [
+            (each.start, each.end, each.title, each.summary, {*each.topics.all()})
+            for each in StoryEdit.objects.all()
+        ]
+        return edits, list(recording.stories.values_list("start", "title", "summary"))
+
+    def undo(revision):
+        return text(admin_client.post(reverse("undo", args=[recording.pk, revision.pk]), follow=True))
+
+    recording = add()
+    states, pages = [state()], []
+    for number, action, fields in [
+        (0, "save", {"title": "First", "summary": "One.", "topics": Topic.objects.get(name="Weather").pk}),
+        (1, "save", {"title": "Second", "summary": "Two."}),
+        (0, "merge", {}),
+        (0, "split", {"at": 11.5}),
+        (0, "reset", {}),
+    ]:
+        pages.append(text(act(admin_client, recording.stories.all()[number], action, **fields)))
+        states.append(state())
+    assert "“Second”, is kept in History" in pages[2] and states[3][1][0][1:] == ("First", "One. Two.")
+    assert "Second" in text(admin_client.get(reverse("history", args=[recording.pk])))
+    revisions = list(recording.revisions.order_by("-pk"))
+    assert "A later change rests" in undo(revisions[-1])
+    for revision, earlier in zip(revisions, reversed(states[:-1]), strict=True):
+        assert "The change is undone" in undo(revision)
+        assert state() == earlier
+    undo(recording.revisions.latest("pk"))
+    assert recording.stories.first().title == "First"  # at once, before the cut stage has run
+
+
+def test_a_second_editor_sees_the_first_ones_title_before_replacing_it(add, admin_client):
+    story = add().stories.first()
+    seen = {"initial-title": story.title, "initial-summary": story.summary}
+    for _click in range(2):
+        assert act(admin_client, story, "save", **seen, title="Hers", summary="Her words.").status_code == 200
+    refused = act(admin_client, story, "save", **seen, title="His", summary=story.summary)
+    assert refused.status_code == 400 and "changed this to “Hers”" in text(refused)
+    act(admin_client, story, "save", **dict(refused.context["form"].data.lists()))
+    story.refresh_from_db()
+    assert (story.title, story.summary, story.recording.revisions.count()) == ("His", "Her words.", 2)
+
+
+def test_a_split_saves_the_title_that_was_typed(add, admin_client):
+    recording = add()
+    act(admin_client, recording.stories.first(), "split", at=11.5, title="Typed, not saved")
+    assert (recording.stories.first().title, recording.stories.count()) == ("Typed, not saved", 4)
