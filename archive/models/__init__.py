@@ -1,8 +1,8 @@
 from archive.models.ingest import Capture, Schedule, WatchedFile, WatchFolder
 from archive.models.job import Job, WorkerHeartbeat
 from archive.models.media import AudioTrack, CaptionTrack, Preview
-from archive.models.operations import NightlyReport, Problem
-from archive.models.recording import DeletedRecording, Recording
+from archive.models.operations import Identity, NightlyReport, Problem
+from archive.models.recording import DeletedContent, DeletedRecording, Recording
 from archive.models.screen_text import ScreenText
 from archive.models.sign_in import SignInAttempt
 from archive.models.source import Source
@@ -11,7 +11,9 @@ __all__ = [
     "AudioTrack",
     "CaptionTrack",
     "Capture",
+    "DeletedContent",
     "DeletedRecording",
+    "Identity",
     "Job",
     "NightlyReport",
     "Preview",

@@ -32,17 +32,21 @@ class WatchFolder(models.Model):
 
 
 class WatchedFile(models.Model):
-    """What became of a file, so that it is read once, and stays out after its recording is deleted."""
+    """What became of a file, so that it is read only once."""
 
     class Status(models.TextChoices):
         WAITING = "waiting", _("Waiting")
         TAKEN = "taken", _("Taken")
         REFUSED = "refused", _("Refused")
+        ELSEWHERE = "elsewhere", _("Already in another source")
+        DELETED = "deleted", _("Its recording was deleted")
+        NO_MEDIA = "no_media", _("Waiting for its media file")
 
     folder = models.ForeignKey(WatchFolder, models.CASCADE, verbose_name=_("folder"), related_name="files")
     key = models.CharField(max_length=64)  # SHA-256 of its path in the folder, which need not be text
     name = models.TextField(_("file"))
     stamp = models.CharField(max_length=64)  # size and time of change
+    sha256 = models.CharField(max_length=64, blank=True)  # of the media that it held when it was last read
     seen_at = models.DateTimeField(_("last change"))  # when it was first seen with this stamp
     status = models.CharField(_("status"), max_length=16, choices=Status, default=Status.WAITING)
     error = models.TextField(_("error"), blank=True)
@@ -54,6 +58,7 @@ class WatchedFile(models.Model):
         verbose_name = _("watched file")
         verbose_name_plural = _("watched files")
         constraints = [models.UniqueConstraint(fields=["folder", "key"], name="one_watched_file")]
+        indexes = [models.Index(fields=["folder", "status"], name="watched_files_by_status")]
 
     def __str__(self) -> str:
         return self.name

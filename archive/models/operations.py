@@ -1,6 +1,17 @@
+import uuid
+
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+
+
+class Identity(models.Model):
+    """One row that names this archive, so that a backup folder can tell it from another."""
+
+    uuid = models.UUIDField(default=uuid.uuid4)
+
+    def __str__(self) -> str:
+        return self.uuid.hex
 
 
 class Problem(models.Model):

@@ -61,10 +61,12 @@ class Recording(models.Model):
     outside_path = models.BinaryField(default=b"")  # bytes, as a file's name need not be valid text
     original_expired_at = models.DateTimeField(null=True, editable=False)
     checked_at = models.DateTimeField(null=True, editable=False)  # when it was last compared with `sha256`
+    restored_at = models.DateTimeField(null=True, editable=False)  # when expired media were last put back
 
     # What the prepare stage derives from it.
     proxy = models.FileField(max_length=200, blank=True)
     proxy_size = models.BigIntegerField(default=0)  # bytes
+    proxy_sha256 = models.CharField(max_length=64, blank=True, editable=False, db_index=True)
     proxy_expired_at = models.DateTimeField(null=True, editable=False)
     speech_audio = models.FileField(max_length=200, blank=True)
     has_video = models.BooleanField(default=False)
@@ -108,6 +110,17 @@ class DeletedRecording(models.Model):
     id = models.BigIntegerField(primary_key=True)
     source = models.ForeignKey(Source, models.SET_NULL, null=True, related_name="+")
     deleted_at = models.DateTimeField(auto_now_add=True)
+    is_purged = models.BooleanField(default=False)  # its words have left the database's free pages and log
 
     def __str__(self) -> str:
         return f"deleted recording {self.pk}"
+
+
+class DeletedContent(models.Model):
+    """The checksum of a deleted recording's original, so that folders do not bring it back."""
+
+    sha256 = models.CharField(max_length=64, primary_key=True)
+    size = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return self.sha256

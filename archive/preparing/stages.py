@@ -5,6 +5,7 @@ from contextlib import suppress
 from django.conf import settings
 from django.db import transaction
 
+from archive.checksums import sha256_of
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import reprocess
@@ -33,7 +34,7 @@ def prepare(lease: Lease) -> None:
 def _store(lease: Lease, converted: Converted, media: Media, track: int) -> None:
     # A folder for each attempt: a worker that has lost its lease cannot write over its successor's files.
     folder = f"derived-{lease.job.lease[:12]}/"
-    proxy_size = converted.proxy.stat().st_size
+    proxy_size, proxy_sha256 = converted.proxy.stat().st_size, sha256_of(converted.proxy)
     try:
         proxy = keep(converted.proxy, lease.recording_id, folder + converted.proxy.name)
         speech_audio = keep(converted.speech_audio, lease.recording_id, folder + converted.speech_audio.name)
@@ -41,6 +42,7 @@ def _store(lease: Lease, converted: Converted, media: Media, track: int) -> None
             Recording.objects.filter(pk=lease.recording_id).update(
                 proxy=proxy,
                 proxy_size=proxy_size,
+                proxy_sha256=proxy_sha256,
                 proxy_expired_at=None,
                 speech_audio=speech_audio,
                 has_video=converted.has_video,

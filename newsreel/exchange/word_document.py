@@ -8,7 +8,7 @@ from typing import Any
 from asr_engine.formats.writers.plain_text import marked_text
 from asr_engine.languages import language_for
 from asr_engine.records import Segment, Story, Transcript
-from newsreel.exchange.xml_text import xml_text
+from newsreel.exchange.xml import xml_text
 
 _LONGEST_PARAGRAPH_S = 60.0
 

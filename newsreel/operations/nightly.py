@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 
 from archive.errors import ArchiveError
@@ -32,27 +32,23 @@ def run_steps(lease: Lease) -> None:
     """A run that was interrupted goes on with the step that it had reached."""
     unfinished = NightlyReport.objects.filter(finished_at=None, started_at__gte=last_due())
     report = unfinished.last() or NightlyReport.objects.create()
-    for number, step in enumerate(settings.NEWSREEL_NIGHTLY):
-        entry = _entry(report, step)
+    for number, (step, label) in enumerate(settings.NEWSREEL_NIGHTLY.items()):
+        with translation.override(None):
+            name = str(label)  # reports are kept, and the English label outlasts a function's path
+        entry = _entry(report, name)
         if entry["outcome"] == _CUT_SHORT and entry["tries"] < _TRIES:
             entry["tries"] += 1
             _save(report, lease)
             entry.update(_attempt(step))
             _save(report, lease)
         if entry["failed"]:
-            raise_problem(
-                f"nightly:{step}", f"The nightly step “{step_label(step)}” failed: {entry['outcome']}"
-            )
+            raise_problem(f"nightly:{name}", f"The nightly step “{name}” failed: {entry['outcome']}")
         else:
-            clear_problem(f"nightly:{step}")
+            clear_problem(f"nightly:{name}")
         lease.report((number + 1) / len(settings.NEWSREEL_NIGHTLY))
     report.finished_at = timezone.now()
     _save(report, lease)
     NightlyReport.objects.filter(started_at__lt=timezone.now() - _REPORTS_KEPT).delete()
-
-
-def step_label(step: str) -> str:
-    return str(settings.NEWSREEL_NIGHTLY.get(step, step))
 
 
 def _entry(report: NightlyReport, step: str) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from django.shortcuts import render
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
-from newsreel.exchange.sheets.writing import Sheet, csv_lines, workbook
+from newsreel.exchange.sheets import Sheet, csv_lines, workbook
 
 
 def notice(

@@ -3,7 +3,7 @@
 from xml.etree.ElementTree import Element
 
 from newsreel.exchange.catalogue.entries import Entry
-from newsreel.exchange.catalogue.xml_tree import add, root
+from newsreel.exchange.xml import add, root
 
 NAMESPACE = "http://www.openarchives.org/OAI/2.0/oai_dc/"
 SCHEMA = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd"

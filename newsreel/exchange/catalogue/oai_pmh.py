@@ -1,30 +1,39 @@
-"""An OAI-PMH 2.0 repository. A set is a source. Withdrawn and deleted recordings are reported as deleted."""
+"""An OAI-PMH repository: checks a harvester's request, selects the records, and writes the answer."""
 
 import re
 from collections.abc import Callable
-from datetime import UTC, datetime
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 
 from django.conf import settings
 from django.core import signing
+from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models.functions import Coalesce, Greatest
 from django.http import QueryDict
 from django.urls import reverse
 from django.utils import timezone
 
-from archive.access import Reader, visible_recordings, visible_sources
+from archive.access import Reader, embargo_has_ended, visible_recordings, visible_sources
+from archive.models import DeletedRecording, Job, Recording
 from newsreel.exchange.catalogue import dublin_core, pbcore
 from newsreel.exchange.catalogue.entries import Entry, entries_of
-from newsreel.exchange.catalogue.harvest import Header, Selection, headers
-from newsreel.exchange.catalogue.oai_requests import (
-    TOKEN,
-    Arguments,
-    Refusal,
-    selection_of,
-    verb_and_arguments,
-)
-from newsreel.exchange.catalogue.xml_tree import DECLARATION, add, as_text, root
+from newsreel.exchange.xml import DECLARATION, add, as_text, root
 
+_LISTING = ({"metadataPrefix"}, {"from", "until", "set"})
+_VERBS: dict[str, tuple[set[str], set[str]]] = {  # required and optional arguments
+    "Identify": (set(), set()),
+    "ListMetadataFormats": (set(), {"identifier"}),
+    "ListSets": (set(), set()),
+    "GetRecord": ({"identifier", "metadataPrefix"}, set()),
+    "ListIdentifiers": _LISTING,
+    "ListRecords": _LISTING,
+}
+TOKEN = "resumptionToken"
+
+Arguments = dict[str, str]
 PAGE = 100
 _NAMESPACE = "http://www.openarchives.org/OAI/2.0/"
 _FORMATS: dict[str, tuple[str, str, Callable[[Entry], Element]]] = {
@@ -32,6 +41,95 @@ _FORMATS: dict[str, tuple[str, str, Callable[[Entry], Element]]] = {
     "pbcore": (pbcore.SCHEMA, pbcore.NAMESPACE, pbcore.pbcore_document),
 }
 _SALT = "oai-pmh token, version 1"
+
+
+class Selection(NamedTuple):
+    after: int = 0  # an id
+    since: datetime | None = None
+    before: datetime | None = None
+    source_id: int | None = None
+
+
+class Header(NamedTuple):
+    id: int
+    changed_at: datetime
+    source_id: int
+    is_deleted: bool
+
+
+class Refusal(Exception):
+    """Its arguments are the protocol's error code and a message."""
+
+
+def verb_and_arguments(query: QueryDict) -> tuple[str, Arguments]:
+    verbs = query.getlist("verb")
+    if len(verbs) != 1 or verbs[0] not in _VERBS:
+        raise Refusal("badVerb", f"Give one verb, of {', '.join(_VERBS)}.")
+    arguments = {name: values[0] for name, values in query.lists() if name != "verb"}
+    required, optional = _VERBS[verbs[0]]
+    resumes = set(arguments) == {TOKEN} and verbs[0] in ("ListSets", "ListIdentifiers", "ListRecords")
+    is_repeated = any(len(values) > 1 for _, values in query.lists())
+    if is_repeated or not (resumes or required <= set(arguments) <= required | optional):
+        needs, takes = (", ".join(sorted(names)) or "nothing" for names in (required, optional))
+        raise Refusal("badArgument", f"{verbs[0]} needs {needs}, and may also take {takes}, each once.")
+    return verbs[0], arguments
+
+
+def selection_of(arguments: Arguments, after: int) -> Selection:
+    first, last = arguments.get("from"), arguments.get("until")
+    since, before = (
+        (None if first is None else _period(first)[0]),
+        (None if last is None else _period(last)[1]),
+    )
+    if first and last and (len(first) != len(last) or first > last):
+        raise Refusal("badArgument", "from and until must be equally precise, and in order.")
+    source = re.fullmatch(r"source-([0-9]{1,15})", arguments.get("set", ""))
+    if "set" in arguments and not source:
+        raise Refusal("noRecordsMatch", "There is no such set.")
+    return Selection(after, since, before, int(source[1]) if source else None)
+
+
+def _period(text: str) -> tuple[datetime, datetime]:
+    if found := re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9]{2}:[0-9]{2}:[0-9]{2}Z)?", text):
+        with suppress(ValueError):
+            start = datetime.fromisoformat(text).replace(tzinfo=UTC)
+            start = start if start.year < 9999 else start.replace(year=9998)  # leaves room to add a day
+            return start, start + (timedelta(seconds=1) if found[1] else timedelta(days=1))
+    raise Refusal("badArgument", "Write a date as 1998-04-28 or 1998-04-28T20:00:00Z.")
+
+
+def headers(user: Reader, selection: Selection, limit: int) -> list[Header]:
+    """In order of id."""
+    withdrawn, sources = Q(state=Recording.State.WITHDRAWN), visible_sources(user)
+    present = visible_recordings(user).exclude(withdrawn).annotate(stamp=_last_change())
+    gone = (
+        Recording.objects.filter(withdrawn, source__in=sources).annotate(stamp=F("changed_at")),
+        DeletedRecording.objects.filter(source__in=sources).annotate(stamp=F("deleted_at")),
+    )
+    found = [
+        Header(pk, stamp, source_id, is_deleted=rows is not present)
+        for rows in (present, *gone)
+        for pk, stamp, source_id in _selected(rows, selection)[:limit]
+    ]
+    return sorted(found)[:limit]
+
+
+def _last_change() -> Greatest:
+    """Indexing follows every change of text and stories. An embargo that ends is a change too."""
+    indexed = Job.objects.filter(recording=OuterRef("pk"), stage__in=settings.NEWSREEL_AFTER_CATALOGUE_CHANGE)
+    return Greatest(
+        Coalesce(Subquery(indexed.order_by("-changed_at").values("changed_at")[:1]), "changed_at"),
+        Case(When(embargo_has_ended(), then="embargo_ends"), default="changed_at"),
+        "changed_at",
+    )
+
+
+def _selected(rows: QuerySet, selection: Selection) -> QuerySet:
+    conditions = {"stamp__gte": selection.since, "stamp__lt": selection.before, "source": selection.source_id}
+    chosen = rows.filter(
+        pk__gt=selection.after, **{key: value for key, value in conditions.items() if value is not None}
+    )
+    return chosen.order_by("pk").values_list("pk", "stamp", "source")
 
 
 class Repository:

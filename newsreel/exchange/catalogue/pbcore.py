@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 from langcodes import Language
 
 from newsreel.exchange.catalogue.entries import Entry
-from newsreel.exchange.catalogue.xml_tree import DECLARATION, add, as_text, root
+from newsreel.exchange.xml import DECLARATION, add, as_text, root
 from stories.models import Story, Topic
 
 NAMESPACE = "http://www.pbcore.org/PBCore/PBCoreNamespace.html"

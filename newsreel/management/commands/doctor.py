@@ -14,11 +14,11 @@ class Command(NewsreelCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         broken = []
-        for subject, finding in examine(thorough=options["thorough"]):
-            self.stdout.write(f"{finding.level:8}{subject:13}{finding.text}")
-            if finding.advice:
-                self.stdout.write(f"{'':21}→ {finding.advice}")
-            if finding.level == "broken":
+        for subject, result in examine(thorough=options["thorough"]):
+            self.stdout.write(f"{result.level:8}{subject:13}{result.text}")
+            if result.advice:
+                self.stdout.write(f"{'':21}→ {result.advice}")
+            if result.level == "broken":
                 broken.append(subject)
         if broken:
             raise ArchiveError(f"These need mending: {', '.join(dict.fromkeys(broken))}.")

@@ -8,7 +8,7 @@ from archive.jobs.heartbeats import live_queues
 from archive.jobs.pipeline import stage_named
 from archive.models import Job, NightlyReport
 from newsreel.management.base import NewsreelCommand
-from newsreel.operations.nightly import STAGE, start_nightly, step_label
+from newsreel.operations.nightly import STAGE, start_nightly
 from newsreel.operations.waiting import work_off
 
 
@@ -25,7 +25,7 @@ class Command(NewsreelCommand):
             work_off(Job.objects.filter(queue__in=queues))
         report = NightlyReport.objects.latest("started_at")
         for entry in report.steps:
-            line = f"{step_label(entry['step'])}: {entry['outcome']}"
+            line = f"{entry['step']}: {entry['outcome']}"
             self.stdout.write(f"{'failed' if entry['failed'] else 'ok'}\t{line}")
             if entry["failed"]:
                 self.note(line)

@@ -21,7 +21,7 @@ from archive.media.store import incoming_folder, shortage
 from archive.models import Job, NightlyReport, Problem, Recording
 from archive.models.source import Priority
 from newsreel.operations.monitor import FAILED_JOB, operators
-from newsreel.operations.nightly import start_nightly, step_label
+from newsreel.operations.nightly import start_nightly
 from newsreel.operations.workload import workload
 from newsreel.web.admin.site import ReadOnly, admin_page, site
 from newsreel.web.guard import for_editors
@@ -177,5 +177,5 @@ class NightlyReportAdmin(ReadOnly, admin.ModelAdmin):
 
 
 def report_table(report: NightlyReport) -> str:
-    steps = [{**entry, "label": step_label(entry["step"])} for entry in report.steps]
+    steps = [{**entry, "label": _(entry["step"])} for entry in report.steps]
     return render_to_string("admin/operations/report.html", {"steps": steps})

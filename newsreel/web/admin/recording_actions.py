@@ -16,7 +16,7 @@ from archive.jobs.queueing import retry_failed
 from archive.models import Job, Recording, Source
 from newsreel.exchange.catalogue.entries import entries_of
 from newsreel.exchange.catalogue.pbcore import pbcore_collection
-from newsreel.exchange.sheets.catalogue import catalogue_sheet
+from newsreel.exchange.lists import catalogue_sheet
 from newsreel.web.admin.base import ACTION_INPUTS
 from newsreel.web.admin.recording_forms import (
     DateOrderForm,

@@ -13,7 +13,7 @@ from newsreel.exchange.catalogue.entries import Entry, entries_of
 from newsreel.exchange.catalogue.iiif import CONTEXT, iiif_manifest
 from newsreel.exchange.catalogue.oai_pmh import Repository
 from newsreel.exchange.catalogue.pbcore import pbcore_document
-from newsreel.exchange.catalogue.xml_tree import DECLARATION, as_text
+from newsreel.exchange.xml import DECLARATION, as_text
 from newsreel.web.guard import View, for_visible_recording
 from newsreel.web.requests import site_of
 

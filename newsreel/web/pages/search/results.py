@@ -14,7 +14,7 @@ from django.views.decorators.http import require_safe
 
 from archive.access import Reader, visible_recordings
 from archive.models import Recording
-from newsreel.exchange.sheets.occurrences import occurrences_sheet
+from newsreel.exchange.lists import occurrences_sheet
 from newsreel.web.display import moment_url
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.cards import Card, story_cards

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_safe
 from archive.access import Reader, playable_recordings
 from archive.describing.air_dates import AirDate, parse_air_date
 from archive.errors import ArchiveError
-from newsreel.exchange.sheets.stories import stories_sheet
+from newsreel.exchange.lists import stories_sheet
 from newsreel.web.ranges import stored_file
 from newsreel.web.requests import problem_of, site_of
 from newsreel.web.responses import SHEET_FORMATS, notice, sheet_file

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_recordings, visible_sources
-from newsreel.exchange.sheets.occurrences import trend_sheet
+from newsreel.exchange.lists import trend_sheet
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
 from newsreel.web.pages.search.guard import with_search_form
 from newsreel.web.pages.trends.plot import Series, plot

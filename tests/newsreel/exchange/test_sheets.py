@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from openpyxl import load_workbook
 
 from archive.manifests.tables import read_tables
-from newsreel.exchange.sheets.writing import Sheet, csv_lines, workbook
+from newsreel.exchange.sheets import Sheet, csv_lines, workbook
 
 
 def sheet_of(*cells, **options):

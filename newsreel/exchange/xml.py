@@ -1,10 +1,10 @@
 """Builds XML in which any text is safe. Names carry their prefix, and `xmlns` is a plain attribute."""
 
+import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from newsreel.exchange.xml_text import xml_text
-
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def root(name: str, namespace: str, schema: str) -> Element:
@@ -26,3 +26,8 @@ def add(parent: Element, name: str, text: object = None, /, **attributes: str) -
 def as_text(element: Element) -> str:
     indent(element, " ")
     return tostring(element, encoding="unicode") + "\n"
+
+
+def xml_text(text: str, gap: str = " ") -> str:
+    """With `gap` for each character that XML has no way to write. Word's and Excel's files are XML too."""
+    return _UNWRITABLE.sub(gap, text)

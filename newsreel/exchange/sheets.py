@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import IO, Any
 
-from newsreel.exchange.xml_text import xml_text
+from newsreel.exchange.xml import xml_text
 
 Row = Sequence[str | int | float]
 

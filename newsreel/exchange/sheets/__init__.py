@@ -1,1 +1,0 @@
-"""Spreadsheets: the one writer, and what each list holds."""
