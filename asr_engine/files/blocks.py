@@ -6,12 +6,11 @@ import io
 import lzma
 import zlib
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any, cast
 
-import numpy as np
-
-from asr_engine.files.encoding import decode_text
+from asr_engine.files.encoding import decode_blocks, with_plain_line_ends
 from asr_engine.files.paths import FilePath, blamed_on
 from asr_engine.records import FormatError
 
@@ -27,27 +26,25 @@ _NOT_TEXT = {
     b"blmt": "a binary model of IRSTLM",
     KENLM_BINARY: "a binary model of KenLM",
 }
-_WIDE_ENCODINGS = {"<u4": "utf-32-le", ">u4": "utf-32-be", "<u2": "utf-16-le", ">u2": "utf-16-be"}
 
 
 def text_blocks(path: FilePath, language: str | None = None) -> Iterator[str]:
     """The file's text in pieces that end with a line. Errors leave out the file's name."""
     blocks = _byte_blocks(path)
-    pending = next(blocks, b"")
+    head = next(blocks, b"")
     for magic, kind in _NOT_TEXT.items():
-        if pending.startswith(magic):
+        if head.startswith(magic):
             raise FormatError(f"this is {kind}, and only text can be read here. Save it as plain text.")
-    unit, mark = "u1", b""
-    for number, block in enumerate(blocks):
-        if number == 0:
-            unit, mark = _code_unit(pending)
-        line_ends = _line_ends(pending, unit)
-        if not len(line_ends):
+    texts = decode_blocks(chain([head], blocks), language)
+    pending = next(texts)
+    for text in texts:
+        # A carriage return at the very end may be the first half of a line end.
+        cut = pending.rfind("\n") + 1 or pending.rstrip("\r").rfind("\r") + 1
+        if not cut:
             raise FormatError(f"a line is longer than the limit of {BLOCK_BYTES // 2**20} MB.")
-        cut = (line_ends[-1] + 1) * np.dtype(unit).itemsize
-        yield decode_text(mark + pending[:cut], language)
-        pending = pending[cut:] + block
-    yield decode_text(mark + pending, language)
+        yield with_plain_line_ends(pending[:cut])
+        pending = pending[cut:] + text
+    yield with_plain_line_ends(pending)
 
 
 def read_lines(path: FilePath, language: str | None = None) -> list[str]:
@@ -70,17 +67,3 @@ def _byte_blocks(path: FilePath) -> Iterator[bytes]:
         raise FormatError("the compressed file is damaged or cut short.") from None
     except OSError as error:
         raise FormatError(f"{error.strerror or error}.") from None
-
-
-def _code_unit(head: bytes) -> tuple[str, bytes]:
-    """The type of the encoding's code units, and the mark that tells the decoder so."""
-    unit = max(_WIDE_ENCODINGS, key=lambda unit: len(_line_ends(head, unit)))
-    if not len(_line_ends(head, unit)):  # a wide line end has zero bytes, which other text lacks
-        return "u1", b""
-    return unit, "\ufeff".encode(_WIDE_ENCODINGS[unit])
-
-
-def _line_ends(data: bytes, unit: str) -> np.ndarray:
-    units = np.frombuffer(data, unit)
-    feeds = np.flatnonzero(units == ord("\n"))
-    return feeds if len(feeds) else np.flatnonzero(units == ord("\r"))

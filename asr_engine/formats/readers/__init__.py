@@ -8,10 +8,9 @@ from asr_engine.files.encoding import decode_text
 from asr_engine.files.paths import FilePath, blamed_on
 from asr_engine.files.whole import read_bytes
 from asr_engine.formats.readers.broadcast import is_stl, read_scc, read_stl
-from asr_engine.formats.readers.captions import Caption, ended, transcript_of
-from asr_engine.formats.readers.cue_files import TIMING, read_cues
+from asr_engine.formats.readers.captions import Caption, transcript_of
+from asr_engine.formats.readers.cue_files import SUBSTATION_HEAD, TIMING, read_cues, read_substation
 from asr_engine.formats.readers.our_json import parse_transcript
-from asr_engine.formats.readers.rolling import is_rolling, unrolled
 from asr_engine.formats.readers.stm import RECORD, read_stm
 from asr_engine.formats.readers.trs import read_trs
 from asr_engine.formats.readers.ttml import read_ttml
@@ -20,8 +19,10 @@ from asr_engine.records import FormatError, Transcript
 
 MAX_BYTES = 200 * 2**20
 _MAX_CAPTION_BYTES = 20 * 2**20  # two days of subtitles with a time for each word are half of this
-_KNOWN = "WebVTT, SRT, TTML, EBU STL, SCC, Transcriber, STM, or JSON from Newsreel or Whisper"
+_KNOWN = "WebVTT, SRT, SubViewer, SSA, TTML, EBU STL, SCC, Transcriber, STM, or JSON from Newsreel or Whisper"
 _JSON = re.compile(r"\s*(?:\{|\[\s*[\[\]{])")
+_TTML = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^<>]*>)*+<(?:\w+:)?tt[\s/>]", re.DOTALL)
+_HEAD_LINES = 6
 _DECLARED = re.compile(rb"""\s*<\?xml[^<>]*encoding\s*=\s*["']([\w.-]+)""")
 _CTM_LINE = re.compile(r"\s*\S+\s+\S+\s+\d+\.\d+\s+\d+\.\d+\s+\S+(?:\s+[\d.]+)?\s*")
 
@@ -46,38 +47,46 @@ def parse_transcript_file(
         _check_size(data)
         return _from_captions(read_stl(data, language), language)
     declared = _DECLARED.match(data)
-    text = decode_text(data, language or likely, declared[1].decode() if declared else None)
+    text = decode_text(data, language or likely, declared[1].decode() if declared else "")
     if not text.strip() or (_JSON.match(text) and not TIMING.search(text, 0, 2000)):
         return parse_transcript(text, language)
     _check_size(data)
-    opening = text.lstrip()[:100].lower()
-    if opening.startswith("<"):
-        return _from_xml(text, language)
-    if opening.startswith("scenarist"):
-        return _from_captions(read_scc(text), language)
     first = next((line for line in text.split("\n", 5000) if line.strip() and ";;" not in line[:4]), "")
     if RECORD.fullmatch(first) and not _CTM_LINE.fullmatch(first) and not TIMING.match(first):
         return read_stm(text, language, tuple(Path(name).stem for name in names if name))
-    if opening.startswith("webvtt") or TIMING.search(text):
-        return _from_captions(read_cues(text), language)
+    if text.lstrip().startswith("<") and not _TTML.match(text):
+        root = parse_xml(text)
+        if root.tag != "Trans":
+            raise FormatError(f"XML that begins with <{root.tag[:40]}> is neither TTML nor Transcriber's.")
+        return read_trs(root, language)
+    if is_subtitles(text) or TIMING.search(text):
+        return _from_captions(parse_subtitles(text, language), language)
     raise FormatError(f"not a transcript with times, in a format that can be imported: {_KNOWN}.")
+
+
+def is_subtitles(head: str) -> bool:
+    """Whether a text begins as subtitles do. A timing further down may be one that is quoted in prose."""
+    first_lines = "\n".join(head.lstrip()[:10_000].split("\n")[:_HEAD_LINES])
+    return bool(
+        first_lines.lower().startswith(("webvtt", "scenarist", SUBSTATION_HEAD))
+        or TIMING.search(first_lines)
+        or _TTML.match(head)
+    )
+
+
+def parse_subtitles(text: str, language: str | None = None) -> list[Caption]:
+    """Any of the subtitle formats that are text. Captions that scroll give each line once."""
+    opening = text.lstrip()[:100].lower()
+    if opening.startswith("scenarist"):
+        return read_scc(text)
+    if opening.startswith(SUBSTATION_HEAD):
+        return read_substation(text)
+    return read_ttml(parse_xml(text), language) if _TTML.match(text) else read_cues(text)
 
 
 def _check_size(data: bytes) -> None:
     if len(data) > _MAX_CAPTION_BYTES:
         raise FormatError(f"larger than the limit of {_MAX_CAPTION_BYTES // 2**20} MB for all but JSON.")
-
-
-def _from_xml(text: str, language: str | None) -> Transcript:
-    root = parse_xml(text)
-    if root.tag == "Trans":
-        return read_trs(root, language)
-    if root.tag != "tt":
-        raise FormatError(f"XML that begins with <{root.tag[:40]}> is neither TTML nor Transcriber's.")
-    captions = ended(read_ttml(root, language))
-    if not captions and any("backgroundImage" in each.attrib or each.tag == "image" for each in root.iter()):
-        raise FormatError("its subtitles are pictures, not text.")
-    return _from_captions(unrolled(captions) if is_rolling(captions) else captions, language)
 
 
 def _from_captions(captions: list[Caption], language: str | None) -> Transcript:

@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from asr_engine.formats.readers.captions import Caption, ended, known_language, lines_of
-from asr_engine.formats.readers.rolling import unrolled
+from asr_engine.formats.readers.captions import Caption, ended, known_language, lines_of, unrolled
 from asr_engine.records import FormatError
 
 logging.getLogger("ttconv").setLevel(logging.CRITICAL)  # it complains of layout, which we do not keep

@@ -1,16 +1,30 @@
-"""WebVTT and SubRip. People rename one to the other, and few files keep to either's rules."""
+"""WebVTT, SubRip, SubViewer and SubStation Alpha. People rename these files, and few keep to the rules."""
 
 import html
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from asr_engine.formats.readers.captions import Caption, ended, known_language, lines_of, visible_length
-from asr_engine.formats.readers.rolling import is_rolling, unrolled
+from asr_engine.formats.readers.captions import (
+    Caption,
+    ended,
+    is_rolling,
+    known_language,
+    lines_of,
+    unrolled,
+    visible_length,
+)
 from asr_engine.records import FormatError
 
 _CLOCK = r"(?:\d{1,3}:)?\d{1,2}:\d{1,2}(?:[.,]\d{1,9})?|\d{1,3}:\d\d:\d\d:\d{3}"
-TIMING = re.compile(rf"^[ \t\ufeff]*({_CLOCK})[ \t]*[-–—]{{1,3}} ?>[ \t]*({_CLOCK})(?![\d:.,])", re.MULTILINE)
+TIMING = re.compile(
+    rf"^[ \t\ufeff]*({_CLOCK})(?:[ \t]*[-–—]{{1,3}} ?>[ \t]*|,(?=(?:{_CLOCK})[ \t]*$))({_CLOCK})(?![\d:.,])",
+    re.MULTILINE,
+)
+SUBSTATION_HEAD = "[script info]"
+_DIALOGUE = re.compile(
+    rf"^Dialogue:[^,\n]*, *({_CLOCK}), *({_CLOCK}),[^,\n]*,([^,\n]*),(?:[^,\n]*,){{4}}(.*)$", re.MULTILINE
+)
 _BROKEN_TIMING = re.compile(r"\s*-?\d+:\d+:[\d:.,;\s]*-->")
 _LANGUAGE_NOTE = re.compile(r"^(?:NOTE )?language: *([\w-]+) *$", re.MULTILINE | re.IGNORECASE)
 _VTT_TAG = re.compile(r"<(/?)([A-Za-z]+|\d[\d:.]*)(?:\.[^\s<>]*)?(?:\s([^<>]*))?>")
@@ -18,7 +32,7 @@ _VTT_BLOCK = re.compile(r"(?:NOTE|STYLE|REGION)\b")
 _SRT_MARKUP = re.compile(
     r"</?(?:[ibus]|font|span|c|v)(?:[\s.][^<>]*)?>|\{\\[^{}]*\}|\{/?[ibu]\}", re.IGNORECASE
 )
-_SRT_BREAK = re.compile(r"<br ?/?>|\\N", re.IGNORECASE)
+_SRT_BREAK = re.compile(r"<br ?/?>|\[br\]|\\N", re.IGNORECASE)
 _ENTITY = re.compile(r"&(?:[A-Za-z]{2,8}|#\d{1,7}|#[xX][\dA-Fa-f]{1,6});")
 
 
@@ -34,6 +48,18 @@ def read_cues(text: str, *, rolling: bool | None = None) -> list[Caption]:
         captions += _voices(blank, content) if is_webvtt else [replace(blank, lines=_srt_lines(content))]
     captions = ended(captions)
     return unrolled(captions) if rolling or (rolling is None and is_rolling(captions)) else captions
+
+
+def read_substation(text: str) -> list[Caption]:
+    return ended(
+        Caption(
+            start=_seconds(start),
+            end=_seconds(end),
+            lines=_srt_lines(content.replace("\\h", " ")),
+            speaker=name.strip() or None,
+        )
+        for start, end, name, content in _DIALOGUE.findall(text)
+    )
 
 
 def _seconds(clock: str) -> float:

@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
-from asr_engine.formats.readers.captions import Caption, known_language, lines_of, visible_length
+from asr_engine.formats.readers.captions import (
+    Caption,
+    ended,
+    is_rolling,
+    known_language,
+    lines_of,
+    unrolled,
+    visible_length,
+)
 from asr_engine.records import FormatError
 
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d\d?):(\d\d?(?:[.,]\d{1,9})?)(?:[:;](\d{1,3})(?:\.\d+)?)?")
@@ -39,7 +47,10 @@ def read_ttml(root: Element, language: str | None) -> list[Caption]:
     """`language` goes before the document's own, which is often just its editor's default."""
     whole = Caption(start=0.0, end=None, lines=(), language=language or known_language(root.get("lang")))
     reader = _Reader(root)
-    return [caption for body in root.findall("body") for caption in reader.captions(body, whole)]
+    captions = ended(caption for body in root.findall("body") for caption in reader.captions(body, whole))
+    if not captions and any("backgroundImage" in each.attrib or each.tag == "image" for each in root.iter()):
+        raise FormatError("its subtitles are pictures, not text.")
+    return unrolled(captions) if is_rolling(captions) else captions
 
 
 class _Reader:

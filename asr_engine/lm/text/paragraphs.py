@@ -7,15 +7,22 @@ from pathlib import Path
 
 from asr_engine.files.blocks import text_blocks
 from asr_engine.files.paths import FilePath, blamed_on
+from asr_engine.formats.readers import is_subtitles, parse_subtitles
 from asr_engine.formats.readers.spoken_text import read_spoken_text
 from asr_engine.lm.arpa.kenlm_model import is_kenlm_binary
-from asr_engine.lm.text.subtitles import is_subtitles, spoken_lines, subtitle_lines
-from asr_engine.lm.text.web_pages import is_web_page, page_paragraphs
 from asr_engine.records import FormatError
 
 MAX_DOCUMENT_CHARACTERS = 32 * 2**20  # of a page or subtitles; plain text has no limit
 _TRANSCRIPTS = (".json", ".ctm", ".stm", ".trs")
-_BROADCAST_SUBTITLES = (".stl", ".scc")
+_PAGE = re.compile(
+    r"\s*(?:<\?xml[^>]*>\s*)?<(?:!--|(?:!doctype\s+html|html|head|body|meta|title|article|main|div|p|h1)[\s>/])",
+    re.IGNORECASE,
+)
+_NOT_SPOKEN = re.compile(
+    r"\[[^\[\]]*\]|^[(（][^()（）]*[)）]|[♪♫][^♪♫\n]*[♪♫]?"  # sounds and songs
+    r"|^(?:[-–—]|>>+)? ?(?:[A-ZÄÖÜČĆĐŠŽ][A-ZÄÖÜČĆĐŠŽ .]{1,24}:(?=\s|$))?",  # who speaks
+    re.MULTILINE,
+)
 _HEAD_CHARACTERS = 20_000
 _SENTENCE_END = re.compile(r"[.!?。！？][\"'”’“»«」』)]*$")
 _STOP = re.compile(r"[.!?。！？]")
@@ -39,10 +46,10 @@ def text_files(paths: Iterable[FilePath]) -> list[Path]:
 
 
 def read_paragraphs(path: FilePath, language: str | None = None) -> Iterator[str]:
-    if (ending := Path(path).suffix.lower()) in _TRANSCRIPTS + _BROADCAST_SUBTITLES:
+    if (ending := Path(path).suffix.lower()) in (*_TRANSCRIPTS, ".stl"):
         lines = read_spoken_text(Path(path), language).split("\n")
-        if ending in _BROADCAST_SUBTITLES:
-            lines = list(spoken_lines([line] for line in lines))
+        if ending == ".stl":
+            lines = [line for cue in lines for line in _spoken(cue)]
         yield from _join_cues([line.strip() for line in lines if line.strip()])
         return
     with blamed_on(path):
@@ -51,8 +58,8 @@ def read_paragraphs(path: FilePath, language: str | None = None) -> Iterator[str
         head, blocks = first[:_HEAD_CHARACTERS], chain([first], blocks)
         suffixes = {suffix.lower() for suffix in Path(path).suffixes[-2:]}
         if is_subtitles(head):
-            yield from _join_cues(list(subtitle_lines(_whole(blocks))))
-        elif is_web_page(head) or suffixes & {".html", ".htm", ".xhtml"}:
+            yield from _join_cues(subtitle_lines(_whole(blocks)))
+        elif _PAGE.match(head) or suffixes & {".html", ".htm", ".xhtml"}:
             yield from page_paragraphs(_whole(blocks))
         elif _is_model(head):
             raise FormatError("this is an ARPA model, and text is wanted here.")
@@ -60,11 +67,35 @@ def read_paragraphs(path: FilePath, language: str | None = None) -> Iterator[str
             yield from _plain_paragraphs(blocks, head)
 
 
+def subtitle_lines(subtitles: str) -> list[str]:
+    """The lines that are spoken, without sounds, songs and the names of speakers."""
+    return [line for caption in parse_subtitles(subtitles) for line in _spoken("\n".join(caption.lines))]
+
+
+def page_paragraphs(html: str) -> list[str]:
+    """The running text of a web page or a part of one, without menus, comments and tables."""
+    from trafilatura import bare_extraction  # slow to import
+    from trafilatura.settings import Extractor
+
+    options = Extractor(fast=True, comments=False, tables=False)
+    options.min_extracted_size = 0  # or it would return the whole of a short page, menus and all
+    is_whole = re.search(r"<(?:html|body)\b", html, re.IGNORECASE)
+    found = bare_extraction(html if is_whole else f"<html><body><p>{html}", options=options)
+    blocks = (
+        part for block in getattr(found, "body", ()) for part in (block if block.tag == "list" else [block])
+    )
+    return [text for block in blocks if (text := " ".join(" ".join(block.itertext()).split()))]
+
+
 def is_model_file(path: Path, language: str | None = None) -> bool:
     if not path.is_file():
         return False
     with blamed_on(path):
         return is_kenlm_binary(path) or _is_model(next(text_blocks(path, language))[:_HEAD_CHARACTERS])
+
+
+def _spoken(cue: str) -> list[str]:
+    return [" ".join(line.split()) for line in _NOT_SPOKEN.sub(" ", cue).split("\n") if line.strip()]
 
 
 def _is_model(head: str) -> bool:

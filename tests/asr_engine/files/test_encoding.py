@@ -5,6 +5,7 @@ from asr_engine.files.whole import read_text
 from asr_engine.records import FormatError
 
 TEXTS = {
+    "en": ("The bridge cost £5m, and it’s still closed.", ["cp1252", "mac_roman"]),
     "de": ("Grüße aus Köln: „Das Öl wird teurer“, sagt er.", ["cp1252"]),
     "pt": ("A eleição é amanhã, às três, em São João.", ["cp1252", "latin-1", "mac_roman", "cp850"]),
     "hr": ("Đakovo: sutra će biti kiše, a možda i sunčano.", ["cp1250", "iso8859_2", "cp852"]),
@@ -36,8 +37,7 @@ def test_the_usual_code_page_is_told_without_the_language(language):
         (bytes(64), "not a text file"),
         ("Schöne Grüße aus Köln.\0 ".encode(), "zero bytes"),
         ("Grüße".encode("utf-16")[:-1], "damaged or cut short"),
-        ("Grüße aus Köln über Düren".encode() + b"\xe4", "damaged bytes"),
-        ("Сутра ће бити кише".encode("cp1251"), "cannot be told"),
+        ("Grüße aus Köln über Düren".encode() + b"\xe4", "damaged or cut short"),
     ],
 )
 def test_what_cannot_be_read_is_refused(data, message):

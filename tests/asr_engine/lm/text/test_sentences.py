@@ -1,6 +1,7 @@
 import json
 import random
 import textwrap
+from contextlib import suppress
 
 import pytest
 
@@ -50,6 +51,15 @@ FORMS = {
     "fragment.HTML": "The harbour bridge opened today after years of work.<p>" + PLAIN[53:],
     "news.srt": SRT,
     "no-blank-lines.srt": SRT.replace("\n\n", "\n"),
+    "dashes.srt": SRT.replace("-->", "–>"),
+    "news.sbv": "0:00:01.000,0:00:03.000\nThe harbour bridge opened[br]today after years of work.\n\n"
+    + "0:00:03.000,0:00:05.000\n"
+    + PLAIN[53:],
+    "growing.vtt": "WEBVTT\n\n"
+    + "".join(
+        f"00:{n:02}.000 --> 00:{n + 1:02}.000\n{' '.join(PLAIN.split()[: n + 1])}\n\n"
+        for n in range(len(PLAIN.split()))
+    ),
     "rolling.vtt": """WEBVTT
 
 NOTE not spoken
@@ -170,7 +180,8 @@ def test_scrambled_markup_never_crashes_a_reader(tmp_path):
                 + text[start + chance.randrange(9) :]
             )
         (tmp_path / "text").write_text(text, encoding="utf-8")
-        kept += "night" in " ".join(paragraphs.read_paragraphs(tmp_path / "text"))
+        with suppress(FormatError):
+            kept += "night" in " ".join(paragraphs.read_paragraphs(tmp_path / "text"))
     assert kept > 150
 
 
