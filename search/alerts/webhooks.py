@@ -5,12 +5,10 @@ import hashlib
 import hmac
 import json
 import time
-from contextlib import closing
-from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote
 
-from django.utils.encoding import iri_to_uri
+import urllib3
 
 from search.alerts.entries import Entry
 from search.models import Subscription, Webhook
@@ -60,16 +58,17 @@ def _post(webhook: Webhook, identity: str, content: dict[str, Any]) -> None:
         "Webhook-Signature": "v1," + base64.b64encode(signature).decode(),
     }
     try:
-        url = urlsplit(webhook.url)
-        if url.username:
-            login = unquote(f"{url.username}:{url.password or ''}")
-            headers["Authorization"] = "Basic " + base64.b64encode(login.encode()).decode()
-        kind = HTTPSConnection if url.scheme == "https" else HTTPConnection
-        target = iri_to_uri((url.path or "/") + (f"?{url.query}" if url.query else ""))
-        with closing(kind(url.netloc.rpartition("@")[2], timeout=_TIMEOUT_S)) as connection:
-            connection.request("POST", target, body, headers)
-            status = connection.getresponse().status
-    except (HTTPException, ValueError) as error:
-        raise OSError(f"The webhook gave no proper answer: {error!r}") from error
+        if login := urllib3.util.parse_url(webhook.url).auth:
+            login = unquote(login if ":" in login else f"{login}:")
+            headers |= urllib3.make_headers(basic_auth=login, basic_auth_encoding="utf-8")
+        with (
+            urllib3.PoolManager(timeout=_TIMEOUT_S, retries=False) as client,
+            client.request(
+                "POST", webhook.url, body=body, headers=headers, redirect=False, preload_content=False
+            ) as answer,
+        ):
+            status = answer.status
+    except (urllib3.exceptions.HTTPError, ValueError) as error:
+        raise OSError(f"The webhook gave no proper answer: {error.__cause__ or error}") from error
     if not 200 <= status < 300:
         raise OSError(f"The webhook answered with status {status}.")

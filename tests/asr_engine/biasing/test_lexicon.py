@@ -125,7 +125,7 @@ def test_a_rare_term_takes_the_lists_capitals_and_a_common_word_does_not():
         "Ana Šolc, O'Neil\n".encode(),
         "# names\r\n\r\n Ana  Šolc \r\nO'Neil\r\nO'Neil".encode("utf-16"),
         'sep=;\n"Ana Šolc";mayor\nO\'Neil;12\n;\n'.encode("cp1250"),
-        "Ana S\u030colc\tx\nO'Neil,y".encode("utf-8-sig"),
+        "Ana S\u030colc\tx\nO'Neil\ty".encode("utf-8-sig"),
     ],
 )
 def test_a_list_of_terms_is_read_as_people_save_it(tmp_path, content):

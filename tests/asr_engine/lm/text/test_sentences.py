@@ -9,7 +9,7 @@ from asr_engine import lm
 from asr_engine.lm.text import paragraphs
 from asr_engine.lm.text.fillers import BREATH, add_fillers
 from asr_engine.lm.text.sentences import SentenceReader
-from asr_engine.lm.text.word_lists import read_strings, read_words
+from asr_engine.lm.text.word_lists import read_strings, read_terms, read_words
 from asr_engine.records import FormatError
 from tests.support.captions import ebu_stl
 
@@ -231,7 +231,7 @@ def test_fillers_and_breaths_come_at_their_rates_and_places():
 
 
 @pytest.mark.parametrize(
-    "content", ["Köln\nbonn\n", "# word\tcount\n\nköln\t9\n bonn \t2", '"köln";9\r\n;\r\nbonn,2\r\n']
+    "content", ["Köln\nbonn\n", "# word\tcount\n\nköln\t9\n bonn \t2", '"köln";9\r\n;\r\nbonn;2\r\n']
 )
 def test_a_word_list_survives_an_editor_or_a_spreadsheet(content, tmp_path):
     (tmp_path / "words.txt").write_bytes(content.encode("cp1252"))
@@ -241,3 +241,19 @@ def test_a_word_list_survives_an_editor_or_a_spreadsheet(content, tmp_path):
 def test_word_strings_are_written_with_spaces_or_underscores(tmp_path):
     (tmp_path / "strings.txt").write_text("going to\nlet_me\n")
     assert read_strings(tmp_path / "strings.txt", "en") == {("going", "to"), ("let", "me")}
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("names.txt", "Holm, Anna\nKöln\n"),
+        ("names.csv", 'Name\n"Holm, Anna"\nKöln\n'),
+        ("names.csv", "Name\nHolm, Anna\nKöln\n"),
+        ("names.csv", 'term,note\n"Holm, Anna",mayor\n,\nKöln,city\n'),
+        ("names.csv", "Gäste im Mai;\n;\nRolle;NAME\nGast;Holm, Anna\nOrt;Köln\n"),
+        ("names.txt", "Holm, Anna;mayor\nKöln;city\n"),
+    ],
+)
+def test_a_list_of_terms_loses_its_heading_and_keeps_the_comma_in_a_name(name, content, tmp_path):
+    (tmp_path / name).write_bytes(content.encode("cp1252"))
+    assert read_terms(tmp_path / name, "de") == ["Holm, Anna", "Köln"]
