@@ -1,11 +1,12 @@
 """The interface of a language, with the plain behaviour that serves any of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Literal
 
 import regex
 
+from asr_engine.languages.numbers.writing import WrittenWord
 from asr_engine.languages.pronunciation import Entries, Phones
 from asr_engine.languages.pronunciation.names import ANY_LATIN_SPELLING, keys_by_sound, likeness
 from asr_engine.languages.tags import Tag
@@ -50,6 +51,10 @@ class Language:
     def to_script(self, text: str) -> str:
         """The text in the tag's one script."""
         return text
+
+    def with_digits(self, words: Sequence[str]) -> list[WrittenWord]:
+        """The words, with spoken numbers as a newsroom writes them. Each says which words it stands for."""
+        return [WrittenWord(word, index, index + 1) for index, word in enumerate(words)]
 
     def word_spans(self, text: str) -> list[Span]:
         return [match.span() for match in self._word.finditer(text)]

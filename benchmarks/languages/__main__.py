@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from benchmarks.harness import machine
-from benchmarks.languages import inflections, names, spellings, text, texts
+from benchmarks.languages import digits, inflections, names, spellings, text, texts
 
 
 def main() -> None:
@@ -20,6 +20,7 @@ def main() -> None:
     inflections.report(treebanks)
     spellings.report(arguments.part, treebanks)
     names.report(arguments.part)
+    digits.report(arguments.part)
     text.report(arguments.part, treebanks)
 
 

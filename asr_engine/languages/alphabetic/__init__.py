@@ -1,7 +1,7 @@
 """What English, German, Portuguese and Serbo-Croatian share."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 
 from asr_engine.languages.alphabetic.lemmas import Entry, Lemmas
@@ -12,6 +12,7 @@ from asr_engine.languages.language import Language, WordClass
 from asr_engine.languages.numbers.digits import number_key
 from asr_engine.languages.numbers.reading import NumberWords
 from asr_engine.languages.numbers.speaking import NumberSpeech
+from asr_engine.languages.numbers.writing import NumberWriter, WrittenWord
 from asr_engine.languages.pronunciation import Phones
 from asr_engine.languages.pronunciation.rules import SoundRules
 from asr_engine.languages.text.identification import is_latin_sentence_in
@@ -29,6 +30,7 @@ class AlphabeticLanguage(Language):
     _lemmas: Lemmas
     _number_words: NumberWords
     _speech: NumberSpeech
+    _number_writer: NumberWriter
     _sounds: SoundRules
     _letter_names: Mapping[str, str]
     _fillers: frozenset[str]
@@ -71,6 +73,11 @@ class AlphabeticLanguage(Language):
     def _scoring_form(self, word: str) -> str:
         """The same for spellings that sound the same."""
         return word
+
+    # Writing
+
+    def with_digits(self, words: Sequence[str]) -> list[WrittenWord]:
+        return self._number_writer.write(words, self._latin)
 
     # Search
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from asr_engine.languages.alphabetic import AlphabeticLanguage
 from asr_engine.languages.alphabetic.lemmas import Lemmas
 from asr_engine.languages.english import sounds, words
-from asr_engine.languages.english.numbers import NUMBER_WORDS, EnglishSpeech
+from asr_engine.languages.english.numbers import NUMBER_WORDS, EnglishSpeech, EnglishWriter
 from asr_engine.languages.language import WordClass
 from asr_engine.languages.pronunciation import Phones
 from asr_engine.languages.tags import Tag
@@ -42,6 +42,7 @@ class English(AlphabeticLanguage):
     _sentences = words.SENTENCES
     _lemmas = Lemmas("en", without_accents)
     _number_words = NUMBER_WORDS
+    _number_writer = EnglishWriter()
     _sounds = sounds.RULES
     _letter_names = sounds.LETTERS
     _adverbs = words.ADVERBS

@@ -8,7 +8,7 @@ from asr_engine.languages.alphabetic.lemmas import Lemmas
 from asr_engine.languages.alphabetic.tokenizer import Keys
 from asr_engine.languages.german import sounds, words
 from asr_engine.languages.german.compounds import CompoundSplitter
-from asr_engine.languages.german.numbers import NUMBER_WORDS, GermanSpeech
+from asr_engine.languages.german.numbers import NUMBER_WORDS, GermanSpeech, GermanWriter
 from asr_engine.languages.language import WordClass
 from asr_engine.languages.text.spelling import exact_form, without_accents, word_set
 from asr_engine.languages.tokens import PART_PREFIX, unique
@@ -36,6 +36,7 @@ class German(AlphabeticLanguage):
     _lemmas = Lemmas("de", _fold)
     _compounds = CompoundSplitter(_lemmas, _fold)
     _number_words = NUMBER_WORDS
+    _number_writer = GermanWriter()
     _speech = GermanSpeech()
     _sounds = sounds.RULES
     _letter_names = sounds.LETTERS

@@ -1,9 +1,12 @@
-"""German numbers, read and spoken."""
+"""German numbers, read, spoken and written."""
 
 import re
+from dataclasses import replace
+from decimal import Decimal
 
 from asr_engine.languages.numbers.reading import NumberWords, numbered
 from asr_engine.languages.numbers.speaking import Context, Noun, NumberSpeech, spell
+from asr_engine.languages.numbers.writing import Figure, NumberWriter, Phrase
 from asr_engine.languages.text.spelling import with_umlauts_spelled_out, word_set
 
 MONTHS = [
@@ -121,3 +124,37 @@ class GermanSpeech(NumberSpeech):
 
     def time(self, hour: int, minute: int) -> str:
         return f"{self.cardinal(hour, _noun('uhr'))} uhr {self.cardinal(minute) if minute else ''}"
+
+
+_AGE = re.compile(r"(.+?)(jährig(?:e[mnrs]?)?)")
+_DECADE = re.compile(r"(.+ig)(ern?)")
+
+
+class GermanWriter(NumberWriter):
+    """As news agencies write: zwölf, 13, fünf Prozent, 3,5 Millionen Euro, am 3. Oktober, die 25-Jährige."""
+
+    numbers = replace(NUMBER_WORDS, months=NUMBER_WORDS.months | {"jänner", "feber"})
+    largest_word = 12
+    measures = word_set("uhr grad")
+    range_words = word_set("bis und oder zu")
+    ambiguous = word_set("hunderttausend hunderte tausende")
+
+    def read(self, phrase: Phrase, first: int) -> Figure | None:
+        if phrase.words[first : first + 2] == ["ein", "uhr"]:
+            return Figure(first, first + 1, Decimal(1))
+        age = _AGE.fullmatch(phrase.words[first])
+        if age and (years := self.numbers.read([age[1]], 0)) and years.value > self.largest_word:
+            is_noun = phrase.is_capitalised(first) and not (first == 0 and phrase.opens_sentence)
+            ending = age[2].title() if is_noun else age[2]
+            return Figure(first, first + 1, years.value, text=f"{years.value}-{ending}")
+        decade = _DECADE.fullmatch(phrase.words[first])
+        if decade and (year := self.numbers.read([decade[1]], 0)) and year.value > 1000:
+            return Figure(first, first + 1, year.value, text=f"{year.value}{decade[2]}")
+        return super().read(phrase, first)
+
+    def joins(self, phrase: Phrase, index: int) -> bool:
+        """A number is one word, but for its decimals and a space beside a scale."""
+        before, word, scales = phrase.at(index - 1), phrase.at(index), tuple(self.numbers.scales)
+        in_decimals = "komma" in phrase.words[max(index - 5, 0) : index + 1]
+        after_scale = before.endswith(scales) and word not in ("und", "eine", "einer", "ein")
+        return in_decimals or after_scale or word.startswith(scales)

@@ -7,7 +7,7 @@ from asr_engine.languages.alphabetic import AlphabeticLanguage
 from asr_engine.languages.alphabetic.lemmas import Lemmas
 from asr_engine.languages.language import WordClass
 from asr_engine.languages.portuguese import sounds, words
-from asr_engine.languages.portuguese.numbers import NUMBER_WORDS, PortugueseSpeech
+from asr_engine.languages.portuguese.numbers import NUMBER_WORDS, PortugueseSpeech, PortugueseWriter
 from asr_engine.languages.tags import Tag
 from asr_engine.languages.text.spelling import without_accents, word_set
 
@@ -44,6 +44,7 @@ class Portuguese(AlphabeticLanguage):
     _sentences = words.SENTENCES
     _lemmas = Lemmas("pt", _reformed)
     _number_words = NUMBER_WORDS
+    _number_writer = PortugueseWriter()
     _letter_names = sounds.LETTERS
     _adverbs = words.ADVERBS
     _fillers = word_set("hum humm hmm hm ahn hã ãh eh éh")

@@ -1,10 +1,11 @@
-"""Portuguese numbers, read and spoken."""
+"""Portuguese numbers, read, spoken and written."""
 
 import re
 from decimal import Decimal
 
 from asr_engine.languages.numbers.reading import NumberWords, numbered
 from asr_engine.languages.numbers.speaking import Context, Noun, NumberSpeech, spell
+from asr_engine.languages.numbers.writing import Figure, NumberWriter, Phrase
 from asr_engine.languages.text.spelling import word_set
 
 MONTHS = [
@@ -132,3 +133,46 @@ class PortugueseSpeech(NumberSpeech):
 
     def noun_after_scale(self, noun: Noun, scale: Noun) -> str:
         return noun.many if scale.one == "mil" else f"de {noun.many}"
+
+
+class PortugueseWriter(NumberWriter):
+    """As newspapers write: dez, 11, 5%, 25 mil, 3,5 milhões, 5 de maio, o 21º."""
+
+    numbers = NUMBER_WORDS
+    largest_word = 10
+    scale_words_from = 1000
+    per_cent_sign = True
+    measures = word_set("graus")
+    range_words = word_set("a e ou")
+    ambiguous = word_set("cem cento")
+
+    def read(self, phrase: Phrase, first: int) -> Figure | None:
+        if phrase.at(first) == "cento" and phrase.at(first - 1) == "por":
+            share = phrase.at(first - 2)
+            if share.isdigit() or self.numbers.may_start(share):
+                return None
+        if phrase.at(first) == "um" and self.numbers.per_cent_length(phrase.words, first + 1):
+            return Figure(first, first + 1, Decimal(1))
+        return super().read(phrase, first)
+
+    def joins(self, phrase: Phrase, index: int) -> bool:
+        """The parts of a cardinal have "e" between them, except beside a scale and in decimals."""
+        pair, numbers = (phrase.at(index - 1), phrase.at(index)), self.numbers
+        if pair == ("cem", "e") or (pair[0] in numbers.scales and pair[1] in numbers.articles):
+            return False
+        return (
+            any(word == "e" or word in numbers.scales for word in pair)
+            or all(word in numbers.ordinals for word in pair)
+            or not numbers.points.isdisjoint(phrase.words[max(index - 5, 0) : index + 1])
+        ) and (pair[1] not in numbers.ordinals or pair[0] in numbers.ordinals)
+
+    def is_date(self, phrase: Phrase, figure: Figure) -> bool:
+        is_day = figure.value == 1 if figure.ordinal else figure.value <= 31 and not figure.scale_words
+        return is_day and phrase.at(figure.end) == "de" and phrase.at(figure.end + 1) in MONTHS
+
+    def is_measured(self, phrase: Phrase, figure: Figure) -> bool:
+        is_day = phrase.at(figure.first - 1) == "dia" and phrase.at(figure.end) in ("", "de", "do", "deste")
+        return is_day or super().is_measured(phrase, figure)
+
+    def ordinal_ending(self, phrase: Phrase, figure: Figure) -> str:
+        return "ª" if phrase.at(figure.end - 1).endswith("a") else "º"

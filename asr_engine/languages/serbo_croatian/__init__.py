@@ -7,7 +7,12 @@ from asr_engine.languages.alphabetic import AlphabeticLanguage
 from asr_engine.languages.language import WordClass
 from asr_engine.languages.pronunciation import Phones
 from asr_engine.languages.serbo_croatian import sounds, words, yat
-from asr_engine.languages.serbo_croatian.numbers import NUMBER_WORDS, STANDARDS, SerboCroatianSpeech
+from asr_engine.languages.serbo_croatian.numbers import (
+    NUMBER_WORDS,
+    STANDARDS,
+    SerboCroatianSpeech,
+    SerboCroatianWriter,
+)
 from asr_engine.languages.serbo_croatian.yat import to_ekavian, yat_variants
 from asr_engine.languages.tags import Tag
 from asr_engine.languages.text.cyrillic import FOREIGN_LETTER, to_cyrillic, to_latin
@@ -27,6 +32,7 @@ class SerboCroatian(AlphabeticLanguage):
     _sentences = words.SENTENCES
     _lemmas = yat.LEMMAS
     _number_words = NUMBER_WORDS
+    _number_writer = SerboCroatianWriter()
     _sounds = sounds.RULES
     _letter_names = sounds.LETTERS
     _adverbs = words.ADVERBS

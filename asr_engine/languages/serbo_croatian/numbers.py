@@ -1,11 +1,12 @@
-"""Croatian, Serbian and Bosnian numbers, read and spoken."""
+"""Croatian, Serbian and Bosnian numbers, read, spoken and written."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from asr_engine.languages.numbers.reading import NumberWords, numbered
 from asr_engine.languages.numbers.speaking import Context, Noun, NumberSpeech
+from asr_engine.languages.numbers.writing import Figure, NumberWriter, Phrase
 from asr_engine.languages.text.spelling import word_set
 
 _SMALL = """nula jedan dva tri četiri pet šest sedam osam devet deset jedanaest dvanaest trinaest četrnaest
@@ -222,3 +223,43 @@ class SerboCroatianSpeech(NumberSpeech):
         if 11 <= last_digits <= 14:
             return noun.many
         return noun.one if last_digits % 10 == 1 else (2 <= last_digits % 10 <= 4 and noun.few) or noun.many
+
+
+_MONTHS_IN_NOMINATIVE = word_set("""
+    siječanj veljača ožujak travanj svibanj lipanj srpanj kolovoz rujan listopad studeni prosinac
+    januar februar mart april maj jun jul avgust august septembar oktobar novembar decembar
+""")
+
+
+class SerboCroatianWriter(NumberWriter):
+    """As news agencies write: deset, 11, pet posto, 3,5 milijuna, 5. svibnja 2024. godine."""
+
+    numbers = replace(
+        NUMBER_WORDS,
+        cardinals={
+            **NUMBER_WORDS.cardinals,
+            **_declined("jedn", "oga ome", 1),
+            "dviju": 2,
+            "dvaju": 2,
+            "triju": 3,
+        },
+        months=MONTHS | _MONTHS_IN_NOMINATIVE,
+        points=NUMBER_WORDS.points | word_set("cijelo celo cijele cele"),
+    )
+    largest_word = 10
+    measures = word_set("stupanj stupnja stupnjeva stepen stepena stepeni")
+    range_words = word_set("do i ili")
+    ambiguous = word_set("šesto sesto")  # 600, or the sixth
+
+    def read(self, phrase: Phrase, first: int) -> Figure | None:
+        figure = super().read(phrase, first)
+        if figure and figure.ordinal and phrase.at(figure.end - 1).endswith("ih"):
+            if figure.value > 1000 and figure.value % 10 == 0:
+                return figure._replace(text=f"{figure.value}-ih")
+            # "Devedesetih" is a decade, and "dvadeset drugih" is twenty others.
+            return self._figure(phrase, first, figure.end - 1)
+        return figure
+
+    def is_measured(self, phrase: Phrase, figure: Figure) -> bool:
+        is_hour = phrase.at(figure.first - 1) == "u" and phrase.at(figure.end) in ("sati", "časova")
+        return is_hour or super().is_measured(phrase, figure)
