@@ -28,7 +28,7 @@ def load_segments(recording_id: int) -> list[records.Segment]:
 
 
 def load_partition(recording_id: int) -> records.Partition | None:
-    """As the partitioner found it. `load_turns` has editors' changes."""
+    """The turns as the partitioner found them. `load_turns` has editors' changes."""
     transcript = Transcript.objects.filter(pk=recording_id, partitioned=True).first()
     if transcript is None:
         return None
@@ -115,7 +115,7 @@ def _cut(turn: records.Turn, sentences: Sequence[Segment]) -> Iterator[records.T
 
 @transaction.atomic
 def forget_recognition(recording_id: int, *, turns: bool) -> None:
-    """Clears the way for the recognize stage to run again, and with `turns` for the partition stage."""
+    """Deletes the recognizer's text, and with `turns` the partition too, so that those stages run again."""
     transcript = Transcript.objects.select_for_update().filter(pk=recording_id).first()
     if transcript is None:
         return
@@ -129,7 +129,7 @@ def forget_recognition(recording_id: int, *, turns: bool) -> None:
         anchors = [Anchor(start, end, who, is_set or who in named) for start, end, who, is_set in stretches]
         unreached = [Anchor(*each) for each in transcript.anchors if each[0] >= transcript.done]
         transcript.anchors = sorted({*anchors, *([] if transcript.complete else unreached)})
-        revisions.filter(effect__has_key="fields").update(effect={})  # they name rows that now go
+        revisions.filter(effect__has_key="fields").update(effect={})  # their segments are deleted below
     rows.filter(retired_by=None).exclude(_BY_EDITORS).delete()
     transcript.done, transcript.complete, transcript.imported = 0.0, False, False
     transcript.model, transcript.language_models = "", []
@@ -146,14 +146,14 @@ def save_partition(recording_id: int, partition: records.Partition) -> None:
 
 def append_segments(recording_id: int, segments: Iterable[records.Segment]) -> None:
     rows = Segment.objects.filter(recording=recording_id)
+    # Earlier versions of a sentence count too: the words that an editor deleted lay in their time.
+    edited = rows.filter(_BY_EDITORS, retired_by=None).values("position")
+    if kept := Spans(rows.filter(position__in=edited).values_list("start", "end")):
+        segments = [part for segment in segments for part in outside(segment, kept)]
     parts = [(segment, False) for segment in segments]
     if anchors := _anchors(recording_id):
-        kept, named = (
-            Spans(rows.current().filter(_BY_EDITORS).values_list("start", "end")),
-            _named(recording_id),
-        )
-        left = (part for segment, _ in parts for part in outside(segment, kept))
-        parts = [each for part in left for each in attributed(part, anchors, named)]
+        named = _named(recording_id)
+        parts = [each for segment, _is_set in parts for each in attributed(segment, anchors, named)]
     new = []
     for position, (segment, is_set) in enumerate(parts, next_position(recording_id)):
         new.append(Segment.from_record(recording_id, segment, position))

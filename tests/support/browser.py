@@ -75,3 +75,17 @@ def assert_accessible(page):
     ]
     assert not serious, serious
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), "the page is too wide"
+
+
+def press(page, *keys):
+    """Each key, once the correction page has done all that the one before called for."""
+    for key in keys:
+        settle(page)
+        page.keyboard.press(key)
+    settle(page)
+
+
+def settle(page):
+    from playwright.sync_api import expect
+
+    expect(page.locator("#editor[data-busy]")).to_have_count(0)

@@ -15,7 +15,7 @@ from asr_engine import records
 from transcription.editing.retiming import part_of
 from transcription.spans import Spans
 
-_SHORTEST_RUN_S = 1.0  # less of another speaker within a sentence is only a difference in word times
+_SHORTEST_RUN_S = 1.0  # a shorter change of speaker inside a sentence is only a shift in word times
 _REACH_S = 0.5  # how far outside an anchor a word still belongs to it
 
 
@@ -57,7 +57,7 @@ def unused_labels(taken: Collection[str]) -> Iterator[str]:
 
 
 def outside(segment: records.Segment, kept: Spans) -> Iterator[records.Segment]:
-    """What is left of a new segment beside the time of those that are kept."""
+    """The parts of a new segment that lie outside the time of the segments that are kept."""
     if not segment.words:
         if _middle(segment) not in kept:
             yield segment
@@ -74,7 +74,7 @@ def attributed(
 
     def speaker_at(time: float) -> str | None:
         anchor = _nearest(anchors, time)
-        # Nor may a person's name spread to speech that was somebody else's when it was given.
+        # A name must not spread to speech that was somebody else's when the name was given.
         return anchor.speaker if anchor and (anchor.is_firm or segment.speaker in named) else None
 
     speakers = [speaker_at(_middle(word)) for word in segment.words] or [speaker_at(_middle(segment))]

@@ -95,7 +95,7 @@ def split_segment(segment: Segment, offset: int, author: User) -> Segment:
 
 
 def as_seen(recording_id: int, segment_ids: Collection[int]) -> list[Segment]:
-    """The segments that an editor has in view, if nobody has corrected one since."""
+    """The segments that an editor's page shows. Raises a conflict if any has been replaced since."""
     rows = list(Segment.objects.filter(recording=recording_id, pk__in=segment_ids).current())
     if not rows or len(rows) != len(set(segment_ids)):
         raise ConflictError(_("Someone else has just changed this passage. It now shows their text."))
@@ -116,14 +116,20 @@ def import_transcript(recording: Recording, transcript: records.Transcript) -> N
     text_changed(recording.pk)
 
 
+def check_length(text: str, old: str) -> None:
+    if len(text) > max(LONGEST_TEXT, len(old)):
+        raise ArchiveError(_("A sentence may have at most %d characters.") % LONGEST_TEXT)
+
+
 def _rewrite(
     revision: Revision, changes: Sequence[tuple[Segment, str]], keep_doubts: bool = False
 ) -> list[Segment]:
     new = []
     for row, text in changes:
-        if len(text) > max(LONGEST_TEXT, len(row.text)):
-            raise ArchiveError(_("A sentence may have at most %d characters.") % LONGEST_TEXT)
+        check_length(text, row.text)
         new.append(_successor(row, with_text(row.to_record(), text), revision))
+        if text != row.text:
+            new[-1].checked_by = None  # a check belongs to exact words
         if keep_doubts:
             new[-1].doubts = row.doubts
     Segment.objects.bulk_create(new)

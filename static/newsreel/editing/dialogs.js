@@ -1,8 +1,8 @@
 // Replacing throughout, and naming, changing and merging speakers.
 
 import { caretIn, extentOf, wordAtCaret } from "./caret.js";
-import { boxOf, currentLine, enter, lineAt, saveAll, show } from "./lines.js";
-import { editor, html, enqueue, Refusal, send } from "./server.js";
+import { boxOf, currentLine, enter, saveAll, show } from "./lines.js";
+import { editor, html, enqueue, Failure, send } from "./server.js";
 
 const PREVIEW_DELAY_MS = 200;
 const FOUND_LABEL = /^S\d+$/;
@@ -23,7 +23,7 @@ export function askToReplace() {
 
 export function askForName(label) {
   const speaker = speakerCalled(label);
-  if (!speaker) throw new Refusal(editor.dataset.noSpeaker);
+  if (!speaker) throw new Failure(editor.dataset.noSpeaker);
   const name = FOUND_LABEL.test(speaker.name) ? "" : speaker.name;
   const form = open("name", { speaker: label, was: speaker.person, name }, (fields) => send("name", fields));
   form.querySelector("[data-who]").textContent = speaker.name;
@@ -35,7 +35,7 @@ export function askForName(label) {
 export function askForSpeaker(label, line = null) {
   const form = open("speaker", { was: label, scope: line ? "line" : "all" }, (fields) => {
     if (fields.get("scope") === "all") return send("merge", fields);
-    fields.set("segment", (lineAt(line.dataset.position) ?? line).dataset.id);
+    fields.set("segment", line.dataset.id);
     return send("reassign", fields);
   });
   const { to } = form.elements;
@@ -71,7 +71,7 @@ function open(name, values, submit) {
         await submit(fields);
         close();
       } catch (error) {
-        if (!(error instanceof Refusal)) throw error;
+        if (!(error instanceof Failure)) throw error;
         if (error.isConflict) {
           close();
           throw error;

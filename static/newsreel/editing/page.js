@@ -2,8 +2,11 @@
 
 import { caretIn, extentOf, isAtEdge, placeCaret, wordAtCaret } from "./caret.js";
 import { askForName, askForSpeaker, askToReplace } from "./dialogs.js";
-import { allLines, boxOf, currentLine, enter, isUnsaved, lineAt, reach, saveAll, show, timeOf } from "./lines.js";
-import { editor, enqueue, nextPlace, say, send } from "./server.js";
+import {
+  allLines, boxOf, currentLine, enter, isChecked, noteChecks, noteTyping, reach, saveAll, saveSoon, show, shownFor, showOutbox, timeOf,
+} from "./lines.js";
+import * as outbox from "./outbox.js";
+import { editor, enqueue, Failure, nextPlace, say, send } from "./server.js";
 import { back, cue, isPlaying, playAround, playFrom, playOrPause } from "./sound.js";
 
 const BACK_S = 3;
@@ -28,13 +31,14 @@ const commands = {
     if (time === null) say(editor.dataset.allChecked);
     else await goTo(time, playFrom);
   }),
-  toggleCheck: (line) => check([line], line.querySelector(".tick").ariaPressed !== "true"),
-  checkAll: () => check(allLines(), true),
+  toggleCheck: (line) => noteChecks([line], !isChecked(line)),
+  checkAll: () => noteChecks(allLines(), true),
   split(line) {
-    const characters = [...boxOf(line).textContent.slice(0, caretIn(boxOf(line))?.start ?? 0)];
-    change(() => send("split", { segment: idOf(line), offset: characters.length }));
+    const text = boxOf(line).textContent;
+    const offset = [...text.slice(0, caretIn(boxOf(line))?.start ?? 0).normalize().replace(/\s+/g, " ").trimStart()].length;
+    change(async () => send("split", { segment: savedIdOf(line), offset }));
   },
-  undo: () => change(() => send("undo"), { withSpeakers: true }),
+  undo: () => change(() => send("undo", { revision: document.getElementById("view").dataset.undoable }), { withSpeakers: true }),
   replace: askToReplace,
   keys: () => document.getElementById("keys-dialog").showModal(),
   speaker: (line) => askForSpeaker(line.dataset.speaker, line),
@@ -44,39 +48,59 @@ const commands = {
   confirm: (speaker) => answerSuggestion("name", speaker),
   refuse: (speaker) => answerSuggestion("refuse", speaker),
   choose: (line, button) => takeAlternative(line, button.value),
-  useMine(line, button) {
-    boxOf(line).textContent = button.closest(".conflict").querySelector("q").textContent;
-    commands.keepTheirs(line, button);
+  showEntry: (notice) => enqueue(() => goTo(timeOf(notice), cue)),
+  useMine({ dataset }) {
+    const entry = outbox.entryFor(dataset.entry);
+    outbox.change(entry, { was: [entry.theirs], theirs: undefined, problem: undefined });
+    showOutbox();
     saveSoon();
   },
-  keepTheirs(line, button) {
-    button.closest(".conflict").remove();
-    enter(line);
+  discard({ dataset }) {
+    outbox.drop({ id: dataset.entry });
+    showOutbox();
+    enqueue(() => show());
   },
 };
 
-// A task waits its turn, and by then its line may have been replaced.
-const idOf = (line) => (lineAt(line.dataset.position) ?? line).dataset.id;
+// The line's segment, once its text is saved. Text that was refused is not the text that the archive would split.
+function savedIdOf(line) {
+  const problem = outbox.entryFor(line.dataset.id)?.problem;
+  if (problem) throw new Failure(problem);
+  return line.dataset.id;
+}
+
 const caretTime = (line) => timeOf(wordAtCaret(boxOf(line)) || line);
 
 function change(act, parts) {
   enqueue(async () => {
-    await saveAll();
-    const answer = await act().finally(() => show(null, parts));
+    if (await saveAll()) await show();
+    const answer = await act().catch(async (error) => {
+      // After a lost answer, the page still names the same change, so that a second attempt is harmless.
+      if (!error.isTemporary) await show(null, parts);
+      throw error;
+    });
+    await show(null, parts);
     if (answer.t != null) await goTo(answer.t);
   });
 }
 
-function saveSoon() {
-  enqueue(async () => (await saveAll()) && show());
-}
-
-function check(lines, checked) {
-  change(() => send("check", { segments: lines.map(idOf).join(" "), checked }));
+// Moving about must work while saving does not.
+function trySaving() {
+  return saveAll().catch((error) => {
+    if (!(error instanceof Failure)) throw error;
+    say(error.message, true);
+  });
 }
 
 function answerSuggestion(action, { dataset }) {
   change(() => send(action, { speaker: dataset.speaker, person: dataset.suggested }), { withSpeakers: true });
+}
+
+function leaveFor(address) {
+  enqueue(async () => {
+    await trySaving();
+    location.assign(address);
+  });
 }
 
 async function goTo(time, hear = () => {}) {
@@ -96,7 +120,7 @@ async function goToDoubt(query) {
   const here = isPlaced ? caretTime(line) : timeOf(line ?? editor);
   const isVisited = "back" in query || (isPlaced && Math.abs(here - lastDoubt) < 0.006 && lastDoubt !== null);
   const from = isVisited ? here : here - 0.02;
-  if (await saveAll()) await show();
+  if (await trySaving()) await show();
   const time = await nextPlace({ ...query, t: from });
   if (time === null) return say(editor.dataset.noDoubts);
   lastDoubt = time;
@@ -127,12 +151,12 @@ function takeAlternative(line, text) {
 
 function step(line, direction) {
   const neighbour = () => {
-    const shown = lineAt(line.dataset.position);
+    const shown = shownFor(line);
     return direction < 0 ? shown?.previousElementSibling : shown?.nextElementSibling;
   };
   if (neighbour()) return enter(neighbour());
   enqueue(async () => {
-    await saveAll();
+    await trySaving();
     if (editor.querySelector(`[data-turn=${direction < 0 ? "earlier" : "later"}]`)) await show({ t: timeOf(line) });
     if (neighbour()) enter(neighbour());
   });
@@ -144,7 +168,7 @@ function keyInText(event, line) {
   else if (event.key !== "Enter") return false;
   else if (event.shiftKey) commands.split(line);
   else {
-    if (event.ctrlKey || event.metaKey) check([line], true);
+    if (event.ctrlKey || event.metaKey) noteChecks([line], true);
     else saveSoon();
     step(line, 1);
   }
@@ -178,27 +202,33 @@ editor.querySelector(".editor-tools").addEventListener("mousedown", (event) => {
 
 editor.addEventListener("click", (event) => {
   const [button, turn] = [event.target.closest("[data-do]"), event.target.closest("[data-turn]")];
-  const subject = button?.closest("[data-speaker]") ?? currentLine();
+  const subject = button?.closest("[data-speaker], [data-entry]") ?? currentLine();
   if (button && subject) commands[button.dataset.do](subject, button);
   else if (event.target.matches("#keys-dialog [data-close]")) event.target.closest("dialog").close();
   else if (event.target.matches(".speech [data-t]") && !isPlaying()) cue(timeOf(event.target));
   else if (turn) {
     event.preventDefault();
     enqueue(async () => {
+      await trySaving();
       await show(new URL(turn.href).searchParams);
-      enter(allLines().at(turn.dataset.turn === "later" ? 0 : -1));
+      if (allLines().length) enter(allLines().at(turn.dataset.turn === "later" ? 0 : -1));
     });
   }
 });
 
-editor.addEventListener("input", ({ target }) => {
-  if (target.matches(".speech")) target.closest(".line").classList.toggle("unsaved", isUnsaved(target.closest(".line")));
-});
-editor.addEventListener("focusout", ({ target }) => target.matches(".unsaved .speech") && saveSoon());
-document.addEventListener("selectionchange", offerAlternatives);
-addEventListener("beforeunload", (event) => {
-  if (allLines().some(isUnsaved) || editor.querySelector(".conflict")) event.preventDefault();
+// A link waits for the text that was just typed.
+document.addEventListener("click", (event) => {
+  const link = event.target.closest("a[href]");
+  if (!link || event.defaultPrevented || event.ctrlKey || event.metaKey || !outbox.allEntries().length) return;
+  event.preventDefault();
+  leaveFor(link.href);
 });
 
+editor.addEventListener("input", ({ target }) => target.matches(".speech") && noteTyping(target.closest(".line")));
+editor.addEventListener("focusout", ({ target }) => target.matches(".unsaved .speech") && saveSoon());
+document.addEventListener("selectionchange", offerAlternatives);
+addEventListener("beforeunload", (event) => outbox.allEntries().length && event.preventDefault());
+
+saveSoon(); // what an earlier visit left unsent
 if (editor.dataset.at) enqueue(() => goTo(Number(editor.dataset.at), cue));
 else cue(timeOf(allLines()[0] ?? editor) || 0);

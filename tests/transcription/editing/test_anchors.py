@@ -8,7 +8,7 @@ import pytest
 from tests.support.holdings.dialogues import ANCHOR, GUEST, add_dialogue, dialogue, rows, script
 from transcription.editing.checks import mark_checked
 from transcription.editing.corrections import correct_segment
-from transcription.editing.revisions import ConflictError, undo
+from transcription.editing.revisions import ConflictError, last_undoable, undo
 from transcription.editing.speakers import merge_speakers, name_speaker, reassign
 from transcription.excerpts import excerpt_of
 from transcription.models import Naming, Person, Transcript
@@ -17,6 +17,7 @@ from transcription.store import (
     forget_recognition,
     load_partition,
     load_turns,
+    save_alignment,
     save_partition,
     save_transcript,
 )
@@ -96,3 +97,23 @@ def test_merges_and_reassignments_outrank_the_new_partition(recording, admin_use
 def test_without_editors_work_a_new_recognition_is_taken_as_it_is(recording, recognize_again):
     recognize_again(recording.pk, dialogue("S2: x y z", "S1: z"))
     assert script(recording) == ["S2: x y z", "S1: z"]
+
+
+def test_deleted_words_stay_deleted_after_alignment_has_shortened_the_sentence(
+    recording, admin_user, recognize_again
+):
+    corrected = correct_segment(rows(recording)[1], "b3 added", admin_user)
+    timed = [
+        replace(word, start=5 + n / 2, end=5.4 + n / 2) for n, word in enumerate(corrected.to_record().words)
+    ]
+    save_alignment(recording.pk, {corrected.pk: timed})
+    assert rows(recording)[1].start == 5
+    recognize_again(recording.pk, dialogue("S1: a1 a2 a3 b1 b2 b3", "S2: c1 c2 c3"))
+    assert script(recording) == ["S1: a1 a2 a3", "S1: b3 added", "S2: c1 c2 c3"]
+
+
+def test_undo_passes_over_a_merge_that_a_new_recognition_has_made_final(recording, admin_user):
+    correction = correct_segment(rows(recording)[0], "Mine.", admin_user).added_by
+    merge_speakers(recording.pk, "S3", "S1", admin_user)
+    save_transcript(recording.pk, dialogue("S1: a a a b b b"))
+    assert last_undoable(recording.pk, admin_user) == correction

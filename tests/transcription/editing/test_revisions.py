@@ -1,8 +1,12 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
+from types import SimpleNamespace
 
 import pytest
+from django.apps import apps
+from django.db import connection
 
 from archive.errors import ArchiveError
 from tests.support.holdings.dialogues import add_dialogue, rows, script
@@ -155,7 +159,6 @@ def test_turns_follow_a_speaker_change_within_a_sentence(recording, admin_user):
 
 def test_a_stretch_is_checked_if_all_of_its_sentences_are(recording, admin_user):
     mark_checked(recording.pk, [row.pk for row in rows(recording)[:2]], admin_user)
-    correct_segment(rows(recording)[0], "Good morning.", admin_user)
     excerpts = [excerpt_of(recording.pk, *times) for times in ((0, 4), (4, 6), (50, 60))]
     assert [(each.checked, len(each.sentences)) for each in excerpts] == [(2, 2), (1, 2), (0, 0)]
     assert progress_of([recording.pk]) == {recording.pk: (2, 4, 5)}
@@ -183,3 +186,35 @@ def test_alignment_times_added_words_unless_they_were_corrected_meanwhile(record
     assert save_alignment(recording.pk, timed) == 1
     assert [word.start for word in load_segments(recording.pk)[0].words] == [0, 0.5, 1, 1.5]
     assert script(recording)[:2] == ["S1: Well now Good evening.", "S1: Gone."]
+
+
+def test_a_check_belongs_to_exact_words(recording, admin_user):
+    def checks():
+        return [row.is_checked for row in rows(recording)]
+
+    mark_checked(recording.pk, [row.pk for row in rows(recording)], admin_user)
+    split_segment(rows(recording)[3], 5, admin_user)
+    replace_throughout(recording.pk, Replacement(old="not", new="never"), admin_user)
+    correction = correct_segment(rows(recording)[0], "Good morning.", admin_user).added_by
+    assert checks() == [False, True, False, True, True]
+    undo(correction, admin_user)
+    assert checks() == [True, True, False, True, True]
+
+    mark_checked(recording.pk, [rows(recording)[0].pk], admin_user, checked=False)
+    unchecking = recording.revisions.latest("pk")
+    correct_segment(rows(recording)[0], "Other words.", admin_user)
+    with pytest.raises(ConflictError, match="later change"):
+        undo(unchecking, admin_user)
+    assert not checks()[0]
+
+
+def test_the_upgrade_clears_checks_that_a_correction_inherited(recording, admin_user):
+    mark_checked(recording.pk, [row.pk for row in rows(recording)], admin_user)
+    check = recording.revisions.get()
+    correct_segment(rows(recording)[0], "Good morning.", admin_user)
+    recording.segments.update(checked_by=check)  # as 0.1.0 left it
+    for row in rows(recording)[::3]:
+        split_segment(row, 5, admin_user)
+    migration = import_module("transcription.migrations.0003_checks_of_exact_words")
+    migration.clear_outdated_checks(apps, SimpleNamespace(connection=connection))
+    assert [row.is_checked for row in rows(recording)] == [False, False, True, True, True, True]

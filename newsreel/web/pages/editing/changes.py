@@ -18,6 +18,7 @@ from newsreel.web.pages.editing import forms as sent
 from newsreel.web.requests import problem_of
 from transcription.editing import corrections, speakers
 from transcription.editing.checks import mark_checked
+from transcription.editing.late_corrections import SeenSentence, TextConflict, save_correction
 from transcription.editing.revisions import ConflictError, last_undoable, undo
 from transcription.models import Person
 from transcription.people.directory import people_called, visible_people
@@ -37,13 +38,30 @@ def change(request: HttpRequest, recording: Recording, action: str) -> HttpRespo
         return JsonResponse({"message": problem_of(form)}, status=400)
     try:
         return JsonResponse(act(recording.pk, request.user, **form.cleaned_data))
+    except TextConflict as error:
+        return JsonResponse({"message": str(error), "theirs": error.theirs}, status=409)
     except ArchiveError as error:
         return JsonResponse({"message": str(error)}, status=409 if isinstance(error, ConflictError) else 400)
 
 
-def _text(recording_id: int, user: User, segment: int, text: str) -> Answer:
-    [row] = corrections.as_seen(recording_id, [segment])
-    return {"message": _("Saved."), "segment": corrections.correct_segment(row, text, user).pk}
+def _text(
+    recording_id: int,
+    user: User,
+    segment: int,
+    text: str,
+    start: float | None,
+    end: float | None,
+    language: str,
+    was: list[str],
+) -> Answer:
+    if start is None or end is None or end < start:
+        [row] = corrections.as_seen(recording_id, [segment])
+        start, end = row.start, row.end
+    seen = SeenSentence(segment=segment, start=start, end=end, language=language, texts=was)
+    return {
+        "message": _("Saved."),
+        "segments": [row.pk for row in save_correction(recording_id, seen, text, user)],
+    }
 
 
 def _split(recording_id: int, user: User, segment: int, offset: int) -> Answer:
@@ -90,9 +108,12 @@ def _merge(recording_id: int, user: User, was: str, to: str) -> Answer:
     return {"message": _("The speakers are merged.")}
 
 
-def _undo(recording_id: int, user: User) -> Answer:
-    """Each call goes one step further back through the editor's own changes."""
-    if not (latest := last_undoable(recording_id, user)):
+def _undo(recording_id: int, user: User, revision: int | None) -> Answer:
+    """The page names the change that it means, so that a repeated request undoes no second one."""
+    latest = last_undoable(recording_id, user)
+    if revision != (latest and latest.pk):
+        raise ConflictError(_("Nothing was undone, because the page was out of date. It is current now."))
+    if not latest:
         raise ArchiveError(_("You have no change to undo here."))
     undo(latest, user)
     return {"message": _("Your last change is undone."), "t": latest.start}
@@ -122,5 +143,5 @@ _ACTIONS: dict[str, tuple[type[forms.Form], Callable[..., Answer]]] = {
     "refuse": (sent.RefuseForm, _refuse),
     "reassign": (sent.ReassignForm, _reassign),
     "merge": (sent.MergeForm, _merge),
-    "undo": (forms.Form, _undo),
+    "undo": (sent.UndoForm, _undo),
 }

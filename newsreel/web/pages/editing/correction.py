@@ -3,8 +3,9 @@
 import json
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import Any, cast
 
+from django.contrib.auth.models import User
 from django.db.models import F, Min, Sum
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
@@ -20,6 +21,7 @@ from newsreel.web.pages.word_markup import with_word_spans
 from newsreel.web.requests import time_in
 from transcription.editing.checks import CHECKABLE, is_doubtful, next_doubt, progress_of
 from transcription.editing.corrections import replacements, tidied
+from transcription.editing.revisions import last_undoable
 from transcription.models import Person, Segment
 from transcription.people.directory import people_called, people_in, visible_people
 from transcription.people.suggestions import suggestions_in
@@ -86,7 +88,7 @@ def _starts_before(recording_id: int, time: float, count: int) -> list[float]:
 @for_visible_recording
 @for_editors
 def correction_page(request: HttpRequest, recording: Recording) -> HttpResponse:
-    """The script asks for the page again after each change, and says in X-Parts if the lines will do."""
+    """The script asks for the page again after each change, and sends X-Parts if it needs only the lines."""
     at, start = time_in(request.GET, "t"), time_in(request.GET, "from")
     checked, total, _first = progress_of([recording.pk]).get(recording.pk, (0, 0, None))
     context = {
@@ -95,6 +97,7 @@ def correction_page(request: HttpRequest, recording: Recording) -> HttpResponse:
         "at": at,
         "checked": checked,
         "total": total,
+        "undoable": last_undoable(recording.pk, cast(User, request.user)),
     }
     if request.headers.get("X-Parts") == "lines":
         return render(request, "editing/lines.html", context)

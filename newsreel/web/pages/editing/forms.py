@@ -31,9 +31,19 @@ class LabelField(forms.CharField):
         super().__init__(strip=False, required=required)
 
 
+class TextsField(forms.Field):
+    widget = forms.MultipleHiddenInput
+
+
 class TextForm(forms.Form):
+    """The times and the texts are those of a `SeenSentence`."""
+
     segment = IdField()
     text = LineField(label=_("Text"), required=False, max_length=20 * LONGEST_TEXT)
+    start = forms.FloatField(min_value=0, max_value=10**7, required=False)
+    end = forms.FloatField(min_value=0, max_value=10**7, required=False)
+    language = forms.RegexField(r"\A[\w-]{1,35}\Z", required=False)
+    was = TextsField(required=False)
 
 
 class SplitForm(forms.Form):
@@ -79,3 +89,7 @@ class ReassignForm(forms.Form):
 class MergeForm(forms.Form):
     was = LabelField()
     to = LabelField(required=False)
+
+
+class UndoForm(forms.Form):
+    revision = IdField(required=False)

@@ -4,24 +4,11 @@ import pytest
 from playwright.sync_api import expect
 
 from archive.media.store import keep
-from tests.support.browser import PHONE, assert_accessible
+from tests.support.browser import PHONE, assert_accessible, press, settle
 from tests.support.holdings.dialogues import ANCHOR, GUEST, add_dialogue, rows, script
 from tests.support.media import make
-from transcription.editing.corrections import correct_segment
 from transcription.editing.speakers import name_speaker
 from transcription.models import Person
-
-
-def press(page, *keys):
-    """Each key, once the page has done all that the one before called for."""
-    for key in keys:
-        settle(page)
-        page.keyboard.press(key)
-    settle(page)
-
-
-def settle(page):
-    expect(page.locator("#editor[data-busy]")).to_have_count(0)
 
 
 @pytest.fixture
@@ -100,26 +87,3 @@ def test_an_editor_sorts_out_the_speakers(open_page, add_recording, editor):
     page.get_by_role("link", name="The Anchor").click()
     expect(page.get_by_text("Speaks in 2 recordings")).to_be_visible()
     assert_accessible(page)
-
-
-def test_typed_text_outlives_another_editor_and_a_lost_connection(
-    open_page, add_recording, editor, admin_user
-):
-    recording = add_dialogue(add_recording, "S1: Wrong.", "S1: Next.")
-    page = open_page(editor)
-    page.goto(f"/recordings/{recording.pk}/edit/?t=0")
-    press(page, "Control+a")
-    page.keyboard.type("Mine.")
-    correct_segment(rows(recording)[0], "Theirs.", admin_user)
-    press(page, "Enter")
-    expect(page.locator(".line .speech").first).to_have_text("Theirs.")
-    expect(page.locator(".conflict q")).to_have_text("Mine.")
-    assert script(recording)[0] == "S1: Theirs."
-
-    page.context.set_offline(True)
-    page.get_by_role("button", name="Use mine").click()
-    expect(page.locator("#message")).to_contain_text("Not saved")
-    page.context.set_offline(False)
-    press(page, "Enter")
-    assert script(recording)[0] == "S1: Mine."
-    page.errors[:] = [error for error in page.errors if "409" not in error and "DISCONNECTED" not in error]

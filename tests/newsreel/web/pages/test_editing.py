@@ -140,3 +140,11 @@ def test_a_long_recording_opens_with_as_few_sentences_and_queries(client, add_re
         return page.count("contenteditable"), len(queries)
 
     assert opened(60, 2) == opened(600, 1000)
+
+
+def test_an_undo_that_is_sent_twice_undoes_one_change(recording, change):
+    for row in rows(recording):
+        change("text", segment=row.pk, text="Mine.")
+    latest = recording.revisions.latest("pk").pk
+    assert [change("undo", revision=latest).status_code for _attempt in range(2)] == [200, 409]
+    assert script(recording) == ["S1: Mine.", "S2: Thank you."]
