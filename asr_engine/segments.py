@@ -15,17 +15,24 @@ _SENTENCE_PAUSE = 0.6  # seconds that end a sentence where nothing else does
 _LONGEST_SECONDS = 15.0
 _LEAST_VOICE = 1.0  # seconds; less of another voice within a sentence is a misplaced turn boundary
 _COMMA_SECONDS = 0.4  # a comma is as good a place to split as a pause this long
-_DOUBTFUL_CONFIDENCE = 0.3  # at most, in a doubtful segment: a loop is sure of itself
+_DOUBTFUL_CONFIDENCE = 0.3  # at most, in a doubtful segment: the model gives a loop high probabilities
 _MOST_OPEN_WINDOWS = 3  # that wait for the end of a sentence before they are reported
 
 
 @dataclass(frozen=True, slots=True)
-class HeardWord:
+class RecognizedWord:
+    """A word as a transcriber gives it, on the recording's clock."""
+
     text: str  # with the space before it, if there is one
     turn: Turn  # its turn, cut down to the word's own time
     confidence: float
     doubts: tuple[Doubt, ...]
     alternatives: tuple[Alternative, ...] = ()
+
+
+def untranscribed(turn: Turn) -> RecognizedWord:
+    """Stands for speech that yielded no words."""
+    return RecognizedWord("", turn, 0.0, ("untranscribed",))
 
 
 class _Spelled(Protocol):
@@ -50,11 +57,11 @@ def sentences(words: Sequence[AnyWord], language: Language) -> Iterator[Sequence
         yield words[first:]
 
 
-def ends_sentence(word: HeardWord) -> bool:
+def ends_sentence(word: RecognizedWord) -> bool:
     return word.text.rstrip("\"'”“’»«」』)）")[-1:] in ".?!…。？！"
 
 
-def segments_of(words: Sequence[HeardWord]) -> list[Segment]:
+def segments_of(words: Sequence[RecognizedWord]) -> list[Segment]:
     segments: list[Segment] = []
     for (tag, _), alike in groupby(words, lambda word: (word.turn.language, word.doubts)):
         language = language_for(tag or "en")
@@ -65,11 +72,11 @@ def segments_of(words: Sequence[HeardWord]) -> list[Segment]:
     return segments
 
 
-def _unbroken(words: Sequence[HeardWord], language: Language) -> list[Sequence[HeardWord]]:
+def _unbroken(words: Sequence[RecognizedWord], language: Language) -> list[Sequence[RecognizedWord]]:
     """Pauses stand in where Whisper writes no punctuation, as it often does in Chinese and Japanese."""
     unpunctuated = not language.spaced or not ends_sentence(words[-1])
 
-    def breaks(before: HeardWord, after: HeardWord) -> bool:
+    def breaks(before: RecognizedWord, after: RecognizedWord) -> bool:
         longest = _SENTENCE_PAUSE if unpunctuated and before.text[-1:].isalnum() else _LONGEST_PAUSE
         return after.turn.start - before.turn.end > longest
 
@@ -77,8 +84,8 @@ def _unbroken(words: Sequence[HeardWord], language: Language) -> list[Sequence[H
     return [words[first:last] for first, last in pairwise([0, *cuts, len(words)])]
 
 
-def _by_speaker(words: Sequence[HeardWord]) -> list[list[HeardWord]]:
-    parts: list[list[HeardWord]] = []
+def _by_speaker(words: Sequence[RecognizedWord]) -> list[list[RecognizedWord]]:
+    parts: list[list[RecognizedWord]] = []
     for speaker, group in groupby(words, lambda word: word.turn.speaker):
         run = list(group)
         if parts and (
@@ -90,7 +97,7 @@ def _by_speaker(words: Sequence[HeardWord]) -> list[list[HeardWord]]:
     return parts
 
 
-def _short(words: Sequence[HeardWord]) -> list[Sequence[HeardWord]]:
+def _short(words: Sequence[RecognizedWord]) -> list[Sequence[RecognizedWord]]:
     """Splits what is too long at its best pause or comma, away from its ends."""
     if len(words) < 2 or _seconds(words) <= _LONGEST_SECONDS:
         return [words]
@@ -107,15 +114,15 @@ def _short(words: Sequence[HeardWord]) -> list[Sequence[HeardWord]]:
     return _short(words[:cut]) + _short(words[cut:])
 
 
-def _seconds(words: Sequence[HeardWord]) -> float:
+def _seconds(words: Sequence[RecognizedWord]) -> float:
     return words[-1].turn.end - words[0].turn.start
 
 
-def _speaker(words: Sequence[HeardWord]) -> str:
+def _speaker(words: Sequence[RecognizedWord]) -> str:
     return Counter(word.turn.speaker for word in words).most_common(1)[0][0]
 
 
-def _segment(words: Sequence[HeardWord]) -> Segment:
+def _segment(words: Sequence[RecognizedWord]) -> Segment:
     doubts = words[0].doubts
     ceiling = _DOUBTFUL_CONFIDENCE if doubts else 1.0
     return Segment(
@@ -140,12 +147,12 @@ def _segment(words: Sequence[HeardWord]) -> Segment:
 
 
 def whole_sentences(
-    heard: Iterable[tuple[Window, list[HeardWord]]],
-) -> Iterator[tuple[float, list[HeardWord]]]:
+    recognized: Iterable[tuple[Window, list[RecognizedWord]]],
+) -> Iterator[tuple[float, list[RecognizedWord]]]:
     """Joins windows that were cut inside a sentence. Gives the words, after the time that they reach."""
-    words: list[HeardWord] = []
+    words: list[RecognizedWord] = []
     count = 0
-    for window, more in heard:
+    for window, more in recognized:
         words += more
         count += 1
         if not words or ends_sentence(words[-1]) or count == _MOST_OPEN_WINDOWS:

@@ -11,11 +11,11 @@ from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
 from archive.models import Recording
 from asr_engine.records import Progress, Segment, Word
-from transcription.recognizers import model_for, recognizer_for
+from transcription.recognizers import recognizer_for
 from transcription.store import segments_to_align
 
 if TYPE_CHECKING:
-    from asr_engine.align.aligner import Aligner
+    from asr_engine.aligner import Aligner
 
 _CAPTION_MARGIN_S = 20.0  # a caption may be this early or late
 _CORRECTION_MARGIN_S = 1.0
@@ -32,7 +32,7 @@ def aligned_passages(
     recording: Recording, report: Callable[[float], None]
 ) -> Iterator[dict[int, list[Word]]]:
     """Yields the timed words of one passage after another, by segment id."""
-    from asr_engine.align.aligner import spoken_language
+    from asr_engine.aligner import spoken_language
 
     duration, aligner = recording.duration or 0.0, _aligner_for(recording)
     segments = segments_to_align(recording.pk)
@@ -55,16 +55,8 @@ def aligned_passages(
 
 
 def _aligner_for(recording: Recording) -> "Aligner":
-    from asr_engine.align.aligner import Aligner
-    from asr_engine.ctc.choice import choose_models
-    from asr_engine.runtime.pretrained import ENGLISH_MODEL
 
-    if settings.NEWSREEL_ALIGNMENT_MODEL:
-        return Aligner(settings.NEWSREEL_ALIGNMENT_MODEL)
-    model = model_for(recording)
-    return Aligner(
-        model if choose_models(model).ctc else f"{ENGLISH_MODEL}+{model}", recognizer_for(recording)
-    )
+    return Aligner(settings.NEWSREEL_ALIGNMENT_MODEL or None, recognizer_for(recording))
 
 
 def _passages(segments: dict[int, Segment], corrected: set[int], duration: float) -> Iterator[_Passage]:

@@ -14,7 +14,7 @@ from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
 from archive.models import Job, Recording
 from transcription.models import Gloss, Segment
-from transcription.recognizers import model_for, recognizer_for
+from transcription.recognizers import recognizer_for
 
 STAGE = "gloss"
 LONGEST_PASSAGE_S = 60
@@ -54,8 +54,6 @@ def has_failed(gloss: Gloss) -> bool:
 
 
 def translate(lease: Lease) -> None:
-    from asr_engine.ctc.choice import choose_models
-
     gloss = Gloss.objects.get(pk=int(lease.job.argument))
     recording = gloss.recording
     start, end = max(gloss.start - _MARGIN_S, 0), gloss.end + _MARGIN_S
@@ -65,7 +63,7 @@ def translate(lease: Lease) -> None:
         clip = folder / "passage.wav"
         cut_sound(proxy, start, end, clip)
         text = recognizer_for(recording).translate(clip, 0, end - start, gloss.language)
-    translator = choose_models(model_for(recording)).translator
+    translator = recognizer_for(recording).translation_model
     with lease.writing():
         Gloss.objects.filter(pk=gloss.pk).update(text=text, finished=True, model=translator)
 

@@ -21,7 +21,6 @@ from transcription.alignment import aligned_passages
 from transcription.learning.versions import guidance_for
 from transcription.models import Transcript
 from transcription.recognizers import model_for, recognizer_for
-from transcription.source_sound import adaptation_for
 from transcription.store import (
     append_segments,
     forget_recognition,
@@ -66,14 +65,13 @@ def recognize(lease: Lease) -> None:
 
     turns = load_partition(recording.pk)
     spoken = {recording.language, *(turn.language for turn in (turns.turns if turns else ()))}
-    with _speech_audio(recording) as audio, adaptation_for(recording) as adaptation:
+    with _speech_audio(recording) as audio:
         made = recognizer_for(recording).transcribe(
             audio,
             language=recording.language or None,
             languages=recording.source.language_tags,
             partition=turns,
             guidance=guidance_for(recording.source, filter(None, spoken)),
-            adaptation=adaptation,
             resume_at=transcript.done,
             on_progress=save,
         )

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_engine.align.heard import Heard
-from asr_engine.ctc.search.spelling import Spelling
+from asr_engine.align.frame_scores import FrameScores, Spelling
 
 _REACHES = (10, 5, 3)  # letters that must agree on either side of a cut; the shorter where the longer fail
 _MOST_REPEATS = 8  # of a run in the speech
@@ -24,10 +23,10 @@ class Block(NamedTuple):
     last_word: int
 
 
-def blocks(heard: Heard, spellings: Sequence[Spelling]) -> Iterator[Block]:
+def blocks(scored: FrameScores, spellings: Sequence[Spelling]) -> Iterator[Block]:
     """In order, covering all. None is so large that memory would grow with the square of the length."""
-    frames = heard.letter_frames()
-    said = "".join(map(chr, heard.units[frames, 0].tolist()))
+    frames = scored.letter_frames()
+    said = "".join(map(chr, scored.units[frames, 0].tolist()))
     text = "".join(map(chr, chain.from_iterable(spellings)))
     offsets = np.cumsum([0, *map(len, spellings)]).tolist()
 
@@ -62,7 +61,7 @@ def blocks(heard: Heard, spellings: Sequence[Spelling]) -> Iterator[Block]:
         for (frame, word), (next_frame, next_word) in pairwise(corners):
             yield from split(Block(frame, next_frame, word, next_word), level + 1)
 
-    return split(Block(0, len(heard.starts), 0, len(spellings)), 0)
+    return split(Block(0, len(scored.starts), 0, len(spellings)), 0)
 
 
 def _longest_rising(pairs: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:

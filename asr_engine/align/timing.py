@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from asr_engine.align.anchors import blocks
-from asr_engine.align.heard import Heard
+from asr_engine.align.frame_scores import FrameScores, Spelling
 from asr_engine.align.viterbi import OUTSIDE, best_path
-from asr_engine.ctc.search.spelling import Spelling
 
 _LEAST_SHARE = 0.45  # of a sentence's letters, that must match
 _STRAY_LETTERS = 25  # so many more in the speech than in the text part a sentence in two
@@ -25,35 +24,35 @@ class Timing(NamedTuple):
     strays: list[tuple[float, float]]  # speech between sentences that no text accounts for
 
 
-def time_words(heard: Heard, sentences: Sequence[Sequence[Spelling]]) -> Timing:
+def time_words(scored: FrameScores, sentences: Sequence[Sequence[Spelling]]) -> Timing:
     """A word may have no letters."""
     spellings = [spelling for sentence in sentences for spelling in sentence]
     edges = np.cumsum([0, *map(len, sentences)])
     letters = np.cumsum([0, *map(len, spellings)])
-    spans, frames = _frames_of_words(heard, spellings, edges), heard.letter_frames()
+    spans, frames = _frames_of_words(scored, spellings, edges), scored.letter_frames()
     for first, last in pairwise(edges):
         _drop_chance_matches(spans[first:last], letters[first : last + 1], frames)
     matched = spans[:, 0] != OUTSIDE
     timing = Timing(np.zeros(len(spans)), np.zeros(len(spans)), matched, [])
-    timing.starts[matched] = heard.starts[spans[matched, 0]]
-    timing.ends[matched] = heard.ends[spans[matched, 1]]
+    timing.starts[matched] = scored.starts[spans[matched, 0]]
+    timing.ends[matched] = scored.ends[spans[matched, 1]]
     for before, after in pairwise([-1, *np.flatnonzero(matched).tolist(), len(spans)]):
         low = np.searchsorted(frames, spans[before, 1], "right") if before >= 0 else 0
         high = np.searchsorted(frames, spans[after, 0]) if after < len(spans) else len(frames)
         if after - before > 1 or high > low:
-            speech = np.column_stack([heard.starts[frames[low:high]], heard.ends[frames[low:high]]])
+            speech = np.column_stack([scored.starts[frames[low:high]], scored.ends[frames[low:high]]])
             _fill(timing, before + 1, after, speech, letters, edges)
     return timing
 
 
-def _frames_of_words(heard: Heard, spellings: Sequence[Spelling], edges: np.ndarray) -> np.ndarray:
+def _frames_of_words(scored: FrameScores, spellings: Sequence[Spelling], edges: np.ndarray) -> np.ndarray:
     """(words, 2): the first and the last, or `OUTSIDE`."""
     spoken = np.flatnonzero([len(spelling) for spelling in spellings])
     said = [spellings[word] for word in spoken.tolist()]
     opens = np.diff(np.searchsorted(edges, spoken, "right"), prepend=-1, append=-1) != 0
     spans = np.full((len(spellings), 2), OUTSIDE)
-    for first_frame, last_frame, first, last in blocks(heard, said):
-        words = best_path(heard.between(first_frame, last_frame), said[first:last], opens[first : last + 1])
+    for first_frame, last_frame, first, last in blocks(scored, said):
+        words = best_path(scored.between(first_frame, last_frame), said[first:last], opens[first : last + 1])
         inside = np.flatnonzero(words != OUTSIDE)
         found, firsts, counts = np.unique(words[inside], return_index=True, return_counts=True)
         spans[spoken[first + found]] = first_frame + np.column_stack(

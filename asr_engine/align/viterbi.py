@@ -1,13 +1,12 @@
-"""The best way through a text, with a way off it and back wherever the speech departs from it."""
+"""The Viterbi path through a text, with garbage states for wherever the speech departs from it."""
 
 from collections.abc import Sequence
 from itertools import chain, pairwise
 
 import numpy as np
-from numba import njit
 
-from asr_engine.align.heard import FLOOR, Heard
-from asr_engine.ctc.search.spelling import Spelling
+from asr_engine.align.frame_scores import FLOOR, FrameScores, Spelling
+from asr_engine.runtime.kernels.compiler import compiled
 
 OUTSIDE = -1
 # Natural logarithms. A word stays on the text while about half of its letters are heard.
@@ -18,7 +17,9 @@ _DEPARTURE_BETWEEN_SENTENCES = -0.25
 _BETWEEN, _OFF = 0, 1  # a word's first two states; its letters follow, with a blank between each two
 
 
-def best_path(heard: Heard, spellings: Sequence[Spelling], opens_sentence: Sequence[bool]) -> np.ndarray:
+def best_path(
+    scored: FrameScores, spellings: Sequence[Spelling], opens_sentence: Sequence[bool]
+) -> np.ndarray:
     """The word that each frame lies in, or `OUTSIDE`. It takes a byte for each frame and state.
 
     `opens_sentence` has one more entry, for what follows.
@@ -29,12 +30,12 @@ def best_path(heard: Heard, spellings: Sequence[Spelling], opens_sentence: Seque
     places = [range(first + 2, last, 2) for first, last in pairwise(firsts)]
     labels[list(chain.from_iterable(places))] = list(chain.from_iterable(spellings))
     departures = np.where(opens_sentence, _DEPARTURE_BETWEEN_SENTENCES, _DEPARTURE)
-    states = _states(heard.blank, heard.pause, heard.units, heard.scores, firsts, labels, departures)
+    states = _states(scored.blank, scored.pause, scored.units, scored.scores, firsts, labels, departures)
     words = np.searchsorted(firsts, states, "right") - 1
     return np.where(states - firsts[words] > _OFF, words, OUTSIDE)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _states(
     blank: np.ndarray,
     pause: np.ndarray,

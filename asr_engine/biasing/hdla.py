@@ -12,8 +12,10 @@ import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
-from asr_engine.biasing.lexicon.built_in import Lexicon
+from asr_engine.biasing.lexicon import Lexicon
+from asr_engine.biasing.prefixes import keys_of
 from asr_engine.languages.text.spelling import word_set
+from asr_engine.lattice import Lattice
 
 _STEM_LETTERS = 5  # at least, where endings are not listed
 _LONGEST_ENDING = 4
@@ -57,6 +59,15 @@ class AdaptableVocabulary:
         changes = {word: -0.9 * self._lexicon.frequency(word) for word in exchange.dropped}
         each = -sum(changes.values()) / max(len(exchange.added), 1)
         return self._lexicon.changed(changes | dict.fromkeys(exchange.added, each))
+
+    def adapted_to(self, doubtful: Iterable[str], lattice: Lattice) -> Lexicon | None:
+        """The lexicon for a second search. None if every doubtful word is in the vocabulary already."""
+        language = self._lexicon.language
+        if all(key in self or not key.isalpha() for word in doubtful for key in keys_of(word, language)):
+            return None
+        return self.adapted(
+            self.exchange({key for word in lattice.words() for key in keys_of(word, language)})
+        )
 
     @cached_property
     def _ranked(self) -> list[str]:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
-from asr_engine.biasing.lexicon import Lexicon, PrefixScorer, key_of
-from asr_engine.biasing.lexicon.keys import END
+from asr_engine.biasing.lexicon import Lexicon
+from asr_engine.biasing.prefixes import END, PrefixScorer, key_of
 from asr_engine.lattice import Lattice, rescore
 from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.marks import END as SENTENCE_END

@@ -36,7 +36,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 
 def _align(options: argparse.Namespace) -> None:
-    from asr_engine.align.aligner import Aligner
+    from asr_engine.aligner import Aligner
 
     text, language = _text_and_language(options)
     with progress_bar(options.file) as report:
@@ -63,8 +63,8 @@ def _adapt(options: argparse.Namespace) -> None:
 
 
 def _text_and_language(options: argparse.Namespace) -> tuple[Transcript, str]:
-    from asr_engine.align.aligner import spoken_language
     from asr_engine.align.script import read_script
+    from asr_engine.aligner import spoken_language
 
     language = options.language or spoken_language(options.file)
     return Transcript(duration=0.0, segments=tuple(read_script(options.text, language))), language

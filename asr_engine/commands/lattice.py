@@ -25,8 +25,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from asr_engine.biasing.lexicon import lexicon_for
-    from asr_engine.biasing.options import SteeringOptions
     from asr_engine.biasing.rescoring import rescored
+    from asr_engine.biasing.session import BiasingOptions
     from asr_engine.lattice import confusion_network, consensus, read_slf, to_slf
     from asr_engine.lm import load_model
 
@@ -36,7 +36,7 @@ def run(options: argparse.Namespace) -> None:
     for path in options.files:
         lattice = read_slf(path, language.tag)
         if model:
-            lattice = rescored(lattice, model, lexicon_for(language), weight, SteeringOptions().ngram_share)
+            lattice = rescored(lattice, model, lexicon_for(language), weight, BiasingOptions().ngram_share)
         if options.show == "slf":
             print(to_slf(lattice, path.stem), end="")
         elif options.show == "best":

@@ -10,8 +10,9 @@ import numpy as np
 
 from asr_engine import lm
 from asr_engine.biasing.hdla import AdaptableVocabulary
-from asr_engine.biasing.lexicon import key_of, lexicon_for
-from asr_engine.biasing.model_use import model_use
+from asr_engine.biasing.lexicon import lexicon_for
+from asr_engine.biasing.prefixes import key_of
+from asr_engine.biasing.session import model_use
 from asr_engine.ctc.network import Alphabet
 from asr_engine.ctc.search.decoder import Decoder
 from asr_engine.ctc.search.space import SpaceBuilder

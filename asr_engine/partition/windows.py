@@ -34,6 +34,10 @@ class Window:
         return self.pieces[-1].end
 
     @property
+    def language(self) -> str:
+        return self.pieces[0].language or "en"
+
+    @property
     def seconds(self) -> float:
         return sum(piece.end - piece.start for piece in self.pieces)
 

@@ -1,12 +1,73 @@
-"""The beam search of one window: which hypotheses live on after each step."""
+"""The beam search of one window: its hypotheses, and which of them live on after each step."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from asr_engine.biasing.scorer import Scorer
-from asr_engine.whisper.hypothesis import Candidates, Hypothesis, Rival, loop_period
+import numpy as np
+
+from asr_engine.biasing.fusion import Scorer
 from asr_engine.whisper.network import Vocabulary
-from asr_engine.whisper.trail import Trail
+from asr_engine.whisper.second_pass import FirstPassPath
+
+
+@dataclass(frozen=True, slots=True)
+class Hypothesis:
+    """A path of tokens. Paths share their beginnings, and what is pruned is freed."""
+
+    tokens: tuple[int, ...] = ()
+    log_probabilities: tuple[float, ...] = ()  # acoustic, one for each token
+    symbol_probabilities: tuple[float, ...] = ()  # of a suppressed ♪ or bracket, at each step
+    cross_attentions: tuple[np.ndarray, ...] = ()  # (alignment heads, frames) for each token
+    gains: tuple[float, ...] = ()  # from the scorer, one for each token
+    score: float = 0.0  # acoustic, with the gains
+    spelled: int = 0  # bytes
+    place: int | None = 0  # on the first pass's path; None if it has left that
+    scorer_state: Any = None
+    entries: tuple[int, ...] = ()  # in the decoder's cache: the prompt, and every token but the last
+    loop_period: int = 0  # tokens; not zero if it was ended for repeating itself
+
+    @property
+    def unrepeated_length(self) -> int:
+        """How many tokens come before a loop's second round."""
+        count, period = len(self.tokens), self.loop_period
+        while period and count > period and self.tokens[count - 1] == self.tokens[count - 1 - period]:
+            count -= 1
+        return count
+
+
+@dataclass(frozen=True, slots=True)
+class Candidates:
+    """One hypothesis's likeliest next tokens, best first."""
+
+    tokens: list[int]
+    log_probabilities: list[float]
+    symbol_probability: float
+    cross_attention: np.ndarray
+    entries: tuple[int, ...]
+
+
+class PrunedPath(NamedTuple):
+    """A path that lost: it was pruned, or merged into a better one, or finished behind."""
+
+    tokens: tuple[int, ...]
+    log_probabilities: tuple[float, ...]
+    gains: tuple[float, ...]
+
+    @classmethod
+    def of(cls, hypothesis: Hypothesis) -> "PrunedPath":
+        return cls(hypothesis.tokens, hypothesis.log_probabilities, hypothesis.gains)
+
+
+def loop_period(tokens: tuple[int, ...], least_tokens: int) -> int:
+    """The length of what the tokens end by repeating, at least thrice and `least_tokens` in all; or 0."""
+    count = len(tokens)
+    for period in range(1, count // 3 + 1):
+        if tokens[-1] == tokens[-1 - period]:
+            span = max(3 * period, least_tokens)
+            if span <= count and tokens[count - span : count - period] == tokens[count - span + period :]:
+                return period
+    return 0
+
 
 # Hypotheses that differ by more than this have not said about as much, and are not at the same place.
 _MERGED_TOKENS_APART = 4
@@ -40,7 +101,7 @@ class _Move(NamedTuple):
 class Beam:
     """Hypotheses that come to the same words at the same place are merged, and the better goes on.
 
-    That frees the beam for the doubts ahead, and the losers become the arcs of a lattice.
+    That leaves room in the beam for later choices, and the losers become the arcs of a lattice.
     """
 
     def __init__(
@@ -49,10 +110,10 @@ class Beam:
         max_tokens: int,
         options: SearchOptions,
         scorer: Scorer | None,
-        trail: Trail | None = None,
+        first_pass: FirstPassPath | None = None,
     ) -> None:
         self.live = [Hypothesis(scorer_state=scorer.start() if scorer else None)]
-        self.rivals: list[Rival] = []
+        self.pruned: list[PrunedPath] = []
         self.candidates = max(options.beams + 1, options.scorer_candidates if scorer else 0)
         self._finished: list[Hypothesis] = []
         self._recent: dict[tuple[int, ...], Hypothesis] = {}  # by their last tokens
@@ -60,7 +121,7 @@ class Beam:
         self._max_tokens = max_tokens
         self._options = options
         self._scorer = scorer
-        self._trail = trail
+        self._first_pass = first_pass
 
     def advance(self, candidates: list[Candidates]) -> None:
         """Takes the candidates of each live hypothesis. No hypothesis is live once the search is over."""
@@ -68,21 +129,21 @@ class Beam:
         self.live, continued = [], set()
         for move in moves:
             behind = self.live and move.score < self.live[0].score - options.beam_margin
-            if (len(self.live) < options.beams and not behind) or self._is_way_back(move):
+            if (len(self.live) < options.beams and not behind) or self._stays_on_path(move):
                 self._admit(self._child(move))
             elif id(move.parent) not in continued:
-                self.rivals.append(Rival.of(self._child(move)))
+                self.pruned.append(PrunedPath.of(self._child(move)))
             continued.add(id(move.parent))
         if self._finished and self.live:
             length = len(self.live[0].tokens)
             to_beat = max(_merit(each, length) for each in self._finished)
             hopeless = self.live[0].score < to_beat - options.finish_margin
-            # What has ended off the trail may have ended too soon.
+            # A hypothesis that ended away from the first pass's path may have ended too soon.
             waits = all(each.place is None for each in self._finished) and any(
                 each.place for each in self.live
             )
             if (hopeless or len(self._finished) >= options.beams) and not waits:
-                self.rivals += map(Rival.of, self.live)
+                self.pruned += map(PrunedPath.of, self.live)
                 self.live = []
         if not self.live and not self._finished:  # all were merged into paths that have since been pruned
             self.live = [self._child(moves[0])]
@@ -101,9 +162,9 @@ class Beam:
         for parent, offered in pairs:
             for rank, token in enumerate(offered.tokens[: self.candidates]):
                 score, ends = parent.score + offered.log_probabilities[rank], token == self._vocabulary.end
-                on_trail = self._trail and self._trail.leads_on(parent.place, token)
+                on_path = self._first_pass and self._first_pass.leads_on(parent.place, token)
                 unfit = (ends and not self._may_end(parent, offered, rank)) or (rank > 1 and score < floor)
-                if unfit and not on_trail:
+                if unfit and not on_path:
                     continue
                 gain, state = 0.0, None
                 if self._scorer:
@@ -112,8 +173,10 @@ class Beam:
                 moves.append(_Move(score + gain, parent, offered, rank, gain, state))
         return sorted(moves, key=lambda move: -move.score)
 
-    def _is_way_back(self, move: _Move) -> bool:
-        if not (self._trail and self._trail.leads_on(move.parent.place, move.offered.tokens[move.rank])):
+    def _stays_on_path(self, move: _Move) -> bool:
+        if not (
+            self._first_pass and self._first_pass.leads_on(move.parent.place, move.offered.tokens[move.rank])
+        ):
             return False
         return all(each.place is None for each in self.live)
 
@@ -130,11 +193,11 @@ class Beam:
             tokens=tokens,
             log_probabilities=(*parent.log_probabilities, offered.log_probabilities[move.rank]),
             symbol_probabilities=(*parent.symbol_probabilities, offered.symbol_probability),
-            gazes=(*parent.gazes, offered.gaze),
+            cross_attentions=(*parent.cross_attentions, offered.cross_attention),
             gains=(*parent.gains, move.gain),
             score=move.score,
             spelled=spelled,
-            place=self._trail.place_of(parent.place, tokens, spelled) if self._trail else None,
+            place=self._first_pass.place_of(parent.place, tokens, spelled) if self._first_pass else None,
             scorer_state=move.scorer_state,
             entries=offered.entries,
             loop_period=loop_period(tokens, self._options.loop_tokens),
@@ -147,16 +210,16 @@ class Beam:
             or child.loop_period
         ):
             self._finished.append(child)
-            self.rivals.append(Rival.of(child))
+            self.pruned.append(PrunedPath.of(child))
             return
         ending = self._ending(child.tokens)
         other = self._recent.get(ending) if ending else None
         if other and _at_the_same_place(child, other):
             if child.score <= other.score:
-                self.rivals.append(Rival.of(child))
+                self.pruned.append(PrunedPath.of(child))
                 return
-            # It took more tokens to get here, and what has gone ahead from here is now outdone.
-            self.rivals += [Rival.of(each) for each in self.live if _descends(each, other)]
+            # The new hypothesis is better but took more tokens, so the other's descendants are pruned.
+            self.pruned += [PrunedPath.of(each) for each in self.live if _descends(each, other)]
             self.live = [each for each in self.live if not _descends(each, other)]
         self._recent[ending] = Hypothesis(child.tokens, score=child.score, spelled=child.spelled)
         self.live.append(child)
@@ -171,7 +234,7 @@ class Beam:
 
 
 def _merit(hypothesis: Hypothesis, length: int) -> float:
-    """Its score, had it gone on to so many tokens at the same acoustic cost. To stop early gains nothing."""
+    """Its acoustic score scaled to `length` tokens, plus its gains. So stopping early has no advantage."""
     return sum(hypothesis.log_probabilities) * length / len(hypothesis.tokens) + sum(hypothesis.gains)
 
 

@@ -8,10 +8,10 @@ from itertools import takewhile
 
 import numpy as np
 
+from asr_engine.decoding.words import DecodedWord
 from asr_engine.partition.windows import Window
 from asr_engine.records import Doubt
 from asr_engine.whisper.network import FRAME_SECONDS
-from asr_engine.whisper.words import DecodedWord
 
 # Whisper learned from subtitle files, and writes their credits where it hears nothing better.
 _CREDITS = re.compile(

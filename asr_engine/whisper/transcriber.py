@@ -1,76 +1,158 @@
-"""Recognizes each window with Whisper: search it, judge the words, and decode again what was skipped."""
+"""Whisper as a transcriber. It searches each window, judges the words, and decodes again what was skipped."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE, Audio
 from asr_engine.audio.loudness import deepest_pause, voiced
-from asr_engine.biasing.confidence import confidences
-from asr_engine.biasing.guides import Guides
-from asr_engine.lattice import Lattice
-from asr_engine.partition.windows import Window
-from asr_engine.segments import HeardWord, sentences
+from asr_engine.biasing.session import Biasing, BiasingOptions
+from asr_engine.decoding.confidence import confidences
+from asr_engine.hardware import usable_cores
+from asr_engine.languages import Language
+from asr_engine.partition.windows import Window, WindowOptions, plan_windows
+from asr_engine.records import LanguageError, Turn
+from asr_engine.runtime.checkpoint import Checkpoint
+from asr_engine.segments import RecognizedWord, sentences, untranscribed
+from asr_engine.transcriber import OnLattice, Recognized, Transcriber, TranscriberOptions
+from asr_engine.whisper.beam import SearchOptions
+from asr_engine.whisper.biased_search import PassOptions, search_window
 from asr_engine.whisper.guards import GuardOptions, doubts_about, sung_seconds, wordless_spans
-from asr_engine.whisper.pool import Lanes
-from asr_engine.whisper.searches import search_window
+from asr_engine.whisper.network import FRAME_SECONDS, WhisperNetwork, is_english_only, load_whisper
+from asr_engine.whisper.network.config import read_config
+from asr_engine.whisper.network.vocabulary import read_vocabulary
+from asr_engine.whisper.pool import DecoderPool
 
 _RETRIES = 2
 _SAME_CUT = 0.8  # a gap that is more of its window than this would only fail the same way again
 _LEAST_HALF = 2.0  # seconds
+# The less Whisper knows of a language, the more a lexicon can tell it.
+_LEXICON_WEIGHTS = {"en": 0.1, "de": 0.35, "pt": 0.15, "sh": 0.45, "zh": 0.2}
+_QUICK_SEARCH = SearchOptions(beams=3, beam_margin=2.5, abridged=True)
 
 
 @dataclass(frozen=True, slots=True)
-class WindowPass:
-    audio: Audio
-    lanes: Lanes
-    guards: GuardOptions
-    guides: Guides
-    on_lattice: Callable[[Lattice], None] | None = None
+class Tuning:
+    windows: WindowOptions = field(default_factory=WindowOptions)
+    search: SearchOptions = field(default_factory=SearchOptions)
+    biasing: BiasingOptions = field(default_factory=lambda: BiasingOptions(_LEXICON_WEIGHTS))
+    passes: PassOptions = field(default_factory=PassOptions)
+    guards: GuardOptions = field(default_factory=GuardOptions)
+    # `python -m benchmarks.fusion calibration --part tune` fits these coefficients.
+    confidence: tuple[float, ...] = (0.07, 0.43, 0.17, 0.08, 0.11, -3.0)
 
-    def run(self, windows: Iterable[Window]) -> Generator[tuple[Window, list[HeardWord]], None, None]:
-        """Each window's words, in order. A thread waits on each window that the lanes have in hand."""
-        pending: deque[tuple[Window, Future[list[HeardWord]]]] = deque()
-        with ThreadPoolExecutor(self.lanes.capacity + 2) as threads, self.lanes:
-            for window in windows:
-                pending.append((window, threads.submit(self._recognize, window)))
-                if len(pending) > 3 * self.lanes.capacity:
+
+class WhisperTranscriber(Transcriber):
+    def __init__(self, name: str, options: TranscriberOptions) -> None:
+        self.name = name
+        self.tuning = Tuning(search=_QUICK_SEARCH) if options.quick else Tuning()
+        self._checkpoint = Checkpoint.locate(name)
+
+    @cached_property
+    def network(self) -> WhisperNetwork:
+        return load_whisper(self.name)
+
+    @cached_property
+    def codes(self) -> tuple[str, ...]:
+        """The languages that it has a token for. An English-only model has none."""
+        return tuple(read_vocabulary(self._checkpoint).languages)
+
+    @property
+    def languages(self) -> tuple[str, ...]:
+        return ("en",) if is_english_only(self.name) else ()
+
+    def knows(self, language: Language) -> bool:
+        return language.code in (self.codes or ("en",))
+
+    def plan_windows(self, audio: Audio, turns: Sequence[Turn]) -> Iterator[Window]:
+        longest = read_config(self._checkpoint).frames * FRAME_SECONDS
+        return plan_windows(audio, turns, longest, self.tuning.windows)
+
+    def transcribe(
+        self, audio: Audio, windows: Iterable[Window], biasing: Biasing, on_lattice: OnLattice | None = None
+    ) -> Generator[Recognized, None, None]:
+        """A thread waits on each window that the pool has in hand. With no window, nothing is loaded."""
+        windows = iter(windows)
+        if not (first := next(windows, None)):
+            return
+        pool = DecoderPool(self.network, usable_cores(), self.tuning.search)
+        run = _Run(audio, pool, biasing, self.tuning, on_lattice)
+        pending: deque[tuple[Window, Future[list[RecognizedWord]]]] = deque()
+        with ThreadPoolExecutor(pool.capacity + 2) as threads, pool:
+            for window in chain([first], windows):
+                pending.append((window, threads.submit(run.recognize, window)))
+                if len(pending) > 3 * pool.capacity:
                     oldest, words = pending.popleft()
                     yield oldest, words.result()
             for oldest, words in pending:
                 yield oldest, words.result()
 
-    def _recognize(self, window: Window, retries: int = _RETRIES) -> list[HeardWord]:
+    def language_identifier(self) -> "WhisperTranscriber | None":
+        return self if self.codes else None
+
+    def probabilities(self, samples: np.ndarray) -> np.ndarray:
+        """Of each language token. The encoder gets little padding, which is enough to tell the language."""
+        network, vocabulary = self.network, self.network.vocabulary
+        encoding = network.encode(samples, round(max(len(samples) / SAMPLE_RATE + 0.5, 5) / FRAME_SECONDS))
+        logits = network.score(encoding, [vocabulary.start])[0, list(vocabulary.languages.values())]
+        odds = np.exp(logits - logits.max())
+        return odds / odds.sum()
+
+    def translator(self) -> "WhisperTranscriber | None":
+        """A model whose decoder was cut down, such as turbo, was then trained only to transcribe."""
+        config = read_config(self._checkpoint)
+        return self if not self.languages and config.decoder_layers >= config.encoder_layers else None
+
+    def translate(self, audio: Audio, passage: Turn, language: Language) -> str:
+        if not self.knows(language):
+            raise LanguageError(f"The model {self.name} does not know the language {language.tag}.")
+        vocabulary = self.network.vocabulary
+        prompt = vocabulary.prompt(language.code, "translate")
+        with DecoderPool(self.network, 1, self.tuning.search) as pool:
+            windows = self.plan_windows(audio, [passage])
+            found = [pool.decode(window.samples(audio), prompt).best for window in windows]
+        return " ".join(vocabulary.text(each.tokens[: each.unrepeated_length]).strip() for each in found)
+
+
+@dataclass(frozen=True, slots=True)
+class _Run:
+    """What the windows of one recording share."""
+
+    audio: Audio
+    pool: DecoderPool
+    biasing: Biasing
+    tuning: Tuning
+    on_lattice: OnLattice | None
+
+    def recognize(self, window: Window, retries: int = _RETRIES) -> list[RecognizedWord]:
         """Words on the recording's clock. Speech that yields none gets an empty one, marked untranscribed."""
-        guide, samples = self.guides[window.pieces[0].language or "en"], window.samples(self.audio)
-        voice = voiced(samples)
-        words, lattice = search_window(self.lanes, guide, window, samples, voice)
+        tuning, samples = self.tuning, window.samples(self.audio)
+        biasing, voice = self.biasing.in_language(window.language, tuning.biasing), voiced(samples)
+        words, lattice = search_window(self.pool, biasing, window, samples, voice, tuning.passes)
         if self.on_lattice and words:
             self.on_lattice(replace(lattice, times=tuple(map(window.clock, lattice.times))))
 
-        heard, sung_until = [], sung_seconds(words, window, self.guards)
-        sureness = iter(confidences(words, guide.unknown(words)))
-        for sentence in sentences(words, guide.language):
-            doubts = doubts_about(sentence, self.guards, sung_until)
+        found, sung_until = [], sung_seconds(words, window, tuning.guards)
+        unknown = biasing.unknown([word.text for word in words])
+        sureness = iter(confidences(words, unknown, tuning.confidence))
+        for sentence in sentences(words, biasing.language):
+            doubts = doubts_about(sentence, tuning.guards, sung_until)
             for word in sentence:
-                turn = window.place(word.start, word.end)
-                heard.append(
-                    HeardWord(guide.spelled(word.text), turn, next(sureness), doubts, word.alternatives)
-                )
-        for start, end in wordless_spans(words, voice, self.guards):
+                text, turn = biasing.spelled(word.text), window.place(word.start, word.end)
+                found.append(RecognizedWord(text, turn, next(sureness), doubts, word.alternatives))
+        for start, end in wordless_spans(words, voice, tuning.guards):
             parts = _other_cuts(window, samples, start, end) if retries and end > sung_until + 0.1 else []
             for part in parts:
-                heard += self._recognize(part, retries - 1)
+                found += self.recognize(part, retries - 1)
             if not parts:
-                heard += [
-                    HeardWord("", piece, 0.0, ("untranscribed",))
-                    for piece in window.between(start, end).pieces
-                ]
+                found += map(untranscribed, window.between(start, end).pieces)
         return sorted(
-            (word for word in heard if word.turn.end > word.turn.start), key=lambda word: word.turn.start
+            (word for word in found if word.turn.end > word.turn.start), key=lambda word: word.turn.start
         )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from asr_engine.biasing.hdla import AdaptableVocabulary
-from asr_engine.biasing.lexicon import key_of, keys_of, lexicon_for
+from asr_engine.biasing.lexicon import lexicon_for
+from asr_engine.biasing.prefixes import key_of, keys_of
 from asr_engine.languages import Language, language_for
 from asr_engine.records import Guidance
 from benchmarks.fusion.models import news_text

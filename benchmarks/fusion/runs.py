@@ -4,7 +4,7 @@ import argparse
 import hashlib
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 from unittest.mock import patch
@@ -12,14 +12,13 @@ from unittest.mock import patch
 import numpy as np
 
 from asr_engine import DEFAULT_MODEL, Recognizer
-from asr_engine.biasing.confidence import confidences, evidence
-from asr_engine.biasing.options import SteeringOptions
+from asr_engine.decoding.confidence import confidences, evidence
+from asr_engine.decoding.words import DecodedWord
 from asr_engine.lattice import Lattice
-from asr_engine.presets import Tuning
 from asr_engine.records import Guidance, Transcript
-from asr_engine.whisper import transcriber as window_pass
-from asr_engine.whisper.pool import Found, Lanes
-from asr_engine.whisper.words import DecodedWord
+from asr_engine.whisper import transcriber as whisper
+from asr_engine.whisper.biased_search import PassOptions
+from asr_engine.whisper.pool import DecodeResult, DecoderPool
 from benchmarks.fusion.material import Speech, partition_of, remembered, speech
 from benchmarks.harness import LANGUAGES
 from benchmarks.recognition.errors import Tally, tally
@@ -55,44 +54,44 @@ class Runs:
         self.options = options
         self.languages: Sequence[str] = options.languages
         self._recognizer = Recognizer(options.model)
-        self._first_searches: dict[tuple[object, ...], Found] = {}
+        self._first_searches: dict[tuple[object, ...], DecodeResult] = {}
 
     def speech(self, language: str) -> Speech:
         return speech(language, self.options.part, self.options.seconds)
 
-    def run(self, heard: Speech, guidance: Guidance | None = None, **steering: Any) -> Run:
-        tuning = Tuning(steering=SteeringOptions(**steering))
+    def run(self, heard: Speech, guidance: Guidance | None = None, **passes: Any) -> Run:
+        tuning = replace(self._recognizer.transcriber.tuning, passes=PassOptions(**passes))
         guidance = guidance or Guidance()
-        method = hashlib.sha256(repr((guidance, steering)).encode()).hexdigest()[:12]
+        method = hashlib.sha256(repr((guidance, passes)).encode()).hexdigest()[:12]
         name = f"run-{self.options.name}-{self.options.model}-{heard.path.stem}-{method}"
         return remembered(name, partial(self._recognize, heard, guidance, tuning))
 
-    def _recognize(self, heard: Speech, guidance: Guidance, tuning: Tuning) -> Run:
+    def _recognize(self, heard: Speech, guidance: Guidance, tuning: whisper.Tuning) -> Run:
         lattices: list[Lattice] = []
         seen: dict[tuple[str, float], np.ndarray] = {}
-        decode, searches = Lanes.decode, self._first_searches
+        decode, searches = DecoderPool.decode, self._first_searches
         if any(key[0] != heard.path for key in searches):
             searches.clear()
 
-        def shared(lanes: Lanes, samples: np.ndarray, *arguments: Any) -> Found:
+        def shared(pool: DecoderPool, samples: np.ndarray, *arguments: Any) -> DecodeResult:
             """Methods that differ only after the first search share it."""
             if len(arguments) > 3 or guidance.words:
-                return decode(lanes, samples, *arguments)
+                return decode(pool, samples, *arguments)
             key = (heard.path, guidance.lexicon, hashlib.sha256(samples.tobytes()).digest())
             if key not in searches:
-                searches[key] = decode(lanes, samples, *arguments)
+                searches[key] = decode(pool, samples, *arguments)
             return searches[key]
 
-        def noted(words: Sequence[DecodedWord], unknown: Sequence[bool]) -> list[float]:
-            values = confidences(words, unknown)
+        def noted(words: Sequence[DecodedWord], unknown: Sequence[bool], fit: Sequence[float]) -> list[float]:
+            values = confidences(words, unknown, fit)
             for word, value, row in zip(
                 words, values, evidence(words, unknown) if words else (), strict=True
             ):
                 seen[word.text.strip(), round(value, 3)] = row
             return values
 
-        self._recognizer._tuning = tuning
-        with patch.object(Lanes, "decode", shared), patch.object(window_pass, "confidences", noted):
+        self._recognizer.transcriber.tuning = tuning
+        with patch.object(DecoderPool, "decode", shared), patch.object(whisper, "confidences", noted):
             transcript = self._recognizer.transcribe(
                 heard.path,
                 partition=partition_of(heard, self._recognizer),

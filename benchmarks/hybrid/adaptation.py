@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from asr_engine.ctc.language_search import DecoderOptions, LanguageSearch
-from asr_engine.ctc.learned import Learned, nothing_learned
-from asr_engine.ctc.speakers import METHODS, AdaptationOptions, Cluster, Speech
-from asr_engine.ctc.teaching import Teacher
+from asr_engine.ctc.lightly_supervised import SourceAdaptation, Trainer, no_adaptation
+from asr_engine.ctc.speaker_adaptation import AdaptationOptions, Cluster, Speech
 from asr_engine.records import Guidance, Segment, Transcript, Turn
+from asr_engine.transcriber import SPEAKER_ADAPTATIONS
 from benchmarks.harness import Clip, print_table, speech_clips
 from benchmarks.hybrid.material import CONDITIONS, ENGLISH, change, errors, heard, network, rate
 
@@ -24,7 +24,7 @@ def report(part: str) -> None:
         before = errors(clips, recognized(clips, condition, NONE))
         rows["None"].append(rate(before))
         learned = taught(readers("tune" if part == "test" else "test"), condition, NONE)
-        runs = {name: (AdaptationOptions.of([name]), None) for name in METHODS}
+        runs = {name: (AdaptationOptions.of([name]), None) for name in SPEAKER_ADAPTATIONS}
         runs |= {"vtln, mllr": (AdaptationOptions.of(["vtln", "mllr"]), None), "source": (NONE, learned)}
         for name, (options, start) in runs.items():
             after = errors(clips, recognized(clips, condition, options, start))
@@ -44,24 +44,24 @@ def plain_search() -> LanguageSearch:
 
 
 def recognized(
-    clips: Sequence[Clip], condition: str, options: AdaptationOptions, learned: Learned | None = None
+    clips: Sequence[Clip], condition: str, options: AdaptationOptions, learned: SourceAdaptation | None = None
 ) -> list[str]:
     texts = []
     for speech in by_speaker(clips, condition, plain_search()):
         cluster = Cluster(network(), options, learned and learned.start_for(speech[0][0]))
-        texts += [" ".join(word.word for word in stretch.words) for stretch in cluster.adapted(speech)]
+        texts += [" ".join(word.word for word in utterance.words) for utterance in cluster.adapted(speech)]
     return texts
 
 
-def taught(clips: Sequence[Clip], condition: str, options: AdaptationOptions) -> Learned:
+def taught(clips: Sequence[Clip], condition: str, options: AdaptationOptions) -> SourceAdaptation:
     """From captions that lack one word in ten."""
     random = np.random.default_rng(0)
     texts = [" ".join(word for word in clip.text.split() if random.random() > 0.1) for clip in clips]
     captions = Transcript(duration=0, segments=tuple(Segment(start=0, end=0, text=text) for text in texts))
     search = LanguageSearch(network().alphabet, ENGLISH, Guidance(), DecoderOptions(), captions)
-    voices, learned = by_speaker(clips, condition, search), nothing_learned(network())
-    stretches = [each for speech in voices for each in Cluster(network(), options).adapted(speech)]
-    Teacher(network(), options, captions).teach(learned, stretches)
+    voices, learned = by_speaker(clips, condition, search), no_adaptation(network())
+    utterances = [each for speech in voices for each in Cluster(network(), options).adapted(speech)]
+    Trainer(network(), options, captions).train(learned, utterances)
     return learned
 
 

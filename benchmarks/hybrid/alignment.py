@@ -10,11 +10,11 @@ import numpy as np
 from scipy.io import wavfile
 
 from asr_engine import Recognizer
-from asr_engine.align.aligner import timed_segments
-from asr_engine.align.heard import Heard, from_words
-from asr_engine.align.listening import CtcListener, Listener, WhisperListener
+from asr_engine.align.frame_scores import FrameScorer, FrameScores, from_words
 from asr_engine.align.script import segment_of
-from asr_engine.audio import SAMPLE_RATE
+from asr_engine.aligner import WordScorer, timed_segments
+from asr_engine.audio import SAMPLE_RATE, open_audio
+from asr_engine.ctc.alignment import CtcFrameScorer
 from asr_engine.records import Segment, Word
 from benchmarks.harness import print_table
 from benchmarks.hybrid.long_recording import Sentence, assemble, loosened
@@ -25,14 +25,15 @@ _WHISPER_SECONDS = 720  # of the recording's beginning
 
 def report(part: str, minutes: float, python: str, model: str) -> None:
     path, sentences = assemble(part, minutes, python)
-    ctc = CtcListener(network(), ENGLISH)
-    duration, heard = ctc.hear(path, lambda _: None)
+    ctc = CtcFrameScorer("wav2vec2", network(), ENGLISH)
+    with open_audio(path) as audio:
+        duration, scores = audio.duration, ctc.score(audio, lambda _: None)
     print(f"{duration / 60:.1f} minutes, {len(sentences)} sentences\n")
-    _report_cost(heard, sentences, ctc)
+    _report_cost(scores, sentences, ctc)
 
     opening = [each for each in sentences if each.end < _WHISPER_SECONDS]
     words = _whisper_words(path, opening[-1].end + 0.1, model)
-    whisper = WhisperListener(Recognizer(model), ENGLISH)
+    whisper = WordScorer(Recognizer(model), ENGLISH)
     by_whisper = from_words((whisper.spell(word.text), word.start, word.end) for word in words)
     print_table(
         [
@@ -45,19 +46,21 @@ def report(part: str, minutes: float, python: str, model: str) -> None:
             "Unspoken marked",
             "Untexted marked",
         ],
-        [["wav2vec2", *_starts(heard, sentences, ctc)], [model, *_starts(by_whisper, opening, whisper)]],
+        [["wav2vec2", *_starts(scores, sentences, ctc)], [model, *_starts(by_whisper, opening, whisper)]],
     )
-    exact = [word for segment in _aligned(heard, sentences, ctc)[0] for word in segment.words]
+    exact = [word for segment in _aligned(scores, sentences, ctc)[0] for word in segment.words]
     _report_word_times([word for word in exact if word.end < _WHISPER_SECONDS], words)
 
 
-def _aligned(heard: Heard, text: Sequence[Sentence], listener: Listener) -> tuple[list[Segment], list]:
-    return timed_segments(heard, [segment_of(each.text, "en") for each in text], listener)
+def _aligned(
+    scores: FrameScores, text: Sequence[Sentence], scorer: FrameScorer
+) -> tuple[list[Segment], list]:
+    return timed_segments(scores, [segment_of(each.text, "en") for each in text], scorer)
 
 
-def _starts(heard: Heard, sentences: Sequence[Sentence], listener: Listener) -> list[str]:
+def _starts(scores: FrameScores, sentences: Sequence[Sentence], scorer: FrameScorer) -> list[str]:
     loose = loosened(sentences)
-    segments, strays = _aligned(heard, loose, listener)
+    segments, strays = _aligned(scores, loose, scorer)
     pairs = [(truth, found) for truth, found in zip(loose, segments, strict=True) if truth.start is not None]
     offsets = np.array([found.start - truth.start for truth, found in pairs])
     near, synthetic = np.abs(offsets) <= 0.3, np.array([truth.synthetic for truth, _ in pairs])
@@ -78,17 +81,17 @@ def _starts(heard: Heard, sentences: Sequence[Sentence], listener: Listener) -> 
     ]
 
 
-def _report_cost(heard: Heard, sentences: Sequence[Sentence], listener: Listener) -> None:
-    _aligned(heard.between(0, 100), sentences[:1], listener)
+def _report_cost(scores: FrameScores, sentences: Sequence[Sentence], scorer: FrameScorer) -> None:
+    _aligned(scores.between(0, 100), sentences[:1], scorer)
     rows = []
     for share in (4, 2, 1):
         own = sentences[: len(sentences) // share]
-        part, text = heard.between(0, int(np.searchsorted(heard.starts, own[-1].end))), loosened(own)
+        part, text = scores.between(0, int(np.searchsorted(scores.starts, own[-1].end))), loosened(own)
         start = time.process_time()
-        _aligned(part, text, listener)
+        _aligned(part, text, scorer)
         seconds = time.process_time() - start
         tracemalloc.start()
-        _aligned(part, text, listener)
+        _aligned(part, text, scorer)
         peak = tracemalloc.get_traced_memory()[1] + sum(column.nbytes for column in part)
         tracemalloc.stop()
         rows.append([f"{own[-1].end / 60:.0f}", f"{seconds:.2f}", f"{peak / 2**20:.0f}"])

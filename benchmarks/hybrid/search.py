@@ -10,7 +10,7 @@ import numpy as np
 
 from asr_engine.ctc.language_search import DecoderOptions, LanguageSearch
 from asr_engine.ctc.search.tokens import Settings
-from asr_engine.ctc.stretch import POSTERIOR_SCALE
+from asr_engine.ctc.utterance import POSTERIOR_SCALE
 from asr_engine.lattice import confusion_network, consensus
 from asr_engine.records import Guidance
 from benchmarks.harness import print_table, speech_clips

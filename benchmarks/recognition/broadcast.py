@@ -10,6 +10,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.io import wavfile
@@ -19,7 +20,6 @@ from asr_engine.audio import SAMPLE_RATE
 from asr_engine.formats import read_transcript
 from asr_engine.languages import language_for
 from asr_engine.partition.windows import WindowOptions
-from asr_engine.presets import Tuning
 from asr_engine.records import Partition, Turn
 from benchmarks import voices
 from benchmarks.bulletins import Bulletin, Recipe, assemble
@@ -77,7 +77,7 @@ def clip_by_clip(recognizer: Recognizer, bulletin: Bulletin) -> str:
 def error_rates(options: argparse.Namespace) -> None:
     """We are not told the language. The peers are told the main one, as they keep to one anyway."""
     heard, unpacked = bulletins(options.part), Recognizer(options.model)
-    unpacked._tuning = Tuning(windows=WindowOptions(longest_gap=-1))
+    unpacked.transcriber.tuning = replace(unpacked.transcriber.tuning, windows=WindowOptions(longest_gap=-1))
     with started("default", options) as ours:
         texts = {_OURS: [ours(bulletin.path, None).text for bulletin in heard.values()]}
     texts["Clip by clip"] = [clip_by_clip(unpacked, bulletin) for bulletin in heard.values()]

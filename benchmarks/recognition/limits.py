@@ -76,14 +76,14 @@ def bandwidth() -> float:
 
 def watch(network: WhisperNetwork, rate: float, bytes_a_second: float) -> tuple[list[Work], list[Work]]:
     """The lists grow with each call of the encoder and of the decoder."""
-    shape, encode, step = network.shape, network.encode, network.step
-    width, frames, square = shape.width, shape.frames, shape.width**2
-    encoder_weights = shape.encoder_layers * (4 * square + 2 * width * shape.hidden_widths[0])
-    encoder_weights += shape.decoder_layers * 2 * square + 3 * square + 6 * shape.mel_bands * width
-    encoder_operations = 2 * frames * (encoder_weights + shape.encoder_layers * 2 * frames * width)
-    weights = shape.decoder_layers * (6 * square + 2 * width * shape.hidden_widths[1])
+    config, encode, step = network.config, network.encode, network.step
+    width, frames, square = config.width, config.frames, config.width**2
+    encoder_weights = config.encoder_layers * (4 * square + 2 * width * config.hidden_widths[0])
+    encoder_weights += config.decoder_layers * 2 * square + 3 * square + 6 * config.mel_bands * width
+    encoder_operations = 2 * frames * (encoder_weights + config.encoder_layers * 2 * frames * width)
+    weights = config.decoder_layers * (6 * square + 2 * width * config.hidden_widths[1])
     weights += network.vocabulary.size * width
-    memory = shape.decoder_layers * 2 * frames * width
+    memory = config.decoder_layers * 2 * frames * width
     encodings: list[Work] = []
     steps: list[Work] = []
 
@@ -119,7 +119,7 @@ def main() -> None:
     rate, bytes_a_second = int8_rate(), bandwidth()
     print(f"{options.model}, {usable_cores()} threads, {LANES} lanes, VNNI: {HAS_VNNI}; {machine()}")
     print(f"A thread multiplies {rate / 1e9:.0f} GOP/s in int8, and reads {bytes_a_second / 1e9:.1f} GB/s.\n")
-    encodings, steps = watch(recognizer._models.whisper, rate, bytes_a_second)
+    encodings, steps = watch(recognizer.transcriber.network, rate, bytes_a_second)
     for language, bulletin in bulletins.items():
         recognizer.transcribe(bulletin.path, language=language, guidance=plain)
 

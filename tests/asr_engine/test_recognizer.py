@@ -9,7 +9,7 @@ from asr_engine.audio import open_audio
 from asr_engine.languages import language_for
 from asr_engine.records import LanguageError, Partition, Turn
 from asr_engine.scoring.error_rate import text_errors
-from asr_engine.whisper.pool import Lanes
+from asr_engine.whisper.pool import DecoderPool
 from benchmarks.harness import speech_clips
 from tests.support.recognizer.signals import SAMPLE, SCRIPT, TINY, ffmpeg, write_wav
 
@@ -114,17 +114,17 @@ def test_a_resumed_transcription_ends_like_an_unbroken_one(recognizer):
 
 def cut_short(monkeypatch, windows):
     """Makes the decoder stop after its first sentence, as Whisper sometimes does, in so many windows."""
-    decode, left = Lanes.decode, iter(range(windows))
+    decode, left = DecoderPool.decode, iter(range(windows))
 
-    def faulty(lanes, *arguments):
-        found, vocabulary = decode(lanes, *arguments), lanes.network.vocabulary
+    def faulty(pool, *arguments):
+        found, vocabulary = decode(pool, *arguments), pool.network.vocabulary
         if next(left, None) is None:
             return found
         kept = 3 if windows == 1 else 0
         short = replace(found.best, tokens=(*found.best.tokens[:kept], vocabulary.end))
-        return replace(found, best=short, rivals=[], unsteered=None)
+        return replace(found, best=short, pruned=[], unbiased=None)
 
-    monkeypatch.setattr(Lanes, "decode", faulty)
+    monkeypatch.setattr(DecoderPool, "decode", faulty)
     return Partition(duration=38, turns=(Turn(start=1, end=14, speaker="S1", language="en"),))
 
 

@@ -3,13 +3,13 @@ import pytest
 from asr_engine.languages import language_for
 from asr_engine.records import Turn
 from asr_engine.rover import VoteOptions, vote
-from asr_engine.segments import HeardWord
+from asr_engine.segments import RecognizedWord
 
 
 def words(text):
     """A word in brackets is doubtful, and "…" is speech with no words."""
     return [
-        HeardWord(
+        RecognizedWord(
             "" if word == "…" else f" {word.replace('(', '').replace(')', '')}",
             Turn(start=at, end=at + 1, speaker="S1"),
             0.1 if "(" in word else 0.98,

@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
+from asr_engine.decoding.words import DecodedWord
 from asr_engine.partition.windows import Window
 from asr_engine.records import Turn
-from asr_engine.segments import HeardWord, segments_of
+from asr_engine.segments import RecognizedWord, segments_of
 from asr_engine.whisper.guards import GuardOptions, doubts_about, sung_seconds, wordless_spans
-from asr_engine.whisper.words import DecodedWord
 
 
 def heard(text, start=0.0, speaker="S1", language="de", doubts=()):
     """Half a second to a word."""
     return [
-        HeardWord(
+        RecognizedWord(
             f" {word}",
             Turn(start=start + i / 2, end=start + (i + 1) / 2, speaker=speaker, language=language),
             0.9,

@@ -1,19 +1,16 @@
-"""Timing captions and corrections, and learning a source's sound, with the real English CTC model."""
+"""Timing captions and corrections, with the real English CTC model."""
 
 from dataclasses import replace
 
 import pytest
 
 from archive.ingest.intake import Intake
-from archive.media.store import local_file
 from archive.models import Job
 from asr_engine.formats import parse_transcript_file
 from asr_engine.records import Word
-from asr_engine.runtime.pretrained import ENGLISH_MODEL
 from tests.support.media import SAMPLE, make
 from transcription.alignment import _between_fixed_words
 from transcription.editing.corrections import correct_segment, import_transcript
-from transcription.source_sound import adapt_to_source, adaptation_for
 from transcription.stages import is_aligned
 from transcription.store import load_segments
 
@@ -76,16 +73,3 @@ def test_words_that_came_with_times_keep_them():
     ]
     timed = _between_fixed_words(words, [(0, 1), (1.5, 3.5), (3.5, 5)])
     assert timed == [words[0], replace(words[1], end=3, estimated=False), words[2]]
-
-
-def test_captions_adapt_a_ctc_model_to_their_source_alone(recording):
-    captions = parse_transcript_file(CAPTIONS)
-    for model, learns in (("openai/whisper-tiny", False), (ENGLISH_MODEL, True)):
-        recording.model = model
-        with local_file(recording.proxy) as proxy:
-            adapt_to_source(recording, proxy, captions, lambda _: None)
-        with adaptation_for(recording) as path:
-            assert bool(path and path.stat().st_size) == learns
-    recording.source_id += 1
-    with adaptation_for(recording) as path:
-        assert path is None

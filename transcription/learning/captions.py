@@ -17,7 +17,6 @@ from transcription.learning.scopes import Scope
 from transcription.learning.texts import add_paragraphs
 from transcription.models import NewsText
 from transcription.recognizers import OnProgress, recognizer_for
-from transcription.source_sound import adapt_to_source
 from transcription.store import load_partition
 
 _LEAST_WORDS = 4  # in a row; fewer agree by chance
@@ -54,7 +53,6 @@ def learn_from_captions(recording: Recording, on_progress: OnProgress) -> None:
             captions=track.transcript(),
             on_progress=on_progress,
         )
-        adapt_to_source(recording, proxy, track.transcript(), on_progress)
     language = language_for(tag)
     written = (" " if language.spaced else "").join(subtitle_lines(track.vtt))
     stretches = agreeing_stretches(written, " ".join(segment.text for segment in heard.segments), language)

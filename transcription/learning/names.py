@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 
-from asr_engine.biasing.lexicon import key_of, lexicon_for
+from asr_engine.biasing.lexicon import lexicon_for
+from asr_engine.biasing.prefixes import key_of
 from asr_engine.languages import Language
 from transcription.learning.building import RECENT
 from transcription.learning.material import Passage

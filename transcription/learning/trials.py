@@ -7,7 +7,8 @@ import numpy as np
 
 from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
-from asr_engine.biasing.lexicon import key_of, lexicon_for
+from asr_engine.biasing.lexicon import lexicon_for
+from asr_engine.biasing.prefixes import key_of
 from asr_engine.languages import Language, language_for
 from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.mixing.weights import em_weights

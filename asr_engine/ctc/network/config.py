@@ -13,7 +13,7 @@ _CARD_LANGUAGES = re.compile(r"^language:(.*(?:\n[ \t]*-.*)*)", re.MULTILINE)
 
 
 @dataclass(frozen=True, slots=True)
-class Shape:
+class Config:
     kernels: tuple[int, ...]  # of the convolutions over the samples
     strides: tuple[int, ...]
     width: int
@@ -36,10 +36,6 @@ class Shape:
         return 1 + sum((kernel - 1) * math.prod(self.strides[:i]) for i, kernel in enumerate(self.kernels))
 
 
-def is_ctc_model(model: str) -> bool:
-    return model == ENGLISH_MODEL or Checkpoint.locate(model).config.get("model_type") == "wav2vec2"
-
-
 @cache
 def languages_of(model: str) -> tuple[str, ...]:
     """Those that the model's card names. Empty if it has no card, or the card names none."""
@@ -53,13 +49,13 @@ def languages_of(model: str) -> tuple[str, ...]:
     return tuple(re.findall(r"(?<![\w-])([a-z]{2})(?:-[A-Za-z]+)?\b", listed[1])) if listed else ()
 
 
-def read_shape(checkpoint: Checkpoint) -> Shape:
-    config, name = checkpoint.config, checkpoint.name
-    if config.get("model_type") != "wav2vec2":
-        raise ModelError(f"The model {name} is of the type {config.get('model_type')}, not wav2vec2.")
-    if config.get("add_adapter") or config.get("adapter_attn_dim"):
+def read_config(checkpoint: Checkpoint) -> Config:
+    settings, name = checkpoint.config, checkpoint.name
+    if settings.get("model_type") != "wav2vec2":
+        raise ModelError(f"The model {name} is of the type {settings.get('model_type')}, not wav2vec2.")
+    if settings.get("add_adapter") or settings.get("adapter_attn_dim"):
         raise ModelError(f"The model {name} has adapter layers, which are not supported.")
-    if {config.get("hidden_act", "gelu"), config.get("feat_extract_activation", "gelu")} != {"gelu"}:
+    if {settings.get("hidden_act", "gelu"), settings.get("feat_extract_activation", "gelu")} != {"gelu"}:
         raise ModelError(f"The model {name} has another activation than GELU, which is not supported.")
     if "lm_head.weight" not in checkpoint:
         raise ModelError(f"The model {name} has no CTC head. Choose one that was fine-tuned to transcribe.")
@@ -67,16 +63,16 @@ def read_shape(checkpoint: Checkpoint) -> Shape:
     if front.get("sampling_rate", 16_000) != 16_000:
         raise ModelError(f"The model {name} hears {front['sampling_rate']} Hz, and only 16000 is supported.")
     try:
-        return Shape(
-            kernels=tuple(config["conv_kernel"]),
-            strides=tuple(config["conv_stride"]),
-            width=config["hidden_size"],
-            layers=config["num_hidden_layers"],
-            heads=config["num_attention_heads"],
-            position_groups=config["num_conv_pos_embedding_groups"],
-            epsilon=config.get("layer_norm_eps", 1e-5),
-            norms_over_time=config.get("feat_extract_norm", "group") == "group",
-            norms_first=config.get("do_stable_layer_norm", False),
+        return Config(
+            kernels=tuple(settings["conv_kernel"]),
+            strides=tuple(settings["conv_stride"]),
+            width=settings["hidden_size"],
+            layers=settings["num_hidden_layers"],
+            heads=settings["num_attention_heads"],
+            position_groups=settings["num_conv_pos_embedding_groups"],
+            epsilon=settings.get("layer_norm_eps", 1e-5),
+            norms_over_time=settings.get("feat_extract_norm", "group") == "group",
+            norms_first=settings.get("do_stable_layer_norm", False),
             normalises_samples=front.get("do_normalize", True),
         )
     except KeyError as error:

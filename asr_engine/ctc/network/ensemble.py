@@ -16,7 +16,8 @@ class Ensemble:
         first, self._networks = networks[0], networks
         self.alphabet, self.frame_seconds = first.alphabet, first.frame_seconds
         if any(
-            (n.shape.kernels, n.shape.strides) != (first.shape.kernels, first.shape.strides) for n in networks
+            (n.config.kernels, n.config.strides) != (first.config.kernels, first.config.strides)
+            for n in networks
         ):
             raise ModelError("Models can be averaged only if they cut the sound into the same frames.")
         rows = [_same_units(self.alphabet, network.alphabet) for network in networks]

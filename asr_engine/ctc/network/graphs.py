@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.linalg import hadamard
 
-from asr_engine.ctc.network.config import Shape
+from asr_engine.ctc.network.config import Config
 from asr_engine.runtime.checkpoint import Checkpoint
 from asr_engine.runtime.graph import MICROSOFT, Graph, Precision, Value
 
@@ -16,9 +16,9 @@ _BLOCK, _CONVOLUTION_BLOCK = 128, 32  # channels; the convolutions have many mor
 class _Layers:
     """Adds a checkpoint's layers to a graph, by name."""
 
-    def __init__(self, checkpoint: Checkpoint, shape: Shape, path: Path, precision: Precision) -> None:
+    def __init__(self, checkpoint: Checkpoint, config: Config, path: Path, precision: Precision) -> None:
         self.graph = Graph(path, precision)
-        self.shape = shape
+        self.config = config
         self._checkpoint = checkpoint
 
     def tensor(self, *names: str) -> np.ndarray:
@@ -32,7 +32,7 @@ class _Layers:
 
     def norm(self, x: Value, name: str, epsilon: float | None = None) -> Value:
         weight, bias = self.tensor(f"{name}.weight"), self.tensor(f"{name}.bias")
-        return self.graph.norm(x, weight, bias, epsilon or self.shape.epsilon)
+        return self.graph.norm(x, weight, bias, epsilon or self.config.epsilon)
 
     def linears(self, x: Value, *names: str) -> list[Value]:
         """Layers with one input."""
@@ -55,9 +55,9 @@ class _Layers:
         return x, [(weight.reshape(-1, size) @ turn).reshape(weight.shape) for weight in weights]
 
 
-def build_graphs(checkpoint: Checkpoint, shape: Shape, precision: Precision, folder: Path) -> None:
-    _build_convolutions(_Layers(checkpoint, shape, folder / "convolutions.onnx", precision))
-    layers = _Layers(checkpoint, shape, folder / "transformer.onnx", precision)
+def build_graphs(checkpoint: Checkpoint, config: Config, precision: Precision, folder: Path) -> None:
+    _build_convolutions(_Layers(checkpoint, config, folder / "convolutions.onnx", precision))
+    layers = _Layers(checkpoint, config, folder / "transformer.onnx", precision)
     _build_transformer(layers)
     first = "feature_extractor.conv_layers.0"
     filters, bias = layers.parameters(f"{first}.conv")
@@ -77,9 +77,9 @@ def _build_convolutions(layers: _Layers) -> None:
 
     The first layer's filters are inputs, as the caller folds its normalisation into them.
     """
-    graph, shape = layers.graph, layers.shape
+    graph, config = layers.graph, layers.config
     x = graph.op("Gemm", graph.input("runs"), graph.input("filters"), graph.input("bias"))
-    for index, (kernel, stride) in enumerate(zip(shape.kernels, shape.strides, strict=True)):
+    for index, (kernel, stride) in enumerate(zip(config.kernels, config.strides, strict=True)):
         name = f"feature_extractor.conv_layers.{index}"
         if index:
             weight, bias = layers.parameters(f"{name}.conv")  # (outputs, inputs, kernel)
@@ -91,7 +91,7 @@ def _build_convolutions(layers: _Layers) -> None:
             rows = graph.op("Add", graph.reshape(starts, -1, 1), np.arange(kernel))
             x = graph.reshape(graph.op("Gather", x, rows), -1, weight[0].size)
             x = graph.row_linear(x, weight.reshape(len(weight), -1), bias)
-        if not shape.norms_over_time:
+        if not config.norms_over_time:
             x = layers.norm(x, f"{name}.layer_norm", 1e-5)
         x = graph.gelu(x)
     graph.save(
@@ -100,45 +100,45 @@ def _build_convolutions(layers: _Layers) -> None:
 
 
 def _build_transformer(layers: _Layers) -> None:
-    """(frames, width) to the last hidden layer, of the same shape."""
-    graph, shape = layers.graph, layers.shape
+    """(frames, width) to the last hidden layer, of the same config."""
+    graph, config = layers.graph, layers.config
     x = graph.input("x")
     x = graph.op("Add", x, _positions(layers, x))
-    if not shape.norms_first:
+    if not config.norms_first:
         x = layers.norm(x, "encoder.layer_norm")
-    for index in range(shape.layers):
+    for index in range(config.layers):
         name = f"encoder.layers.{index}"
         for block, norm in ((_attention, f"{name}.layer_norm"), (_feed_forward, f"{name}.final_layer_norm")):
-            if shape.norms_first:
+            if config.norms_first:
                 x = graph.op("Add", x, block(layers, layers.norm(x, norm), name))
             else:
                 x = layers.norm(graph.op("Add", x, block(layers, x, name)), norm)
-    graph.save(layers.norm(x, "encoder.layer_norm") if shape.norms_first else x)
+    graph.save(layers.norm(x, "encoder.layer_norm") if config.norms_first else x)
 
 
 def _positions(layers: _Layers, x: Value) -> Value:
-    graph, shape, name = layers.graph, layers.shape, "encoder.pos_conv_embed.conv"
+    graph, config, name = layers.graph, layers.config, "encoder.pos_conv_embed.conv"
     length = layers.tensor(f"{name}.weight_g", f"{name}.parametrizations.weight.original0")
     direction = layers.tensor(f"{name}.weight_v", f"{name}.parametrizations.weight.original1")
     weight = length * direction / np.sqrt(np.square(direction).sum(axis=(0, 1), keepdims=True))
     kernel = weight.shape[2]
     y = graph.op(
         "Conv",
-        graph.reshape(graph.op("Transpose", x), 1, shape.width, -1),
+        graph.reshape(graph.op("Transpose", x), 1, config.width, -1),
         weight,
         layers.tensor(f"{name}.bias"),
-        group=shape.position_groups,
+        group=config.position_groups,
         pads=[kernel // 2, (kernel - 1) // 2],
     )
-    return graph.op("Transpose", graph.reshape(graph.gelu(y), shape.width, -1))
+    return graph.op("Transpose", graph.reshape(graph.gelu(y), config.width, -1))
 
 
 def _attention(layers: _Layers, x: Value, layer: str) -> Value:
-    graph, shape = layers.graph, layers.shape
+    graph, config = layers.graph, layers.config
     names = [f"{layer}.attention.{part}_proj" for part in "qkv"]
-    parts = [graph.reshape(part, 1, -1, shape.width) for part in layers.linears(x, *names)]
-    attended = graph.op("MultiHeadAttention", *parts, num_heads=shape.heads, domain=MICROSOFT)
-    return layers.linear(graph.reshape(attended, -1, shape.width), f"{layer}.attention.out_proj")
+    parts = [graph.reshape(part, 1, -1, config.width) for part in layers.linears(x, *names)]
+    attended = graph.op("MultiHeadAttention", *parts, num_heads=config.heads, domain=MICROSOFT)
+    return layers.linear(graph.reshape(attended, -1, config.width), f"{layer}.attention.out_proj")
 
 
 def _feed_forward(layers: _Layers, x: Value, layer: str) -> Value:

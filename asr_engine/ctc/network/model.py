@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.ctc.network.alphabet import Alphabet, read_alphabet
-from asr_engine.ctc.network.config import Shape, read_shape
+from asr_engine.ctc.network.config import Config, read_config
 from asr_engine.runtime.cache import cached_build
 from asr_engine.runtime.checkpoint import Checkpoint
 from asr_engine.runtime.sessions import open_session, usual_precision
@@ -40,9 +40,9 @@ class Moments:
 class Wav2Vec2Network:
     """Holds no state between calls, so several threads may share it."""
 
-    def __init__(self, folder: Path, shape: Shape, checkpoint: Checkpoint) -> None:
-        self.shape = shape
-        self.frame_seconds = shape.hop / SAMPLE_RATE
+    def __init__(self, folder: Path, config: Config, checkpoint: Checkpoint) -> None:
+        self.config = config
+        self.frame_seconds = config.hop / SAMPLE_RATE
         self._convolutions = open_session(folder / "convolutions.onnx")
         self._transformer = open_session(folder / "transformer.onnx")
         with np.load(folder / "ends.npz") as ends:
@@ -56,29 +56,29 @@ class Wav2Vec2Network:
 
     def hidden(self, samples: np.ndarray, moments: Moments | None = None) -> np.ndarray:
         """(frames, width), normalised by `moments`, or else by the samples' own."""
-        shape = self.shape
+        config = self.config
         filters, bias = self._normalising_filters(moments or self.moments(samples))
-        frames = max((len(samples) - shape.reach) // shape.hop + 1, 1)
+        frames = max((len(samples) - config.reach) // config.hop + 1, 1)
         parts = []
         for first in range(0, frames, _FRAMES_AT_ONCE):
-            part = samples[first * shape.hop : (first + _FRAMES_AT_ONCE - 1) * shape.hop + shape.reach]
+            part = samples[first * config.hop : (first + _FRAMES_AT_ONCE - 1) * config.hop + config.reach]
             inputs = {"runs": self._runs(part), "filters": filters, "bias": bias}
             parts.append(self._convolutions.run(None, inputs)[0])
         return self._transformer.run(None, {"x": np.concatenate(parts)})[0]
 
     def _runs(self, samples: np.ndarray) -> np.ndarray:
-        padded = np.pad(samples, (0, max(self.shape.reach - len(samples), 0)))
-        runs = sliding_window_view(padded, self.shape.kernels[0])[:: self.shape.strides[0]]
+        padded = np.pad(samples, (0, max(self.config.reach - len(samples), 0)))
+        runs = sliding_window_view(padded, self.config.kernels[0])[:: self.config.strides[0]]
         return np.ascontiguousarray(runs, np.float32)
 
     def _normalising_filters(self, moments: Moments) -> tuple[np.ndarray, np.ndarray]:
         filters, bias = self._ends["filters"].astype(np.float64), self._ends["filter_bias"]
         mean = moments.sums / moments.count
         covariance = moments.products / moments.count - np.outer(mean, mean)
-        if self.shape.normalises_samples:
+        if self.config.normalises_samples:
             filters = filters / np.sqrt(max(covariance.diagonal().mean(), 0) + 1e-7)
             bias = bias - mean.mean() * filters.sum(axis=0)
-        if self.shape.norms_over_time:
+        if self.config.norms_over_time:
             variances = np.maximum((filters * (covariance @ filters)).sum(axis=0), 0)
             filters = filters * (self._ends["gain"] / np.sqrt(variances + 1e-5))
             bias = self._ends["offset"] - mean @ filters
@@ -88,12 +88,12 @@ class Wav2Vec2Network:
 def load_wav2vec2(model: str, precision: "Precision | None" = None) -> Wav2Vec2Network:
     """By hub name or from a folder. The first use builds the graphs."""
     checkpoint = Checkpoint.locate(model)
-    shape, precision = read_shape(checkpoint), precision or usual_precision()
+    config, precision = read_config(checkpoint), precision or usual_precision()
 
     def build(folder: Path) -> None:
         from asr_engine.ctc.network.graphs import build_graphs  # onnx is slow to import
 
-        build_graphs(checkpoint, shape, precision, folder)
+        build_graphs(checkpoint, config, precision, folder)
 
     folder = cached_build(f"wav2vec2-{_GRAPH_VERSION}-{precision}-{checkpoint.fingerprint}", build)
-    return Wav2Vec2Network(folder, shape, checkpoint)
+    return Wav2Vec2Network(folder, config, checkpoint)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_engine.ctc.search.spelling import Spelling
+from asr_engine.align.frame_scores import Spelling
 
 ROOT = 0
 

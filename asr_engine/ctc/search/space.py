@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asr_engine.align.frame_scores import Spelling
 from asr_engine.ctc.network.alphabet import NO_UNIT
 from asr_engine.ctc.search.ngram_states import NgramStates, opening, states_of
 from asr_engine.ctc.search.prefix_tree import PrefixTree, grow_tree
-from asr_engine.ctc.search.spelling import Speller, Spelling
+from asr_engine.ctc.search.spelling import Speller
 from asr_engine.lm.marks import BEGIN_ID, END_ID, MARKS
 from asr_engine.lm.ngrams.model import BackoffModel, to_log, to_probability
 from asr_engine.lm.ngrams.tree import NgramTree

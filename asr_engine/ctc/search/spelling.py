@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from asr_engine.align.frame_scores import Spelling
 from asr_engine.ctc.network.alphabet import NO_UNIT, Alphabet
 from asr_engine.languages import Language
 from asr_engine.languages.text.cyrillic import to_latin
 from asr_engine.languages.text.spelling import without_accents
-
-Spelling = tuple[int, ...]
 
 _SILENT = str.maketrans(dict.fromkeys("'’-.ːˈˌ"))
 _VOWELS = frozenset("aeiouy")

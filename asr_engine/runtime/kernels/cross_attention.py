@@ -27,7 +27,7 @@ from asr_engine.runtime.kernels.vectors import (
     total,
 )
 
-_GROUP = 6  # rows at once: the five beams of a window, and its unsteered path
+_GROUP = 6  # rows at once: the five beams of a window, and its unbiased path
 
 _score = tile_product(depth_stride=_GROUP, output_stride=1, outputs=_GROUP, streams="vectors")
 _blend = tile_product(
@@ -35,7 +35,7 @@ _blend = tile_product(
 )
 
 
-class Memory(NamedTuple):
+class CrossKV(NamedTuple):
     """One layer's cross keys and values as quads, laid out in the order that they are read.
 
     They are read at every step, and are most of the decoder's traffic. Sizes are padded to whole vectors.
@@ -48,7 +48,7 @@ class Memory(NamedTuple):
     value_means: np.ndarray
 
 
-def new_memories(layers: int, frames: int, heads: int, size: int) -> list[Memory]:
+def new_cross_kv(layers: int, frames: int, heads: int, size: int) -> list[CrossKV]:
     """Not filled. They are one mapping of their own, as the heap would keep what so many threads free."""
     panels, span = padded(frames) // LANES, padded(size)
     room = mmap.mmap(-1, layers * 2 * heads * panels * span * LANES, mmap.MAP_PRIVATE)
@@ -56,7 +56,7 @@ def new_memories(layers: int, frames: int, heads: int, size: int) -> list[Memory
         room.madvise(mmap.MADV_HUGEPAGE)
     quads = np.frombuffer(room, np.int32).reshape(layers, 2, heads, -1)
     return [
-        Memory(
+        CrossKV(
             keys.reshape(heads, panels, -1, LANES),
             values.reshape(heads, span // LANES, -1, LANES),
             *np.empty((3, heads, size), np.float32),
@@ -66,23 +66,23 @@ def new_memories(layers: int, frames: int, heads: int, size: int) -> list[Memory
 
 
 @kernel
-def fill_memory(memory: Memory, x: np.ndarray) -> None:
+def fill_cross_kv(kv: CrossKV, x: np.ndarray) -> None:
     """From panels of keys and values."""
-    keys, values, (heads, size) = memory.keys, memory.values, memory.key_steps.shape
+    keys, values, (heads, size) = kv.keys, kv.values, kv.key_steps.shape
     panels, span = len(x), padded(size)
     levels, turned = new_panels(1, span), new_panels(1, LANES)
     levels[:] = 0
     for head in range(heads):
         origins, steps = key_ranges(x, head * size, size)
         for d in range(size):
-            memory.key_steps[head, d] = steps[d]
+            kv.key_steps[head, d] = steps[d]
         for panel in range(panels):
             fill_levels(levels, x, panel, head * size, origins, steps)
             store_as_quads(keys, (head * panels + panel) * span // 4 * LANES, levels)
 
         origins, steps = value_ranges(x, (heads + head) * size, size)
         for d in range(size):
-            memory.value_steps[head, d], memory.value_means[head, d] = steps[d], origins[d]
+            kv.value_steps[head, d], kv.value_means[head, d] = steps[d], origins[d]
         for panel in range(panels):
             fill_levels(levels, x, panel, (heads + head) * size, origins, steps)
             for part in range(0, span, LANES):
@@ -95,19 +95,20 @@ def fill_memory(memory: Memory, x: np.ndarray) -> None:
 @kernel
 def attend_to_audio(
     queries: np.ndarray,
-    memory: Memory,
+    kv: CrossKV,
     frames: int,
     pooled: bool,
     watched: np.ndarray,
-    gaze: np.ndarray,
+    cross_attention: np.ndarray,
     attended: np.ndarray,
 ) -> None:
     """For one window's rows. queries, attended: (rows, width).
 
-    The weights of a head with watched[head] >= 0 go to gaze[:, that], each twice if the frames are `pooled`.
+    The weights of a head with watched[head] >= 0 go to cross_attention[:, that], each
+    twice if the frames are `pooled`.
     """
-    (heads, panels, depth, _), size = memory.keys.shape, queries.shape[1] // len(memory.keys)
-    blocks, parts = (frames + BLOCK - 1) // BLOCK, memory.values.shape[1]
+    (heads, panels, depth, _), size = kv.keys.shape, queries.shape[1] // len(kv.keys)
+    blocks, parts = (frames + BLOCK - 1) // BLOCK, kv.values.shape[1]
     query_bytes, weight_bytes = (
         np.zeros((depth, _GROUP, 4), np.int8),
         np.zeros((blocks, _GROUP, BLOCK), np.int8),
@@ -122,7 +123,7 @@ def attend_to_audio(
             for row in range(count):
                 peak = np.float32(1e-20)
                 for d in range(size):
-                    folded[d] = queries[first + row, head * size + d] * memory.key_steps[head, d]
+                    folded[d] = queries[first + row, head * size + d] * kv.key_steps[head, d]
                     peak = max(peak, abs(folded[d]))
                 gain = np.float32(SIGNED_LIMIT) / peak
                 for d in range(size):
@@ -130,7 +131,7 @@ def attend_to_audio(
                 scales[row] = LOG2_E / np.sqrt(size) / gain
             for panel in range(panels):
                 keys = (head * panels + panel) * depth * LANES
-                _score(scores, panel * _GROUP * LANES, memory.keys, keys, query_quads, 0, depth)
+                _score(scores, panel * _GROUP * LANES, kv.keys, keys, query_quads, 0, depth)
             for row in range(count):
                 _weigh(scores, row, frames, scales[row], weight_bytes, shares)
 
@@ -140,7 +141,7 @@ def attend_to_audio(
                 for block in range(blocks):
                     values = ((head * parts + part) * panels * LANES + block * BLOCK) // 4 * LANES
                     steps = min(BLOCK, panels * LANES - block * BLOCK) // 4
-                    _blend(tile, 0, memory.values, values, weight_quads, block * _GROUP * BLOCK // 4, steps)
+                    _blend(tile, 0, kv.values, values, weight_quads, block * _GROUP * BLOCK // 4, steps)
                     for row in range(_GROUP):
                         to = (row * parts + part) * LANES
                         store(
@@ -148,12 +149,12 @@ def attend_to_audio(
                         )
             for row in range(count):
                 for d in range(size):
-                    level = means[row, d // LANES, d % LANES] * memory.value_steps[head, d]
-                    attended[first + row, head * size + d] = memory.value_means[head, d] + level
+                    level = means[row, d // LANES, d % LANES] * kv.value_steps[head, d]
+                    attended[first + row, head * size + d] = kv.value_means[head, d] + level
                 for column in range(frames << pooled if watched[head] >= 0 else 0):
                     t = column >> pooled
                     weight = scores[t // LANES, row, t % LANES] * shares[row, t // BLOCK]
-                    gaze[first + row, watched[head], column] = weight
+                    cross_attention[first + row, watched[head], column] = weight
 
 
 @inner

@@ -21,8 +21,7 @@ from asr_engine.runtime.kernels.transformer import (
     project_rows,
 )
 from asr_engine.runtime.kernels.vectors import load, store
-from asr_engine.whisper.network.config import Shape
-from asr_engine.whisper.network.tensors import Tensors
+from asr_engine.whisper.network.config import Config, Tensors
 
 LAYOUT = f"{TILE}x{SIGNED_LIMIT}"  # of the packed weights, which suit one kind of processor
 _FILE = "layers.bin"
@@ -34,16 +33,16 @@ class _Attention(NamedTuple):
     exit: Linear
 
 
-def can_compile(shape: Shape) -> bool:
-    sizes = shape.width // shape.encoder_heads, shape.mel_bands, *shape.hidden_widths
+def can_compile(config: Config) -> bool:
+    sizes = config.width // config.encoder_heads, config.mel_bands, *config.hidden_widths
     return MULTIPLIES_BYTES and not any(size % REGISTER for size in sizes)
 
 
-def build_compiled(tensors: Tensors, shape: Shape, tokens: int, folder: Path) -> None:
-    save_arrays(folder / _FILE, _arrays(tensors, shape, tokens))
+def build_compiled(tensors: Tensors, config: Config, tokens: int, folder: Path) -> None:
+    save_arrays(folder / _FILE, _arrays(tensors, config, tokens))
 
 
-def _arrays(tensors: Tensors, shape: Shape, tokens: int) -> Iterator[tuple[str, np.ndarray]]:
+def _arrays(tensors: Tensors, config: Config, tokens: int) -> Iterator[tuple[str, np.ndarray]]:
     def linear(name: str, weight: np.ndarray, bias: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         return zip((f"{name}.quads", f"{name}.terms"), pack_linear(weight, bias), strict=True)
 
@@ -63,10 +62,10 @@ def _arrays(tensors: Tensors, shape: Shape, tokens: int) -> Iterator[tuple[str, 
         weight, bias = tensors.parameters(name)
         yield from linear(name, weight.swapaxes(1, 2).reshape(len(weight), -1), bias)
     yield "positions", panels_of(tensors.weight("encoder.embed_positions"))
-    for layer in (f"encoder.layers.{i}" for i in range(shape.encoder_layers)):
+    for layer in (f"encoder.layers.{i}" for i in range(config.encoder_layers)):
         yield from attention(f"{layer}.self_attn", "qkv")
         yield from feed_forward(layer)
-    for layer in (f"decoder.layers.{i}" for i in range(shape.decoder_layers)):
+    for layer in (f"decoder.layers.{i}" for i in range(config.decoder_layers)):
         yield from attention(f"{layer}.self_attn", "qkv")
         yield from attention(f"{layer}.encoder_attn", "q")
         yield from feed_forward(layer)
@@ -80,7 +79,7 @@ def _arrays(tensors: Tensors, shape: Shape, tokens: int) -> Iterator[tuple[str, 
 class CompiledLayers:
     """The decoder's residual stream is in panels."""
 
-    def __init__(self, folder: Path, shape: Shape) -> None:
+    def __init__(self, folder: Path, config: Config) -> None:
         arrays = open_arrays(folder / _FILE)
 
         def linear(name: str) -> Linear:
@@ -95,12 +94,12 @@ class CompiledLayers:
         def feed_forward(layer: str) -> FeedForward:
             return FeedForward(entry(layer), linear(f"{layer}.exit"))
 
-        encoder = [f"encoder.layers.{i}" for i in range(shape.encoder_layers)]
-        decoder = [f"decoder.layers.{i}" for i in range(shape.decoder_layers)]
-        self._shape = shape
+        encoder = [f"encoder.layers.{i}" for i in range(config.encoder_layers)]
+        decoder = [f"decoder.layers.{i}" for i in range(config.decoder_layers)]
+        self._config = config
         self._stem = linear("encoder.conv1"), linear("encoder.conv2"), arrays["positions"]
         self._encoder = [(*attention(f"{layer}.self_attn"), feed_forward(layer)) for layer in encoder]
-        self._memory = [entry(f"{layer}.memory") for layer in decoder]
+        self._cross_kv = [entry(f"{layer}.memory") for layer in decoder]
         self._self = [attention(f"{layer}.self_attn") for layer in decoder]
         self._cross = [attention(f"{layer}.encoder_attn") for layer in decoder]
         self._feed_forward = [feed_forward(layer) for layer in decoder]
@@ -110,10 +109,10 @@ class CompiledLayers:
         frames = features.shape[1] // 2
         stream = _stem(_phases(features), *self._stem)
         for index, layer in enumerate(self._encoder):
-            if pooled and index == self._shape.pooling_layer:
+            if pooled and index == self._config.pooling_layer:
                 stream, frames = _pooled(stream), frames // 2
-            add_encoder_layer(stream, frames, self._shape.encoder_heads, *layer)
-        return (project_frames(stream, entry) for entry in self._memory)
+            add_encoder_layer(stream, frames, self._config.encoder_heads, *layer)
+        return (project_frames(stream, entry) for entry in self._cross_kv)
 
     def enter(self, x: np.ndarray) -> np.ndarray:
         return panels_of(x)

@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from asr_engine.runtime.graph import MICROSOFT, Graph, Precision, Value
-from asr_engine.whisper.network.config import Shape
-from asr_engine.whisper.network.tensors import Tensors
+from asr_engine.whisper.network.config import Config, Tensors
 
 
 class _Layers:
@@ -32,13 +31,13 @@ class _Layers:
         )
 
 
-def build_graphs(tensors: Tensors, shape: Shape, tokens: int, precision: Precision, folder: Path) -> None:
+def build_graphs(tensors: Tensors, config: Config, tokens: int, precision: Precision, folder: Path) -> None:
     def layers(name: str) -> _Layers:
         return _Layers(tensors, folder / f"{name}.onnx", precision)
 
-    _build_encoder(layers("encoder"), shape)
-    for index in range(shape.decoder_layers):
-        _build_memory(layers(f"memory_{index}"), index)
+    _build_encoder(layers("encoder"), config)
+    for index in range(config.decoder_layers):
+        _build_cross_kv(layers(f"memory_{index}"), index)
         _build_self_inputs(layers(f"self_inputs_{index}"), index)
         _build_after_self(layers(f"after_self_{index}"), index)
         _build_after_cross(layers(f"after_cross_{index}"), index)
@@ -47,32 +46,32 @@ def build_graphs(tensors: Tensors, shape: Shape, tokens: int, precision: Precisi
     output.graph.save(output.graph.row_linear(normed, tensors.output_weight()[:tokens]))
 
 
-def _build_encoder(layers: _Layers, shape: Shape) -> None:
+def _build_encoder(layers: _Layers, config: Config) -> None:
     """(1, bands, 2 * frames) to (frames, width), for any number of frames up to a full window's."""
     graph = layers.graph
     x, pooled = graph.input("features"), graph.input("pooled", np.int64)  # frames that become one
     for name, stride in (("encoder.conv1", 1), ("encoder.conv2", 2)):
         x = graph.gelu(graph.op("Conv", x, *layers.parameters(name), pads=[1, 1], strides=[stride]))
-    x = graph.op("Transpose", graph.reshape(x, shape.width, -1))
+    x = graph.op("Transpose", graph.reshape(x, config.width, -1))
     first, frames = np.zeros(1, np.int64), graph.op("Shape", x, end=1)
     x = graph.op("Add", x, graph.op("Slice", layers.weight("encoder.embed_positions"), first, frames))
-    for index in range(shape.encoder_layers):
-        if index == shape.pooling_layer:
-            sizes = graph.op("Concat", np.array([-1]), pooled, np.array([shape.width]), axis=0)
+    for index in range(config.encoder_layers):
+        if index == config.pooling_layer:
+            sizes = graph.op("Concat", np.array([-1]), pooled, np.array([config.width]), axis=0)
             x = graph.op("ReduceMean", graph.op("Reshape", x, sizes), axes=[1], keepdims=0)
         layer = f"encoder.layers.{index}"
         normed = layers.norm(x, f"{layer}.self_attn_layer_norm")
         parts = [
-            graph.reshape(layers.linear(normed, f"{layer}.self_attn.{p}_proj"), 1, -1, shape.width)
+            graph.reshape(layers.linear(normed, f"{layer}.self_attn.{p}_proj"), 1, -1, config.width)
             for p in "qkv"
         ]
-        attended = graph.op("MultiHeadAttention", *parts, num_heads=shape.encoder_heads, domain=MICROSOFT)
-        x = layers.add_attended(x, graph.reshape(attended, -1, shape.width), f"{layer}.self_attn")
+        attended = graph.op("MultiHeadAttention", *parts, num_heads=config.encoder_heads, domain=MICROSOFT)
+        x = layers.add_attended(x, graph.reshape(attended, -1, config.width), f"{layer}.self_attn")
         x = layers.add_feed_forward(x, layer)
     graph.save(layers.norm(x, "encoder.layer_norm"))
 
 
-def _build_memory(layers: _Layers, index: int) -> None:
+def _build_cross_kv(layers: _Layers, index: int) -> None:
     """The encoder's output to one decoder layer's cross keys and values. (frames, 2 * width)"""
     names = [f"decoder.layers.{index}.encoder_attn.{part}_proj" for part in "kv"]
     layers.graph.save(layers.linear(layers.graph.input("x"), *names))

@@ -1,23 +1,80 @@
 """Runs Whisper: the encoder on one window, the decoder on the hypotheses of many."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.audio.mel import HOP, whisper_features
+from asr_engine.hardware import on_cpu
 from asr_engine.runtime.array_file import open_arrays, save_arrays
 from asr_engine.runtime.cache import cached_build
 from asr_engine.runtime.checkpoint import Checkpoint
-from asr_engine.runtime.kernels.cross_attention import Memory, attend_to_audio, fill_memory, new_memories
+from asr_engine.runtime.kernels.cross_attention import CrossKV, attend_to_audio, fill_cross_kv, new_cross_kv
 from asr_engine.runtime.kernels.self_attention import attend_to_self, new_cache
-from asr_engine.whisper.network.config import Shape, read_shape
-from asr_engine.whisper.network.layers import Layers, load_layers
-from asr_engine.whisper.network.tensors import Tensors
+from asr_engine.whisper.network.compiled import LAYOUT, CompiledLayers, build_compiled, can_compile
+from asr_engine.whisper.network.config import Config, Tensors, read_config
 from asr_engine.whisper.network.vocabulary import Vocabulary, read_vocabulary
+
+if TYPE_CHECKING:
+    from asr_engine.runtime.graph import Precision
+
+_VERSION = 3  # raise it with every change to what is built
+
+
+class Layers(Protocol):
+    """All of Whisper but the decoder's attention. Each implementation has its own form of `stream`."""
+
+    def encode(self, features: np.ndarray, pooled: bool) -> Iterator[np.ndarray]:
+        """From (bands, 2 * frames) to each decoder layer's cross keys and values, as panels.
+
+        If `pooled`, each two frames are averaged into one before the config's `pooling_layer`.
+        """
+
+    def enter(self, x: np.ndarray) -> np.ndarray:
+        """The stream, from the embedded tokens. (rows, width)"""
+
+    def self_inputs(self, layer: int, stream: np.ndarray, rows: int) -> np.ndarray:
+        """Queries, keys and values. (rows, 3 * width)"""
+
+    def after_self(
+        self, layer: int, stream: np.ndarray, attended: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The new stream, and the queries to the audio. (rows, width)"""
+
+    def after_cross(self, layer: int, stream: np.ndarray, attended: np.ndarray) -> np.ndarray:
+        """The new stream."""
+
+    def logits(self, stream: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Of the rows with these numbers. (rows, at least the vocabulary)"""
+
+
+def load_layers(checkpoint: Checkpoint, config: Config, tokens: int, graphs: "Precision | None") -> Layers:
+    """Our kernels where they can run, unless `graphs` asks for ONNX graphs. The first use builds them."""
+    if not graphs and on_cpu() and can_compile(config):
+        key = f"whisper-{_VERSION}-{LAYOUT}-{checkpoint.fingerprint}"
+        return CompiledLayers(
+            cached_build(key, lambda folder: build_compiled(Tensors(checkpoint), config, tokens, folder)),
+            config,
+        )
+
+    from asr_engine.runtime.sessions import usual_precision  # ONNX Runtime is slow to import
+    from asr_engine.whisper.network.portable import PortableLayers
+
+    precision = graphs or usual_precision()
+
+    def build(folder: Path) -> None:
+        from asr_engine.whisper.network.graphs import build_graphs  # and so is onnx
+
+        build_graphs(Tensors(checkpoint), config, tokens, precision, folder)
+
+    return PortableLayers(
+        cached_build(f"whisper-{_VERSION}-{precision}-{checkpoint.fingerprint}", build), config
+    )
+
 
 if TYPE_CHECKING:
     from asr_engine.runtime.graph import Precision
@@ -31,7 +88,7 @@ _LEAST_FRAMES = 500
 class Encoding:
     """What the decoder needs of a window: each layer's cross keys and values."""
 
-    layers: list[Memory]
+    layers: list[CrossKV]
     frames: int
     pooled: bool = False  # each of its frames stands for two
 
@@ -50,47 +107,47 @@ class WhisperNetwork:
     """Holds no state between calls, so several threads may share it."""
 
     def __init__(
-        self, layers: Layers, embeddings: dict[str, np.ndarray], shape: Shape, vocabulary: Vocabulary
+        self, layers: Layers, embeddings: dict[str, np.ndarray], config: Config, vocabulary: Vocabulary
     ) -> None:
-        self.shape = shape
+        self.config = config
         self.vocabulary = vocabulary
         self._layers = layers
-        self._heads = shape.decoder_heads, shape.width // shape.decoder_heads  # how many, and their size
+        self._heads = config.decoder_heads, config.width // config.decoder_heads  # how many, and their size
         self._tokens, self._positions = embeddings["tokens"], embeddings["positions"]
-        self._watched = np.full((shape.decoder_layers, shape.decoder_heads), -1)
-        for index, place in enumerate(shape.alignment_heads):
+        self._watched = np.full((config.decoder_layers, config.decoder_heads), -1)
+        for index, place in enumerate(config.alignment_heads):
             self._watched[place] = index
 
     @property
     def window_seconds(self) -> float:
-        return self.shape.frames * FRAME_SECONDS
+        return self.config.frames * FRAME_SECONDS
 
     def encode(self, samples: np.ndarray, frames: int | None = None) -> Encoding:
         """Fewer `frames` than a full window's are quicker, and good enough to tell the language."""
-        return self._encode(samples, frames or self.shape.frames, pooled=False)
+        return self._encode(samples, frames or self.config.frames, pooled=False)
 
     def encode_abridged(self, samples: np.ndarray) -> Encoding:
         """In half the time, with more errors: it leaves out most padding, and halves the rate of frames."""
         frames = max(len(samples) // (2 * HOP) + _SILENT_FRAMES, _LEAST_FRAMES)
-        return self._encode(samples, min(frames, self.shape.frames) // 2 * 2, pooled=True)
+        return self._encode(samples, min(frames, self.config.frames) // 2 * 2, pooled=True)
 
     def _encode(self, samples: np.ndarray, frames: int, pooled: bool) -> Encoding:
-        frames = min(frames, self.shape.frames)
-        features = whisper_features(samples, self.shape.mel_bands, 2 * frames)
-        memories = new_memories(self.shape.decoder_layers, frames >> pooled, *self._heads)
-        for memory, panels in zip(memories, self._layers.encode(features, pooled), strict=True):
-            fill_memory(memory, panels)
-        return Encoding(memories, frames >> pooled, pooled)
+        frames = min(frames, self.config.frames)
+        features = whisper_features(samples, self.config.mel_bands, 2 * frames)
+        cross_kv = new_cross_kv(self.config.decoder_layers, frames >> pooled, *self._heads)
+        for kv, panels in zip(cross_kv, self._layers.encode(features, pooled), strict=True):
+            fill_cross_kv(kv, panels)
+        return Encoding(cross_kv, frames >> pooled, pooled)
 
     def new_cache(self, entries: int) -> np.ndarray:
         """Room for the self-attention keys and values of so many tokens. (layers, entries, ...)"""
-        return new_cache(self.shape.decoder_layers, entries, *self._heads)
+        return new_cache(self.config.decoder_layers, entries, *self._heads)
 
     def step(self, rows: Rows, cache: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The logits of the `wanted` rows, and the attention of all (rows, alignment heads, frames)."""
-        layers, count, heads = self._layers, len(rows.tokens), self.shape.decoder_heads
+        layers, count, heads = self._layers, len(rows.tokens), self.config.decoder_heads
         frames = max(encoding.frames << encoding.pooled for encoding, _ in rows.windows)
-        gaze = np.empty((count, len(self.shape.alignment_heads), frames), np.float32)
+        cross_attention = np.empty((count, len(self.config.alignment_heads), frames), np.float32)
         stream = layers.enter(self._tokens[rows.tokens] + self._positions[rows.positions])
         for layer, watched in enumerate(self._watched):
             inputs = layers.self_inputs(layer, stream, count)
@@ -98,9 +155,9 @@ class WhisperNetwork:
             stream, queries = layers.after_self(layer, stream, attended)
             for encoding, own in rows.windows:
                 audio = encoding.layers[layer], encoding.frames, encoding.pooled
-                attend_to_audio(queries[own], *audio, watched, gaze[own], attended[own])
+                attend_to_audio(queries[own], *audio, watched, cross_attention[own], attended[own])
             stream = layers.after_cross(layer, stream, attended)
-        return layers.logits(stream, wanted), gaze
+        return layers.logits(stream, wanted), cross_attention
 
     def score(self, encoding: Encoding, tokens: Sequence[int]) -> np.ndarray:
         """The logits after each token of a known sequence. (tokens, vocabulary)"""
@@ -112,7 +169,7 @@ class WhisperNetwork:
 def load_whisper(model: str, graphs: "Precision | None" = None) -> WhisperNetwork:
     """By hub name or from a folder. `graphs` asks for ONNX graphs of a precision, in place of our kernels."""
     checkpoint = Checkpoint.locate(model)
-    shape, vocabulary = read_shape(checkpoint), read_vocabulary(checkpoint)
+    config, vocabulary = read_config(checkpoint), read_vocabulary(checkpoint)
 
     def save_embeddings(folder: Path) -> None:
         tables = (
@@ -120,6 +177,6 @@ def load_whisper(model: str, graphs: "Precision | None" = None) -> WhisperNetwor
         )
         save_arrays(folder / "tables.bin", tables)
 
-    layers = load_layers(checkpoint, shape, vocabulary.size, graphs)
+    layers = load_layers(checkpoint, config, vocabulary.size, graphs)
     folder = cached_build(f"whisper-embeddings-1-{checkpoint.fingerprint}", save_embeddings)
-    return WhisperNetwork(layers, open_arrays(folder / "tables.bin"), shape, vocabulary)
+    return WhisperNetwork(layers, open_arrays(folder / "tables.bin"), config, vocabulary)

@@ -8,25 +8,25 @@ import numpy as np
 from asr_engine.runtime.kernels.panels import padded
 from asr_engine.runtime.kernels.processor import LANES
 from asr_engine.runtime.sessions import Session, open_session
-from asr_engine.whisper.network.config import Shape
+from asr_engine.whisper.network.config import Config
 
 
 class PortableLayers:
     """The decoder's residual stream is (rows, width)."""
 
-    def __init__(self, folder: Path, shape: Shape) -> None:
+    def __init__(self, folder: Path, config: Config) -> None:
         def each_layer(name: str) -> list[Session]:
-            return [open_session(folder / f"{name}_{i}.onnx") for i in range(shape.decoder_layers)]
+            return [open_session(folder / f"{name}_{i}.onnx") for i in range(config.decoder_layers)]
 
         self._encoder = open_session(folder / "encoder.onnx")
-        self._memory, self._self_inputs = each_layer("memory"), each_layer("self_inputs")
+        self._cross_kv, self._self_inputs = each_layer("memory"), each_layer("self_inputs")
         self._after_self, self._after_cross = each_layer("after_self"), each_layer("after_cross")
         self._output = open_session(folder / "output.onnx")
 
     def encode(self, features: np.ndarray, pooled: bool) -> Iterator[np.ndarray]:
         (x,) = self._encoder.run(None, {"features": features[None], "pooled": np.array([1 + pooled])})
         x = np.pad(x, ((0, padded(len(x)) - len(x)), (0, 0)), "edge")
-        for session in self._memory:
+        for session in self._cross_kv:
             (rows,) = session.run(None, {"x": x})
             yield np.ascontiguousarray(rows.reshape(-1, LANES, rows.shape[1]).swapaxes(1, 2))
 

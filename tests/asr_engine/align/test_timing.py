@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from asr_engine.align.heard import from_posteriors, without_silence
 from asr_engine.align.timing import time_words
+from asr_engine.ctc.alignment import from_posteriors, without_silence
 from asr_engine.ctc.search.spelling import Speller
 from asr_engine.languages import language_for
 from tests.support.recognizer.posteriors import LETTERS, spoken

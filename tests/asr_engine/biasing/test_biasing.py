@@ -60,10 +60,10 @@ def test_the_word_that_was_said_is_at_least_an_alternative(plain):
 @pytest.mark.parametrize("role", ["lm", "rescoring_lm"])
 def test_fitting_text_mends_words_and_keeps_case_and_punctuation(recognizer, plain, tmp_path, role):
     guidance = Guidance(**{role: model_of(CHESS_NEWS, tmp_path / "news.arpa")}, name="version 2", weight=0.6)
-    steered = recognizer.transcribe(SAMPLE, partition=PARTITION, guidance={"en-GB": guidance})
-    assert "chess tournament. The judges said" in text_of(steered)
-    assert errors(steered) < errors(plain)
-    assert (steered.language_models[0].name, steered.language_models[0].weight) == ("version 2", 0.6)
+    biased = recognizer.transcribe(SAMPLE, partition=PARTITION, guidance={"en-GB": guidance})
+    assert "chess tournament. The judges said" in text_of(biased)
+    assert errors(biased) < errors(plain)
+    assert (biased.language_models[0].name, biased.language_models[0].weight) == ("version 2", 0.6)
 
 
 def test_a_models_weight_follows_its_fit_and_a_wrong_one_does_no_harm(recognizer, plain, tmp_path):
@@ -88,11 +88,11 @@ def test_a_model_that_wants_one_sentence_neither_repeats_it_nor_drops_the_others
 
 def test_captions_steer_the_search_but_are_not_copied(recognizer, plain):
     cue = Segment(start=18, end=31, text=STORY.replace("Saturday", "Wednesday"))
-    steered = recognizer.transcribe(
+    biased = recognizer.transcribe(
         SAMPLE, partition=PARTITION, captions=Transcript(duration=38, segments=(cue,))
     )
-    assert errors(steered) < errors(plain)
-    assert "Saturday" in text_of(steered)
+    assert errors(biased) < errors(plain)
+    assert "Saturday" in text_of(biased)
 
 
 def test_a_listed_name_that_fits_the_sound_is_written_and_five_thousand_others_are_not(recognizer):
@@ -100,11 +100,11 @@ def test_a_listed_name_that_fits_the_sound_is_written_and_five_thousand_others_a
     others = [
         "".join(chance.choice("bdgklmnprst") + chance.choice("aeiou") for _ in range(3)) for _ in range(5000)
     ]
-    steered = recognizer.transcribe(SAMPLE, partition=PARTITION, guidance=Guidance(words=[*others, "Penwin"]))
-    said = ENGLISH.spoken_words(text_of(steered))
-    assert "A Penwin has won" in text_of(steered)
+    biased = recognizer.transcribe(SAMPLE, partition=PARTITION, guidance=Guidance(words=[*others, "Penwin"]))
+    said = ENGLISH.spoken_words(text_of(biased))
+    assert "A Penwin has won" in text_of(biased)
     assert not set(said) & set(others)
-    assert steered.language_models[0].listed_words == 5001
+    assert biased.language_models[0].listed_words == 5001
 
 
 @pytest.mark.parametrize(("tag", "left"), [("hr", 0.6), ("zh", 0.6), ("ja", 0.99)])

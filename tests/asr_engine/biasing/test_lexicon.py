@@ -6,17 +6,10 @@ import pytest
 
 from asr_engine import lm
 from asr_engine.biasing.hdla import AdaptableVocabulary
-from asr_engine.biasing.lexicon import (
-    Lexicon,
-    NgramPrefixes,
-    NgramWords,
-    PrefixScorer,
-    Terms,
-    key_of,
-    lexicon_for,
-)
-from asr_engine.biasing.lexicon.letters import LetterModel, count_letters
-from asr_engine.biasing.lexicon.prefixes import Prefixes
+from asr_engine.biasing.lexicon import LetterModel, Lexicon, count_letters, lexicon_for
+from asr_engine.biasing.ngram import NgramPrefixes, NgramWords
+from asr_engine.biasing.prefixes import Prefixes, PrefixScorer, key_of
+from asr_engine.biasing.word_list import Terms
 from asr_engine.languages import language_for
 from asr_engine.lm.arpa.kenlm_model import hand_to_kenlm
 from asr_engine.lm.text.word_lists import read_terms

@@ -1,5 +1,5 @@
 from asr_engine import lm
-from asr_engine.biasing.models import Models
+from asr_engine.biasing.session import Models
 from asr_engine.languages import language_for
 from asr_engine.lm.mixing.mixture_file import write_mixture
 

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from rapidfuzz.distance import Levenshtein
 
-from asr_engine.biasing.anchoring import anchored
-from asr_engine.biasing.tether import Tether
+from asr_engine.decoding.words import DecodedWord
 from asr_engine.languages import language_for
-from asr_engine.whisper.words import DecodedWord
+from asr_engine.whisper.second_pass import EditPenalty, length_guarded
 
 FIRST, SECOND, THIRD = "the mayor opened the bridge", "rain fell all night long", "and now for the sport"
 WHOLE = f"{FIRST} {SECOND} {THIRD}"
@@ -22,8 +21,8 @@ def words(text, start=0.0, each=0.4):
     ]
 
 
-def result(steered, anchor, seconds=6):
-    found = anchored(steered, anchor, np.ones(50 * seconds, bool), language_for("en"), 0.25)
+def result(biased, previous, seconds=6):
+    found = length_guarded(biased, previous, np.ones(50 * seconds, bool), language_for("en"), 0.25)
     assert all(one.start < one.end <= other.start + 1e-9 for one, other in pairwise(found))
     return "".join(word.text for word in found).strip()
 
@@ -62,17 +61,17 @@ def test_the_tether_measures_the_edit_distance(seed):
     chance = random.Random(seed)
     first, second = ("".join(chance.choices("abc", k=chance.randint(1, 12))) for _ in range(2))
     expected = Levenshtein.distance(first, second, weights=(4, 4, 3)) / 4
-    assert Tether(first, language_for("en"), 1.0).distance(second) == expected
+    assert EditPenalty(first, language_for("en"), 1.0).distance(second) == expected
 
 
 def test_edits_in_a_row_cost_more_than_as_many_apart_and_homophones_nothing():
     def cost(first, second, tag="en"):
-        tether, total = Tether(first, language_for(tag), 1.0), 0.0
-        strain = tether.start()
+        edit_penalty, total = EditPenalty(first, language_for(tag), 1.0), 0.0
+        edits = edit_penalty.start()
         for letter in second:
-            gain, strain = tether.read(strain, letter)
+            gain, edits = edit_penalty.read(edits, letter)
             total -= gain
-        return total - tether.settle(strain)
+        return total - edit_penalty.settle(edits)
 
     assert cost("a" * 100, "aaaaaaaaab" * 10) == 7.5 < cost("a" * 100, "b" * 10 + "a" * 90) / 1.5
     assert cost("他是", "她事", "zh") == 0 < cost("他是", "我们", "zh")

@@ -50,12 +50,12 @@ def test_context_decides_with_every_kind_of_model(tmp_path, kind):
     lm.write_model(
         (train_classes if kind == "classes" else lm.train)(NEWS, lm.Training(order=2, units=units)), path
     )
-    steered, scores = (
+    biased, scores = (
         search(**{"rescoring_lm" if kind == "rescoring" else "lm": path}),
         spoken("the ball rang", {5: "e"}),
     )
     assert best(search(), scores) == "the ball rang"
-    assert best(steered, scores) == "the bell rang"
+    assert best(biased, scores) == "the bell rang"
 
 
 def test_a_listed_name_wins_a_doubt_in_its_capitals_but_is_not_put_where_it_was_not_said():

@@ -10,10 +10,10 @@ from asr_engine.__main__ import main
 from asr_engine.audio import open_audio
 from asr_engine.audio.warp import warped
 from asr_engine.ctc.language_search import DecoderOptions, LanguageSearch
-from asr_engine.ctc.learned import read_learned
+from asr_engine.ctc.lightly_supervised import read_adaptation
 from asr_engine.ctc.network import Ensemble
 from asr_engine.ctc.search.likelihood import log_likelihood
-from asr_engine.ctc.speakers import AdaptationOptions, Cluster
+from asr_engine.ctc.speaker_adaptation import AdaptationOptions, Cluster
 from asr_engine.languages import language_for
 from asr_engine.lattice import read_slf
 from asr_engine.records import Guidance, Turn
@@ -50,9 +50,9 @@ def run(capsys, *arguments):
 def test_a_source_is_adapted_once_and_then_transcribed_with_lattices(opening, network, tmp_path, capsys):
     (script := tmp_path / "script.txt").write_text(OPENING)
     adapt = ("adapt", opening, script, "--language", "en", "--output", learned := tmp_path / "island.npz")
-    assert run(capsys, *adapt).startswith("Learned from")
-    assert run(capsys, *adapt).startswith("Learned nothing")
-    assert read_learned(learned, network).transforms["source"].change.any()
+    assert run(capsys, *adapt).startswith("SourceAdaptation from")
+    assert run(capsys, *adapt).startswith("SourceAdaptation nothing")
+    assert read_adaptation(learned, network).transforms["source"].change.any()
 
     options = ("--model", ENGLISH_MODEL, "--adaptation", learned, "--lattices", tmp_path / "lattices")
     transcript = json.loads(run(capsys, "transcribe", opening, *options))

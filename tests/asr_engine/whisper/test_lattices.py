@@ -2,13 +2,12 @@ import numpy as np
 import pytest
 from scipy.special import log_softmax
 
-from asr_engine.biasing.consensus import consensus_words
+from asr_engine.decoding.consensus import consensus_words
 from asr_engine.languages import language_for
-from asr_engine.whisper.beam import Beam, SearchOptions
-from asr_engine.whisper.branches import lattice_of
-from asr_engine.whisper.hypothesis import Candidates
+from asr_engine.whisper.beam import Beam, Candidates, SearchOptions
+from asr_engine.whisper.lattices import lattice_of
 from asr_engine.whisper.network import Vocabulary
-from asr_engine.whisper.words import decoded_words
+from asr_engine.whisper.word_times import decoded_words
 
 
 def searched(spellings, offer, tag="en"):
@@ -19,14 +18,16 @@ def searched(spellings, offer, tag="en"):
         offers = []
         for path in beam.live:
             scores = offer(path.tokens)
-            gaze = np.repeat(np.eye(30, dtype=np.float32)[len(path.tokens)], 5)[None]
+            cross_attention = np.repeat(np.eye(30, dtype=np.float32)[len(path.tokens)], 5)[None]
             offers.append(
-                Candidates(np.argsort(-scores).tolist(), sorted(scores, reverse=True), 0.0, gaze, ())
+                Candidates(
+                    np.argsort(-scores).tolist(), sorted(scores, reverse=True), 0.0, cross_attention, ()
+                )
             )
         beam.advance(offers)
         widest.append(len(beam.live))
     words = decoded_words(beam.best(), vocabulary, language, np.ones(150, bool))
-    lattice = lattice_of(beam.best(), words, beam.rivals, vocabulary, language)
+    lattice = lattice_of(beam.best(), words, beam.pruned, vocabulary, language)
     return words, lattice, consensus_words(lattice, words, language, 1.0), widest
 
 
@@ -39,9 +40,9 @@ def test_merged_hypotheses_free_the_beam_and_give_each_doubt_its_own_posterior()
         if len(path) >= len(script):
             odds[-1] = 1
         else:
-            best, _, rival = script[len(path)].partition("|")
-            if rival:
-                odds[letters.index(rival[0])] = float(rival[2:])
+            best, _, pruned_path = script[len(path)].partition("|")
+            if pruned_path:
+                odds[letters.index(pruned_path[0])] = float(pruned_path[2:])
             odds[letters.index(best)] = 1 - odds.sum()
         return np.log(odds)
 

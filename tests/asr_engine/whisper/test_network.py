@@ -29,7 +29,7 @@ def turbo(tmp_path, monkeypatch):
 
 def logit_error(network):
     """Relative to the spread of the logits from `transformers`."""
-    expected = REFERENCE[f"logits_{network.shape.mel_bands}"]
+    expected = REFERENCE[f"logits_{network.config.mel_bands}"]
     logits = network.score(network.encode(chirps()), REFERENCE["tokens"])[:, :50364:97]
     error = logits - expected
     error -= error.mean(axis=1, keepdims=True)  # which softmax ignores
@@ -89,7 +89,7 @@ def test_bfloat16_weights_are_read(turbo):
 
 def test_a_model_is_found_by_name_in_the_models_folder(turbo, monkeypatch):
     monkeypatch.setenv("NEWSREEL_MODELS", str(turbo.parent))
-    assert load_whisper("turbo").shape.mel_bands == 128
+    assert load_whisper("turbo").config.mel_bands == 128
 
 
 def test_graphs_are_built_once_and_again_if_damaged(turbo):

@@ -7,11 +7,9 @@ import pytest
 from scipy.special import log_softmax
 
 from asr_engine.audio import open_audio
-from asr_engine.whisper.batch import Batch, best_tokens
-from asr_engine.whisper.beam import Beam, SearchOptions
-from asr_engine.whisper.hypothesis import Candidates, loop_period
+from asr_engine.whisper.beam import Beam, Candidates, SearchOptions, loop_period
 from asr_engine.whisper.network import Vocabulary, load_whisper
-from asr_engine.whisper.pool import Lanes
+from asr_engine.whisper.pool import Batch, DecoderPool, best_tokens
 from tests.support.recognizer.signals import SAMPLE, TINY
 
 
@@ -58,20 +56,20 @@ class Dislikes:
 
 
 def test_a_scorer_steers_the_search(network, windows):
-    with Lanes(network, 1, SearchOptions()) as lanes:
+    with DecoderPool(network, 1, SearchOptions()) as pool:
         found = [
-            lanes.decode(windows[0], network.vocabulary.prompt("en"), s) for s in (None, Dislikes(b"purple"))
+            pool.decode(windows[0], network.vocabulary.prompt("en"), s) for s in (None, Dislikes(b"purple"))
         ]
-    plain, steered = (network.vocabulary.text(each.best.tokens) for each in found)
+    plain, biased = (network.vocabulary.text(each.best.tokens) for each in found)
     assert "purple" in plain
-    assert "painted" in steered and "purple" not in steered.lower()
-    assert "purple" in network.vocabulary.text(found[1].unsteered.tokens)
+    assert "painted" in biased and "purple" not in biased.lower()
+    assert "purple" in network.vocabulary.text(found[1].unbiased.tokens)
 
 
 def test_a_failure_in_a_lane_reaches_every_caller_and_leaves_no_thread(network, windows):
     before = threading.active_count()
-    with ThreadPoolExecutor(4) as callers, Lanes(network, 2, SearchOptions()) as lanes:
-        calls = [callers.submit(lanes.decode, windows[0], (50258,), Dislikes("not bytes")) for _ in range(4)]
+    with ThreadPoolExecutor(4) as callers, DecoderPool(network, 2, SearchOptions()) as pool:
+        calls = [callers.submit(pool.decode, windows[0], (50258,), Dislikes("not bytes")) for _ in range(4)]
         assert all(isinstance(call.exception(60), TypeError) for call in calls)
     assert threading.active_count() <= before
 

@@ -4,19 +4,22 @@ import numpy as np
 import pytest
 
 from asr_engine.languages import language_for
-from asr_engine.whisper.alignment import token_edges
-from asr_engine.whisper.hypothesis import Hypothesis
+from asr_engine.whisper.beam import Hypothesis
 from asr_engine.whisper.network import Vocabulary
-from asr_engine.whisper.words import decoded_words
+from asr_engine.whisper.word_times import decoded_words, token_edges
 
 
 def words_of(spellings, language, voiced=None, loop_period=0):
     """Each token is looked at for ten frames, in turn."""
     distinct = list(dict.fromkeys(spellings))
     tokens = [distinct.index(spelling) for spelling in spellings] + [len(distinct)] * (not loop_period)
-    gazes = np.repeat(np.eye(len(tokens), dtype=np.float32), 10, axis=1)[:, None]
+    cross_attentions = np.repeat(np.eye(len(tokens), dtype=np.float32), 10, axis=1)[:, None]
     hypothesis = Hypothesis(
-        tuple(tokens), (-0.1,) * len(tokens), (0.0,) * len(tokens), tuple(gazes), loop_period=loop_period
+        tuple(tokens),
+        (-0.1,) * len(tokens),
+        (0.0,) * len(tokens),
+        tuple(cross_attentions),
+        loop_period=loop_period,
     )
     voiced = np.ones(10 * len(tokens), bool) if voiced is None else voiced
     return decoded_words(

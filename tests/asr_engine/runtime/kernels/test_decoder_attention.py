@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from asr_engine.runtime.kernels.cross_attention import attend_to_audio, fill_memory, new_memories
+from asr_engine.runtime.kernels.cross_attention import attend_to_audio, fill_cross_kv, new_cross_kv
 from asr_engine.runtime.kernels.processor import LANES
 from asr_engine.runtime.kernels.self_attention import attend_to_self, new_cache
 from asr_engine.runtime.kernels.softmax import exponentiate
@@ -55,11 +55,11 @@ def test_cross_attention_in_eight_bits_is_close_to_the_exact_one(seed):
     memory = random.normal(random.normal(0, 5, 2 * width), 1, (frames, 2 * width)).astype(np.float32)
     queries = random.normal(size=(rows, width)).astype(np.float32)
     watched = np.array([-1] * (heads - 1) + [0])
-    gaze, attended = np.empty((rows, 1, frames), np.float32), np.empty_like(queries)
-    (packed,) = new_memories(1, frames, heads, width // heads)
-    fill_memory(packed, as_panels(memory))
-    attend_to_audio(queries, packed, frames, False, watched, gaze, attended)
+    cross_attention, attended = np.empty((rows, 1, frames), np.float32), np.empty_like(queries)
+    (packed,) = new_cross_kv(1, frames, heads, width // heads)
+    fill_cross_kv(packed, as_panels(memory))
+    attend_to_audio(queries, packed, frames, False, watched, cross_attention, attended)
     for row in range(rows):
         expected, weights = plain_attention(queries[row], memory[:, :width], memory[:, width:], heads)
         np.testing.assert_allclose(attended[row], expected, atol=0.04)
-        np.testing.assert_allclose(gaze[row, 0], weights[-1], rtol=0.12)
+        np.testing.assert_allclose(cross_attention[row, 0], weights[-1], rtol=0.12)

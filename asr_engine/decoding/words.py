@@ -1,12 +1,30 @@
-"""From tokens to characters, and from characters to written words."""
+"""From tokens to characters, and from characters to the written words of a window."""
 
 import codecs
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
+from asr_engine.audio.loudness import STEP_SECONDS
 from asr_engine.formats.word_times import word_starts
 from asr_engine.languages import Language
+from asr_engine.records import Alternative
+
+
+@dataclass(frozen=True, slots=True)
+class DecodedWord:
+    """A word as a search found it, on the clock of its window."""
+
+    text: str  # with the space before it, if there is one
+    start: float  # seconds into the window
+    end: float
+    log_probability: float  # acoustic, summed over its tokens
+    tokens: int
+    symbol_probability: float = 0.0  # that the model would rather have written ♪ or a bracket here
+    repeated: bool = False  # it is the first round of a loop
+    posterior: float | None = None  # in the confusion network
+    alternatives: tuple[Alternative, ...] = ()
 
 
 def characters_of(spellings: Sequence[bytes]) -> tuple[str, list[int], list[int]]:
@@ -49,3 +67,15 @@ def written_words(text: str, language: Language) -> list[tuple[int, int, str]]:
     if language.spaced:  # so that a window's first word can follow another window's last
         words[0] = (*words[0][:2], f" {words[0][2].lstrip()}")
     return words
+
+
+def in_order(words: Sequence[DecodedWord]) -> list[DecodedWord]:
+    """Words from several searches, with times that neither overlap nor vanish."""
+    ordered: list[DecodedWord] = []
+    for word in words:
+        if ordered and word.start < ordered[-1].end:
+            meeting = max(word.start, ordered[-1].start + STEP_SECONDS)
+            ordered[-1] = replace(ordered[-1], end=meeting)
+            word = replace(word, start=meeting)
+        ordered.append(replace(word, end=max(word.end, word.start + STEP_SECONDS)))
+    return ordered

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import Protocol
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from asr_engine.languages import FAMILIES, Language
 from asr_engine.languages.tags import parse_tag
 from asr_engine.partition.viterbi import best_path
 from asr_engine.records import Turn
-from asr_engine.whisper.network import FRAME_SECONDS, WhisperNetwork
 
 _SERBO_CROATIAN = ("hr", "sr", "bs")  # Whisper cannot tell these apart, so they count as one
 _EXPECTED = [parse_tag(family).whisper_code for family in FAMILIES]
@@ -36,18 +36,27 @@ class LanguageOptions:
     second_opinion_share: float = 0.1  # of the samples, at most
 
 
+class LanguageIdentifier(Protocol):
+    @property
+    def codes(self) -> Sequence[str]:
+        """The languages that it can tell."""
+
+    def probabilities(self, samples: np.ndarray) -> np.ndarray:
+        """One for each of `codes`, from a few seconds of speech. Several threads call it at once."""
+
+
 class LanguageFinder:
-    """A quick model hears all speech, and the recognizer's own model hears what stays unclear."""
+    """A quick identifier judges all speech, and a careful one what stays unclear. Each loads when needed."""
 
     def __init__(
         self,
-        quick: Callable[[], WhisperNetwork],
-        careful: Callable[[], WhisperNetwork],
-        options: LanguageOptions,
+        quick: Callable[[], LanguageIdentifier],
+        careful: Callable[[], LanguageIdentifier | None] = lambda: None,
+        options: LanguageOptions | None = None,
     ) -> None:
         self._quick = quick
         self._careful = careful
-        self._options = options
+        self._options = options or LanguageOptions()
 
     def label(
         self,
@@ -60,27 +69,25 @@ class LanguageFinder:
         if not turns or len({_pooled(each.code) for each in listed}) == 1:
             return tuple(replace(turn, language=listed[0].tag) for turn in turns)
         quick = self._quick()
-        codes = list(
-            dict.fromkeys(map(_pooled, [each.code for each in listed] or quick.vocabulary.languages))
-        )
+        codes = list(dict.fromkeys(map(_pooled, [each.code for each in listed] or quick.codes)))
         owned = [(index, sample) for index, turn in enumerate(turns) for sample in self._samples(audio, turn)]
         samples = [sample for _, sample in owned]
-        heard = self._hear(quick, audio, samples, on_progress)
+        identified = _identify(quick, audio, samples, on_progress)
         prior = np.array(
             [0 if listed or code in _EXPECTED else -self._options.unexpected_cost for code in codes]
         )
-        evidence = self._evidence(heard, samples, codes)
+        evidence = self._evidence(identified, samples, codes)
         chosen = self._steadied(evidence, samples, prior)
         if unclear := self._unclear(evidence, samples, chosen):
             asked = [samples[i] for i in unclear]
-            if (careful := self._careful()) is not quick:
+            if careful := self._careful():
                 evidence[unclear] = 2 * self._evidence(
-                    self._hear(careful, audio, asked, lambda _: None), asked, codes
+                    _identify(careful, audio, asked, lambda _: None), asked, codes
                 )
                 chosen = self._steadied(evidence, samples, prior)
 
         tags = {_pooled(each.code): each.tag for each in reversed(listed)} or {
-            "hr": _likeliest_standard(heard)
+            "hr": _likeliest_standard(identified)
         }
         labelled = []
         for (_, choice), group in groupby(
@@ -101,36 +108,12 @@ class LanguageFinder:
             turn = replace(turn, start=cut)
         yield turn
 
-    def _hear(
-        self,
-        network: WhisperNetwork,
-        audio: Audio,
-        samples: Sequence[Turn],
-        on_progress: Callable[[float], None],
-    ) -> dict[str, np.ndarray]:
-        """For each of the model's languages, its probability in each sample."""
-        vocabulary = network.vocabulary
-
-        def probabilities(sample: Turn) -> np.ndarray:
-            frames = round(max(sample.end - sample.start + 0.5, 5) / FRAME_SECONDS)
-            encoding = network.encode(levelled(audio.read(sample.start, sample.end)), frames)
-            logits = network.score(encoding, [vocabulary.start])[0, list(vocabulary.languages.values())]
-            odds = np.exp(logits - logits.max())
-            return odds / odds.sum()
-
-        rows: list[np.ndarray] = []
-        with ThreadPoolExecutor(usable_cores()) as threads:
-            for first in range(0, len(samples), _SAMPLES_AT_ONCE):
-                rows += threads.map(probabilities, samples[first : first + _SAMPLES_AT_ONCE])
-                on_progress(samples[len(rows) - 1].end)
-        return dict(zip(vocabulary.languages, np.array(rows).T, strict=True))
-
     def _evidence(
-        self, heard: dict[str, np.ndarray], samples: Sequence[Turn], codes: list[str]
+        self, identified: dict[str, np.ndarray], samples: Sequence[Turn], codes: list[str]
     ) -> np.ndarray:
         """(samples, codes)"""
         shares = np.full((len(samples), len(codes)), 1e-9)
-        for code, probabilities in heard.items():
+        for code, probabilities in identified.items():
             if _pooled(code) in codes:
                 shares[:, codes.index(_pooled(code))] += probabilities
         shares /= shares.sum(axis=1, keepdims=True)
@@ -168,10 +151,29 @@ class LanguageFinder:
         return unclear[: 1 + int(self._options.second_opinion_share * len(samples))]
 
 
+def _identify(
+    identifier: LanguageIdentifier,
+    audio: Audio,
+    samples: Sequence[Turn],
+    on_progress: Callable[[float], None],
+) -> dict[str, np.ndarray]:
+    """For each of the identifier's languages, its probability in each sample."""
+
+    def probabilities(sample: Turn) -> np.ndarray:
+        return identifier.probabilities(levelled(audio.read(sample.start, sample.end)))
+
+    rows: list[np.ndarray] = []
+    with ThreadPoolExecutor(usable_cores()) as threads:
+        for first in range(0, len(samples), _SAMPLES_AT_ONCE):
+            rows += threads.map(probabilities, samples[first : first + _SAMPLES_AT_ONCE])
+            on_progress(samples[len(rows) - 1].end)
+    return dict(zip(identifier.codes, np.array(rows).T, strict=True))
+
+
 def _pooled(code: str) -> str:
     return "hr" if code in _SERBO_CROATIAN else code
 
 
-def _likeliest_standard(heard: dict[str, np.ndarray]) -> str:
-    """One for the recording. Croatian is often heard as its neighbours, so they need twice its votes."""
-    return max(_SERBO_CROATIAN, key=lambda code: heard[code].sum() * (2 if code == "hr" else 1))
+def _likeliest_standard(identified: dict[str, np.ndarray]) -> str:
+    """One for the recording. Croatian is often taken for its neighbours, so they need twice its votes."""
+    return max(_SERBO_CROATIAN, key=lambda code: identified[code].sum() * (2 if code == "hr" else 1))

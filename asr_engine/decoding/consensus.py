@@ -8,12 +8,11 @@ from functools import cache
 
 import regex
 
-from asr_engine.biasing.anchoring import in_order
-from asr_engine.biasing.lexicon import key_of
+from asr_engine.biasing.prefixes import key_of
+from asr_engine.decoding.words import DecodedWord, in_order
 from asr_engine.languages import Language
 from asr_engine.lattice import Choice, Lattice, Slot, confusion_network
 from asr_engine.records import Alternative
-from asr_engine.whisper.words import DecodedWord
 
 _LEAST_ALTERNATIVE = 0.01
 MOST_ALTERNATIVES = 4
@@ -52,7 +51,7 @@ def consensus_words(
 
 
 def alternatives_in(slot: Slot) -> tuple[Alternative, ...]:
-    """The likely rivals of the slot's first word."""
+    """The likely alternatives to the slot's first word."""
     return tuple(
         Alternative(text=text, probability=round(choice.posterior, 3))
         for choice in slot[1:]

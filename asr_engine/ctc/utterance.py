@@ -18,7 +18,7 @@ _SUREST = 0.999
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Utterance:
     turn: Turn
     search: LanguageSearch
     samples: np.ndarray

@@ -1,5 +1,4 @@
-"""The attention search's lattice: the best path, with a branch for each rival, from where it leaves to
-where it has said as much."""
+"""The lattice of Whisper's search: the best path, with a branch wherever a pruned path differs from it."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
@@ -8,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein, Prefix
 
-from asr_engine.biasing.lexicon import key_of
+from asr_engine.biasing.prefixes import key_of
+from asr_engine.decoding.words import DecodedWord, characters_of, written_words
 from asr_engine.languages import Language
 from asr_engine.lattice import Arc, Lattice, from_arcs
-from asr_engine.whisper.hypothesis import Hypothesis, Rival
+from asr_engine.whisper.beam import Hypothesis, PrunedPath
 from asr_engine.whisper.network import Vocabulary
-from asr_engine.whisper.spelling import characters_of, written_words
-from asr_engine.whisper.words import DecodedWord
 
 _LEAST_LOSS = 0.7  # nats; the search has seen what follows a branch, and preferred the best path
 _MOST_LOSS = 12.0
@@ -36,7 +34,7 @@ class _Branch(NamedTuple):
 class _Loss(NamedTuple):
     """Against the best path. Of several for one branch, the greatest tuple counts."""
 
-    rejoined: bool  # the rival went on as the best path does, so this is more than a guess
+    rejoined: bool  # the pruned path went on as the best path does, so this is more than a guess
     total: float
     gain: float  # the scorer's part of it
 
@@ -44,17 +42,20 @@ class _Loss(NamedTuple):
 class _Path:
     """A path's words from some token on, and its running scores."""
 
-    def __init__(self, rival: Rival, start: int, vocabulary: Vocabulary, language: Language) -> None:
-        self.tokens = rival.tokens
-        self.ended = rival.tokens[-1] == vocabulary.end
-        self.acoustic = [0.0, *accumulate(rival.log_probabilities)]
-        self.gains = [0.0, *accumulate(rival.gains)]
+    def __init__(
+        self, pruned_path: PrunedPath, start: int, vocabulary: Vocabulary, language: Language
+    ) -> None:
+        self.tokens = pruned_path.tokens
+        self.ended = pruned_path.tokens[-1] == vocabulary.end
+        self.acoustic = [0.0, *accumulate(pruned_path.log_probabilities)]
+        self.gains = [0.0, *accumulate(pruned_path.gains)]
         spellings = [
-            vocabulary.spellings[token] for token in rival.tokens[start : len(rival.tokens) - self.ended]
+            vocabulary.spellings[token]
+            for token in pruned_path.tokens[start : len(pruned_path.tokens) - self.ended]
         ]
         text, owners, _ = characters_of(spellings)
         spans = written_words(text, language) if any(map(str.isalnum, text)) else []
-        edges = [start, *(start + owners[first] for first, _, _ in spans[1:]), len(rival.tokens)]
+        edges = [start, *(start + owners[first] for first, _, _ in spans[1:]), len(pruned_path.tokens)]
         self.words = [_Word(span[2], *edges[i : i + 2]) for i, span in enumerate(spans)]
         self.keys = [key_of(word.text, language) for word in self.words]
 
@@ -66,7 +67,7 @@ class _Path:
 def lattice_of(
     best: Hypothesis,
     words: Sequence[DecodedWord],
-    rivals: Iterable[Rival],
+    pruned: Iterable[PrunedPath],
     vocabulary: Vocabulary,
     language: Language,
 ) -> Lattice:
@@ -74,10 +75,12 @@ def lattice_of(
     if not words:
         return Lattice((0.0, 0.0), (Arc(0, 1, ""),))
     count = best.unrepeated_length
-    trunk = _Path(Rival(best.tokens[:count], best.log_probabilities, best.gains), 0, vocabulary, language)
+    trunk = _Path(
+        PrunedPath(best.tokens[:count], best.log_probabilities, best.gains), 0, vocabulary, language
+    )
     branches: dict[_Branch, _Loss] = {}
-    for rival in rivals:
-        for branch, loss in _branches(rival, trunk, vocabulary, language):
+    for pruned_path in pruned:
+        for branch, loss in _branches(pruned_path, trunk, vocabulary, language):
             branches[branch] = max(loss, branches.get(branch, loss))
 
     # Word i leads from node 2i to node 2i + 1, and a pause from there to the next.
@@ -91,16 +94,19 @@ def lattice_of(
 
 
 def _branches(
-    rival: Rival, trunk: _Path, vocabulary: Vocabulary, language: Language
+    pruned_path: PrunedPath, trunk: _Path, vocabulary: Vocabulary, language: Language
 ) -> Iterator[tuple[_Branch, _Loss]]:
-    """One for each stretch in which the rival's words differ, so that no path is in the lattice twice."""
-    parting, ended = Prefix.similarity(rival.tokens, trunk.tokens), rival.tokens[-1] == vocabulary.end
-    if parting >= min(len(trunk.tokens), len(rival.tokens) - 1 + ended):
+    """One for each stretch in which the path's words differ, so that no path is in the lattice twice."""
+    parting, ended = (
+        Prefix.similarity(pruned_path.tokens, trunk.tokens),
+        pruned_path.tokens[-1] == vocabulary.end,
+    )
+    if parting >= min(len(trunk.tokens), len(pruned_path.tokens) - 1 + ended):
         return
     first = max(i for i, word in enumerate(trunk.words) if i == 0 or word.first < parting)
     while first and trunk.words[first - 1].first == trunk.words[first].first:  # they share a token
         first -= 1
-    path = _Path(rival, trunk.words[first].first, vocabulary, language)
+    path = _Path(pruned_path, trunk.words[first].first, vocabulary, language)
     keys = path.keys if ended else path.keys[:-1]
     if not keys:
         return

@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from asr_engine.biasing.lexicon.built_in import Lexicon
-from asr_engine.biasing.lexicon.keys import END, key_of, keys_of
-from asr_engine.biasing.lexicon.prefix_scorer import PrefixScorer
-from asr_engine.biasing.lexicon.prefixes import Prefixes
+from asr_engine.biasing.lexicon import Lexicon
+from asr_engine.biasing.prefixes import END, Prefixes, PrefixScorer, key_of, keys_of
 from asr_engine.lm.text.word_lists import LONGEST_TERM
 
-# Each term that may be under way, with what its path has earned, counted from the best path's total.
+# The prefix of each term that the text may be spelling, with its bonus so far, relative to the best.
 # An empty prefix stands between words, and None within a word that is not listed.
 Matches = tuple[tuple[str | None, float], ...]
 
@@ -34,7 +32,7 @@ class Terms:
     """A term's bonus is the logarithm of how much likelier the list makes it than the lexicon does.
 
     So a common word gains nothing, and each term of a long list gains less than one of a short list.
-    The bonus is lent letter by letter, and taken back if the word turns out to be another.
+    The bonus is given letter by letter, and taken back if the word turns out to be another.
     """
 
     def __init__(self, terms: Sequence[str], lexicon: Lexicon, options: TermOptions | None = None) -> None:
@@ -73,7 +71,7 @@ class Terms:
         return best, tuple((prefix, total - best) for prefix, total in earned.items())
 
     def settle(self, matches: Matches) -> float:
-        """At the end of the text, what was lent for an unfinished term is taken back."""
+        """At the end of the text, the bonus of an unfinished term is taken back."""
         return max(total for prefix, total in matches if not prefix)
 
     def spelled(self, written: str) -> str:

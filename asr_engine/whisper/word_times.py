@@ -1,36 +1,23 @@
-"""Turns a hypothesis into words, each with its time in the window and its confidence."""
+"""Turns a hypothesis into timed words, by dynamic time warping over the decoder's cross-attention."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from scipy import ndimage
 
+from asr_engine.decoding.words import DecodedWord, characters_of, written_words
 from asr_engine.languages import Language
-from asr_engine.records import Alternative
-from asr_engine.whisper.alignment import attention_map, token_edges
-from asr_engine.whisper.hypothesis import Hypothesis
+from asr_engine.runtime.kernels.compiler import kernel
+from asr_engine.whisper.beam import Hypothesis
 from asr_engine.whisper.network import FRAME_SECONDS, Vocabulary
-from asr_engine.whisper.spelling import characters_of, written_words
 
 _PAUSE_FRAMES = 10  # a word holds no silence this long
 _SPILL_FRAMES = 5  # so little sound after a pause is only the start of the next word
 _BASE_FRAMES = 30  # the longest that a word may last is this, and more for each letter
 _FRAMES_A_BYTE = 5
 _FRAMES_A_DIGIT = 30
-
-
-@dataclass(frozen=True, slots=True)
-class DecodedWord:
-    text: str  # with the space before it, if there is one
-    start: float  # seconds into the window
-    end: float
-    log_probability: float
-    tokens: int  # how many that is the sum over
-    symbol_probability: float  # that the model would rather have written a symbol such as ♪ or a bracket here
-    repeated: bool  # it is the first round of a loop
-    posterior: float | None = None  # in the confusion network
-    alternatives: tuple[Alternative, ...] = ()
 
 
 def decoded_words(
@@ -44,7 +31,7 @@ def decoded_words(
     text, first_tokens, last_tokens = characters_of(spellings)
     if not len(voiced) or not any(character.isalnum() for character in text):
         return []
-    attention = attention_map(hypothesis.gazes[:count], len(voiced))
+    attention = attention_map(hypothesis.cross_attentions[:count], len(voiced))
     edges = token_edges(attention)
     words, taken = [], 0
     for first, last, spelling in written_words(text, language):
@@ -81,7 +68,9 @@ def _frame_of(character: int, owners: list[int], edges: np.ndarray, after: bool 
     return math.floor(edges[token] + share * (edges[token + 1] - edges[token]))
 
 
-def _trimmed(start: int, end: int, spelling: str, gaze: np.ndarray, voiced: np.ndarray) -> tuple[int, int]:
+def _trimmed(
+    start: int, end: int, spelling: str, cross_attention: np.ndarray, voiced: np.ndarray
+) -> tuple[int, int]:
     """The alignment gives every frame to some token. This takes back pauses, and speech that was skipped."""
     if end - start <= 1:
         return start, start + 1
@@ -94,6 +83,68 @@ def _trimmed(start: int, end: int, spelling: str, gaze: np.ndarray, voiced: np.n
     digits = sum(character.isdigit() for character in spelling)
     longest = _BASE_FRAMES + _FRAMES_A_BYTE * len(spelling.encode()) + _FRAMES_A_DIGIT * digits
     if end - start > longest:
-        start += int(np.convolve(gaze[:, start:end].max(axis=0), np.ones(longest), "valid").argmax())
+        start += int(
+            np.convolve(cross_attention[:, start:end].max(axis=0), np.ones(longest), "valid").argmax()
+        )
         end = start + longest
     return start, end
+
+
+_SMOOTHING = 2  # frames on either side
+# The next step still attends to a token's frames, and counts with this weight. Tuned on a CTC model's times.
+_HINDSIGHT = 0.5
+
+
+def attention_map(cross_attentions: Sequence[np.ndarray], frames: int) -> np.ndarray:
+    """How much each token attends to each frame, the mean of the heads. (tokens, frames)"""
+    mean = _mean_of_heads(np.stack([cross_attention[:, :frames] for cross_attention in cross_attentions]))
+    mean[:-1] += _HINDSIGHT * mean[1:]
+    return ndimage.uniform_filter1d(mean, 2 * _SMOOTHING + 1, axis=1, mode="nearest")
+
+
+@kernel
+def _mean_of_heads(cross_attentions: np.ndarray) -> np.ndarray:
+    """Some frames draw every token's attention, and tell none apart, so each is scaled to unit length."""
+    tokens, heads, frames = cross_attentions.shape
+    mean = np.zeros((tokens, frames), np.float32)
+    shares, lengths = np.empty(tokens, np.float32), np.empty(frames, np.float32)
+    for head in range(heads):
+        lengths[:] = 0
+        for token in range(tokens):
+            shares[token] = 1 / (
+                cross_attentions[token, head].sum() + 1e-9
+            )  # of what falls within the window
+            for t in range(frames):
+                lengths[t] += (cross_attentions[token, head, t] * shares[token]) ** 2
+        for t in range(frames):
+            lengths[t] = (np.sqrt(lengths[t]) + 1e-3) * heads
+        for token in range(tokens):
+            for t in range(frames):
+                mean[token, t] += cross_attentions[token, head, t] * shares[token] / lengths[t]
+    return mean
+
+
+@kernel
+def token_edges(attention: np.ndarray) -> np.ndarray:
+    """Shares the frames among the tokens, in order, to collect the most attention.
+
+    Token i gets the frames from edges[i] up to edges[i + 1]: at least one, if there are enough.
+    """
+    tokens, frames = attention.shape
+    if tokens > frames:
+        return np.arange(tokens + 1) * frames // tokens
+    best = np.full(tokens, -1e30)
+    best[0] = attention[0, 0]
+    entered = np.zeros((frames, tokens), np.bool_)
+    for t in range(1, frames):
+        for i in range(min(t, tokens - 1), -1, -1):
+            if i and best[i - 1] > best[i]:
+                best[i], entered[t, i] = best[i - 1], True
+            best[i] += attention[i, t]
+    edges = np.zeros(tokens + 1, np.int64)
+    edges[tokens], i = frames, tokens - 1
+    for t in range(frames - 1, 0, -1):
+        if entered[t, i]:
+            edges[i] = t
+            i -= 1
+    return edges

@@ -10,16 +10,16 @@ import numpy as np
 from asr_engine.audio import SAMPLE_RATE
 from asr_engine.audio.warp import warped
 from asr_engine.ctc.language_search import LanguageSearch
+from asr_engine.ctc.mllr import Transform, fit_transform, log_posteriors
 from asr_engine.ctc.network import Ensemble, Moments
-from asr_engine.ctc.search.likelihood import log_likelihood, targets
-from asr_engine.ctc.stretch import Stretch
-from asr_engine.ctc.transform import Transform, fit_transform, log_posteriors
-from asr_engine.records import ModelError, Turn
+from asr_engine.ctc.search.likelihood import targets
+from asr_engine.ctc.utterance import Utterance
+from asr_engine.ctc.vtln import WarpOptions, likeliest_warp
+from asr_engine.records import Turn
 
 Speech = tuple[Turn, LanguageSearch, np.ndarray]  # with its samples
 Map = Callable[..., Iterable]
 
-METHODS = ("normalise", "vtln", "mllr")
 _WARPS = (0.92, 1.08)
 
 
@@ -27,7 +27,7 @@ _WARPS = (0.92, 1.08)
 class AdaptationOptions:
     """Tuned with wav2vec2-base-960h on the corpus's `tune` part. None is on: no gain held up on `test`."""
 
-    normalise: bool = False  # by the cluster's statistics, and not by each stretch's own
+    normalise: bool = False  # by the cluster's statistics, and not by each utterance's own
     warps: tuple[float, ...] = ()  # that are tried beside 1
     warp_seconds: float = 15.0  # of speech that they are tried on
     warp_posterior: float = 0.85  # of a word that they are judged by, at least
@@ -37,10 +37,12 @@ class AdaptationOptions:
     stiffness: float = 1000.0
     source_stiffness: float = 2000.0
 
+    @property
+    def vtln(self) -> WarpOptions:
+        return WarpOptions(self.warps, self.warp_seconds, self.warp_posterior, self.normalise)
+
     @classmethod
     def of(cls, methods: Collection[str]) -> "AdaptationOptions":
-        if unknown := set(methods) - set(METHODS):
-            raise ModelError(f"Speakers are adapted to by {', '.join(METHODS)}, not by {min(unknown)!r}.")
         return cls(
             normalise="normalise" in methods, warps=_WARPS * ("vtln" in methods), transform="mllr" in methods
         )
@@ -55,63 +57,37 @@ class Cluster:
         self._transform: Transform | None = None
         self._moments: dict[float, Moments] = {}
 
-    def first_pass(self, speech: Sequence[Speech], each: Map = map) -> list[Stretch]:
+    def first_pass(self, speech: Sequence[Speech], each: Map = map) -> list[Utterance]:
         """`each` may share the work among threads."""
         warp = self.warp or 1.0
-        heard = [warped(samples, warp) for _, _, samples in speech]
+        signals = [warped(samples, warp) for _, _, samples in speech]
         if self._options.normalise:
             earlier = [self._moments[warp]] if warp in self._moments else []
-            self._moments[warp] = reduce(add, [*earlier, *map(self._network.moments, heard)])
-        hidden = each(lambda samples: self._network.hidden(samples, self._moments.get(warp)), heard)
+            self._moments[warp] = reduce(add, [*earlier, *map(self._network.moments, signals)])
+        hidden = each(lambda samples: self._network.hidden(samples, self._moments.get(warp)), signals)
         seconds = self._network.frame_seconds * warp
         return [
-            Stretch(*own, layer, self._scores(layer), seconds)
+            Utterance(*own, layer, self._scores(layer), seconds)
             for own, layer in zip(speech, hidden, strict=True)
         ]
 
-    def adapted(self, speech: Sequence[Speech], each: Map = map) -> list[Stretch]:
-        stretches = self.first_pass(speech, each)
+    def adapted(self, speech: Sequence[Speech], each: Map = map) -> list[Utterance]:
+        utterances = self.first_pass(speech, each)
         if self.warp is None and sum(len(samples) for *_, samples in speech) >= self._warp_samples:
-            self.warp = self._likeliest_warp(stretches, each)
+            self.warp = likeliest_warp(self._network, self._scores, utterances, self._options.vtln, each)
             if self.warp != 1:
-                stretches = self.first_pass(speech, each)
+                utterances = self.first_pass(speech, each)
         if self._options.transform:
             hidden, labels = labelled_frames(
-                stretches, partial(_confident, least=self._options.transform_posterior)
+                utterances, partial(_confident, least=self._options.transform_posterior)
             )
             if len(labels) >= self._options.least_frames:
                 fitted = fit_transform(self._network, hidden, labels, self._start, self._options.stiffness)
                 self._transform = self._transform + fitted if self._transform else fitted
-                stretches = [replace(stretch, scores=self._scores(stretch.hidden)) for stretch in stretches]
-        return stretches
-
-    def _likeliest_warp(self, stretches: Sequence[Stretch], each: Map) -> float:
-        """The one under which the first pass's confident words are likeliest."""
-        tried, samples = [], 0
-        for stretch in stretches:
-            if samples < self._warp_samples:
-                tried.append(stretch)
-                samples += len(stretch.samples)
-
-        def likelihood(warp: float) -> float:
-            moments = None
-            if self._options.normalise:
-                moments = reduce(add, (self._network.moments(warped(s.samples, warp)) for s in stretches))
-            total = 0.0
-            for stretch in tried:
-                hidden = (
-                    stretch.hidden
-                    if warp == 1
-                    else self._network.hidden(warped(stretch.samples, warp), moments)
-                )
-                words, speller = [word.word for word in stretch.words], stretch.search.speller
-                total += log_likelihood(
-                    self._scores(hidden), speller, words, _confident(stretch, self._options.warp_posterior)
-                )
-            return total
-
-        warps = (1.0, *self._options.warps)
-        return warps[int(np.argmax(list(each(likelihood, warps))))]
+                utterances = [
+                    replace(utterance, scores=self._scores(utterance.hidden)) for utterance in utterances
+                ]
+        return utterances
 
     def _scores(self, hidden: np.ndarray) -> np.ndarray:
         return log_posteriors(self._network, hidden, self._transform or self._start)
@@ -122,11 +98,11 @@ class Cluster:
 
 
 def labelled_frames(
-    stretches: Sequence[Stretch], trusted: Callable[[Stretch], Sequence[bool]]
+    utterances: Sequence[Utterance], trusted: Callable[[Utterance], Sequence[bool]]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The hidden layer (frames, width) and its targets (frames, units), in the trusted words."""
     hidden, wanted = [], []
-    for each in stretches:
+    for each in utterances:
         frames, own = targets(
             each.scores, each.search.speller, [word.word for word in each.words], trusted(each)
         )
@@ -135,5 +111,5 @@ def labelled_frames(
     return np.concatenate(hidden), np.concatenate(wanted)
 
 
-def _confident(stretch: Stretch, least: float) -> list[bool]:
-    return [word.posterior >= least for word in stretch.words]
+def _confident(utterance: Utterance, least: float) -> list[bool]:
+    return [word.posterior >= least for word in utterance.words]

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit, logit
 
-from asr_engine.whisper.words import DecodedWord
+from asr_engine.decoding.words import DecodedWord
 
-# For the columns of `evidence`. `python -m benchmarks.fusion calibration --part tune` fits them anew.
-_COEFFICIENTS = (0.07, 0.43, 0.17, 0.08, 0.11, -3.0)
 _SUREST = 0.999
 
 
-def confidences(words: Sequence[DecodedWord], unknown: Sequence[bool]) -> list[float]:
-    """`unknown` tells which words no lexicon, model or list has."""
-    return expit(evidence(words, unknown) @ _COEFFICIENTS).tolist() if words else []
+def confidences(words: Sequence[DecodedWord], unknown: Sequence[bool], fit: Sequence[float]) -> list[float]:
+    """`unknown` tells which words no lexicon, model or list has.
+
+    Each acoustic model has its own `fit`: a coefficient for each column of `evidence`.
+    """
+    return expit(evidence(words, unknown) @ fit).tolist() if words else []
 
 
 def evidence(words: Sequence[DecodedWord], unknown: Sequence[bool]) -> np.ndarray:

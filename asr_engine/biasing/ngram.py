@@ -6,9 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from asr_engine.biasing.lexicon.built_in import Lexicon
-from asr_engine.biasing.lexicon.keys import END, key_of
-from asr_engine.biasing.lexicon.prefixes import LONGEST_BYTES, Prefixes
+from asr_engine.biasing.lexicon import Lexicon
+from asr_engine.biasing.prefixes import END, LONGEST_BYTES, Prefixes, key_of
 from asr_engine.languages import Language
 from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.marks import END as SENTENCE_END

@@ -1,0 +1,1 @@
+"""What every family does after its search: tokens to words, consensus, and confidence."""
