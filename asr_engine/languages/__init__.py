@@ -50,3 +50,4 @@ def build_dictionaries() -> None:
         language.tokens("newsreel")
         language.sound_keys("newsreel")
         language.word_class("radio")  # in each dictionary, so that its frequency is asked
+    import_module(f"{__name__}.bilingual").glosses("新闻", "zh")
