@@ -9,11 +9,12 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from archive.checksums import KINDS, damage_key
 from archive.describing.air_dates import parse_air_date
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
-from archive.models import DeletedRecording, Job, Recording, Source
-from archive.problems import clear_problem, damage_key
+from archive.models import DeletedContent, DeletedRecording, Job, Recording, Source, WatchedFile
+from archive.problems import clear_problem
 from archive.safe_text import as_text
 
 _BATCH = 100  # recordings in one transaction, so that other writers get their turn
@@ -67,7 +68,13 @@ def delete_recording(recording: Recording) -> None:
     DeletedRecording.objects.update_or_create(pk=recording_id, defaults={"source": recording.source})
     # A worker loses its lease with its job, and so stops. The jobs that clear up must run after it has.
     Job.objects.filter(recording=recording_id).exclude(stage__in=settings.NEWSREEL_AFTER_DELETION).delete()
-    clear_problem(damage_key(recording_id))
+    DeletedContent.objects.update_or_create(sha256=recording.sha256, defaults={"size": recording.size})
+    WatchedFile.objects.filter(recording=recording_id).exclude(status=WatchedFile.Status.WAITING).update(
+        status=WatchedFile.Status.DELETED
+    )
+    WatchedFile.objects.filter(recording=recording_id, sha256="").update(sha256=recording.sha256)
+    for kind in KINDS:
+        clear_problem(damage_key(recording_id, kind))
     recording.delete()
     for stage in settings.NEWSREEL_AFTER_DELETION:
         enqueue(stage, recording_id)

@@ -13,8 +13,3 @@ def clear_problem(key: str) -> None:
     """For a condition that has ended. If it comes back, it is mailed again."""
     if (problem := Problem.objects.filter(key=key[:300])).exists():  # reading takes no lock
         problem.delete()
-
-
-def damage_key(recording_id: int) -> str:
-    """Of the problem that is raised when an original is missing or has changed."""
-    return f"original:{recording_id}"

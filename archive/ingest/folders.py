@@ -1,61 +1,99 @@
-"""The files that `newsreel ingest` was given."""
+"""What a folder holds for the archive: its media files and DVDs. `ingest` and watch folders both ask here."""
 
 import os
-from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from django.conf import settings
 
-from archive.errors import ArchiveError
-from archive.ingest.files import Arrival, examine
-from archive.media.sidecars import is_sidecar
-from asr_engine.hardware import usable_cores
+from archive.media.sidecars import is_sidecar, sidecars_of
 
-_SMALL_BYTES = 50 * 10**6
-_AHEAD = 4
-_LITTER = {"thumbs.db", "desktop.ini"}
-_PAPERWORK = (".csv", ".tsv", ".xlsx", ".md5", ".sha256")
-
-
-def files_in(given: str) -> list[str]:
-    """A folder's files at any depth, less hidden ones, paperwork and the archive's own. Else the path."""
-    found: list[str] = []
-    for folder, subfolders, names in os.walk(given, onerror=lambda error: found.append(error.filename)):
-        subfolders[:] = sorted(
-            name
-            for name in subfolders
-            if not name.startswith(".") and Path(folder, name).resolve() != settings.NEWSREEL_HOME
-        )
-        found.extend(str(Path(folder, name)) for name in sorted(names) if _may_be_media(name.lower()))
-    return found or [given]
+# Files and folders: hidden ones, those that are still being written, and those of NASes and systems.
+_NOT_FOR_US = re.compile(
+    r"^\.|^~(?!\d)|~$"
+    r"|\.(part(-Frag\d+)?|partial|filepart|crdownload|opdownload|download|tmp|temp|swp|lock|ytdl|aria2|!\w+)$"
+    r"|\.(tmp|temp)\.\w+$"
+    r"|^(lost\+found|@eaDir|@tmp|@Recycle|@Recently-Snapshot|@Transcode|#recycle|#snapshot|__MACOSX"
+    r"|\$RECYCLE\.BIN|RECYCLER|System Volume Information|Network Trash Folder|Temporary Items|Icon\r)$",
+    re.IGNORECASE,
+)
+# Files only: documents, pictures, checksums, and what recorders and editors write beside their media.
+_NOT_MEDIA = re.compile(
+    r"\.(txt|md|log|nfo|xml|html?|jsonl?|ya?ml|ini|db|[ct]sv|xlsx?|docx?|od[st]|rtf|pdf|trs|stm|description"
+    r"|jpe?g|png|tiff?|gif|bmp|webp|heic|thm|md5|sha\d+|sfv|par2|torrent|url|webloc|lnk"
+    r"|ifo|bup|cue|edl|xmp|pek|pkf|sfk|eit|meta|cuts|ap|sc)$",
+    re.IGNORECASE,
+)
+_DVD_TITLE = re.compile(r"VTS_\d\d_[1-9]\.VOB", re.IGNORECASE)
+_DVD_MENU = re.compile(r"(VTS_\d\d_0|VIDEO_TS)\.VOB", re.IGNORECASE)
 
 
-def _may_be_media(name: str) -> bool:
-    return not (
-        name.startswith((".", "~$")) or name in _LITTER or name.endswith(_PAPERWORK) or is_sidecar(name)
-    )
+@dataclass(slots=True)
+class Listing:
+    """One folder's entries, by what is done with them."""
+
+    folders: list[os.DirEntry[str]] = field(default_factory=list)
+    files: list[os.DirEntry[str]] = field(default_factory=list)  # possible media, and sidecars
+    dvd: list[os.DirEntry[str]] = field(default_factory=list)  # the parts of a DVD, in order
+    skipped: list[os.DirEntry[str]] = field(default_factory=list)
 
 
-def examined_ahead(paths: list[str]) -> Iterator[Arrival | None]:
-    """One for each path, or None where it is left to `Intake.take`.
+def list_folder(folder: str | Path) -> Listing:
+    """Skips the archive's own data folder and links to folders. Links to files are left to the caller."""
+    with os.scandir(folder) as found:
+        entries = sorted(found, key=lambda entry: entry.name.casefold())
+    listing = Listing()
+    for entry in entries:
+        if _NOT_FOR_US.search(entry.name):
+            listing.skipped.append(entry)
+        elif entry.is_dir(follow_symlinks=False):
+            is_home = os.path.realpath(entry) == str(settings.NEWSREEL_HOME)
+            (listing.skipped if is_home else listing.folders).append(entry)
+        elif _NOT_MEDIA.search(entry.name) or not _is_file_or_link_to_one(entry):
+            listing.skipped.append(entry)
+        else:
+            (listing.dvd if _DVD_TITLE.fullmatch(entry.name) else listing.files).append(entry)
+    if listing.dvd:
+        listing.skipped += [entry for entry in listing.files if _DVD_MENU.fullmatch(entry.name)]
+        listing.files = [entry for entry in listing.files if not _DVD_MENU.fullmatch(entry.name)]
+    return listing
 
-    Starting ffprobe is most of a small file's cost, so that is done on several cores. Large files are read
-    one at a time, which disks prefer.
-    """
 
-    def attempt(path: Path) -> Arrival | None:
-        with suppress(ArchiveError, OSError):
-            if path.stat().st_size < _SMALL_BYTES:
-                return examine(path.absolute(), path.name, is_ours=False)
-        return None
+def _is_file_or_link_to_one(entry: os.DirEntry[str]) -> bool:
+    """A broken link counts, so that it is reported."""
+    return entry.is_file(follow_symlinks=False) or (entry.is_symlink() and not os.path.isdir(entry))  # noqa: PTH112
 
-    with ThreadPoolExecutor(min(usable_cores(), _AHEAD)) as pool:
-        ahead: deque[Future[Arrival | None]] = deque()
-        for path in paths:
-            ahead.append(pool.submit(attempt, Path(path)))
-            if len(ahead) > _AHEAD:
-                yield ahead.popleft().result()
-        yield from (future.result() for future in ahead)
+
+def dvd_parts(path: Path) -> list[Path]:
+    """The title files in a DVD's folder, in order. For any other path, none."""
+    return [Path(entry) for entry in list_folder(path).dvd] if path.is_dir() else []
+
+
+@dataclass(frozen=True, slots=True)
+class Found:
+    paths: list[str]  # media files, folders that hold a DVD's title files, and folders that cannot be read
+    skipped: list[str]
+
+
+def media_in(given: str) -> Found:
+    """What `ingest` takes of a path. A folder is read to any depth, and anything else is taken as it is."""
+    if not os.path.isdir(given):  # noqa: PTH112 (it raises for a long name)
+        return Found([given], [])
+    paths, skipped, sidecars, ahead = [], [], [], [Path(given)]
+    while ahead:
+        try:
+            listing = list_folder(folder := ahead.pop())
+        except OSError:
+            paths.append(str(folder))
+            continue
+        if listing.dvd:
+            paths.append(str(folder))
+        for path in (folder / entry.name for entry in listing.files):
+            (sidecars if is_sidecar(path) else paths).append(str(path))
+        skipped += [str(folder / entry.name) for entry in listing.skipped]
+        ahead += [folder / entry.name for entry in reversed(listing.folders)]
+    if sidecars:
+        owned = {str(sidecar) for path in paths for sidecar in sidecars_of(Path(path))}
+        skipped += [path for path in sidecars if path not in owned]
+    return Found(paths or [given], skipped)

@@ -1,5 +1,9 @@
 """What `newsreel ingest` does with each file."""
 
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,19 +14,24 @@ from django.utils.module_loading import import_string
 from archive.catalogue import save_details, source_named
 from archive.describing.air_dates import parse_air_date
 from archive.describing.descriptions import Description
+from archive.errors import ArchiveError
 from archive.ingest.files import Arrival, admit, examine, take_sidecar
 from archive.jobs.queueing import enqueue, retry_failed, set_priority
 from archive.jobs.status import status_of
 from archive.manifests.reading import Row
 from archive.manifests.updating import Change, apply_changes, changes_for, state_in
-from archive.media.sidecars import sidecars_of
+from archive.media.sidecars import media_name, sidecars_of
 from archive.models import Job, Recording, Source
 from archive.models.source import DEFAULT_SOURCE, Priority
 from archive.safe_text import as_text
 from archive.validation import model_name
 from asr_engine.formats import read_transcript
+from asr_engine.hardware import usable_cores
 from asr_engine.languages import language_for
 from asr_engine.records import Transcript
+
+_SMALL_BYTES = 50 * 10**6
+_AHEAD = 4
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -81,12 +90,18 @@ class Intake:
         self, path: Path, row: Row | None = None, arrival: Arrival | None = None
     ) -> tuple[Recording, list[str]]:
         """The recording, new or known, and anything that the user should be told."""
-        arrival = arrival or examine(path.absolute(), path.name, is_ours=False)
+        arrival = arrival or examine(path.absolute())
         added = admit(arrival, self.source, self.describe(row), sidecars=sidecars_of(path), also=self._import)
         recording = added.recording
         for sidecar in () if added.is_new else sidecars_of(path):
             take_sidecar(sidecar, recording)
         notes = [] if added.is_new else self._resume(recording, path, row)
+        if "original" in added.put_back:
+            notes.append("Its original was missing, damaged or expired, and has been put back.")
+        if "proxy" in added.put_back:
+            notes.append("Its proxy was missing, damaged or expired, and is being replaced.")
+        if arrival.remark:
+            notes.append(arrival.remark)
         if recording.doubtful_date:
             notes.append(
                 f"The air date “{recording.doubtful_date}” is ambiguous or unreadable, and is flagged. "
@@ -103,7 +118,7 @@ class Intake:
         notes = []
         if recording.source.name == self.source.name:
             recording.source.date_order = self.source.date_order
-        if row and as_text(path.name) != recording.file_name:
+        if row and as_text(media_name(path).name) != recording.file_name:
             notes.append(f"{row.place} is not used: the same content came as “{recording.file_name}”.")
         elif row and (fields := changes_for(recording, row, self._sources(recording))):
             apply_changes([Change(recording, row, fields)])
@@ -146,3 +161,25 @@ class Intake:
             recording.save(update_fields=["language", "model", "audio_stream"])
             recording.jobs.filter(argument="").delete()
             enqueue(settings.NEWSREEL_FIRST_STAGE, recording.pk)
+
+
+def examined_ahead(paths: list[str]) -> Iterator[Arrival | None]:
+    """One for each path, or None where the caller must examine it.
+
+    Starting ffprobe is most of a small file's cost, so that is done on several cores. Large files are read
+    one at a time, which disks prefer.
+    """
+
+    def attempt(path: Path) -> Arrival | None:
+        with suppress(ArchiveError, OSError):
+            if path.is_file() and path.stat().st_size < _SMALL_BYTES:
+                return examine(path.absolute())
+        return None
+
+    with ThreadPoolExecutor(min(usable_cores(), _AHEAD)) as pool:
+        ahead: deque[Future[Arrival | None]] = deque()
+        for path in paths:
+            ahead.append(pool.submit(attempt, Path(path)))
+            if len(ahead) > _AHEAD:
+                yield ahead.popleft().result()
+        yield from (future.result() for future in ahead)

@@ -1,14 +1,19 @@
 """The media store: a folder or an S3 bucket, with one folder in it for each recording.
 
-Files are made on the local disk, and move in whole. A name is relative, so that the store can move."""
+Files are made on the local disk, and move in whole. They are read-only there. A name is relative, so that
+the store can move.
+"""
 
+import errno
 import hashlib
 import os
+import re
 import shutil
+import stat
 import tempfile
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -25,6 +30,7 @@ from archive.models import Recording
 from archive.safe_text import as_text
 
 _INCOMING = "incoming"
+_BLOCK_BYTES = 2**20
 _ABANDONED_AFTER_S = 24 * 3600
 _COPY_UNUSED_AFTER_S = 3600
 _DEFAULT_FLOOR_BYTES = 2 * 10**9
@@ -61,10 +67,36 @@ def keep_as(path: Path, name: str) -> str:
     else:
         target = Path(default_storage.path(name))
         target.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("rb") as file:
-            os.fsync(file.fileno())  # the database is about to say that it is there
-        shutil.move(path, target)
+        with scratch_folder() as folder:  # from another disk, a move is a copy that can be cut short
+            whole = Path(shutil.move(path, folder / "file"))
+            sync(whole)  # the database is about to say that it is there
+            _protect(whole)
+            shutil.move(whole, target)
+        sync(target.parent)
     return name
+
+
+def sync(path: Path) -> None:
+    """Waits until a file, or a folder's list of names, is on the disk."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network shares cannot sync a folder
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def protect_all() -> None:
+    """Makes every file of a local store read-only."""
+    for name, _facts in () if bucket() else files_under():
+        _protect(Path(settings.MEDIA_ROOT, name))
+
+
+def _protect(path: Path) -> None:
+    with suppress(OSError):  # some file systems have no permissions
+        path.chmod(stat.S_IMODE(path.stat().st_mode) & ~0o222)
 
 
 @contextmanager
@@ -155,18 +187,37 @@ def folder_of(recording_id: int) -> Path:
     return Path(settings.MEDIA_ROOT, _folder_name(recording_id))
 
 
-def keep_copy(path: Path, recording_id: int, name: str, size: int | None = None) -> str:
-    """Returns its name in the store. `size` is what the file had when it was examined."""
-    require_room(size or 0)
+def recording_of(name: str) -> int | None:
+    """The id of the recording in whose folder a stored file lies."""
+    return int(found[1]) if (found := re.match(r"[0-9]{4,}/([0-9]+)/", name)) else None
+
+
+def keep_copy(parts: Sequence[Path], recording_id: int, name: str, sha256: str | None = None) -> str:
+    """Stores the parts as one file, and leaves them where they lie. Returns its name in the store.
+
+    `sha256` is the checksum that they had when they were examined.
+    """
+    require_room(sum(part.stat().st_size for part in parts))
+    digest = hashlib.sha256()
     with scratch_folder() as folder:
-        copy = Path(shutil.copyfile(path, folder / "copy"))
-        if size is not None and copy.stat().st_size != size:
+        with (folder / "copy").open("wb") as copy:
+            for block in blocks_of(parts):
+                digest.update(block)
+                copy.write(block)
+        if sha256 not in (None, digest.hexdigest()):
             raise ArchiveError(_("The file is still being written. Ingest it when it is complete."))
-        return keep(copy, recording_id, name)
+        return keep(folder / "copy", recording_id, name)
+
+
+def blocks_of(parts: Sequence[Path]) -> Iterator[bytes]:
+    for part in parts:
+        with part.open("rb") as file:
+            while block := file.read(_BLOCK_BYTES):
+                yield block
 
 
 def keep_sidecar(path: Path, recording_id: int) -> None:
-    keep_copy(path, recording_id, SIDECAR_FOLDER + as_text(path.name))
+    keep_copy([path], recording_id, SIDECAR_FOLDER + as_text(path.name))
 
 
 class NoRoom(ArchiveError):

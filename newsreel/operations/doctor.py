@@ -16,7 +16,7 @@ from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
-from archive.checksums import check_original, with_originals
+from archive.checksums import check_media, with_media
 from archive.errors import ArchiveError
 from archive.jobs.heartbeats import live_queues
 from archive.jobs.pipeline import queue_names
@@ -38,7 +38,7 @@ from transcription.recognizers import usual_model
 _ENCODERS = ("libx264", "aac", "flac", "libmp3lame", "mjpeg")
 _SAMPLE_BYTES = 2 * 10**9
 _BACKUP_OVERDUE = timedelta(days=2)
-_RESTORE = "Put them back from a backup's media folder."
+_RESTORE = "Ingest sound copies, such as those in a backup's media folder."
 
 
 @dataclass(frozen=True, slots=True)
@@ -199,18 +199,19 @@ def _checksums(*, thorough: bool) -> Iterator[Result]:
     lost = named - {name for name, _ in files_under()}
     if lost := lost and lost & named_files(connection.alias):  # and not just deleted
         yield broken(f"{len(lost)} files are missing, such as {min(lost)}.", _RESTORE)
-    read, count, changed = 0, 0, []
-    for recording in with_originals().order_by("?").iterator():
+    read, count = 0, 0
+    faulty: dict[str, list[int]] = {"original": [], "proxy": []}
+    for recording in with_media().order_by("?").iterator():
         if read >= _SAMPLE_BYTES and not thorough:
             break
-        read, count = read + recording.size, count + 1
-        if str(recording.original) not in lost and check_original(recording):
-            changed.append(recording.pk)
-    if changed:
-        ids = ", ".join(map(str, sorted(changed)))
-        yield broken(f"The originals of these recordings have changed or are gone: {ids}.", _RESTORE)
-    elif not lost:
-        yield ok(f"All {len(named)} files are there, and {count} originals match their SHA-256.")
+        read, count = read + recording.size + recording.proxy_size, count + 1
+        for kind in check_media(recording):
+            faulty[kind].append(recording.pk)
+    for kind, files in (("original", "originals"), ("proxy", "proxies")):
+        if ids := ", ".join(map(str, sorted(faulty[kind]))):
+            yield broken(f"The {files} of these recordings have changed or are gone: {ids}.", _RESTORE)
+    if not lost and not any(faulty.values()):
+        yield ok(f"All {len(named)} files are there, and those of {count} recordings match their SHA-256.")
 
 
 def _backup() -> Iterator[Result]:

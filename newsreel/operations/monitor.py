@@ -100,7 +100,9 @@ def mail_problems() -> None:
     if not (problems := list(unsent.order_by("pk"))) or not (recipients := operators()):
         return
     # A thousand failed tapes must not push a full disk off the list.
-    listed = sorted(problems, key=lambda each: each.key.startswith((FAILED_JOB, "original:")))[:_LISTED]
+    listed = sorted(problems, key=lambda each: each.key.startswith((FAILED_JOB, "original:", "proxy:")))[
+        :_LISTED
+    ]
     lines = [f"- {problem.message}" for problem in listed]
     if len(problems) > _LISTED:
         lines.append(f"- And {len(problems) - _LISTED} more.")

@@ -19,4 +19,4 @@ def test_a_store_that_is_away_fails_the_check_and_blames_no_original(db, tmp_pat
             check_a_share()
     assert not Problem.objects.exists()
     assert Recording.objects.get().checked_at is None
-    assert check_a_share() == "Checked 1 of 1 originals; damaged or missing: 0."
+    assert check_a_share() == "Checked 1 of 1 recordings; files damaged or missing: 0."

@@ -11,13 +11,14 @@ from rich.progress import track
 
 from archive.describing.descriptions import Description
 from archive.errors import ArchiveError
-from archive.ingest.files import Arrival
-from archive.ingest.folders import examined_ahead, files_in
-from archive.ingest.intake import Intake
+from archive.ingest.files import Arrival, examine
+from archive.ingest.folders import dvd_parts, media_in
+from archive.ingest.intake import Intake, examined_ahead
 from archive.jobs.heartbeats import live_queues
 from archive.jobs.status import status_of
 from archive.manifests.matching import match
 from archive.manifests.reading import Row, read_manifest
+from archive.media.sidecars import media_name
 from archive.models import Job, Recording, Source
 from archive.models.source import DEFAULT_SOURCE, Priority
 from archive.safe_text import as_text
@@ -26,6 +27,7 @@ from newsreel.operations.waiting import wait_for
 from transcription.store import speechless
 
 _INTAKE_OPTIONS = ("source", "language", "aired", "model", "transcript", "priority", "date_order")
+_LISTED = 5
 
 
 @dataclass
@@ -68,7 +70,10 @@ class Command(NewsreelCommand):
         parser.add_argument("--json", action="store_true", help="print a list of {id, path, status, error}")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        paths = [path for given in options["paths"] for path in files_in(given)]
+        found = [media_in(given) for given in options["paths"]]
+        paths = [path for each in found for path in each.paths]
+        self._note_skipped([path for each in found for path in each.skipped], options["manifest"])
+        named = {media_name(Path(given)) for given in options["paths"]}
         if manifest := options["manifest"]:
             itself = os.path.realpath(manifest)
             paths = [path for path in paths if os.path.realpath(path) != itself]
@@ -89,8 +94,9 @@ class Command(NewsreelCommand):
             else paths
         )
         entries = [
-            self._take(intake, path, rows.get(path), arrival)
+            entry
             for path, arrival in zip(shown, examined_ahead(paths), strict=True)
+            if (entry := self._take(intake, path, rows.get(path), arrival, named))
         ]
         if options["wait"]:
             wait_for([entry.id for entry in entries if entry.id])
@@ -101,10 +107,16 @@ class Command(NewsreelCommand):
             self.stdout.flush()
             sys.exit(1)
 
+    def _note_skipped(self, paths: list[str], manifest: str | None) -> None:
+        if paths := [path for path in paths if not manifest or Path(path).name != Path(manifest).name]:
+            some = ", ".join(as_text(Path(path).name) for path in paths[:_LISTED])
+            more = f" and {len(paths) - _LISTED} more" if len(paths) > _LISTED else ""
+            self.note(f"Skipped as hidden, temporary or not media: {some}{more}.")
+
     def _match(self, manifest: Path, paths: list[str], intake: Intake) -> dict[str, Row]:
         language = intake.asked.language or intake.source.main_language
         rows = read_manifest(manifest, language)
-        places = {path: str(Path(path).absolute()) for path in paths}
+        places = {path: str(media_name(Path(path)).absolute()) for path in paths}
         matching = match(rows, places, str(manifest.absolute().parent))
         for remark in (
             *matching.conflicts,
@@ -134,10 +146,19 @@ class Command(NewsreelCommand):
             )
             self.stdout.write(f"{entry['path']}\t{aired}\t{entry['title']}")
 
-    def _take(self, intake: Intake, path: str, row: Row | None, arrival: Arrival | None) -> Entry:
+    def _take(
+        self, intake: Intake, path: str, row: Row | None, arrival: Arrival | None, named: set[Path]
+    ) -> Entry | None:
+        """A file whose recording was deleted comes back only if it is named, and not with its folder."""
         try:
-            if Path(path).is_dir():
-                raise ArchiveError("The folder holds no files, or cannot be read.")
+            if Path(path).is_dir() and not dvd_parts(Path(path)):
+                raise ArchiveError("The folder holds no media files.")
+            arrival = arrival or examine(Path(path).absolute())
+            if arrival.was_deleted:
+                if media_name(Path(path)) not in named:
+                    self.note(f"{as_text(path)}: Its recording was deleted. To add it again, name the file.")
+                    return None
+                self.note(f"{as_text(path)}: Its recording was deleted, and it is added as a new one.")
             recording, notes = intake.take(Path(path), row, arrival)
         except (ArchiveError, OSError) as error:
             reason = error.strerror if isinstance(error, OSError) and error.strerror else str(error)

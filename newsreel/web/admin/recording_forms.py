@@ -12,7 +12,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from archive.describing.air_dates import parse_air_date
-from archive.ingest.files import Arrival, examine
+from archive.ingest.files import Arrival, examine, put_back
 from archive.jobs.pipeline import stage_named, stages_from
 from archive.media.store import require_room
 from archive.models import Recording, Source
@@ -137,6 +137,8 @@ class RecordingForm(DatedForm):
 
 
 class UploadForm(DatedForm):
+    has_put_back = False  # the file has replaced a known recording's lost media
+
     file = forms.FileField(
         label=_("File"), allow_empty_file=True, help_text=_("Video or audio."), widget=MediaInput
     )
@@ -164,7 +166,9 @@ class UploadForm(DatedForm):
         with as_form_error():
             require_room()
             arrival = examine(Path(upload.temporary_file_path()), upload.name, is_ours=True)
-        if arrival.known_as:
+        if known := arrival.known_as:
+            with as_form_error():
+                self.has_put_back = bool(put_back(known, arrival))
             raise forms.ValidationError(_("This file is in the archive already."))
         return arrival
 

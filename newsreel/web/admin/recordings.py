@@ -8,6 +8,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
@@ -104,6 +105,16 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
         with suppress(KeyError, ValueError):
             initial["embargo_ends"] = datetime.fromisoformat(initial.pop("embargo_ends"))
         return initial
+
+    def render_change_form(
+        self, request: HttpRequest, context: Any, *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        if not getattr(context["adminform"].form, "has_put_back", False):
+            return super().render_change_form(request, context, *args, **kwargs)
+        messages.success(
+            request, _("This file has put back a recording's missing, damaged or expired media.")
+        )
+        return redirect("admin:archive_recording_changelist")
 
     def response_add(self, request: HttpRequest, obj: Any, post_url_continue: Any = None) -> HttpResponse:
         """“Save and add another” keeps the choices that decide who sees the next file."""

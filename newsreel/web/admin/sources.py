@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
@@ -16,9 +16,10 @@ from django.utils.html import format_html
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from archive.access import visible_sources
+from archive.access import visible_recordings, visible_sources
 from archive.catalogue import note_change_of, settle_doubtful_dates
 from archive.ingest.captures.streams import stream_address
+from archive.ingest.watch_folders import take_again
 from archive.models import Capture, Schedule, Source, WatchedFile, WatchFolder
 from archive.validation import model_name, time_zone_name
 from asr_engine.languages import language_for
@@ -191,7 +192,7 @@ class _Log(NotWrittenHere, admin.ModelAdmin):
 
     @admin.display(description=_("recording"))
     def result(self, row: Capture | WatchedFile) -> str:
-        if row.recording is None:
+        if row.recording is None or not getattr(row, "is_visible", True):
             return "–"
         return format_html('<a href="{}">{}</a>', row.recording.get_absolute_url(), row.recording)
 
@@ -217,12 +218,14 @@ class WatchedFileAdmin(_Log):
     actions = ["look_again"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[WatchedFile]:
-        return WatchedFile.objects.filter(folder__source__in=visible_sources(request.user))
+        visible = visible_recordings(request.user).filter(pk=OuterRef("recording"))
+        files = WatchedFile.objects.filter(folder__source__in=visible_sources(request.user))
+        return files.annotate(is_visible=Exists(visible))  # its content may lie in a closed source
 
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         return {name: action for name, action in super().get_actions(request).items() if name == "look_again"}
 
     @admin.action(description=_("Take the selected files again"), permissions=["view"])
     def look_again(self, request: HttpRequest, files: QuerySet[WatchedFile]) -> None:
-        count = files.update(status=WatchedFile.Status.WAITING, error="")
+        count = take_again(files)
         self.message_user(request, _("Files that the next scan takes: %d.") % count)

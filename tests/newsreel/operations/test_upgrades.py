@@ -43,7 +43,7 @@ def test_what_a_release_stored_is_whole_in_this_one(tmp_path, stored, way):
     assert (hit["recording"], round(hit["start"])) == (1, 9)
     newsreel.python("""
         from django.test import Client
-        from archive.checksums import check_original
+        from archive.checksums import check_media
         from asr_engine.lm import load_model
         from transcription.learning.versions import guidance_for
 
@@ -56,5 +56,5 @@ def test_what_a_release_stored_is_whole_in_this_one(tmp_path, stored, way):
         assert SavedClip.objects.get(collection__name="Weather").clip.file.size > 0
         assert Subscription.objects.get().request.text == "thunderstorm"
         assert "brandvik" in load_model(guidance_for(recording.source, ["en"])["en"].lm)
-        assert recording.stories.exists() and check_original(recording) is None
+        assert recording.stories.exists() and check_media(recording) == []
     """)
