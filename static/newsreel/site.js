@@ -1,6 +1,7 @@
 // Conveniences for every page, which also works without them.
 
 import { copy } from "./clipboard.js";
+import "./drafts.js";
 
 const GLOSS_POLL_MS = 1000;
 

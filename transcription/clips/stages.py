@@ -10,9 +10,10 @@ from archive.media.cutting import Cut, cut_mp3, cut_mp4
 from archive.media.store import discard, keep, local_file, scratch_folder
 from archive.models import Job
 from transcription.clips.requests import STAGE, check_stretch
-from transcription.models import Clip
+from transcription.models import Clip, SavedClip
 
 _KEPT_UNSAVED = timedelta(days=1)
+_KEPT_REMOVED = timedelta(days=30)
 
 
 def cut_clip(lease: Lease) -> None:
@@ -43,11 +44,12 @@ def cut_clip(lease: Lease) -> None:
 
 
 def remove_unsaved_clips() -> int:
+    SavedClip.objects.filter(removed_at__lt=timezone.now() - _KEPT_REMOVED).delete()
     unsaved = Clip.objects.filter(saves=None, wanted_at__lt=timezone.now() - _KEPT_UNSAVED)
     removed = 0
     for clip in list(unsaved.only("file", "recording_id")):
         with transaction.atomic():
-            if not unsaved.filter(pk=clip.pk).delete()[0]:  # someone wants it after all
+            if not unsaved.filter(pk=clip.pk).delete()[0]:  # someone has just asked for it again
                 continue
             Job.objects.filter(stage=STAGE, recording=clip.recording_id, argument=str(clip.pk)).delete()
         if clip.file:

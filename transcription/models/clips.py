@@ -21,7 +21,7 @@ class Clip(models.Model):
         BURNED = "burned", _("Drawn into the picture")
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="clips")
-    key = models.UUIDField(default=uuid.uuid4)  # for its address: what others have clipped is their business
+    key = models.UUIDField(default=uuid.uuid4)  # in its address, so that nobody can list others' clips
     start = models.FloatField()
     end = models.FloatField()
     format = models.CharField(max_length=8, choices=Format)
@@ -61,6 +61,11 @@ class Collection(models.Model):
         return reverse("collection", args=[self.pk])
 
 
+class SavedClipQuerySet(models.QuerySet["SavedClip"]):
+    def kept(self) -> "SavedClipQuerySet":
+        return self.filter(removed_at=None)
+
+
 class SavedClip(models.Model):
     """A stretch of a recording in a collection. It keeps its clip's file, also once the proxy has expired."""
 
@@ -71,6 +76,9 @@ class SavedClip(models.Model):
     clip = models.ForeignKey(Clip, models.SET_NULL, null=True, related_name="saves")  # null: the words alone
     note = models.TextField(_("note"), max_length=2000, blank=True)
     added_at = models.DateTimeField(auto_now_add=True)
+    removed_at = models.DateTimeField(null=True)  # it can be put back until the nightly job deletes it
+
+    objects = SavedClipQuerySet.as_manager()
 
     class Meta:
         ordering = ["pk"]

@@ -49,6 +49,16 @@ def people_called(name: str, among: QuerySet[Person], *, in_part: bool = False) 
 
 
 @transaction.atomic
+def rename_person(person: Person, name: str, description: str, other_names: Iterable[str]) -> None:
+    person.name, person.description = name, description
+    person.save()
+    person.other_names.all().delete()
+    PersonName.objects.bulk_create(
+        PersonName(person=person, name=each) for each in other_names if each != name
+    )
+
+
+@transaction.atomic
 def merge_people(kept: Person, others: Collection[Person]) -> None:
     """For one person who was entered twice. The others' names become further names of the one who is kept."""
     names = dict.fromkeys(name for other in others for name in other.all_names if name not in kept.all_names)

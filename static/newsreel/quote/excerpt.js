@@ -1,5 +1,6 @@
 // Adjusts an excerpt's ends by slider, number or word, plays it, and keeps its citation up to date.
 
+import { copy } from "../clipboard.js";
 import { onTime, play, player, seek } from "../watch/playback.js";
 
 const SHORTEST_S = 0.2;
@@ -11,6 +12,7 @@ const ends = form.querySelector(".ends");
 const sliders = [...ends.children];
 const playButton = form.querySelector("[data-plays]");
 const valueOf = (name) => Number(form[name].value);
+const query = () => `?t=${valueOf("t")}&end=${valueOf("end")}`;
 const words = () => [...form.querySelectorAll("[data-t]")];
 const middleOf = (word) => (Number(word.dataset.t) + Number(word.dataset.e)) / 2;
 let timer;
@@ -31,27 +33,56 @@ function show() {
   if (playButton) playButton.querySelector("output").value = length.format(Math.max(end - start, 0));
 }
 
+// A slider or a word cannot pass the other end.
 function move(name, time) {
   const kept = name === "t" ? Math.min(time, valueOf("end") - SHORTEST_S) : Math.max(time, valueOf("t") + SHORTEST_S);
   form[name].value = Number(Math.max(kept, 0).toFixed(2));
+  follow(name);
+}
+
+// A typed number stays as it is. If it is past the other end, the archive says so.
+function follow(name) {
   player?.pause();
   seek(valueOf(name));
   show();
+  for (const link of form.querySelectorAll("#subtitle-files a")) link.search = query();
   clearTimeout(timer);
   timer = setTimeout(() => refresh().catch(() => {}), SETTLED_MS);
 }
 
+// Resolves to the page for the ends as they stood at the call.
 async function refresh() {
-  const query = () => `?t=${valueOf("t")}&end=${valueOf("end")}`;
+  clearTimeout(timer);
   const asked = query();
-  const page = new DOMParser().parseFromString(await (await fetch(asked)).text(), "text/html");
-  if (asked !== query() || !page.querySelector(".excerpt")) return;
+  const text = await fetch(asked).then((response) => response.text()).catch(() => "");
+  const page = new DOMParser().parseFromString(text, "text/html");
+  if (!page.querySelector(".excerpt")) {
+    Object.assign(document.getElementById("remark"), { hidden: false, textContent: form.dataset.failure });
+    throw new Error(form.dataset.failure);
+  }
+  if (asked !== query()) return page;
   history.replaceState(null, "", asked);
   for (const old of form.querySelectorAll("[data-follows-ends]")) old.replaceWith(page.getElementById(old.id));
+  for (const id of ["citation", "subtitle-files"]) document.getElementById(id).hidden = page.getElementById(id).hidden;
   const { min, max } = page.querySelector(".ends input");
   if (!ends.matches(":active")) for (const slider of sliders) Object.assign(slider, { min, max });
   show();
+  return page;
 }
+
+// What is copied is fetched at the click, so it has the ends, words and checks of that moment.
+form.addEventListener("click", (event) => {
+  const button = event.target.closest("[data-copies]");
+  if (!button) return;
+  event.stopPropagation();
+  const text = refresh().then((page) => {
+    if (page.getElementById("citation").hidden) throw new Error("There is nothing to cite.");
+    return page.getElementById(button.id).dataset.copies;
+  });
+  copy(text, button).catch(() => {}); // the remark says why
+});
+
+addEventListener("online", () => refresh().catch(() => {}));
 
 for (const slider of sliders) {
   const name = slider.dataset.end;
@@ -62,7 +93,7 @@ for (const slider of sliders) {
     event.preventDefault();
     move(name, valueOf(name) + KEY_STEPS_S[event.key]);
   });
-  form[name].addEventListener("change", () => move(name, valueOf(name)));
+  form[name].addEventListener("input", () => form[name].value && follow(name));
 }
 
 form.addEventListener("click", ({ target }) => {

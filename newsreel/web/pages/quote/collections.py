@@ -5,19 +5,23 @@ from itertools import islice
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.db.models import Count, Q, QuerySet
+from django.db import transaction
+from django.db.models import Count, Model, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from archive.access import playable_recordings, visible_recordings
+from newsreel.web.conflicts import lock
 from newsreel.web.pages.quote.citations import Citation, citations_of
 from newsreel.web.pages.quote.forms import CollectionForm, NoteForm
 from newsreel.web.requests import page_of, posted, problem_of
 from newsreel.web.responses import attachment
 from transcription.clips.requests import clips_being_cut
 from transcription.models import Collection, SavedClip
+from transcription.models.clips import SavedClipQuerySet
 
 _ENTRIES_PER_PAGE = 20
 _BATCH = 100
@@ -29,7 +33,7 @@ def collections_page(request: HttpRequest) -> HttpResponse:
     form = CollectionForm(posted(request), instance=Collection(owner_id=request.user.pk or 0))
     if form.is_valid():
         return redirect(form.save())
-    seen = Q(entries__recording__in=visible_recordings(request.user))
+    seen = Q(entries__removed_at=None, entries__recording__in=visible_recordings(request.user))
     collections = _own(request).annotate(count=Count("entries", filter=seen)).order_by("name")
     context = {"collections": collections, "problem": problem_of(form)}
     return render(request, "quote/collections.html", context, status=400 if form.errors else 200)
@@ -38,25 +42,38 @@ def collections_page(request: HttpRequest) -> HttpResponse:
 @login_required
 @require_safe
 def collection_page(request: HttpRequest, collection_pk: int) -> HttpResponse:
-    collection = get_object_or_404(_own(request), pk=collection_pk)
+    return _page(request, get_object_or_404(_own(request), pk=collection_pk))
+
+
+def _page(
+    request: HttpRequest, collection: Collection, refused: CollectionForm | NoteForm | None = None
+) -> HttpResponse:
+    """A form that was refused is shown above the clips, with what was typed."""
     being_cut = clips_being_cut()
-    page = page_of(request, _entries(request, collection).reverse(), _ENTRIES_PER_PAGE)
+    page = page_of(request, _entries(request, collection).kept().reverse(), _ENTRIES_PER_PAGE)
     playable = playable_recordings(request.user).filter(pk__in=[entry.recording_id for entry in page])
+    removed = _entries(request, collection).exclude(removed_at=None).order_by("-removed_at")
     context = {
         "collection": collection,
         "page": page,
         "being_cut": being_cut,
-        "entries": list(_cited(request, list(page))),
+        "entries": [
+            (entry, citation, NoteForm(instance=entry, auto_id=False))
+            for entry, citation in _cited(request, list(page))
+        ],
+        "removed": list(_cited(request, list(removed[:_BATCH]))),
+        "name_form": CollectionForm(instance=Collection.objects.get(pk=collection.pk), auto_id=False),
+        "refused": refused,
         "playable": set(playable.values_list("pk", flat=True)),
     }
-    return render(request, "quote/collection.html", context)
+    return render(request, "quote/collection.html", context, status=400 if refused else 200)
 
 
 @login_required
 @require_safe
 def collection_citations(request: HttpRequest, collection_pk: int) -> HttpResponseBase:
     collection = get_object_or_404(_own(request), pk=collection_pk)
-    cited = _cited(request, list(_entries(request, collection)))
+    cited = _cited(request, list(_entries(request, collection).kept()))
     text = "\n\n".join([collection.name, *(f"{citation}\n{entry.note}".strip() for entry, citation in cited)])
     return attachment(HttpResponse(text + "\n", "text/plain; charset=utf-8"), collection.name, ".txt")
 
@@ -69,19 +86,24 @@ def change_collection(request: HttpRequest, collection_pk: int) -> HttpResponse:
         collection.delete()
         messages.success(request, _("“%(name)s” was deleted.") % {"name": collection.name})
         return redirect("collections")
-    _save_or_complain(request, CollectionForm(request.POST, instance=collection))
-    return redirect(collection)
+    return _save(request, collection, CollectionForm, Collection.objects.get(pk=collection.pk))
 
 
 @login_required
 @require_POST
 def change_entry(request: HttpRequest, entry_pk: int) -> HttpResponse:
     entry = get_object_or_404(SavedClip, pk=entry_pk, collection__in=_own(request))
+    entries = SavedClip.objects.filter(pk=entry.pk)
     if "delete" in request.POST:
-        entry.delete()
-        messages.success(request, _("The clip was taken out of the collection."))
+        entries.kept().update(removed_at=timezone.now())
+        messages.success(
+            request, _("The clip is removed. You can put it back for 30 days, at the end of this page.")
+        )
+    elif "restore" in request.POST:
+        entries.update(removed_at=None)
+        messages.success(request, _("The clip is back in the collection."))
     else:
-        _save_or_complain(request, NoteForm(request.POST, instance=entry))
+        return _save(request, entry.collection, NoteForm, entry)
     return redirect(entry.collection)
 
 
@@ -89,7 +111,7 @@ def _own(request: HttpRequest) -> QuerySet[Collection]:
     return Collection.objects.filter(owner=request.user.pk or 0)
 
 
-def _entries(request: HttpRequest, collection: Collection) -> QuerySet[SavedClip]:
+def _entries(request: HttpRequest, collection: Collection) -> SavedClipQuerySet:
     visible = collection.entries.filter(recording__in=visible_recordings(request.user))
     return visible.select_related("recording__source", "clip")
 
@@ -101,8 +123,13 @@ def _cited(request: HttpRequest, entries: list[SavedClip]) -> Iterator[tuple[Sav
         yield from zip(batch, citations_of(request, stretches), strict=True)
 
 
-def _save_or_complain(request: HttpRequest, form: CollectionForm | NoteForm) -> None:
-    if form.is_valid():
-        form.save()
-    else:
-        messages.error(request, problem_of(form))
+@transaction.atomic
+def _save(
+    request: HttpRequest, collection: Collection, form_class: type[CollectionForm | NoteForm], row: Model
+) -> HttpResponse:
+    lock(row)
+    if not (form := form_class(request.POST, instance=row)).is_valid():
+        return _page(request, collection, form)
+    form.save()
+    messages.success(request, _("Saved."))
+    return redirect(collection)

@@ -1,5 +1,7 @@
 """The page that cites a stretch of a recording, and from which it is clipped or saved."""
 
+from typing import NamedTuple
+
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.models import User
@@ -14,6 +16,8 @@ from archive.errors import ArchiveError
 from archive.models import Recording
 from asr_engine.formats import write_transcript
 from newsreel.exchange.transcripts import FORMATS
+from newsreel.web.conflicts import lock
+from newsreel.web.display import clock
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.quote.citations import Citation, citations_of
 from newsreel.web.pages.quote.forms import LONGEST_EXCERPT_S, ClipForm
@@ -26,6 +30,14 @@ from transcription.models import Clip, Collection, SavedClip
 
 _CONTEXT_S = 20  # shown on each side, and how far the sliders reach
 _WITHOUT_WORDS_S = 10
+_TEXT = "text/plain; charset=utf-8"
+
+
+class _Ends(NamedTuple):
+    start: float
+    end: float
+    remark: str = ""  # why they are not as asked, or cannot be cited
+    is_valid: bool = True
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -43,7 +55,10 @@ def excerpt_page(request: HttpRequest, recording: Recording) -> HttpResponse:
             return _save(request, recording, form)
         if not may_play(request.user, recording):
             raise Http404
-        return redirect(_clip(request, recording, form))
+        clip = _clip(request, recording, form)
+        if form.cleaned_data["note"] and isinstance(request.user, User):
+            _save(request, recording, form)  # only a collection can keep the note
+        return redirect(clip)
     except ArchiveError as error:
         return _page(request, recording, request.POST, error)
 
@@ -51,7 +66,10 @@ def excerpt_page(request: HttpRequest, recording: Recording) -> HttpResponse:
 @require_safe
 @for_visible_recording
 def citation_text(request: HttpRequest, recording: Recording) -> HttpResponse:
-    return HttpResponse(str(_citation(request, recording, request.GET)), "text/plain; charset=utf-8")
+    ends = _ends(recording, request.GET)
+    if not ends.is_valid:
+        return HttpResponse(ends.remark, _TEXT, status=400)
+    return HttpResponse(str(_citation(request, recording, ends)), _TEXT)
 
 
 @require_safe
@@ -59,7 +77,9 @@ def citation_text(request: HttpRequest, recording: Recording) -> HttpResponse:
 def excerpt_subtitles(request: HttpRequest, recording: Recording, format: str) -> HttpResponseBase:
     if format not in ("srt", "vtt"):
         raise Http404
-    excerpt = _citation(request, recording, request.GET).excerpt
+    if not (ends := _ends(recording, request.GET)).is_valid:
+        return HttpResponse(ends.remark, _TEXT, status=400)
+    excerpt = _citation(request, recording, ends).excerpt
     response = HttpResponse(write_transcript(excerpt.as_transcript(), format), FORMATS[format].content_type)
     return attachment(response, recording.title, f"-{excerpt.start:.0f}s.{format}")
 
@@ -67,14 +87,17 @@ def excerpt_subtitles(request: HttpRequest, recording: Recording, format: str) -
 def _page(
     request: HttpRequest, recording: Recording, asked: QueryDict, problem: ArchiveError | None = None
 ) -> HttpResponse:
-    citation = _citation(request, recording, asked)
-    start, end = citation.excerpt.start, citation.excerpt.end
+    ends = _ends(recording, asked)
+    citation = _citation(request, recording, ends)
+    start, end = sorted([ends.start, ends.end])
+    end = min(end, start + LONGEST_EXCERPT_S)
     first, last = max(start - _CONTEXT_S, 0), min(end + _CONTEXT_S, max(recording.duration or end, end))
     around = recording.segments.current().filter(start__lt=last, end__gt=first).exclude(text="")
     saves = SavedClip.objects.filter(collection__owner=request.user.pk or 0)
     context = {
         "recording": recording,
         "citation": citation,
+        "ends": ends,
         "first": first,
         "last": last,
         "sentences": [Sentence(row.to_record()) for row in around],
@@ -92,13 +115,26 @@ def _page(
     return render(request, "quote/excerpt.html", context, status=status)
 
 
-def _citation(request: HttpRequest, recording: Recording, asked: QueryDict) -> Citation:
-    """Without a sound end, it is the sentence that is being said at `t`, or the next."""
+def _ends(recording: Recording, asked: QueryDict) -> _Ends:
+    """Without an end, they are those of the sentence that is being said at `t`, or of the next one."""
     start, end = time_in(asked, "t") or 0.0, time_in(asked, "end")
-    if end is None or end <= start:
+    if end is None:
         sentence = recording.segments.current().exclude(text="").filter(end__gt=start).first()
         start, end = (sentence.start, sentence.end) if sentence else (start, start + _WITHOUT_WORDS_S)
-    return citations_of(request, [(recording, start, min(end, start + LONGEST_EXCERPT_S))])[0]
+    duration = recording.duration or end
+    if start >= min(end, duration):
+        return _Ends(start, end, _("The start must come before the end, and within the recording."), False)
+    if min(end, duration) > start + LONGEST_EXCERPT_S:
+        return _Ends(start, start + LONGEST_EXCERPT_S, _("An excerpt may last at most an hour."))
+    if round(end, 2) > round(duration, 2):
+        return _Ends(
+            start, duration, _("The recording ends at %s, and so does the excerpt.") % clock(duration)
+        )
+    return _Ends(start, end)
+
+
+def _citation(request: HttpRequest, recording: Recording, ends: _Ends) -> Citation:
+    return citations_of(request, [(recording, ends.start, ends.end if ends.is_valid else ends.start)])[0]
 
 
 def _clip(request: HttpRequest, recording: Recording, form: ClipForm) -> Clip:
@@ -117,9 +153,11 @@ def _save(request: HttpRequest, recording: Recording, form: ClipForm) -> HttpRes
     clip = _clip(request, recording, form) if recording.proxy and may_play(request.user, recording) else None
     name = asked["collection"] or _("My clips")
     collection, _created = Collection.objects.get_or_create(owner=request.user, name=name)
+    lock(collection)  # or a double click would add the clip twice
     stretch = {"recording": recording, "start": asked["t"], "end": asked["end"], "clip": clip}
-    entry = collection.entries.filter(**stretch).first() or SavedClip(collection=collection, **stretch)
-    entry.note = asked["note"] or entry.note
+    entry = collection.entries.kept().filter(**stretch).first() or SavedClip(collection=collection, **stretch)
+    if asked["note"] not in entry.note:
+        entry.note = f"{entry.note}\n{asked['note']}".strip()
     entry.save()
     messages.success(request, _("Saved in “%(name)s”.") % {"name": name})
     return redirect(collection)

@@ -4,6 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from archive.models import Recording
+from newsreel.web.conflicts import MergingForm
 from transcription.models import Clip, Collection, SavedClip
 
 LONGEST_EXCERPT_S = 3600
@@ -41,10 +42,11 @@ class ClipForm(forms.Form):
         }
 
 
-class CollectionForm(forms.ModelForm):
+class CollectionForm(MergingForm, forms.ModelForm):
     class Meta:
         model = Collection
         fields = ["name"]
+        widgets = {"name": forms.TextInput({"autofocus": True})}
 
     def clean_name(self) -> str:
         name = self.cleaned_data["name"]
@@ -57,7 +59,8 @@ class CollectionForm(forms.ModelForm):
         return name
 
 
-class NoteForm(forms.ModelForm):
+class NoteForm(MergingForm, forms.ModelForm):
     class Meta:
         model = SavedClip
         fields = ["note"]
+        widgets = {"note": forms.Textarea({"rows": 4, "autofocus": True})}

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST, require_safe
 
 from archive.models import Recording
+from newsreel.web.conflicts import MergingForm
 from newsreel.web.guard import for_editors, for_visible_recording
 from newsreel.web.requests import time_in
 from stories import editing
@@ -20,21 +21,19 @@ from stories.models import Story, Topic
 from stories.public import ensure_standard_topics, with_details
 
 
-class StoryForm(forms.Form):
-    """Each field carries what it first showed, so that only what the editor changed becomes their work."""
+class StoryForm(MergingForm, forms.Form):
+    """Only the fields that the editor changed become their work. The others keep following the text."""
 
     title = forms.CharField(
         label=gettext_lazy("Title"),
         help_text=gettext_lazy("Leave it empty to have one taken from the story."),
         max_length=300,
         required=False,
-        show_hidden_initial=True,
     )
     summary = forms.CharField(
         label=gettext_lazy("Summary"),
         max_length=20_000,
         required=False,
-        show_hidden_initial=True,
         widget=forms.Textarea({"rows": 4}),
     )
     topics = forms.ModelMultipleChoiceField(
@@ -42,42 +41,9 @@ class StoryForm(forms.Form):
         label=gettext_lazy("Topics"),
         help_text=gettext_lazy("Your choice also teaches the archive to label other stories."),
         required=False,
-        show_hidden_initial=True,
         widget=forms.CheckboxSelectMultiple,
     )
-    headlines = forms.BooleanField(
-        label=gettext_lazy("These are the headlines"), required=False, show_hidden_initial=True
-    )
-
-    def overwritten(self, story: Story) -> list[str]:
-        """What another editor has saved, since the form was shown, in the fields that it changes."""
-        edit, theirs = story.edit, {}
-        if edit:
-            theirs = {name: text for name in ("title", "summary") if (text := getattr(edit, name))}
-        found = [
-            text
-            for name, text in theirs.items()
-            if name in self.changed_data
-            and text.split() not in (self.data.get(key, "").split() for key in (name, f"initial-{name}"))
-        ]
-        if edit and edit.relabelled and "topics" in self.changed_data:
-            topics = {str(topic.pk): topic.name for topic in edit.topics.all()}
-            if set(topics) not in (set(self._sent.getlist(key)) for key in ("topics", "initial-topics")):
-                found.append(", ".join(topics.values()) or "–")
-        return found
-
-    def rebased(self, story: Story) -> "StoryForm":
-        """The story as it stands now, with this form's changes typed into it again."""
-        data = QueryDict(mutable=True)
-        for name, value in _shown(story).items():
-            values = [str(each) for each in value] if isinstance(value, list) else [str(value)]
-            data.setlist(f"initial-{name}", values)
-            data.setlist(name, self._sent.getlist(name) if name in self.changed_data else values)
-        return StoryForm(data)
-
-    @property
-    def _sent(self) -> QueryDict:
-        return cast(QueryDict, self.data)
+    headlines = forms.BooleanField(label=gettext_lazy("These are the headlines"), required=False)
 
     def changes(self) -> dict[str, Any]:
         changes = {name: self.cleaned_data[name] for name in self.changed_data}
@@ -103,18 +69,13 @@ def change_story(request: HttpRequest, recording: Recording, action: str) -> Htt
     if action not in ("save", "split", "merge", "merge-before", "reset"):
         raise Http404
     author, at = cast(User, request.user), time_in(request.POST, "start") or 0.0
-    form = StoryForm(request.POST)
-    if not form.is_valid():
-        return _page(request, recording, at, form)
     try:
         story = recording.stories.filter(start=at, end=time_in(request.POST, "end") or 0.0).first()
         if story is None:
             raise editing.Outdated
         with editing.locked(story):
-            if theirs := form.overwritten(story):
-                problem = _("Someone else has just changed this to “%s”. Save again to replace it.")
-                messages.error(request, problem % "; ".join(theirs))
-                return _page(request, recording, at, form)
+            if not (form := StoryForm(request.POST, initial=_shown(story))).is_valid():
+                return _page(request, recording, at, request.POST)
             if changes := form.changes():
                 editing.rewrite(story, author, **changes)
             if action == "save":
@@ -124,8 +85,7 @@ def change_story(request: HttpRequest, recording: Recording, action: str) -> Htt
         messages.success(request, message)
     except editing.Outdated as error:
         messages.error(request, str(error))
-        if form.changed_data:
-            return _page(request, recording, at, form)
+        return _page(request, recording, at, request.POST)  # with what was typed
     return redirect(f"{reverse('edit-stories', args=[recording.pk])}?t={at!r}")
 
 
@@ -156,13 +116,13 @@ def _shown(story: Story) -> dict[str, Any]:
     return {
         "title": story.title,
         "summary": story.summary,
-        "topics": [topic.pk for topic in story.topic_list],
+        "topics": story.topic_list,
         "headlines": story.kind == Story.Kind.HEADLINES,
     }
 
 
 def _page(
-    request: HttpRequest, recording: Recording, at: float, form: StoryForm | None = None
+    request: HttpRequest, recording: Recording, at: float, typed: QueryDict | None = None
 ) -> HttpResponse:
     ensure_standard_topics()
     stories = list(with_details(recording.stories.all()))
@@ -175,6 +135,6 @@ def _page(
             "previous": stories[number - 1] if number else None,
             "following": stories[number + 1] if number + 1 < len(stories) else None,
             "passages": editing.passages_by_story(recording.pk, stories)[number],
-            "form": form.rebased(story) if form else StoryForm(initial=_shown(story)),
+            "form": StoryForm(typed, initial=_shown(story)),
         }
-    return render(request, "stories/editing.html", context, status=400 if form else 200)
+    return render(request, "stories/editing.html", context, status=400 if typed else 200)

@@ -4,6 +4,7 @@ from django.test.utils import CaptureQueriesContext
 
 from archive.models import Job
 from tests.support.holdings.dialogues import add_dialogue, rows, script
+from tests.support.pages import Form
 from transcription.editing.speakers import name_speaker
 from transcription.models import Person
 
@@ -109,7 +110,8 @@ def test_a_typed_name_finds_its_person_and_namesakes_must_be_told_apart(change):
 
 def test_two_editors_do_not_overwrite_each_others_names_for_a_person(client, recording, editor):
     name_speaker(recording.pk, "S1", person := Person.objects.create(name="Tokyo Desk"), editor)
-    url, fields = f"/people/{person.pk}/edit/", {"name": "Tokyo Desk", "seen": "Tokyo Desk"}
+    url = f"/people/{person.pk}/edit/"
+    fields = Form(client.get(url), "other_names")
     client.post(url, {**fields, "other_names": "東京デスク\r\n\r\n東京デスク"})
     assert "東京デスク" in client.post(url, {**fields, "other_names": "Токио"}).content.decode()
     assert Person.objects.get().all_names == ["Tokyo Desk", "東京デスク"]

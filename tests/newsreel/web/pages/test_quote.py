@@ -2,10 +2,10 @@ import pytest
 
 from archive.models import Source
 from asr_engine.records import Segment
-from tests.support.pages import body, text
+from tests.support.pages import Form, body, text
 from transcription.editing.checks import mark_checked
 from transcription.editing.speakers import name_speaker
-from transcription.models import Person
+from transcription.models import Person, SavedClip
 
 
 def citation(client, recording, start, end):
@@ -69,3 +69,29 @@ def test_bad_ends_are_named_and_a_mangled_link_still_cites_a_sentence(client, ad
         assert (page.status_code, problem in text(page)) == (400, True)
     assert "“Rain falls.”" in text(client.get(url, {"t": 2.5, "end": "x"}))
     assert client.get(url, {"t": 9e6, "end": 1e99}).status_code == 200
+
+
+def test_no_citation_claims_time_that_the_recording_lacks(client, add_recording):
+    recording = add_recording("Good evening.", "Rain falls.")
+    assert citation(client, recording, 2, 900).endswith("?t=2&end=4")
+    assert "0:02–0:04 into" in citation(client, recording, 2, 900)
+    for start, end in ((3, 1), (50, 60)):
+        assert citation(client, recording, start, end).startswith("The start must come before the end")
+
+
+def test_a_note_is_kept_through_a_clip_a_second_save_a_removal_and_a_second_tab(admin_client, add_recording):
+    url = add_recording("Good evening.", proxy="proxy.mp4").get_absolute_url() + "excerpt/"
+    assert "/clips/" in admin_client.post(url, {"t": 0, "end": 2, "note": "First"}).url
+    for _click in range(2):
+        collection = admin_client.post(url, {"t": 0, "end": 2, "note": "Second", "save": ""}).url
+    entry = SavedClip.objects.get()
+    assert entry.note == "First\nSecond"
+
+    change, form = f"/collections/entries/{entry.pk}/", Form(admin_client.get(collection), "note")
+    for _click in range(2):
+        removed = text(admin_client.post(change, {"delete": ""}, follow=True))
+    assert "0 clips" in removed and "Put back" in removed
+    assert "FirstSecond" in text(admin_client.post(change, {"restore": ""}, follow=True))
+    admin_client.post(change, {**form, "note": "One tab"})
+    refused = admin_client.post(change, {**form, "note": "The other"})
+    assert "changed this to “One tab”" in text(refused) and Form(refused, "note")["note"] == ["The other"]

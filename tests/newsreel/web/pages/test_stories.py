@@ -13,7 +13,7 @@ from archive.models import Source
 from stories.models import Story, StoryEdit, Topic
 from tests.support.browser import PHONE, assert_accessible
 from tests.support.holdings.news import BULLETIN, FOOTBALL, timed
-from tests.support.pages import text
+from tests.support.pages import Form, text
 
 
 @pytest.fixture
@@ -68,7 +68,7 @@ def test_only_editors_who_may_see_it_change_a_story(add, client, make_user):
     client.force_login(make_user("change"))
     assert (merge(hidden).status_code, merge(seen).status_code) == (404, 302)
     assert (hidden.stories.count(), seen.stories.count()) == (3, 2)
-    assert "have changed" in client.get(merge(seen).url).text  # a second click
+    assert "have changed" in merge(seen).text  # a second click
     assert seen.stories.count() == 2
 
 
@@ -149,9 +149,13 @@ def test_a_list_takes_a_fixed_number_of_queries(add, client, django_assert_max_n
         assert len(listed(client)) == 9
 
 
-def act(client, story, action, **fields):
-    address = reverse("change-story", args=[story.recording_id, action])
-    return client.post(address, {"start": story.start, "end": story.end, **fields}, follow=True)
+def act(client, story, action, form=None, **fields):
+    form = form or Form(
+        client.get(reverse("edit-stories", args=[story.recording_id]), {"t": story.start}), "title"
+    )
+    return client.post(
+        reverse("change-story", args=[story.recording_id, action]), {**form, **fields}, follow=True
+    )
 
 
 def test_every_story_edit_is_in_the_history_and_is_undone_even_after_a_new_cut(add, admin_client, run_jobs):
@@ -190,12 +194,12 @@ def test_every_story_edit_is_in_the_history_and_is_undone_even_after_a_new_cut(a
 
 def test_a_second_editor_sees_the_first_ones_title_before_replacing_it(add, admin_client):
     story = add().stories.first()
-    seen = {"initial-title": story.title, "initial-summary": story.summary}
+    seen = Form(admin_client.get(reverse("edit-stories", args=[story.recording_id])), "title")
     for _click in range(2):
-        assert act(admin_client, story, "save", **seen, title="Hers", summary="Her words.").status_code == 200
-    refused = act(admin_client, story, "save", **seen, title="His", summary=story.summary)
+        assert act(admin_client, story, "save", seen, title="Hers", summary="Her words.").status_code == 200
+    refused = act(admin_client, story, "save", seen, title="His")
     assert refused.status_code == 400 and "changed this to “Hers”" in text(refused)
-    act(admin_client, story, "save", **dict(refused.context["form"].data.lists()))
+    act(admin_client, story, "save", Form(refused, "title"))
     story.refresh_from_db()
     assert (story.title, story.summary, story.recording.revisions.count()) == ("His", "Her words.", 2)
 
@@ -204,3 +208,22 @@ def test_a_split_saves_the_title_that_was_typed(add, admin_client):
     recording = add()
     act(admin_client, recording.stories.first(), "split", at=11.5, title="Typed, not saved")
     assert (recording.stories.first().title, recording.stories.count()) == ("Typed, not saved", 4)
+
+
+def test_a_typed_title_outlives_a_look_at_another_story_and_a_lost_connection(add, make_user, open_page):
+    recording, page = add(), open_page(make_user("change"))
+    page.goto(reverse("edit-stories", args=[recording.pk]))
+    page.get_by_label("Title").fill("Not saved yet")
+    stories = page.get_by_role("navigation", name="Stories").get_by_role("link")
+    stories.nth(1).click()
+    expect(page.get_by_label("Title")).not_to_have_value("Not saved yet")
+    stories.first.click()
+    expect(page.get_by_label("Title")).to_have_value("Not saved yet")
+    page.route("**/save/", lambda route: route.fulfill(body="The proxy cannot reach the archive"))
+    page.get_by_role("button", name="Save").click()
+    page.unroute_all()
+    page.goto(reverse("edit-stories", args=[recording.pk]))
+    expect(page.get_by_text("text that you typed earlier")).to_be_visible()
+    page.get_by_role("button", name="Save").click()
+    expect(stories.first).to_contain_text("Not saved yet")
+    assert page.evaluate("localStorage.length") == 0
