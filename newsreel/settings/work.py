@@ -104,7 +104,7 @@ NEWSREEL_STAGES = {
     ),
     "learn": Stage(
         label=_("Learning from the news"),
-        run="transcription.learning.stage.learn",
+        run="transcription.learning.stages.learn",
         queue="recognition",
         priority=1,
         stall_limit_s=3600,

@@ -1,6 +1,5 @@
 """Builds a scope's next language model, tests it against the one in use, and promotes it if it is better."""
 
-import uuid
 from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager
 from datetime import datetime
@@ -8,7 +7,7 @@ from datetime import datetime
 from django.db import transaction
 from django.utils import timezone
 
-from archive.media.store import keep_as, scratch_folder
+from archive.media.store import discard, scratch_folder
 from asr_engine import lm
 from transcription.learning import material, trials, versions
 from transcription.learning.building import Corpus, build, read_corpus
@@ -22,11 +21,6 @@ _MOST_TEST_SENTENCES = 30  # of corrected audio; each is recognized twice
 _LEAST_GAIN = 0.01  # of perplexity
 _LEAST_SHARE = 0.05  # a model that fits held-out text worse than that gives only its names
 _WORDS_TO_JUDGE = 200  # held out, before that can be told
-
-
-def is_outdated(scope: Scope) -> bool:
-    last = scope.own(ModelVersion).order_by("pk").last()
-    return last is None or last.inputs != material.inputs_of(scope)
 
 
 def renew(
@@ -45,6 +39,7 @@ def renew(
     report()
 
     version = ModelVersion(**scope.fields, built_at=now, inputs=inputs, words=corpus.words)
+    version.recordings = sorted({each.recording_id for each in passages if each.recording_id and each.text})
     audio = [] if asked else _test_audio(scope, own.built_at if own else None)
     weights = _try_out(version, current, corpus, rejected, audio, report)
     if not (built := build(corpus, rejected, weights=weights)):
@@ -53,17 +48,22 @@ def renew(
         return None
     names = find_names(passages, scope.language, now)
     version.names, version.vocabulary = [name.text for name in names], len(built[0].tree.words)
-    version.verdict = (
-        Verdict.ASKED
-        if asked
-        else Verdict.TEXT_REMOVED
-        if own and material.has_lost_text(scope, own)
-        else _verdict(version)
-    )
+    is_restoring = own is not None and inputs.get("restored", 0) > own.inputs.get("restored", 0)
+    if asked or is_restoring:
+        version.verdict = Verdict.ASKED
+    elif any(material.is_superseded(scope, each) for each in scope.own(ModelVersion).filter(in_use=True)):
+        version.verdict = Verdict.TEXT_REMOVED
+    else:
+        version.verdict = _verdict(version)
     with scratch_folder() as folder:
         lm.write_model(built[0], folder / "model.arpa.gz")
-        version.file = keep_as(folder / "model.arpa.gz", f"language-models/{uuid.uuid4().hex}.arpa.gz")
+        version.file = versions.store_file(folder / "model.arpa.gz")
     with writing():
+        # A version that was overtaken by a rollback or a deletion is dropped. The next night builds another.
+        is_overtaken = material.rollbacks(scope) != inputs.get("rollbacks", {})
+        if is_overtaken or material.has_lost_recording(scope, version):
+            discard(version.file)
+            return None
         version.save()
         offer_for_approval(scope, names)
         if version.verdict not in (Verdict.WORSE_ON_AUDIO, Verdict.NO_BETTER):

@@ -57,6 +57,7 @@ class NewsText(Scoped):
     feed = models.ForeignKey(NewsFeed, models.SET_NULL, null=True, related_name="texts")
     recording = models.ForeignKey(Recording, models.CASCADE, null=True, related_name="+")  # whose captions
     added_at = models.DateTimeField(_("added"), default=timezone.now)
+    is_restored = models.BooleanField(default=False)  # an admin wants it learned in spite of a rollback
 
     class Meta:
         verbose_name = _("news text")
@@ -100,7 +101,11 @@ class ModelVersion(Scoped):
 
     built_at = models.DateTimeField(_("built"))  # it knows the text from before this moment
     inputs = models.JSONField(default=dict)  # see transcription.learning.material
-    file = models.FileField(max_length=200, blank=True)  # ARPA; empty once it is too old to go back to
+    # The ids of the recordings whose corrections or captions it knows. None in a version built by 0.1.0.
+    recordings = models.JSONField(null=True)
+    # Set by a rollback. The text that came between this moment and `built_at` is left out of later versions.
+    left_out_since = models.DateTimeField(null=True)
+    file = models.FileField(max_length=200, blank=True)  # ARPA; empty if too old, or if it knew deleted text
     names = models.JSONField(default=list)
     weight = models.FloatField(null=True)  # None: it follows from how well the model fits each first pass
     in_use = models.BooleanField(_("in use"), default=False)

@@ -9,8 +9,8 @@ from asr_engine.lm.text.paragraphs import text_files
 from asr_engine.records import EngineError
 from newsreel.management.base import NewsreelCommand
 from transcription.learning.feeds import read_feeds
-from transcription.learning.material import all_scopes
-from transcription.learning.renewal import is_outdated, renew
+from transcription.learning.material import all_scopes, is_outdated
+from transcription.learning.renewal import renew
 from transcription.learning.scopes import Scope
 from transcription.learning.texts import add_file
 from transcription.models import ModelVersion

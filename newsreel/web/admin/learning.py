@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
+from django.db.models import BooleanField, ExpressionWrapper, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
@@ -28,8 +28,9 @@ from newsreel.web.admin.site import (
     as_form_error,
     site,
 )
+from transcription.learning.material import left_out_texts
 from transcription.learning.texts import add_file
-from transcription.learning.versions import put_in_use
+from transcription.learning.versions import put_in_use, stop_using
 from transcription.models import ModelVersion, NewsFeed, NewsText, NewWord
 
 
@@ -95,12 +96,23 @@ class UploadForm(forms.Form):
 
 @admin.register(NewsText, site=site)
 class TextAdmin(ScopedAdmin):
-    list_display = ["name", "language", "source", "size", "added_at"]
+    list_display = ["name", "language", "source", "size", "added_at", "is_learned"]
+    actions = ["restore"]
     fields = readonly_fields = ("name", "language", "source", "added_at", "text")
     search_fields = ["name"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[NewsText]:
-        return NewsText.objects.filter(size__gt=0).defer("text")
+        is_left_out = ExpressionWrapper(left_out_texts(), BooleanField())
+        return NewsText.objects.filter(size__gt=0).defer("text").annotate(is_left_out=is_left_out)
+
+    @admin.display(description=_("learned"), boolean=True, ordering="is_left_out")
+    def is_learned(self, text: Any) -> bool:
+        return not text.is_left_out
+
+    @admin.action(description=_("Restore: learn these again after a rollback"), permissions=["view"])
+    def restore(self, request: HttpRequest, texts: QuerySet[NewsText]) -> None:
+        texts.filter(left_out_texts()).update(is_restored=True)
+        messages.success(request, _("These texts are learned tonight."))
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
@@ -210,10 +222,23 @@ class VersionAdmin(NotWrittenHere, ScopedAdmin):
                 put_in_use(version)
             except ArchiveError as error:
                 messages.error(request, str(error))
+        self._say_what_is_left_out(request)
 
     @admin.action(description=_("Stop using it"), permissions=["view"])
     def stop_using(self, request: HttpRequest, versions: QuerySet[ModelVersion]) -> None:
-        versions.update(in_use=False)
+        for version in versions:
+            stop_using(version)
+        self._say_what_is_left_out(request)
+
+    def _say_what_is_left_out(self, request: HttpRequest) -> None:
+        if ModelVersion.objects.exclude(left_out_since=None).exists():
+            messages.info(
+                request,
+                _(
+                    "The text and corrections that a rolled-back version had added are left out of later"
+                    " versions. Under News texts, you can restore those that were good."
+                ),
+            )
 
 
 @admin.register(NewWord, site=site)

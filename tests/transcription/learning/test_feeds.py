@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from archive.models import Problem
-from transcription.learning import fetching
+from transcription.learning import feeds
 from transcription.learning.feeds import read_feeds
 from transcription.models import NewsFeed, NewsText
 
@@ -87,8 +87,8 @@ def test_a_link_leads_neither_to_another_local_server_nor_to_a_file(serve, tmp_p
 
 
 def test_each_fault_is_named_and_the_other_feeds_are_read(serve, monkeypatch, tmp_path):
-    monkeypatch.setattr(fetching, "TIME_LIMIT_S", 3.0)
-    server = serve(good=rss(""), huge=b" " * (fetching.MAX_BYTES + 1), page=b"<html>Hello</html>")
+    monkeypatch.setattr(feeds, "TIME_LIMIT_S", 3.0)
+    server = serve(good=rss(""), huge=b" " * (feeds.MAX_BYTES + 1), page=b"<html>Hello</html>")
     causes = {
         "gone": "Not Found",
         "huge": "limit of 5 MB",

@@ -1,5 +1,6 @@
 """The two recordings here are fictional news, in synthetic speech (Piper's voice `ljspeech`)."""
 
+import gzip
 import json
 from datetime import timedelta
 from io import StringIO
@@ -12,12 +13,14 @@ from django.utils import timezone
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue, reprocess
 from archive.models import CaptionTrack, Recording, Source
-from asr_engine import lm
+from asr_engine import lm, records
 from transcription.editing.corrections import correct_segment
+from transcription.learning import forgetting
 from transcription.learning.scopes import Scope
 from transcription.learning.texts import add_paragraphs
-from transcription.learning.versions import guidance_for
+from transcription.learning.versions import guidance_for, stop_using
 from transcription.models import ModelVersion, NewsFeed, NewsText, NewWord
+from transcription.store import save_transcript
 
 HERE = Path(__file__).parent
 NAME = "Brandvik"
@@ -26,6 +29,7 @@ NEWS = [
     "Critics of Marisa Brandvik want a second count.",
     "The council heard Marisa Brandvik speak about the budget.",
 ]
+TEXTS = "/admin/transcription/newstext/"
 VERSIONS = "/admin/transcription/modelversion/"
 
 
@@ -196,3 +200,99 @@ def test_learn_names_the_files_that_it_cannot_use_and_takes_the_others(home, tmp
     errors = capsys.readouterr().err
     assert "empty.txt" in errors and "german.txt seems to be in another language" in errors
     assert NAME in ModelVersion.objects.get(in_use=True, language="en").names
+
+
+def corrected(source, text, user):
+    recording = Recording.objects.create(source=source, title="News", sha256=text[:64], duration=5)
+    segment = records.Segment(start=0, end=5, text="Something else.", language="en")
+    save_transcript(recording.pk, records.Transcript(duration=5, segments=(segment,)))
+    correct_segment(recording.segments.get(), text, user)
+    return recording
+
+
+def stored_text(settings):
+    """All that learning keeps, in its files and its tables."""
+    files = [gzip.decompress(path.read_bytes()).decode() for path in Path(settings.MEDIA_ROOT).rglob("*.gz")]
+    rows = [list(model.objects.values()) for model in (ModelVersion, NewWord, NewsText)]
+    return f"{files}{rows}".lower()
+
+
+@pytest.mark.parametrize("removal", ["deleted", "deleted, built by 0.1.0", "moved", "the only text"])
+def test_a_removed_recording_is_in_no_version_or_word_after_the_next_night(
+    removal, night, make_user, settings
+):
+    source, editor = Source.objects.create(name="One"), make_user("change")
+    recording = corrected(source, "The witness Zorblat Quenby named Marisa Brandvik.", editor)
+    command("learn")
+    if removal != "the only text":
+        corrected(source, NEWS[0], editor)
+        add_paragraphs(Scope("en", source.pk), reports("harbour"), "scripts")
+        night()
+    NewWord.objects.filter(text__in=["Zorblat", NAME]).update(state=NewWord.State.APPROVED)
+    assert knows(source, "zorblat") and "witness" in stored_text(settings)
+
+    if "0.1.0" in removal:
+        ModelVersion.objects.update(recordings=None)
+    if removal == "moved":
+        Recording.objects.filter(pk=recording.pk).update(source=Source.objects.create(name="Closed"))
+    else:
+        recording.delete()
+    night()
+    words = guidance_for(source, ["en"])["en"].words
+    assert not knows(source, "zorblat") and "Zorblat" not in words
+    if removal != "moved":
+        assert not any(word in stored_text(settings) for word in ("zorblat", "quenby", "witness"))
+    if removal != "the only text":
+        assert knows(source, "harbour") and NewWord.objects.get(text=NAME, source=source).state == "approved"
+
+
+def test_the_models_of_a_deleted_source_leave_the_store(night, settings, monkeypatch):
+    monkeypatch.setattr(forgetting, "_BEING_SAVED_S", -1)
+    source = Source.objects.create(name="Closed")
+    add_paragraphs(Scope("en"), reports("harbour"), "general")
+    add_paragraphs(Scope("en", source.pk), reports("secret"), "scripts")
+    night()
+    source.delete()
+    assert "secret" in stored_text(settings)
+    night()
+    assert "secret" not in stored_text(settings) and "harbour" in stored_text(settings)
+
+
+def test_text_that_was_rolled_back_stays_out_until_it_is_restored(night, admin_client):
+    source = Source.objects.create(name="One")
+
+    def learn(subject, source_id=None):
+        add_paragraphs(Scope("en", source_id), reports(subject), subject)
+        return night()[0]
+
+    def known():
+        return {word for word in ("harbour", "casino", "railway", "airport") if knows(source, word)}
+
+    def act(address, action, row):
+        admin_client.post(address, {"action": action, "_selected_action": row.pk})
+
+    first, _, bad = learn("harbour"), learn("ferry", source.pk), learn("casino")
+    act(VERSIONS, "use", first)
+    night()
+    assert known() == {"harbour"}, "the source's model had mixed it in"
+    learn("railway")
+    assert known() == {"harbour", "railway"}
+    assert admin_client.get(TEXTS).text.count('alt="False"') == 1
+
+    act(TEXTS, "restore", NewsText.objects.get(name="casino"))
+    night()
+    assert known() == {"harbour", "railway", "casino"}
+
+    NewsText.objects.update(is_restored=False)
+    act(VERSIONS, "use", bad)
+    learn("airport")
+    assert known() == {"harbour", "casino", "airport"}, "going forward to it takes back what came after"
+
+
+def test_a_model_that_was_stopped_does_not_come_back_with_the_next_text(night):
+    source = Source.objects.create(name="One")
+    add_paragraphs(Scope("en"), reports("casino"), "bad")
+    stop_using(*night())
+    add_paragraphs(Scope("en"), reports("harbour"), "good")
+    night()
+    assert (knows(source, "harbour"), knows(source, "casino")) == (True, False)

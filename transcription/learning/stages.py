@@ -8,13 +8,15 @@ from archive.jobs.leases import Lease
 from archive.problems import clear_problem, raise_problem
 from asr_engine.records import EngineError
 from transcription.learning import captions
-from transcription.learning.material import all_scopes
-from transcription.learning.renewal import is_outdated, renew
+from transcription.learning.forgetting import forget_deleted
+from transcription.learning.material import all_scopes, is_outdated
+from transcription.learning.renewal import renew
 
 logger = logging.getLogger(__name__)
 
 
 def learn(lease: Lease) -> None:
+    forget_deleted()
     while recording := captions.next_captioned():
         try:
             captions.learn_from_captions(recording, lambda _: lease.report(0))
