@@ -22,6 +22,7 @@ from search.searcher import Search, View, no_meaning
 from search.trends import Interval, Trend, trend
 from stories.vectors import encoder_name, load_encoder
 from transcription.models import Naming, Person
+from transcription.people.names import names_by_recording
 
 _MOMENTS_A_QUERY = 100
 
@@ -105,12 +106,15 @@ def _with_names(results: Results) -> Results:
 
 
 def _named(moments: Iterable[Moment]) -> Iterator[Moment]:
-    """The index knows a person by id alone."""
+    """The index knows a person by id alone, and not which turns are confirmed."""
     remaining = iter(moments)
     while batch := list(islice(remaining, _MOMENTS_A_QUERY)):
-        people = {moment.person for moment in batch if moment.person}
-        names = dict(Person.objects.filter(pk__in=people).values_list("pk", "name")) if people else {}
-        yield from (replace(each, speaker=names.get(each.person)) if each.person else each for each in batch)
+        names = names_by_recording({moment.recording for moment in batch if moment.person})
+        for each in batch:
+            if each.person:
+                name = names[each.recording].of_person(each.person, each.passage_start, each.passage_end)
+                each = replace(each, speaker=name.exported if name else None)
+            yield each
 
 
 def view_of(visible: QuerySet[Recording]) -> tuple[View, Coverage]:

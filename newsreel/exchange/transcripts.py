@@ -1,7 +1,8 @@
 """A recording's transcript as a file, out and in."""
 
 import json
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
@@ -16,11 +17,11 @@ from asr_engine.formats import transcript_to_dict, write_rttm, write_transcript
 from asr_engine.formats.time_codes import on_playback_clock
 from asr_engine.formats.writers.trs import write_trs
 from asr_engine.formats.writers.turns import turns_of
-from asr_engine.records import Partition, Transcript
+from asr_engine.records import Partition, Segment, Transcript, Turn
 from newsreel.exchange.word_document import write_docx
 from stories.public import import_stories, story_records, with_details
 from transcription.editing.corrections import import_transcript
-from transcription.people.directory import people_in
+from transcription.people.names import SpeakerNames, names_in
 from transcription.store import load_transcript
 
 if TYPE_CHECKING:
@@ -98,21 +99,36 @@ def _transcript(recording: Recording, with_voices: bool) -> Transcript:
     if transcript is None:
         status = status_of(recording.jobs.all())
         raise ArchiveError(f"Recording {recording.pk} has no transcript yet. {status.error or f'{status}.'}")
-    names = {label: person.name for label, person in people_in(recording.pk).items()}
+    names = names_in(recording.pk)
+
+    def name(speaker: str | None, start: float, end: float) -> str | None:
+        return found.exported if (found := names.of(speaker, start, end)) else speaker
+
     segments = tuple(
-        replace(each, speaker=names[each.speaker]) if each.speaker in names else each
-        for each in transcript.segments
+        replace(each, speaker=name(each.speaker, each.start, each.end)) for each in transcript.segments
     )
-    partition = transcript.partition and _named(transcript.partition, lambda label: names.get(label, label))
+    partition = transcript.partition and _named(transcript.partition, transcript.segments, names)
     if partition and not with_voices:
         partition = replace(partition, turns=tuple(replace(turn, gender=None) for turn in partition.turns))
     return replace(transcript, segments=segments, partition=partition)
 
 
-def _named(partition: Partition, name: Callable[[str], str]) -> Partition:
-    speakers = {name(each.name): replace(each, name=name(each.name)) for each in partition.speakers}
-    turns = tuple(replace(turn, speaker=name(turn.speaker)) for turn in partition.turns)
-    return replace(partition, turns=turns, speakers=tuple(speakers.values()))
+def _named(partition: Partition, segments: Sequence[Segment], names: SpeakerNames) -> Partition:
+    """A turn's name is sure if that of each of its sentences is."""
+    in_order = sorted(segments, key=lambda each: each.start + each.end)
+    middles = [(each.start + each.end) / 2 for each in in_order]
+    voices, turns = {each.name: each for each in partition.speakers}, []
+    speakers = {label: each for label, each in voices.items() if names.of(label, 0, 0) is None}
+    for turn in partition.turns:
+        own: Sequence[Segment | Turn] = in_order[
+            bisect_left(middles, turn.start) : bisect_left(middles, turn.end)
+        ]
+        found = filter(None, (names.of(turn.speaker, each.start, each.end) for each in own or [turn]))
+        least_sure = min(found, key=lambda name: name.is_sure, default=None)
+        turns.append(replace(turn, speaker=least_sure.exported) if least_sure else turn)
+        if turn.speaker in voices:
+            speakers.setdefault(turns[-1].speaker, replace(voices[turn.speaker], name=turns[-1].speaker))
+    return replace(partition, turns=tuple(turns), speakers=tuple(speakers.values()))
 
 
 def _stories(recording: Recording) -> list[dict[str, Any]]:

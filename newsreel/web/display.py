@@ -17,6 +17,8 @@ from archive.describing.air_dates import AirDate
 from archive.models import Recording
 from search.public import Moment
 from transcription.glosses import needs_gloss
+from transcription.people.labels import is_anonymous
+from transcription.people.names import UNSURE_MARK, SpeakerName
 
 register = template.Library()
 register.filter(needs_gloss)
@@ -46,6 +48,15 @@ def seconds(value: float) -> str:
 @register.filter
 def moment_url(moment: Moment) -> str:
     return f"{reverse('recording', args=[moment.recording])}?t={seconds(moment.start)}"
+
+
+@register.filter
+def speaker_name(moment: Moment) -> str:
+    """Empty for a label such as S1."""
+    if not moment.speaker or (not moment.person and is_anonymous(moment.speaker)):
+        return ""
+    name = moment.speaker.removesuffix(UNSURE_MARK)
+    return str(SpeakerName(name, is_sure=name == moment.speaker))
 
 
 @register.filter

@@ -14,7 +14,7 @@ from newsreel.web.pages import browse, catalogue, screen
 from newsreel.web.pages.accounts import api_tokens, passwords
 from newsreel.web.pages.accounts.sign_in import sign_in, with_throttle
 from newsreel.web.pages.alerts import by_key, managing
-from newsreel.web.pages.editing import changes, correction, history, person
+from newsreel.web.pages.editing import changes, correction, history, naming, person
 from newsreel.web.pages.quote import clips, collections, excerpt
 from newsreel.web.pages.retention import retention_page
 from newsreel.web.pages.search import results
@@ -81,10 +81,11 @@ urlpatterns = [
     path("recordings/<int:pk>/edit/next/", correction.next_place, name="next-place"),
     path("recordings/<int:pk>/edit/preview/", correction.replacement_preview, name="replacement-preview"),
     path("recordings/<int:pk>/edit/<slug:action>/", changes.change, name="change"),
+    path("recordings/<int:pk>/speakers/", naming.naming_page, name="name-speaker"),
     path("recordings/<int:pk>/history/", history.history_page, name="history"),
     path("recordings/<int:pk>/history/<int:revision_pk>/undo/", history.undo_revision, name="undo"),
     path("to-check/", history.queue_page, name="review-queue"),
-    path("people/choices/", correction.name_choices, name="name-choices"),
+    path("people/choices/", naming.name_choices, name="name-choices"),
     path("people/<int:person_pk>/edit/", person.edit_person, name="edit-person"),
     # Stories
     path("recordings/<int:pk>/stories/", story_editing.stories_page, name="edit-stories"),

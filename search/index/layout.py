@@ -5,7 +5,6 @@ shard, whose stories lie end to end. Those of one recording have no gap between 
 counted wherever the cuts fall.
 """
 
-import re
 from hashlib import blake2b
 
 import numpy as np
@@ -86,9 +85,6 @@ COLUMNS = ("stories", *TABLES, *VECTOR_TABLES)
 PAUSE_TERM = "|"  # at each Chinese or Japanese character that follows a comma or a stop
 _LONGEST_TERM = 120
 _PERSON_MARK = "\x1f"
-_ANONYMOUS = re.compile(
-    r"(s|spk|spkr|speaker|sprecher|voice|unknown)?[ _#-]*[0-9]*|speaker[ _-][a-z]", re.IGNORECASE
-)
 
 
 def key_term(family: str, key: str) -> str:
@@ -126,11 +122,6 @@ def speaker_label(speaker: str | None, person: int | None = None) -> str | None:
 
 def person_of(label: str) -> int | None:
     return int(label[1:]) if label.startswith(_PERSON_MARK) else None
-
-
-def is_anonymous(label: str) -> bool:
-    """Such as S1, which is someone else in each recording."""
-    return bool(_ANONYMOUS.fullmatch(label))
 
 
 def primary_language(tag: str) -> str:

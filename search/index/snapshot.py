@@ -16,6 +16,7 @@ from search.index.folder import IndexFolder
 from search.index.ledger import ShardEntry
 from search.index.shard import Shard
 from stories.sentences import rules_for
+from transcription.people.labels import is_anonymous
 
 _LARGE_FROM_WORDS = 500_000  # about 50 hours
 
@@ -104,7 +105,7 @@ class Snapshot:
     def named_speakers(self) -> np.ndarray:
         """By label: whether the transcript's name for a voice means the same in every recording."""
         named = np.zeros(self.speaker_labels, bool)
-        named[[label for label, name in self.speakers.items() if not layout.is_anonymous(name)]] = True
+        named[[label for label, name in self.speakers.items() if not is_anonymous(name)]] = True
         return named
 
     def frequencies(self, hashes: np.ndarray) -> np.ndarray:

@@ -8,11 +8,12 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import count, groupby
+from itertools import groupby
 from typing import NamedTuple
 
 from asr_engine import records
 from transcription.editing.retiming import part_of
+from transcription.people.labels import unused_labels
 from transcription.spans import Spans
 
 _SHORTEST_RUN_S = 1.0  # a shorter change of speaker inside a sentence is only a shift in word times
@@ -50,10 +51,6 @@ def stable_labels(
         if label not in labels:
             labels[label] = next(fresh) if label in old or label in taken else label
     return labels
-
-
-def unused_labels(taken: Collection[str]) -> Iterator[str]:
-    return (label for number in count(1) if (label := f"S{number}") not in taken)
 
 
 def outside(segment: records.Segment, kept: Spans) -> Iterator[records.Segment]:

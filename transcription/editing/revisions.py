@@ -74,7 +74,9 @@ def swap_rows(revision: Revision, table: str, current: Sequence[int], retired: S
     if rows.filter(pk__in=current).update(retired_by=None) != len(current):
         raise changed_since()
     if current or retired:
-        revision.effect.setdefault("rows", {})[table] = [list(current), list(retired)]
+        made, gone = revision.effect.setdefault("rows", {}).setdefault(table, [[], []])
+        made += current
+        gone += retired
 
 
 def set_speakers(revision: Revision, changes: Sequence[FieldChange]) -> None:

@@ -55,11 +55,13 @@ class NamingQuerySet(models.QuerySet["Naming"]):
 
 
 class Naming(models.Model):
-    """An editor's word that a recording's speaker is a person. A speaker has at most one that is current."""
+    """Ties a recording's speaker to a person. A speaker has at most one that is current."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="namings")
     speaker = models.TextField()
     person = models.ForeignKey(Person, models.CASCADE, related_name="namings")
+    # [start, end] of the speech that an editor has confirmed. The rest is the partitioner's guess.
+    confirmed = models.JSONField(default=list)
     voice = models.BinaryField(default=b"")  # see transcription.people.voices
     voice_model = models.CharField(max_length=500, blank=True)
     retired_by = models.ForeignKey(Revision, models.CASCADE, null=True, related_name="+")
@@ -71,7 +73,7 @@ class Naming(models.Model):
 
 
 class Refusal(models.Model):
-    """An editor's word that a speaker is not the person who was suggested."""
+    """Records that a speaker is not the person who was suggested."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="refusals")
     speaker = models.TextField()

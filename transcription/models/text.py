@@ -35,6 +35,7 @@ class Revision(models.Model):
         REPLACE = "replace", _("Replaced throughout")
         SPLIT = "split", _("Split a sentence")
         NAME = "name", _("Named a speaker")
+        CONFIRM = "confirm", _("Confirmed or took out turns")
         REFUSE = "refuse", _("Turned down a suggestion")
         MERGE = "merge", _("Merged speakers")
         REASSIGN = "reassign", _("Changed the speaker")

@@ -1,7 +1,6 @@
 """Who the speakers are, and who may know it."""
 
 import unicodedata
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from django.db import transaction
@@ -21,20 +20,13 @@ def visible_people(user: Reader) -> QuerySet[Person]:
 
 
 def visible_namings(user: Reader) -> QuerySet[Naming]:
-    return Naming.objects.current().filter(recording__in=visible_recordings(user)).defer("voice")
+    return Naming.objects.current().filter(recording__in=visible_recordings(user)).defer("voice", "confirmed")
 
 
 def people_in(recording_id: int) -> dict[str, Person]:
-    """The person for each speaker label that an editor has named."""
-    return people_by_recording([recording_id])[recording_id]
-
-
-def people_by_recording(recording_ids: Collection[int]) -> defaultdict[int, dict[str, Person]]:
-    people: defaultdict[int, dict[str, Person]] = defaultdict(dict)
-    namings = Naming.objects.current().filter(recording__in=recording_ids)
-    for naming in namings.select_related("person").defer("voice"):
-        people[naming.recording_id][naming.speaker] = naming.person
-    return people
+    """The person for each speaker label that an editor has named. To show a name, use `names_in`."""
+    namings = Naming.objects.current().filter(recording=recording_id).select_related("person")
+    return {naming.speaker: naming.person for naming in namings.defer("voice", "confirmed")}
 
 
 def people_called(name: str, among: QuerySet[Person], *, in_part: bool = False) -> list[Person]:
@@ -48,6 +40,11 @@ def people_called(name: str, among: QuerySet[Person], *, in_part: bool = False) 
     return list(among.filter(pk__in={pk for pk, *names in rows if matches(filter(None, names))}))
 
 
+def is_respelling(person: Person, name: str) -> bool:
+    """Whether the name differs from the person's only in letter case or accents."""
+    return name != person.name and _folded(name) == _folded(person.name)
+
+
 @transaction.atomic
 def rename_person(person: Person, name: str, description: str, other_names: Iterable[str]) -> None:
     person.name, person.description = name, description
@@ -56,6 +53,7 @@ def rename_person(person: Person, name: str, description: str, other_names: Iter
     PersonName.objects.bulk_create(
         PersonName(person=person, name=each) for each in other_names if each != name
     )
+    _reindex([person])
 
 
 @transaction.atomic

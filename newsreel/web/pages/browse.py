@@ -26,6 +26,7 @@ from stories.public import event_stories, topics_with_counts, visible_events, vi
 from transcription.editing.corrections import tidied
 from transcription.models import Segment
 from transcription.people.directory import people_called, visible_namings, visible_people
+from transcription.people.names import names_by_recording
 from transcription.people.suggestions import suggested_speakers
 
 
@@ -226,7 +227,14 @@ def person_page(request: HttpRequest, person_pk: int) -> HttpResponse:
     openings = said.filter(start__in=[first for first, _seconds in spoken.values()]).defer("packed_words")
     opening = {row.recording_id: row for row in openings if row.start == spoken[row.recording_id][0]}
     suggested = {each.recording_id for each in suggested_speakers(person, request.user)} if editor else set()
+    names = names_by_recording(list(opening))
+    unsure = {
+        pk
+        for pk, row in opening.items()
+        if not (name := names[pk].of(row.speaker, row.start, row.end)) or not name.is_sure
+    }
     context = {
+        "unsure": unsure,
         "person": person,
         "page": page,
         "appearances": [(each, opening.get(each.pk), spoken.get(each.pk, (0, 0))[1]) for each in page],

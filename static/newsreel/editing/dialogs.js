@@ -1,11 +1,10 @@
-// Replacing throughout, and naming, changing and merging speakers.
+// Replacing throughout, and changing and merging speakers.
 
 import { caretIn, extentOf, wordAtCaret } from "./caret.js";
 import { boxOf, currentLine, enter, saveAll, show } from "./lines.js";
 import { editor, html, enqueue, Failure, send } from "./server.js";
 
 const PREVIEW_DELAY_MS = 200;
-const FOUND_LABEL = /^S\d+$/;
 
 const speakers = () => [...editor.querySelectorAll("#speakers [data-speaker]")];
 const speakerCalled = (label) => speakers().find((speaker) => speaker.dataset.speaker === label)?.dataset;
@@ -19,16 +18,6 @@ export function askToReplace() {
   const form = open("replace", { old, new: old }, (fields) => send("replace", fields));
   form.elements[old ? "new" : "old"].focus();
   document.activeElement.select();
-}
-
-export function askForName(label) {
-  const speaker = speakerCalled(label);
-  if (!speaker) throw new Failure(editor.dataset.noSpeaker);
-  const name = FOUND_LABEL.test(speaker.name) ? "" : speaker.name;
-  const form = open("name", { speaker: label, was: speaker.person, name }, (fields) => send("name", fields));
-  form.querySelector("[data-who]").textContent = speaker.name;
-  form.querySelector("[value=nobody]").hidden = !speaker.person;
-  form.elements.name.select();
 }
 
 // Without a line, all that the speaker says is meant.
@@ -100,5 +89,4 @@ function keepPreviewing(form) {
     }, PREVIEW_DELAY_MS);
   };
   place.replaceChildren();
-  if (form.elements.name?.value) form.oninput();
 }

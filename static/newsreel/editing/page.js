@@ -1,7 +1,7 @@
 // The correction page: what each key and button does.
 
 import { caretIn, extentOf, isAtEdge, placeCaret, wordAtCaret } from "./caret.js";
-import { askForName, askForSpeaker, askToReplace } from "./dialogs.js";
+import { askForSpeaker, askToReplace } from "./dialogs.js";
 import {
   allLines, boxOf, currentLine, enter, isChecked, noteChecks, noteTyping, reach, saveAll, saveSoon, show, shownFor, showOutbox, timeOf,
 } from "./lines.js";
@@ -42,11 +42,13 @@ const commands = {
   replace: askToReplace,
   keys: () => document.getElementById("keys-dialog").showModal(),
   speaker: (line) => askForSpeaker(line.dataset.speaker, line),
-  name: ({ dataset }) => enqueue(() => askForName(dataset.speaker)),
+  name({ dataset }) {
+    if (!dataset.speaker) return say(editor.dataset.noSpeaker, true);
+    leaveFor(`${editor.dataset.naming}?${new URLSearchParams({ speaker: dataset.speaker, t: dataset.t })}`);
+  },
   merge: ({ dataset }) => askForSpeaker(dataset.speaker),
   hearSpeaker: (speaker) => enqueue(() => goTo(timeOf(speaker), playFrom)),
-  confirm: (speaker) => answerSuggestion("name", speaker),
-  refuse: (speaker) => answerSuggestion("refuse", speaker),
+  refuse: ({ dataset }) => change(() => send("refuse", { speaker: dataset.speaker, person: dataset.suggested }), { withSpeakers: true }),
   choose: (line, button) => takeAlternative(line, button.value),
   showEntry: (notice) => enqueue(() => goTo(timeOf(notice), cue)),
   useMine({ dataset }) {
@@ -90,10 +92,6 @@ function trySaving() {
     if (!(error instanceof Failure)) throw error;
     say(error.message, true);
   });
-}
-
-function answerSuggestion(action, { dataset }) {
-  change(() => send(action, { speaker: dataset.speaker, person: dataset.suggested }), { withSpeakers: true });
 }
 
 function leaveFor(address) {

@@ -23,7 +23,12 @@ def bulletin(add_recording):
     )
     turn = Turn(start=0, end=8, speaker="S1", gender="female", bandwidth="telephone")
     save_partition(recording.pk, Partition(duration=8, turns=(turn,)))
-    Naming.objects.create(recording=recording, speaker="S1", person=Person.objects.create(name="Ana Šarić"))
+    Naming.objects.create(
+        recording=recording,
+        speaker="S1",
+        confirmed=[[0, 10**6]],
+        person=Person.objects.create(name="Ana Šarić"),
+    )
     Story.objects.create(recording=recording, start=2, end=6, title="The vote", summary="It is over.")
     Story.objects.create(recording=recording, start=6, end=8, title="Weather")
     return recording

@@ -36,7 +36,9 @@ def name_speaker(recording, speaker, name, *other_names):
     person = Person.objects.get_or_create(name=name)[0]
     for other in other_names:
         person.other_names.create(name=other)
-    Naming.objects.create(recording=recording, speaker=speaker, person=person)
+    Naming.objects.create(
+        recording=recording, speaker=speaker, person=person, confirmed=[[0, recording.duration]]
+    )
     index_recording(recording.pk)
     return person
 

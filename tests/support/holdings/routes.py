@@ -83,6 +83,8 @@ def _more_queries(route, pk, word, thorough):
         r"search/$|trends/|alerts/new/|stories\.|calendar|to-check|api/v1/recordings$", route
     ):
         yield {"source": pk, "q": "storm"}
+    if route.endswith("/speakers/"):
+        yield {"speaker": "S1", "person": pk}
     if route == "oai":
         yield {"verb": "Identify"}
         yield {"verb": "ListSets"}

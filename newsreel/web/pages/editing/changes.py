@@ -5,7 +5,6 @@ from typing import Any
 
 from django import forms
 from django.contrib.auth.models import User
-from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -21,7 +20,7 @@ from transcription.editing.checks import mark_checked
 from transcription.editing.late_corrections import SeenSentence, TextConflict, save_correction
 from transcription.editing.revisions import ConflictError, last_undoable, undo
 from transcription.models import Person
-from transcription.people.directory import people_called, visible_people
+from transcription.people.directory import visible_people
 
 Answer = dict[str, Any]
 
@@ -79,18 +78,6 @@ def _replace(recording_id: int, user: User, **fields: Any) -> Answer:
     return {"message": ngettext("Replaced in %d place.", "Replaced in %d places.", places) % places}
 
 
-@transaction.atomic  # a refusal leaves no new person behind
-def _name(
-    recording_id: int, user: User, speaker: str, was: int | None, name: str, person: int | None, choice: str
-) -> Answer:
-    if choice == "nobody":
-        speakers.name_speaker(recording_id, speaker, None, user, was=was)
-        return {"message": _("The name is removed.")}
-    chosen = _person_called(name, user, is_new=choice == "new") if person is None else _person(person, user)
-    speakers.name_speaker(recording_id, speaker, chosen, user, was=was)
-    return {"message": _("%(speaker)s is now %(name)s.") % {"speaker": speaker, "name": chosen.name}}
-
-
 def _refuse(recording_id: int, user: User, speaker: str, person: int) -> Answer:
     speakers.refuse_person(recording_id, speaker, _person(person, user), user)
     return {"message": _("The suggestion is gone.")}
@@ -125,21 +112,11 @@ def _person(pk: int, user: User) -> Person:
     return person
 
 
-def _person_called(name: str, user: User, *, is_new: bool) -> Person:
-    if not name:
-        raise ArchiveError(_("Type a name."))
-    namesakes = [] if is_new else people_called(name, visible_people(user))
-    if len(namesakes) > 1:
-        raise ArchiveError(_("Several people have this name. Choose one from the list."))
-    return namesakes[0] if namesakes else Person.objects.create(name=name)
-
-
 _ACTIONS: dict[str, tuple[type[forms.Form], Callable[..., Answer]]] = {
     "text": (sent.TextForm, _text),
     "split": (sent.SplitForm, _split),
     "check": (sent.CheckForm, _check),
     "replace": (sent.ReplaceForm, _replace),
-    "name": (sent.NameForm, _name),
     "refuse": (sent.RefuseForm, _refuse),
     "reassign": (sent.ReassignForm, _reassign),
     "merge": (sent.MergeForm, _merge),

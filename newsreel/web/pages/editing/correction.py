@@ -20,22 +20,22 @@ from newsreel.web.pages.editing.forms import ReplaceForm
 from newsreel.web.pages.word_markup import with_word_spans
 from newsreel.web.requests import time_in
 from transcription.editing.checks import CHECKABLE, is_doubtful, next_doubt, progress_of
-from transcription.editing.corrections import replacements, tidied
+from transcription.editing.corrections import replacements
 from transcription.editing.revisions import last_undoable
-from transcription.models import Person, Segment
-from transcription.people.directory import people_called, people_in, visible_people
+from transcription.models import Segment
+from transcription.people.directory import people_in
+from transcription.people.names import SpeakerName, names_in
 from transcription.people.suggestions import suggestions_in
 
 _LINES = 50
 _LINES_BEFORE = 3  # those above the time that was asked for
 _PREVIEWED = 5  # sentences
-_OFFERED_PEOPLE = 8
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
     row: Segment
-    person: Person | None
+    name: SpeakerName | None
     starts_turn: bool
 
     @property
@@ -71,10 +71,10 @@ def view_around(recording_id: int, time: float) -> View:
 def view_from(recording_id: int, start: float) -> View:
     start -= 0.005  # links round their times
     rows = list(Segment.objects.filter(recording=recording_id, start__gte=start).current()[: _LINES + 1])
-    people, before = people_in(recording_id), _starts_before(recording_id, start, _LINES)
+    names, before = names_in(recording_id), _starts_before(recording_id, start, _LINES)
+    named = [(row.speaker, names.of(row.speaker, row.start, row.end)) for row in rows]
     lines = [
-        Line(row, people.get(row.speaker), index == 0 or row.speaker != rows[index - 1].speaker)
-        for index, row in enumerate(rows[:_LINES])
+        Line(row, named[n][1], n == 0 or named[n] != named[n - 1]) for n, row in enumerate(rows[:_LINES])
     ]
     return View(lines, before[-1] if before else None, rows[_LINES].start if len(rows) > _LINES else None)
 
@@ -126,14 +126,6 @@ def replacement_preview(request: HttpRequest, recording: Recording) -> HttpRespo
     changes = replacements(recording.pk, form.replacement()) if form.is_valid() else []
     context = {"changes": changes[:_PREVIEWED], "places": sum(count for _row, _text, count in changes)}
     return render(request, "editing/preview.html", context)
-
-
-@require_safe
-@for_editors
-def name_choices(request: HttpRequest) -> HttpResponse:
-    name = tidied(request.GET.get("name", "")[:200])
-    people = people_called(name, visible_people(request.user), in_part=True) if name else []
-    return render(request, "editing/choices.html", {"people": people[:_OFFERED_PEOPLE], "name": name})
 
 
 def _speakers(request: HttpRequest, recording: Recording) -> list[dict[str, Any]]:

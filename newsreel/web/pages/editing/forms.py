@@ -66,14 +66,6 @@ class ReplaceForm(forms.Form):
         return Replacement(**self.cleaned_data)
 
 
-class NameForm(forms.Form):
-    speaker = LabelField()
-    was = IdField(required=False)
-    name = LineField(label=_("Name"), max_length=200, required=False)
-    person = IdField(required=False)
-    choice = forms.ChoiceField(choices=[("new", ""), ("nobody", "")], required=False)
-
-
 class RefuseForm(forms.Form):
     speaker = LabelField()
     person = IdField()

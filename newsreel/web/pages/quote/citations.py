@@ -10,11 +10,11 @@ from django.utils import dateformat
 from django.utils.translation import gettext as _
 
 from archive.models import Recording
+from asr_engine.records import Segment
 from newsreel.web.display import aired, clock, seconds
 from newsreel.web.requests import site_of
 from transcription.excerpts import Excerpt, excerpts_of, join_sentences
-from transcription.models import Person
-from transcription.people.directory import people_by_recording
+from transcription.people.names import SpeakerName, SpeakerNames, names_by_recording
 
 _LONGEST_QUOTE = 600  # characters; a longer one loses its middle
 
@@ -23,7 +23,7 @@ _LONGEST_QUOTE = 600  # characters; a longer one loses its middle
 class Citation:
     recording: Recording
     excerpt: Excerpt
-    people: dict[str, Person]
+    names: SpeakerNames
     site: str
 
     def __str__(self) -> str:
@@ -43,12 +43,11 @@ class Citation:
 
     @property
     def quote(self) -> str:
-        """Each speaker's words apart, so that none is put in another's mouth."""
+        """Each speaker's words are quoted apart, and so are those whose speaker is not confirmed."""
         quotes = []
-        for speaker, sentences in groupby(self.excerpt.sentences, lambda sentence: sentence.speaker):
+        for (_speaker, name), sentences in groupby(self.excerpt.sentences, self._speaker):
             words = _("“%(words)s”") % {"words": _shortened(join_sentences(list(sentences)))}
-            person = self.people.get(speaker or "")
-            quotes.append(f"{person.name}: {words}" if person else words)
+            quotes.append(f"{name}: {words}" if name else words)
         return " – ".join(quotes if len(quotes) <= 4 else [*quotes[:2], "[…]", quotes[-1]])
 
     @property
@@ -82,6 +81,9 @@ class Citation:
             return _("Wording only partly checked by a person.")
         return _("Wording not checked by a person.")
 
+    def _speaker(self, sentence: Segment) -> tuple[str | None, SpeakerName | None]:
+        return sentence.speaker, self.names.of(sentence.speaker, sentence.start, sentence.end)
+
     def _clock_time(self, time: float) -> datetime | None:
         """In the source's zone if the air time was given in it, so that it has a name and summer time."""
         began = self.recording.air_date.moment if self.recording.air_date else None
@@ -94,9 +96,9 @@ class Citation:
 def citations_of(request: HttpRequest, stretches: Sequence[tuple[Recording, float, float]]) -> list[Citation]:
     site = site_of(request)
     excerpts = excerpts_of([(recording.pk, start, end) for recording, start, end in stretches])
-    people = people_by_recording({recording.pk for recording, _start, _end in stretches})
+    names = names_by_recording({recording.pk for recording, _start, _end in stretches})
     return [
-        Citation(recording=recording, excerpt=excerpt, people=people[recording.pk], site=site)
+        Citation(recording=recording, excerpt=excerpt, names=names[recording.pk], site=site)
         for (recording, _start, _end), excerpt in zip(stretches, excerpts, strict=True)
     ]
 

@@ -18,7 +18,7 @@ from newsreel.web.pages.watch.files import may_play
 from newsreel.web.pages.watch.transcript import PART_S, colour_of, paragraphs_of, part_at
 from newsreel.web.requests import time_in
 from search.public import MAX_CHARACTERS, Filters, QueryError, Request, find_every
-from transcription.people.directory import people_in
+from transcription.people.names import names_in
 from transcription.stages import is_transcribed
 
 _LEAD_IN_S = 0.25  # so that the first word is heard whole
@@ -122,22 +122,22 @@ def hits(request: HttpRequest, recording: Recording) -> JsonResponse:
 
 
 def _speakers(recording: Recording) -> list[dict[str, Any]]:
-    stretches: dict[str, list[list[float]]] = {}
-    previous = None
+    stretches: dict[tuple[str, str], list[list[float]]] = {}
+    previous, names = None, names_in(recording.pk)
     rows = recording.segments.current().exclude(speaker="").values_list("speaker", "start", "end")
-    for speaker, start, end in rows:
+    for label, start, end in rows:
+        speaker = label, str(names.of(label, start, end) or label)
         own = stretches.setdefault(speaker, [])
         if speaker == previous and start - own[-1][1] <= _LONGEST_PAUSE_S:
             own[-1][1] = round(end, 2)
         else:
             own.append([round(start, 2), round(end, 2)])
         previous = speaker
-    people = people_in(recording.pk)
     return [
         {
-            "name": people[label].name if label in people else label,
+            "name": name,
             "colour": colour_of(label),
             "stretches": own,
         }
-        for label, own in stretches.items()
+        for (label, name), own in stretches.items()
     ]

@@ -19,7 +19,7 @@ from stories.public import with_details, with_related_counts
 from transcription.editing.checks import is_doubtful
 from transcription.excerpts import gap_after
 from transcription.models import Person, Segment, Turn
-from transcription.people.directory import people_in
+from transcription.people.names import SpeakerName, SpeakerNames, names_in
 from transcription.people.suggestions import suggestions_in
 
 _DOUBTS = {
@@ -79,6 +79,7 @@ _LABELS = {
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Voice:
     speaker: str
+    name: SpeakerName | None
     language: str
     labels: tuple[str, ...]
     is_checked: bool
@@ -93,7 +94,6 @@ class Paragraph:
     start: float
     end: float
     voice: Voice
-    person: Person | None
     suggestion: Person | None  # who it may be, until an editor confirms
     starts_turn: bool
     story: Story | None  # the story that starts with this paragraph
@@ -126,12 +126,12 @@ def paragraphs_of(recording: Recording, part: int, user: Reader) -> list[Paragra
     stories = list(with_related_counts(with_details(starting), user))
     labelled = recording.turns.filter(end__gt=since, start__lt=rows[-1].end).order_by("start")
     turns, suggestions = (list(labelled), suggestions_in(recording.pk, user)) if is_editor(user) else ([], {})
-    people = people_in(recording.pk)
+    names = names_in(recording.pk)
 
     paragraphs: list[Paragraph] = []
-    voice = _voice(before, turns) if before else None
+    voice = _voice(before, turns, names) if before else None
     for row in rows:
-        segment, previous, voice = row.to_record(), voice, _voice(row, turns)
+        segment, previous, voice = row.to_record(), voice, _voice(row, turns, names)
         story = None
         while stories and stories[0].start <= row.start:
             story = stories.pop(0)
@@ -141,7 +141,6 @@ def paragraphs_of(recording: Recording, part: int, user: Reader) -> list[Paragra
                     start=row.start,
                     end=row.end,
                     voice=voice,
-                    person=people.get(row.speaker),
                     suggestion=suggestions.get(row.speaker),
                     starts_turn=bool(story) or voice != previous,
                     story=story,
@@ -159,9 +158,15 @@ def _calls_for_break(paragraph: Paragraph, segment: records.Segment) -> bool:
     )
 
 
-def _voice(row: Segment, turns: list[Turn]) -> Voice:
+def _voice(row: Segment, turns: list[Turn], names: SpeakerNames) -> Voice:
     labels = _labels_at(turns, row.middle)
-    return Voice(speaker=row.speaker, language=row.language, labels=labels, is_checked=row.is_checked)
+    return Voice(
+        speaker=row.speaker,
+        name=names.of(row.speaker, row.start, row.end),
+        language=row.language,
+        labels=labels,
+        is_checked=row.is_checked,
+    )
 
 
 def _labels_at(turns: list[Turn], time: float) -> tuple[str, ...]:

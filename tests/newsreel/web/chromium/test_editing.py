@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from archive.media.store import keep
 from tests.support.browser import PHONE, assert_accessible, press, settle
 from tests.support.holdings.dialogues import ANCHOR, GUEST, add_dialogue, rows, script
+from tests.support.holdings.recordings import with_proxy
 from tests.support.media import make
 from transcription.editing.speakers import name_speaker
 from transcription.models import Person
@@ -73,10 +74,13 @@ def test_an_editor_sorts_out_the_speakers(open_page, add_recording, editor):
     assert_accessible(page)
 
     press(page, "Shift+Enter", "Alt+s", "ArrowDown", "Tab", "Enter", "Alt+m")
-    page.keyboard.type("The Guest")
-    press(page, "Enter", "ArrowDown", "Alt+s", "ArrowDown", "Tab", "ArrowDown", "ArrowDown", "Enter")
-    page.get_by_role("button", name="Confirm").click()
-    settle(page)
+    page.get_by_role("textbox", name="Name").fill("The Guest")
+    page.keyboard.press("Enter")
+    expect(page.locator(".speech:focus")).to_have_text("Thanks.")
+    press(page, "ArrowDown", "ArrowDown", "Alt+s", "ArrowDown", "Tab", "ArrowDown", "ArrowDown", "Enter")
+    page.get_by_role("link", name="Confirm").click()
+    page.get_by_role("button", name="confirm the others").click()
+    expect(page.get_by_text("Saved.")).to_be_visible()
     assert script(recording) == [
         "The Anchor: Here is the news.",
         "The Guest: Thanks.",
@@ -87,3 +91,28 @@ def test_an_editor_sorts_out_the_speakers(open_page, add_recording, editor):
     page.get_by_role("link", name="The Anchor").click()
     expect(page.get_by_text("Speaks in 2 recordings")).to_be_visible()
     assert_accessible(page)
+
+
+def test_naming_shows_and_plays_each_turn_and_takes_a_wrong_one_out(open_page, add_recording, editor):
+    lines = "S1: Stay at home.", "S2: And you?", "S1: My flight left.", "S2: And you?", "S1: Who knows."
+    recording = with_proxy(
+        add_dialogue(add_recording, *lines), "-f lavfi -i testsrc=s=160x90:r=5:d=12 -f lavfi -i sine=d=12"
+    )
+    page = open_page(editor)
+    page.goto(f"/recordings/{recording.pk}/speakers/?speaker=S1")
+    turns = page.locator(".turns > li")
+    expect(turns.locator(".speech")).to_have_text(["Stay at home.", "My flight left.", "Who knows."])
+    expect(turns.nth(1).locator("video")).to_have_js_property("currentTime", 6.45)
+    turns.nth(1).get_by_role("button", name="Play").click()
+    expect(turns.nth(1).locator("video")).not_to_have_js_property("played.length", 0)
+    assert turns.nth(1).locator("video").evaluate("video => video.played.start(0)") == pytest.approx(
+        5, abs=0.3
+    )
+    assert_accessible(page)
+    page.get_by_role("textbox", name="Name").fill("Mayor Wu")
+    turns.nth(0).get_by_label("This person").check()
+    turns.nth(1).get_by_label("Someone else").check()
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.locator(".line .who")).to_have_text(
+        ["Mayor Wu", "S2", "S3", "S2", "Mayor Wu (not confirmed)"]
+    )

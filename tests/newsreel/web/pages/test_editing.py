@@ -1,12 +1,20 @@
+import json
+import re
+
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from archive.jobs.queueing import enqueue
 from archive.models import Job
-from tests.support.holdings.dialogues import add_dialogue, rows, script
-from tests.support.pages import Form
-from transcription.editing.speakers import name_speaker
+from newsreel.exchange.transcripts import export_transcript
+from tests.support.holdings.dialogues import add_dialogue, dialogue, rows, script
+from tests.support.pages import Form, text
+from transcription.editing.revisions import last_undoable, undo
+from transcription.editing.speakers import merge_speakers, name_speaker, reassign
 from transcription.models import Person
+from transcription.people.names import names_in
+from transcription.store import save_transcript
 
 
 @pytest.fixture
@@ -25,12 +33,18 @@ def change(client, recording, editor):
     return lambda action, **fields: client.post(f"/recordings/{recording.pk}/edit/{action}/", fields)
 
 
-def test_search_follows_a_correction_and_a_name(client, recording, change, run_jobs):
+@pytest.fixture
+def name(client, recording, editor):
+    address = f"/recordings/{recording.pk}/speakers/"
+    return lambda speaker, **fields: client.post(f"{address}?speaker={speaker}", fields)
+
+
+def test_search_follows_a_correction_and_a_name(client, recording, change, name, run_jobs):
     def hits(query):
         return client.get(f"/search/?{query}").content.decode()
 
     change("text", segment=rows(recording)[0].pk, text="Chancellor Scholz spoke.")
-    change("name", speaker="S2", name="Scholz")
+    name("S2", name="Scholz")
     run_jobs("index")
     person = Person.objects.get()
     assert f"/recordings/{recording.pk}/?t=1" in hits("q=scholz")
@@ -60,7 +74,7 @@ def test_a_sentence_of_another_recording_cannot_be_reached(add_recording, change
     assert (rows(closed)[0].text, rows(closed)[0].is_checked) == ("Secret.", False)
 
 
-def test_bad_input_is_refused_with_its_cause_and_changes_nothing(recording, change):
+def test_bad_input_is_refused_with_its_cause_and_changes_nothing(recording, change, name):
     first = rows(recording)[0].pk
     for action, fields, cause in [
         ("text", {"segment": first, "text": "x" * 5001}, "at most 5000"),
@@ -68,8 +82,6 @@ def test_bad_input_is_refused_with_its_cause_and_changes_nothing(recording, chan
         ("split", {"segment": first, "offset": 0}, "between two words"),
         ("check", {"segments": "1 x"}, "segments:"),
         ("replace", {"old": " \0 "}, "Find"),
-        ("name", {"speaker": "S1", "name": " "}, "Type a name"),
-        ("name", {"speaker": "S9", "name": "Nobody"}, "speaker is gone"),
         ("merge", {"was": "S1", "to": "S1"}, "another speaker"),
         ("undo", {}, "no change"),
     ]:
@@ -77,19 +89,21 @@ def test_bad_input_is_refused_with_its_cause_and_changes_nothing(recording, chan
         assert (response.status_code in (400, 409), cause in response.json()["message"]) == (True, True), (
             cause
         )
+    assert "Type a name" in name("S1", name=" ").text and "speaker is gone" in name("S9", name="Nobody").text
     assert not (recording.revisions.exists() or Person.objects.exists() or Job.objects.exists())
 
 
-def test_typed_text_stays_text_on_every_page(client, recording, change):
+def test_typed_text_stays_text_on_every_page(client, recording, change, name):
     markup = '<img src=x>"'
     change("text", segment=rows(recording)[0].pk, text=f"{markup}\0 e\u0301")
-    change("name", speaker="S1", name=markup)
+    name("S1", name=markup)
     assert script(recording)[0] == f"{markup}: {markup} é"
     Person.objects.get().other_names.create(name=markup * 2)
     base = recording.get_absolute_url()
     pages = [
         f"{base}edit/",
         f"{base}history/",
+        f"{base}speakers/?speaker=S1",
         f"{base}edit/preview/?old=img&new=img2",
         "/people/choices/?name=img",
     ]
@@ -98,14 +112,68 @@ def test_typed_text_stays_text_on_every_page(client, recording, change):
         assert ("<img src=x" in content, "&lt;" in content) == (False, True), page
 
 
-def test_a_typed_name_finds_its_person_and_namesakes_must_be_told_apart(change):
-    change("name", speaker="S1", name="José Silva")
-    change("name", speaker="S2", name="jose silva")
+def test_a_typed_name_finds_its_person_or_respells_it_and_namesakes_must_be_told_apart(name, recording):
+    name("S1", name="jose diaz")
     person = Person.objects.get()
-    change("name", speaker="S2", was=person.pk, name="José Silva", choice="new")
-    assert (
-        "Several people" in change("name", speaker="S1", was=person.pk, name="José Silva").json()["message"]
-    )
+    name("S1", was=person.pk, name="José Díaz")
+    name("S2", name="JOSE DIAZ")
+    assert [line.split(":")[0] for line in script(recording)] == ["José Díaz"] * 2
+    name("S2", was=person.pk, name="José Díaz", person="new")
+    name("S1", was=person.pk, remove="")
+    assert "Several people" in name("S1", name="José Díaz").text
+
+
+def test_a_name_is_sure_only_for_confirmed_turns_in_citations_hits_and_exports(
+    client, add_recording, editor, run_jobs
+):
+    lines = "S1: Stay home today.", "S2: And you?", "S1: My flight left today."
+    recording = add_dialogue(add_recording, *lines)
+    name_speaker(recording.pk, "S1", Person.objects.create(name="Mayor Wu"), editor, confirmed=[(0, 3)])
+    for _recognition in range(2):
+        run_jobs("index")
+        base = recording.get_absolute_url()
+        assert client.get(f"{base}citation.txt?t=0&end=9").text.startswith(
+            "Mayor Wu: “Stay home today.” – “And you?” – Mayor Wu (not confirmed): “My flight left today.”"
+        )
+        for page in map(text, map(client.get, ["/search/?q=today", base])):
+            assert re.findall(r"Mayor Wu(?: \(not confirmed\))?", page)[-2:] == [
+                "Mayor Wu",
+                "Mayor Wu (not confirmed)",
+            ]
+        exported = json.loads(export_transcript(recording, "json"))
+        for part in ("segments", "turns"):
+            assert [each["speaker"] for each in exported[part]] == ["Mayor Wu", "S2", "Mayor Wu (?)"]
+        save_transcript(recording.pk, dialogue(*lines, shift=0.1))
+
+
+def test_names_from_an_imported_transcript_are_cited_and_shown_in_hits_but_labels_are_not(
+    client, add_recording, run_jobs
+):
+    recording = add_dialogue(add_recording, "Ana Holm: Rain today.", "SPEAKER_01: Snow today.")
+    enqueue("index", recording.pk)
+    run_jobs("index")
+    cited = client.get(f"{recording.get_absolute_url()}citation.txt?t=0&end=4").text
+    assert cited.startswith("Ana Holm: “Rain today.” – “Snow today.”")
+    page = text(client.get("/search/?q=today"))
+    assert "Ana Holm Rain today" in page and "Snow today" in page and "SPEAKER_01" not in page
+
+
+def test_a_merge_confirms_no_turn_and_a_change_of_speaker_confirms_its_own(add_recording, editor):
+    def sure():
+        names = names_in(recording.pk)
+        return [
+            getattr(names.of(row.speaker, row.start, row.end), "is_sure", None) for row in rows(recording)
+        ]
+
+    recording = add_dialogue(add_recording, "S1: a a", "S2: b b", "S3: c c", "S1: d d")
+    name_speaker(recording.pk, "S1", Person.objects.create(name="P"), editor, confirmed=[(0, 8)])
+    reassign(recording.pk, [rows(recording)[3].pk], "S2", editor, was="S1")
+    merge_speakers(recording.pk, "S2", "S1", editor)
+    reassign(recording.pk, [rows(recording)[2].pk], "S1", editor, was="S3")
+    assert sure() == [True, False, True, False]
+    for _change in range(3):
+        undo(last_undoable(recording.pk, editor), editor)
+    assert sure() == [True, None, None, True]
 
 
 def test_two_editors_do_not_overwrite_each_others_names_for_a_person(client, recording, editor):

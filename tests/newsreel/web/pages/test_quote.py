@@ -18,7 +18,9 @@ def test_a_citation_names_speaker_channel_programme_time_and_whether_it_was_chec
     recording = add_recording(
         "Good evening all.", "Rain falls.", speaker="S1", aired="1998-04-28T20:00:00+02:00"
     )
-    name_speaker(recording.pk, "S1", Person.objects.create(name="The newsreader"), admin_user)
+    name_speaker(
+        recording.pk, "S1", Person.objects.create(name="The newsreader"), admin_user, confirmed=[(0, 5)]
+    )
     assert citation(client, recording, 1, 3.9) == (
         "The newsreader: “evening all. Rain” Channel One, Evening news, "
         "28 Apr 1998, 20:00:01–20:00:03 UTC+02:00. "
