@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 # Raise it whenever a word's keys change. Indexes and dictionary files of another version are built again.
-RULES_VERSION = 1
+RULES_VERSION = 2
 
 PART_PREFIX = "+"  # of the key of a compound's part
 FUNCTION_PREFIX = "'"  # of the key of a function word
+ACRONYM_PREFIX = "^"  # of the key of US or WHO, as against the words us and who
+CAPITALS_PREFIX = "^?"  # the same in a text that is all capitals, where it may be either
 LEMMA_PREFIX = "~"  # of the key of a whole Japanese word, whose characters have keys of their own
 
 

@@ -37,6 +37,7 @@ class AlphabeticLanguage(Language):
     _adverbs: frozenset[str]  # those that no ending gives away
     _spoken_abbreviations: Mapping[str, str]
     _unmatched_lemmas: frozenset[str]  # articles, pronouns, "to be": a search for US should not find "we"
+    _acronyms: frozenset[str] = frozenset()  # common words that are something else in capitals: US, WHO
     _auxiliaries: frozenset[str]  # the function words that match in all their forms: have, had
 
     # What each language supplies
@@ -92,7 +93,9 @@ class AlphabeticLanguage(Language):
 
     @cached_property
     def _tokenizer(self) -> Tokenizer:
-        return Tokenizer(self.word_spans, self._latin, self._word_keys, self._join, self._number_words)
+        return Tokenizer(
+            self.word_spans, self._latin, self._word_keys, self._join, self._number_words, self._acronyms
+        )
 
     def _word_keys(self, word: str) -> Keys:
         """The word in any spelling, and its lemmas.

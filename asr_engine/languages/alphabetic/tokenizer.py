@@ -13,11 +13,25 @@ from asr_engine.languages.numbers.digits import number_key, parse_digits
 from asr_engine.languages.numbers.reading import Number, NumberWords
 from asr_engine.languages.text.spelling import exact_form
 from asr_engine.languages.text.words import HYPHENS
-from asr_engine.languages.tokens import PART_PREFIX, Reading, Span, Token, distinct, unique
+from asr_engine.languages.tokens import (
+    ACRONYM_PREFIX,
+    CAPITALS_PREFIX,
+    FUNCTION_PREFIX,
+    PART_PREFIX,
+    Reading,
+    Span,
+    Token,
+    distinct,
+    unique,
+)
 
 _LONGEST_NUMBER_WORDS = 24
 _MOST_HYPHENATED_WORDS = 4
 _FIRST_YEAR = 1000
+_SHORT_SCALES = {"mn": 10**6, "mio": 10**6, "bn": 10**9, "mrd": 10**9, "tn": 10**12}
+_MONEY_SCALES = {"k": 10**3, "m": 10**6, "b": 10**9}  # only after a currency sign: 100m is a race
+_CURRENCY_SIGNS = "$€£¥"
+_AMPERSAND = re.compile("[&＆]")
 _DIGITS_AND_SUFFIX = re.compile(r"([0-9]{1,9})(st|nd|rd|th|\.?[oa])")  # 1º is 1o in its exact form
 
 
@@ -33,6 +47,10 @@ class _Word(NamedTuple):
     digits: Number | None
     opens_group: bool  # may be the first word of a number, or of "per cent"
 
+    @property
+    def letters(self) -> str:
+        return self.spelling.replace(".", "")
+
 
 class _Group(NamedTuple):
     """Words that have a meaning together."""
@@ -45,6 +63,9 @@ class _Text(NamedTuple):
     characters: str
     spans: list[Span]
     words: list[_Word]
+
+    def written(self, n: int) -> str:
+        return self.characters[slice(*self.spans[n])]
 
     def gap_before(self, n: int) -> str:
         return self.characters[self.spans[n - 1][1] : self.spans[n][0]] if 0 < n < len(self.spans) else ""
@@ -61,6 +82,7 @@ class Tokenizer:
     keys_of: Callable[[str], Keys]
     join: Callable[[str, str], str]  # the halves of a hyphenated word
     numbers: NumberWords
+    acronyms: frozenset[str]
 
     def __post_init__(self) -> None:
         self._word = lru_cache(CACHED_WORDS)(self._analyze)
@@ -72,7 +94,10 @@ class Tokenizer:
         for position, (first, group) in enumerate(self._groups(text)):
             word = text.words[first]
             if group is None:
-                tokens.append(Token(position, *text.spans[first], word.exact, word.keys.in_text))
+                keys = word.keys.in_text
+                if word.letters in self.acronyms:
+                    keys += _acronym_in_text(text, first)
+                tokens.append(Token(position, *text.spans[first], word.exact, keys))
                 if has_hyphens and (whole := self._hyphenated(text, first)):
                     keys = tuple(key for key in whole[1].in_text if not key.startswith(PART_PREFIX))
                     tokens.append(text.token(position, first, whole[0], keys))
@@ -93,7 +118,10 @@ class Tokenizer:
         for first, group in self._groups(text):
             end, keys = group or (first + 1, ())
             if end == first + 1:
-                keys = unique(*text.words[first].keys.in_query, *keys)
+                word = text.words[first]
+                keys = unique(*word.keys.in_query, *keys)
+                if word.letters in self.acronyms:
+                    keys = _acronym_in_query(text, first) or keys
             literal.append(text.token(len(literal), first, end, keys))
             if first >= covered:
                 if group is None and (whole := self._hyphenated(text, first)):
@@ -112,6 +140,8 @@ class Tokenizer:
 
     def _scan(self, characters: str) -> _Text:
         spans = self.word_spans(characters)
+        if ampersands := [match.span() for match in _AMPERSAND.finditer(characters)]:
+            spans = sorted(spans + ampersands)
         return _Text(characters, spans, [self._word(characters[start:end]) for start, end in spans])
 
     def _groups(self, text: _Text) -> Iterator[tuple[int, _Group | None]]:
@@ -127,6 +157,8 @@ class Tokenizer:
         if length := self.numbers.per_cent_length(run, 0):
             return _Group(first + length, ("%",))
         digits = text.words[first].digits
+        if digits and (scale := _short_scale(text, first)):
+            return _Group(first + 2, (number_key(digits.value * scale),))
         number = self.numbers.scaled(run, digits) if digits else self.numbers.read(run, 0)
         if number is None:
             return None
@@ -171,6 +203,9 @@ class Tokenizer:
     def _analyze(self, written: str) -> _Word:
         exact = exact_form(written)
         spelling = self.to_latin(exact) or exact
+        if exact == "&":  # a firm's name keeps its English "and" in any language
+            words = unique("and", FUNCTION_PREFIX + "and", FUNCTION_PREFIX + self.numbers.joiner)
+            return _Word(exact, exact, Keys(words, words), None, False)
         if digits := self._digits(spelling):
             keys = (number_key(digits.value, digits.ordinal),)
             return _Word(exact, spelling, Keys(keys, keys), digits, True)
@@ -181,3 +216,31 @@ class Tokenizer:
             return Number(Decimal(match[1]), 1, ordinal=True)
         value = parse_digits(word, self.numbers.decimal_mark)
         return None if value is None else Number(value, 1)
+
+
+def _short_scale(text: _Text, first: int) -> int | None:
+    """What the abbreviation after these digits multiplies them by, as in $3.5m or 2 Mrd."""
+    if first + 1 == len(text.words) or text.gap_before(first + 1).strip():
+        return None
+    start = text.spans[first][0]
+    is_money = text.characters[max(start - 2, 0) : start].rstrip().endswith(tuple(_CURRENCY_SIGNS))
+    return (_SHORT_SCALES | _MONEY_SCALES if is_money else _SHORT_SCALES).get(text.words[first + 1].spelling)
+
+
+def _acronym_in_text(text: _Text, n: int) -> tuple[str, ...]:
+    word = text.words[n]
+    if "." in word.spelling:
+        return (ACRONYM_PREFIX + word.letters,)
+    if not text.written(n).isupper():
+        return ()
+    is_sure = not text.characters.isupper() or n == 0 or text.words[n - 1].spelling == "the"
+    return ((ACRONYM_PREFIX if is_sure else CAPITALS_PREFIX) + word.letters,)
+
+
+def _acronym_in_query(text: _Text, n: int) -> tuple[str, ...]:
+    word = text.words[n]
+    if "." in word.spelling:
+        return (ACRONYM_PREFIX + word.letters,)
+    return (
+        (ACRONYM_PREFIX + word.letters, CAPITALS_PREFIX + word.letters) if text.written(n).isupper() else ()
+    )

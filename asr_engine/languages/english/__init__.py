@@ -49,6 +49,7 @@ class English(AlphabeticLanguage):
     _fillers = word_set("uh uhh um umm uhm er erm hmm hm mm mmm mhm")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS_AND_ARTICLES | {"be"}
+    _acronyms = word_set("us who it")
     _auxiliaries = word_set("have do")
 
     def __init__(self, tag: Tag) -> None:

@@ -50,6 +50,7 @@ class Portuguese(AlphabeticLanguage):
     _fillers = word_set("hum humm hmm hm ahn hã ãh eh éh")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS_AND_ARTICLES | {"ser"}
+    _acronyms = frozenset({"eu"})
     _auxiliaries = word_set("estar ter haver ir")
 
     def __init__(self, tag: Tag) -> None:

@@ -39,6 +39,7 @@ class SerboCroatian(AlphabeticLanguage):
     _fillers = word_set("eee ee aaa hm hmm mhm mmm")
     _spoken_abbreviations = words.SPOKEN_ABBREVIATIONS
     _unmatched_lemmas = words.PRONOUNS | {"biti"}
+    _acronyms = frozenset({"sad"})
     _auxiliaries = word_set("hteti")
 
     def __init__(self, tag: Tag) -> None:

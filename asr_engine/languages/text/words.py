@@ -9,7 +9,7 @@ _MARK = r"[\p{M}ﾞﾟ]"
 
 # One character of a script that has no spaces between words.
 CHARACTER = rf"[[{_UNSPACED}]&&[\p{{L}}\p{{N}}]]{_MARK}*"
-_LETTER = rf"[[\p{{L}}\p{{Nd}}\p{{Nl}}²³]--[{_UNSPACED}ﾞﾟ]]"
+_LETTER = rf"[[\p{{L}}\p{{Nd}}\p{{Nl}}²³₀-₉]--[{_UNSPACED}ﾞﾟ]]"
 _RUN = rf"{_LETTER}(?:{_LETTER}|\p{{M}}|[\u00ad\u200c\u200d]+(?={_LETTER}))*+"
 _DOTTED_ACRONYM = rf"\p{{LC}}(?:\.\p{{LC}}(?!{_LETTER}))++"
 

@@ -165,3 +165,38 @@ def test_inflected_forms_of_a_treebank_are_found(corpus, tag):
     )
     assert right / (right + missed) >= 0.90
     assert right / (right + wrong) >= 0.85
+
+
+@pytest.mark.parametrize(
+    ("tag", "one", "other"),
+    [
+        ("en", "Quill and Marsh", "Quill & Marsh"),
+        ("de", "Quill und Marsh", "Quill & Marsh"),
+        ("de", "Quill and Marsh", "Quill & Marsh"),
+        ("en", "$3.5m deal", "$3.5 million deal"),
+        ("en", "£2bn", "two billion"),
+        ("de", "3,5 Mio. Euro", "3,5 Millionen Euro"),
+        ("en", "CO₂ tax", "CO2 tax"),
+        ("zh", "CO₂排放", "CO2排放"),
+        ("en", "the U.S. army", "the US army"),
+        ("en", "THE U.S. ARMY", "THE US ARMY"),
+    ],
+)
+def test_signs_and_abbreviations_match_their_words(tag, one, other):
+    assert (finds(tag, one, other), finds(tag, other, one)) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("tag", "query", "meant", "other"),
+    [
+        ("en", "U.S.", "The US voted.", "They told us."),
+        ("en", "U.S.", "US TROOPS LEAVE", "THEY TOLD US."),
+        ("en", "US", "ANGER AT US TARIFFS", "They told us."),
+        ("en", "WHO", "The WHO warns.", "Who won?"),
+        ("pt", "EU", "A EU vota.", "Eu voto."),
+        ("hr", "SAD", "Рат и САД.", "Sad idemo."),
+        ("en", "100 million", "a $100m deal", "the 100m final"),
+    ],
+)
+def test_an_abbreviation_is_not_the_word_that_it_looks_like(tag, query, meant, other):
+    assert (finds(tag, query, meant), finds(tag, query, other)) == (True, False)

@@ -46,7 +46,8 @@ def test_splitting_loses_and_repeats_nothing(tag, text):
     for spans in (language.word_spans(text), language.term_spans(text)):
         edges = [edge for span in spans for edge in span]
         assert edges == sorted(edges)
-        assert all(any(a <= token.start < b for a, b in spans) for token in language.tokens(text))
+        words = (token for token in language.tokens(text) if token.exact != "&")
+        assert all(any(a <= token.start < b for a, b in spans) for token in words)
 
 
 @pytest.mark.parametrize("tag", TAGS)
