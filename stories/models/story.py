@@ -85,6 +85,8 @@ class Story(models.Model):
     class Kind(models.TextChoices):
         REPORT = "report", _("Report")
         HEADLINES = "headlines", _("Headlines")
+        ADVERT = "advert", _("Advert")
+        OTHER = "other", _("Other")
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="stories")
     start = models.FloatField(_("start"))
