@@ -32,7 +32,7 @@ class Found:
 class Original:
     path: Path
     media: Media
-    track: int  # of audio, as the proxy has it
+    sound: Stream | None  # that the proxy has
     duration: float
     scratch: Path
     on_progress: Callable[[float], None]
@@ -41,20 +41,21 @@ class Original:
         """Writes the `outputs` of the opened file. Returns what they call the player's time 0.
 
         In a broadcast stream, ffmpeg counts from the first of the streams in use, and mends their jumps. So
-        the proxy's streams are read along, and the first packet of sound shows where the clock stands.
+        the proxy's streams are read along, and the first packet of one shows where the clock stands.
         """
         source = opened(self.path, **self.media.input_options, **options)
-        sound, picture = self.media.tracks[self.track], self.media.picture
-        listing = self.scratch / "sound.crc"
-        along = [source[str(sound["index"])].output(address(listing), c="copy", f="framecrc")]
-        if picture:
-            along.append(source[str(picture["index"])].output("-", c="copy", f="null"))
+        played = [stream for stream in (self.sound, self.media.picture) if stream]
+        listing = self.scratch / "clock.crc"
+        along = [
+            source[str(played[0]["index"])].output(address(listing), c="copy", copyinkf=None, f="framecrc"),
+            *(source[str(stream["index"])].output("-", c="copy", f="null") for stream in played[1:]),
+        ]
         run_ffmpeg(ffmpeg.merge_outputs(*along, *outputs(source)), self.on_progress)
         if self.media.container not in ("mpegts", "mpeg"):
             return 0.0
-        starts = [float(each.get("start_time", self.media.start)) for each in (sound, picture) if each]
-        first_sound, _ = next(packets_in(listing), (0.0, 0))
-        return first_sound - (starts[0] - min(starts))
+        starts = [float(stream.get("start_time", self.media.start)) for stream in played]
+        first_packet, _ = next(packets_in(listing), (0.0, 0))
+        return first_packet - (starts[0] - min(starts))
 
 
 def counted_from(zero: float, captions: Sequence[Caption], duration: float) -> list[Caption]:

@@ -10,10 +10,11 @@ from archive.captions.embedded import Found, Original, captions_of, text_streams
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.media.ffmpeg import ConversionFailed
-from archive.media.probe import Media, probe
+from archive.media.probe import Media
 from archive.media.sidecars import SIDECAR_FOLDER, language_in_name
 from archive.media.store import local_file, local_original, names_in, scratch_folder
 from archive.models import CaptionTrack, Recording
+from archive.preparing.selection import media_in_use
 from archive.safe_text import as_text
 from asr_engine.files.whole import read_bytes
 from asr_engine.formats import parse_transcript_file
@@ -33,13 +34,18 @@ def pick_up_captions(lease: Lease) -> None:
     faults = []
     with local_original(recording) as path, scratch_folder() as scratch:
         duration = recording.duration
+
+        def on_progress(seconds: float) -> None:
+            lease.report(seconds / duration)
+
+        steady, media = media_in_use(recording, path, scratch, on_progress)
         original = Original(
-            path=path,
-            media=probe(path),
-            track=recording.audio_stream,
+            path=steady,
+            media=media,
+            sound=next(iter(media.tracks[recording.audio_stream :] or media.tracks), None),
             duration=duration,
             scratch=scratch,
-            on_progress=lambda seconds: lease.report(seconds / duration),
+            on_progress=on_progress,
         )
         for name, read in _readers(recording, original):
             try:

@@ -157,8 +157,8 @@ class Intake:
             self.asked.model or kept[1],
         )
         if new != old:
-            recording.audio_stream = None
-            recording.save(update_fields=["language", "model", "audio_stream"])
+            recording.audio_stream = recording.audio_channel = None
+            recording.save(update_fields=["language", "model", "audio_stream", "audio_channel"])
             recording.jobs.filter(argument="").delete()
             enqueue(settings.NEWSREEL_FIRST_STAGE, recording.pk)
 

@@ -11,6 +11,7 @@ from archive.media.ffmpeg import address, codec_threads, opened, run_ffmpeg
 SPEECH_RATE_HZ = 16_000
 _FADE_S = 0.01  # so that a cut makes no click
 _MP4 = {"c:v": "libx264", "preset": "veryfast", "crf": 21, "c:a": "aac", "b:a": "128k"}
+_MP3 = {"c:a": "libmp3lame", "b:a": "128k"}
 _SUBTITLE_STYLE = "FontName=sans-serif,FontSize=18,BorderStyle=3,OutlineColour=&H50000000,Outline=1,Shadow=0"
 
 
@@ -30,7 +31,7 @@ def cut_sound(proxy: Path, start: float, end: float, target: Path) -> None:
 
 
 def cut_mp3(cut: Cut, target: Path) -> None:
-    run_ffmpeg(_sound(cut).output(address(target), f="mp3", **{"b:a": "128k"}, **_tag_options(cut)))
+    run_ffmpeg(_sound(cut).output(address(target), f="mp3", **_MP3, **_tag_options(cut)))
 
 
 def cut_mp4(cut: Cut, target: Path, subtitles: Path | None = None, *, burned: bool = False) -> None:

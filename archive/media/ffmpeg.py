@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -34,12 +35,23 @@ _ARGUMENTS = (
     *("-nostdin", "-y", "-v", "error", "-progress", "pipe:1"),
     *("-filter_threads", "1", "-filter_complex_threads", "1"),  # our filters are too light to share out
 )
+_READ_BYTES = 2**18  # of the log
+# What ffmpeg says of an undamaged file that begins between two key frames, or changes its sample rate.
+_HARMLESS = re.compile(
+    "non-existing [PS]PS|PPS id out of range|no frame!|decode_slice_header error|Invalid frame dimensions 0x0"
+    "|mmco: unref short|reference picture missing|Missing reference picture|co located POCs"
+    "|number of reference frames|increasing dts to muxer|Last message repeated"
+)
 _POSITION = re.compile(rb"out_time_us=(\d+)\n")
 
 
-def opened(path: Path, **options: Any) -> Any:
-    """The file as an input of ffmpeg-python."""
-    return ffmpeg.input(address(path), **{"threads": codec_threads(), **_OPTIONS, **options})
+def opened(path: Path, span: range | None = None, **options: Any) -> Any:
+    """The file, or a `span` of its bytes, as an input of ffmpeg-python."""
+    name = address(path)
+    if span:
+        name = b"subfile,,start,%d,end,%d,,:%s" % (span.start, span.stop, name)
+        options["protocol_whitelist"] = "file,subfile"
+    return ffmpeg.input(name, **{"threads": codec_threads(), **_OPTIONS, **options})
 
 
 def address(path: Path) -> bytes:
@@ -52,15 +64,32 @@ def codec_threads() -> int:
     return min(usable_cores(), _MOST_THREADS)
 
 
+def parts_of_ffmpeg(kind: str) -> set[str]:
+    """The names of this ffmpeg's "encoders", "decoders", "filters" or "protocols"."""
+    command = ["ffmpeg", "-hide_banner", f"-{kind}"]
+    listing = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).stdout
+    return set(re.findall(r"(?m)^ +(?:[A-Z.|]{2,6} +)?(\w+)", listing.decode(errors="replace")))
+
+
 class ConversionFailed(ArchiveError):
     """ffmpeg gave up. Another way of converting may yet work."""
 
 
 def run_ffmpeg(
     outputs: Any, on_progress: Callable[[float], None] = lambda seconds: None, folder: Path | None = None
-) -> str:
-    """Runs ffmpeg-python's `outputs`, reporting the seconds written. Returns ffmpeg's first complaint."""
+) -> list[str]:
+    """Runs ffmpeg-python's `outputs`, reporting the seconds written. Returns the first signs of damage."""
     command = outputs.global_args(*_ARGUMENTS).compile()
+    try:
+        return _run(command, on_progress, folder)
+    except ConversionFailed as error:
+        if "option 'fps_mode'" not in str(error):
+            raise
+    # Before version 5.1, the option had a name that version 9 no longer knows.
+    return _run(["-vsync" if each == "-fps_mode" else each for each in command], on_progress, folder)
+
+
+def _run(command: list[str], on_progress: Callable[[float], None], folder: Path | None) -> list[str]:
     # A damaged stream yields megabytes of complaints, which would fill a pipe and block.
     with (
         tempfile.TemporaryFile() as log,
@@ -76,17 +105,28 @@ def run_ffmpeg(
             raise
         status = process.wait()
         log.seek(0)
-        first = log.readline(300)
+        lines = re.sub(r" @ 0x\w+", "", log.read(_READ_BYTES).decode(errors="replace")).splitlines()
         log.seek(max(0, log.seek(0, os.SEEK_END) - 4096))
         ending = log.read()
-    complaint = re.sub(r" @ 0x\w+", "", first.decode(errors="replace")).strip()
+    complaints = [line.strip()[:300] for line in lines if line.strip() and not _HARMLESS.search(line)]
     if b"No space left on device" in ending:  # some versions then exit with 0
         raise ArchiveError("The disk is full.")
     if status < 0 or status == 255:
         raise ArchiveError("ffmpeg was stopped before the end of the file.")
     if status:
-        raise ConversionFailed(f"ffmpeg cannot convert the file: {complaint}")
-    return complaint
+        _require_encoders(command)
+        raise ConversionFailed(f"ffmpeg cannot convert the file: {next(iter(complaints or lines), '')}")
+    return complaints
+
+
+def _require_encoders(command: list[str]) -> None:
+    """ffmpeg itself would complain of one of the missing encoder's options."""
+    asked = {value for option, value in pairwise(command) if option in ("-c:v", "-c:a") and value != "copy"}
+    if asked and (missing := asked - parts_of_ffmpeg("encoders")):
+        raise ArchiveError(
+            f"This ffmpeg lacks the encoder {', '.join(sorted(missing))}. Install a full build of ffmpeg, "
+            "and try again."
+        )
 
 
 def _follow(pipe: int, on_progress: Callable[[float], None]) -> None:

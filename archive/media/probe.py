@@ -6,7 +6,9 @@ import re
 import shutil
 import stat
 import subprocess
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import opened
+from archive.safe_text import as_text
 from asr_engine.languages.tags import parse_tag
 from asr_engine.records import LanguageError
 
@@ -32,36 +35,93 @@ CAPTURE_MARK = "Newsreel capture"  # the service provider of a transport stream 
 
 
 @dataclass(frozen=True, slots=True)
+class Programme:
+    """A service of a transport stream, as ffprobe finds it at the start."""
+
+    number: int
+    name: str
+    indexes: frozenset[int]  # of its streams
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.number})" if self.name else str(self.number)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Media:
     container: str
     start: float  # of the file's own clock, in seconds
     duration: float | None  # as the file claims it; a splice makes nonsense of this
-    picture: Stream | None
-    tracks: tuple[Stream, ...]  # of audio; at least one
-    subtitles: tuple[Stream, ...] = ()
+    streams: tuple[Stream, ...]  # the pictures, audio and subtitles that have any content
+    programmes: tuple[Programme, ...] = ()
     tags: dict[str, str] = field(default_factory=dict)  # the container's, by lower-case name
+    time_code: str = ""  # of the first frame, such as 10:00:00:00; with ";" if it is drop-frame
     is_capture: bool = False
+
+    @property
+    def picture(self) -> Stream | None:
+        return max(self._of_kind("video"), key=lambda picture: picture["width"], default=None)
+
+    @property
+    def tracks(self) -> tuple[Stream, ...]:
+        """Of audio. A video may have none."""
+        return self._of_kind("audio")
+
+    @property
+    def subtitles(self) -> tuple[Stream, ...]:
+        return self._of_kind("subtitle")
 
     @property
     def input_options(self) -> dict[str, Any]:
         """ffmpeg takes a leap of 10 s for a splice, and closes it up. In our captures it is a true gap."""
         return {"dts_delta_threshold": 3600} if self.is_capture else {}
 
-    def best_track(self, languages: tuple[str, ...]) -> int:
-        """The programme's own sound, not a description for the blind, in the first language that is there."""
-        wanted = [code for tag in languages for code in _language_codes(tag)[:1]]
-        wanted += [code for tag in languages for code in _language_codes(tag)[1:]]
+    def of_service(self, number: int) -> "Media":
+        own = tuple(each for each in self.programmes if each.number == number)
+        streams = tuple(stream for stream in self.streams if own and stream["index"] in own[0].indexes)
+        return replace(self, streams=streams, programmes=own)
 
-        def drawbacks(number: int) -> tuple[bool, int, bool]:
-            track = self.tracks[number]
-            spoken = _language_codes(_tags(track).get("language", "und"))
-            return (
-                describes(track),
-                min((wanted.index(code) for code in spoken if code in wanted), default=len(wanted)),
-                not track.get("disposition", {}).get("default"),
-            )
+    def programme_for(self, asked: str, languages: Sequence[str]) -> Programme | None:
+        """The service that is `asked` for by name or number, or else the first in the best language."""
+        if not asked:
+            return min(self.programmes, key=lambda each: self.drawbacks(each.number, languages), default=None)
+        names = {_folded(name): each for each in self.programmes for name in (str(each.number), each.name)}
+        if found := names.get(_folded(asked)):
+            return found
+        if not self.programmes:
+            raise ArchiveError(_("It is not a transport stream, so it has no services to choose from."))
+        raise ArchiveError(
+            _("It has no service “%(asked)s”. It has: %(services)s.")
+            % {"asked": asked, "services": ", ".join(map(str, self.programmes))}
+        )
 
-        return min(range(len(self.tracks)), key=drawbacks)
+    def drawbacks(self, service: int, languages: Sequence[str]) -> tuple[bool, int, bool]:
+        """A key that sorts the services, with the likeliest to be wanted first."""
+        own = self.of_service(service)
+        ranks = [language_rank(language_of(track), languages) for track in own.tracks]
+        return not own.tracks, min(ranks, default=0), not own.picture
+
+    def _of_kind(self, kind: str) -> tuple[Stream, ...]:
+        return tuple(stream for stream in self.streams if stream["codec_type"] == kind)
+
+
+def language_of(track: Stream) -> str:
+    """As it is marked, or empty."""
+    marked = _tags(track).get("language", "")
+    return "" if marked in ("und", "unk", "mis", "mul") else marked
+
+
+def language_rank(spoken: str, languages: Sequence[str]) -> int:
+    """0 for the first of the wanted `languages`. Their relatives come after them, and all others last."""
+    wanted = [code for tag in languages for code in _language_codes(tag)[:1]]
+    wanted += [code for tag in languages for code in _language_codes(tag)[1:]]
+    codes = [code for tag in re.split(r"[,+]", spoken) for code in _language_codes(tag)]
+    return min((wanted.index(code) for code in codes if code in wanted), default=len(wanted))
+
+
+def frame_rate(picture: Stream, kind: str = "avg_frame_rate") -> Fraction:
+    """Frames a second; 0 if that is not known."""
+    frames, seconds = map(int, picture.get(kind, "0/0").split("/"))
+    return Fraction(frames, seconds) if seconds else Fraction(0)
 
 
 def describes(track: Stream) -> bool:
@@ -82,32 +142,56 @@ def shown_size(picture: Stream) -> tuple[int, int]:
     return size[::-1] if is_turned else size
 
 
-def probe(path: Path) -> Media:
-    """Raises ArchiveError, with the reason, for a file that gives no audio."""
+def probe(path: Path, span: range | None = None) -> Media:
+    """Of the file, or a `span` of its bytes. Raises ArchiveError if it holds neither audio nor video."""
     _check_readable(path)
-    report = _run_ffprobe(path)
-    streams = report["streams"]
-    tracks = [s for s in streams if s.get("codec_type") == "audio" and s.get("channels")]
-    pictures = [s for s in streams if s.get("width") and s.get("codec_type") == "video" and not _is_cover(s)]
-    if not tracks:
-        # With a name like .mp3 or .flac, ffprobe reports a stream of no channels for any content at all.
-        is_media = pictures or report["format"]["format_name"] == "mpegts"
-        raise ArchiveError(_("The file has no audio.") if is_media else _("The file is not audio or video."))
-    if report["format"]["format_name"].startswith(_INDEXED):
-        check_length(float(report["format"].get("duration", 0)))
+    report = run_ffprobe(path, span, "-show_format", "-show_streams", "-show_programs", "-show_data")
+    media = media_in(report)
+    if not (media.tracks or media.picture):
+        is_stream = media.container == "mpegts"
+        raise ArchiveError(
+            _("The file has no audio or video that can be decoded. It may be scrambled.")
+            if is_stream
+            else _("The file is not audio or video.")
+        )
+    if media.container.startswith(_INDEXED):
+        check_length(media.duration or 0)
+    return media
+
+
+def media_in(report: dict[str, Any]) -> Media:
+    """From ffprobe's report."""
+    whole, streams = report["format"], tuple(filter(_has_content, report["streams"]))
+    indexes = {stream["index"] for stream in streams if stream["codec_type"] != "subtitle"}
+    programmes = [
+        Programme(
+            number=each["program_id"],
+            name=as_text(_tags(each).get("service_name", "").strip()),
+            indexes=frozenset(stream["index"] for stream in each["streams"]),
+        )
+        for each in report.get("programs", ())
+    ]
+    time_codes = [_tags(each).get("timecode") for each in (whole, *report["streams"])]
     return Media(
-        container=report["format"]["format_name"],
-        start=float(report["format"].get("start_time", 0)),
-        duration=float(report["format"]["duration"]) if "duration" in report["format"] else None,
-        picture=max(pictures, key=lambda picture: picture["width"], default=None),
-        tracks=tuple(tracks),
-        subtitles=tuple(s for s in streams if s.get("codec_type") == "subtitle"),
+        container=whole["format_name"],
+        start=float(whole.get("start_time", 0)),
+        duration=float(whole["duration"]) if "duration" in whole else None,
+        streams=streams,
+        programmes=tuple(each for each in programmes if each.indexes & indexes),
+        # Ogg keeps its tags with the stream.
+        tags=_tags(streams[0] if streams and whole["format_name"] == "ogg" else whole),
+        time_code=next(filter(None, time_codes), ""),
         is_capture=any(
             _tags(each).get("service_provider") == CAPTURE_MARK for each in report.get("programs", ())
         ),
-        # Ogg keeps its tags with the stream.
-        tags=_tags(tracks[0] if report["format"]["format_name"] == "ogg" else report["format"]),
     )
+
+
+def _has_content(stream: Stream) -> bool:
+    """ffprobe reports no size or channels for a stream without packets, and for any text named .mp3."""
+    kind = stream.get("codec_type")
+    is_picture = kind == "video" and stream.get("width") and not _is_cover(stream)
+    return bool(is_picture or (kind == "audio" and stream.get("channels")) or kind == "subtitle")
 
 
 def check_length(seconds: float) -> None:
@@ -131,12 +215,11 @@ def _check_readable(path: Path) -> None:
         raise ArchiveError(_("There is no permission to read the file."))
 
 
-def _run_ffprobe(path: Path) -> dict[str, Any]:
+def run_ffprobe(path: Path, span: range | None, *shown: str) -> dict[str, Any]:
     if not (shutil.which("ffmpeg") and shutil.which("ffprobe")):
         raise ArchiveError(_("ffmpeg is not installed. Install it with the system's package manager."))
     # ffmpeg.probe takes no time limit, so only its arguments come from the library.
-    reading = opened(path).output("-").get_args()[:-1]
-    shown = ["-show_format", "-show_streams", "-show_programs", "-show_data"]
+    reading = opened(path, span).output("-").get_args()[:-1]
     command = ["ffprobe", "-v", "error", *shown, "-of", "json", *reading]
     try:
         run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIME_LIMIT_S)
@@ -162,6 +245,10 @@ def _refusal(path: Path, complaints: str) -> str:
 
 def _tags(part: Stream) -> dict[str, str]:
     return {name.lower(): str(value) for name, value in part.get("tags", {}).items()}
+
+
+def _folded(name: str) -> str:
+    return " ".join(as_text(name).casefold().split())
 
 
 def _is_cover(stream: Stream) -> bool:

@@ -1,3 +1,4 @@
+from archive.models.finding import Finding
 from archive.models.ingest import Capture, Schedule, WatchedFile, WatchFolder
 from archive.models.job import Job, WorkerHeartbeat
 from archive.models.media import AudioTrack, CaptionTrack, Preview
@@ -13,6 +14,7 @@ __all__ = [
     "Capture",
     "DeletedContent",
     "DeletedRecording",
+    "Finding",
     "Identity",
     "Job",
     "NightlyReport",

@@ -68,9 +68,20 @@ class Schedule(models.Model):
     """A programme that is recorded from a stream every week."""
 
     source = models.ForeignKey(Source, models.CASCADE, related_name="schedules")
-    title = models.CharField(_("programme"), max_length=200)
+    title = models.CharField(
+        _("programme"),
+        max_length=200,
+        blank=True,
+        help_text=_("If empty, the title in the stream's programme guide."),
+    )
     address = models.CharField(
         _("stream address"), max_length=2000, help_text=_("HTTP, HLS, RTSP, RTMP, SRT, UDP or RTP.")
+    )
+    service = models.CharField(
+        _("service"),
+        max_length=200,
+        blank=True,
+        help_text=_("If the stream is a multiplex: the name or number of the channel."),
     )
     days = models.CharField(_("days"), max_length=7, default="1234567")  # ISO numbers: Monday is 1
     starts = models.TimeField(_("starts"), help_text=_("In the source's time zone."))
@@ -84,7 +95,7 @@ class Schedule(models.Model):
         verbose_name_plural = _("scheduled programmes")
 
     def __str__(self) -> str:
-        return self.title
+        return self.title or self.service or self.source.name
 
 
 class Capture(models.Model):

@@ -1,5 +1,7 @@
 """What the stages find in a recording's media: its audio tracks, captions and preview."""
 
+from typing import Any
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -9,19 +11,41 @@ from asr_engine.records import Transcript
 
 
 class AudioTrack(models.Model):
-    """One of several in an original, noted so that an admin can choose another without opening the file."""
+    """One of several that can be transcribed: a stream, some channels, or another service.
+
+    They are noted so that an admin can choose another without opening the file.
+    """
+
+    class Content(models.TextChoices):
+        SPEECH = "speech", _("speech")
+        OTHER = "other", _("no speech")
+        STEADY = "steady", _("data, time code, tone or hiss")
+        SERVICE = "service", _("another service")
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="audio_tracks")
-    number = models.PositiveSmallIntegerField()  # from 0, as in `Recording.audio_stream`
+    number = models.PositiveSmallIntegerField()  # its place in the list, from 0
+    # The values that the recording's fields take to choose it.
+    service = models.CharField(max_length=200, blank=True)
+    audio_stream = models.PositiveSmallIntegerField(null=True)
+    audio_channel = models.PositiveSmallIntegerField(null=True)
     facts = models.TextField()  # language, title, codec and channels
+    content = models.CharField(max_length=16, choices=Content, blank=True)
     describes = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["number"]
 
     def __str__(self) -> str:
-        name, warning = f"{self.number + 1}: {self.facts}", _("audio description or commentary")
-        return f"{name} ({warning})" if self.describes else name
+        content = _("audio description or commentary") if self.describes else self.get_content_display()
+        return f"{self.number + 1}: {self.facts}" + (f" ({content})" if content else "")
+
+    @property
+    def choice(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("service", "audio_stream", "audio_channel")}
+
+    @property
+    def is_in_use(self) -> bool:
+        return all(getattr(self.recording, name) == value for name, value in self.choice.items())
 
 
 class CaptionTrack(models.Model):

@@ -72,9 +72,15 @@ class Recording(models.Model):
     has_video = models.BooleanField(default=False)
     width = models.PositiveIntegerField(default=0)  # of the proxy's picture as it is shown, in pixels
     height = models.PositiveIntegerField(default=0)
-    audio_stream = models.PositiveSmallIntegerField(_("audio track"), null=True, blank=True)  # from 0
+    # What is transcribed and played: a transport stream's service, the track's first stream among the
+    # service's audio streams, and its first channel in that stream. Both count from 0.
+    service = models.CharField(_("service"), max_length=200, blank=True)  # its number
+    audio_stream = models.PositiveSmallIntegerField(_("audio track"), null=True, blank=True)
+    audio_channel = models.PositiveSmallIntegerField(null=True, blank=True)
     duration = models.FloatField(_("duration"), null=True, blank=True)  # seconds
-    warning = models.TextField(_("warning"), blank=True)
+    error_rate = models.FloatField(
+        _("estimated error rate"), null=True, editable=False
+    )  # of its words, 0 to 1
 
     class Meta:
         verbose_name = _("recording")

@@ -85,6 +85,13 @@ class Source(models.Model):
         blank=True,
         help_text=_("How to read 03/04/98 in file names and manifests. If empty, such a date is flagged."),
     )
+    has_off_air_logs = models.BooleanField(
+        _("files are off-air logs"),
+        default=False,
+        help_text=_(
+            "They were recorded as they were broadcast, so the time of their making is the air time."
+        ),
+    )
     refers_to_files = models.BooleanField(
         _("leave files where they lie"),
         default=False,

@@ -5,11 +5,15 @@ recognition. docs/figures.md has the trade.
 """
 
 import math
-from fractions import Fraction
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+from archive.errors import ArchiveError
 from archive.media.ffmpeg import codec_threads
-from archive.media.probe import Media, Stream, shown_size
+from archive.media.probe import Media, Stream, frame_rate, run_ffprobe, shown_size
+from archive.preparing.hdr import mapping_filters, needs_mapping
 
 Options = dict[str, Any]
 
@@ -22,6 +26,8 @@ _WIDEST_TAPE = 768  # pixels
 _USUAL_RATE_HZ = 25
 _DOUBLE_RATE_HZ = 45  # from which every other frame is smooth enough
 _DEINTERLACE = "yadif=deint=interlaced"
+_SHAPE_TOLERANCE = 1.04  # a line of 704 pixels and one of 720 show the same picture
+_SHAPE_SAMPLES = 7
 _H264 = {"c:v": "libx264", "pix_fmt": "yuv420p"}
 _KEY_FRAME_STEP_S = 2  # so that seeking is quick, and shots can be told apart
 _FINE = {"preset": "veryfast", "crf": 25}
@@ -37,6 +43,7 @@ def picture_plays(media: Media) -> bool:
         and picture.get("profile") in _PLAYABLE_PROFILES
         and picture.get("pix_fmt") in ("yuv420p", "yuvj420p")
         and picture.get("field_order", "progressive") == "progressive"
+        and not needs_mapping(picture)
         and media.container not in ("avi", "asf")  # they do not say when each frame is shown
     )
 
@@ -46,18 +53,39 @@ def picture_decoder(*, fine: bool) -> Options:
     return {} if fine else {"skip_loop_filter": "noref"}
 
 
+def usual_picture(path: Path, media: Media, picture: Stream) -> Stream:
+    """A broadcast may change its size and shape. This is the picture with those that it mostly has."""
+    if media.container not in ("mpegts", "mpeg") or not media.duration:
+        return picture
+    names = ("width", "height", "sample_aspect_ratio")
+    step = media.duration / _SHAPE_SAMPLES
+    places = ",".join(
+        f"{media.start + (n + 0.5) * step:.2f}%+{min(step, 2):.2f}" for n in range(_SHAPE_SAMPLES)
+    )
+    asked = ["-select_streams", str(picture["index"]), "-skip_frame", "nokey", "-read_intervals", places]
+    with suppress(ArchiveError):
+        frames = run_ffprobe(path, None, *asked, "-show_entries", f"frame={','.join(names)}").get(
+            "frames", ()
+        )
+        shapes = Counter(tuple((name, each[name]) for name in names if name in each) for each in frames)
+        return picture | dict(shapes.most_common(1)[0][0] if shapes else ())
+    return picture
+
+
 def encodings(picture: Stream, *, fine: bool) -> list[Options]:
     """The ways to encode it, to be tried in turn."""
-    step = math.ceil(_KEY_FRAME_STEP_S * min(_rate(picture) or _USUAL_RATE_HZ, _USUAL_RATE_HZ))
+    step = math.ceil(_KEY_FRAME_STEP_S * min(frame_rate(picture) or _USUAL_RATE_HZ, _USUAL_RATE_HZ))
     h264 = _H264 | (_FINE if fine else _QUICK) | {"g": step, "threads": codec_threads()}
     chains = [_fine_filters(picture)] if fine else _quick_filters(picture)
     return [h264 | {"vf": ",".join([*filters, "setsar=1"])} for filters in chains]
 
 
 def _fine_filters(picture: Stream) -> list[str]:
-    lines = f"min(ih,{_FINE_LINES})"
+    width, height = shown_size(picture)
+    lines = min(height, _FINE_LINES)
+    size = 2 * math.ceil(lines * width / height / 2), 2 * math.ceil(lines / 2)
     detect = ["idet"] if picture["height"] in _TAPE_LINES and not _is_interlaced(picture) else []
-    return [*detect, _DEINTERLACE, f"scale=w='2*ceil({lines}*dar/2)':h='2*ceil({lines}/2)'"]
+    return [*detect, _DEINTERLACE, *_fitted(picture, size, "dar", "bicubic")]
 
 
 def _quick_filters(picture: Stream) -> list[list[str]]:
@@ -67,22 +95,32 @@ def _quick_filters(picture: Stream) -> list[list[str]]:
     is_tape = height in _TAPE_LINES and picture["width"] <= _WIDEST_TAPE
     by_field = is_tape or (_is_interlaced(picture) and height >= min(_TAPE_LINES))
     lines = min(height // 2 if by_field else height, _QUICK_LINES)
-    size = f"{_even(lines * width / height)}:{_even(lines)}"
+    size = _even(lines * width / height), _even(lines)
     filters = [*_single_rate(picture), "field=top" if by_field else _DEINTERLACE]
-    # zscale takes a third of the time, but not every ffmpeg has it.
-    quickest = [[*filters, f"zscale={size}:f=bilinear"]] if picture.get("pix_fmt") == "yuv420p" else []
-    return [*quickest, [*filters, f"scale={size}:flags=bilinear"]]
+    fitted = _fitted(picture, size, "(dar/2)" if by_field else "dar", "bilinear")
+    # zscale takes a third of the time, but not every ffmpeg has it. It keeps a frame's shape only if the
+    # shape of its pixels is known.
+    has_shape = not picture.get("sample_aspect_ratio", "0:").startswith("0:")
+    if picture.get("pix_fmt") == "yuv420p" and has_shape and not needs_mapping(picture):
+        return [[*filters, f"zscale=w={size[0]}:h={size[1]}:f=bilinear", *fitted], [*filters, *fitted]]
+    return [[*filters, *fitted]]
+
+
+def _fitted(picture: Stream, size: tuple[int, int], shape: str, scaler: str) -> list[str]:
+    """Scales each frame to `size`. One of another `shape` than the usual gets bars, and is not squeezed."""
+    width, height = size
+    across = f"if(lt({shape}*{_SHAPE_TOLERANCE},{width}/{height}),2*ceil({height}*{shape}/2),{width})"
+    down = f"if(gt({shape}/{_SHAPE_TOLERANCE},{width}/{height}),2*ceil({width}/{shape}/2),{height})"
+    return [
+        f"scale=w='{across}':h='{down}':eval=frame:flags={scaler}",
+        *(mapping_filters() if needs_mapping(picture) else ()),
+        f"pad={width}:{height}:-1:-1:eval=frame",
+    ]
 
 
 def _single_rate(picture: Stream) -> list[str]:
-    halvings = (_rate(picture) // _DOUBLE_RATE_HZ).bit_length()
-    return [f"fps={_rate(picture) / 2**halvings}"] if halvings else []
-
-
-def _rate(picture: Stream) -> Fraction:
-    """Frames a second; 0 if that is not known."""
-    frames, seconds = map(int, picture.get("avg_frame_rate", "0/0").split("/"))
-    return Fraction(frames, seconds) if seconds else Fraction(0)
+    halvings = (frame_rate(picture) // _DOUBLE_RATE_HZ).bit_length()
+    return [f"fps={frame_rate(picture) / 2**halvings}"] if halvings else []
 
 
 def _is_interlaced(picture: Stream) -> bool:

@@ -48,7 +48,7 @@ def _pictures(lease: Lease, frames: KeyFrames, duration: float, folder: Path, al
     poster_number = int(duration * _POSTER_AT / step)
     poster = _evenly(frames.whole(), step, poster_number + 1).filter("trim", start_frame=poster_number)
     pattern = address(folder).replace(b"%", b"%%") + b"/sheet-%02d.jpg"
-    jpeg = {"vsync": "passthrough", "threads": 1}
+    jpeg = {"fps_mode": "passthrough", "threads": 1}
     outputs = ffmpeg.merge_outputs(
         sheets.output(pattern, **jpeg, **{"q:v": 6}),
         scaled(poster, _POSTER_WIDTH).output(address(folder / "poster.jpg"), update=1, **jpeg, **{"q:v": 4}),

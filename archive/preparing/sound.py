@@ -1,7 +1,10 @@
-"""ffmpeg's options for the sound of a proxy, and for the recognizer's audio."""
+"""ffmpeg's filters and options for the sound of a proxy, and for the recognizer's audio."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import ffmpeg
 
 from archive.media.cutting import SPEECH_RATE_HZ
 from archive.media.probe import Media, Stream
@@ -9,9 +12,46 @@ from archive.media.probe import Media, Stream
 CLOCK_TOLERANCE_S = 0.05
 _AAC_FRAME = 1024  # samples
 
-# Two channels, which the recognizer mixes down itself: a plain mix cancels an inverted channel.
-# 24 bits keep very quiet speech.
-SPEECH_OPTIONS = {"ar": SPEECH_RATE_HZ, "sample_fmt": "s32", "compression_level": 0}
+SPEECH_OPTIONS = {"c:a": "flac", "sample_fmt": "s32", "compression_level": 0}  # 24 bits keep quiet speech
+
+
+class Channel(NamedTuple):
+    stream: int  # among the audio streams, from 0
+    number: int
+
+
+@dataclass(frozen=True, slots=True)
+class Mix:
+    """How a track is made from a file's channels."""
+
+    gains: dict[Channel, float]
+    is_stereo: bool = False  # its two channels are left and right; otherwise all are summed
+    inverted: tuple[tuple[float, float], ...] = ()  # the seconds in which the right channel is turned over
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        return tuple(self.gains)
+
+    @property
+    def streams(self) -> list[int]:
+        return sorted({channel.stream for channel in self.gains})
+
+
+def is_discrete(track: Stream) -> bool:
+    """Whether its channels may be separate tracks from a tape. ffmpeg would take four for surround sound."""
+    codec = track.get("codec_name", "")
+    is_raw = codec.startswith("pcm_") or codec in ("s302m", "flac", "alac", "wavpack")
+    return is_raw or (track["channels"] > 2 and track.get("channel_layout", "unknown") == "unknown")
+
+
+def channel_count(track: Stream) -> int:
+    """As it is decoded. Surround sound is mixed down to stereo."""
+    return track["channels"] if is_discrete(track) else min(track["channels"], 2)
+
+
+def whole_stream(media: Media, stream: int = 0) -> Mix:
+    count = channel_count(media.tracks[stream])
+    return Mix({Channel(stream, number): 1.0 for number in range(count)}, is_stereo=count == 2)
 
 
 def sound_plays(media: Media, track: Stream) -> bool:
@@ -26,29 +66,51 @@ def sound_plays(media: Media, track: Stream) -> bool:
     return abs(frames_s - float(track.get("duration", "inf"))) < 2 * CLOCK_TOLERANCE_S
 
 
-def sound_decoder(track: Stream) -> dict[str, Any]:
+def sound_decoders(media: Media) -> dict[str, Any]:
     """For MP2, ffmpeg would choose a fixed-point decoder that takes twice as long."""
-    return {f"c:{track['index']}": "mp2float"} if track.get("codec_name") == "mp2" else {}
+    return {f"c:{track['index']}": "mp2float" for track in media.tracks if track.get("codec_name") == "mp2"}
 
 
-def on_the_clock(track: Stream, starts: float) -> dict[str, Any]:
-    """For a track that `starts` so many seconds into the file. The result has one or two channels."""
+def start_of(media: Media, stream: int) -> float:
+    """In seconds from the start of the file."""
+    return float(media.tracks[stream].get("start_time", media.start)) - media.start
+
+
+def decoded(source: Any, media: Media, stream: int, late: float = 0.0) -> Any:
+    """An audio stream on the player's clock. `late` says that it begins later than the file claims."""
+    track, starts = media.tracks[stream], max(start_of(media, stream), late)
     # The first frame moves to 0, and the resampler fills each gap with silence. Its own `first_pts=0` won't
     # do: where stereo turns to 5.1, ffmpeg starts its filters afresh, and would pad the time gone by again.
-    filters = [
-        f"asetpts='if(eq(N,0)*lt(T,{starts + 0.5:.3f}),0,PTS)'",
-        f"aresample=async=1:min_hard_comp={CLOCK_TOLERANCE_S}",
-    ]
-    channels = track["channels"]
-    if channels > 2 and track.get("channel_layout", "unknown") == "unknown":
-        # Separate tracks from a tape. ffmpeg would guess at surround sound, and drop the fourth as the bass.
-        left, right = ("+".join(f"c{n}" for n in range(side, channels, 2)) for side in (0, 1))
-        filters.insert(0, f"pan=stereo|c0<{left}|c1<{right}")
-    return {"af": ",".join(filters), "ac": min(channels, 2)}
+    sound = source[str(track["index"])].filter("asetpts", f"if(eq(N,0)*lt(T,{starts + 0.5:.3f}),0,PTS)")
+    sound = sound.filter("aresample", min_hard_comp=CLOCK_TOLERANCE_S, **{"async": 1})
+    if channel_count(track) > 2:
+        return sound
+    return sound.filter("aformat", channel_layouts="stereo" if channel_count(track) == 2 else "mono")
 
 
-def aac_options(track: Stream, *, fine: bool) -> dict[str, Any]:
-    rate, is_mono = int(track["sample_rate"]), track["channels"] == 1
+def mixed(source: Any, media: Media, mix: Mix, late: float = 0.0) -> Any:
+    sounds = []
+    for stream in mix.streams:
+        sound = decoded(source, media, stream, late)
+        if mix.gains != (whole := whole_stream(media, stream)).gains or mix.is_stereo != whole.is_stereo:
+            terms = {
+                each: f"{gain:+}*c{each.number}" for each, gain in mix.gains.items() if each.stream == stream
+            }
+            sides = [[each] for each in mix.channels] if mix.is_stereo else [list(mix.channels)]
+            rows = [
+                f"c{n}={''.join(terms.get(each, '') for each in side) or '0*c0'}"
+                for n, side in enumerate(sides)
+            ]
+            sound = sound.filter("pan", args="|".join(["stereo" if mix.is_stereo else "mono", *rows]))
+        sounds.append(sound)
+    sound = ffmpeg.filter(sounds, "amix", inputs=len(sounds), normalize=0) if sounds[1:] else sounds[0]
+    if not mix.inverted:
+        return sound
+    spans = "+".join(f"between(t,{start},{end})" for start, end in mix.inverted)
+    return sound.filter("stereotools", phaser=1, enable=spans)
+
+
+def aac_options(rate: int, *, is_mono: bool, fine: bool) -> dict[str, Any]:
     coder = {"c:a": "aac", "aac_coder": "fast"}
     if fine:
         kept = rate in (16_000, 22_050, 24_000, 32_000, 44_100)

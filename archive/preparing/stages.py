@@ -9,31 +9,30 @@ from archive.checksums import sha256_of
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import reprocess
-from archive.media.probe import Media, check_length, describes, probe
+from archive.media.probe import check_length, probe
 from archive.media.store import discard, keep, local_original, names_in, scratch_folder
 from archive.models import AudioTrack, Recording
-from archive.preparing.conversion import Converted, convert
-from archive.safe_text import as_text
+from archive.models.finding import replace_findings
+from archive.preparing.selection import FINDING_KINDS, Prepared, prepare_media
 
 
 def prepare(lease: Lease) -> None:
     recording = Recording.objects.select_related("source").get(pk=lease.recording_id)
     with local_original(recording) as original, scratch_folder() as scratch:
         media = probe(original)
-        track = _track(recording, media)
 
         def on_progress(seconds: float) -> None:
             check_length(seconds)
             lease.report(seconds / (media.duration or settings.NEWSREEL_MAX_DURATION_S))
 
-        converted = convert(original, media, track, scratch, on_progress)
-        check_length(converted.duration)
-        _store(lease, converted, media, track)
+        prepared = prepare_media(recording, original, media, scratch, on_progress)
+        check_length(prepared.converted.duration)
+        _store(lease, prepared)
 
 
-def _store(lease: Lease, converted: Converted, media: Media, track: int) -> None:
+def _store(lease: Lease, prepared: Prepared) -> None:
     # A folder for each attempt: a worker that has lost its lease cannot write over its successor's files.
-    folder = f"derived-{lease.job.lease[:12]}/"
+    folder, converted = f"derived-{lease.job.lease[:12]}/", prepared.converted
     proxy_size, proxy_sha256 = converted.proxy.stat().st_size, sha256_of(converted.proxy)
     try:
         proxy = keep(converted.proxy, lease.recording_id, folder + converted.proxy.name)
@@ -48,11 +47,14 @@ def _store(lease: Lease, converted: Converted, media: Media, track: int) -> None
                 has_video=converted.has_video,
                 width=converted.size[0],
                 height=converted.size[1],
-                audio_stream=track,
                 duration=converted.duration,
-                warning=converted.warning,
+                **prepared.in_use.choice,
             )
-            _note_tracks(lease.recording_id, media)
+            AudioTrack.objects.filter(recording=lease.recording_id).delete()
+            for track in prepared.choices:
+                track.recording_id = lease.recording_id
+                track.save()
+            replace_findings(lease.recording_id, FINDING_KINDS, prepared.findings)
     except BaseException:
         for name in names_in(lease.recording_id, folder):
             discard(name)
@@ -61,31 +63,11 @@ def _store(lease: Lease, converted: Converted, media: Media, track: int) -> None
         discard(earlier)
 
 
-def _track(recording: Recording, media: Media) -> int:
-    """Chosen once, so that every later run hears what the first one did."""
-    if recording.audio_stream is not None and recording.audio_stream < len(media.tracks):
-        return recording.audio_stream
-    return media.best_track((recording.language,) if recording.language else recording.source.language_tags)
-
-
-def _note_tracks(recording_id: int, media: Media) -> None:
-    AudioTrack.objects.filter(recording=recording_id).delete()
-    for number, track in enumerate(media.tracks if len(media.tracks) > 1 else ()):
-        tags, layout = track.get("tags", {}), track.get("channel_layout", f"{track['channels']} ch")
-        facts = ", ".join(
-            filter(None, [tags.get("language"), tags.get("title"), track.get("codec_name"), layout])
-        )
-        AudioTrack.objects.create(
-            recording_id=recording_id, number=number, facts=as_text(facts), describes=describes(track)
-        )
-
-
 @transaction.atomic
-def choose_track(recording: Recording, number: int) -> None:
-    if number != recording.audio_stream:
-        recording.audio_stream = number
-        recording.save(update_fields=["audio_stream"])
-        transcribe_again(recording)
+def choose_track(track: AudioTrack) -> None:
+    if not track.is_in_use:
+        Recording.objects.filter(pk=track.recording_id).update(**track.choice)
+        transcribe_again(track.recording)
 
 
 @transaction.atomic

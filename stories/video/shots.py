@@ -37,8 +37,8 @@ def listings(frames: KeyFrames, folder: Path) -> list[Any]:
     """ffmpeg-python's outputs for tiny key frames, their times, and the sizes of all packets."""
     tiny = frames.small().filter("scale", _WIDTH, _HEIGHT, flags="area").filter("format", "rgb24").split()
     return [
-        tiny[0].output(address(folder / "pixels"), f="rawvideo", vsync="passthrough"),
-        tiny[1].output(address(folder / "frames"), f="framecrc", vsync="passthrough"),
+        tiny[0].output(address(folder / "pixels"), f="rawvideo", fps_mode="passthrough"),
+        tiny[1].output(address(folder / "frames"), f="framecrc", fps_mode="passthrough"),
         frames.packets.output(address(folder / "packets"), f="framecrc", c="copy"),
     ]
 

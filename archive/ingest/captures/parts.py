@@ -9,7 +9,7 @@ import ffmpeg
 
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import address, opened, run_ffmpeg
-from archive.media.probe import CAPTURE_MARK, Media, probe
+from archive.media.probe import CAPTURE_MARK, Media, describes, language_of, language_rank, probe
 
 Span = tuple[float, float]  # seconds after the programme's start
 
@@ -37,7 +37,7 @@ def read_part(path: Path) -> Part | None:
     except ArchiveError:
         return None
     start = int(path.stem) / 1000
-    return Part(path, start, start + media.duration, media) if media.duration else None
+    return Part(path, start, start + media.duration, media) if media.duration and media.tracks else None
 
 
 def parts_in(folder: Path) -> list[Part]:
@@ -59,7 +59,9 @@ def runs_of(parts: Sequence[Part]) -> list[list[Part]]:
 
 
 def dead_air_in(part: Part, languages: tuple[str, ...]) -> Iterator[Span]:
-    track = part.media.tracks[part.media.best_track(languages)]
+    track = min(
+        part.media.tracks, key=lambda each: (describes(each), language_rank(language_of(each), languages))
+    )
     sound = opened(part.path)[str(track["index"])]
     # Lost packets count as silence.
     heard = sound.filter("aresample", **{"async": 1}).filter("silencedetect", **_DEAD_AIR)

@@ -178,7 +178,10 @@ class Command(NewsreelCommand):
             entry.status, entry.error = Job.Status.FAILED, "The recording was deleted meanwhile."
         remarks = [entry.error, *status.warnings]
         if recording:
-            remarks += [recording.warning, "No speech found." if recording.is_speechless else None]
+            remarks += [
+                *map(str, recording.findings.all()),
+                "No speech found." if recording.is_speechless else None,
+            ]
         for remark in filter(None, remarks):
             self.note(f"{as_text(entry.path)}: {remark}")
 

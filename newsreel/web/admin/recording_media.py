@@ -70,14 +70,14 @@ class _TrackForm(MergingForm, forms.Form):
     track = forms.TypedChoiceField(label=_("Audio track"), coerce=int, widget=forms.RadioSelect)
 
     def __init__(self, recording: Recording, data: Any) -> None:
-        super().__init__(data, initial={"track": recording.audio_stream})
-        self.recording, self.tracks = recording, list(recording.audio_tracks.all())
+        self.tracks = list(recording.audio_tracks.all())
+        super().__init__(data, initial={"track": next((t.number for t in self.tracks if t.is_in_use), None)})
         self.fields["track"].choices = [(track.number, str(track)) for track in self.tracks]  # type: ignore[attr-defined]
 
     def save(self) -> str:
         if not self.has_changed():
             return str(_("That track is in use already."))
-        choose_track(self.recording, self.cleaned_data["track"])
+        choose_track(self.tracks[self.cleaned_data["track"]])
         return str(_("The recording is being prepared again, with the track that you chose."))
 
 

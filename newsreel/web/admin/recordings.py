@@ -19,7 +19,7 @@ from archive.describing.descriptions import Description
 from archive.ingest.files import admit
 from archive.jobs.heartbeats import workers_missing
 from archive.jobs.status import status_of
-from archive.models import Job, Recording
+from archive.models import Finding, Job, Recording
 from newsreel.exchange.transcripts import take_transcript
 from newsreel.web.admin.recording_actions import RecordingActions
 from newsreel.web.admin.recording_forms import RecordingForm, UploadForm
@@ -54,7 +54,7 @@ class AttentionFilter(admin.SimpleListFilter):
             None: Q(),
             "doubtful": ~Q(doubtful_date=""),
             "undated": Q(aired=""),
-            "warning": ~Q(warning=""),
+            "warning": Q(pk__in=Finding.objects.open().values("recording")),
         }
         return queryset.filter(conditions.get(self.value(), Q(pk__in=at_that_status)))
 
@@ -72,7 +72,7 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Recording]:
         recordings = visible_recordings(request.user).annotate(is_speechless=speechless())
-        return recordings.select_related("source").prefetch_related("jobs")
+        return recordings.select_related("source").prefetch_related("jobs", "findings")
 
     def get_fields(self, request: HttpRequest, obj: Recording | None = None) -> list[Any]:
         if obj is None:
@@ -175,7 +175,7 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
     @admin.display(description=_("progress"))
     def progress(self, recording: Any) -> str:
         status = status_of(recording.jobs.all())
-        problems = filter(None, [status.error, *status.warnings, recording.warning])
+        problems = filter(None, [status.error, *status.warnings, *map(str, recording.findings.all())])
         return format_html(
             '<div id="progress-{}"{}><a href="{}">{}</a>{}</div>',
             recording.pk,

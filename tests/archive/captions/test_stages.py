@@ -64,7 +64,7 @@ def test_each_teletext_page_is_a_track_though_it_starts_before_the_picture(capti
     ]
     pages = teletext_stream(tmp_path / "pages.ts", {150: "deu", 888: "eng"}, shown)
     inputs = f"-itsoffset 0.5 {picture(5)} -itsoffset 0.5 {beep(1, 5)} -fix_teletext_pts 0 -i {pages}"
-    path = make(tmp_path / "a.ts", f"{inputs} -map 0 -map 1 -map 2 -c:s copy -vsync passthrough")
+    path = make(tmp_path / "a.ts", f"{inputs} -map 0 -map 1 -map 2 -c:s copy -fps_mode passthrough")
     assert captions_of(path) == {
         ("150", "de"): [near(1, 2.5, "Grüße aus Köln")],
         ("888", "en"): [near(1.5, 3.5, "Hello")],

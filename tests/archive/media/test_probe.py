@@ -11,7 +11,6 @@ REFUSALS = {
     "missing.mpg": (lambda path: None, "no such file"),
     "empty.mpg": (lambda path: path.touch(), "is empty"),
     "pipe.mpg": (os.mkfifo, "not a regular file"),
-    "mute.mpg": (lambda path: make(path, picture()), "has no audio"),
     "photo.png": (lambda path: make(path, picture(0.04)), "not audio or video"),
     "cut.mp4": (lambda path: os.truncate(make(path, beep()), 2000), "cut short"),
     **{
@@ -22,7 +21,7 @@ REFUSALS = {
 
 
 @pytest.mark.parametrize("name", REFUSALS)
-def test_a_file_that_gives_no_audio_is_refused_with_the_reason(tmp_path, name):
+def test_a_file_without_audio_or_video_is_refused_with_the_reason(tmp_path, name):
     create, reason = REFUSALS[name]
     create(tmp_path / name)
     with pytest.raises(ArchiveError, match=reason):
@@ -50,21 +49,6 @@ def test_cover_art_is_not_video(tmp_path):
     )
     assert probe(song).picture is None
     assert probe(SAMPLE).picture["codec_name"] == "mpeg1video"
-
-
-def test_the_track_is_chosen_by_language_and_is_never_the_audio_description(tmp_path):
-    tags = "-metadata:s:0 language=ger -metadata:s:1 language=eng -metadata:s:2 language=ger"
-    media = probe(
-        make(tmp_path / "a.ts", f"{beep()} -map 0 -map 0 -map 0 {tags} -disposition:0 visual_impaired")
-    )
-    assert [media.best_track(tags) for tags in [("de",), ("en-GB", "de"), ("hr", "de"), ()]] == [2, 1, 2, 1]
-
-
-def test_a_description_is_known_by_its_title_and_a_kindred_language_beats_a_foreign_one(tmp_path):
-    tags = "-metadata:s:0 language=srp -metadata:s:0 title=AD -metadata:s:1 language=eng"
-    tags += " -metadata:s:2 language=srp"
-    media = probe(make(tmp_path / "a.mka", f"{beep()} -map 0 -map 0 -map 0 -c:a mp2 {tags}"))
-    assert [media.best_track(tags) for tags in [("sr",), ("bs",), ("bs", "en")]] == [2, 2, 1]
 
 
 def test_a_file_whose_index_says_that_it_is_too_long_is_refused_at_once(tmp_path, settings):

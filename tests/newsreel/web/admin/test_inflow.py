@@ -31,7 +31,7 @@ def test_the_admin_can_choose_another_track_and_it_is_transcribed_again(admin_cl
         recording.pk, Transcript(duration=3, segments=(Segment(start=2, end=3, text="Guten Abend"),))
     )
     page = f"/admin/archive/recording/{recording.pk}/media/"
-    assert "1: eng, mp2, mono" in admin_client.get(page).text
+    assert "1: eng, mp2, ch 1" in admin_client.get(page).text
     assert admin_client.post(page, {"form": "track", "track": 0}).status_code == 302
     assert beep_in_player_and_recognizer() == pytest.approx([1, 1], abs=0.1)
     assert load_segments(recording.pk) == []

@@ -1,0 +1,1 @@
+from tests.support.broadcast import prepared, voices  # noqa: F401
