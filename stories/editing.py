@@ -4,26 +4,26 @@ Each change is a revision. Its effect holds `"stories": [before, after]`, two li
 the same stretch of time. Undoing compares and restores the edits by time, so it works after a new cut.
 """
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypedDict
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Min
 from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
 from stories.drafts import describe, lock
 from stories.models import SentenceVectors, Story, StoryEdit, StoryGist, Topic
-from stories.reading import sentences_by_story
 from stories.sentences import sentences_of
 from stories.text.passages import Passage, passages_of
 from stories.topics.labelling import save_labels
 from stories.vectors import encoder_name
 from transcription.editing.revisions import changed_since, lock_transcript, revising, undoing
-from transcription.models import Revision
-from transcription.store import load_segments
+from transcription.models import Revision, Segment
 
 _SAME_MOMENT_S = 0.01
 _SAME_CUT_S = 2.0
@@ -42,22 +42,22 @@ class Outdated(ArchiveError):
         super().__init__(_("The stories have changed since this page was loaded. Look again, and repeat."))
 
 
-def passages_by_story(recording_id: int, stories: Sequence[Story]) -> list[list[Passage]]:
-    """For all of the recording's stories, in order. A story can be split before any passage but its first."""
-    sentences = sentences_of(load_segments(recording_id))
-    vectors = SentenceVectors.look_up(recording_id, encoder_name(), [each.text for each in sentences])
-    shares, first = [], 0
-    for own in sentences_by_story(sentences, stories):
-        shares.append(passages_of(own, None if vectors is None else vectors[first : first + len(own)]))
-        first += len(own)
-    return shares
+def passages_in(story: Story) -> list[Passage]:
+    """A story can be split before any passage but its first. Only its own stretch of the text is read."""
+    others = Story.objects.filter(recording=story.recording_id).exclude(pk=story.pk)
+    first = story.start if others.filter(start__lt=story.start).exists() else 0.0
+    last = others.filter(start__gt=story.start).aggregate(start=Min("start"))["start"] or math.inf
+    rows = Segment.objects.filter(recording=story.recording_id, end__gte=first, start__lt=last).current()
+    own = [each for each in sentences_of(row.to_record() for row in rows) if first <= each.start < last]
+    return passages_of(
+        own, SentenceVectors.look_up(story.recording_id, encoder_name(), [s.text for s in own])
+    )
 
 
 def split(story: Story, at: float, author: User) -> Story:
     """Returns the second part. The first keeps what editors wrote, and both keep the topics."""
     with _changing(story, author, Revision.Kind.STORY_SPLIT) as changed:
-        stories = list(Story.objects.filter(recording=story.recording_id))
-        starts = [each.start for each in passages_by_story(story.recording_id, stories)[stories.index(story)]]
+        starts = [each.start for each in passages_in(story)]
         start = next((each for each in starts[1:] if abs(each - at) < _SAME_MOMENT_S), None)
         if start is None or start <= story.start:
             raise Outdated
@@ -168,10 +168,8 @@ def _changing(
 
 
 def _describe_again(recording_id: int, changed: Sequence[Story]) -> None:
-    stories = list(Story.objects.filter(recording=recording_id))
-    passages = dict(zip(stories, passages_by_story(recording_id, stories), strict=True))
     for each in changed:
-        StoryGist.pack(each, describe(each, passages[each]), encoder_name()).save()
+        StoryGist.pack(each, describe(each, passages_in(each)), encoder_name()).save()
         each.save()
     save_labels({each.pk: [topic.code for topic in each.topic_list] for each in changed})
     for stage in ("index", "cut"):

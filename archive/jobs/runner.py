@@ -118,11 +118,12 @@ def repeating(action: Callable[[], None]) -> Iterator[None]:
 
 
 def is_outage(error: BaseException) -> bool:
-    return any(
-        isinstance(cause, OperationalError | InterfaceError | StoreUnavailable)
-        or any(words in str(cause) for words in _FULL_DISK)
-        for cause in _causes(error)
-    )
+    away = OperationalError | InterfaceError | StoreUnavailable
+    return is_full_disk(error) or any(isinstance(cause, away) for cause in _causes(error))
+
+
+def is_full_disk(error: BaseException) -> bool:
+    return any(words in str(cause) for cause in _causes(error) for words in _FULL_DISK)
 
 
 def _requeue_after_outage(lease: Lease, error: BaseException) -> None:

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-_BLOCK_BYTES = 2**16
-
 
 class StoreUnavailable(OSError):
     pass
@@ -48,13 +46,13 @@ class Bucket:
             head = self._client.head_object(Bucket=self._name, Key=self._prefix + name)
         return Facts(head["ContentLength"], head["ETag"])
 
-    def read(self, name: str, span: range) -> Iterator[bytes]:
-        if span:
-            wanted = f"bytes={span.start}-{span.stop - 1}"
-            with self._asking(name):
-                answer = self._client.get_object(Bucket=self._name, Key=self._prefix + name, Range=wanted)
-                with closing(answer["Body"]) as body:
-                    yield from body.iter_chunks(_BLOCK_BYTES)
+    def read(self, name: str, span: range, tag: str) -> bytes:
+        """Fails if the file is no longer the one with this entity tag."""
+        wanted = {"Range": f"bytes={span.start}-{span.stop - 1}", "IfMatch": tag}
+        with self._asking(name):
+            answer = self._client.get_object(Bucket=self._name, Key=self._prefix + name, **wanted)
+            with closing(answer["Body"]) as body:
+                return bytes(body.read())
 
     def files_under(self, folder: str) -> Iterator[tuple[str, Facts]]:
         with self._asking(folder):

@@ -1,17 +1,17 @@
 """The CPU time of a recording's page, on the server and in Chromium."""
 
 import shutil
+import socket
 import statistics
 import threading
 import time
 
-from django.core.wsgi import get_wsgi_application
 from django.test import Client
 from playwright.sync_api import Browser, sync_playwright
-from waitress.server import create_server
 
 from benchmarks.harness import print_table
 from benchmarks.reading_room.recordings import add_recording
+from newsreel.operations.serving.web import web_server
 
 LENGTHS_S = {"5 minutes": 300, "30 minutes": 1800, "6 hours": 21_600}
 SERVER_RUNS, BROWSER_RUNS = 21, 5
@@ -36,14 +36,14 @@ def server_cost(url: str) -> tuple[str, str]:
 
 def browser_costs(urls: list[str]) -> list[str]:
     """The main thread's time until the linked word is marked and the network has fallen quiet."""
-    server = create_server(get_wsgi_application(), host="127.0.0.1", port=0)
-    threading.Thread(target=server.run, daemon=True).start()
+    listener = socket.create_server(("127.0.0.1", 0))
+    threading.Thread(target=web_server().run, args=[[listener]], daemon=True).start()
 
     def cost(browser: Browser, url: str) -> float:
         with browser.new_page() as page:
             tools = page.context.new_cdp_session(page)
             tools.send("Performance.enable", {"timeDomain": "threadTicks"})
-            page.goto(f"http://127.0.0.1:{server.effective_port}{url}", wait_until="networkidle")
+            page.goto(f"http://127.0.0.1:{listener.getsockname()[1]}{url}", wait_until="networkidle")
             page.wait_for_selector(".sought")
             metrics = tools.send("Performance.getMetrics")["metrics"]
         return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")

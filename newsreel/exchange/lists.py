@@ -1,9 +1,10 @@
 """What each spreadsheet holds: the catalogue, stories, occurrences and trends."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+from typing import TypeVar
 
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 
 from archive.access import Reader
 from archive.manifests import columns
@@ -29,7 +30,8 @@ _STORY_COLUMNS = {
     "title": 50, "summary": 80, "topics": 28, "topic codes": 18, "key words": 36, "names": 36, "event": 8,
     "link": 44,
 }  # fmt: skip
-_STORIES_A_QUERY = 1000
+_ROWS_A_QUERY = 250
+_Model = TypeVar("_Model", bound=Model)
 _OCCURRENCE_COLUMNS = (
     "aired",
     "source",
@@ -50,7 +52,10 @@ def catalogue_sheet(recordings: QuerySet[Recording]) -> Sheet:
     for details in ordered.values_list("details", flat=True).iterator():
         for name, _ in details:
             names.setdefault(name.casefold(), name)
-    rows = (_recording_row(recording, names) for recording in ordered.select_related("source").iterator())
+    ids = list(ordered.values_list("pk", flat=True))
+    rows = (
+        _recording_row(each, names) for each in _in_batches(Recording.objects.select_related("source"), ids)
+    )
     return Sheet(
         name="catalogue",
         header=[*_CATALOGUE_COLUMNS, *names.values()],
@@ -58,6 +63,14 @@ def catalogue_sheet(recordings: QuerySet[Recording]) -> Sheet:
         rows=rows,
         keeps_lines=True,
     )
+
+
+def _in_batches(rows: QuerySet[_Model], ids: Sequence[int]) -> Iterator[_Model]:
+    """The rows with these ids, in their order. Unlike `iterator()`, a slow reader keeps no cursor open."""
+    for first in range(0, len(ids), _ROWS_A_QUERY):
+        batch = ids[first : first + _ROWS_A_QUERY]
+        found = rows.in_bulk(batch)
+        yield from (found[pk] for pk in batch if pk in found)
 
 
 def _recording_row(recording: Recording, detail_keys: Iterable[str]) -> Row:
@@ -78,10 +91,10 @@ def _moment(moment: datetime | None, recording: Recording) -> str:
     return moment.astimezone(recording.source.zone).isoformat(timespec="seconds") if moment else ""
 
 
-def stories_sheet(stories: QuerySet[Story], user: Reader, site: str) -> Sheet:
+def stories_sheet(ids: Sequence[int], user: Reader, site: str) -> Sheet:
     """Those of the stories that the user may see, in the order given."""
-    seen = with_related_counts(with_details(stories & visible_stories(user)), user)
-    rows = (_story_row(story, site) for story in seen.iterator(_STORIES_A_QUERY))
+    seen = with_related_counts(with_details(visible_stories(user)), user)
+    rows = (_story_row(story, site) for story in _in_batches(seen, ids))
     return Sheet(name="stories", header=list(_STORY_COLUMNS), widths=list(_STORY_COLUMNS.values()), rows=rows)
 
 

@@ -2,30 +2,38 @@
 
 from urllib.parse import urlsplit
 
-import environ
-
 from asr_engine import PRESETS
 from newsreel.home import find_home, local_time_zone, secret_key
-from newsreel.settings.environment import broker_url, database, media_store, number, one_of, whole_number
+from newsreel.settings.environment import (
+    broker_url,
+    database,
+    listed,
+    mail_server,
+    media_store,
+    number,
+    one_of,
+    proxies,
+    site_url,
+    text,
+    whole_number,
+)
 from newsreel.settings.wiring import *  # noqa: F403
 from newsreel.settings.wiring import logging_to
 from newsreel.settings.work import *  # noqa: F403
 
-env = environ.Env()
-
 NEWSREEL_HOME = find_home()
-SECRET_KEY = secret_key(NEWSREEL_HOME, given=env.str("NEWSREEL_SECRET_KEY", ""))
-NEWSREEL_ROLES = env.str("NEWSREEL_ROLES", "")  # what `serve` runs on this machine; empty: everything
-TIME_ZONE = env.str("NEWSREEL_TIME_ZONE", "") or local_time_zone()
+SECRET_KEY = secret_key(NEWSREEL_HOME, given=text("NEWSREEL_SECRET_KEY"))
+NEWSREEL_ROLES = text("NEWSREEL_ROLES")  # what `serve` runs on this machine; empty: everything
+TIME_ZONE = text("NEWSREEL_TIME_ZONE") or local_time_zone()
 LOGGING = logging_to(NEWSREEL_HOME / "newsreel.log")
 
 # Models
 
-NEWSREEL_MODEL = env.str("NEWSREEL_MODEL", "")  # empty: the recognizer's default
+NEWSREEL_MODEL = text("NEWSREEL_MODEL")  # empty: the recognizer's default
 NEWSREEL_PRESET = one_of("NEWSREEL_PRESET", PRESETS, default="standard")
-NEWSREEL_SPEAKER_MODEL = env.str("NEWSREEL_SPEAKER_MODEL", "")  # empty: the built-in voice features
-NEWSREEL_ALIGNMENT_MODEL = env.str("NEWSREEL_ALIGNMENT_MODEL", "")  # empty: by language; "none": off
-NEWSREEL_TEXT_ENCODER = env.str("NEWSREEL_TEXT_ENCODER", "") or None  # "none" turns search by meaning off
+NEWSREEL_SPEAKER_MODEL = text("NEWSREEL_SPEAKER_MODEL")  # empty: the built-in voice features
+NEWSREEL_ALIGNMENT_MODEL = text("NEWSREEL_ALIGNMENT_MODEL")  # empty: by language; "none": off
+NEWSREEL_TEXT_ENCODER = text("NEWSREEL_TEXT_ENCODER") or None  # "none" turns search by meaning off
 
 # The night
 
@@ -47,16 +55,16 @@ NEWSREEL_MAX_CLIP_S = whole_number("NEWSREEL_MAX_CLIP_MINUTES", 10) * 60
 
 # Storage
 
-DATABASES = {"default": database(env.str("DATABASE_URL", ""), NEWSREEL_HOME)}
+DATABASES = {"default": database(text("DATABASE_URL"), NEWSREEL_HOME)}
 STORAGES = {
-    "default": media_store(env.str("NEWSREEL_MEDIA_STORE", "")),
+    "default": media_store(text("NEWSREEL_MEDIA_STORE")),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
-NEWSREEL_BROKER_URL = broker_url(env.str("BROKER_URL", ""))
+NEWSREEL_BROKER_URL = broker_url(text("BROKER_URL"))
 NEWSREEL_BROKER_VISIBILITY_S = whole_number("NEWSREEL_BROKER_VISIBILITY_S", 3600)
 NEWSREEL_MIN_FREE_GB = number("NEWSREEL_MIN_FREE_GB", None)  # None: see archive.media.store
 NEWSREEL_PROXY_QUALITY = one_of("NEWSREEL_PROXY_QUALITY", ("quick", "fine"), default="quick")
-NEWSREEL_BACKUP = env.str("NEWSREEL_BACKUP", "")  # empty: in the data folder; "none": no nightly backup
+NEWSREEL_BACKUP = text("NEWSREEL_BACKUP")  # empty: in the data folder; "none": no nightly backup
 NEWSREEL_BACKUPS_KEPT = max(whole_number("NEWSREEL_BACKUPS_KEPT", 7), 1)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 MEDIA_ROOT = NEWSREEL_HOME / "media"
@@ -64,10 +72,10 @@ FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.TemporaryFileUploadHand
 
 # The web
 
-NEWSREEL_BIND = env.str("NEWSREEL_BIND", "127.0.0.1")
+NEWSREEL_BIND = text("NEWSREEL_BIND", "127.0.0.1")
 NEWSREEL_PORT = whole_number("NEWSREEL_PORT", 8000)
-NEWSREEL_URL = env.str("NEWSREEL_URL", "").rstrip("/")  # as users reach it, if not on this machine
-NEWSREEL_PROXY = env.str("NEWSREEL_PROXY", "")  # the address of a reverse proxy whose X-Forwarded-* is true
+NEWSREEL_URL = site_url(text("NEWSREEL_URL"))  # as users reach it, if not on this machine
+NEWSREEL_PROXIES = proxies(listed("NEWSREEL_PROXY"))  # whose X-Forwarded-* headers are believed
 
 DEBUG = False
 ALLOWED_HOSTS = [
@@ -78,11 +86,11 @@ ALLOWED_HOSTS = [
 ]
 CSRF_TRUSTED_ORIGINS = [NEWSREEL_URL] if NEWSREEL_URL else []
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = NEWSREEL_URL.startswith("https:")
-if SESSION_COOKIE_SECURE and NEWSREEL_PROXY:  # only the proxy can tell how a request came
+if SESSION_COOKIE_SECURE and NEWSREEL_PROXIES:  # only the proxy can tell how a request came
     SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
     SECURE_HSTS_SECONDS = whole_number("NEWSREEL_HSTS_DAYS", 180) * 24 * 3600
     SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]
-NEWSREEL_METRICS_TOKEN = env.str("NEWSREEL_METRICS_TOKEN", "")
+NEWSREEL_METRICS_TOKEN = text("NEWSREEL_METRICS_TOKEN")
 # Cookies take no notice of ports, and localhost is shared with other programs.
 SESSION_COOKIE_NAME = "newsreel_session"
 ROOT_URLCONF = "newsreel.web.urls"
@@ -95,9 +103,9 @@ AUTH_PASSWORD_VALIDATORS = [
 
 # Mail
 
-NEWSREEL_SENDS_MAIL = bool(env.str("EMAIL_URL", ""))
-vars().update(env.email_url_config(env.str("EMAIL_URL", "") or "dummymail://"))
+NEWSREEL_SENDS_MAIL = bool(text("EMAIL_URL"))
+vars().update(mail_server(text("EMAIL_URL")))
 EMAIL_TIMEOUT = 30
-DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.str("NEWSREEL_MAIL_FROM", "Newsreel <newsreel@localhost>")
+DEFAULT_FROM_EMAIL = SERVER_EMAIL = text("NEWSREEL_MAIL_FROM", "Newsreel <newsreel@localhost>")
 EMAIL_SUBJECT_PREFIX = "[Newsreel] "
-ADMINS = [("", address.strip()) for address in env.list("NEWSREEL_OPERATORS", default=[])]
+ADMINS = [("", address) for address in listed("NEWSREEL_OPERATORS")]

@@ -1,7 +1,11 @@
 """Reads environment variables. An empty one counts as unset, and a wrong one is refused by its name."""
 
+import math
 import os
+import re
 from collections.abc import Collection
+from contextlib import suppress
+from ipaddress import ip_network
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -11,30 +15,34 @@ import environ
 _Default = TypeVar("_Default")
 
 
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def listed(name: str) -> list[str]:
+    return [each.strip() for each in text(name).split(",") if each.strip()]
+
+
 def one_of(name: str, choices: Collection[str], default: str) -> str:
-    written = _written(name)
+    written = text(name)
     if written and written.lower() not in choices:
         raise ValueError(f"{name} must be one of {', '.join(choices)}, not {written!r}.")
     return written.lower() or default
 
 
 def whole_number(name: str, default: int) -> int:
-    return _parsed(name, int, "a whole number") if _written(name) else default
+    return _parsed(name, int, "a whole number") if text(name) else default
 
 
 def number(name: str, default: _Default) -> float | _Default:
-    return _parsed(name, float, "a number") if _written(name) else default
+    return _parsed(name, float, "a number") if text(name) else default
 
 
 def _parsed(name: str, cast: type, kind: str) -> Any:
-    try:
-        return environ.Env().get_value(name, cast)
-    except ValueError:
-        raise ValueError(f"{name} must be {kind}, not {_written(name)!r}.") from None
-
-
-def _written(name: str) -> str:
-    return os.environ.get(name, "").strip()
+    with suppress(ValueError):
+        if 0 <= (value := cast(text(name).replace(",", "."))) < math.inf:
+            return value
+    raise ValueError(f"{name} must be {kind}, not {text(name)!r}.")
 
 
 def sqlite(path: Path) -> dict[str, Any]:
@@ -63,6 +71,8 @@ def database(url: str, home: Path) -> dict[str, Any]:
 def broker_url(url: str) -> str:
     if url and urlsplit(url).scheme not in ("redis", "rediss", "redis+socket"):
         raise ValueError("BROKER_URL must start with redis:// or rediss://, or be unset for one machine.")
+    if urlsplit(url).scheme == "rediss" and "ssl_cert_reqs=" not in url:  # Celery would verify nothing
+        return f"{url}{'&' if '?' in url else '?'}ssl_cert_reqs=required&ssl_check_hostname=true"
     return url
 
 
@@ -75,3 +85,33 @@ def media_store(url: str) -> dict[str, Any]:
         raise ValueError("NEWSREEL_MEDIA_STORE must look like s3://bucket/folder, or be unset.")
     options = {"bucket_name": parts.netloc, "location": parts.path.strip("/")}
     return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}
+
+
+def site_url(url: str) -> str:
+    parts = urlsplit(url)
+    if url and not (parts.scheme in ("http", "https") and parts.hostname):
+        raise ValueError(f"NEWSREEL_URL must look like https://archive.example.org, not {url!r}.")
+    return parts._replace(netloc=parts.netloc.lower()).geturl().rstrip("/")
+
+
+def proxies(names: list[str]) -> list[str]:
+    """Addresses, networks and host names. The web server looks the names up."""
+    for name in names:
+        try:
+            ip_network(name, strict=False)
+        except ValueError:
+            if name != "*" and not re.fullmatch(r"[\w.-]*[a-z][\w.-]*", name, re.IGNORECASE):
+                raise ValueError(
+                    f"NEWSREEL_PROXY takes addresses, networks and names, not {name!r}."
+                ) from None
+    return ["0.0.0.0/0", "::/0"] if "*" in names else names
+
+
+def mail_server(url: str) -> dict[str, Any]:
+    scheme = urlsplit(url).scheme
+    if url and scheme not in environ.Env.EMAIL_SCHEMES:
+        raise ValueError("EMAIL_URL must start with smtp+tls://, smtps:// or smtp://, or be unset.")
+    server = environ.Env.email_url_config(url or "dummymail://")
+    if scheme == "smtps":  # TLS from the first byte, where django-environ would send STARTTLS
+        server |= {"EMAIL_USE_TLS": False, "EMAIL_USE_SSL": True}
+    return server

@@ -95,6 +95,6 @@ def logging_to(file: Path) -> dict[str, Any]:
         "loggers": {
             "archive": {"level": "INFO"},
             "django": {"handlers": [], "level": "ERROR"},
-            "waitress.queue": {"level": "ERROR"},
+            "uvicorn": {"level": "ERROR"},
         },
     }

@@ -1,8 +1,8 @@
 """Serves a file in byte ranges (RFC 9110), which players need to seek."""
 
-import os
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,7 +13,6 @@ from django.http import (
     HttpRequest,
     HttpResponse,
     HttpResponseBase,
-    StreamingHttpResponse,
 )
 from django.utils.cache import get_conditional_response
 
@@ -21,25 +20,31 @@ from archive.media.bucket import Bucket, Facts
 from archive.media.store import bucket, local_file
 
 _ONE_RANGE = re.compile(r"bytes=\s*([0-9]{0,30})-([0-9]{0,30})\s*", re.IGNORECASE)
-_BLOCK_BYTES = 2**16
-_BUCKET_RANGE_BYTES = 2**23  # fits the server's buffer, so that a paused player holds no thread
+_BLOCK_BYTES = 2**18
+_BUCKET_BLOCK_BYTES = 2**21  # one request to the store, and what a paused player keeps in memory
 
 
 class _FileUpTo:
-    """A file that ends early. It can seek, so the server may send it without a thread."""
+    """A file that ends early."""
 
     def __init__(self, file: BinaryIO, end: int) -> None:
         self._file, self._end = file, end
-        self.tell, self.close = file.tell, file.close
+        self.close = file.close
 
     def read(self, size: int = -1) -> bytes:
         left = max(self._end - self._file.tell(), 0)
         return self._file.read(left if size < 0 else min(size, left))
 
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        return (
-            self._file.seek(self._end + offset) if whence == os.SEEK_END else self._file.seek(offset, whence)
-        )
+
+class _BucketFile:
+    """Asks the store for one block at a time, so that a slow reader keeps no connection to it open."""
+
+    def __init__(self, remote: Bucket, name: str, facts: Facts, span: range) -> None:
+        self._read, self._left = partial(remote.read, name, tag=facts.tag), span
+
+    def read(self, size: int) -> bytes:
+        wanted, self._left = self._left[:size], self._left[size:]
+        return self._read(wanted) if wanted else b""
 
 
 def stored_file(request: HttpRequest, stored: str | FieldFile, content_type: str) -> HttpResponseBase:
@@ -69,17 +74,16 @@ def ranged_file(request: HttpRequest, path: Path, content_type: str) -> HttpResp
 
 def _bucket_file(request: HttpRequest, remote: Bucket, name: str, content_type: str) -> HttpResponseBase:
     def send(span: range) -> HttpResponseBase:
-        return StreamingHttpResponse(remote.read(name, span))
+        response = FileResponse(_BucketFile(remote, name, facts, span))
+        response.block_size = _BUCKET_BLOCK_BYTES
+        return response
 
-    return _answer(request, remote.facts(name), content_type, send, most=_BUCKET_RANGE_BYTES)
+    facts = remote.facts(name)
+    return _answer(request, facts, content_type, send)
 
 
 def _answer(
-    request: HttpRequest,
-    facts: Facts,
-    content_type: str,
-    send: Callable[[range], HttpResponseBase],
-    most: int | None = None,
+    request: HttpRequest, facts: Facts, content_type: str, send: Callable[[range], HttpResponseBase]
 ) -> HttpResponseBase:
     if unchanged := get_conditional_response(request, etag=facts.tag):
         return unchanged
@@ -89,7 +93,6 @@ def _answer(
     if wanted is not None:
         if not wanted:
             return HttpResponse(status=416, headers={**headers, "Content-Range": f"bytes */{facts.size}"})
-        wanted = wanted[:most]
         headers["Content-Range"] = f"bytes {wanted.start}-{wanted.stop - 1}/{facts.size}"
     span = wanted or range(facts.size)
     response = HttpResponse() if request.method == "HEAD" else send(span)

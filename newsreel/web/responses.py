@@ -16,8 +16,10 @@ def notice(
     return render(request, "notice.html", context, status=status)
 
 
-SHEET_FORMATS = ("csv", "xlsx")
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+SHEET_FORMATS = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 def attachment(response: HttpResponseBase, title: str, ending: str) -> HttpResponseBase:
@@ -29,5 +31,7 @@ def attachment(response: HttpResponseBase, title: str, ending: str) -> HttpRespo
 
 def sheet_file(sheet: Sheet, format: str = "csv") -> HttpResponseBase:
     if format == "xlsx":
-        return attachment(FileResponse(workbook(sheet), content_type=_XLSX), sheet.name, ".xlsx")
-    return attachment(StreamingHttpResponse(csv_lines(sheet), "text/csv; charset=utf-8"), sheet.name, ".csv")
+        return attachment(
+            FileResponse(workbook(sheet), content_type=SHEET_FORMATS[format]), sheet.name, ".xlsx"
+        )
+    return attachment(StreamingHttpResponse(csv_lines(sheet), SHEET_FORMATS[format]), sheet.name, ".csv")

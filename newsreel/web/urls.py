@@ -5,7 +5,7 @@ from django.urls import path
 from django.views.generic import RedirectView
 from django.views.i18n import set_language
 
-from newsreel.web import monitoring
+from newsreel.web import errors, monitoring
 from newsreel.web.admin import manifests, site
 from newsreel.web.admin.dashboard import dashboard
 from newsreel.web.admin.site import view_on_site
@@ -22,6 +22,8 @@ from newsreel.web.pages.stories import downloads
 from newsreel.web.pages.stories import editing as story_editing
 from newsreel.web.pages.trends import page as trends
 from newsreel.web.pages.watch import files, gloss, recording
+
+handler400, handler500 = errors.bad_request, errors.server_error
 
 urlpatterns = [
     path("", browse.front, name="front"),

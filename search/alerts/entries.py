@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 
-from django.conf import settings
 from django.db.models import Q, QuerySet
 
 from archive.describing.air_dates import AirDate
 from archive.models import Recording
+from archive.site_address import site_address
 from search.alerts.matching import released_to
 from search.models import Notice, Subscription
 from stories.models import Story
@@ -80,7 +80,7 @@ def entries_of(notices: Iterable[Notice]) -> list[Entry]:
 
 
 def absolute(path: str) -> str:
-    return (settings.NEWSREEL_URL or f"http://localhost:{settings.NEWSREEL_PORT}") + path
+    return site_address() + path
 
 
 def one_line(text: str) -> str:

@@ -36,8 +36,9 @@ def send_mail(subscription: Subscription, entries: Sequence[Entry], more: int) -
         "Message-ID": _message_id(subscription, entries),
         "Auto-Submitted": "auto-generated",
         "List-Unsubscribe": f"<{unsubscribe}>",
-        "List-Unsubscribe-Post": "List-Unsubscribe=One-Click",
     }
+    if unsubscribe.startswith("https:"):  # RFC 8058 allows one click only there
+        headers["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"
     with translation.override(subscription.interface_language):
         text, html = (render_to_string(f"alerts/mail.{ending}", context) for ending in ("txt", "html"))
         subject = _subject(subscription, entries[0], len(entries) + more)

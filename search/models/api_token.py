@@ -1,10 +1,11 @@
 import hashlib
 import secrets
+from contextlib import suppress
 from datetime import timedelta
 
 from django.conf import settings
 from django.contrib.auth.models import User
-from django.db import models
+from django.db import OperationalError, models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -44,7 +45,8 @@ class ApiToken(models.Model):
         tokens, now = cls.objects.filter(digest=_digest(secret)), timezone.now()
         token = tokens.filter(user__is_active=True).select_related("user").first()
         if token and (token.used_at is None or now - token.used_at > _USE_NOTED_EVERY):
-            tokens.update(used_at=now)
+            with suppress(OperationalError):  # reading must go on when the disk is full
+                tokens.update(used_at=now)
         return token
 
 

@@ -3,11 +3,14 @@
 import asyncio
 import email
 import email.policy
+import ssl
+import subprocess
 import threading
 from contextlib import contextmanager
+from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
-from aiosmtpd.smtp import SMTP
+from aiosmtpd.smtp import SMTP, AuthResult
 
 
 class Mailbox(list):
@@ -21,22 +24,55 @@ class Mailbox(list):
 
 
 @contextmanager
-def smtp_server(settings):
-    """Points the archive's mail at itself, and yields the list of messages that it takes."""
+def _mail_server(tls=None, **options):
     mailbox, loop = Mailbox(), asyncio.new_event_loop()
-    listening = loop.create_server(lambda: SMTP(mailbox, hostname="localhost", loop=loop), "127.0.0.1", 0)
-    server = loop.run_until_complete(listening)
-    settings.EMAIL_BACKEND, settings.NEWSREEL_SENDS_MAIL = "django.core.mail.backends.smtp.EmailBackend", True
-    settings.EMAIL_HOST, settings.EMAIL_PORT = server.sockets[0].getsockname()
+    protocol = partial(SMTP, mailbox, hostname="localhost", loop=loop, **options)
+    server = loop.run_until_complete(loop.create_server(protocol, "127.0.0.1", 0, ssl=tls))
     thread = threading.Thread(target=loop.run_forever)
     thread.start()
     try:
-        yield mailbox
+        yield server.sockets[0].getsockname()[1], mailbox
     finally:
         loop.call_soon_threadsafe(loop.stop)
         thread.join()
         server.close()
         loop.close()
+
+
+@contextmanager
+def smtp_server(settings):
+    """Points the archive's mail at itself, and yields the list of messages that it takes."""
+    settings.EMAIL_BACKEND, settings.NEWSREEL_SENDS_MAIL = "django.core.mail.backends.smtp.EmailBackend", True
+    with _mail_server() as (port, mailbox):
+        settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", port
+        yield mailbox
+
+
+@contextmanager
+def secure_smtp_server(folder, monkeypatch, scheme):
+    """One that demands TLS and a password. Yields its EMAIL_URL and its messages."""
+
+    def check(server, session, envelope, mechanism, given):
+        return AuthResult(success=given == (b"news@desk", b"p$ss word"), handled=False)
+
+    certificate, key = self_signed(folder)
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    (tls := ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)).load_cert_chain(certificate, key)
+    ways = {
+        "smtps": {"tls": tls, "auth_require_tls": False},  # aiosmtpd counts only STARTTLS as TLS
+        "smtp+tls": {"tls_context": tls, "require_starttls": True, "auth_required": True},
+    }
+    with _mail_server(authenticator=check, **ways[scheme]) as (port, mailbox):
+        yield f"{scheme}://news%40desk:p%24ss%20word@localhost:{port}", mailbox
+
+
+def self_signed(folder):
+    """The paths of a certificate for the name localhost, and of its key."""
+    certificate, key = folder / "certificate.pem", folder / "key.pem"
+    options = "-x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=localhost"
+    command = ["openssl", "req", *options.split(), "-addext", "subjectAltName=DNS:localhost"]
+    subprocess.run([*command, "-out", certificate, "-keyout", key], check=True, capture_output=True)
+    return certificate, key
 
 
 class _Handler(BaseHTTPRequestHandler):

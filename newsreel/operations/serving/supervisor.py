@@ -22,6 +22,7 @@ from archive.jobs.heartbeats import holder_name
 from archive.jobs.queueing import retry_failed
 from archive.media.store import tidy_incoming
 from archive.models import Job
+from archive.site_address import note_listening
 from newsreel.celery import broker_folder
 from newsreel.operations.first_run import issue_link
 from newsreel.operations.serving.roles import own_queues, own_roles
@@ -91,11 +92,12 @@ def _supervise(roles: list[str], listener: socket.socket | None) -> None:
     shutil.rmtree(broker_folder(), ignore_errors=True)  # old messages are of no use
     broker_folder().mkdir(exist_ok=True)
     retry_failed(Job.objects.filter(argument=""))  # the cause, such as a missing model, may be gone
+    address = note_listening(*listener.getsockname()[:2]) if listener else ""
     children = [Child("worker", queue) for queue in own_queues()]
     if "inflow" in roles:
         children.append(Child("inflow", ""))
     if listener:
-        _announce(listener)
+        _announce(address)
         children.append(Child("web", listener=listener))
     else:
         print(f"Newsreel works on {', '.join(roles)} (Ctrl-C stops it)", flush=True)
@@ -108,10 +110,7 @@ def _supervise(roles: list[str], listener: socket.socket | None) -> None:
         _stop(children)
 
 
-def _announce(listener: socket.socket) -> None:
-    host, port = listener.getsockname()[:2]
-    host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    address = settings.NEWSREEL_URL or f"http://{host}:{port}"
+def _announce(address: str) -> None:
     lines = [f"Newsreel is at {address}/ (Ctrl-C stops it)", f"Its data is in {settings.NEWSREEL_HOME}"]
     if link := issue_link():
         lines += [

@@ -1,72 +1,86 @@
-"""The web server. waitress sends media from its event loop, so a paused player holds no thread."""
+"""The web server: uvicorn, with time limits for clients that stall."""
 
-import copy
-import signal
+import asyncio
+import resource
 import socket
 import sys
 import tempfile
 import threading
+from contextlib import suppress
+from typing import Any
 
-from django.conf import settings
-from django.contrib.auth import SESSION_KEY
-from django.contrib.sessions.backends.db import SessionStore
+import uvicorn
 from django.core.wsgi import get_wsgi_application
-from django.db import close_old_connections
-from django.http import parse_cookie
-from waitress.adjustments import Adjustments
-from waitress.channel import HTTPChannel
-from waitress.parser import HTTPRequestParser
-from waitress.server import create_server
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from archive.media.store import incoming_folder
-from search.models import ApiToken
+from newsreel.operations.serving.gateway import Gateway
 from search.public import warm_up
 
-_THREADS = 8
+_HEADERS_TIMEOUT_S = 60
+_READER_TIMEOUT_S = 600  # a player that was paused for longer asks again
+_UNSENT_BYTES = 2**16  # the kernel would take megabytes for a client that reads nothing
+_OPEN_FILES = 10_000
+_SWITCH_THREADS_S = 0.001  # a short request gets its turns sooner beside a long one
 
 
-class _Parser(HTTPRequestParser):
-    """waitress spools a body to disk before Django sees it, so only signed-in users may send a large one."""
+class _Connection(H11Protocol):
+    """uvicorn itself waits for ever for a request's headers, and for a client to read."""
 
-    adj: Adjustments
+    def connection_made(self, transport: Any) -> None:
+        super().connection_made(transport)
+        with suppress(AttributeError, OSError):
+            option = socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT
+            transport.get_extra_info("socket").setsockopt(*option, _UNSENT_BYTES)
+        self._idle = self.loop.call_later(_HEADERS_TIMEOUT_S, self._close_if_idle)
+        self._stalled: asyncio.TimerHandle | None = None
 
-    def parse_header(self, header_plus: bytes) -> None:
-        super().parse_header(header_plus)
-        if self.content_length >= self.adj.max_request_body_size and self._is_signed_in():
-            self.adj = copy.copy(self.adj)
-            self.adj.max_request_body_size = settings.NEWSREEL_MAX_UPLOAD_BYTES
+    def on_response_complete(self) -> None:
+        self._idle.cancel()
+        self._idle = self.loop.call_later(_HEADERS_TIMEOUT_S, self._close_if_idle)
+        super().on_response_complete()
 
-    def _is_signed_in(self) -> bool:
-        close_old_connections()  # this thread's outlives a restart of the database
-        scheme, _, secret = self.headers.get("AUTHORIZATION", "").partition(" ")
-        if scheme.lower() == "bearer":
-            token = ApiToken.redeem(secret.strip())
-            return bool(token and token.may_add)
-        cookies = parse_cookie(self.headers.get("COOKIE", ""))
-        return SESSION_KEY in SessionStore(cookies.get(settings.SESSION_COOKIE_NAME))
+    def _close_if_idle(self) -> None:
+        if not self.cycle or self.cycle.response_complete:
+            self.transport.close()
+
+    def pause_writing(self) -> None:
+        super().pause_writing()
+        self._stalled = self.loop.call_later(_READER_TIMEOUT_S, self.transport.abort)
+
+    def resume_writing(self) -> None:
+        super().resume_writing()
+        if self._stalled:
+            self._stalled.cancel()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        for timer in filter(None, (self._idle, self._stalled)):
+            timer.cancel()
 
 
-class _Channel(HTTPChannel):
-    parser_class = _Parser
+def web_server() -> uvicorn.Server:
+    config = uvicorn.Config(
+        Gateway(get_wsgi_application()),
+        interface="asgi3",
+        http=_Connection,
+        ws="none",
+        lifespan="off",
+        proxy_headers=False,
+        server_header=False,
+        access_log=False,
+        log_config=None,
+        timeout_keep_alive=_HEADERS_TIMEOUT_S,
+        timeout_graceful_shutdown=3,
+    )
+    return uvicorn.Server(config)
 
 
 def run(descriptor: str) -> None:
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     tempfile.tempdir = str(incoming_folder())  # /tmp may be held in memory
-    forwarding = {
-        "trusted_proxy": settings.NEWSREEL_PROXY,
-        "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto",
-    }
-    server = create_server(
-        get_wsgi_application(),
-        sockets=[socket.socket(fileno=int(descriptor))],
-        threads=_THREADS,
-        connection_limit=500,
-        asyncore_use_poll=True,
-        ident="Newsreel",
-        max_request_body_size=settings.DATA_UPLOAD_MAX_MEMORY_SIZE,
-        **(forwarding if settings.NEWSREEL_PROXY else {}),
-    )
-    server.channel_class = _Channel
+    sys.setswitchinterval(_SWITCH_THREADS_S)
+    allowed, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if most == resource.RLIM_INFINITY else min(_OPEN_FILES, most)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(allowed, wanted), most))
     threading.Thread(target=warm_up, daemon=True).start()
-    server.run()
+    web_server().run([socket.socket(fileno=int(descriptor))])

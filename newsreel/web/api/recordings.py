@@ -20,10 +20,11 @@ from asr_engine.formats import parse_transcript_file
 from asr_engine.formats.readers import MAX_BYTES
 from asr_engine.languages import language_for
 from asr_engine.records import Transcript
-from newsreel.exchange.transcripts import FORMATS, export_transcript, take_transcript
+from newsreel.exchange.transcripts import FORMATS, take_transcript
 from newsreel.web.api import schemas
 from newsreel.web.api.auth import OPEN_TO_STRANGERS, Adding
 from newsreel.web.api.schemas import REFUSALS, Error, Id
+from newsreel.web.export_cache import transcript_file
 from transcription.stages import is_transcribed
 
 router = Router()
@@ -77,7 +78,7 @@ def transcript(request: HttpRequest, id: Id, format: Format = "json") -> HttpRes
     found = _visible(request, id)
     if not is_transcribed(id):
         raise HttpError(409, f"Recording {id} has no transcript yet.")
-    content = export_transcript(found, format, with_voices=is_editor(request.user))
+    content = transcript_file(found, format, with_voices=is_editor(request.user))
     return HttpResponse(content, content_type=FORMATS[format].content_type)
 
 

@@ -1,6 +1,21 @@
-import pytest
+from smtplib import SMTPAuthenticationError
 
-from newsreel.settings.environment import number, one_of, whole_number
+import kombu
+import pytest
+from django.core.mail import send_mail
+
+from newsreel.settings.environment import (
+    broker_url,
+    mail_server,
+    number,
+    one_of,
+    proxies,
+    site_url,
+    text,
+    whole_number,
+)
+from tests.support.receivers import secure_smtp_server, self_signed
+from tests.support.services import Redis, program
 
 READERS = {
     "choice": lambda: one_of("SETTING", ("quick", "fine"), default="quick"),
@@ -33,3 +48,61 @@ def test_a_wrong_value_is_refused_by_the_name_of_its_variable(monkeypatch, reade
     monkeypatch.setenv("SETTING", "best")
     with pytest.raises(ValueError, match=f"SETTING must be {wanted}, not 'best'"):
         READERS[reader]()
+
+
+def test_a_value_is_taken_as_written_even_if_it_starts_with_a_dollar(monkeypatch):
+    monkeypatch.setenv("SETTING", "$HOME")
+    assert text("SETTING") == "$HOME"
+
+
+@pytest.mark.parametrize("written", ["500MB", "-1", "nan"])
+def test_a_number_with_a_unit_or_a_sign_is_not_guessed_at(monkeypatch, written):
+    monkeypatch.setenv("SETTING", written)
+    with pytest.raises(ValueError, match="SETTING must be a number"):
+        number("SETTING", None)
+
+
+@pytest.mark.parametrize(
+    ("read", "name"),
+    [
+        (lambda: proxies(["10.0.0.0/99"]), "NEWSREEL_PROXY"),
+        (lambda: proxies(["http://proxy"]), "NEWSREEL_PROXY"),
+        (lambda: site_url("archive.example.org"), "NEWSREEL_URL"),
+        (lambda: mail_server("mail.example.org"), "EMAIL_URL"),
+    ],
+)
+def test_a_wrong_address_is_refused_by_the_name_of_its_variable(read, name):
+    with pytest.raises(ValueError, match=name):
+        read()
+
+
+@pytest.mark.skipif(not program("redis-server"), reason="needs Redis")
+def test_a_broker_with_tls_must_prove_its_name(tmp_path):
+    certificate, key = self_signed(tmp_path)
+
+    class SecureRedis(Redis):
+        def command(self):
+            tls = ["--tls-cert-file", certificate, "--tls-key-file", key, "--tls-auth-clients", "no"]
+            return [*super().command(), "--port", 0, "--tls-port", self.port, *tls]
+
+    def connect(url):
+        with kombu.Connection(broker_url(url)) as connection:
+            return connection.ensure_connection(max_retries=0).connected
+
+    with SecureRedis() as redis:
+        assert connect(f"rediss://localhost:{redis.port}/0?ssl_ca_certs={certificate}")
+        for url in ("localhost:{}/0", f"127.0.0.1:{{}}/0?ssl_ca_certs={certificate}"):
+            with pytest.raises(kombu.exceptions.OperationalError, match="certificate verify failed"):
+                connect("rediss://" + url.format(redis.port))
+
+
+@pytest.mark.parametrize("scheme", ["smtps", "smtp+tls"])
+def test_mail_goes_out_encrypted_and_with_its_password(settings, tmp_path, monkeypatch, scheme):
+    with secure_smtp_server(tmp_path, monkeypatch, scheme) as (url, mailbox):
+        for name, value in mail_server(url).items():
+            setattr(settings, name, value)
+        send_mail("Hello", "Text", None, ["ana@example.org"])
+        settings.EMAIL_HOST_PASSWORD = "wrong"
+        with pytest.raises(SMTPAuthenticationError):
+            send_mail("Refused", "Text", None, ["ana@example.org"])
+    assert [message["Subject"] for message in mailbox] == ["Hello"]

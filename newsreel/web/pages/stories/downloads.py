@@ -3,7 +3,7 @@
 from django import forms
 from django.db.models import F, QuerySet, Value
 from django.db.models.functions import Left, NullIf
-from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict
+from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -12,10 +12,10 @@ from django.views.decorators.http import require_safe
 from archive.access import Reader, playable_recordings
 from archive.describing.air_dates import AirDate, parse_air_date
 from archive.errors import ArchiveError
-from newsreel.exchange.lists import stories_sheet
+from newsreel.web.export_cache import story_list_file
 from newsreel.web.ranges import stored_file
 from newsreel.web.requests import problem_of, site_of
-from newsreel.web.responses import SHEET_FORMATS, notice, sheet_file
+from newsreel.web.responses import SHEET_FORMATS, attachment, notice
 from stories.models import Story
 from stories.public import event_stories, visible_stories
 
@@ -70,8 +70,9 @@ def story_list(request: HttpRequest, format_name: str) -> HttpResponseBase:
     filters = _Filters(request.GET)
     if not filters.is_valid():
         return notice(request, _("This list cannot be made"), problem_of(filters), status=400)
-    return sheet_file(
-        stories_sheet(filters.stories(request.user), request.user, site_of(request)), format_name
+    content = story_list_file(filters.stories(request.user), request.user, site_of(request), format_name)
+    return attachment(
+        StreamingHttpResponse(content, SHEET_FORMATS[format_name]), "stories", f".{format_name}"
     )
 
 

@@ -134,7 +134,7 @@ def _page(
             "story": story,
             "previous": stories[number - 1] if number else None,
             "following": stories[number + 1] if number + 1 < len(stories) else None,
-            "passages": editing.passages_by_story(recording.pk, stories)[number],
+            "passages": editing.passages_in(story),
             "form": StoryForm(typed, initial=_shown(story)),
         }
     return render(request, "stories/editing.html", context, status=400 if typed else 200)

@@ -6,7 +6,8 @@ from django.views.decorators.http import require_safe
 
 from archive.access import Reader, is_editor, playable_recordings
 from archive.models import Preview, Recording
-from newsreel.exchange.transcripts import FORMATS, export_transcript
+from newsreel.exchange.transcripts import FORMATS
+from newsreel.web.export_cache import transcript_file
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.ranges import stored_file
 from newsreel.web.responses import attachment
@@ -43,7 +44,7 @@ def preview_sheet(request: HttpRequest, recording: Recording, number: int) -> Ht
 def download(request: HttpRequest, recording: Recording, format: str) -> HttpResponseBase:
     if format not in FORMATS or not is_transcribed(recording.pk):
         raise Http404
-    content = export_transcript(recording, format, with_voices=is_editor(request.user))
+    content = transcript_file(recording, format, with_voices=is_editor(request.user))
     return attachment(HttpResponse(content, FORMATS[format].content_type), recording.title, f".{format}")
 
 
