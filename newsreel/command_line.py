@@ -29,6 +29,7 @@ usage: newsreel COMMAND [OPTIONS]
   reindex          rebuild the search index from the database
   backup PATH      copy the archive to a folder, while it runs
   restore PATH     fill an empty data folder from a backup
+  recover          list again the recordings that only the media store holds
   expire           show, or apply, what the sources' retention rules remove
   doctor           check the installation, and say what to do
 
@@ -36,6 +37,7 @@ usage: newsreel COMMAND [OPTIONS]
 such as changepassword and createsuperuser. NEWSREEL_HOME names the data folder: {home}"""
 
 _NO_UPGRADE = ("makemigrations", "makemessages", "doctor")  # the doctor looks before anything is touched
+_REMEDIES = ("restore", "recover")  # for a database that is lost, or older than the media store
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at the usual 700, modules and word lists are scanned again and again
 
 
@@ -83,9 +85,13 @@ def _run(arguments: list[str]) -> None:
         return
     set_up()
     if arguments[0] not in _NO_UPGRADE:
+        from newsreel.operations.recovery import refuse_database_behind_store, skip_erased_ids
         from newsreel.operations.upgrades import upgrade
 
+        if arguments[0] not in _REMEDIES:
+            refuse_database_behind_store(is_server=arguments[0] == "serve")
         upgrade()
+        skip_erased_ids()
     execute_from_command_line(["newsreel", *arguments])
     sys.stdout.flush()
     gc.freeze()  # or Python would scan every module and word list once more as it ends

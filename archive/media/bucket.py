@@ -62,6 +62,14 @@ class Bucket:
                     if not entry["Key"].endswith("/"):
                         yield entry["Key"].removeprefix(self._prefix), Facts(entry["Size"], entry["ETag"])
 
+    def folders_in(self, folder: str) -> list[str]:
+        with self._asking(folder):
+            pages = self._client.get_paginator("list_objects_v2")
+            listing = pages.paginate(Bucket=self._name, Prefix=self._prefix + folder, Delimiter="/")
+            return [
+                each["Prefix"].split("/")[-2] for page in listing for each in page.get("CommonPrefixes", ())
+            ]
+
     @contextmanager
     def _asking(self, name: str) -> Iterator[None]:
         from boto3.exceptions import Boto3Error

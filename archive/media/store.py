@@ -192,6 +192,24 @@ def recording_of(name: str) -> int | None:
     return int(found[1]) if (found := re.match(r"[0-9]{4,}/([0-9]+)/", name)) else None
 
 
+def highest_stored_id() -> int:
+    """The highest id of a recording that has files, found without listing them all. 0 if there is none."""
+    for group in _numbered_folders(""):
+        for name in _numbered_folders(f"{group}/"):
+            if names_in(int(name)):
+                return int(name)
+    return 0
+
+
+def _numbered_folders(folder: str) -> list[str]:
+    """The highest first."""
+    if remote := bucket():
+        names = remote.folders_in(folder)
+    else:
+        names = [path.name for path in Path(settings.MEDIA_ROOT, folder).glob("[0-9]*")]
+    return sorted((name for name in names if name.isascii() and name.isdigit()), key=int, reverse=True)
+
+
 def keep_copy(parts: Sequence[Path], recording_id: int, name: str, sha256: str | None = None) -> str:
     """Stores the parts as one file, and leaves them where they lie. Returns its name in the store.
 

@@ -20,6 +20,7 @@ from archive.errors import ArchiveError
 from newsreel.settings.environment import sqlite
 
 _ROWS_AT_A_TIME = 500
+_DAMAGED = "The database is damaged ({}), so no copy of it was made. Restore a backup into a new data folder."
 
 
 @contextmanager
@@ -37,19 +38,24 @@ def opened(path: Path) -> Iterator[Database]:
 
 
 def save_copy(path: Path) -> None:
-    """The database as it is at one moment, with the tables that it has now. Writers go on meanwhile."""
+    """The database as it is at one moment, with the tables that it has now. Writers go on meanwhile.
+
+    The copy is verified, and has no free pages, in which deleted text would lie.
+    """
     draft = path.with_name(path.name + ".part")
     draft.unlink(missing_ok=True)
     draft.touch(mode=0o600)
     try:
-        with opened(draft) as copy:
-            if connection.vendor == "sqlite":
-                _copy_pages(connection.settings_dict["NAME"], draft)
-            else:
+        if connection.vendor == "sqlite":
+            _compact(connection.settings_dict["NAME"], draft)
+        else:
+            with opened(draft) as copy:
                 MigrationExecutor(copy).migrate(_last_applied(connections[DEFAULT_DB_ALIAS]))
                 with transaction.atomic():
                     connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
                     _copy_rows(connections[DEFAULT_DB_ALIAS], copy)
+        if damage := damage_in(draft):
+            raise ArchiveError(_DAMAGED.format(damage))
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -62,6 +68,35 @@ def load_copy(copy: Database) -> None:
         _copy_pages(copy.settings_dict["NAME"], connection.settings_dict["NAME"])
     else:
         _copy_rows(copy, connections[DEFAULT_DB_ALIAS])
+
+
+def damage_in(path: Path) -> str | None:
+    """What is wrong with a copy, if anything."""
+    address = f"{path.absolute().as_uri()}?immutable=1&mode=ro"
+    try:
+        with closing(sqlite3.connect(address, uri=True)) as copy:
+            if (verdict := copy.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+                return " ".join(verdict.split())
+            copy.execute("SELECT 1 FROM django_migrations")
+    except sqlite3.Error as error:
+        return str(error)
+    return None
+
+
+def skip_ids_up_to(database: Database, model: type[Model], highest: int) -> None:
+    if last_id(database, model) < highest:
+        with transaction.atomic(using=database.alias):
+            _set_last_id(database, model, max(highest, last_id(database, model)))
+
+
+def _compact(source: Path, target: Path) -> None:
+    try:
+        with closing(sqlite3.connect(source, timeout=60)) as old:
+            old.execute("VACUUM INTO ?", [str(target)])
+    except sqlite3.OperationalError as error:
+        raise ArchiveError(f"The database cannot be copied to {target}: {error}.") from error
+    except sqlite3.DatabaseError as error:
+        raise ArchiveError(_DAMAGED.format(error)) from error
 
 
 def _copy_pages(source: Path, target: Path) -> None:
@@ -91,7 +126,7 @@ def _copy_rows(source: Database, target: Database) -> None:
             except DataError as error:
                 raise ArchiveError(f"A row of {model._meta.db_table} cannot be stored: {error}") from error
             if model._meta.auto_field:
-                _set_last_id(target, model, _last_id(source, model))
+                _set_last_id(target, model, last_id(source, model))
 
 
 def _copy_table(model: type[Model], source: Database, target: Database) -> None:
@@ -123,7 +158,7 @@ def _storable(value: Any) -> Any:
     return value.replace("\0", "\ufffd") if isinstance(value, str) else value
 
 
-def _last_id(database: Database, model: type[Model]) -> int:
+def last_id(database: Database, model: type[Model]) -> int:
     """The highest ever given, also to a row that is gone: a link must never lead to another recording."""
     table, cursor = model._meta.db_table, database.cursor()
     if database.vendor == "sqlite":

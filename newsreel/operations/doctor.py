@@ -28,7 +28,8 @@ from asr_engine.runtime.checkpoint import Checkpoint
 from asr_engine.runtime.pretrained import QUICK_MODEL
 from newsreel.celery import app
 from newsreel.operations.backups.making import named_files
-from newsreel.operations.backups.nightly import last_backup_at
+from newsreel.operations.backups.nightly import last_backup_at, needs_another_disk
+from newsreel.operations.recovery import REMEDY, refuse_database_behind_store, unlisted
 from newsreel.operations.serving.roles import own_roles
 from newsreel.operations.upgrades import upgrade
 from search.public import disagreements
@@ -143,6 +144,7 @@ def _https() -> Iterator[Result]:
 
 
 def _database() -> Iterator[Result]:
+    refuse_database_behind_store(is_server=True)
     upgrade()
     verdict = connection.cursor().execute("PRAGMA quick_check").fetchone()[0] if _is_sqlite() else "ok"
     if verdict != "ok":
@@ -195,10 +197,12 @@ def _index(*, thorough: bool) -> Iterator[Result]:
 
 
 def _checksums(*, thorough: bool) -> Iterator[Result]:
-    named = named_files(connection.alias)
-    lost = named - {name for name, _ in files_under()}
-    if lost := lost and lost & named_files(connection.alias):  # and not just deleted
+    named = named_files()
+    lost = named.keys() - {name for name, _ in files_under()}
+    if lost := lost and lost & named_files().keys():  # and not just deleted
         yield broken(f"{len(lost)} files are missing, such as {min(lost)}.", _RESTORE)
+    if strays := list(unlisted()):
+        yield broken(f"The media store holds {len(strays)} unlisted recordings, such as {strays[0]}.", REMEDY)
     read, count = 0, 0
     faulty: dict[str, list[int]] = {"original": [], "proxy": []}
     for recording in with_media().order_by("?").iterator():
@@ -221,8 +225,10 @@ def _backup() -> Iterator[Result]:
         yield note(
             text, "Set NEWSREEL_BACKUP to a folder on another disk, and keep `newsreel serve` running."
         )
-    elif not settings.NEWSREEL_BACKUP:
-        yield note("It lies in the data folder.", "Set NEWSREEL_BACKUP to a folder on another disk.")
+    elif needs_another_disk():
+        yield note(
+            "It lies on the same disk as the media.", "Set NEWSREEL_BACKUP to a folder on another disk."
+        )
     else:
         yield ok(f"The last nightly one is from {last:%Y-%m-%d}.")
 

@@ -15,11 +15,16 @@ from django.utils import timezone
 from filelock import FileLock
 
 from archive.errors import ArchiveError
-from newsreel.operations.databases import save_copy
+from archive.media.store import protect_all
+from archive.models import Recording
+from newsreel.operations.databases import last_id, opened, save_copy, skip_ids_up_to
 
 logger = logging.getLogger(__name__)
 
 _ADVISORY_LOCK = 0x4E455753
+# An admin may go back to the copy from before an upgrade. It skips so many ids, so that the older release
+# writes over no recording that has been added since.
+_IDS_FOR_THIS_RELEASE = 100_000
 
 
 def upgrade() -> None:
@@ -33,7 +38,10 @@ def upgrade() -> None:
             folder.mkdir(exist_ok=True)
             copy = folder / f"{timezone.now():%Y-%m-%dT%H%M%S.%f}Z.sqlite3"
             save_copy(copy)
+            with opened(copy) as before:
+                skip_ids_up_to(before, Recording, last_id(before, Recording) + _IDS_FOR_THIS_RELEASE)
             logger.warning("Upgrading the database. A copy from before is in %s.", copy)
+            protect_all()
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
 
 

@@ -66,6 +66,7 @@ NEWSREEL_MIN_FREE_GB = number("NEWSREEL_MIN_FREE_GB", None)  # None: see archive
 NEWSREEL_PROXY_QUALITY = one_of("NEWSREEL_PROXY_QUALITY", ("quick", "fine"), default="quick")
 NEWSREEL_BACKUP = text("NEWSREEL_BACKUP")  # empty: in the data folder; "none": no nightly backup
 NEWSREEL_BACKUPS_KEPT = max(whole_number("NEWSREEL_BACKUPS_KEPT", 7), 1)
+NEWSREEL_PURGE = one_of("NEWSREEL_PURGE", ("nightly", "never"), default="nightly")
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 MEDIA_ROOT = NEWSREEL_HOME / "media"
 FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.TemporaryFileUploadHandler"]

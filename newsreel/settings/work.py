@@ -140,7 +140,9 @@ NEWSREEL_NIGHTLY = {
     "transcription.clips.stages.remove_unsaved_clips": _("Removing clips that nobody saved"),
     "archive.retention.nightly_step": _("Letting media expire"),
     "archive.checksums.check_a_share": _("Checking checksums"),
+    "newsreel.operations.recovery.nightly_step": _("Looking for unlisted media"),
     "newsreel.operations.backups.nightly.nightly_step": _("Backing up"),
     "transcription.learning.feeds.read_feeds": _("Reading news feeds"),
     "learn": _("Learning from the news"),
+    "newsreel.operations.purging.nightly_step": _("Clearing deleted text from the database"),
 }

@@ -2,6 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from archive.errors import ArchiveError
 from archive.models import Recording
 from newsreel.management.base import NewsreelCommand
 from newsreel.operations.backups.folder import BackupFolder
@@ -16,8 +17,10 @@ class Command(NewsreelCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         outcome = back_up(BackupFolder(options["path"]))
-        for name in outcome.missing:
-            self.note(f"The media store has lost {name}, so the backup lacks it.")
+        for fault in outcome.faults():
+            self.note(fault)
         if outside := Recording.objects.exclude(outside_path=b"").count():
             self.note(f"{outside} originals are left where they lie, and are not in the backup.")
         self.stdout.write(f"Backed up the database and {outcome}.")
+        if outcome.lost:
+            raise ArchiveError(f"The backup has no sound copy of {len(outcome.lost)} files.")

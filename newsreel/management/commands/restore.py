@@ -15,6 +15,8 @@ class Command(NewsreelCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         restored = restore(options["path"])
+        for remark in restored.remarks:
+            self.note(remark)
         self.stdout.write(f"Restored {restored.recordings} recordings from {restored.snapshot}.")
         if restored.damaged:
             names = "".join(f"\n  {name}" for name in restored.damaged)

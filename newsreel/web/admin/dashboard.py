@@ -20,6 +20,7 @@ from archive.jobs.queueing import cancel, retry_failed, set_priority
 from archive.media.store import incoming_folder, shortage
 from archive.models import Job, NightlyReport, Problem, Recording
 from archive.models.source import Priority
+from newsreel.operations.backups.nightly import needs_another_disk
 from newsreel.operations.monitor import FAILED_JOB, operators
 from newsreel.operations.nightly import start_nightly
 from newsreel.operations.workload import workload
@@ -70,6 +71,7 @@ def _for_the_operator() -> dict[str, Any]:
         "report_table": report and report_table(report),
         "nightly_hour": settings.NEWSREEL_NIGHTLY_HOUR,
         "operators": operators(),
+        "needs_another_disk": needs_another_disk(),
     }
 
 
