@@ -33,10 +33,11 @@ def refuse_database_behind_store(*, is_server: bool) -> None:
     if not highest or last - _IN_FLIGHT < highest <= last or (has_tables and _is_known(highest)):
         return
     state = "is older than" if last else "is empty, but there are recordings in"
+    store = "the media store" if bucket() else f"the media store {settings.MEDIA_ROOT}"
     raise ArchiveError(
-        f"The database {state} the media store{'' if bucket() else f' {settings.MEDIA_ROOT}'}: it does not list "
-        f"recording {highest}. Nothing was changed. Put the newest database back, or run `newsreel restore "
-        f"BACKUP` with an empty one. If there is none, {REMEDY}"
+        f"The database {state} {store}: it does not list recording {highest}. Nothing was changed. "
+        "Put the newest database back, or run `newsreel restore BACKUP` with an empty one. "
+        f"If there is no backup, {REMEDY}"
     )
 
 

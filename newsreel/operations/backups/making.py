@@ -1,4 +1,4 @@
-"""Makes a backup while the archive runs: the database at one moment, and a sound copy of each of its files."""
+"""Makes a backup while the archive runs: the database at one moment, and a sound copy of each file."""
 
 import shutil
 from collections import defaultdict
@@ -49,11 +49,9 @@ class Outcome:
     files: int = 0
     new_files: int = 0
     new_bytes: int = 0
-    # Files that are damaged or missing in the store:
-    saved: dict[str, Path] = field(
-        default_factory=dict
-    )  # those with a sound copy in the backup, and its place
-    lost: list[str] = field(default_factory=list)  # those with none
+    # Files that are damaged or missing in the store, with the place of the backup's sound copy, or with none.
+    saved: dict[str, Path] = field(default_factory=dict)
+    lost: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         return f"{self.files} media files, of which {self.new_files} new ({filesizeformat(self.new_bytes)})"
@@ -172,7 +170,7 @@ class _Copier:
         return present
 
     def best_copy(self, name: str, expected: Expected) -> Copied | None:
-        """The store's file if it is sound, or else an earlier copy that is. A damaged one is better than none."""
+        """The stored file if it is sound, or else an earlier copy that is, or at worst the damaged one."""
         current = self.seen.get(name)
         if current and expected.fits(current):
             return current

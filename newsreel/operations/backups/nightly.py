@@ -77,7 +77,7 @@ def _remove_old_snapshots(folder: BackupFolder) -> None:
         raise_problem(
             _HELD,
             f"The backup has recordings that this archive does not list: {', '.join(held)}. Such a snapshot "
-            "is kept until you delete its folder. `newsreel restore` brings it back into an empty data folder.",
+            "is kept until you delete its folder. `newsreel restore` brings it into an empty data folder.",
         )
     else:
         clear_problem(_HELD)

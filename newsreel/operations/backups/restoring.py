@@ -94,7 +94,7 @@ class _Files:
     def restore_all(
         self, wanted: dict[str, Copied], named: dict[str, Expected], ever_copied: dict[str, Copied]
     ) -> list[str]:
-        """Returns the files that are not sound. The database's checksum holds, whatever the snapshot lists."""
+        """Returns the files that are not sound. The checksums in the database outrank the listing."""
         damaged = []
         for name in sorted(wanted.keys() | named.keys()):
             entry = wanted.get(name) or ever_copied.get(name)

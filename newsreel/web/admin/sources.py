@@ -21,6 +21,7 @@ from archive.catalogue import note_change_of, settle_doubtful_dates
 from archive.ingest.captures.streams import stream_address
 from archive.ingest.watch_folders import take_again
 from archive.models import Capture, Schedule, Source, WatchedFile, WatchFolder
+from archive.retention import RULE_FIELDS
 from archive.validation import model_name, time_zone_name
 from asr_engine.languages import language_for
 from newsreel.web.admin.site import ForSuperusers, NotWrittenHere, as_form_error, site
@@ -148,21 +149,15 @@ class SourceAdmin(admin.ModelAdmin):
         (_("Access"), {"fields": ["audience", "groups", "withholds_media", "default_state"]}),
         (_("Files"), {"fields": ["time_zone", "date_order", "priority", "refers_to_files"]}),
         (_("Recognition"), {"fields": ["languages", "model", "words"]}),
-        (
-            _("Retention"),
-            {
-                "fields": [
-                    *("keep_originals_days", "originals_quota_gb", "keep_proxies_days", "proxies_quota_gb"),
-                    "retention",
-                ]
-            },
-        ),
+        (_("Retention"), {"fields": [*RULE_FIELDS, "retention"]}),
     ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Source]:
         return visible_sources(request.user)
 
     def save_model(self, request: HttpRequest, obj: Source, form: Any, change: bool) -> None:
+        if set(RULE_FIELDS) & set(form.changed_data):
+            obj.approved_retention = ""  # also if they are the rules that ran once: other files are due now
         obj.save()
         if {"name", "audience", "groups", "withholds_media"} & set(form.changed_data):
             note_change_of(obj)

@@ -15,13 +15,15 @@ _PAGE_SIZE = 100
 @login_required
 @require_http_methods(["GET", "HEAD", "POST"])
 def retention_page(request: HttpRequest, pk: int) -> HttpResponse:
-    """The dry run of a source's rules, and the button that starts them."""
+    """The dry run of a source's rules, and the buttons that start and stop them."""
     if not request.user.has_perms(["archive.change_source", "archive.change_recording"]):
         raise Http404
     source = get_object_or_404(visible_sources(request.user), pk=pk)
     rules = retention.rules_of(source)
     if request.method == "POST":
-        if request.POST.get("rules") == rules:
+        if "stop" in request.POST:
+            retention.stop(source)
+        elif request.POST.get("rules") == rules:
             retention.start(source)
         else:
             messages.warning(request, _("The rules have changed meanwhile. This is their new dry run."))
@@ -31,6 +33,8 @@ def retention_page(request: HttpRequest, pk: int) -> HttpResponse:
         "source": source,
         "rules": rules,
         "is_started": retention.is_started(source),
+        "irreplaceable": retention.irreplaceable(source).order_by("pk")[:_PAGE_SIZE],
+        "irreplaceable_count": retention.irreplaceable(source).count(),
         "size": sum(expiry.size for expiry in due),
         "page": page_of(request, due, _PAGE_SIZE),
     }

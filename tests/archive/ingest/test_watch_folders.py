@@ -6,7 +6,9 @@ import pytest
 from django.db.models import F
 
 from archive.catalogue import delete_recording
-from archive.ingest.watch_folders import nightly_scan, scan_all
+from archive.ingest import folder_changes
+from archive.ingest.files import add_file
+from archive.ingest.watch_folders import nightly_scan, scan_all, take_again
 from archive.models import Problem, Recording, Source, WatchedFile, WatchFolder
 from tests.support.media import beep, make
 
@@ -129,3 +131,52 @@ def test_the_nightly_scan_waits_for_new_files_to_settle(folder, sound):
     WatchFolder.objects.update(settle_s=1)
     (folder / "a.mp2").write_bytes(sound)
     assert nightly_scan() == "Watch folders: 1 new files."
+
+
+def test_a_deleted_recording_stays_out_when_its_file_moves_until_an_admin_asks_for_it(folder, sound):
+    (folder / "a.mp2").write_bytes(sound)
+    scan_twice()
+    delete_recording(Recording.objects.get())
+    (folder / "done").mkdir()
+    (folder / "a.mp2").rename(folder / "done" / "b.mp2")
+    scan_twice()
+    assert (Recording.objects.count(), WatchedFile.objects.get().status) == (0, "deleted")
+    take_again(WatchedFile.objects.all())
+    scan_twice()
+    assert Recording.objects.get().file_name == "b.mp2"
+
+
+def test_a_file_that_another_source_has_is_not_shown_as_taken(folder, sound, tmp_path, admin_client):
+    (tmp_path / "a.mp2").write_bytes(sound)
+    add_file(tmp_path / "a.mp2", Source(name="Vault"))
+    (folder / "b.mp2").write_bytes(sound)
+    (folder / "c.mp2").write_bytes(sound[:-1152])
+    scan_twice()
+    assert dict(WatchedFile.objects.values_list("name", "status")) == {"b.mp2": "elsewhere", "c.mp2": "taken"}
+    assert 'field-status">Already in another source' in admin_client.get("/admin/archive/watchedfile/").text
+
+
+def test_a_dvd_is_taken_as_one_recording(folder, sound):
+    (disc := folder / "Abendschau 1998-04-28" / "VIDEO_TS").mkdir(parents=True)
+    for name, content in (("VTS_01_1.VOB", sound[:23_040]), ("VTS_01_2.VOB", sound[23_040:])):
+        (disc / name).write_bytes(content)
+    assert scan_twice() == 1
+    recording = Recording.objects.get()
+    assert (recording.title, recording.aired, recording.original.read()) == (
+        "Abendschau",
+        "1998-04-28",
+        sound,
+    )
+
+
+def test_an_idle_folder_is_not_read_again_and_a_change_is_still_seen(tmp_path, monkeypatch):
+    for number in range(1000):
+        (tmp_path / f"{number}.mp2").touch()
+    monkeypatch.setattr(folder_changes, "_CLOCK_TICK_NS", 0)
+    tree, asked, lstat = folder_changes.FolderTree(str(tmp_path)), [], os.lstat
+    assert len(tree.look()) == 1000
+    monkeypatch.setattr(os, "lstat", lambda path, **options: asked.append(path) or lstat(path, **options))
+    assert (tree.look(), len(asked)) == ({}, 100)
+    (tmp_path / "new.mp2").touch()
+    os.utime(tmp_path, (0, 0))  # surely another time than before, however coarse the clock is
+    assert list(tree.look()) == [str(tmp_path / "new.mp2")]

@@ -5,9 +5,10 @@ from contextlib import closing
 
 import pytest
 
+from archive.catalogue import delete_recording
 from archive.errors import ArchiveError
 from archive.media.store import discard, keep, scratch_folder
-from archive.models import Recording
+from archive.models import Problem, Recording
 from newsreel.operations.backups import making, nightly
 from newsreel.operations.backups.folder import BackupFolder, read_listing
 from newsreel.operations.backups.making import back_up
@@ -21,6 +22,10 @@ def store(recording, name, content=b"sound"):
     with scratch_folder() as folder:
         (folder / "file").write_bytes(content)
         return keep(folder / "file", recording.pk, name)
+
+
+def files_in(folder):
+    return [path for path in folder.path.rglob("*") if path.is_file()]
 
 
 def held(folder):
@@ -57,7 +62,7 @@ def test_a_file_that_comes_and_goes_during_a_backup_leaves_it_consistent(add_rec
         discard(name)
 
     monkeypatch.setattr(making, "save_copy", copy_while_a_stage_runs)
-    assert back_up(folder).missing == []
+    assert back_up(folder).lost == []
     (snapshot,) = folder.snapshots()
     with closing(sqlite3.connect(snapshot / "database.sqlite3")) as copy:
         ((speech, proxy),) = copy.execute("select speech_audio, proxy from archive_recording")
@@ -77,8 +82,45 @@ def test_the_night_rotates_snapshots_with_their_media_and_reports_a_lost_file(ad
     assert (held(folder), len(folder.snapshots())) == ([b"kept"], 2)
     assert next(folder.path.glob("media/**/*-kept")).samefile(settings.MEDIA_ROOT / kept)
     Recording.objects.update(proxy=gone)
-    with pytest.raises(ArchiveError, match=f"lost files, such as {gone}"):
+    with pytest.raises(ArchiveError, match=f"{gone} is damaged or missing, and the backup has no sound copy"):
         nightly.nightly_step()
+
+
+@live
+def test_a_deleted_recording_leaves_the_backup_with_its_last_snapshot(add_recording, settings):
+    settings.NEWSREEL_BACKUPS_KEPT, recording = 2, add_recording("Quillfeather.")
+    folder = nightly.nightly_folder()
+    store(recording, "original", b"Quillfeather"), store(add_recording("News."), "original", b"kept")
+    nightly.nightly_step()
+    delete_recording(recording)
+    found = []
+    for _ in range(2):
+        nightly.nightly_step()
+        found.append(sum(b"Quillfeather" in path.read_bytes() for path in files_in(folder)))
+    assert (found, held(folder)) == ([2, 0], [b"kept"])
+
+
+@live
+def test_a_snapshot_stays_while_it_alone_lists_a_recording(add_recording, settings):
+    """The archive has gone back to a database from before that recording."""
+    settings.NEWSREEL_BACKUPS_KEPT, recording = 1, add_recording("News.")
+    folder, name = nightly.nightly_folder(), store(recording, "original", b"only copy")
+    nightly.nightly_step()
+    (snapshot,) = folder.snapshots()
+    recording.delete()
+    discard(name)
+    nightly.nightly_step(), nightly.nightly_step()
+    assert (folder.snapshots()[:-1], held(folder)) == ([snapshot], [b"only copy"])
+    assert snapshot.name in Problem.objects.get().message
+
+
+def test_the_dashboard_asks_for_another_disk_until_there_is_one(home, admin_client, settings, tmp_path):
+    def asks(place):
+        settings.NEWSREEL_BACKUP = str(place)
+        return "no backup on another disk" in admin_client.get("/admin/dashboard/").text
+
+    another_disk = "/dev"  # a file system of its own everywhere, and the page only looks at it
+    assert [asks(place) for place in ("", tmp_path, another_disk, "none")] == [True, True, False, False]
 
 
 def test_a_backup_never_writes_among_other_files(home, tmp_path, settings):
