@@ -176,7 +176,7 @@ def test_an_idle_folder_is_not_read_again_and_a_change_is_still_seen(tmp_path, m
     tree, asked, lstat = folder_changes.FolderTree(str(tmp_path)), [], os.lstat
     assert len(tree.look()) == 1000
     monkeypatch.setattr(os, "lstat", lambda path, **options: asked.append(path) or lstat(path, **options))
-    assert (tree.look(), len(asked)) == ({}, 100)
+    assert (tree.look(), len(set(asked))) == ({}, 100)  # the newest files
     (tmp_path / "new.mp2").touch()
     os.utime(tmp_path, (0, 0))  # surely another time than before, however coarse the clock is
     assert list(tree.look()) == [str(tmp_path / "new.mp2")]

@@ -31,10 +31,13 @@ def test_after_the_next_night_no_file_of_the_database_has_a_deleted_word(archive
     media = [make(tmp_path / name, beep(hz=hz)) for name, hz in (("Zandvliet.wav", 400), ("b.wav", 500))]
     newsreel.python(f"""
         from django.core.management import call_command
+        from django.db import connection
         call_command("ingest", "{media[0]}", transcript="{secret}", wait=True)
         call_command("ingest", "{media[1]}", transcript="{kept}", wait=True)
 
         from django.test import Client
+        if connection.vendor == "sqlite":
+            connection.cursor().execute("PRAGMA secure_delete = OFF")  # the default of most builds
         client = Client(SERVER_NAME="localhost")
         client.force_login(User.objects.create_superuser("keeper"))
         assert client.post("/admin/archive/recording/1/delete/", {{"post": "yes"}}).status_code == 302

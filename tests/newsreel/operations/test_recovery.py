@@ -23,7 +23,10 @@ def test_an_older_or_empty_database_beside_media_is_refused_until_they_are_liste
     refusal = newsreel.run("ingest", third, status=1).stderr
     assert "older than the media store" in refusal and "newsreel recover" in refusal
     assert newsreel.run("recover").stdout == "2\t0000/2/original.wav\n"
-    assert newsreel.query("select id, state from archive_recording") == [(1, "published"), (2, "draft")]
+    assert newsreel.query("select id, state from archive_recording order by id") == [
+        (1, "published"),
+        (2, "draft"),
+    ]
     assert newsreel.json("ingest", third)[0]["id"] == 3
     assert (newsreel.home / "media/0000/2/original.wav").read_bytes() == second.read_bytes()
 
