@@ -15,6 +15,8 @@ These modules have such a list:
     asr_engine.lm           the language-model workshop
     asr_engine.languages    each language's rules; so do its `japanese`, `pronunciation` and `serbo_croatian`
 
+The archive's apps take what else they need from `asr_engine.public`.
+
 To read the code, start at `recognizer.py`.
 """
 

@@ -15,7 +15,7 @@ from asr_engine.files.paths import FilePath
 from asr_engine.language_id import LanguageFinder
 from asr_engine.languages import Language, language_for
 from asr_engine.recognizer import OnProgress, Recognizer, small_identifier
-from asr_engine.records import LanguageError, Segment, Transcript, Turn
+from asr_engine.records import LanguageError, Segment, Span, Transcript, Turn
 from asr_engine.runtime.pretrained import ENGLISH_MODEL
 
 _LANGUAGE_SAMPLES, _SAMPLE_SECONDS = 7, 10.0
@@ -102,7 +102,7 @@ def spoken_language(path: FilePath) -> str:
 
 def timed_segments(
     scores: FrameScores, segments: Sequence[Segment], scorer: FrameScorer
-) -> tuple[list[Segment], list[tuple[float, float]]]:
+) -> tuple[list[Segment], list[Span]]:
     spell = cache(scorer.spell)
     timing = time_words(scores, [[spell(word.text) for word in segment.words] for segment in segments])
     found = zip(

@@ -13,7 +13,7 @@ from django.core.management import execute_from_command_line
 from django.db import DatabaseError
 
 from archive.errors import ArchiveError
-from asr_engine.hardware import limit_thread_pools, usable_cores
+from asr_engine.public import limit_thread_pools, usable_cores
 from asr_engine.records import EngineError
 from newsreel.home import find_home
 

@@ -8,7 +8,7 @@ import numpy as np
 from django.conf import settings
 
 if TYPE_CHECKING:
-    from asr_engine.text_encoder import TextEncoder
+    from asr_engine.public import TextEncoder
 
 DEFAULT_ENCODER = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 _loading = threading.Lock()
@@ -28,7 +28,7 @@ def load_encoder(name: str) -> "TextEncoder":
 
 @cache
 def _load(name: str) -> "TextEncoder":
-    from asr_engine.text_encoder import TextEncoder
+    from asr_engine.public import TextEncoder
 
     return TextEncoder(name)
 

@@ -15,7 +15,7 @@ from transcription.recognizers import recognizer_for
 from transcription.store import segments_to_align
 
 if TYPE_CHECKING:
-    from asr_engine.aligner import Aligner
+    from asr_engine.public import Aligner
 
 _CAPTION_MARGIN_S = 20.0  # a caption may be this early or late
 _CORRECTION_MARGIN_S = 1.0
@@ -32,7 +32,7 @@ def aligned_passages(
     recording: Recording, report: Callable[[float], None]
 ) -> Iterator[dict[int, list[Word]]]:
     """Yields the timed words of one passage after another, by segment id."""
-    from asr_engine.aligner import spoken_language
+    from asr_engine.public import spoken_language
 
     duration, aligner = recording.duration or 0.0, _aligner_for(recording)
     segments = segments_to_align(recording.pk)

@@ -8,8 +8,8 @@ from django.conf import settings
 
 import asr_engine
 from archive.models import Recording
+from asr_engine.public import model_of_preset
 from asr_engine.records import Progress
-from asr_engine.runtime.pretrained import model_of_preset
 
 if TYPE_CHECKING:
     from asr_engine import Recognizer

@@ -3,6 +3,8 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 
+from asr_engine.records import Span
+
 
 class Spans:
     """A set of times, as closed intervals that do not touch."""
@@ -17,7 +19,7 @@ class Spans:
                 self._starts.append(start)
                 self._ends.append(max(start, end))
 
-    def __iter__(self) -> Iterator[tuple[float, float]]:
+    def __iter__(self) -> Iterator[Span]:
         return zip(self._starts, self._ends, strict=True)
 
     def __bool__(self) -> bool:
@@ -27,7 +29,7 @@ class Spans:
         index = bisect_right(self._starts, time) - 1
         return index >= 0 and time <= self._ends[index]
 
-    def within(self, start: float, end: float) -> Iterator[tuple[float, float]]:
+    def within(self, start: float, end: float) -> Iterator[Span]:
         """The parts that lie between two times."""
         index = bisect_right(self._ends, start)
         while index < len(self._starts) and self._starts[index] < end:

@@ -9,7 +9,7 @@ from typing import Any
 from archive.captions.embedded import Found, Original, counted_from
 from archive.media.ffmpeg import address, packets_in
 from archive.models import CaptionTrack
-from asr_engine.formats.readers.broadcast import read_scc
+from asr_engine.public import read_scc
 
 # The units of each codec that hold user data.
 _UNIT_TYPES = {"h264": "6", "hevc": "39", "mpeg2video": "178"}

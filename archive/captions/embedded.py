@@ -11,8 +11,7 @@ import ffmpeg
 from archive.media.ffmpeg import address, opened, packets_in, run_ffmpeg
 from archive.media.probe import Media, Stream
 from archive.models import CaptionTrack
-from asr_engine.formats.readers.captions import Caption, known_language
-from asr_engine.formats.readers.cue_files import read_cues
+from asr_engine.public import Caption, known_language, read_cues
 
 _PICTURES = {"dvb_subtitle", "dvd_subtitle", "hdmv_pgs_subtitle", "xsub"}
 _SUBTITLE_PAGES = (2, 5)  # types in the teletext descriptor: plain, and for the hard of hearing

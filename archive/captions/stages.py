@@ -16,12 +16,8 @@ from archive.media.store import local_file, local_original, names_in, scratch_fo
 from archive.models import CaptionTrack, Recording
 from archive.preparing.selection import media_in_use
 from archive.safe_text import as_text
-from asr_engine.files.whole import read_bytes
 from asr_engine.formats import parse_transcript_file
-from asr_engine.formats.readers import MAX_BYTES
-from asr_engine.formats.time_codes import on_playback_clock
-from asr_engine.formats.writers.cues import Cue, cues_of
-from asr_engine.formats.writers.subtitles import vtt_of
+from asr_engine.public import MAX_BYTES, Cue, cues_of, on_playback_clock, read_bytes, vtt_of
 from asr_engine.records import FormatError
 
 

@@ -24,7 +24,7 @@ from archive.models import DeletedContent, Recording, Source
 from archive.preparing.stages import transcribe_again
 from archive.problems import clear_problem
 from archive.safe_text import as_text
-from asr_engine.formats.readers import MAX_BYTES
+from asr_engine.public import MAX_BYTES
 
 _NOTHING = Description()
 

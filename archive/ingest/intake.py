@@ -26,8 +26,8 @@ from archive.models.source import DEFAULT_SOURCE, Priority
 from archive.safe_text import as_text
 from archive.validation import model_name
 from asr_engine.formats import read_transcript
-from asr_engine.hardware import usable_cores
 from asr_engine.languages import language_for
+from asr_engine.public import usable_cores
 from asr_engine.records import Transcript
 
 _SMALL_BYTES = 50 * 10**6

@@ -17,7 +17,7 @@ from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.manifests.columns import roles_in
-from asr_engine.files.encoding import decode_text
+from asr_engine.public import decode_text
 from asr_engine.records import FormatError
 
 MAX_BYTES = 30 * 2**20

@@ -15,7 +15,7 @@ from typing import Any
 import ffmpeg
 
 from archive.errors import ArchiveError
-from asr_engine.hardware import usable_cores
+from asr_engine.public import usable_cores
 
 # ffmpeg may open only formats that are whole in one file: a playlist could name any other file or address.
 CONTAINERS = (

@@ -18,7 +18,7 @@ from django.utils.translation import gettext as _
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import opened
 from archive.safe_text import as_text
-from asr_engine.languages.tags import parse_tag
+from asr_engine.public import parse_tag
 from asr_engine.records import LanguageError
 
 Stream = dict[str, Any]

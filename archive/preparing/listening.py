@@ -22,8 +22,8 @@ from archive.media.cutting import SPEECH_RATE_HZ
 from archive.media.ffmpeg import address, opened, run_ffmpeg
 from archive.media.probe import Media
 from archive.preparing.sound import Channel, channel_count, decoded, sound_decoders
+from asr_engine.public import QUICK_MODEL
 from asr_engine.records import ModelError
-from asr_engine.runtime.pretrained import QUICK_MODEL
 
 logger = logging.getLogger(__name__)
 

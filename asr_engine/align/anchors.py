@@ -24,7 +24,7 @@ class Block(NamedTuple):
 
 
 def blocks(scored: FrameScores, spellings: Sequence[Spelling]) -> Iterator[Block]:
-    """In order, covering all. None is so large that memory would grow with the square of the length."""
+    """Pieces that cover everything in order. They are kept small, as aligning one takes quadratic memory."""
     frames = scored.letter_frames()
     said = "".join(map(chr, scored.units[frames, 0].tolist()))
     text = "".join(map(chr, chain.from_iterable(spellings)))

@@ -9,10 +9,11 @@ import numpy as np
 from asr_engine.align.anchors import blocks
 from asr_engine.align.frame_scores import FrameScores, Spelling
 from asr_engine.align.viterbi import OUTSIDE, best_path
+from asr_engine.records import Span
 
 _LEAST_SHARE = 0.45  # of a sentence's letters, that must match
-_STRAY_LETTERS = 25  # so many more in the speech than in the text part a sentence in two
-_LEAST_PART = 12  # letters; a smaller part, far from the rest of its sentence, matched by chance
+_STRAY_LETTERS = 25  # a sentence is split where the speech has this many more letters than the text
+_LEAST_PART = 12  # letters; a smaller part that lies far from the rest of its sentence is a chance match
 _SECONDS_A_LETTER = 0.02  # of pause, that are worth one letter too many or too few for the unmatched words
 _LONGEST_PAUSE = 1.0  # seconds; a longer one is no better a place to cut
 
@@ -21,7 +22,7 @@ class Timing(NamedTuple):
     starts: np.ndarray  # for each word
     ends: np.ndarray
     matched: np.ndarray  # if not, its time is that of the speech in its place
-    strays: list[tuple[float, float]]  # speech between sentences that no text accounts for
+    strays: list[Span]  # speech between sentences that no text accounts for
 
 
 def time_words(scored: FrameScores, sentences: Sequence[Sequence[Spelling]]) -> Timing:
@@ -62,7 +63,7 @@ def _frames_of_words(scored: FrameScores, spellings: Sequence[Spelling], edges: 
 
 
 def _drop_chance_matches(spans: np.ndarray, letters: np.ndarray, frames: np.ndarray) -> None:
-    """In one sentence. Short words are found in any speech."""
+    """Drops the chance matches of one sentence: short words can be found in any speech."""
     found, lengths = np.flatnonzero(spans[:, 0] != OUTSIDE), np.diff(letters)
     heard_between = np.searchsorted(frames, spans[found[1:], 0]) - np.searchsorted(
         frames, spans[found[:-1], 1]
@@ -119,7 +120,7 @@ def _fill(
 def _spread(
     timing: Timing, first: int, last: int, speech: np.ndarray, letters: np.ndarray, otherwise: float
 ) -> None:
-    """By their lengths. With no speech, the words take no time."""
+    """Shares the speech among the words by their lengths. With no speech, they take no time."""
     if not len(speech):
         timing.starts[first:last] = timing.ends[first:last] = otherwise
     elif last > first:

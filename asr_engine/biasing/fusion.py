@@ -109,7 +109,7 @@ class Fusion:
             if self._edit_penalty and count:
                 pull, edit_penalty = self._edit_penalty.read(edit_penalty, letters)
                 gain += pull
-        if self._edit_penalty:  # an unfinished figure pays a deposit, or it would escape the penalty
+        if self._edit_penalty:  # an unfinished figure is charged in advance, or it would escape the penalty
             gain += _deposit(state.waiting) - _deposit(waiting)
         if not spelling:
             gain += self._terms.settle(terms) if self._terms else 0.0
@@ -142,7 +142,7 @@ def spoken_letters(text: str, language: Language) -> str:
 
 
 def _deposit(waiting: bytes) -> float:
-    """In nats, held until the figure is scored."""
+    """The advance charge in nats, which is refunded when the figure is scored."""
     return _DEPOSIT_A_DIGIT * max(len(waiting) - 2, 0)
 
 

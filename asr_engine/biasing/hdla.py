@@ -29,7 +29,7 @@ _COMMON = 2e-5  # a word this frequent was most likely heard right
 
 @dataclass(frozen=True, slots=True)
 class Exchange:
-    """As many words come in as go out."""
+    """A change of the vocabulary that keeps its size."""
 
     added: frozenset[str]
     dropped: frozenset[str]
@@ -47,7 +47,7 @@ class AdaptableVocabulary:
         return word in self._members
 
     def exchange(self, heard: Collection[str]) -> Exchange:
-        """For the keys of a lattice's words."""
+        """The words to add and to drop, given the keys of a lattice's words."""
         near = {other for word in heard for other in self._near(word)}
         added = sorted(near - self._members, key=lambda word: (-self._lexicon.frequency(word), word))
         spare = (word for word in reversed(self._ranked) if word not in heard and word not in near)

@@ -18,7 +18,7 @@ from asr_engine.runtime.cache import cached_build
 
 _ORDER = 5
 _START = "^"
-_PRIOR = 8.0  # the shorter history counts as so many sightings
+_PRIOR = 8.0  # the estimate from the shorter history weighs as much as this many observations
 _UNSEEN_LETTER = 1e-4
 _LEAST = 1e-250
 _CACHED = 100_000  # runs of letters
@@ -36,13 +36,13 @@ class LetterModel:
         self._next = lru_cache(_CACHED)(self._probability)
 
     def mass(self, prefix: str) -> float:
-        """The probability that a word begins so."""
+        """The probability that a word begins with these letters."""
         padded = _START + prefix
         runs = [padded[end - _ORDER if end > _ORDER else 0 : end] for end in range(2, len(padded) + 1)]
         return max(math.prod(map(self._next, runs), start=1.0), _LEAST)
 
     def _probability(self, run: str) -> float:
-        """Of the run's last letter after the others."""
+        """The probability of the run's last letter, given the others."""
         shorter = self._next(run[1:]) if len(run) > 1 else _UNSEEN_LETTER
         if not (seen := self._count(run[:-1])):
             return shorter
@@ -77,7 +77,7 @@ class Lexicon:
         self._mass = lru_cache(50_000)(self._mass_of)
 
     def changed(self, changes: Mapping[str, float]) -> "Lexicon":
-        """With so much more probability, or less, for some words."""
+        """A copy with these amounts added to some words' probabilities."""
         whole = Prefixes.of({word + END: change for word, change in changes.items()})
         return Lexicon(self.language, self.words, self._letters, self.letter_cost, whole)
 

@@ -32,7 +32,7 @@ class _Gains(LanguageModel):
 
     def advance(self, state: Hashable, word: str) -> tuple[float, Hashable]:
         score, after = self._model.advance(state, word)
-        if word == SENTENCE_END:  # punctuation is the acoustic model's business
+        if word == SENTENCE_END:  # only the acoustic model decides on punctuation
             return 0.0, after
         odds = 10 ** min(score - self._lexicon_score(word), 30) if word in self._model else 0.0
         return self._weight * math.log10(self._share * odds + 1 - self._share), after

@@ -98,7 +98,7 @@ class Terms:
         return moved
 
     def _bonus_for(self, prefix: str) -> float | None:
-        """None if no term begins so."""
+        """None if no term has this prefix."""
         if not (listed := self._tree.mass(prefix)):
             return None
         options = self._options

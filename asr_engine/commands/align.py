@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from asr_engine.commands.listening import progress_bar
+from asr_engine.commands.audio_options import progress_bar
 from asr_engine.formats import FORMATS, write_transcript
 from asr_engine.records import Transcript
 from asr_engine.runtime.pretrained import ENGLISH_MODEL

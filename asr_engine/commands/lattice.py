@@ -48,5 +48,5 @@ def run(options: argparse.Namespace) -> None:
                 print(gap.join(choice.word.strip() for choice in consensus(network)))
                 continue
             for slot in network:
-                rivals = (f"{choice.word.strip() or '-'} {choice.posterior:.3f}" for choice in slot)
-                print(f"{slot[0].start:.2f}", f"{slot[0].end:.2f}", *rivals, sep="\t")
+                competitors = (f"{choice.word.strip() or '-'} {choice.posterior:.3f}" for choice in slot)
+                print(f"{slot[0].start:.2f}", f"{slot[0].end:.2f}", *competitors, sep="\t")

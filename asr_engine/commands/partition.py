@@ -3,14 +3,14 @@
 import argparse
 from pathlib import Path
 
-from asr_engine.commands.listening import add_listening_options, progress_bar
+from asr_engine.commands.audio_options import add_audio_options, progress_bar
 from asr_engine.formats import write_rttm
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser("partition", help="find who speaks when, and print it as RTTM")
     parser.add_argument("file", metavar="FILE", type=Path)
-    add_listening_options(parser)
+    add_audio_options(parser)
     parser.set_defaults(run=run)
 
 

@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 
 from asr_engine import PRESETS
+from asr_engine.commands.audio_options import add_audio_options, progress_bar
 from asr_engine.commands.guidance import add_guidance_options, guidance_from, lattice_writer
-from asr_engine.commands.listening import add_listening_options, progress_bar
 from asr_engine.formats import FORMATS, write_transcript
 from asr_engine.records import AudioError, EngineError
 
@@ -14,7 +14,7 @@ from asr_engine.records import AudioError, EngineError
 def add_parser(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser("transcribe", help="turn speech into timed words")
     parser.add_argument("files", metavar="FILE", nargs="+", type=Path)
-    add_listening_options(parser)
+    add_audio_options(parser)
     parser.add_argument(
         "--preset",
         type=str.lower,

@@ -37,7 +37,7 @@ _COMMON = 5e-6  # a word this frequent keeps its small letters, even if it is al
 @dataclass(frozen=True, slots=True)
 class DecoderOptions:
     search: Settings = field(default_factory=Settings)
-    lexicon_size: int = 100_000  # the commonest words; the others wait for vocabulary adaptation
+    lexicon_size: int = 100_000  # the commonest words; the others come in only through HDLA
     ngram_share: float = 0.7  # of the probability; the lexicon has the rest
     terms_share: float = 0.05  # of running text, that a list of terms is taken to cover
     most_term_probability: float = 5e-4

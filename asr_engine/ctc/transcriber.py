@@ -158,7 +158,7 @@ class _Run:
         return self._searches[tag]
 
     def _cluster(self, turn: Turn) -> Cluster:
-        """A voice on the telephone is another than the same voice in the studio."""
+        """The same voice gets one cluster on the telephone and another in the studio."""
         if (key := (turn.speaker, turn.bandwidth)) not in self._clusters:
             model = self._model
             start = model.source.start_for(turn) if model.source else None

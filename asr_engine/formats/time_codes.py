@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from asr_engine.records import Transcript
+from asr_engine.records import Span, Transcript
 
 _HOUR = 3600
 _OVERHANG_SECONDS = 10.0  # by which the last subtitle may outlast the recording
@@ -25,7 +25,7 @@ def on_playback_clock(transcript: Transcript, duration: float | None, origin: fl
 
 
 def _earlier(transcript: Transcript, seconds: float) -> Transcript:
-    def times(start: float, end: float) -> tuple[float, float]:
+    def times(start: float, end: float) -> Span:
         return round(start - seconds, 3), round(end - seconds, 3)
 
     segments = []

@@ -14,7 +14,7 @@ from asr_engine.languages.text.cyrillic import to_latin
 from asr_engine.languages.text.sentences import SentenceRules
 from asr_engine.languages.text.spelling import exact_form, without_accents
 from asr_engine.languages.text.words import WORD
-from asr_engine.languages.tokens import Reading, Span, Token
+from asr_engine.languages.tokens import Reading, TextSpan, Token
 
 WordClass = Literal["noun", "name", "verb", "adjective", "adverb", "number", "function"]
 
@@ -56,7 +56,7 @@ class Language:
         """The words, with spoken numbers as a newsroom writes them. Each says which words it stands for."""
         return [WrittenWord(word, index, index + 1) for index, word in enumerate(words)]
 
-    def word_spans(self, text: str) -> list[Span]:
+    def word_spans(self, text: str) -> list[TextSpan]:
         return [match.span() for match in self._word.finditer(text)]
 
     def split_sentences(self, text: str) -> list[str]:
@@ -80,7 +80,7 @@ class Language:
         tokens = tuple(self.tokens(query))
         return [tokens] if tokens else []
 
-    def term_spans(self, query: str) -> list[Span]:
+    def term_spans(self, query: str) -> list[TextSpan]:
         """Like `word_spans`, but what is searched as one stays together: "twenty five", 食べました."""
         return self.word_spans(query)
 
@@ -106,7 +106,7 @@ class Language:
             return list(entries[word])
         return self._pronounce(word)
 
-    def name_spans(self, text: str) -> list[Span]:
+    def name_spans(self, text: str) -> list[TextSpan]:
         """The words that may be names."""
         return [match.span() for match in _CAPITALISED.finditer(text) if self._may_be_name(match[0])]
 

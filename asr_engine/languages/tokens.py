@@ -24,7 +24,7 @@ class Token(NamedTuple):
 
 # One way to find a query: each token must match at its position, counted from the first.
 Reading = tuple[Token, ...]
-Span = tuple[int, int]
+TextSpan = tuple[int, int]  # of characters: the first, and one past the last
 
 
 def distinct(readings: list[Reading]) -> list[Reading]:

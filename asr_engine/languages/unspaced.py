@@ -11,7 +11,7 @@ from asr_engine.languages.numbers.digits import number_key, parse_digits
 from asr_engine.languages.numbers.han import NUMERAL_RUN, parse_han
 from asr_engine.languages.text.spelling import exact_form
 from asr_engine.languages.text.words import CHARACTER
-from asr_engine.languages.tokens import Reading, Span, Token, distinct
+from asr_engine.languages.tokens import Reading, TextSpan, Token, distinct
 
 _SCORING_UNIT = regex.compile(r"[\p{L}\p{N}]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -55,7 +55,7 @@ class UnspacedLanguage(Language):
                 readings.append(with_wholes(characters, dict(zip(numbers, widths, strict=True))))
         return distinct(readings)
 
-    def term_spans(self, query: str) -> list[Span]:
+    def term_spans(self, query: str) -> list[TextSpan]:
         return merge_spans(
             [*self.word_spans(query), *(match.span() for match in NUMERAL_RUN.finditer(query))]
         )
@@ -75,7 +75,7 @@ class UnspacedLanguage(Language):
                         positions[match.start()], *match.span(), exact_form(match[0]), (number_key(value),)
                     )
 
-    def _is_number(self, text: str, span: Span) -> bool:
+    def _is_number(self, text: str, span: TextSpan) -> bool:
         start, end = span
         word = self._not_numbers.search(self._fold_characters(text[max(0, start - 1) : end + 1]))
         return word is None or end - start >= len(word[0])
@@ -115,9 +115,9 @@ def with_wholes(characters: list[Token], widths: dict[Token, int]) -> Reading:
     return tuple(reading)
 
 
-def merge_spans(spans: list[Span]) -> list[Span]:
+def merge_spans(spans: list[TextSpan]) -> list[TextSpan]:
     """Those that overlap become one."""
-    merged: list[Span] = []
+    merged: list[TextSpan] = []
     for start, end in sorted(spans):
         if merged and start < merged[-1][1]:
             start, end = merged[-1][0], max(end, merged.pop()[1])

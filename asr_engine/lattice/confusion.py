@@ -1,7 +1,7 @@
 """Confusion networks and the consensus, by minimum Bayes risk (Xu, Povey, Mangu and Zhu, 2011).
 
-Every path is aligned at once to a guess at the words, which gives each place its rivals and their
-probabilities. The likeliest rivals are the next guess. Times only break ties, so rough ones do no harm.
+Every path is aligned at once to a guess at the words, which gives each place its competitors and their
+probabilities. The likeliest competitors are the next guess. Times only break ties, so rough ones do no harm.
 """
 
 from collections import defaultdict
@@ -73,11 +73,11 @@ def consensus(network: Sequence[Slot]) -> list[Choice]:
 
 
 def _slot(lattice: Lattice, words: np.ndarray, masses: np.ndarray) -> Slot:
-    rivals: dict[int, list[int]] = defaultdict(list)
+    competitors: dict[int, list[int]] = defaultdict(list)
     for index in np.flatnonzero(masses).tolist():
-        rivals[words[index]].append(index)
+        competitors[words[index]].append(index)
     choices = []
-    for indices in rivals.values():
+    for indices in competitors.values():
         if (posterior := float(masses[indices].sum())) >= _LEAST_POSTERIOR:
             spellings: dict[str, float] = defaultdict(float)
             for index in indices:

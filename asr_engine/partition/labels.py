@@ -6,7 +6,7 @@ from asr_engine.partition.features.features import FRAME_RATE
 from asr_engine.partition.features.heads import Trait
 from asr_engine.partition.options import LabelOptions
 from asr_engine.partition.speakers.clusters import sums
-from asr_engine.partition.timeline import NOBODY, Span, Timeline
+from asr_engine.partition.timeline import NOBODY, SpeakerSpan, Timeline
 from asr_engine.records import Background, Bandwidth, Turn
 
 
@@ -14,7 +14,7 @@ def speaker_name(speaker: int) -> str:
     return f"S{speaker + 1}"
 
 
-def labelled_turns(timeline: Timeline, spans: list[Span], options: LabelOptions) -> list[Turn]:
+def labelled_turns(timeline: Timeline, spans: list[SpeakerSpan], options: LabelOptions) -> list[Turn]:
     spoken = timeline.speaker != NOBODY
     speakers = timeline.speaker[spoken]
     usual = sums(timeline.traits[spoken].astype(np.float32), speakers) / np.bincount(speakers)[:, None]

@@ -7,7 +7,7 @@ from functools import partial
 from asr_engine.audio import Audio
 from asr_engine.hardware import usable_cores
 from asr_engine.partition.features.features import FRAME_RATE
-from asr_engine.partition.features.frames import Block, Listener
+from asr_engine.partition.features.frames import Block, FrameExtractor
 from asr_engine.partition.features.heads import Heads
 from asr_engine.partition.labels import labelled_turns, speaker_name
 from asr_engine.partition.options import Options
@@ -22,7 +22,7 @@ class Partitioner:
         """`speaker_model` is an ONNX file or a name on the hub, with WeSpeaker's interface."""
         self._model = SpeakerModel(speaker_model) if speaker_model else None
         self._heads = Heads()
-        self._listener = Listener(self._heads)
+        self._extractor = FrameExtractor(self._heads)
         self._voice_model = (self._model or self._heads).name
         self._options = Options()
 
@@ -32,7 +32,7 @@ class Partitioner:
             return Partition(duration=0.0, voice_model=self._voice_model)
         model = partial(self._model.voice, audio) if self._model else None
         with ThreadPoolExecutor(usable_cores()) as threads:
-            blocks = _reported(self._listener.blocks(audio, threads), audio.duration, on_progress)
+            blocks = _reported(self._extractor.blocks(audio, threads), audio.duration, on_progress)
             timeline, voices = diarize(blocks, self._heads.articulation, model, self._options)
         spans = speaker_spans(timeline, audio.duration, self._options.speech)
         return Partition(

@@ -32,7 +32,7 @@ class Timeline:
 
 
 @dataclass
-class Span:
+class SpeakerSpan:
     start: float
     end: float
     speaker: int
@@ -42,15 +42,15 @@ class Span:
         return slice(int(self.start * FRAME_RATE), int(np.ceil(self.end * FRAME_RATE)))
 
 
-def speaker_spans(timeline: Timeline, duration: float, options: SpeechOptions) -> list[Span]:
+def speaker_spans(timeline: Timeline, duration: float, options: SpeechOptions) -> list[SpeakerSpan]:
     """In order, without overlap, and with their edges in pauses."""
-    spans: list[Span] = []
+    spans: list[SpeakerSpan] = []
     for first, last in runs(timeline.speaker):
         start, end, speaker = first / FRAME_RATE, last / FRAME_RATE, int(timeline.speaker[first])
         if spans and spans[-1].speaker == speaker and start - spans[-1].end < options.longest_pause:
             spans[-1].end = end
         elif speaker != NOBODY:
-            spans.append(Span(start, end, speaker))
+            spans.append(SpeakerSpan(start, end, speaker))
     for span in spans:
         span.start, span.end = max(span.start - options.lead, 0), min(span.end + options.tail, duration)
     for before, after in pairwise(spans):
@@ -74,7 +74,7 @@ def _quietest(timeline: Timeline, start: float, end: float) -> float:
 
 
 def sounds_between(
-    timeline: Timeline, spans: list[Span], duration: float, options: SpeechOptions
+    timeline: Timeline, spans: list[SpeakerSpan], duration: float, options: SpeechOptions
 ) -> list[Sound]:
     """Whatever the spans leave free."""
     level, spoken = timeline.level.max(axis=1).astype(np.float32), timeline.speaker != NOBODY
@@ -84,7 +84,7 @@ def sounds_between(
     for start, end in zip(edges[::2], edges[1::2], strict=True):
         if end <= start:
             continue
-        frames = Span(start, end, NOBODY).frames
+        frames = SpeakerSpan(start, end, NOBODY).frames
         quiet, traits = (level[frames] < silent)[:, None], timeline.traits[frames]
         heard = np.stack([np.full(len(traits), 0.2), traits[:, Trait.MUSIC], traits[:, Trait.NOISE]], axis=1)
         heard[:, 2] = np.maximum(heard[:, 2], 0.25)  # loud, and nothing that we know

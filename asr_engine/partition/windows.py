@@ -98,7 +98,7 @@ def plan_windows(
 
 
 def windows_after(windows: Iterable[Window], time: float) -> Iterator[Window]:
-    """What is left to hear. If other settings cut the windows before `time`, one of these may straddle it."""
+    """What is left to decode. If other settings cut the windows before `time`, one may straddle it."""
     for window in windows:
         left = (piece for piece in window.pieces if piece.end > time + STEP_SECONDS / 2)
         if pieces := tuple(replace(piece, start=max(piece.start, time)) for piece in left):

@@ -12,6 +12,7 @@ from asr_engine.records.partition import (
     Speaker,
     Turn,
 )
+from asr_engine.records.partition import Span as Span
 from asr_engine.records.transcript import (
     Alternative,
     Doubt,

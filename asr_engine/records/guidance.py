@@ -12,13 +12,13 @@ MOST_WEIGHT = 2.0
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Guidance:
-    """Steers the search in one language. The default is the built-in lexicon alone."""
+    """Biases the search in one language. The default is the built-in lexicon alone."""
 
     lm: str | os.PathLike[str] | None = None  # any file that `lm.load_model` opens
     name: str | None = None  # of `lm`, as the transcript records it; by default the file's
     weight: float | None = None  # of `lm`; by default it follows from how well `lm` fits each window
     words: Sequence[str] = ()  # names and terms, spelled as they should be written
-    lexicon: bool = True  # whether the built-in word frequencies steer too
+    lexicon: bool = True  # whether the built-in word frequencies bias it too
     rescoring_lm: str | os.PathLike[str] | None = None  # a larger model, for the lattices
     adapt_vocabulary: bool = False  # decode again with the large dictionary's words that are near those heard
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+Span = tuple[float, float]  # of time: its start and its end, in seconds
 Gender = Literal["male", "female"]
 Bandwidth = Literal["wide", "telephone", "distorted"]
 Background = Literal["clean", "music", "noise", "speaker"]

@@ -72,7 +72,7 @@ class Story:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class LanguageModelUse:
-    """What steered the search in one language."""
+    """What biased the search in one language."""
 
     language: str
     name: str  # the model's; "lexicon" for the built-in one, and "none"

@@ -10,7 +10,7 @@ import numpy as np
 
 from asr_engine.decoding.words import DecodedWord
 from asr_engine.partition.windows import Window
-from asr_engine.records import Doubt
+from asr_engine.records import Doubt, Span
 from asr_engine.whisper.network import FRAME_SECONDS
 
 # Whisper learned from subtitle files, and writes their credits where it hears nothing better.
@@ -68,9 +68,7 @@ def doubts_about(
     return tuple(doubt for doubt, found in findings.items() if found)
 
 
-def wordless_spans(
-    words: Sequence[DecodedWord], voiced: np.ndarray, options: GuardOptions
-) -> list[tuple[float, float]]:
+def wordless_spans(words: Sequence[DecodedWord], voiced: np.ndarray, options: GuardOptions) -> list[Span]:
     """The gaps between words in which a voice goes on, in seconds into the window."""
     ends = [0.0, *(word.end for word in words)]
     starts = [*(word.start for word in words), len(voiced) * FRAME_SECONDS]

@@ -1,4 +1,4 @@
-"""The time that steering takes, in CPU seconds, with nothing cached but the loaded models."""
+"""The time that biasing takes, in CPU seconds, with nothing cached but the loaded models."""
 
 import time
 

@@ -10,7 +10,7 @@ from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.mixing.mixture_file import write_mixture
 from asr_engine.lm.training import train_classes
 from asr_engine.lm.units import Units
-from asr_engine.lm.words.strings import Criterion, choose_strings
+from asr_engine.lm.words.word_strings import Criterion, choose_strings
 from benchmarks.harness import corpus, scratch, speech_clips
 from benchmarks.lm.news import Sentences, news, other_sources
 

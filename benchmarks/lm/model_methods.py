@@ -12,7 +12,7 @@ from asr_engine.lm.text.fillers import add_fillers
 from asr_engine.lm.text.sentences import SentenceReader
 from asr_engine.lm.training import number_words, train_classes, train_on
 from asr_engine.lm.units import Units
-from asr_engine.lm.words.strings import Criterion, choose_strings
+from asr_engine.lm.words.word_strings import Criterion, choose_strings
 from benchmarks.harness import LANGUAGES
 from benchmarks.lm.gains import Gain, perplexity_gain, pooled_gain
 from benchmarks.lm.news import Sentences, descriptions, documents, news, other_sources, split_documents

@@ -14,9 +14,7 @@ from archive.errors import ArchiveError
 from archive.jobs.status import status_of
 from archive.models import Recording
 from asr_engine.formats import transcript_to_dict, write_rttm, write_transcript
-from asr_engine.formats.time_codes import on_playback_clock
-from asr_engine.formats.writers.trs import write_trs
-from asr_engine.formats.writers.turns import turns_of
+from asr_engine.public import on_playback_clock, turns_of, write_trs
 from asr_engine.records import Partition, Segment, Transcript, Turn
 from newsreel.exchange.word_document import write_docx
 from stories.public import import_stories, story_records, with_details

@@ -5,8 +5,8 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from asr_engine.formats.writers.plain_text import marked_text
 from asr_engine.languages import language_for
+from asr_engine.public import marked_text
 from asr_engine.records import Segment, Story, Transcript
 from newsreel.exchange.xml import xml_text
 

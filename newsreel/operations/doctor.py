@@ -22,10 +22,8 @@ from archive.jobs.heartbeats import live_queues
 from archive.jobs.pipeline import queue_names
 from archive.media.store import bucket, discard, files_under, keep_as, scratch_folder, shortage
 from archive.models import Job, Recording, Source
-from asr_engine.hardware import usable_cores
+from asr_engine.public import QUICK_MODEL, Checkpoint, usable_cores
 from asr_engine.records import EngineError
-from asr_engine.runtime.checkpoint import Checkpoint
-from asr_engine.runtime.pretrained import QUICK_MODEL
 from newsreel.celery import app
 from newsreel.operations.backups.making import named_files
 from newsreel.operations.backups.nightly import last_backup_at, needs_another_disk
@@ -99,7 +97,7 @@ def _ffmpeg() -> Iterator[Result]:
 
 
 def _provider() -> Iterator[Result]:
-    from asr_engine.runtime import sessions  # which loads ONNX Runtime
+    from asr_engine.public import sessions  # which loads ONNX Runtime
 
     yield ok(f"Models run on {sessions.provider()}. Threads: {usable_cores()}.")
 

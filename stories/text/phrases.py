@@ -4,7 +4,7 @@ import re
 from functools import cache
 from typing import Literal
 
-from asr_engine.languages.text.cyrillic import to_latin
+from asr_engine.public import to_latin
 from stories.sentences import rules_for
 
 Mark = Literal[

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from asr_engine.runtime.cache import cached_build
+from asr_engine.public import cached_build
 from stories.vectors import load_encoder
 
 _FILE = "vectors.npy"

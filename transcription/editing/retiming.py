@@ -6,8 +6,8 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 from itertools import islice
 
-from asr_engine.formats.word_times import UntimedWord, fill_times, split_words
 from asr_engine.languages import language_for
+from asr_engine.public import UntimedWord, fill_times, split_words
 from asr_engine.records import Segment, Word
 
 _SHORTEST_WORD_S = 0.08

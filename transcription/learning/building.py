@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from asr_engine import lm
-from asr_engine.lm.text.sentences import SentenceReader
-from asr_engine.lm.words.vocabulary import count_words, rank_words
+from asr_engine.public import SentenceReader, count_words, rank_words
 from transcription.learning.material import Passage
 
 if TYPE_CHECKING:
-    from asr_engine.lm.ngrams.model import BackoffModel
+    from asr_engine.public import BackoffModel
 
 RECENT = timedelta(days=7)
 _VOCABULARY = 100_000

@@ -12,7 +12,7 @@ from rapidfuzz.distance import LCSseq
 from archive.media.store import local_file
 from archive.models import CaptionTrack, Recording
 from asr_engine.languages import Language, language_for
-from asr_engine.lm.text.paragraphs import subtitle_lines
+from asr_engine.public import subtitle_lines
 from transcription.learning.scopes import Scope
 from transcription.learning.texts import add_paragraphs
 from transcription.models import NewsText

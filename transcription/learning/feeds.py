@@ -17,7 +17,7 @@ from archive.errors import ArchiveError
 from archive.media.store import scratch_folder
 from archive.problems import clear_problem, raise_problem
 from archive.safe_text import as_text
-from asr_engine.lm.text.paragraphs import page_paragraphs, read_paragraphs, text_files
+from asr_engine.public import page_paragraphs, read_paragraphs, text_files
 from asr_engine.records import EngineError
 from transcription.learning.scopes import Scope
 from transcription.learning.texts import add_file, add_paragraphs

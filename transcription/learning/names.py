@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 
-from asr_engine.biasing.lexicon import lexicon_for
-from asr_engine.biasing.prefixes import key_of
 from asr_engine.languages import Language
+from asr_engine.public import key_of, lexicon_for
 from transcription.learning.building import RECENT
 from transcription.learning.material import Passage
 from transcription.learning.scopes import Scope
@@ -78,7 +77,7 @@ def _chinese_words(text: str) -> list[Name]:
     """Chinese has no capitals or spaces to show them."""
     if not text:
         return []
-    from asr_engine.lm.words.new_words import Collecting, collect_words
+    from asr_engine.public import Collecting, collect_words
 
     words = collect_words(text.split("\n"), options=Collecting(min_count=_LEAST_CHINESE_COUNT))[:_MOST_NAMES]
     places = (max(text.find(word.text), 0) for word in words)

@@ -14,7 +14,7 @@ from archive.errors import ArchiveError
 from archive.models import Source
 from archive.safe_text import as_text
 from asr_engine.languages import FAMILIES, language_for
-from asr_engine.lm.text.paragraphs import read_paragraphs
+from asr_engine.public import read_paragraphs
 from transcription.learning.scopes import Scope
 from transcription.models import NewsText
 

@@ -7,12 +7,8 @@ import numpy as np
 
 from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
-from asr_engine.biasing.lexicon import lexicon_for
-from asr_engine.biasing.prefixes import key_of
 from asr_engine.languages import Language, language_for
-from asr_engine.lm.language_model import LanguageModel
-from asr_engine.lm.mixing.weights import em_weights
-from asr_engine.lm.perplexity import known_mask
+from asr_engine.public import LanguageModel, em_weights, key_of, known_mask, lexicon_for
 from asr_engine.records import Guidance, Partition, Turn
 from transcription.models import Segment
 from transcription.recognizers import recognizer_for
@@ -45,7 +41,7 @@ def error_rates(
     segments: Sequence[Segment], rivals: Sequence[Guidance], report: Callable[[], None]
 ) -> list[float]:
     """Of each guidance, on sentences that editors have corrected or checked."""
-    from asr_engine.scoring.error_rate import Errors, text_errors  # which loads the compiler
+    from asr_engine.public import Errors, text_errors  # which loads the compiler
 
     totals = [Errors() for _ in rivals]
     with scratch_folder() as folder:

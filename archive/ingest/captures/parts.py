@@ -10,8 +10,7 @@ import ffmpeg
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import address, opened, run_ffmpeg
 from archive.media.probe import CAPTURE_MARK, Media, describes, language_of, language_rank, probe
-
-Span = tuple[float, float]  # seconds after the programme's start
+from asr_engine.records import Span
 
 _LEAST_GAP_S = 2.0  # to connect takes a moment
 _LONGEST_HELD_GAP_S = 300.0  # after a longer one, the rest is a recording of its own

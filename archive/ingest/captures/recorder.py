@@ -15,7 +15,6 @@ from archive.errors import ArchiveError
 from archive.ingest.captures import streams
 from archive.ingest.captures.parts import (
     Part,
-    Span,
     dead_air_in,
     gaps_between,
     join,
@@ -30,6 +29,7 @@ from archive.jobs.runner import repeating
 from archive.media.store import require_room, shortage
 from archive.models import Capture, Recording
 from archive.problems import clear_problem, raise_problem
+from asr_engine.records import Span
 
 _OVERTIME_S = 5.0  # for data that is on its way when the programme ends
 _LEAST_REST_S = 1.0  # worth another connection

@@ -91,7 +91,7 @@ def vocabulary(options: argparse.Namespace) -> None:
 
 
 def strings(options: argparse.Namespace) -> None:
-    from asr_engine.lm.words.strings import MIN_COUNT, choose_strings
+    from asr_engine.lm.words.word_strings import MIN_COUNT, choose_strings
 
     units = units_of(options)
     sentences = map(units.respell, Sources(options, units).read(options.texts))

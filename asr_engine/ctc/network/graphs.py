@@ -10,7 +10,7 @@ from asr_engine.ctc.network.config import Config
 from asr_engine.runtime.checkpoint import Checkpoint
 from asr_engine.runtime.graph import MICROSOFT, Graph, Precision, Value
 
-_BLOCK, _CONVOLUTION_BLOCK = 128, 32  # channels; the convolutions have many more rows to turn
+_BLOCK, _CONVOLUTION_BLOCK = 128, 32  # channels; the convolutions have far more rows to process
 
 
 class _Layers:

@@ -26,7 +26,7 @@ class Decoder:
     def decode(self, log_posteriors: np.ndarray, frame_seconds: float) -> Lattice:
         """`log_posteriors` is (frames, units)."""
         space, scores = self.space, self.speller.prepared(log_posteriors)
-        if space.delimiter != NO_UNIT:  # one frame more, in which the last word ends for nothing
+        if space.delimiter != NO_UNIT:  # one frame more, in which the last word can end at no cost
             scores = np.vstack([scores, np.full(scores.shape[1], -np.inf, np.float32)])
             scores[-1, [space.blank, space.delimiter]] = 0
         room, count = _FIRST_ROOM // 4, FULL

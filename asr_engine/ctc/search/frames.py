@@ -52,7 +52,7 @@ def search(
             return FULL
         floor, best = _recombine(moved[:count], settings, table, winners, bins)
 
-        # A winner gets a node if a word ends in it, or if a rival from elsewhere is close enough to keep.
+        # A winner gets a node if a word ends in it, or if a competing token is close enough to keep.
         for i in range(count):
             targets[i] = 0
         for i in range(count):

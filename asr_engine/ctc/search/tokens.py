@@ -48,7 +48,7 @@ class Settings(NamedTuple):
 
 
 class _Step(NamedTuple):
-    """A token hears a new unit."""
+    """Extends a token by a new unit."""
 
     token: np.record
     unit: int
@@ -98,7 +98,7 @@ def pass_on(
 
 @in_place
 def _follow_tree(space: Space, settings: Settings, step: _Step, moved: np.ndarray, count: int) -> int:
-    """One step down. Where a word ends, the n-gram's score takes the place of the look-ahead."""
+    """One step down the prefix tree. Where a word ends, the n-gram's score replaces the look-ahead."""
     token, unit, heard, floor = step
     tree, weight = space.tree, settings.language_weight
     node = child(tree.first_child, tree.unit, token.place, unit)

@@ -22,6 +22,7 @@ from asr_engine.records import (
     Segment,
     Sound,
     SoundKind,
+    Span,
     Speaker,
     Story,
     Transcript,
@@ -74,7 +75,7 @@ def _versioned(content: object) -> Fields:
     return fields
 
 
-def _span(fields: Fields) -> tuple[float, float]:
+def _span(fields: Fields) -> Span:
     start, end = fields.number("start", MAX_SECONDS), fields.number("end", MAX_SECONDS)
     if end < start:
         fields.refuse("end", f"({end:g}) lies before its start ({start:g})")

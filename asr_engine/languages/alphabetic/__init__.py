@@ -17,7 +17,7 @@ from asr_engine.languages.pronunciation import Phones
 from asr_engine.languages.pronunciation.rules import SoundRules
 from asr_engine.languages.text.identification import is_latin_sentence_in
 from asr_engine.languages.text.spelling import exact_form, with_umlauts_spelled_out
-from asr_engine.languages.tokens import FUNCTION_PREFIX, Reading, Span, Token, unique
+from asr_engine.languages.tokens import FUNCTION_PREFIX, Reading, TextSpan, Token, unique
 
 _DIGIT = re.compile(r"\d")
 _ACRONYM = re.compile(r"[b-df-hj-np-tv-xz]{2,5}")  # no vowel, though r is one in Krk
@@ -88,7 +88,7 @@ class AlphabeticLanguage(Language):
     def readings(self, query: str) -> list[Reading]:
         return self._tokenizer.readings(query)
 
-    def term_spans(self, query: str) -> list[Span]:
+    def term_spans(self, query: str) -> list[TextSpan]:
         return self._tokenizer.term_spans(query)
 
     @cached_property

@@ -19,7 +19,7 @@ from asr_engine.languages.tokens import (
     FUNCTION_PREFIX,
     PART_PREFIX,
     Reading,
-    Span,
+    TextSpan,
     Token,
     distinct,
     unique,
@@ -61,7 +61,7 @@ class _Group(NamedTuple):
 
 class _Text(NamedTuple):
     characters: str
-    spans: list[Span]
+    spans: list[TextSpan]
     words: list[_Word]
 
     def written(self, n: int) -> str:
@@ -77,7 +77,7 @@ class _Text(NamedTuple):
 
 @dataclass
 class Tokenizer:
-    word_spans: Callable[[str], list[Span]]
+    word_spans: Callable[[str], list[TextSpan]]
     to_latin: Callable[[str], str]
     keys_of: Callable[[str], Keys]
     join: Callable[[str, str], str]  # the halves of a hyphenated word
@@ -130,9 +130,9 @@ class Tokenizer:
                 covered = end
         return distinct([tuple(literal), tuple(joined)])
 
-    def term_spans(self, query: str) -> list[Span]:
+    def term_spans(self, query: str) -> list[TextSpan]:
         text = self._scan(query)
-        terms: list[Span] = []
+        terms: list[TextSpan] = []
         for first, group in self._groups(text):
             start = terms.pop()[0] if text.gap_before(first) in HYPHENS else text.spans[first][0]
             terms.append((start, text.spans[group.end - 1 if group else first][1]))

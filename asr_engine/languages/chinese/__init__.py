@@ -16,7 +16,7 @@ from asr_engine.languages.pronunciation import Phones
 from asr_engine.languages.tags import Tag
 from asr_engine.languages.text.han import HAN_RUN
 from asr_engine.languages.text.spelling import exact_form, word_set
-from asr_engine.languages.tokens import Span
+from asr_engine.languages.tokens import TextSpan
 from asr_engine.languages.unspaced import UnspacedLanguage, encodable, is_character, merge_spans
 
 _KANA_OR_HANGUL = regex.compile(r"[\p{Hiragana}\p{Katakana}\p{Hangul}]")
@@ -60,7 +60,7 @@ class Chinese(UnspacedLanguage):
     def _fold_characters(self, text: str) -> str:
         return text.translate(script.FOLDS)
 
-    def word_spans(self, text: str) -> list[Span]:
+    def word_spans(self, text: str) -> list[TextSpan]:
         import rjieba
 
         simplified = script.to_simplified(encodable(text))
@@ -71,7 +71,7 @@ class Chinese(UnspacedLanguage):
         ]
         return merge_spans([*words, *super().word_spans(text)])
 
-    def name_spans(self, text: str) -> list[Span]:
+    def name_spans(self, text: str) -> list[TextSpan]:
         import rjieba
 
         spans = super().name_spans(text)

@@ -14,7 +14,7 @@ from asr_engine.languages.numbers.han import spell_japanese
 from asr_engine.languages.pronunciation import Phones
 from asr_engine.languages.text.han import character_folds
 from asr_engine.languages.text.spelling import exact_form, word_set
-from asr_engine.languages.tokens import LEMMA_PREFIX, Reading, Span, Token, distinct
+from asr_engine.languages.tokens import LEMMA_PREFIX, Reading, TextSpan, Token, distinct
 from asr_engine.languages.unspaced import UnspacedLanguage, is_character, merge_spans, with_wholes
 
 __all__ = ["Morpheme", "analyze"]
@@ -47,13 +47,13 @@ class Japanese(UnspacedLanguage):
     def _fold_characters(self, text: str) -> str:
         return text.translate(_OLD_FORMS)
 
-    def word_spans(self, text: str) -> list[Span]:
+    def word_spans(self, text: str) -> list[TextSpan]:
         characters = super().word_spans(text)
         starts, ends = {start for start, _ in characters}, {end for _, end in characters}
         words = [(m.start, m.end) for m in analyze(text) if m.start in starts and m.end in ends]
         return merge_spans([*words, *characters])
 
-    def term_spans(self, query: str) -> list[Span]:
+    def term_spans(self, query: str) -> list[TextSpan]:
         inflected = [(morpheme.start, end) for morpheme, end in _with_endings(analyze(query))]
         return merge_spans([*super().term_spans(query), *inflected])
 
@@ -82,7 +82,7 @@ class Japanese(UnspacedLanguage):
             readings.append((characters[0]._replace(end=characters[-1].end, keys=keys),))
         return distinct(readings)
 
-    def name_spans(self, text: str) -> list[Span]:
+    def name_spans(self, text: str) -> list[TextSpan]:
         names = [(m.start, m.end) for m in analyze(text) if m.word_class == "name"]
         katakana = [match.span() for match in _KATAKANA_WORD.finditer(text)]
         return merge_spans([*super().name_spans(text), *names, *katakana])

@@ -51,7 +51,7 @@ class Frames(Evidence):
 Block = tuple[Frames, np.ndarray]  # with the cepstral moments of each frame, which are too large to keep
 
 
-class Listener:
+class FrameExtractor:
     def __init__(self, heads: Heads) -> None:
         self._extract, self._heads = FeatureExtractor(), heads
 

@@ -16,7 +16,7 @@ from asr_engine.runtime.sessions import open_session
 
 WEIGHTS = Path(__file__).with_name("heads.npz")
 FORMAT_VERSION = 1
-SOUND_DILATIONS = (1, 3, 9)  # frames: together they hear 1.3 s on either side
+SOUND_DILATIONS = (1, 3, 9)  # frames: together they cover 1.3 s on either side
 VOICE_LAYERS = 3
 _VOICE_STRIDE = 2  # log-mel rows
 _GRAPH_VERSION = 1

@@ -10,7 +10,7 @@ from asr_engine.partition.options import SpeakerOptions
 from asr_engine.partition.speakers.clusters import agglomerate, products, renumbered, sums
 from asr_engine.partition.viterbi import best_path
 
-_CEPSTRA = 19  # a piece of two seconds cannot bear a larger Gaussian
+_CEPSTRA = 19  # two seconds are too few to estimate a larger Gaussian
 _PARAMETERS = _CEPSTRA * (_CEPSTRA + 3) / 2
 _RIDGE = 1e-3 * np.eye(_CEPSTRA + 1)
 

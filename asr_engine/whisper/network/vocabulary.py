@@ -1,4 +1,4 @@
-"""Whisper's tokens: the bytes that each spells, and the special ones that steer it."""
+"""Whisper's tokens: the bytes that each spells, and the special ones that make its prompt."""
 
 import json
 import re

@@ -6,13 +6,13 @@ from asr_engine.hardware import limit_thread_pools
 from benchmarks.recognition.workers.serving import TimedWord, serve
 
 
-def main(model: str, preset: str, steering: str) -> None:
+def main(model: str, preset: str, biasing: str) -> None:
     limit_thread_pools()  # before numpy is imported, as on the command line
     from asr_engine import Recognizer
     from asr_engine.records import Guidance
 
     recognizer = Recognizer(model, preset=preset)
-    guidance = Guidance(lexicon=steering == "lexicon")
+    guidance = Guidance(lexicon=biasing == "lexicon")
 
     def transcribe(path: str, language: str | None) -> tuple[str, list[TimedWord]]:
         segments = recognizer.transcribe(path, language=language, guidance=guidance).segments

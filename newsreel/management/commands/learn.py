@@ -5,7 +5,7 @@ from typing import Any
 from archive.catalogue import source_named
 from archive.errors import ArchiveError
 from archive.models import Source
-from asr_engine.lm.text.paragraphs import text_files
+from asr_engine.public import text_files
 from asr_engine.records import EngineError
 from newsreel.management.base import NewsreelCommand
 from transcription.learning.feeds import read_feeds

@@ -19,7 +19,7 @@ from archive.errors import ArchiveError
 from archive.models import Recording, Source
 from archive.preparing.stages import choose_track
 from asr_engine.formats import parse_transcript_file
-from asr_engine.formats.readers import MAX_BYTES
+from asr_engine.public import MAX_BYTES
 from asr_engine.records import Transcript
 from newsreel.exchange.transcripts import take_transcript
 from newsreel.web.admin.site import admin_page, as_form_error

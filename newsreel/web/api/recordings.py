@@ -17,8 +17,8 @@ from archive.media.store import require_room
 from archive.models import Recording, Source
 from archive.safe_text import as_text
 from asr_engine.formats import parse_transcript_file
-from asr_engine.formats.readers import MAX_BYTES
 from asr_engine.languages import language_for
+from asr_engine.public import MAX_BYTES
 from asr_engine.records import Transcript
 from newsreel.exchange.transcripts import FORMATS, take_transcript
 from newsreel.web.api import schemas

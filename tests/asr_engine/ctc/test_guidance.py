@@ -1,4 +1,4 @@
-"""What steers the hybrid search, on made-up posteriors."""
+"""What biases the hybrid search, on made-up posteriors."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""What the commands that listen to a file share: their options and their progress bar."""
+"""What the commands that read audio share: their options and their progress bar."""
 
 import argparse
 import sys
@@ -10,7 +10,7 @@ from asr_engine import DEFAULT_MODEL
 from asr_engine.records import Progress
 
 
-def add_listening_options(parser: argparse.ArgumentParser) -> None:
+def add_audio_options(parser: argparse.ArgumentParser) -> None:
     language = parser.add_mutually_exclusive_group()
     language.add_argument(
         "--language", metavar="L", help="of all the speech, such as de or zh-TW (default: detect)"

@@ -6,7 +6,7 @@ from scipy.stats import chi2_contingency
 
 from asr_engine import lm
 from asr_engine.lm.units import Units
-from asr_engine.lm.words.strings import choose_strings, log_likelihood_ratio
+from asr_engine.lm.words.word_strings import choose_strings, log_likelihood_ratio
 from tests.support.recognizer.language_models import random_text
 
 
