@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from asr_engine.ctc.search.ngram_states import advance, in_place
 from asr_engine.ctc.search.prefix_tree import ROOT
 from asr_engine.ctc.search.space import Space
 from asr_engine.ctc.search.tokens import FULL, NO_WORD, Settings, pass_on
 from asr_engine.lm.marks import END_ID
+from asr_engine.runtime.kernels.ngram import advance, in_place
 
 _BINS = 64  # of the histogram of scores
 _STRANDED = -30.0  # of a token that the last frame leaves within a word

@@ -1,5 +1,6 @@
 """All that the search knows of a language: its words, how they are spelled, and how likely they are."""
 
+import math
 from collections.abc import Mapping
 from itertools import islice
 from typing import NamedTuple
@@ -8,13 +9,13 @@ import numpy as np
 
 from asr_engine.align.frame_scores import Spelling
 from asr_engine.ctc.network.alphabet import NO_UNIT
-from asr_engine.ctc.search.ngram_states import NgramStates, opening, states_of
 from asr_engine.ctc.search.prefix_tree import PrefixTree, grow_tree
 from asr_engine.ctc.search.spelling import Speller
 from asr_engine.lm.marks import BEGIN_ID, END_ID, MARKS
 from asr_engine.lm.ngrams.model import BackoffModel, to_log, to_probability
 from asr_engine.lm.ngrams.tree import NgramTree
 from asr_engine.lm.units import JOINER
+from asr_engine.runtime.kernels.ngram import NgramStates
 
 NOT_IN_NGRAM = -1
 _SPELLING_EXAMPLES = 20_000  # the likeliest words, from which unknown ones take their spelling
@@ -43,7 +44,7 @@ class SpaceBuilder:
         self.speller = speller
         self._has_ngram = ngram is not None
         self._ngram = ngram or _unigram(list(MARKS), np.eye(len(MARKS))[END_ID])
-        self._states = states_of(self._ngram)
+        self._states = self._ngram.states(math.log(10))
         self._spellings: dict[str, list[Spelling]] = {}
         self._letters: NgramStates | None = None
 
@@ -68,9 +69,9 @@ class SpaceBuilder:
             float(ngram_share if self._has_ngram else 1.0),
             numbers.astype(np.int32),
             own,
-            opening(self._states),
+            int(self._states.state[1 + BEGIN_ID]),
             self._letters,
-            opening(self._letters),
+            int(self._letters.state[1 + BEGIN_ID]),
             self.speller.alphabet.blank,
             self.speller.delimiter,
         )
@@ -107,7 +108,7 @@ class SpaceBuilder:
             totals = tree.sum_by_context(level, counts) + kinds
             levels.append((counts + kinds[contexts] * levels[-1][tree.suffixes[level]]) / totals[contexts])
             backoffs.append(to_log(kinds / totals))
-        return states_of(BackoffModel(tree, list(map(to_log, levels)), backoffs))
+        return BackoffModel(tree, list(map(to_log, levels)), backoffs).states(math.log(10))
 
 
 def _unigram(words: list[str], probabilities: np.ndarray) -> BackoffModel:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asr_engine.ctc.search.ngram_states import NO_HISTORY, NOT_FOUND, advance, child, in_place
 from asr_engine.ctc.search.prefix_tree import ROOT
 from asr_engine.ctc.search.space import NOT_IN_NGRAM, Space
 from asr_engine.lm.marks import END_ID, MARKS
+from asr_engine.runtime.kernels.ngram import NO_HISTORY, NOT_FOUND, advance, child, in_place
 
 NO_WORD, UNKNOWN_WORD = -1, -2
 NO_LETTER = -1

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from asr_engine.lm.language_model import LanguageModel
 from asr_engine.lm.marks import BEGIN_ID, END_ID, NEVER, UNKNOWN_ID
 from asr_engine.lm.ngrams.tree import ABSENT, NgramTree
 from asr_engine.lm.units import Units
+
+if TYPE_CHECKING:
+    from asr_engine.runtime.kernels.ngram import NgramStates
 
 _NEGLIGIBLE_MASS = 1e-6  # about what rounding leaves of a sum of 32-bit probabilities
 
@@ -73,14 +76,33 @@ class BackoffModel(LanguageModel):
 
     def score_rows(self, rows: np.ndarray) -> np.ndarray:
         """Log10 probability of each row's last word after the others. ABSENT pads a short row's start."""
-        words = rows[:, -1]
-        scores = self.log_probs[0][words].astype(np.float64)
-        for level in range(1, min(rows.shape[1], self.order)):
-            contexts = self.tree.locate(rows[:, -level - 1 : -1])
-            entries = self.tree.find(level, contexts, words)
-            scores[contexts != ABSENT] += self.backoffs[level - 1][contexts[contexts != ABSENT]]
-            scores[entries != ABSENT] = self.log_probs[level][entries[entries != ABSENT]]
-        return scores
+        from asr_engine.runtime.kernels.ngram import score_last_words
+
+        return score_last_words(self._states, np.array(rows, np.int32, order="C"))
+
+    def states(self, scale: float = 1.0) -> "NgramStates":
+        """The model as compiled code queries it, with each log10 multiplied by `scale`."""
+        from asr_engine.runtime.kernels.ngram import NgramStates  # the compiler is slow to import
+
+        tree, levels = self.tree, range(self.order)
+        firsts = np.cumsum([0, 1, *tree.sizes])  # of the empty n-gram, then of each level
+        parents = np.concatenate([tree.contexts(level) + firsts[level] for level in levels])
+        first_child = 1 + np.searchsorted(parents, np.arange(firsts[-1] + 1))
+        suffix = np.concatenate([[0], *(tree.suffixes[level] + firsts[level] for level in levels)])
+        backoff = scale * np.concatenate([[0], *self.backoffs, np.zeros(tree.sizes[-1])])
+        state = np.arange(firsts[-1])
+        for level in levels:
+            own = slice(firsts[level + 1], firsts[level + 2])
+            matters = (np.diff(first_child)[own] > 0) | (backoff[own] != 0)
+            state[own] = np.where(matters, state[own], state[suffix[own]])
+        return NgramStates(
+            first_child.astype(np.int32),
+            np.concatenate([[0], *map(tree.last_words, levels)]).astype(np.int32),
+            (scale * np.concatenate([[0], *self.log_probs])).astype(np.float32),
+            backoff.astype(np.float32),
+            suffix.astype(np.int32),
+            state.astype(np.int32),
+        )
 
     def scores(self, sentences: Iterable[Sequence[str]]) -> np.ndarray:
         opening = [ABSENT] * self.order + [BEGIN_ID]
@@ -102,6 +124,10 @@ class BackoffModel(LanguageModel):
 
     def vocabulary(self) -> Iterable[str]:
         return self.tree.words
+
+    @cached_property
+    def _states(self) -> "NgramStates":
+        return self.states()
 
     @cached_property
     def _numbers(self) -> dict[str, int]:

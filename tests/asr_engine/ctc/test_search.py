@@ -11,13 +11,13 @@ import pytest
 from asr_engine.ctc.network import Alphabet
 from asr_engine.ctc.network.ensemble import log_softmax
 from asr_engine.ctc.search.decoder import Decoder
-from asr_engine.ctc.search.ngram_states import advance
 from asr_engine.ctc.search.space import SpaceBuilder
 from asr_engine.ctc.search.spelling import Speller
 from asr_engine.ctc.search.tokens import Settings
 from asr_engine.languages import language_for
 from asr_engine.lm.marks import END, END_ID, MARKS, UNKNOWN
 from asr_engine.lm.training import Training, train
+from asr_engine.runtime.kernels.ngram import advance
 from tests.support.recognizer.language_models import random_text
 
 ALPHABET = Alphabet(("", "a", "b", ""), blank=0, delimiter=3)

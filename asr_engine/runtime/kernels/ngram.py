@@ -1,13 +1,10 @@
-"""A back-off model as an automaton in flat arrays, which compiled code can walk."""
+"""The query of a back-off n-gram model, which is laid out as an automaton in flat arrays."""
 
-import math
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from asr_engine.lm.marks import BEGIN_ID
-from asr_engine.lm.ngrams.model import BackoffModel
 from asr_engine.runtime.kernels.compiler import compiled
 
 NO_HISTORY = 0
@@ -22,37 +19,10 @@ class NgramStates(NamedTuple):
 
     first_child: np.ndarray  # an entry's continuations run up to the next entry's first
     word: np.ndarray  # the last of each entry, ascending among siblings
-    score: np.ndarray  # natural logarithms
+    score: np.ndarray  # logarithms
     backoff: np.ndarray
     suffix: np.ndarray
     state: np.ndarray  # after each entry: its longest suffix that can make a difference
-
-
-def states_of(model: BackoffModel) -> NgramStates:
-    tree, levels = model.tree, range(model.order)
-    firsts = np.cumsum([0, 1, *tree.sizes])  # of the empty n-gram, then of each level
-    parents = np.concatenate([tree.contexts(level) + firsts[level] for level in levels])
-    first_child = 1 + np.searchsorted(parents, np.arange(firsts[-1] + 1))
-    suffix = np.concatenate([[0], *(tree.suffixes[level] + firsts[level] for level in levels)])
-    backoff = math.log(10) * np.concatenate([[0], *model.backoffs, np.zeros(tree.sizes[-1])])
-    state = np.arange(firsts[-1])
-    for level in levels:
-        own = slice(firsts[level + 1], firsts[level + 2])
-        matters = (np.diff(first_child)[own] > 0) | (backoff[own] != 0)
-        state[own] = np.where(matters, state[own], state[suffix[own]])
-    return NgramStates(
-        first_child.astype(np.int32),
-        np.concatenate([[0], *map(tree.last_words, levels)]).astype(np.int32),
-        (math.log(10) * np.concatenate([[0], *model.log_probs])).astype(np.float32),
-        backoff.astype(np.float32),
-        suffix.astype(np.int32),
-        state.astype(np.int32),
-    )
-
-
-def opening(model: NgramStates) -> int:
-    """The state at the start of a sentence."""
-    return int(model.state[1 + BEGIN_ID])
 
 
 @in_place
@@ -80,3 +50,14 @@ def advance(model: NgramStates, state: int, word: int) -> tuple[float, int]:
         score += model.backoff[state]
         state = model.suffix[state]
     return score + model.score[1 + word], model.state[1 + word]
+
+
+@compiled
+def score_last_words(model: NgramStates, rows: np.ndarray) -> np.ndarray:
+    """The score of each row's last word after the others. Negative numbers pad a short row's start."""
+    scores = np.zeros(len(rows))
+    for row in range(len(rows)):
+        state = NO_HISTORY
+        for word in rows[row]:
+            scores[row], state = advance(model, state, word) if word >= 0 else (0.0, NO_HISTORY)
+    return scores
