@@ -18,7 +18,7 @@ from django.utils import timezone
 from archive.checksums import KINDS, Kind, check, holds
 from archive.jobs.pipeline import stage_named, stages_from
 from archive.media.store import discard
-from archive.models import Job, Recording, Source
+from archive.models import AudioTrack, Finding, Job, Recording, Source
 
 RULE_FIELDS = ("keep_originals_days", "originals_quota_gb", "keep_proxies_days", "proxies_quota_gb")
 _SIZE_FIELD = {"original": "size", "proxy": "proxy_size"}
@@ -103,7 +103,15 @@ def _other_file_is_sound(expiry: Expiry) -> bool:
 
 
 def _proxy_lacks_part() -> Q:
-    return Q(proxy="", proxy_expired_at=None) | Q(warning__startswith="The picture could not be converted")
+    """Speech that is left out counts until an archivist accepts that, as do tracks that nobody heard."""
+    findings = Finding.objects.filter(recording=OuterRef("pk"))
+    unheard = AudioTrack.objects.filter(recording=OuterRef("pk"), content="", describes=False)
+    return (
+        Q(proxy="", proxy_expired_at=None)
+        | Exists(findings.filter(kind=Finding.Kind.PICTURE_LOST))
+        | Exists(findings.open().filter(kind=Finding.Kind.LEFT_OUT))
+        | Exists(unheard)
+    )
 
 
 def _limits(source: Source, kind: Kind) -> tuple[int | None, float | None]:

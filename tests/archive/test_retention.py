@@ -145,7 +145,11 @@ def test_a_file_stays_while_the_other_one_is_damaged(add, damaged, rule):
 
 
 def test_an_original_stays_if_its_proxy_lacks_part_of_it(add, admin_client):
-    whole, blind = add(40), add(40, title="No picture", warning="The picture could not be converted, so")
+    whole, blind = add(40), add(40, title="No picture")
+    blind.findings.create(kind="picture_lost", is_accepted=True)
+    whole.findings.create(kind="left_out", is_accepted=True)
+    add(40).findings.create(kind="left_out")
+    add(40).audio_tracks.create(number=1)  # as the first release noted it, without listening
     assert due(keep_originals_days=1) == [(whole, "original", "age")]
     page = admin_client.get(f"/sources/{blind.source_id}/retention/").text
     assert "No picture" in page.partition("Originals that stay")[2]
