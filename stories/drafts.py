@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from archive.models import Recording
+from archive.models import Recording, ScreenText
 from asr_engine.records import Segment
 from stories.cutting.cues import Cues
 from stories.cutting.cutter import cut
@@ -15,6 +15,7 @@ from stories.text.gist import Gist, gist_of
 from stories.text.keywords import keywords_of, names_of
 from stories.text.passages import Passage, passages_of
 from stories.text.summary import title_and_summary
+from stories.video.headlines import Headline, title_from
 
 DESCRIPTION_FIELDS = ["kind", "language", "title", "summary", "keywords", "names"]
 
@@ -59,14 +60,20 @@ def draft_stories(
     told.sort(key=lambda pair: pair[0].start)
     for (story, _), (following, _) in pairwise(told):
         story.end = min(story.end, following.start)
-    return [Draft(story, describe(story, own)) for story, own in told]
+    return [Draft(story, describe(story, own, cues.headlines)) for story, own in told]
 
 
-def describe(story: Story, passages: Sequence[Passage]) -> Gist:
-    """Fills in its `DESCRIPTION_FIELDS`. What an editor wrote comes first."""
+def headlines_of(recording_id: int) -> list[Headline]:
+    straps = ScreenText.objects.filter(recording=recording_id, kind=ScreenText.Kind.HEADLINE).shown()
+    return [Headline(strap.start, strap.end, strap.one_line) for strap in straps]
+
+
+def describe(story: Story, passages: Sequence[Passage], headlines: Sequence[Headline]) -> Gist:
+    """Fills in its `DESCRIPTION_FIELDS`. What an editor wrote comes first, and then a headline strap."""
     gist, edit = gist_of(passages), story.edit
-    title, summary = title_and_summary(passages)
     story.kind = edit.kind if edit else story.kind
+    strap = title_from(headlines, passages) if story.kind == Story.Kind.REPORT else ""
+    title, summary = title_and_summary(passages, strap)
     story.title = (edit and edit.title) or title or "…"
     story.summary = (edit and edit.summary) or summary
     story.language = gist.language

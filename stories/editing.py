@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
-from stories.drafts import describe, lock
+from stories.drafts import describe, headlines_of, lock
 from stories.models import SentenceVectors, Story, StoryEdit, StoryGist, Topic
 from stories.sentences import sentences_of
 from stories.text.passages import Passage, passages_of
@@ -168,8 +168,9 @@ def _changing(
 
 
 def _describe_again(recording_id: int, changed: Sequence[Story]) -> None:
+    headlines = headlines_of(recording_id)
     for each in changed:
-        StoryGist.pack(each, describe(each, passages_in(each)), encoder_name()).save()
+        StoryGist.pack(each, describe(each, passages_in(each), headlines), encoder_name()).save()
         each.save()
     save_labels({each.pk: [topic.code for topic in each.topic_list] for each in changed})
     for stage in ("index", "cut"):

@@ -11,7 +11,7 @@ from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording
 from asr_engine.records import ModelError, Sound
 from stories.cutting.cues import Cues
-from stories.drafts import draft_stories, lock, save_stories
+from stories.drafts import draft_stories, headlines_of, lock, save_stories
 from stories.events.linking import link_stories
 from stories.models import Event, SentenceVectors, Story, StoryEdit, StoryGist
 from stories.sentences import sentences_of
@@ -68,7 +68,7 @@ def cut(lease: Lease) -> None:
     shots = [Shot(*fields) for fields in shot_list.shots] if shot_list else []
     sounds = [Sound(start=start, end=end, kind=kind) for start, end, kind in recording.transcript.sounds]
 
-    cues = Cues(sounds=sounds, shots=shots)
+    cues = Cues(sounds=sounds, shots=shots, headlines=headlines_of(recording.pk))
     drafts = draft_stories(sentences, vectors if encoder else None, centre, cues, edits)
     add_pictures(
         recording, [draft.story for draft in drafts], shots, lambda share: lease.report(0.5 + share / 2)

@@ -3,8 +3,9 @@
 A `before_` function clears what its stage made, so that the stage can run again. Editors' work stays.
 """
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from django.conf import settings
@@ -14,21 +15,27 @@ from django.utils.translation import gettext as _
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
-from archive.media.store import local_file
+from archive.media.cutting import cut_sound
+from archive.media.store import local_file, scratch_folder
 from archive.models import Recording
-from asr_engine.records import Progress
+from asr_engine.languages import language_for
+from asr_engine.records import Guidance, Partition, Progress, Turn, Word
 from transcription.alignment import aligned_passages
 from transcription.learning.versions import guidance_for
-from transcription.models import Transcript
+from transcription.models import Segment, Transcript
 from transcription.recognizers import model_for, recognizer_for
+from transcription.shown_names import may_be_misheard, names_in_picture, names_of_source, with_names_from
 from transcription.store import (
     append_segments,
     forget_recognition,
     load_partition,
     save_alignment,
     save_partition,
+    save_respelling,
     segments_to_align,
 )
+
+_MARGIN_S = 0.2  # of audio around a sentence, so that no word is clipped
 
 
 def partition(lease: Lease) -> None:
@@ -71,7 +78,7 @@ def recognize(lease: Lease) -> None:
             language=recording.language or None,
             languages=recording.source.language_tags,
             partition=turns,
-            guidance=guidance_for(recording.source, filter(None, spoken)),
+            guidance=_guidance(recording, filter(None, spoken)),
             resume_at=transcript.done,
             on_progress=save,
         )
@@ -82,6 +89,52 @@ def recognize(lease: Lease) -> None:
             model=model_for(recording),
             language_models=[asdict(use) for use in made.language_models],
         )
+
+
+def spell_names(lease: Lease) -> None:
+    """Recognizes again the sentences that may hold a name from the picture, now with those names listed."""
+    recording = Recording.objects.select_related("source").filter(pk=lease.recording_id).first()
+    if not recording or has_no_names_to_spell(recording.pk):
+        return
+    rows = may_be_misheard(recording)
+    guidance = _guidance(recording, {row.language for row in rows})
+    for number, row in enumerate(rows):
+        names = names_in_picture(recording, language_for(row.language))
+        again = _recognized_again(recording, row, guidance)
+        if respelled := with_names_from(row.to_record(), again, names):
+            with lease.writing():
+                if save_respelling(row, respelled):
+                    for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
+                        enqueue(stage, recording.pk)
+        lease.report((number + 1) / len(rows))
+        lease.yield_if_urgent()
+
+
+def has_no_names_to_spell(recording_id: int) -> bool:
+    """An imported transcript is someone's own, and stays as it is."""
+    recognized = Recording.objects.filter(transcript__complete=True, transcript__imported=False)
+    return not recognized.exclude(proxy="").filter(pk=recording_id, screen_texts__isnull=False).exists()
+
+
+def _guidance(recording: Recording, spoken: Iterable[str]) -> dict[str, Guidance]:
+    """The source's, with the names that its straps and this recording's picture have shown."""
+    guidance = guidance_for(recording.source, spoken)
+    for tag, usual in guidance.items():
+        language = language_for(tag)
+        shown = [*names_in_picture(recording, language), *names_of_source(recording.source, language)]
+        guidance[tag] = replace(usual, words=list(dict.fromkeys([*usual.words, *shown])))
+    return guidance
+
+
+def _recognized_again(recording: Recording, row: Segment, guidance: dict[str, Guidance]) -> list[Word]:
+    start, end = max(row.start - _MARGIN_S, 0), row.end + _MARGIN_S
+    turn = Turn(start=0, end=end - start, speaker="S1", language=row.language)
+    with scratch_folder() as folder, local_file(recording.proxy) as proxy:
+        cut_sound(proxy, start, end, clip := folder / "sentence.wav")
+        made = recognizer_for(recording).transcribe(
+            clip, partition=Partition(duration=turn.end, turns=(turn,)), guidance=guidance
+        )
+    return [word for segment in made.segments for word in segment.words]
 
 
 def align(lease: Lease) -> None:

@@ -196,6 +196,12 @@ def save_alignment(recording_id: int, words: Mapping[int, Sequence[records.Word]
     return len(rows_to_time)
 
 
+def save_respelling(row: Segment, respelled: records.Segment) -> bool:
+    """Changes the recognizer's own text, unless an editor has corrected or checked it meanwhile."""
+    unchanged = Segment.objects.filter(pk=row.pk, text=row.text, retired_by=None).exclude(_BY_EDITORS)
+    return bool(unchanged.update(text=respelled.text, packed_words=pack_words(respelled)))
+
+
 def next_position(recording_id: int) -> int:
     last = Segment.objects.filter(recording=recording_id).aggregate(last=Max("position"))["last"]
     return 0 if last is None else int(last) + 1

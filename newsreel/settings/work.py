@@ -31,7 +31,7 @@ NEWSREEL_STAGES = {
         run="transcription.stages.recognize",
         redo="transcription.stages.before_recognize",
         queue="recognition",
-        then=("index", "embed", "cut", "align", "discard_audio"),
+        then=("index", "embed", "cut", "align", "read_screen", "discard_audio"),
         skip_if="transcription.stages.is_transcribed",
         priority=1,
     ),
@@ -69,9 +69,35 @@ NEWSREEL_STAGES = {
     ),
     "preview": Stage(
         label=_("Making previews"),
-        run="stories.video.stage.preview_with_shots",
+        run="stories.video.stages.preview_with_shots",
         queue="media",
         priority=1,
+        optional=True,
+    ),
+    "read_screen": Stage(
+        label=_("Reading the picture"),
+        run="stories.video.stages.read_screen",
+        queue="media",
+        then=("spell_names",),
+        skip_if="stories.video.stages.has_nothing_to_read",
+        priority=-60,  # so low that it pauses for any other work on a recording of the same priority
+        pauses=True,
+        optional=True,
+    ),
+    "read_old_screen": Stage(  # it leaves the transcript as it is
+        label=_("Reading the picture"),
+        run="stories.video.stages.read_screen",
+        queue="media",
+        priority=-260,
+        pauses=True,
+        optional=True,
+    ),
+    "spell_names": Stage(
+        label=_("Checking the spelling of names"),
+        run="transcription.stages.spell_names",
+        queue="recognition",
+        skip_if="transcription.stages.has_no_names_to_spell",
+        priority=-1,
         optional=True,
     ),
     "captions": Stage(
@@ -126,6 +152,7 @@ NEWSREEL_STAGES = {
 NEWSREEL_TRANSCRIPT_IMPORTER = "newsreel.exchange.transcripts.take_transcript"  # for `ingest --transcript`
 NEWSREEL_FIRST_STAGE = "prepare"
 NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed", "cut", "align"]
+NEWSREEL_AFTER_SCREEN_CHANGE = ["index", "cut"]
 NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index", "link"]
 NEWSREEL_AFTER_DELETION = ["index", "erase"]
 NEWSREEL_ONE_WRITER_QUEUES = ["index"]
@@ -145,4 +172,5 @@ NEWSREEL_NIGHTLY = {
     "transcription.learning.feeds.read_feeds": _("Reading news feeds"),
     "learn": _("Learning from the news"),
     "newsreel.operations.purging.nightly_step": _("Clearing deleted text from the database"),
+    "stories.video.stages.read_old_recordings": _("Reading the picture of older recordings"),
 }

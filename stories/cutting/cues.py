@@ -10,6 +10,7 @@ import numpy as np
 from asr_engine.records import Sound
 from stories.cutting.evidence import Evidence, at_starts
 from stories.text.passages import Passage
+from stories.video.headlines import Headline, headline_changes, under_one_headline
 from stories.video.shots import Shot
 
 _BREATH_S = 0.2  # added to each pause, so that its logarithm is finite
@@ -30,6 +31,7 @@ class Cues:
 
     sounds: Sequence[Sound] = ()
     shots: Sequence[Shot] = ()
+    headlines: Sequence[Headline] = ()  # the straps
     pauses: bool = True  # whether to heed the time between passages
 
 
@@ -46,6 +48,8 @@ def cue_evidence(passages: Sequence[Passage], cues: Cues) -> Evidence:
     yield "shot_change", _beyond_usual(in_gaps([shot.start for shot in cues.shots], _SHOT_SLACK_S))
     studio = [shot.start for shot in cues.shots if shot.in_studio]
     yield "studio_returns", _beyond_usual(in_gaps(studio, _SHOT_SLACK_S))
+    yield "headline_changes", at_starts(headline_changes(cues.headlines, passages))
+    yield "headline_stands", at_starts(under_one_headline(cues.headlines, passages))
 
     presenters = _presenters(passages)
     presents = np.array([passage.speaker in presenters for passage in passages])

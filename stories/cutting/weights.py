@@ -50,6 +50,8 @@ CUES = {
     "jingle": 2.0,
     "shot_change": 1.0,
     "studio_returns": 2.0,
+    "headline_changes": 7.0,
+    "headline_stands": -3.0,
     "presenter_returns": 1.0,
     "guest_speaks": -2.0,
     "fragment": -1.0,

@@ -22,14 +22,15 @@ _CLAUSE_END = regex.compile(r"[,;:] | [-–—] |[，；：]|(?<=[\p{Hiragana}])
 _LOOSE_ENDS = " ,;:.，、；：。-–—"
 
 
-def title_and_summary(passages: Sequence[Passage]) -> tuple[str, str]:
+def title_and_summary(passages: Sequence[Passage], title: str = "") -> tuple[str, str]:
+    """A title that is given is kept."""
     if not passages:
         return "", ""
     telling = [passage for passage in passages if "greets" not in passage.marks] or list(passages)
     weights = term_weights(telling)
     worth = _worth(telling, weights)
     best = int(worth.argmax())
-    title = _shortened(telling[best], weights)
+    title = title or _shortened(telling[best], weights)
     if title == telling[best].text.strip(_LOOSE_ENDS) and len(telling) > 1:
         worth[best] = -np.inf  # the reader has just read it
     return title, _summary(telling, worth)

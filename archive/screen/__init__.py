@@ -1,0 +1,1 @@
+"""Reads the text in a video's picture. `reading.py` shows the steps."""

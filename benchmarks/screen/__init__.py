@@ -1,0 +1,1 @@
+"""How well, and at what cost, text in the picture is read."""
