@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from archive import audit
 from archive.checksums import KINDS, damage_key
 from archive.describing.air_dates import parse_air_date
 from archive.errors import ArchiveError
@@ -27,6 +28,11 @@ def save_details(recording: Recording, fields: list[str]) -> None:
     if "aired" in fields:
         fields = [*fields, "aired_at", "doubtful_date"]
         recording.doubtful_date = "" if recording.aired else recording.doubtful_date
+    if (
+        "state" in fields
+        and Recording.objects.filter(pk=recording.pk).exclude(state=recording.state).exists()
+    ):
+        audit.note(recording.state, recording.title, recording.pk)
     recording.save(update_fields=[*fields, "changed_at"])
     _announce(recording.pk)
 
@@ -41,7 +47,8 @@ def set_state(recordings: QuerySet[Recording], state: str, embargo_ends: datetim
             Recording.objects.filter(pk__in=batch).update(
                 state=state, embargo_ends=ends, changed_at=timezone.now()
             )
-            for recording_id in batch:
+            for recording_id, title in Recording.objects.filter(pk__in=batch).values_list("pk", "title"):
+                audit.note(state, title, recording_id)
                 _announce(recording_id)
     return len(ids)
 
@@ -75,6 +82,7 @@ def delete_recording(recording: Recording) -> None:
     WatchedFile.objects.filter(recording=recording_id, sha256="").update(sha256=recording.sha256)
     for kind in KINDS:
         clear_problem(damage_key(recording_id, kind))
+    audit.note(audit.Action.DELETED, recording.title, recording_id)
     recording.delete()
     for stage in settings.NEWSREEL_AFTER_DELETION:
         enqueue(stage, recording_id)

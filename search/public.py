@@ -1,6 +1,7 @@
 """The front door of `search`. Other apps import from here and from `search.models`, and nowhere else."""
 
 from search.alerts.entries import absolute, entries_of, notices_of, one_line
+from search.alerts.following import follow_merge, follow_names_instead, follow_words_instead
 from search.alerts.matching import released_to
 from search.alerts.outbox import start_afresh
 from search.alerts.webhooks import post_test
@@ -48,6 +49,9 @@ __all__ = [
     "find_every",
     "find_similar",
     "find_trend",
+    "follow_merge",
+    "follow_names_instead",
+    "follow_words_instead",
     "new_key",
     "notices_of",
     "one_line",

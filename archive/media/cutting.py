@@ -9,6 +9,7 @@ import ffmpeg
 from archive.media.ffmpeg import address, codec_threads, opened, run_ffmpeg
 
 SPEECH_RATE_HZ = 16_000
+CARD_SIZE = (640, 360)  # of the picture that other sites show for a link
 _FADE_S = 0.01  # so that a cut makes no click
 _MP4 = {"c:v": "libx264", "preset": "veryfast", "crf": 21, "c:a": "aac", "b:a": "128k"}
 _MP3 = {"c:a": "libmp3lame", "b:a": "128k"}
@@ -45,6 +46,15 @@ def cut_mp4(cut: Cut, target: Path, subtitles: Path | None = None, *, burned: bo
         options["c:s"] = "mov_text"
     streams = [picture, _sound(cut), *tracks]
     run_ffmpeg(ffmpeg.output(*streams, address(target), pix_fmt="yuv420p", movflags="+faststart", **options))
+
+
+def cut_card_picture(video: Path, at: float, target: Path) -> None:
+    """A frame as JPEG, with bars where its shape is not the card's."""
+    width, height = CARD_SIZE
+    fitted = f"scale=iw*sar:ih,scale={width}:{height}:force_original_aspect_ratio=decrease"
+    frames = opened(video, ss=at)["v:0"]
+    filters = f"{fitted},pad={width}:{height}:-1:-1,setsar=1"
+    run_ffmpeg(frames.output(address(target), vf=filters, vframes=1, update=1, **{"q:v": 3}))
 
 
 def _stretch(cut: Cut) -> Any:

@@ -1,3 +1,4 @@
+from archive.models.audit import AuditEntry
 from archive.models.finding import Finding
 from archive.models.ingest import Capture, Schedule, WatchedFile, WatchFolder
 from archive.models.job import Job, WorkerHeartbeat
@@ -10,6 +11,7 @@ from archive.models.source import Source
 
 __all__ = [
     "AudioTrack",
+    "AuditEntry",
     "CaptionTrack",
     "Capture",
     "DeletedContent",

@@ -45,6 +45,11 @@ class Source(models.Model):
         default=False,
         help_text=_("The audience can search and read, but only editors get sound and pictures."),
     )
+    allows_publishing = models.BooleanField(
+        _("let editors publish excerpts"),
+        default=False,
+        help_text=_("Anyone with the link then sees such an excerpt, whatever the audience."),
+    )
     default_state = models.CharField(
         _("state of new recordings"), max_length=16, choices=State, default=State.PUBLISHED
     )

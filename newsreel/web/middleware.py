@@ -1,15 +1,22 @@
-"""What every response gets: its protective headers, and its language."""
+"""What every response gets: its protective headers, its language, and its entries in the audit log."""
 
+import logging
 import re
 from collections.abc import Callable
 
+from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponseBase
 from django.middleware.locale import LocaleMiddleware
 from django.utils.cache import get_max_age, patch_cache_control
+from django.utils.http import parse_header_parameters
+
+from archive import audit
+
+logger = logging.getLogger(__name__)
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; media-src 'self'; "
-    "font-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    "font-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'self'"
 )
 # Django itself takes pt-BR to pt and zh-TW to zh-hans; it does not know that these read Croatian.
 _NEAR_CROATIAN = re.compile(r"(?<![\w-])(?:sr|bs|sh|cnr)(?:-\w+)*(?![\w-])", re.IGNORECASE)
@@ -22,7 +29,8 @@ def protect(view: View) -> View:
 
     def respond(request: HttpRequest) -> HttpResponseBase:
         response = view(request)
-        response.headers["Content-Security-Policy"] = _POLICY
+        framing = "" if getattr(response, "xframe_options_exempt", False) else "; frame-ancestors 'none'"
+        response.headers["Content-Security-Policy"] = _POLICY + framing
         response.headers["Permissions-Policy"] = "camera=(), microphone=(), geolocation=()"
         patch_cache_control(response, private=True)
         if get_max_age(response) is None:
@@ -30,6 +38,28 @@ def protect(view: View) -> View:
         return response
 
     return respond
+
+
+def audited(view: View) -> View:
+    """Tells the audit log who is acting, and notes each file that is sent to be saved."""
+
+    def respond(request: HttpRequest) -> HttpResponseBase:
+        with audit.acting_as(lambda: request.user):
+            response = view(request)
+            kind, options = parse_header_parameters(response.get("Content-Disposition", ""))
+            if kind == "attachment" and response.status_code in (200, 206) and request.method != "HEAD":
+                _note_download(request, options.get("filename", request.path))
+        return response
+
+    return respond
+
+
+def _note_download(request: HttpRequest, file_name: str) -> None:
+    found = re.search(r"/recordings/(\d+)/", request.path)
+    try:
+        audit.note_download(file_name, int(found[1]) if found else None)
+    except DatabaseError as error:  # on a full disk, people must still get their files out
+        logger.error("The download of %s by %s is not in the audit log: %s", file_name, request.user, error)
 
 
 class NearestLanguageMiddleware(LocaleMiddleware):

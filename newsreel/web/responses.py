@@ -16,6 +16,13 @@ def notice(
     return render(request, "notice.html", context, status=status)
 
 
+def played_or_saved(
+    request: HttpRequest, response: HttpResponseBase, title: str, ending: str
+) -> HttpResponseBase:
+    """A page's player asks with `?play`, so that the audit log does not take it for a download."""
+    return response if "play" in request.GET else attachment(response, title, ending)
+
+
 SHEET_FORMATS = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",

@@ -15,7 +15,7 @@ from newsreel.web.pages.accounts import api_tokens, passwords
 from newsreel.web.pages.accounts.sign_in import sign_in, with_throttle
 from newsreel.web.pages.alerts import by_key, managing
 from newsreel.web.pages.editing import changes, correction, history, naming, person
-from newsreel.web.pages.quote import clips, collections, excerpt
+from newsreel.web.pages.quote import clips, collections, excerpt, published, publishing
 from newsreel.web.pages.retention import retention_page
 from newsreel.web.pages.search import results
 from newsreel.web.pages.stories import downloads
@@ -63,6 +63,16 @@ urlpatterns = [
     path("collections/<int:collection_pk>/change/", collections.change_collection, name="change-collection"),
     path("collections/<int:collection_pk>/citations.txt", collections.collection_citations, name="citations"),
     path("collections/entries/<int:entry_pk>/", collections.change_entry, name="change-entry"),
+    # Publishing
+    path("recordings/<int:pk>/publish/", publishing.publish_page, name="publish"),
+    path("published/", publishing.publications_page, name="publications"),
+    path("published/<int:publication_pk>/revoke/", publishing.revoke_publication, name="revoke-publication"),
+    path("published/<uuid:key>/", published.publication_page, name="publication"),
+    path("published/<uuid:key>/embed/", published.embedded_page, name="publication-embed"),
+    path("published/<uuid:key>/clip.mp4", published.clip, name="publication-clip"),
+    path("published/<uuid:key>/picture.jpg", published.picture, name="publication-picture"),
+    path("published/<uuid:key>/subtitles.vtt", published.subtitles, name="publication-subtitles"),
+    path("oembed", published.oembed, name="oembed"),
     # Search, trends and alerts
     path("search/", results.search_page, name="search"),
     path("search/every/", results.every_page, name="every"),

@@ -74,6 +74,7 @@ class Subscription(models.Model):
     by_meaning = models.BooleanField(default=False)
     filters = models.JSONField(default=dict)  # lists, under the names in KEPT_FILTERS
     filters_version = models.PositiveSmallIntegerField(default=FILTERS_VERSION)
+    lost = models.JSONField(default=list)  # the names of deleted people and topics that it followed
     since = models.DateTimeField(default=timezone.now)  # only recordings released later are news to it
 
     delivery = models.CharField(_("delivery"), max_length=16, choices=Delivery, default=Delivery.FEED)

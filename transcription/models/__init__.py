@@ -1,6 +1,7 @@
 from transcription.models.clips import Clip, Collection, SavedClip
 from transcription.models.learning import ModelVersion, NewsFeed, NewsText, NewWord
 from transcription.models.people import Naming, Person, PersonName, Refusal
+from transcription.models.publications import Publication
 from transcription.models.text import Gloss, Revision, Segment, SegmentQuerySet, Speaker, Transcript, Turn
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "NewsText",
     "Person",
     "PersonName",
+    "Publication",
     "Refusal",
     "Revision",
     "SavedClip",

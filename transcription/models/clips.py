@@ -1,10 +1,12 @@
 import uuid
 
 from django.conf import settings
+from django.contrib.auth.models import Group, User
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from archive.access import Reader
 from archive.models import Recording
 
 
@@ -44,11 +46,24 @@ class Clip(models.Model):
         return "video/mp4" if self.format == self.Format.MP4 else "audio/mpeg"
 
 
+class CollectionQuerySet(models.QuerySet["Collection"]):
+    def open_to(self, user: Reader) -> "CollectionQuerySet":
+        """The user's own, and those shared with one of their groups. An admin gets no others."""
+        if not isinstance(user, User):
+            return self.none()
+        return self.filter(models.Q(owner=user) | models.Q(group__in=user.groups.all()))
+
+
 class Collection(models.Model):
-    """One user's clips on one subject. Nobody else sees it."""
+    """Clips on one subject. Only its owner sees it, until they share it with a group."""
 
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="collections")
     name = models.CharField(_("name"), max_length=200)
+    group = models.ForeignKey(
+        Group, models.SET_NULL, null=True, blank=True, related_name="+", verbose_name=_("shared with")
+    )
+
+    objects = CollectionQuerySet.as_manager()
 
     class Meta:
         ordering = ["name"]
@@ -59,6 +74,10 @@ class Collection(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("collection", args=[self.pk])
+
+    def name_for(self, user: Reader) -> str:
+        """Two members may each have a collection of the same name."""
+        return self.name if self.owner_id == user.pk else f"{self.name} ({self.owner})"
 
 
 class SavedClipQuerySet(models.QuerySet["SavedClip"]):
@@ -75,6 +94,7 @@ class SavedClip(models.Model):
     end = models.FloatField()
     clip = models.ForeignKey(Clip, models.SET_NULL, null=True, related_name="saves")  # null: the words alone
     note = models.TextField(_("note"), max_length=2000, blank=True)
+    added_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     added_at = models.DateTimeField(auto_now_add=True)
     removed_at = models.DateTimeField(null=True)  # it can be put back until the nightly job deletes it
 

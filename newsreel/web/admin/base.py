@@ -18,6 +18,8 @@ from django.db.models.lookups import IContains
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
+from archive import audit
+from archive.models import Recording
 from newsreel.web.conflicts import MergingForm, fingerprint, lock
 
 # What a confirmation page must post again for its action to run.
@@ -68,6 +70,12 @@ class BaseAdmin(admin.ModelAdmin):
         if labels := [str(each[name].label) for each in forms for name in each.kept]:
             message = _("Someone else had changed this meanwhile, and their change stays: %(fields)s.")
             messages.warning(request, message % {"fields": ", ".join(labels)})
+
+    def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
+        if self.model is not Recording:  # the catalogue notes those itself
+            for row in queryset:
+                audit.note(audit.Action.DELETED, f"{row} ({self.opts.verbose_name})")
+        return super().log_deletions(request, queryset)
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         changelist = super().get_changelist_instance(request)

@@ -3,11 +3,13 @@
 from typing import Any
 
 from django.contrib import admin, messages
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from newsreel.web.admin.site import site
+from search.public import follow_merge, follow_names_instead
 from transcription.models import Person, PersonName
 from transcription.people.directory import delete_people, merge_people, visible_people
 
@@ -35,10 +37,14 @@ class PersonAdmin(admin.ModelAdmin):
         return [str(person) for person in objs], {_("people"): len(objs)}, set(), []
 
     def delete_model(self, request: HttpRequest, obj: Person) -> None:
-        delete_people([obj])
+        self.delete_queryset(request, Person.objects.filter(pk=obj.pk))
 
+    @transaction.atomic
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Person]) -> None:
-        delete_people(list(queryset))
+        people = list(queryset)
+        if count := sum(map(follow_names_instead, people)):
+            self.message_user(request, _("Alerts that were changed to go on working: %d.") % count)
+        delete_people(people)
 
     @admin.action(description=_("Merge the selected people into one"), permissions=["delete"])
     def merge(self, request: HttpRequest, people: QuerySet[Person]) -> None:
@@ -46,5 +52,7 @@ class PersonAdmin(admin.ModelAdmin):
         if not others:
             self.message_user(request, _("Select at least two people."), messages.WARNING)
             return
-        merge_people(kept, others)
+        with transaction.atomic():
+            follow_merge(kept, others)
+            merge_people(kept, others)
         self.message_user(request, _("They are now one person, “%s”.") % kept.name)

@@ -146,7 +146,10 @@ class SourceAdmin(admin.ModelAdmin):
     readonly_fields = ["retention"]
     fieldsets = [
         (None, {"fields": ["name"]}),
-        (_("Access"), {"fields": ["audience", "groups", "withholds_media", "default_state"]}),
+        (
+            _("Access"),
+            {"fields": ["audience", "groups", "withholds_media", "allows_publishing", "default_state"]},
+        ),
         (_("Files"), {"fields": ["time_zone", "date_order", "priority", "refers_to_files"]}),
         (_("Recognition"), {"fields": ["languages", "model", "words"]}),
         (_("Retention"), {"fields": [*RULE_FIELDS, "retention"]}),

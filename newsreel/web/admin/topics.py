@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from archive.access import is_editor
 from archive.jobs.queueing import enqueue
 from newsreel.web.admin.site import site
+from search.public import follow_words_instead
 from stories.models import Topic
 from stories.public import ensure_standard_topics, free_code, topics_with_counts
 
@@ -76,6 +77,8 @@ class TopicAdmin(admin.ModelAdmin):
     def delete_model(self, request: HttpRequest, obj: Topic) -> None:
         for recording_id in set(obj.stories.values_list("recording", flat=True)):
             enqueue("index", recording_id)
+        if count := follow_words_instead(obj):
+            self.message_user(request, _("Alerts that were changed to go on working: %d.") % count)
         obj.delete()
 
     @admin.display(description=_("stories"), ordering="count")

@@ -7,20 +7,28 @@ import zipfile
 from difflib import unified_diff
 
 import pytest
-from django.contrib.auth.models import User
+from django.contrib.auth.models import Group, User
 from django.db import connection, transaction
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+from archive.catalogue import set_state
 from archive.models import Recording, Source
 from archive.roles import Role, set_role
 from search.indexing import index_recording
 from search.models import ApiToken
 from stories.models import Event, Story
-from tests.support.holdings.routes import MEDIA_BYTES, add_belongings, add_bulletin, add_source, addresses
+from tests.support.holdings.routes import (
+    EXCERPT_BYTES,
+    MEDIA_BYTES,
+    add_belongings,
+    add_bulletin,
+    add_source,
+    addresses,
+)
 from transcription.editing.speakers import name_speaker
-from transcription.models import Naming, Person, Revision
+from transcription.models import Collection, Naming, Person, Revision
 
 # Ids lie beyond any that the database gives out by itself.
 ID, WORD = 700_000, "zebra"  # of the bulletin that the walk asks after
@@ -80,8 +88,6 @@ def seen(response):
 def differences(before, after):
     found = []
     for (_route, request, one), (_route, _request, other) in zip(before, after, strict=True):
-        if request.startswith("POST /collections/entries/"):
-            continue  # a user may still remove what they once saved
         lines = [line[:200] for line in unified_diff(one.splitlines(), other.splitlines(), n=0)]
         found += ["\n".join([request, *lines[2:8]])] if lines else []
     return found
@@ -108,7 +114,9 @@ def test_without_rights_every_route_answers_as_if_the_closed_source_did_not_exis
     add_bulletin(THIRD, WORD, closed, user, aired="1999-05-07", event=only_closed)
     add_bulletin(SECOND, WORD, closed, user, aired="2001-02-03 21:00", **shared)
 
+    Source.objects.update(allows_publishing=True)
     by_admin = list(walk(client_as(user, Role.ADMIN), thorough=False))
+    closed.save()  # its excerpts may no longer be published
     reached = {route for route, _request, answer in by_admin if not answer.startswith(("404", "405"))}
     missed = {route for route, _, _ in by_admin if route not in reached and not NOT_REACHED.search(route)}
     assert not missed, f"give these routes something to find, in tests/support/routes.py: {missed}"
@@ -120,7 +128,11 @@ def test_without_rights_every_route_answers_as_if_the_closed_source_did_not_exis
     member = client_as(user, Role.VIEWER)
     assert f"{WORD} news" in seen(member.get("/search/?q=storm"))
     assert MEDIA_BYTES.decode() in seen(member.get(f"/recordings/{ID}/media.mp4"))
-    user.groups.clear()
+    desk = Group.objects.create(name="Desk")
+    user.groups.set([desk])
+    Collection.objects.update(owner=User.objects.create_user("colleague"), group=desk)
+    shared_clips = seen(member.get(f"/collections/{ID}/"))
+    assert "harbour today" in shared_clips and "1 clip" in shared_clips
 
     before = {role: list(walk(client_as(user, role))) for role in (None, Role.VIEWER, Role.EDITOR)}
     assert any("harbour news" in answer for _route, _request, answer in before[None])
@@ -133,8 +145,29 @@ def test_without_rights_every_route_answers_as_if_the_closed_source_did_not_exis
     assert not leaks, "\n\n".join(leaks)
 
 
+def test_a_published_excerpt_gives_a_stranger_itself_and_nothing_else_until_the_withdrawal(user):
+    source = add_source(ID, WORD, audience="groups")
+    add_bulletin(ID, WORD, source, user)
+    stranger = client_as(user, None)
+    closed = list(walk(stranger, thorough=False))
+    Source.objects.update(allows_publishing=True)
+    changed = [now for now, then in zip(walk(stranger, thorough=False), closed, strict=True) if now != then]
+    endings = {route.removeprefix("published/<uuid:key>/") for route, _request, _answer in changed}
+    assert endings == {"", "embed/", "clip.mp4", "picture.jpg", "subtitles.vtt", "oembed"}
+    everything = "".join(answer for _route, _request, answer in changed)
+    assert "The storm hit" in everything and EXCERPT_BYTES.decode() in everything
+    assert not re.findall(f"today|/recordings/|on screen|Reel|{MEDIA_BYTES.decode()}", everything)
+
+    for state in ("withdrawn", "published"):
+        set_state(Recording.objects.all(), state)
+        for _route, request, _answer in changed:
+            assert stranger.get(request.removeprefix("GET ")).status_code == 404, request
+
+
 def test_withheld_media_come_from_no_route_while_their_text_does(user):
-    add_bulletin(ID, WORD, add_source(ID, WORD, audience="public", withholds_media=True), user)
+    add_bulletin(
+        ID, WORD, add_source(ID, WORD, audience="public", withholds_media=True, allows_publishing=True), user
+    )
 
     def routes_with(role):
         answers = list(walk(client_as(user, role), thorough=False))

@@ -13,16 +13,27 @@ from django.urls import get_resolver
 from django.utils import timezone
 
 from archive.media.store import keep, scratch_folder
-from archive.models import CaptionTrack, Capture, Job, Preview, Recording, Source, WatchedFile, WatchFolder
+from archive.models import (
+    AuditEntry,
+    CaptionTrack,
+    Capture,
+    Job,
+    Preview,
+    Recording,
+    Source,
+    WatchedFile,
+    WatchFolder,
+)
 from search.indexing import index_recording
 from search.models import ApiToken, Notice, Subscription, Webhook
 from stories.models import Event, Story, Topic
 from tests.support.holdings.dialogues import ANCHOR, dialogue
 from transcription.editing.speakers import name_speaker
-from transcription.models import Clip, Collection, Gloss, Person, Revision, SavedClip
+from transcription.models import Clip, Collection, Gloss, Person, Publication, Revision, SavedClip
 from transcription.store import save_transcript
 
 MEDIA_BYTES = b"bytes of sound or picture"
+EXCERPT_BYTES = b"bytes of a published excerpt"
 TOPIC = "weather"
 _PARAMETER = re.compile(r"<(?:(\w+):)?(\w+)>")
 
@@ -85,6 +96,8 @@ def _more_queries(route, pk, word, thorough):
         yield {"source": pk, "q": "storm"}
     if route.endswith("/speakers/"):
         yield {"speaker": "S1", "person": pk}
+    if route == "oembed":
+        yield {"url": f"http://testserver/published/{uuid.UUID(int=pk)}/"}
     if route == "oai":
         yield {"verb": "Identify"}
         yield {"verb": "ListSets"}
@@ -137,7 +150,14 @@ def add_bulletin(pk, word, source, user, *, event=None, person=None, sentences=2
 
     times = {"asked_at": now, "wanted_at": now}
     clip = Clip.objects.create(key=uuid.UUID(int=pk), format="mp4", file=proxy, **times, **stretch)
-    SavedClip.objects.create(collection=user.collections.earliest("pk"), clip=clip, **stretch)
+    SavedClip.objects.create(collection=user.collections.earliest("pk"), clip=clip, note=said, **stretch)
+    files = {
+        "with_clip": True,
+        "clip": _stored(pk, "excerpt.mp4", EXCERPT_BYTES),
+        "picture": _stored(pk, "card.jpg", EXCERPT_BYTES),
+    }
+    Publication.objects.create(key=uuid.UUID(int=pk), start=0, end=3, published_by=user, **files, **own)
+    AuditEntry.objects.create(pk=pk, action="downloaded", subject=f"{word} news", recording_id=pk)
     Notice.objects.create(subscription=user.subscriptions.earliest("pk"), at=1, **stretch)
     index_recording(pk)
     return recording
@@ -152,7 +172,7 @@ def add_belongings(pk, user):
     ApiToken.objects.create(pk=pk, user=user, name=f"Token {pk}", digest=pk)
 
 
-def _stored(pk, name):
+def _stored(pk, name, content=MEDIA_BYTES):
     with scratch_folder() as folder:
-        (folder / name).write_bytes(MEDIA_BYTES)
+        (folder / name).write_bytes(content)
         return keep(folder / name, pk, name)

@@ -123,7 +123,11 @@ class AlertForm(forms.Form):
         subscription.webhook_id = int(asked["delivery"]) if asked["delivery"].isdigit() else None
         subscription.delivery = _Delivery.WEBHOOK if subscription.webhook_id else asked["delivery"]
         subscription.interface_language = translation.get_language() or settings.LANGUAGE_CODE
+        if not subscription.pk and (twin := self._twin()):
+            return twin
+        subscription.lost = []
         changed = [
+            "lost",
             "name",
             "query",
             "by_meaning",
@@ -138,6 +142,13 @@ class AlertForm(forms.Form):
         if asked.get("email"):
             User.objects.filter(pk=self._user.pk).update(email=asked["email"])
         return subscription
+
+    def _twin(self) -> Subscription | None:
+        """The same alert, as a double click or a resent form would make it. The lock orders the two."""
+        list(User.objects.select_for_update().filter(pk=self._user.pk).values("pk"))
+        new = self._subscription
+        alike = self._user.subscriptions.filter(name=new.name, delivery=new.delivery, webhook=new.webhook_id)
+        return next((each for each in alike if each.request == new.request), None)
 
     def _deliveries(self) -> list[tuple[Any, Any]]:
         ways = [*(_MAILED if settings.NEWSREEL_SENDS_MAIL else ()), _Delivery.FEED]

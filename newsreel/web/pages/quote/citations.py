@@ -1,7 +1,7 @@
 """An excerpt with all that a reader needs to find it again and to judge it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import groupby
 
@@ -25,9 +25,21 @@ class Citation:
     excerpt: Excerpt
     names: SpeakerNames
     site: str
+    public_path: str = ""  # of its page, if it is cited as a published excerpt
 
     def __str__(self) -> str:
         return " ".join(filter(None, [self.quote, self.reference, self.assurance, self.link]))
+
+    def published_at(self, path: str) -> "Citation":
+        """A sentence without word times cannot be cut, so it is left out unless it lies within the ends."""
+        whole = self.excerpt
+        inside = tuple(
+            each
+            for each in whole.sentences
+            if each.words or whole.start <= each.start <= each.end <= whole.end
+        )
+        checked = max(whole.checked - len(whole.sentences) + len(inside), 0)
+        return replace(self, excerpt=replace(whole, sentences=inside, checked=checked), public_path=path)
 
     @property
     def query(self) -> str:
@@ -35,18 +47,23 @@ class Citation:
 
     @property
     def path(self) -> str:
-        return self.recording.get_absolute_url() + self.query
+        return self.public_path or self.recording.get_absolute_url() + self.query
 
     @property
     def link(self) -> str:
         return self.site + self.path
 
     @property
+    def turns(self) -> list[tuple[SpeakerName | None, str]]:
+        """Each speaker's words stand apart, and so do those whose speaker is not confirmed."""
+        runs = groupby(self.excerpt.sentences, self._speaker)
+        return [(name, join_sentences(list(sentences))) for (_speaker, name), sentences in runs]
+
+    @property
     def quote(self) -> str:
-        """Each speaker's words are quoted apart, and so are those whose speaker is not confirmed."""
         quotes = []
-        for (_speaker, name), sentences in groupby(self.excerpt.sentences, self._speaker):
-            words = _("“%(words)s”") % {"words": _shortened(join_sentences(list(sentences)))}
+        for name, said in self.turns:
+            words = _("“%(words)s”") % {"words": _shortened(said)}
             quotes.append(f"{name}: {words}" if name else words)
         return " – ".join(quotes if len(quotes) <= 4 else [*quotes[:2], "[…]", quotes[-1]])
 

@@ -10,7 +10,7 @@ from archive.models import Recording
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.quote.citations import citations_of
 from newsreel.web.ranges import stored_file
-from newsreel.web.responses import attachment
+from newsreel.web.responses import played_or_saved
 from transcription.clips.requests import clips_being_cut
 from transcription.models import Clip
 
@@ -35,7 +35,7 @@ def clip_page(request: HttpRequest, recording: Recording, key: UUID) -> HttpResp
 def clip_file(request: HttpRequest, recording: Recording, key: UUID) -> HttpResponseBase:
     clip = _clip(request, recording, key)
     response = stored_file(request, clip.file, clip.content_type)
-    return attachment(response, recording.title, f"-{clip.start:.0f}s.{clip.format}")
+    return played_or_saved(request, response, recording.title, f"-{clip.start:.0f}s.{clip.format}")
 
 
 def _clip(request: HttpRequest, recording: Recording, key: UUID) -> Clip:

@@ -1,4 +1,7 @@
-"""A user's own collections. An entry shows only for as long as they may see its recording."""
+"""A user's own collections, and those shared with them. Each sees the entries whose recordings they may see.
+
+Members add clips, edit notes, remove and put back. Only the owner renames, shares and deletes.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -13,10 +16,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from archive import audit
 from archive.access import playable_recordings, visible_recordings
 from newsreel.web.conflicts import lock
 from newsreel.web.pages.quote.citations import Citation, citations_of
-from newsreel.web.pages.quote.forms import CollectionForm, NoteForm
+from newsreel.web.pages.quote.forms import CollectionForm, NoteForm, SharingForm
 from newsreel.web.requests import page_of, posted, problem_of
 from newsreel.web.responses import attachment
 from transcription.clips.requests import clips_being_cut
@@ -26,6 +30,8 @@ from transcription.models.clips import SavedClipQuerySet
 _ENTRIES_PER_PAGE = 20
 _BATCH = 100
 
+_Form = CollectionForm | NoteForm | SharingForm
+
 
 @login_required
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -34,7 +40,7 @@ def collections_page(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         return redirect(form.save())
     seen = Q(entries__removed_at=None, entries__recording__in=visible_recordings(request.user))
-    collections = _own(request).annotate(count=Count("entries", filter=seen)).order_by("name")
+    collections = _open(request).annotate(count=Count("entries", filter=seen)).order_by("name", "pk")
     context = {"collections": collections, "problem": problem_of(form)}
     return render(request, "quote/collections.html", context, status=400 if form.errors else 200)
 
@@ -42,12 +48,10 @@ def collections_page(request: HttpRequest) -> HttpResponse:
 @login_required
 @require_safe
 def collection_page(request: HttpRequest, collection_pk: int) -> HttpResponse:
-    return _page(request, get_object_or_404(_own(request), pk=collection_pk))
+    return _page(request, get_object_or_404(_open(request), pk=collection_pk))
 
 
-def _page(
-    request: HttpRequest, collection: Collection, refused: CollectionForm | NoteForm | None = None
-) -> HttpResponse:
+def _page(request: HttpRequest, collection: Collection, refused: _Form | None = None) -> HttpResponse:
     """A form that was refused is shown above the clips, with what was typed."""
     being_cut = clips_being_cut()
     page = page_of(request, _entries(request, collection).kept().reverse(), _ENTRIES_PER_PAGE)
@@ -63,6 +67,8 @@ def _page(
         ],
         "removed": list(_cited(request, list(removed[:_BATCH]))),
         "name_form": CollectionForm(instance=Collection.objects.get(pk=collection.pk), auto_id=False),
+        "sharing_form": SharingForm(instance=_open(request).get(pk=collection.pk), auto_id=False),
+        "is_owner": collection.owner_id == request.user.pk,
         "refused": refused,
         "playable": set(playable.values_list("pk", flat=True)),
     }
@@ -72,7 +78,7 @@ def _page(
 @login_required
 @require_safe
 def collection_citations(request: HttpRequest, collection_pk: int) -> HttpResponseBase:
-    collection = get_object_or_404(_own(request), pk=collection_pk)
+    collection = get_object_or_404(_open(request), pk=collection_pk)
     cited = _cited(request, list(_entries(request, collection).kept()))
     text = "\n\n".join([collection.name, *(f"{citation}\n{entry.note}".strip() for entry, citation in cited)])
     return attachment(HttpResponse(text + "\n", "text/plain; charset=utf-8"), collection.name, ".txt")
@@ -81,18 +87,22 @@ def collection_citations(request: HttpRequest, collection_pk: int) -> HttpRespon
 @login_required
 @require_POST
 def change_collection(request: HttpRequest, collection_pk: int) -> HttpResponse:
-    collection = get_object_or_404(_own(request), pk=collection_pk)
+    collection = get_object_or_404(_open(request), pk=collection_pk, owner=request.user)
     if "delete" in request.POST:
+        if collection.group:
+            audit.note(audit.Action.DELETED, f"{collection} ({_('Collection')})")
         collection.delete()
         messages.success(request, _("“%(name)s” was deleted.") % {"name": collection.name})
         return redirect("collections")
-    return _save(request, collection, CollectionForm, Collection.objects.get(pk=collection.pk))
+    form_class = SharingForm if "group" in request.POST else CollectionForm
+    return _save(request, collection, form_class, Collection.objects.get(pk=collection.pk))
 
 
 @login_required
 @require_POST
 def change_entry(request: HttpRequest, entry_pk: int) -> HttpResponse:
-    entry = get_object_or_404(SavedClip, pk=entry_pk, collection__in=_own(request))
+    visible = SavedClip.objects.filter(recording__in=visible_recordings(request.user))
+    entry = get_object_or_404(visible, pk=entry_pk, collection__in=_open(request))
     entries = SavedClip.objects.filter(pk=entry.pk)
     if "delete" in request.POST:
         entries.kept().update(removed_at=timezone.now())
@@ -107,13 +117,13 @@ def change_entry(request: HttpRequest, entry_pk: int) -> HttpResponse:
     return redirect(entry.collection)
 
 
-def _own(request: HttpRequest) -> QuerySet[Collection]:
-    return Collection.objects.filter(owner=request.user.pk or 0)
+def _open(request: HttpRequest) -> QuerySet[Collection]:
+    return Collection.objects.open_to(request.user).select_related("owner", "group")
 
 
 def _entries(request: HttpRequest, collection: Collection) -> SavedClipQuerySet:
     visible = collection.entries.filter(recording__in=visible_recordings(request.user))
-    return visible.select_related("recording__source", "clip")
+    return visible.select_related("recording__source", "clip", "added_by")
 
 
 def _cited(request: HttpRequest, entries: list[SavedClip]) -> Iterator[tuple[SavedClip, Citation]]:
@@ -124,9 +134,7 @@ def _cited(request: HttpRequest, entries: list[SavedClip]) -> Iterator[tuple[Sav
 
 
 @transaction.atomic
-def _save(
-    request: HttpRequest, collection: Collection, form_class: type[CollectionForm | NoteForm], row: Model
-) -> HttpResponse:
+def _save(request: HttpRequest, collection: Collection, form_class: type[_Form], row: Model) -> HttpResponse:
     lock(row)
     if not (form := form_class(request.POST, instance=row)).is_valid():
         return _page(request, collection, form)

@@ -93,7 +93,9 @@ def _page(
     end = min(end, start + LONGEST_EXCERPT_S)
     first, last = max(start - _CONTEXT_S, 0), min(end + _CONTEXT_S, max(recording.duration or end, end))
     around = recording.segments.current().filter(start__lt=last, end__gt=first).exclude(text="")
-    saves = SavedClip.objects.filter(collection__owner=request.user.pk or 0)
+    collections = _collections(request)
+    saves = SavedClip.objects.filter(added_by=request.user.pk or 0, collection__in=collections.values())
+    latest = saves.values_list("collection", flat=True).last()
     context = {
         "recording": recording,
         "citation": citation,
@@ -107,8 +109,8 @@ def _page(
         "subtitles": Clip.Subtitles.choices,
         "asked": asked,
         "longest": settings.NEWSREEL_MAX_CLIP_S,
-        "collections": Collection.objects.filter(owner=request.user.pk or 0),
-        "last_collection": saves.values_list("collection__name", flat=True).last(),
+        "collections": list(collections),
+        "last_collection": next((name for name, each in collections.items() if each.pk == latest), ""),
         "problem": problem,
     }
     status = 429 if isinstance(problem, TooManyClips) else 400 if problem else 200
@@ -144,6 +146,13 @@ def _clip(request: HttpRequest, recording: Recording, form: ClipForm) -> Clip:
     )
 
 
+def _collections(request: HttpRequest) -> dict[str, Collection]:
+    """By the names that the user knows them by. Their own comes last, and so wins over a namesake."""
+    open_to_user = Collection.objects.open_to(request.user).select_related("owner")
+    in_order = sorted(open_to_user, key=lambda each: each.owner_id == request.user.pk)
+    return {each.name_for(request.user): each for each in in_order}
+
+
 @transaction.atomic
 def _save(request: HttpRequest, recording: Recording, form: ClipForm) -> HttpResponse:
     """With no media to be had, the words are saved alone."""
@@ -152,10 +161,13 @@ def _save(request: HttpRequest, recording: Recording, form: ClipForm) -> HttpRes
     asked = form.cleaned_data
     clip = _clip(request, recording, form) if recording.proxy and may_play(request.user, recording) else None
     name = asked["collection"] or _("My clips")
-    collection, _created = Collection.objects.get_or_create(owner=request.user, name=name)
+    if not (collection := _collections(request).get(name)):
+        collection, _created = Collection.objects.get_or_create(owner=request.user, name=name[:200])
     lock(collection)  # or a double click would add the clip twice
     stretch = {"recording": recording, "start": asked["t"], "end": asked["end"], "clip": clip}
-    entry = collection.entries.kept().filter(**stretch).first() or SavedClip(collection=collection, **stretch)
+    entry = collection.entries.kept().filter(**stretch).first() or SavedClip(
+        collection=collection, added_by=request.user, **stretch
+    )
     if asked["note"] not in entry.note:
         entry.note = f"{entry.note}\n{asked['note']}".strip()
     entry.save()

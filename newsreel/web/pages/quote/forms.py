@@ -1,6 +1,8 @@
-from typing import Any
+from typing import Any, cast
 
 from django import forms
+from django.contrib.auth.models import Group
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from archive.models import Recording
@@ -15,7 +17,7 @@ class ClipForm(forms.Form):
     end = forms.FloatField(label=_("End"), min_value=0, max_value=10**7)
     format = forms.ChoiceField(label=_("Format"), choices=Clip.Format.choices, required=False)
     subtitles = forms.ChoiceField(label=_("Subtitles"), choices=Clip.Subtitles.choices, required=False)
-    collection = forms.CharField(label=_("Collection"), max_length=200, required=False)
+    collection = forms.CharField(label=_("Collection"), max_length=400, required=False)
     note = forms.CharField(label=_("Note"), max_length=2000, required=False)
 
     def __init__(self, data: Any, recording: Recording) -> None:
@@ -57,6 +59,21 @@ class CollectionForm(MergingForm, forms.ModelForm):
         ):
             raise forms.ValidationError(_("You already have a collection of this name."))
         return name
+
+
+class SharingForm(MergingForm, forms.ModelForm):
+    """An owner chooses among their own groups, and an admin among all."""
+
+    class Meta:
+        model = Collection
+        fields = ["group"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        owner, groups = self.instance.owner, Group.objects.order_by("name")
+        own = Q(pk__in=owner.groups.values("pk")) | Q(pk=self.instance.group_id)
+        field = cast(forms.ModelChoiceField, self.fields["group"])
+        field.queryset, field.empty_label = groups if owner.is_superuser else groups.filter(own), _("Nobody")
 
 
 class NoteForm(MergingForm, forms.ModelForm):

@@ -10,7 +10,7 @@ from newsreel.exchange.transcripts import FORMATS
 from newsreel.web.export_cache import transcript_file
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.ranges import stored_file
-from newsreel.web.responses import attachment
+from newsreel.web.responses import attachment, played_or_saved
 from transcription.stages import is_transcribed
 
 
@@ -53,7 +53,7 @@ def download(request: HttpRequest, recording: Recording, format: str) -> HttpRes
 def caption_track(request: HttpRequest, recording: Recording, track_pk: int) -> HttpResponseBase:
     track = get_object_or_404(recording.captions, pk=track_pk)
     response = HttpResponse(track.vtt, FORMATS["vtt"].content_type)
-    return attachment(response, f"{recording.title[:50]} {track.label}", ".vtt")
+    return played_or_saved(request, response, f"{recording.title[:50]} {track.label}", ".vtt")
 
 
 def _preview(request: HttpRequest, recording: Recording) -> Preview:
