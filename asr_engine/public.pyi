@@ -23,8 +23,10 @@ from .formats.writers.trs import write_trs as write_trs
 from .formats.writers.turns import turns_of as turns_of
 from .hardware import limit_thread_pools as limit_thread_pools
 from .hardware import usable_cores as usable_cores
+from .languages.japanese.morphology import analyze as analyze
 from .languages.tags import parse_tag as parse_tag
 from .languages.text.cyrillic import to_latin as to_latin
+from .languages.text.spelling import without_accents as without_accents
 from .lm.language_model import LanguageModel as LanguageModel
 from .lm.mixing.weights import em_weights as em_weights
 from .lm.ngrams.model import BackoffModel as BackoffModel

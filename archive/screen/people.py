@@ -14,10 +14,8 @@ from typing import Any, Literal, NamedTuple
 import regex
 
 from archive.screen.casing import PARTICLES
-from asr_engine.biasing.lexicon import key_of, lexicon_for
 from asr_engine.languages import Language
-from asr_engine.languages.text.cyrillic import to_latin
-from asr_engine.languages.text.spelling import without_accents
+from asr_engine.public import key_of, lexicon_for, to_latin, without_accents
 
 Span = tuple[int, int]
 RoleGroup = Literal["journalist", "crew", "other"]
@@ -147,7 +145,7 @@ def _is_name_in_characters(text: str, evidence: int, language: Language) -> bool
     if name in _listed("places") or names_a_role(name):
         return False
     if language.family == "ja":
-        from asr_engine.languages.japanese.morphology import analyze
+        from asr_engine.public import analyze
 
         parts = analyze(name)
         persons = [part.part_of_speech[2] == "人名" for part in parts]

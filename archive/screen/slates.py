@@ -3,8 +3,7 @@
 import re
 from typing import NamedTuple
 
-from asr_engine.languages.text.cyrillic import to_latin
-from asr_engine.languages.text.spelling import without_accents
+from asr_engine.public import to_latin, without_accents
 
 # Blind to case and diacritics. Of two labels for one thing, the earlier counts.
 _TITLE = (

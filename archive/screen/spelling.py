@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise, product
 
 from archive.screen.ocr import Character
-from asr_engine.biasing.lexicon import key_of, lexicon_for
 from asr_engine.languages import Language
+from asr_engine.public import key_of, lexicon_for
 
 # Of the lexicon's log probabilities, against the recognizer's. Set on the straps of the benchmark.
 _WEIGHT_FOR_SPACES, _WEIGHT_FOR_LETTERS = 0.6, 0.4
