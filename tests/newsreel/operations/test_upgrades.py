@@ -47,7 +47,7 @@ def test_what_a_release_stored_is_whole_in_this_one(tmp_path, stored, way):
         from asr_engine.lm import load_model
         from transcription.learning.versions import guidance_for
 
-        client, recording = Client(SERVER_NAME="localhost"), Recording.objects.get()
+        client, recording = Client(SERVER_NAME="localhost"), Recording.objects.get(pk=1)
         assert client.login(username="editor", password="test-password")
         page = client.get("/recordings/1/?t=12").text
         assert all(text in page for text in ("Evening news", "parasol", "The newsreader", "Cellar"))
@@ -58,3 +58,33 @@ def test_what_a_release_stored_is_whole_in_this_one(tmp_path, stored, way):
         assert "brandvik" in load_model(guidance_for(recording.source, ["en"])["en"].lm)
         assert recording.stories.exists() and check_media(recording) == []
     """)
+
+
+def test_an_upgraded_archive_keeps_its_backup_its_deletions_and_its_rules(tmp_path):
+    """Recording 2 is a video with captions. Recording 3 came from the watch folder `in`, and was deleted."""
+    with tarfile.open(Path(__file__).with_name("stored-by-186f0da.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    newsreel = Installation(tmp_path, NEWSREEL_BACKUP=str(tmp_path / "backup"), NEWSREEL_BACKUPS_KEPT="1")
+    newsreel.query("update archive_watchfolder set path = ?", str(tmp_path / "in"))
+    newsreel.python(f"""
+        from pathlib import Path
+        from archive.checksums import check_media
+        from archive.ingest.watch_folders import scan_all
+        from archive.retention import is_started
+        from newsreel.operations.backups.nightly import nightly_folder, nightly_step
+
+        tape = Recording.objects.get(pk=2)
+        assert check_media(tape) == [] and "ferry" in tape.captions.get().vtt and is_started(tape.source)
+        assert Path(tape.original.path).stat().st_mode & 0o222 == 0
+        scan_all()
+        Path("{tmp_path}/in/deleted.mp2").rename("{tmp_path}/in/moved.mp2")
+        scan_all(), scan_all()
+        assert (Recording.objects.count(), WatchedFile.objects.get(name="moved.mp2").status) == (2, "deleted")
+        (old,) = nightly_folder().snapshots()
+        assert "Backed up" in nightly_step() and not old.exists() and not Problem.objects.exists()
+    """)
+    assert len(list(tmp_path.glob("backup/media/*/*/*-original.*"))) == 2
+    (copy,) = (newsreel.home / "before-upgrades").iterdir()
+    with closing(sqlite3.connect(copy)) as before:  # after going back to it, no later recording's id is given
+        last_id = "select seq from sqlite_sequence where name = 'archive_recording'"
+        assert before.execute(last_id).fetchall() == [(100_003,)]
