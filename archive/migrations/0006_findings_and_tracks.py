@@ -6,13 +6,14 @@ from django.db import migrations, models
 
 def carry_over(apps, schema_editor):
     """Warnings become findings, and a noted track is the stream of its number."""
-    findings = apps.get_model("archive", "Finding").objects
-    for pk, warning in (
-        apps.get_model("archive", "Recording").objects.exclude(warning="").values_list("pk", "warning")
-    ):
+    findings, recordings, tracks = (
+        apps.get_model("archive", name).objects.using(schema_editor.connection.alias)
+        for name in ("Finding", "Recording", "AudioTrack")
+    )
+    for pk, warning in recordings.exclude(warning="").values_list("pk", "warning"):
         kind = "picture_lost" if warning.startswith("The picture") else "damage"
         findings.create(recording_id=pk, kind=kind, detail=warning.partition("(")[2].removesuffix(")"))
-    apps.get_model("archive", "AudioTrack").objects.update(audio_stream=models.F("number"))
+    tracks.update(audio_stream=models.F("number"))
 
 
 class Migration(migrations.Migration):

@@ -50,7 +50,7 @@ def save_copy(path: Path) -> None:
             _compact(connection.settings_dict["NAME"], draft)
         else:
             with opened(draft) as copy:
-                MigrationExecutor(copy).migrate(_last_applied(connections[DEFAULT_DB_ALIAS]))
+                migrate_copy(MigrationExecutor(copy), _last_applied(connections[DEFAULT_DB_ALIAS]))
                 with transaction.atomic():
                     connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
                     _copy_rows(connections[DEFAULT_DB_ALIAS], copy)
@@ -59,6 +59,16 @@ def save_copy(path: Path) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def migrate_copy(executor: MigrationExecutor, targets: list[tuple[str, str]]) -> None:
+    """A migration that forgot to name its database would leave the copy as it is, and change the live one."""
+
+    def refuse(execute: object, sql: str, *rest: object) -> None:
+        raise RuntimeError(f"A migration lacks `.using(schema_editor.connection.alias)`: {sql}")
+
+    with connection.execute_wrapper(refuse):
+        executor.migrate(targets)
 
 
 def load_copy(copy: Database) -> None:

@@ -17,7 +17,7 @@ from filelock import FileLock
 from archive.errors import ArchiveError
 from archive.media.store import protect_all
 from archive.models import Recording
-from newsreel.operations.databases import last_id, opened, save_copy, skip_ids_up_to
+from newsreel.operations.databases import last_id, migrate_copy, opened, save_copy, skip_ids_up_to
 
 logger = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ def upgrade() -> None:
 def upgrade_copy(copy: Database) -> None:
     """A backup's database. `finish_upgrade` must follow once it has been loaded."""
     executor = _executor(copy, "The backup")
-    executor.migrate(executor.loader.graph.leaf_nodes())
+    migrate_copy(executor, executor.loader.graph.leaf_nodes())
 
 
 def finish_upgrade() -> None:
