@@ -11,6 +11,7 @@ from .formats.readers.broadcast import read_scc as read_scc
 from .formats.readers.captions import Caption as Caption
 from .formats.readers.captions import known_language as known_language
 from .formats.readers.cue_files import read_cues as read_cues
+from .formats.time_codes import TimeCode as TimeCode
 from .formats.time_codes import on_playback_clock as on_playback_clock
 from .formats.word_times import UntimedWord as UntimedWord
 from .formats.word_times import fill_times as fill_times

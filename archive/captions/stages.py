@@ -1,6 +1,5 @@
 """The stage that stores a recording's captions."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import PurePosixPath
@@ -77,7 +76,7 @@ def _sidecar(stored: str, recording: Recording, media: Media) -> Iterator[Captio
     likely = recording.language or recording.source.main_language
     with local_file(stored) as path:
         transcript = parse_transcript_file(read_bytes(path, MAX_BYTES), language_in_name(name), likely=likely)
-    cues = cues_of(on_playback_clock(transcript, recording.duration, _first_time_code(media)))
+    cues = cues_of(on_playback_clock(transcript, recording.duration, media.time_code))
     yield from _track(CaptionTrack.Kind.SIDECAR, name, cues[0].language if cues else None, cues)
 
 
@@ -86,10 +85,3 @@ def _track(kind: str, name: str, language: str | None, cues: list[Cue]) -> Itera
         yield CaptionTrack(
             kind=kind, name=as_text(name)[:300], language=(language or "")[:35], vtt=vtt_of(cues)
         )
-
-
-def _first_time_code(media: Media) -> float:
-    """To the second: tapes start on one."""
-    written = media.tags.get("timecode") or (media.picture or {}).get("tags", {}).get("timecode", "")
-    code = re.match(r"(\d\d):(\d\d):(\d\d)", written)
-    return int(code[1]) * 3600 + int(code[2]) * 60 + int(code[3]) if code else 0

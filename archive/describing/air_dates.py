@@ -95,7 +95,16 @@ def parse_air_date(text: str, zone: tzinfo, order: str = "") -> AirDate:
             _("“%(text)s” is not an air date. Write 1998, 1998-04, 1998-04-28 or 1998-04-28 20:00.")
             % {"text": text[:_LONGEST]}
         ) from None
-    return AirDate(datetime.combine(day, clock, clock.tzinfo or zone).isoformat(timespec="seconds"))
+    moment = datetime.combine(day, clock, clock.tzinfo or zone)
+    first, second = (moment.replace(fold=fold).isoformat(timespec="seconds") for fold in (0, 1))
+    if first != second:  # the clocks changed in that hour
+        raise _ambiguous(text, [first, second])
+    return AirDate(first)
+
+
+def _ambiguous(text: str, readings: list[str]) -> AmbiguousDate:
+    facts = {"text": text, "days": get_text_list(list(readings))}
+    return AmbiguousDate(_("The air date “%(text)s” is ambiguous. Write %(days)s.") % facts)
 
 
 def only_order(text: str) -> str | None:
@@ -124,10 +133,7 @@ def _read_day(text: str, order: str) -> list[int]:
         readings.pop("mdy", None)  # with full stops, the month does not lead
     days = list(dict.fromkeys(readings.values()))
     if len(days) > 1:
-        raise AmbiguousDate(
-            _("The air date “%(text)s” is ambiguous. Write %(days)s.")
-            % {"text": text, "days": get_text_list(list(map(str, days)))}
-        )
+        raise _ambiguous(text, list(map(str, days)))
     if not days:
         raise ValueError(text)
     return [days[0].year, days[0].month, days[0].day]

@@ -1,36 +1,23 @@
 """What is said of a file: by whoever brings it, by its name, and by its tags."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
-from pathlib import PurePath
+from datetime import datetime, timedelta
 
-from archive.describing.air_dates import AmbiguousDate, parse_air_date
+from archive.describing.air_dates import AirDate, AmbiguousDate, parse_air_date
+from archive.describing.file_names import Named, read_name
 from archive.errors import ArchiveError
 from archive.models import Source
 from archive.safe_text import as_text
 
-_DAYS = [  # the surest first
-    re.compile(rf"(?<!\d)(?:{pattern})")
-    for pattern in (
-        r"(?:19|20)\d\d(?:([-_. ])\d\d?\1\d\d?(?!\d)|年\d\d?月\d\d?日)",
-        r"\d\d?([-_. ]) ?\d\d?\1 ?(?:19|20)\d\d(?!\d)",
-        r"(?:19|20)\d\d[01]\d[0-3]\d(?=(?:\d{4}|\d{6})?(?!\d))",
-        r"\d\d?\.?[-_ ]?(?:de )?[^\W\d_]{3,10}\.?[-_ ]?(?:de )?(?:19|20)\d\d(?!\d)",
-        r"(?<![^\W\d_])[^\W\d_]{3,10}\.?[-_ ]\d\d?,?[-_ ](?:19|20)\d\d(?!\d)",
-        r"(?<!\d[-.])\d\d([-.])\d\d\1\d\d(?![-.]?\d)",
-    )
-]
-# A shelf number, unless the source has a date order.
-_BARE_DAY = re.compile(r"(?<!\d)(\d\d)(\d\d)(\d{4}|\d\d)(?!\d)")
-_CLOCK = re.compile(
-    r"(?P<lead>T|[-_., ]{0,3})(?P<hour>[01]\d|2[0-3])(?P<mark>[-_.:h時]?)(?P<minute>[0-5]\d)分?"
-    r"(?:(?P=mark)(?P<second>[0-5]\d))?(?P<offset>Z(?![a-z])|\+\d{4})?(?![\dpi])"
-)
-# Not `creation_time`: that is when the file was written, perhaps decades after the broadcast.
 _DATE_TAGS = ("wm/mediaoriginalbroadcastdatetime", "date_released", "date_recorded", "date", "year")
+# Broadcast WAV allows any separator (EBU Tech 3285). ffprobe calls these "date" and "creation_time".
+_ORIGINATION_DAY = re.compile(r"(\d{4})\D(\d\d)\D(\d\d)")
+_ORIGINATION_TIME = re.compile(r"(\d\d)\D(\d\d)\D(\d\d)")
+_UNSET_CLOCK_YEAR = 1980
+_UPLOAD_DELAY = timedelta(days=7)
 _NO_TITLE = re.compile(
     r"(untitled|unknown|no title|track|title|audio|video|unbenannt)[\W\d_]*", re.IGNORECASE
 )
@@ -46,17 +33,27 @@ class Description:
     details: tuple[tuple[str, str], ...] = ()
     language: str = ""
     model: str = ""
+    service: str = ""  # of a transport stream, by name or number
     state: str = ""
     embargo_ends: datetime | None = None
     priority: int | None = None
 
 
-def completed(given: Description, name: str, tags: Mapping[str, str], source: Source) -> Description:
-    named, tagged = _from_name(name, source), _from_tags(tags, source)
-    dated = next((each for each in (given, named, tagged) if each.aired or each.doubtful_date), given)
+def completed(
+    given: Description,
+    name: str,
+    tags: Mapping[str, str],
+    source: Source,
+    broadcast: Description | None = None,
+) -> Description:
+    """`broadcast` is what a transport stream's own guide and clock say."""
+    broadcast, named, tagged = broadcast or Description(), read_name(name, source), _from_tags(tags, source)
+    found = broadcast if broadcast.aired else _reconciled(named, tagged)
+    adds_time = len(given.aired) == len("1998-04-28") and found.aired.startswith(given.aired)
+    dated = given if (given.aired or given.doubtful_date) and not adds_time else found
     return replace(
         given,
-        title=(given.title or tagged.title or named.title)[:500],
+        title=(given.title or broadcast.title or tagged.title or named.title)[:500],
         aired=dated.aired,
         doubtful_date=dated.doubtful_date,
         state=given.state or source.default_state,
@@ -64,44 +61,43 @@ def completed(given: Description, name: str, tags: Mapping[str, str], source: So
     )
 
 
-def _from_name(name: str, source: Source) -> Description:
-    stem = PurePath(name).stem.strip() or name
-    found = [(match, match[0]) for pattern in _DAYS for match in pattern.finditer(stem)]
-    if source.date_order:
-        found += [(match, "-".join(match.groups())) for match in _BARE_DAY.finditer(stem)]
-    for match, day in found:
-        clock, end = _clock_after(stem, match.end())
-        written = f"{day} {clock}".strip()
-        try:
-            aired = parse_air_date(written, source.zone, source.date_order)
-        except AmbiguousDate:
-            return Description(title=stem, doubtful_date=written)
-        except ArchiveError:
-            continue
-        rest = f"{stem[: match.start()].rstrip('-_.,([ ')} {stem[end:].lstrip('-_.,)] ')}"
-        return Description(title=" ".join(rest.replace("_", " ").split()) or stem, aired=aired.iso)
-    return Description(title=stem)
-
-
-def _clock_after(stem: str, position: int) -> tuple[str, int]:
-    if not (clock := _CLOCK.match(stem, position)):
-        return "", position
-    # Four bare digits may count the files of a day. Programmes start at a round minute, and seldom at 00:05.
-    is_round = int(clock["minute"]) % 5 == 0 and (clock["hour"] != "00" or clock["minute"] == "00")
-    if not (clock["mark"] or clock["second"] or clock["lead"] in ("T", "") or is_round):
-        return "", position
-    return f"{clock['hour']}:{clock['minute']}:{clock['second'] or '00'}{clock['offset'] or ''}", clock.end()
+def _reconciled(named: Named, tagged: Description) -> Description:
+    """A date in a name may be the programme's subject. It is doubtful if the file's tags give another."""
+    if not (named.aired or named.doubtful_date):
+        return tagged
+    if not (named.aired and tagged.aired) or AirDate(named.aired).moment:
+        return Description(aired=named.aired, doubtful_date=named.doubtful_date)
+    day, other = AirDate(named.aired).first_day, AirDate(tagged.aired)
+    if tagged.aired.startswith(named.aired):
+        return tagged
+    is_near = other.first_day - _UPLOAD_DELAY <= day <= other.last_day + timedelta(days=1)
+    if is_near or (named.is_stamp and other.first_day != other.last_day):
+        return Description(aired=named.aired)
+    return Description(doubtful_date=f"{named.aired} / {tagged.aired[:10]}")
 
 
 def _from_tags(tags: Mapping[str, str], source: Source) -> Description:
     title = as_text(" ".join(tags.get("title", "").split()))
     described = Description(title="" if _NO_TITLE.fullmatch(title) or "\ufffd" in title else title)
-    for written in filter(None, (tags.get(tag, "").strip() for tag in _DATE_TAGS)):
-        if re.fullmatch(r"\d\d:\d\d:\d\d", clock := tags.get("creation_time", "")):  # as Broadcast WAV has it
-            written = f"{written.replace(':', '-')} {clock}"
+    for written in filter(None, _dates_in(tags, source)):
         with suppress(ArchiveError):
             try:
                 return replace(described, aired=parse_air_date(written, source.zone, source.date_order).iso)
             except AmbiguousDate:
                 return replace(described, doubtful_date=as_text(written))
     return described
+
+
+def _dates_in(tags: Mapping[str, str], source: Source) -> Iterator[str]:
+    """The time at which a file was made is its air time only in an off-air log."""
+    made, day = tags.get("creation_time", "").strip(), tags.get("date", "").strip()
+    clock = _ORIGINATION_TIME.fullmatch(made)
+    is_broadcast_wav = bool(clock) or "time_reference" in tags
+    yield from (tags.get(tag, "").strip() for tag in _DATE_TAGS if not (is_broadcast_wav and tag == "date"))
+    if not source.has_off_air_logs:
+        return
+    if is_broadcast_wav and (found := _ORIGINATION_DAY.fullmatch(day)):
+        yield f"{'-'.join(found.groups())} {':'.join(clock.groups()) if clock else ''}".strip()
+    with suppress(ValueError, OverflowError):
+        if (moment := datetime.fromisoformat(made)).year > _UNSET_CLOCK_YEAR:
+            yield (moment.astimezone(source.zone) if moment.tzinfo else moment).isoformat()

@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import uuid
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -17,10 +17,12 @@ from archive.describing.descriptions import Description, completed
 from archive.errors import ArchiveError
 from archive.ingest.folders import dvd_parts
 from archive.jobs.queueing import enqueue, reprocess, retry_failed
-from archive.media.probe import probe
+from archive.media.frames import frame_fields
+from archive.media.probe import Media, probe
 from archive.media.sidecars import Download, download_of, media_name
 from archive.media.store import blocks_of, discard, keep, keep_copy, keep_sidecar, names_in
 from archive.models import DeletedContent, Recording, Source
+from archive.mpegts.guide import Guide, read_guide
 from archive.preparing.stages import transcribe_again
 from archive.problems import clear_problem
 from archive.safe_text import as_text
@@ -39,7 +41,8 @@ class Arrival:
     first_part_sha256: str
     size: int
     duration: float | None  # as the file claims it, until the prepare stage has measured it
-    tags: Mapping[str, str]
+    media: Media
+    guide: Guide
     download: Download
     remark: str  # for whoever brought it
     is_ours: bool  # a copy in the incoming folder, which may be moved
@@ -117,7 +120,8 @@ def examine(path: Path, name: str | None = None, *, is_ours: bool = False) -> Ar
         first_part_sha256=digests[0],
         size=size,
         duration=media.duration if is_credible else None,
-        tags=media.tags,
+        media=media,
+        guide=read_guide(parts[0]) if media.container == "mpegts" else Guide(),
         download=download,
         remark=remark,
         is_ours=is_ours,
@@ -219,8 +223,11 @@ def _register(
     given = {name.casefold() for name, _ in description.details}
     noted = tuple(pair for pair in arrival.download.details if pair[0].casefold() not in given)
     description = replace(description, details=description.details + noted)
-    tags = {**arrival.tags, **arrival.download.tags(source.zone)}
-    description = completed(description, arrival.name, tags, source)
+    tags = {**arrival.media.tags, **arrival.download.tags(source.zone)}
+    description = completed(
+        description, arrival.name, tags, source, _as_broadcast(arrival, description, source)
+    )
+    description = replace(description, service=service_number(arrival, description.service))
     if source.pk is None:
         source, _is_new = Source.objects.get_or_create(name=source.name)
     recording = Recording(
@@ -230,6 +237,7 @@ def _register(
         sha256=arrival.sha256,
         size=arrival.size,
         duration=arrival.duration,
+        **frame_fields(arrival.media),
         **asdict(description),
     )
     recording.details = [list(pair) for pair in description.details if pair[1]]
@@ -249,6 +257,21 @@ def _register(
                 discard(name)
         raise
     return recording
+
+
+def service_number(arrival: Arrival, asked: str) -> str:
+    """Of the service that is `asked` for by name or number, if one is."""
+    programme = arrival.media.programme_for(asked, ()) if asked else None
+    return str(programme.number) if programme else ""
+
+
+def _as_broadcast(arrival: Arrival, given: Description, source: Source) -> Description:
+    languages = (given.language,) if given.language else source.language_tags
+    programme, started = arrival.media.programme_for(given.service, languages), arrival.guide.started
+    return Description(
+        title=arrival.guide.titles.get(programme.number, "") if programme else "",
+        aired=started.astimezone(source.zone).isoformat() if started else "",
+    )
 
 
 def _unused_id(source: Source) -> int:

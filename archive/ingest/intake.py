@@ -15,14 +15,15 @@ from archive.catalogue import save_details, source_named
 from archive.describing.air_dates import parse_air_date
 from archive.describing.descriptions import Description
 from archive.errors import ArchiveError
-from archive.ingest.files import Arrival, admit, examine, take_sidecar
+from archive.ingest.files import Arrival, admit, examine, service_number, take_sidecar
 from archive.jobs.queueing import enqueue, retry_failed, set_priority
 from archive.jobs.status import status_of
 from archive.manifests.reading import Row
 from archive.manifests.updating import Change, apply_changes, changes_for, state_in
 from archive.media.sidecars import media_name, sidecars_of
-from archive.models import Job, Recording, Source
+from archive.models import AudioTrack, Job, Recording, Source
 from archive.models.source import DEFAULT_SOURCE, Priority
+from archive.preparing.stages import choose_track
 from archive.safe_text import as_text
 from archive.validation import model_name
 from asr_engine.formats import read_transcript
@@ -53,6 +54,7 @@ class Intake:
         transcript: str | None = None,
         priority: str | None = None,
         date_order: str | None = None,
+        service: str | None = None,
         name: str = "",  # of the media file that the transcript is for
     ) -> "Intake":
         found = source_named((source or "").strip() or DEFAULT_SOURCE)
@@ -65,6 +67,7 @@ class Intake:
                 language=tag,
                 aired=parse_air_date(aired, found.zone, found.date_order).iso if aired else "",
                 model=model_name(model or ""),
+                service=(service or "").strip(),
                 priority=Priority[priority.upper()] if priority else None,
             ),
             transcript=None
@@ -96,6 +99,9 @@ class Intake:
         for sidecar in () if added.is_new else sidecars_of(path):
             take_sidecar(sidecar, recording)
         notes = [] if added.is_new else self._resume(recording, path, row)
+        if (service := service_number(arrival, self.asked.service)) not in ("", recording.service):
+            choose_track(AudioTrack(recording=recording, service=service))
+            notes.append(f"It is being prepared again, with the service “{self.asked.service}”.")
         if "original" in added.put_back:
             notes.append("Its original was missing, damaged or expired, and has been put back.")
         if "proxy" in added.put_back:

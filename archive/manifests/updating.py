@@ -78,7 +78,7 @@ def changes_for(recording: Recording, row: Row, sources: Mapping[str, Source]) -
         "source": source,
         "title": said.title or recording.title,
         "details": _merged(recording.details, said.details),
-        **_air_date(recording, said, may_clear="aired" in row.cells and columns.ID in row.cells),
+        **_air_date(recording, row, said),
         **state_in(row, source),
     }
     if (ends := recording.embargo_ends) and wanted.get("embargo_ends") == ends.replace(microsecond=0):
@@ -86,14 +86,25 @@ def changes_for(recording: Recording, row: Row, sources: Mapping[str, Source]) -
     return {name: value for name, value in wanted.items() if value != getattr(recording, name)}
 
 
-def _air_date(recording: Recording, said: Description, *, may_clear: bool) -> dict[str, str]:
-    if not said.doubtful_date:
-        return {"aired": said.aired, "doubtful_date": ""} if said.aired or may_clear else {}
-    for order in Source.DateOrder.values:  # a spreadsheet respells the dates that nobody has touched
-        with suppress(ArchiveError):
-            if parse_air_date(said.doubtful_date, recording.source.zone, order).iso == recording.aired:
+def _air_date(recording: Recording, row: Row, said: Description) -> dict[str, str]:
+    """A row that agrees with the known date, but says less, takes nothing away from it."""
+    is_export, aired = "aired" in row.cells and columns.ID in row.cells, said.aired
+    if said.doubtful_date:
+        # A spreadsheet respells the dates that nobody has touched. Its other rows may show in which order.
+        with suppress(ArchiveError, ValueError):
+            (order,) = row.orders_seen
+            if _adds_nothing(parse_air_date(said.doubtful_date, recording.source.zone, order).iso, recording):
                 return {}
-    return {"doubtful_date": said.doubtful_date}
+        return {"doubtful_date": said.doubtful_date}
+    if not aired:
+        return {"aired": "", "doubtful_date": ""} if is_export else {}
+    # In an export, only a person turns a day into its month or year.
+    is_kept = _adds_nothing(aired, recording) and not (is_export and len(aired) < len("1998-04-28"))
+    return {"aired": recording.aired if is_kept else aired, "doubtful_date": ""}
+
+
+def _adds_nothing(aired: str, recording: Recording) -> bool:
+    return recording.aired.startswith(aired)
 
 
 def _merged(old: list[list[str]], new: Iterable[tuple[str, str]]) -> list[list[str]]:

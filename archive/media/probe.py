@@ -18,7 +18,7 @@ from django.utils.translation import gettext as _
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import opened
 from archive.safe_text import as_text
-from asr_engine.public import parse_tag
+from asr_engine.public import TimeCode, parse_tag
 from asr_engine.records import LanguageError
 
 Stream = dict[str, Any]
@@ -26,6 +26,7 @@ Stream = dict[str, Any]
 _PLAYLISTS = {"concat", "dash", "hls", "imf", "sdp"}
 _PLAYLIST_OPENINGS = (b"#EXTM3U", b"ffconcat ")
 _TIME_LIMIT_S = 120
+_USUAL_RATES = tuple(map(Fraction, ("25", "24", "30", "50", "60", "24000/1001", "30000/1001", "60000/1001")))
 _INDEXED = ("mov,", "matroska", "mxf", "flac")  # containers whose word on their length can be taken
 _DESCRIPTION = re.compile(
     r"audio.?des[ck]ri|descriptive|described|h(ö|oe)rfilm|解説|口述影像|(?-i:\bAD\b)", re.I
@@ -54,7 +55,7 @@ class Media:
     streams: tuple[Stream, ...]  # the pictures, audio and subtitles that have any content
     programmes: tuple[Programme, ...] = ()
     tags: dict[str, str] = field(default_factory=dict)  # the container's, by lower-case name
-    time_code: str = ""  # of the first frame, such as 10:00:00:00; with ";" if it is drop-frame
+    first_label: str = ""  # the time code of the first frame, such as 10:00:00:00
     is_capture: bool = False
 
     @property
@@ -69,6 +70,19 @@ class Media:
     @property
     def subtitles(self) -> tuple[Stream, ...]:
         return self._of_kind("subtitle")
+
+    @property
+    def time_code(self) -> TimeCode:
+        """Sound alone counts 25 frames a second. Broadcast WAV starts so many samples after midnight."""
+        if self.picture:
+            return TimeCode.starting(self.first_label, nominal_rate(self.picture))
+        samples, rate = (
+            self.tags.get("time_reference", ""),
+            int(self.tracks[0]["sample_rate"]) if self.tracks else 0,
+        )
+        if samples.isdecimal() and rate and not self.first_label:
+            return TimeCode(_USUAL_RATES[0], round(int(samples[:18]) / rate % 86_400 * _USUAL_RATES[0]))
+        return TimeCode.starting(self.first_label, _USUAL_RATES[0])
 
     @property
     def input_options(self) -> dict[str, Any]:
@@ -122,6 +136,29 @@ def frame_rate(picture: Stream, kind: str = "avg_frame_rate") -> Fraction:
     """Frames a second; 0 if that is not known."""
     frames, seconds = map(int, picture.get(kind, "0/0").split("/"))
     return Fraction(frames, seconds) if seconds else Fraction(0)
+
+
+def nominal_rate(picture: Stream) -> Fraction:
+    """The standard rate that it has, or comes close to. ffprobe may count fields, or average over gaps."""
+    stated, mean = frame_rate(picture, "r_frame_rate"), frame_rate(picture)
+    if stated in _USUAL_RATES and not (mean and stated > mean * 1.5):
+        return stated
+    nearest = min(_USUAL_RATES, key=lambda rate: abs(rate - (mean or _USUAL_RATES[0])))
+    return nearest if not mean or abs(nearest / mean - 1) < 0.1 else Fraction(min(max(round(mean), 1), 240))
+
+
+def clock_start(media: Media, streams: Sequence[Stream]) -> float:
+    """The file's own time that ffmpeg calls 0. In a broadcast stream, it depends on the `streams` in use."""
+    starts = [float(each["start_time"]) for each in streams if "start_time" in each]
+    return min(starts) if starts and media.container in ("mpegts", "mpeg") else media.start
+
+
+def picture_start(media: Media, tracks: Sequence[int]) -> float:
+    """When the first frame comes, in a proxy with these audio `tracks`."""
+    if not media.picture:
+        return 0.0
+    zero = clock_start(media, [media.picture, *(media.tracks[each] for each in tracks)])
+    return max(round(float(media.picture.get("start_time", zero)) - zero, 4), 0.0)
 
 
 def describes(track: Stream) -> bool:
@@ -180,7 +217,7 @@ def media_in(report: dict[str, Any]) -> Media:
         programmes=tuple(each for each in programmes if each.indexes & indexes),
         # Ogg keeps its tags with the stream.
         tags=_tags(streams[0] if streams and whole["format_name"] == "ogg" else whole),
-        time_code=next(filter(None, time_codes), ""),
+        first_label=next(filter(None, time_codes), ""),
         is_capture=any(
             _tags(each).get("service_provider") == CAPTURE_MARK for each in report.get("programs", ())
         ),

@@ -129,4 +129,4 @@ class Capture(models.Model):
         indexes = [models.Index(fields=["status"], name="captures_by_status")]
 
     def __str__(self) -> str:
-        return f"{self.title}, {self.starts_at.astimezone(self.source.zone):%Y-%m-%d %H:%M}"
+        return f"{self.title or self.source}, {self.starts_at.astimezone(self.source.zone):%Y-%m-%d %H:%M}"

@@ -1,4 +1,5 @@
 import json
+from fractions import Fraction
 from typing import Any
 
 from django.db import models
@@ -8,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.describing.air_dates import AirDate
 from archive.models.source import Priority, Source, State
+from asr_engine.public import TimeCode
 
 
 class UnescapedJSON(json.JSONEncoder):
@@ -78,9 +80,11 @@ class Recording(models.Model):
     audio_stream = models.PositiveSmallIntegerField(_("audio track"), null=True, blank=True)
     audio_channel = models.PositiveSmallIntegerField(null=True, blank=True)
     duration = models.FloatField(_("duration"), null=True, blank=True)  # seconds
-    error_rate = models.FloatField(
-        _("estimated error rate"), null=True, editable=False
-    )  # of its words, 0 to 1
+    # The original's frames: their rate, such as 30000/1001, and the first one's time code and player time.
+    frame_rate = models.CharField(max_length=20, blank=True, editable=False)
+    first_time_code = models.CharField(max_length=20, blank=True, editable=False)
+    first_frame_at = models.FloatField(default=0.0, editable=False)
+    error_rate = models.FloatField(_("estimated error rate"), null=True, editable=False)  # 0 to 1
 
     class Meta:
         verbose_name = _("recording")
@@ -99,6 +103,11 @@ class Recording(models.Model):
     @property
     def air_date(self) -> AirDate | None:
         return AirDate(self.aired) if self.aired else None
+
+    @property
+    def time_code(self) -> TimeCode | None:
+        """None until it has been read from the original."""
+        return TimeCode.starting(self.first_time_code, Fraction(self.frame_rate)) if self.frame_rate else None
 
     @property
     def is_prepared(self) -> bool:

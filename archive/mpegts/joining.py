@@ -151,8 +151,10 @@ def _streams(piece: Piece, everywhere: Sequence[Media]) -> tuple[list[Any], dict
 
 
 def _must_encode(own: Stream | None, everywhere: Sequence[Stream | None], common: str) -> bool:
-    codecs = {each and each.get("codec_name") for each in everywhere}
-    return own is None or (len(codecs) > 1 and own.get("codec_name") != common)
+    """ffmpeg gives a wrong time to the frame at which MP2 changes its sample rate, so that never changes."""
+    codings = {each and (each.get("codec_name"), each.get("sample_rate")) for each in everywhere}
+    is_common = own and own.get("codec_name") == common and own.get("sample_rate", "48000") == "48000"
+    return own is None or (len(codings) > 1 and not is_common)
 
 
 _Role = tuple[str, bool, int]  # a track's language, whether it describes, and its number among its like

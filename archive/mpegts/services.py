@@ -54,6 +54,7 @@ class Service:
     number: int  # its first
     stretches: list[Stretch] = field(default_factory=list)
     outages: list[tuple[float, float]] = field(default_factory=list)  # as `Clock` has them
+    seconds: float = 0.0  # by its own clock, with splices and outages closed up
 
 
 class TableReader:
@@ -151,6 +152,7 @@ class _Scan(_Follower):
         last = stretches[-1]
         stretches[-1] = Stretch(range(last.span.start, end), number, own | last.first_packets)
         self.clock.advance(piece, layout.clock_pid)
+        self.service.seconds = self.clock.seconds
 
 
 def services_in(path: Path, on_block: Callable[[], None] = lambda: None) -> list[Service]:

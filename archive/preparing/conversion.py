@@ -12,7 +12,7 @@ from django.conf import settings
 from archive.errors import ArchiveError
 from archive.media.cutting import SPEECH_RATE_HZ
 from archive.media.ffmpeg import ConversionFailed, address, opened, packets_in, run_ffmpeg
-from archive.media.probe import Media, probe, shown_size
+from archive.media.probe import Media, picture_start, probe, shown_size
 from archive.preparing.hdr import needs_mapping, write_lut
 from archive.preparing.listening import samples_output
 from archive.preparing.picture import COPY, Options, encodings, picture_decoder, picture_plays, usual_picture
@@ -44,6 +44,7 @@ class Converted:
     has_video: bool
     size: tuple[int, int]  # of the picture as it is shown, or zeros
     duration: float
+    first_frame_at: float  # the time in the proxy of the original's first frame
     complaints: list[str]  # ffmpeg's first ones, if the file is damaged
     gaps: list[tuple[float, float]]  # where the file has no sound, and silence holds its place
     picture_fault: str = ""  # why the picture is left out, if it is
@@ -148,6 +149,7 @@ def _carry_out(plan: _Plan, on_progress: Callable[[float], None]) -> Converted:
         has_video=written.picture is not None,
         size=shown_size(written.picture) if written.picture else (0, 0),
         duration=duration,
+        first_frame_at=picture_start(plan.media, plan.mix.streams if plan.mix else ()),
         complaints=complaints,
         gaps=_gaps(plan, speech_s, duration) if plan.mix else [],
     )

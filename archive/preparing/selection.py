@@ -28,6 +28,7 @@ _COMPLAINTS_AT_A_CUT = 6  # a recording off the air begins and ends in the middl
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Prepared:
     converted: Converted
+    media: Media  # the streams of the service in use
     in_use: AudioTrack
     choices: list[AudioTrack]  # with the one in use; empty if there is no other
     findings: list[Finding]
@@ -67,7 +68,11 @@ def prepare_media(
         choice.number = place
     findings = [*_faults(chosen, converted), *_left_out(chosen, track, choices)]
     return Prepared(
-        converted=converted, in_use=in_use, choices=choices if choices[1:] else [], findings=findings
+        converted=converted,
+        media=chosen.media,
+        in_use=in_use,
+        choices=choices if choices[1:] else [],
+        findings=findings,
     )
 
 

@@ -5,14 +5,17 @@ from contextlib import suppress
 from django.conf import settings
 from django.db import transaction
 
+from archive.catalogue import save_details
 from archive.checksums import sha256_of
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import reprocess
+from archive.media.frames import frame_fields
 from archive.media.probe import check_length, probe
 from archive.media.store import discard, keep, local_original, names_in, scratch_folder
 from archive.models import AudioTrack, Recording
 from archive.models.finding import replace_findings
+from archive.mpegts.guide import read_guide
 from archive.preparing.selection import FINDING_KINDS, Prepared, prepare_media
 
 
@@ -28,6 +31,17 @@ def prepare(lease: Lease) -> None:
         prepared = prepare_media(recording, original, media, scratch, on_progress)
         check_length(prepared.converted.duration)
         _store(lease, prepared)
+        if media.programmes[1:]:
+            _retitle(recording, read_guide(original).titles, prepared.in_use.service)
+
+
+def _retitle(recording: Recording, titles: dict[int, str], service: str) -> None:
+    """A title from the programme guide follows the choice of service."""
+    recording.refresh_from_db()
+    title = titles.get(int(service or 0))
+    if title and title != recording.title and recording.title in titles.values():
+        recording.title = title
+        save_details(recording, ["title"])
 
 
 def _store(lease: Lease, prepared: Prepared) -> None:
@@ -48,6 +62,8 @@ def _store(lease: Lease, prepared: Prepared) -> None:
                 width=converted.size[0],
                 height=converted.size[1],
                 duration=converted.duration,
+                first_frame_at=converted.first_frame_at,
+                **frame_fields(prepared.media),
                 **prepared.in_use.choice,
             )
             AudioTrack.objects.filter(recording=lease.recording_id).delete()

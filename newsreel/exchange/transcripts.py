@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.errors import ArchiveError
 from archive.jobs.status import status_of
+from archive.media.frames import time_code_of
 from archive.models import Recording
 from asr_engine.formats import transcript_to_dict, write_rttm, write_transcript
 from asr_engine.public import on_playback_clock, turns_of, write_trs
@@ -88,7 +89,7 @@ def transcript_content(recording: Recording, *, with_voices: bool = True) -> dic
 @transaction.atomic
 def take_transcript(recording: Recording, transcript: Transcript) -> None:
     """Stores a transcript from a file in place of recognition, with the stories that it names."""
-    import_transcript(recording, on_playback_clock(transcript, recording.duration))
+    import_transcript(recording, on_playback_clock(transcript, recording.duration, time_code_of(recording)))
     import_stories(recording.pk, transcript.stories)
 
 

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import ffmpeg
-
 from archive.errors import ArchiveError
-from archive.media.ffmpeg import address, opened, run_ffmpeg
-from archive.media.probe import CAPTURE_MARK, Media, describes, language_of, language_rank, probe
+from archive.media.ffmpeg import opened, run_ffmpeg
+from archive.media.probe import describes, language_of, language_rank
+from archive.mpegts import joining
+from archive.mpegts.joining import Piece, pieces_of
+from archive.mpegts.services import services_in
 from asr_engine.records import Span
 
 _LEAST_GAP_S = 2.0  # to connect takes a moment
 _LONGEST_HELD_GAP_S = 300.0  # after a longer one, the rest is a recording of its own
+_CLOCK_TOLERANCE_S = 3.0
 _DEAD_AIR = {"noise": "-55dB", "duration": 10}  # seconds
 
 
@@ -22,7 +24,7 @@ class Part:
     path: Path
     start: float
     end: float
-    media: Media
+    pieces: tuple[Piece, ...]  # more than one if the service changed its streams
 
 
 def part_path(folder: Path, start: float) -> Path:
@@ -32,11 +34,17 @@ def part_path(folder: Path, start: float) -> Path:
 def read_part(path: Path) -> Part | None:
     """None for what a connection left that gave no sound."""
     try:
-        media = probe(path)
-    except ArchiveError:
+        service = next(iter(services_in(path)), None)
+    except (ArchiveError, FileNotFoundError):
         return None
+    pieces = pieces_of(path, service) if service else []
+    seconds = sum(piece.media.duration or 0 for piece in pieces)
+    if not (service and seconds and any(piece.media.tracks for piece in pieces)):
+        return None
+    if service.seconds and abs(seconds - service.seconds) > _CLOCK_TOLERANCE_S:
+        seconds = service.seconds  # ffprobe is misled by a splice
     start = int(path.stem) / 1000
-    return Part(path, start, start + media.duration, media) if media.duration and media.tracks else None
+    return Part(path, start, start + seconds, tuple(pieces))
 
 
 def parts_in(folder: Path) -> list[Part]:
@@ -58,31 +66,30 @@ def runs_of(parts: Sequence[Part]) -> list[list[Part]]:
 
 
 def dead_air_in(part: Part, languages: tuple[str, ...]) -> Iterator[Span]:
+    start = part.start
+    for piece in part.pieces:
+        end = min(start + (piece.media.duration or 0), part.end)
+        if piece.media.tracks:
+            times = [start + time for time in _edges_of_silence(piece, languages)]
+            yield from zip(times[::2], [*times[1::2], end], strict=False)
+        start = end
+
+
+def _edges_of_silence(piece: Piece, languages: tuple[str, ...]) -> list[float]:
     track = min(
-        part.media.tracks, key=lambda each: (describes(each), language_rank(language_of(each), languages))
+        piece.media.tracks, key=lambda each: (describes(each), language_rank(language_of(each), languages))
     )
-    sound = opened(part.path)[str(track["index"])]
+    sound = opened(piece.path, piece.span)[str(track["index"])]
     # Lost packets count as silence.
     heard = sound.filter("aresample", **{"async": 1}).filter("silencedetect", **_DEAD_AIR)
-    listing = part.path.with_suffix(".silence")
+    listing = piece.path.with_suffix(".silence")
     noted = heard.filter("ametadata", mode="print", file=listing.name)
     run_ffmpeg(noted.output("-", f="null"), folder=listing.parent)
-    times = [
-        part.start + float(time) for time in re.findall(r"silence_(?:start|end)=(\S+)", listing.read_text())
-    ]
-    return zip(times[::2], [*times[1::2], part.end], strict=False)
+    return [float(time) for time in re.findall(r"silence_(?:start|end)=(\S+)", listing.read_text())]
 
 
-def join(run: Sequence[Part], target: Path) -> None:
+def join(run: Sequence[Part], target: Path, length: float) -> None:
     """Each part keeps its place in time, so that a word's clock time is true after a gap."""
-    lines = ["ffconcat version 1.0"]
-    for part, following in zip(run, [*run[1:], None], strict=True):
-        end = max(part.end, following.start) if following else part.end
-        lines += [f"file {part.path.name}", f"duration {end - part.start:.3f}"]
-    listing = run[0].path.with_suffix(".ffconcat")
-    listing.write_text("\n".join(lines) + "\n")
-    parts = ffmpeg.input(listing.name, f="concat", protocol_whitelist="file")
-    copied = parts.output(
-        address(target), map=0, c="copy", f="mpegts", metadata=f"service_provider={CAPTURE_MARK}"
-    )
-    run_ffmpeg(copied, folder=listing.parent)
+    zero = run[0].start
+    pieces = [replace(piece, not_before=part.start - zero) for part in run for piece in part.pieces]
+    joining.join(pieces, target, is_capture=True, seconds=length - zero)

@@ -24,10 +24,13 @@ from archive.ingest.captures.parts import (
     runs_of,
 )
 from archive.ingest.files import add_file
-from archive.jobs.heartbeats import HEARTBEAT_INTERVAL
+from archive.jobs.heartbeats import HEARTBEAT_INTERVAL, HEARTBEAT_TIMEOUT
 from archive.jobs.runner import repeating
+from archive.media.probe import Programme
 from archive.media.store import require_room, shortage
-from archive.models import Capture, Recording
+from archive.models import Capture, Finding, Recording
+from archive.models.finding import replace_findings
+from archive.mpegts.guide import read_guide
 from archive.problems import clear_problem, raise_problem
 from asr_engine.records import Span
 
@@ -46,7 +49,7 @@ def carry_out(capture: Capture) -> None:
     with repeating(recorder.beat):
         recorder.record()
         if recorder.is_held():
-            _file(capture, folder, recorder.trouble)
+            _file(capture, folder, recorder.trouble, recorder.left_out)
             shutil.rmtree(folder)
 
 
@@ -56,8 +59,10 @@ class _Recorder:
         self._length = (capture.ends_at - capture.starts_at).total_seconds()
         self._address = capture.schedule.address if capture.schedule else ""
         self._halt = "" if self._address else "Its schedule was removed."
-        self._selection: list[str] = []
-        self.trouble = "Newsreel was not running." if self._now() > HEARTBEAT_INTERVAL.total_seconds() else ""
+        self._service = capture.schedule.service if capture.schedule else ""
+        self._selection: streams.Selection | None = None
+        self.left_out: Sequence[Programme] = ()
+        self.trouble = _cause_of_late_start(capture)
 
     def record(self) -> None:
         position = max((part.end for part in parts_in(self._folder)), default=0.0)
@@ -81,10 +86,13 @@ class _Recorder:
     def _connect(self, position: float) -> Part | None:
         try:
             require_room()
-            self._selection = self._selection or streams.selection(self._address)
+            self._selection = self._selection or streams.selection(
+                self._address, self._service, self._capture.source.language_tags
+            )
         except ArchiveError as error:
             self.trouble = str(error)
             return None
+        self.left_out = self._selection.left_out
         self._wait_until(position)  # a server sends a few seconds ahead, and would send them again
         start = max(position, self._now())
         if start > self._length - _LEAST_REST_S:
@@ -93,7 +101,7 @@ class _Recorder:
         cause = streams.copy_stream(self._address, self._selection, path, self._length - start, self._is_over)
         if (part := read_part(path)) is None:
             path.unlink(missing_ok=True)
-            self._selection = []  # the stream may have changed
+            self._selection = None  # the stream may have changed
         if part is None or part.end < self._length - _LEAST_REST_S:
             self.trouble = shortage() or cause
         return part
@@ -112,36 +120,64 @@ class _Recorder:
         return Capture.objects.filter(pk=self._capture.pk, holder=self._capture.holder)
 
 
-def _file(capture: Capture, folder: Path, trouble: str) -> None:
-    parts = parts_in(folder)
-    gaps = gaps_between(parts, (capture.ends_at - capture.starts_at).total_seconds())
-    dead_air = [span for part in parts for span in dead_air_in(part, capture.source.language_tags)]
+def _cause_of_late_start(capture: Capture) -> str:
+    now = timezone.now()
+    scheduled_at = capture.schedule.changed_at if capture.schedule else capture.starts_at
+    if scheduled_at > capture.starts_at and now - scheduled_at < HEARTBEAT_TIMEOUT:
+        return "It was scheduled after its start."
+    return "Newsreel was not running." if now - capture.starts_at > HEARTBEAT_INTERVAL else ""
+
+
+def _file(capture: Capture, folder: Path, trouble: str, left_out: Sequence[Programme]) -> None:
+    parts, length = parts_in(folder), (capture.ends_at - capture.starts_at).total_seconds()
+    gaps = gaps_between(parts, length)
+    silences = [span for part in parts for span in dead_air_in(part, capture.source.language_tags)]
+    dead_air = [(start, min(end, length)) for start, end in silences if start < length]
     if parts:
         missing = f"{_listed(capture, 'Gaps', gaps)} {trouble}" if gaps else ""
-        capture.report = f"{missing.strip()} {_listed(capture, 'Dead air', dead_air)}".strip()
-        capture.status = Capture.Status.FLAWED if capture.report else Capture.Status.COMPLETE
-        capture.recording, *_ = [_add(capture, run) for run in runs_of(parts)]
+        others = ", ".join(map(str, left_out))
+        remarks = [
+            missing.strip(),
+            _listed(capture, "Dead air", dead_air),
+            others and f"The schedule names no service, and these were not recorded: {others}.",
+        ]
+        capture.report = " ".join(filter(None, remarks))
+        capture.status = Capture.Status.FLAWED if gaps or dead_air else Capture.Status.COMPLETE
+        capture.recording, *_ = [_add(capture, run, length, gaps) for run in runs_of(parts)]
+        capture.title = capture.title or capture.recording.title[:200]
     else:
         capture.status, capture.report = Capture.Status.FAILED, f"Nothing was recorded. {trouble}".strip()
     capture.gaps, capture.dead_air = (
         [[round(a, 1), round(b, 1)] for a, b in spans] for spans in (gaps, dead_air)
     )
-    capture.save(update_fields=["status", "report", "recording", "gaps", "dead_air"])
+    capture.save(update_fields=["title", "status", "report", "recording", "gaps", "dead_air"])
     clear_problem(f"capture-stuck:{capture.pk}")
     if capture.report:
         raise_problem(f"capture:{capture.pk}", f"Capture of {capture} ({capture.source}): {capture.report}")
 
 
-def _add(capture: Capture, run: Sequence[Part]) -> Recording:
+def _add(capture: Capture, run: Sequence[Part], length: float, gaps: Sequence[Span]) -> Recording:
     """The parts stay until all is stored. Joined again, they give the same bytes, and so one recording."""
     require_room(sum(part.path.stat().st_size for part in run))
     joined = run[0].path.with_name("joined.ts")
-    join(run, joined)
-    aired = _moment(capture, run[0].start)
+    join(run, joined, length)
+    guide = read_guide(run[0].path)
+    title = (
+        capture.title or guide.titles.get(run[0].pieces[0].media.programmes[0].number) or capture.source.name
+    )
+    aired = (guide.started or _moment(capture, run[0].start)).astimezone(capture.source.zone)
     details = (("Capture report", capture.report),) if capture.report else ()
-    described = Description(title=capture.title, aired=aired.isoformat(timespec="seconds"), details=details)
-    name = f"{capture.title.replace('/', '-')} {aired:%Y-%m-%d %H.%M}.ts"
-    return add_file(joined, capture.source, described, name=name, is_ours=True).recording
+    described = Description(title=title, aired=aired.isoformat(timespec="seconds"), details=details)
+    name = f"{title.replace('/', '-')} {aired:%Y-%m-%d %H.%M}.ts"
+    # The prepare stage finds the gaps inside a recording, but cannot know what is missing at its ends.
+    outside = [gap for gap in gaps if gap[1] <= run[0].start or gap[0] >= run[-1].end]
+
+    def note_missing(recording: Recording) -> None:
+        seconds = sum(end - start for start, end in outside)
+        missing = Finding(kind=Finding.Kind.INCOMPLETE, detail=_times(capture, outside), seconds=seconds)
+        replace_findings(recording.pk, [missing.kind], [missing] if outside else [])
+
+    return add_file(joined, capture.source, described, name=name, is_ours=True, also=note_missing).recording
 
 
 def _moment(capture: Capture, seconds: float) -> datetime:
@@ -149,9 +185,13 @@ def _moment(capture: Capture, seconds: float) -> datetime:
 
 
 def _listed(capture: Capture, heading: str, spans: Sequence[Span]) -> str:
+    return f"{heading}: {_times(capture, spans)}." if spans else ""
+
+
+def _times(capture: Capture, spans: Sequence[Span]) -> str:
     def clock(seconds: float) -> str:
         return f"{_moment(capture, seconds):%H:%M:%S}"
 
     listed = [f"{clock(start)}–{clock(end)}" for start, end in spans[:_LISTED_SPANS]]
     more = [f"and {len(spans) - _LISTED_SPANS} more"] if len(spans) > _LISTED_SPANS else []
-    return f"{heading}: {', '.join(listed + more)}." if spans else ""
+    return ", ".join(listed + more)

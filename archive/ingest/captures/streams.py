@@ -1,11 +1,15 @@
 """Copies a live stream into transport-stream files, one for each connection."""
 
 import json
+import os
 import re
+import select
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -14,11 +18,13 @@ from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import CONTAINERS, codec_threads
+from archive.media.probe import Media, Programme, media_in
+from archive.mpegts.services import packets_of
 
 _SCHEMES = ("http", "https", "rtsp", "rtmp", "rtmps", "srt", "udp", "rtp")
 # No `file`: a stream's playlist must not be able to name anything on this machine.
 _PROTOCOLS = ",".join((*_SCHEMES, "tcp", "tls", "crypto", "httpproxy"))
-_FORMATS = f"{CONTAINERS},hls,dash,rtsp,rtp,live_flv,webvtt"
+_FORMATS = f"{CONTAINERS},hls,dash,rtsp,rtp,live_flv,webvtt,data"
 _FIT_FOR_TS = {
     *("aac", "aac_latm", "mp2", "mp3", "ac3", "eac3"),
     *("h264", "hevc", "mpeg1video", "mpeg2video", "mpeg4"),
@@ -26,7 +32,18 @@ _FIT_FOR_TS = {
 _PROBE_LIMIT_S = 30
 _POLL_S = 0.2
 _GRACE_S = 3
+_CHUNK_BYTES = 2**20
 STALL_LIMIT_S = 20.0  # with no new data. HLS sends a segment every 10 s at most.
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Selection:
+    """What to keep of a stream, and how."""
+
+    reading: Sequence[str] = ()  # ffmpeg's options for the input
+    writing: Sequence[str] = ()  # and for the output
+    service: int | None = None  # whose packets are kept as they come, with every change and the guide
+    left_out: Sequence[Programme] = ()  # the services beside one that nobody has named
 
 
 def stream_address(text: str) -> str:
@@ -45,51 +62,128 @@ def stream_address(text: str) -> str:
     return parts.scheme + address[len(parts.scheme) :]
 
 
-def selection(address: str) -> list[str]:
-    """ffmpeg's options for what to keep: one picture, with all its sound and teletext."""
-    shown = ["-show_streams", "-show_programs", "-of", "json"]
-    command = ["ffprobe", "-v", "repeat+error", *shown, *_input(address)]
+def selection(address: str, service: str = "", languages: Sequence[str] = ()) -> Selection:
+    """One picture, with all its sound and teletext. Of a multiplex, the `service`, by name or number."""
+    reading, report = _report(address)
+    media = media_in(report)
+    if not media.tracks:
+        raise ArchiveError("The stream has no audio.")
+    if media.container == "hls":  # each quality is a programme
+        offers = [media.of_service(each.number) for each in media.programmes]
+        best = max(offers, key=lambda each: (bool(each.tracks), (each.picture or {}).get("height", 0)))
+        return Selection(reading=[*reading, *_any_segment_name()], writing=_copying(best))
+    if not (chosen := media.programme_for(service, languages)):
+        return Selection(writing=_copying(media))
+    left_out = [] if service else [each for each in media.programmes if each != chosen]
+    if media.container != "mpegts":
+        return Selection(writing=_copying(media.of_service(chosen.number)), left_out=left_out)
+    return Selection(
+        reading=["-f", "data", "-probesize", "32"],
+        writing=["-map", "0", "-c", "copy"],
+        service=chosen.number,
+        left_out=left_out,
+    )
+
+
+def _report(address: str, *reading: str) -> tuple[Sequence[str], dict[str, Any]]:
+    """ffprobe's, and the options that it needed."""
+    shown = ["-show_format", "-show_streams", "-show_programs", "-of", "json"]
+    command = ["ffprobe", "-v", "repeat+error", *shown, *reading, *_any_segment_name(), *_input(address)]
     try:
         run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PROBE_LIMIT_S)
     except subprocess.TimeoutExpired:
         raise ArchiveError(f"The stream did not answer in {_PROBE_LIMIT_S} seconds.") from None
+    if run.returncode and not reading and b"Not detecting m3u8" in run.stderr:  # a playlist with no ending
+        return _report(address, "-f", "hls")
     if run.returncode:
         raise ArchiveError(_complaint(run.stderr, address))
-    report = json.loads(run.stdout.decode(errors="replace"))
-    # Each quality of an HLS stream is a programme.
-    offers = [each for each in report.get("programs") or [report] if _of_kind(each, "audio")]
-    if not offers:
-        raise ArchiveError("The stream has no audio.")
-    best = max(offers, key=lambda offer: max((s.get("height", 0) for s in offer["streams"]), default=0))
-    within = f"0:p:{best['program_id']}" if "program_id" in best else "0"
-    options = ["-map", f"{within}:V:0?", "-map", f"{within}:a", "-c", "copy"]
-    subtitles = _of_kind(best, "subtitle")
-    if any(stream.get("codec_name") == "dvb_teletext" for stream in subtitles):
-        options += ["-map", f"{within}:s?"]
-    if any(stream.get("codec_name") not in _FIT_FOR_TS for stream in _of_kind(best, "audio")):
+    return reading, json.loads(run.stdout.decode(errors="replace"))
+
+
+@cache
+def _any_segment_name() -> tuple[str, ...]:
+    """Since 2025, ffmpeg refuses a segment with no file ending. Our lists of formats and protocols stay."""
+    command = ["ffmpeg", "-hide_banner", "-h", "demuxer=hls"]
+    described = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).stdout
+    return ("-extension_picky", "0") if b"extension_picky" in described else ()
+
+
+def _copying(media: Media) -> list[str]:
+    """Streams are named one by one, as a listed track with no packets would stop ffmpeg."""
+    pictures = [media.picture] if media.picture else []
+    teletext = [each for each in media.subtitles if each.get("codec_name") == "dvb_teletext"]
+    options = [
+        word for each in (*pictures, *media.tracks, *teletext) for word in ("-map", f"0:{each['index']}")
+    ]
+    options += ["-c", "copy"]
+    if any(stream.get("codec_name") not in _FIT_FOR_TS for stream in media.tracks):
         options += ["-c:a", "aac", "-b:a", "192k"]
-    if any(stream.get("codec_name") not in _FIT_FOR_TS for stream in _of_kind(best, "video")[:1]):
+    if any(stream.get("codec_name") not in _FIT_FOR_TS for stream in pictures):
         options += ["-c:v", "libx264", "-preset", "ultrafast", "-pix_fmt", "yuv420p"]
         options += ["-threads", str(codec_threads())]
     return options
 
 
 def copy_stream(
-    address: str, options: list[str], target: Path, seconds: float, should_stop: Callable[[], bool]
+    address: str, kept: Selection, target: Path, seconds: float, should_stop: Callable[[], bool]
 ) -> str:
     """Until it has that many seconds, the connection ends or stalls, or it should stop. Returns why."""
-    output = [*options, "-t", f"{seconds:.3f}", "-flush_packets", "1", "-f", "mpegts", f"file:{target}"]
-    command = ["ffmpeg", "-nostdin", "-y", "-v", "repeat+error", *_input(address), *output]
+    is_raw = kept.service is not None
+    output = (
+        ["-f", "data", "pipe:1"] if is_raw else ["-t", f"{seconds:.3f}", "-f", "mpegts", f"file:{target}"]
+    )
+    command = ["ffmpeg", "-nostdin", "-y", "-v", "repeat+error", *kept.reading, *_input(address)]
+    command += [*kept.writing, "-flush_packets", "1", *output]
     with (
         tempfile.TemporaryFile() as log,
-        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=log) as process,
+        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log) as process,
     ):
+        assert process.stdout is not None
         try:
-            has_stalled = _watch(process, target, should_stop)
+            if kept.service is None:
+                has_stalled = _watch(process, target, should_stop)
+            else:
+                has_stalled = _keep_service(
+                    process.stdout.fileno(), kept.service, target, seconds, should_stop
+                )
         finally:
+            process.stdout.close()
             _end(process)
         log.seek(max(0, log.seek(0, 2) - 1000))
         return "The stream stalled." if has_stalled else _complaint(log.read(), address)
+
+
+def _keep_service(
+    pipe: int, service: int, target: Path, seconds: float, should_stop: Callable[[], bool]
+) -> bool:
+    """Returns whether it stalled. A service that is off the air has, even if its multiplex goes on."""
+    sign, moved_at = 0.0, time.monotonic()
+
+    def chunks() -> Iterator[bytes]:
+        while not should_stop() and time.monotonic() - moved_at < STALL_LIMIT_S / 2:
+            if (chunk := _gathered(pipe)) is None:
+                return
+            yield chunk
+
+    with target.open("wb", buffering=0) as file:
+        for packets, played in packets_of(chunks(), service):
+            file.write(packets)
+            if played >= seconds + 1:  # sound is sent up to a second after its picture
+                return False
+            if (latest := played or file.tell()) != sign:  # a few encoders send no clock
+                sign, moved_at = latest, time.monotonic()
+    return time.monotonic() - moved_at >= STALL_LIMIT_S / 2
+
+
+def _gathered(pipe: int) -> bytes | None:
+    """What comes within a moment, or None at the end. To parse each datagram by itself would cost much."""
+    chunk, until = bytearray(), time.monotonic() + _POLL_S
+    while len(chunk) < _CHUNK_BYTES and (left := until - time.monotonic()) > 0:
+        if select.select([pipe], [], [], left)[0]:
+            if not (more := os.read(pipe, _CHUNK_BYTES)):
+                return bytes(chunk) or None
+            chunk += more
+    return bytes(chunk)
 
 
 def _input(address: str) -> list[str]:
@@ -100,10 +194,6 @@ def _input(address: str) -> list[str]:
         # So that a silent connection ends in good order, with what ffmpeg still holds.
         options += ["-rw_timeout", str(int(STALL_LIMIT_S / 2 * 1e6))]
     return [*options, "-i", stream_address(address)]
-
-
-def _of_kind(offer: dict[str, Any], kind: str) -> list[dict[str, Any]]:
-    return [stream for stream in offer["streams"] if stream.get("codec_type") == kind]
 
 
 def _watch(process: subprocess.Popen[bytes], target: Path, should_stop: Callable[[], bool]) -> bool:

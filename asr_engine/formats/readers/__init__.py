@@ -7,14 +7,15 @@ from pathlib import Path
 from asr_engine.files.encoding import decode_text
 from asr_engine.files.paths import FilePath, blamed_on
 from asr_engine.files.whole import read_bytes
-from asr_engine.formats.readers.broadcast import is_stl, read_scc, read_stl
+from asr_engine.formats.readers.broadcast import is_stl, pace_of_scc, read_scc, read_stl
 from asr_engine.formats.readers.captions import Caption, transcript_of
 from asr_engine.formats.readers.cue_files import SUBSTATION_HEAD, TIMING, read_cues, read_substation
 from asr_engine.formats.readers.our_json import parse_transcript
 from asr_engine.formats.readers.stm import RECORD, read_stm
 from asr_engine.formats.readers.trs import read_trs
-from asr_engine.formats.readers.ttml import read_ttml
+from asr_engine.formats.readers.ttml import pace_of_ttml, read_ttml
 from asr_engine.formats.readers.xml_text import parse_xml
+from asr_engine.formats.time_codes import TimeCoded
 from asr_engine.records import FormatError, Transcript
 
 MAX_BYTES = 200 * 2**20
@@ -45,7 +46,9 @@ def parse_transcript_file(
     """
     if is_stl(data):
         _check_size(data)
-        return _from_captions(read_stl(data, language), language)
+        captions, zero = read_stl(data, language)
+        read = _from_captions(captions, language)
+        return TimeCoded(duration=read.duration, segments=read.segments, zero=zero)
     declared = _DECLARED.match(data)
     text = decode_text(data, language or likely, declared[1].decode() if declared else "")
     if not text.strip() or (_JSON.match(text) and not TIMING.search(text, 0, 2000)):
@@ -60,7 +63,8 @@ def parse_transcript_file(
             raise FormatError(f"XML that begins with <{root.tag[:40]}> is neither TTML nor Transcriber's.")
         return read_trs(root, language)
     if is_subtitles(text) or TIMING.search(text):
-        return _from_captions(parse_subtitles(text, language), language)
+        read, pace = _from_captions(parse_subtitles(text, language), language), _pace_of(text)
+        return TimeCoded(duration=read.duration, segments=read.segments, pace=pace) if pace else read
     raise FormatError(f"not a transcript with times, in a format that can be imported: {_KNOWN}.")
 
 
@@ -82,6 +86,12 @@ def parse_subtitles(text: str, language: str | None = None) -> list[Caption]:
     if opening.startswith(SUBSTATION_HEAD):
         return read_substation(text)
     return read_ttml(parse_xml(text), language) if _TTML.match(text) else read_cues(text)
+
+
+def _pace_of(text: str) -> float | None:
+    if text.lstrip()[:100].lower().startswith("scenarist"):
+        return pace_of_scc(text)
+    return pace_of_ttml(parse_xml(text)) if _TTML.match(text) and "smpte" in text else None
 
 
 def _check_size(data: bytes) -> None:

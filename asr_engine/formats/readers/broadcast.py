@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from asr_engine.formats.readers.captions import Caption, ended, known_language, lines_of, unrolled
+from asr_engine.formats.time_codes import NTSC_PACE
 from asr_engine.records import FormatError
 
 logging.getLogger("ttconv").setLevel(logging.CRITICAL)  # it complains of layout, which we do not keep
 
 _HEADER_BYTES, _BLOCK_BYTES = 1024, 128
+_DAY_S = 86_400
 _LAST_BLOCK, _USER_DATA = 0xFF, 0xF0
 _ALPHABETS = {b"01": "iso8859_5", b"02": "iso8859_6", b"03": "iso8859_7", b"04": "iso8859_8"}
 _TELETEXT_CODES = bytes.maketrans(bytes(range(0x20)), b" " * 0x20)  # a change of colour takes up a space
@@ -22,8 +24,8 @@ def is_stl(data: bytes) -> bool:
     return re.match(rb"[\d ]{3}STL\d\d\.\d\d", data) is not None
 
 
-def read_stl(data: bytes, language: str | None) -> list[Caption]:
-    """Times count from the programme's start, as the header gives it."""
+def read_stl(data: bytes, language: str | None) -> tuple[list[Caption], float]:
+    """The captions, and the programme's start in the header, from which their times count."""
     from ttconv.stl.datafile import DataFile
 
     blocks = data[_HEADER_BYTES:].rstrip(b"\r\n\x1a") if len(data) % _BLOCK_BYTES else data[_HEADER_BYTES:]
@@ -38,6 +40,17 @@ def read_stl(data: bytes, language: str | None) -> list[Caption]:
     ]
     start = header.gsi.TCP
     origin = _time(bytes(int(start[i : i + 2]) for i in range(0, 8, 2)), rate) if start.isdigit() else 0.0
+    if origin > _DAY_S / 2:  # the programme may run past midnight, where time code starts again
+        is_late = any(begins >= origin for begins, _, _ in shown) and shown[-1][0] < origin - _DAY_S / 2
+        first = next((n for n, (begins, _, _) in enumerate(shown) if begins >= origin), 0)
+        shown[first:] = [
+            (
+                begins + _DAY_S * (is_late and begins < origin),
+                ends + _DAY_S * (is_late and ends < origin),
+                lines,
+            )
+            for begins, ends, lines in shown[first:]
+        ]
     if all(begins < origin for begins, _, _ in shown):
         origin = 0.0
     # What comes before the programme is "subtitle zero", a note for the playout staff.
@@ -45,7 +58,7 @@ def read_stl(data: bytes, language: str | None) -> list[Caption]:
         Caption(start=begins - origin, end=ends - origin, lines=lines, language=language)
         for begins, ends, lines in shown
         if begins >= origin
-    ]
+    ], origin
 
 
 def _subtitles(blocks: bytes) -> Iterator[tuple[bytes, bytes]]:
@@ -94,6 +107,11 @@ def read_scc(text: str) -> list[Caption]:
         for p in division
     ]
     return unrolled(ended(captions))
+
+
+def pace_of_scc(text: str) -> float:
+    """Seconds for each second of its time code. A colon before the frames means that none are dropped."""
+    return NTSC_PACE if re.search(r"(?m)^\s*\d\d:\d\d:\d\d:\d\d", text) else 1.0
 
 
 def _text_of(element: Any) -> str:

@@ -53,11 +53,17 @@ def read_ttml(root: Element, language: str | None) -> list[Caption]:
     return unrolled(captions) if is_rolling(captions) else captions
 
 
+def pace_of_ttml(root: Element) -> float | None:
+    """Seconds for each second of its time code, if its times are time codes."""
+    clock = _Reader(root).clock
+    return None if not clock.counts_frames else 1.0 if clock.drops_frames else 1 / clock.pace
+
+
 class _Reader:
     def __init__(self, root: Element) -> None:
         frames, *_ = _numbers(root, "frameRate", 30)
         numerator, denominator, *_ = _numbers(root, "frameRateMultiplier", 1, 1)
-        self._clock = _Clock(
+        self.clock = _Clock(
             frames=frames,
             pace=numerator / denominator,
             ticks=_numbers(
@@ -85,12 +91,10 @@ class _Reader:
 
     def _within(self, element: Element, parent: Caption) -> Caption:
         """Times count from the parent's start. Speaker and language are handed down."""
-        origin = 0.0 if self._clock.counts_frames else parent.start
-        start = (
-            origin + self._clock.seconds(element.attrib["begin"]) if element.get("begin") else parent.start
-        )
+        origin = 0.0 if self.clock.counts_frames else parent.start
+        start = origin + self.clock.seconds(element.attrib["begin"]) if element.get("begin") else parent.start
         ends = [
-            base + self._clock.seconds(element.attrib[name])
+            base + self.clock.seconds(element.attrib[name])
             for name, base in (("end", origin), ("dur", start))
             if element.get(name, "indefinite") not in ("", "indefinite")
         ]

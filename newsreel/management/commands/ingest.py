@@ -26,7 +26,7 @@ from newsreel.management.base import NewsreelCommand
 from newsreel.operations.waiting import wait_for
 from transcription.store import speechless
 
-_INTAKE_OPTIONS = ("source", "language", "aired", "model", "transcript", "priority", "date_order")
+_INTAKE_OPTIONS = ("source", "language", "aired", "model", "transcript", "priority", "date_order", "service")
 _LISTED = 5
 
 
@@ -49,6 +49,7 @@ class Command(NewsreelCommand):
         parser.add_argument(
             "--language", metavar="L", help="such as de or zh-TW; it also picks the audio track"
         )
+        parser.add_argument("--service", metavar="S", help="of a multiplex: a channel's name or number")
         parser.add_argument("--aired", metavar="WHEN", help="1998, 1998-04, 1998-04-28 or '1998-04-28 20:00'")
         parser.add_argument("--model", metavar="M", help="a Whisper checkpoint, by hub name or folder")
         parser.add_argument("--transcript", metavar="FILE", help="taken in place of recognition")

@@ -93,7 +93,7 @@ class WatchFolderInline(_IngestInline):
 class ScheduleInline(_IngestInline):
     model = Schedule
     form = ScheduleForm
-    fields = ["title", "address", "days", "starts", "minutes", "enabled"]
+    fields = ["title", "address", "service", "days", "starts", "minutes", "enabled"]
 
 
 class SourceForm(forms.ModelForm):
@@ -150,7 +150,10 @@ class SourceAdmin(admin.ModelAdmin):
             _("Access"),
             {"fields": ["audience", "groups", "withholds_media", "allows_publishing", "default_state"]},
         ),
-        (_("Files"), {"fields": ["time_zone", "date_order", "priority", "refers_to_files"]}),
+        (
+            _("Files"),
+            {"fields": ["time_zone", "date_order", "has_off_air_logs", "priority", "refers_to_files"]},
+        ),
         (_("Recognition"), {"fields": ["languages", "model", "words"]}),
         (_("Retention"), {"fields": [*RULE_FIELDS, "retention"]}),
     ]
@@ -197,7 +200,7 @@ class _Log(NotWrittenHere, admin.ModelAdmin):
 
 @admin.register(Capture, site=site)
 class CaptureAdmin(_Log):
-    list_display = ["title", "source", "starts_at", "status", "report", "result"]
+    list_display = ["title", "source", "starts", "status", "report", "result"]
     list_select_related = ["source", "recording"]
     search_fields = ["title"]
     ordering = ["-starts_at"]
@@ -205,6 +208,11 @@ class CaptureAdmin(_Log):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Capture]:
         return Capture.objects.filter(source__in=visible_sources(request.user))
+
+    @admin.display(description=_("starts"), ordering="starts_at")
+    def starts(self, capture: Capture) -> str:
+        """In the source's time zone, as the schedule and the report are."""
+        return f"{capture.starts_at.astimezone(capture.source.zone):%Y-%m-%d %H:%M %Z}"
 
 
 @admin.register(WatchedFile, site=site)

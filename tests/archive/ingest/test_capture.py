@@ -20,6 +20,16 @@ from archive.ingest.captures.timetable import claim_due_captures as claims
 from archive.media.probe import probe
 from archive.media.store import local_file
 from archive.models import Capture, Problem, Recording, Schedule, Source
+from tests.support.broadcast import (
+    TS,
+    colour,
+    event_table,
+    findings,
+    hue,
+    time_table,
+    with_tables,
+    without_pid,
+)
 from tests.support.media import heard, make, onset
 
 START = datetime(2026, 3, 2, 19, 0, tzinfo=UTC)  # a Monday, 20:00 in Zagreb
@@ -42,7 +52,7 @@ def station(home, clock):
     """Schedules a minute of a stream. `answer(path)` gives the bytes for a request, or None for an error."""
     servers = []
 
-    def schedule(answer, path="live"):
+    def schedule(answer, path="live", **fields):
         class Handler(BaseHTTPRequestHandler):
             def do_GET(self):
                 content = answer(self.path)
@@ -59,7 +69,8 @@ def station(home, clock):
         source = Source.objects.create(name=f"Radio {len(servers)}", time_zone="Europe/Zagreb")
         address = f"http://user:secret@127.0.0.1:{server.server_port}/{path}"
         return Schedule.objects.create(
-            source=source, title="Dnevnik", address=address, starts=time(20), minutes=1
+            **{"source": source, "title": "Dnevnik", "address": address, "starts": time(20), "minutes": 1}
+            | fields
         )
 
     yield schedule
@@ -133,6 +144,65 @@ def test_of_an_hls_stream_the_best_picture_is_kept(station, tmp_path, run_jobs):
     assert (Recording.objects.get().height, Recording.objects.get().audio_tracks.count()) == (48, 0)
 
 
+def test_hls_needs_no_file_endings(station, tmp_path):
+    options = f"-hls_time 20 -hls_list_size 0 -hls_segment_filename {tmp_path}/part%d -f hls"
+    radio(tmp_path / "list", 62, options=f"-c:a mp2 {options}")
+    station(lambda path: (tmp_path / path[1:]).read_bytes(), "list")
+    assert carry_out().recording.duration == pytest.approx(60, abs=0.3)
+
+
+@pytest.mark.parametrize("path", ["idle.ts", "list.m3u8"])
+def test_a_listed_track_without_packets_does_not_stop_a_capture(station, tmp_path, path):
+    inputs = f"{colour('red', '32x32')} -f lavfi -i sine -t 65 -map 0 -map 1 -map 1"
+    without_pid(make(tmp_path / "idle.ts", f"{inputs} {TS} -b:a 32k"), 0x102)
+    (tmp_path / "list.m3u8").write_text(
+        "#EXTM3U\n#EXT-X-TARGETDURATION:65\n#EXTINF:65,\nidle.ts\n#EXT-X-ENDLIST\n"
+    )
+    station(lambda path: (tmp_path / path[1:]).read_bytes(), path)
+    capture = carry_out()
+    assert (capture.status, capture.recording.duration) == ("complete", pytest.approx(60, abs=0.3))
+
+
+def test_a_capture_follows_a_change_of_pids_and_codec(station, tmp_path, run_jobs):
+    first = radio(tmp_path / "1.ts", 30)
+    changed = "-c:a aac -aac_coder fast -mpegts_start_pid 0x200 -tables_version 1"
+    second = radio(tmp_path / "2.ts", 40, loud="1+49*between(t,5,6)", options=changed)
+    station(lambda path: first + second)
+    assert carry_out().status == "complete"
+    run_jobs("prepare")
+    recording = Recording.objects.get()
+    assert (recording.duration, onset(heard(recording.proxy.path))) == pytest.approx((60, 35), abs=0.4)
+
+
+@pytest.mark.parametrize(("service", "title", "shown"), [("insel", "Wetter", "blue"), ("", "News", "red")])
+def test_of_a_multiplex_one_service_is_captured_with_its_own_title_and_clock(
+    station, tmp_path, run_jobs, service, title, shown
+):
+    pictures = f"{colour('red', '32x32')} {colour('blue', '64x64')}"
+    inputs = f"{pictures} -f lavfi -i sine -t 62 -map 0 -map 2 -map 1 -map 2"
+    services = "-program title=Harbour:st=0:st=1 -program title=Insel:st=2:st=3"
+    guide = event_table(1, b"News") + event_table(2, b"Wetter") + time_table(START - timedelta(seconds=7))
+    multiplex = with_tables(make(tmp_path / "a.ts", f"{inputs} {TS} -b:a 32k {services}"), {0.001: guide})
+    station(lambda path: multiplex.read_bytes(), title="", service=service)
+    capture = carry_out()
+    assert (capture.title, capture.recording.title, capture.recording.aired[11:19]) == (
+        title,
+        title,
+        "19:59:53",
+    )
+    assert ("not recorded: Insel (2)" in capture.report) == (not service)
+    run_jobs("prepare")
+    assert hue(Recording.objects.get().proxy.path) == shown
+
+
+def test_a_capture_that_is_scheduled_after_its_start_says_so(station, tmp_path, clock):
+    content, clock.seconds = radio(tmp_path / "a.ts", 50), 20
+    station(lambda path: content)
+    capture = carry_out()
+    assert capture.report == "Gaps: 20:00:00–20:00:20. It was scheduled after its start."
+    assert str(findings(capture.recording)["incomplete"]) == "Incomplete capture: 20:00:00–20:00:20."
+
+
 def test_a_capture_that_was_cut_off_is_taken_up_with_its_parts(station, tmp_path, clock, home):
     content = radio(tmp_path / "a.ts", 20)
     Schedule.objects.filter(pk=station(lambda path: None).pk).update(minutes=20)
@@ -161,7 +231,7 @@ def test_a_stalled_connection_ends(station, tmp_path, monkeypatch):
     monkeypatch.setattr(streams, "STALL_LIMIT_S", 0.5)
     over = threading.Event()
     address = station(lambda path: over.wait() and None).address
-    cause = streams.copy_stream(address, [], tmp_path / "a.ts", 60, lambda: False)
+    cause = streams.copy_stream(address, streams.Selection(), tmp_path / "a.ts", 60, lambda: False)
     over.set()
     assert "stalled" in cause or "timed out" in cause
 
@@ -184,7 +254,11 @@ def test_a_stream_of_datagrams_is_copied(tmp_path, scheme):
         (sending := threading.Thread(target=send)).start()
         try:
             streams.copy_stream(
-                f"{scheme}://127.0.0.1:{receiver[1]}", [], tmp_path / "b.ts", 3, lambda: False
+                f"{scheme}://127.0.0.1:{receiver[1]}",
+                streams.Selection(),
+                tmp_path / "b.ts",
+                3,
+                lambda: False,
             )
         finally:
             over.set()

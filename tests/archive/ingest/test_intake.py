@@ -79,3 +79,28 @@ def test_a_transcript_rescues_a_recording_whose_recognition_failed(wav, run_jobs
     )
     run_jobs()
     assert (status_of(Job.objects.all()).state, load_segments(recording.pk)[0].text) == ("done", "Hello.")
+
+
+@pytest.mark.parametrize(
+    ("rate", "first", "name", "text", "start"),
+    [
+        (25, "09:59:58:00", "a.srt", "1\n10:00:00,000 --> 10:00:01,000\nHello\n", 2),
+        (
+            "30000/1001",
+            "01:00:00:00",
+            "a.scc",
+            "Scenarist_SCC V1.0\n\n01:00:02:00\t9420 9470 c8e5 ecec ef80 942f\n",
+            2.2,
+        ),
+    ],
+)
+def test_subtitles_in_tape_time_code_land_alike_as_transcript_and_as_sidecar(
+    tmp_path, run_jobs, rate, first, name, text, start
+):
+    inputs = f"-f lavfi -i color=s=32x32:r={rate}:d=4 {beep(seconds=4)}"
+    tape = make(tmp_path / "a.mxf", f"{inputs} -timecode {first} -c:v mpeg2video")
+    (tmp_path / name).write_text(text)
+    recording, _ = take(tape, transcript=str(tmp_path / name))
+    run_jobs("prepare", "captions")
+    starts = [load_segments(recording.pk)[0].start, recording.captions.get().transcript().segments[0].start]
+    assert starts == pytest.approx([start, start], abs=0.1)

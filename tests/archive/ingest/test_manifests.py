@@ -7,6 +7,8 @@ from django.core.management import call_command
 
 from archive.errors import ArchiveError
 from archive.ingest.files import add_file
+from archive.manifests.reading import read_manifest
+from archive.manifests.updating import apply_changes, plan_update
 from archive.media.store import names_in
 from archive.models import Job, Recording, Source
 from search.finding import find
@@ -114,3 +116,23 @@ def test_a_file_that_fails_at_the_last_step_leaves_nothing_behind(tapes):
         add_file(tapes / "a.wav", Source.objects.get(), also=refuse)
     assert (len(stored), default_storage.exists(stored[0])) == (1, False)
     assert (Recording.objects.count(), Job.objects.count()) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("known", "written", "other_row", "aired", "doubt"),
+    [
+        ("1998-04-03T20:00:00+00:00", "3.4.1998", "", "1998-04-03T20:00:00+00:00", ""),
+        ("1998-04-03T20:00:00+00:00", "4.4.1998", "", "1998-04-04", ""),
+        ("1998-04-03", "3/4/1998", "", "1998-04-03", "3/4/1998"),
+        ("1998-04-03", "3/4/1998", "4/28/1998", "1998-04-03", "3/4/1998"),
+        ("1998-04-03", "4/3/1998", "4/28/1998", "1998-04-03", ""),
+    ],
+)
+def test_a_row_neither_erases_a_known_time_nor_is_dropped_in_silence(
+    add_recording, tmp_path, known, written, other_row, aired, doubt
+):
+    recording = add_recording("Hello", aired=known, file_name="a.wav")
+    (sheet := tmp_path / "m.csv").write_text(f"file,date\na.wav,{written}\nb.wav,{other_row}\n")
+    apply_changes(plan_update(read_manifest(sheet), Recording.objects.all(), []).changes)
+    recording.refresh_from_db()
+    assert (recording.aired, recording.doubtful_date) == (aired, doubt)

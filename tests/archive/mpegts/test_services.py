@@ -1,7 +1,11 @@
 import random
+from datetime import UTC, datetime
 
 import pytest
 
+from archive.errors import ArchiveError
+from archive.ingest.intake import Intake
+from archive.mpegts.guide import arib_text
 from archive.mpegts.services import packets_of as packets_of_service
 from archive.mpegts.services import services_in
 from archive.preparing.stages import choose_track
@@ -9,11 +13,14 @@ from tests.support.broadcast import (
     TS,
     assert_plays,
     colour,
+    event_table,
     findings,
     hue,
     packets_of,
     pid_of,
     pixels,
+    time_table,
+    with_tables,
     without_pid,
 )
 from tests.support.media import beep, heard, make, onset
@@ -127,3 +134,23 @@ def test_services_are_found_whatever_lies_between_the_packets(tmp_path, seed):
     kept = packets_of(b"".join(data for data, _ in pieces))
     assert {pid_of(each) for each in kept} == {0, 0x11, 0x1001, 0x102, 0x103}
     assert pieces[-1][1] == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize(("asked", "title", "shown"), [("1", "Čudo", "red"), ("INSEL", "Wetter", "blue")])
+def test_a_named_service_is_taken_with_the_streams_own_title_and_clock(
+    tmp_path, prepared, asked, title, shown
+):
+    path = multiplex(tmp_path / "rec 1999-01-01.ts", beep(), beep(), seconds=3)
+    guide = (
+        event_table(1, b"\xcfCudo") + event_table(2, b"\x15Wetter") + event_table(2, b"Next", following=True)
+    )
+    with_tables(path, {0.01: guide, 0.7: time_table(datetime(2024, 1, 2, 19, 0, 2, tzinfo=UTC))})
+    recording = prepared(path, service=asked)
+    assert (recording.title, hue(recording.proxy.path)) == (title, shown)
+    assert recording.aired_at == datetime(2024, 1, 2, 19, 0, tzinfo=UTC)
+    with pytest.raises(ArchiveError, match=r"no service “Zwei”. It has: Harbour \(1\), Insel \(2\)"):
+        Intake.from_options(service="Zwei").take(path)
+
+
+def test_a_japanese_title_is_read():
+    assert arib_text(bytes.fromhex("4c6bce1b7ccbe5f9b90e37")) == "夜のニュース7"

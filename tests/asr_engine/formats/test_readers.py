@@ -4,7 +4,6 @@ import random
 import pytest
 
 from asr_engine.formats import FORMATS, parse_transcript_file, read_transcript, write_transcript
-from asr_engine.formats.time_codes import on_playback_clock
 from asr_engine.records import FormatError
 from tests.support.captions import ebu_stl
 
@@ -152,17 +151,6 @@ def test_ebu_stl_counts_from_the_programme_start_and_leaves_out_notes():
     assert [read(data, given).segments[0].language for given in (None, "hr")] == ["de", "hr"]
     cyrillic = ebu_stl(((10, 0, 1, 0), (10, 0, 2, 0), "Чачак".encode("iso8859_5")), alphabet="01")
     assert timed(read(cyrillic)) == [(1, 2, "Чачак")]
-
-
-def test_time_codes_move_to_the_playback_clock_only_where_that_makes_them_fit():
-    tape = read("10:00:05,000 --> 10:00:07,000\nGood evening")
-    assert [on_playback_clock(tape, length).segments[0].start for length in (60, 40_000, None)] == [
-        5,
-        36005,
-        36005,
-    ]
-    assert on_playback_clock(tape, 60, origin=35_970).segments[0].words[0].start == 35
-    assert on_playback_clock(late := read("10:30:00,000 --> 10:30:02,000\nBye"), 60) == late
 
 
 WORDS = [
