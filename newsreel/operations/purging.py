@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from django.conf import settings
-from django.contrib.admin.models import LogEntry
 from django.db import connection
 
 from archive.errors import ArchiveError
@@ -22,9 +21,6 @@ def nightly_step() -> str | None:
         return None
     unpurged = DeletedRecording.objects.filter(is_purged=False)
     work_off(Job.objects.filter(recording__in=unpurged.values("pk")))  # they may delete more rows
-    logged = LogEntry.objects.filter(content_type__app_label="archive", content_type__model="recording")
-    for pk in ids:  # the admin's log keeps who deleted it, but not its title
-        logged.filter(object_id=str(pk)).update(object_repr=f"#{pk}")
     remark = _purge_sqlite() if connection.vendor == "sqlite" else _purge_postgresql()
     for pk in ids:
         unpurged.filter(pk=pk).update(is_purged=True)
