@@ -107,7 +107,7 @@ NEWSREEL_STAGES = {
         optional=True,
     ),
     "publish": Stage(
-        label=_("Cutting a clip"), run="transcription.clips.publishing.cut_files", queue="clips"
+        label=_("Cutting a clip"), run="transcription.clips.stages.cut_publication", queue="clips"
     ),
     "clip": Stage(label=_("Cutting a clip"), run="transcription.clips.stages.cut_clip", queue="clips"),
     "gloss": Stage(
@@ -168,7 +168,7 @@ NEWSREEL_NIGHTLY = {
     "send_digests": _("Sending digests"),
     "maintain_index": _("Tidying the index"),
     "transcription.clips.stages.remove_unsaved_clips": _("Removing clips that nobody saved"),
-    "transcription.clips.publishing.remove_ended_files": _("Removing the clips of ended excerpts"),
+    "transcription.clips.stages.remove_ended_files": _("Removing the clips of ended excerpts"),
     "archive.retention.nightly_step": _("Letting media expire"),
     "archive.checksums.check_a_share": _("Checking checksums"),
     "newsreel.operations.recovery.nightly_step": _("Looking for unlisted media"),

@@ -1,4 +1,4 @@
-"""Publishing an excerpt, cutting its files, and ending it."""
+"""Publishing an excerpt, and ending it."""
 
 from datetime import datetime
 
@@ -11,10 +11,7 @@ from django.utils.translation import gettext as _
 from archive import audit
 from archive.access import is_published
 from archive.errors import ArchiveError
-from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
-from archive.media.cutting import Cut, cut_card_picture, cut_mp4
-from archive.media.store import discard, keep, local_file, scratch_folder
 from archive.models import Job, Recording
 from transcription.models import Publication
 
@@ -72,39 +69,6 @@ def revoke(publication: Publication) -> None:
 def being_cut() -> set[int]:
     """Their ids. Call this before reading one: if it is not listed and then has no clip, that has failed."""
     return set(map(int, Job.objects.pending().filter(stage=STAGE).values_list("argument", flat=True)))
-
-
-def cut_files(lease: Lease) -> None:
-    """The stage. A publication has files of its own, so it outlasts the recording's expired media."""
-    own = Publication.objects.filter(pk=int(lease.job.argument))
-    if not (publication := own.running().filter(clip="").select_related("recording__source").first()):
-        return
-    recording, start, end = publication.recording, publication.start, publication.end
-    if not recording.proxy:
-        raise ArchiveError(_("This recording has no playable copy to cut a clip from."))
-    tags = {"title": recording.title, "artist": recording.source.name, "date": recording.aired[:10]}
-    with local_file(recording.proxy) as proxy, scratch_folder() as folder:
-        clip, picture = folder / f"{publication.pk}.mp4", folder / f"{publication.pk}.jpg"
-        cut_mp4(Cut(proxy=proxy, has_video=recording.has_video, start=start, end=end, tags=tags), clip)
-        cut_card_picture(clip, (end - start) // 2, picture)
-        names = [keep(path, recording.pk, f"published/{path.name}") for path in (clip, picture)]
-    try:
-        with lease.writing():
-            own.update(clip=names[0], picture=names[1])
-    finally:
-        if not own.exists():  # its recording was deleted meanwhile
-            for name in names:
-                discard(name)
-
-
-def remove_ended_files() -> int:
-    ended = Publication.objects.exclude(pk__in=Publication.objects.running())
-    with_files = list(ended.exclude(clip=""))
-    for publication in with_files:
-        Publication.objects.filter(pk=publication.pk).update(clip="", picture="")
-        discard(publication.clip)
-        discard(publication.picture)
-    return len(with_files)
 
 
 def _note(action: str, publication: Publication) -> None:

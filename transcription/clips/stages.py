@@ -1,16 +1,18 @@
-"""The stage that cuts a clip, and the nightly step that removes the clips that nobody keeps."""
+"""The stages that cut clips and published excerpts, and the nightly steps that remove their files."""
 
 from datetime import timedelta
 
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
+from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
-from archive.media.cutting import Cut, cut_mp3, cut_mp4
+from archive.media.cutting import Cut, cut_card_picture, cut_mp3, cut_mp4
 from archive.media.store import discard, keep, local_file, scratch_folder
 from archive.models import Job
 from transcription.clips.requests import STAGE, check_stretch
-from transcription.models import Clip, SavedClip
+from transcription.models import Clip, Publication, SavedClip
 
 _KEPT_UNSAVED = timedelta(days=1)
 _KEPT_REMOVED = timedelta(days=30)
@@ -56,3 +58,36 @@ def remove_unsaved_clips() -> int:
             discard(clip.file)
         removed += 1
     return removed
+
+
+def cut_publication(lease: Lease) -> None:
+    """A publication has files of its own, so it outlasts the recording's expired media."""
+    own = Publication.objects.filter(pk=int(lease.job.argument))
+    if not (publication := own.running().filter(clip="").select_related("recording__source").first()):
+        return
+    recording, start, end = publication.recording, publication.start, publication.end
+    if not recording.proxy:
+        raise ArchiveError(_("This recording has no playable copy to cut a clip from."))
+    tags = {"title": recording.title, "artist": recording.source.name, "date": recording.aired[:10]}
+    with local_file(recording.proxy) as proxy, scratch_folder() as folder:
+        clip, picture = folder / f"{publication.pk}.mp4", folder / f"{publication.pk}.jpg"
+        cut_mp4(Cut(proxy=proxy, has_video=recording.has_video, start=start, end=end, tags=tags), clip)
+        cut_card_picture(clip, (end - start) // 2, picture)
+        names = [keep(path, recording.pk, f"published/{path.name}") for path in (clip, picture)]
+    try:
+        with lease.writing():
+            own.update(clip=names[0], picture=names[1])
+    finally:
+        if not own.exists():  # its recording was deleted meanwhile
+            for name in names:
+                discard(name)
+
+
+def remove_ended_files() -> int:
+    ended = Publication.objects.exclude(pk__in=Publication.objects.running())
+    with_files = list(ended.exclude(clip=""))
+    for publication in with_files:
+        Publication.objects.filter(pk=publication.pk).update(clip="", picture="")
+        discard(publication.clip)
+        discard(publication.picture)
+    return len(with_files)

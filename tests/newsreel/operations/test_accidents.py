@@ -123,10 +123,15 @@ def deleted_original(site):
 
 
 def damaged_database(site):
+    pk, content = site.add()  # no snapshot will list it
+    site.originals[pk] = content
+    site.ids.add(pk)
     connection.close()
     with closing(sqlite3.connect(path := connection.settings_dict["NAME"])) as database:
         size = database.execute("PRAGMA page_size").fetchone()[0]
-        pages = database.execute("SELECT rootpage FROM sqlite_master WHERE type = 'table' ORDER BY name")
+        # Without its identity the archive may not write to the backup, not even the new original.
+        tables = "FROM sqlite_master WHERE type = 'table' AND name != 'archive_identity' ORDER BY name"
+        pages = database.execute(f"SELECT rootpage {tables}")
         (page,) = site.rng.choice(pages.fetchall())
     with path.open("r+b") as file:
         file.seek((page - 1) * size)

@@ -15,7 +15,7 @@ from asr_engine.records import Segment
 from tests.support.holdings.dialogues import rows
 from tests.support.holdings.recordings import with_proxy
 from tests.support.pages import Form, text
-from transcription.clips.publishing import remove_ended_files
+from transcription.clips.stages import remove_ended_files
 from transcription.editing.corrections import correct_segment
 from transcription.models import Collection, Publication, SavedClip
 
