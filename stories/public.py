@@ -17,9 +17,11 @@ from stories.reading import (
     with_related_counts,
 )
 from stories.topics.labelling import ensure_standard_topics, free_code
+from stories.video.pictures import cuts_of
 
 __all__ = [
     "Place",
+    "cuts_of",
     "ensure_standard_topics",
     "event_stories",
     "free_code",

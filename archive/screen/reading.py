@@ -28,15 +28,25 @@ _CLOCK_TOLERANCE_S = 2.0
 logger = logging.getLogger(__name__)
 
 
-def read_recording(recording: Recording, speech: Speech, report: Callable[[float], None]) -> list[ScreenText]:
-    """The rows to save. Their frames are in the media store already."""
+def read_recording(
+    recording: Recording,
+    speech: Speech,
+    on_frame: Callable[[float, np.ndarray], None],
+    report: Callable[[float], None],
+) -> list[ScreenText]:
+    """The rows to save. Their frames are in the media store already. `on_frame` gets each with its time."""
+
+    def watched(frames: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        for number, frame in enumerate(frames):
+            on_frame(number / FRAMES_PER_SECOND, frame)
+            report(number / FRAMES_PER_SECOND / max(recording.duration or 0, 1))
+            yield frame
+
     with scratch_folder() as folder:
 
         def read(video: Video) -> tuple[list[Caption], float]:
             with closing(video.frames()) as frames:
-                return read_captions(
-                    frames, speech, folder, lambda at: report(at / max(recording.duration or 0, 1))
-                )
+                return read_captions(watched(frames), speech, folder)
 
         with local_file(recording.proxy) as path:
             proxy = Video.at(path)
@@ -68,12 +78,7 @@ def _from_original(
     return captions if abs(seconds - proxy.seconds) <= _CLOCK_TOLERANCE_S else None
 
 
-def read_captions(
-    frames: Iterable[np.ndarray],
-    speech: Speech,
-    folder: Path,
-    on_progress: Callable[[float], None] = lambda seconds: None,
-) -> tuple[list[Caption], float]:
+def read_captions(frames: Iterable[np.ndarray], speech: Speech, folder: Path) -> tuple[list[Caption], float]:
     """Returns them with the video's length in seconds. `picture_in` finds their frames in the folder."""
     tracker, seconds = None, 0.0
     lines: list[Line] = []
@@ -91,7 +96,7 @@ def read_captions(
             picture_in(folder, number).write_bytes(jpeg.tobytes())
         if len(ended) >= _TRACKS_AT_ONCE:
             lines, ended = lines + read(ended), []
-        on_progress(seconds := (number + 1) / FRAMES_PER_SECOND)
+        seconds = (number + 1) / FRAMES_PER_SECOND
     if tracker is None:
         return [], 0.0
     lines += read(ended + tracker.tracks)

@@ -82,6 +82,7 @@ def transcript_content(recording: Recording, *, with_voices: bool = True) -> dic
         "source": recording.source.name,
         "aired": recording.aired or None,
         "stories": _stories(recording) or _as_one_story(recording, transcript),
+        "on_screen": list(recording.screen_texts.shown().values("start", "end", "text", "kind")),
     }
     return {key: value for key, value in content.items() if with_voices or key not in _FOR_EDITORS}
 

@@ -21,7 +21,7 @@ from newsreel.web.pages.search import results
 from newsreel.web.pages.stories import downloads
 from newsreel.web.pages.stories import editing as story_editing
 from newsreel.web.pages.trends import page as trends
-from newsreel.web.pages.watch import files, gloss, recording
+from newsreel.web.pages.watch import files, gloss, recording, storyboard
 
 handler400, handler500 = errors.bad_request, errors.server_error
 
@@ -52,6 +52,12 @@ urlpatterns = [
     path("recordings/<int:pk>/glosses/<int:gloss_pk>/", gloss.gloss_page, name="gloss"),
     # Text in the picture
     path("recordings/<int:pk>/screen/<int:text_pk>.jpg", screen.frame, name="screen-frame"),
+    path("recordings/<int:pk>/screen/", screen.texts_page, name="screen-texts"),
+    path("recordings/<int:pk>/screen/<int:text_pk>/", screen.correction_page, name="correct-screen-text"),
+    path("recordings/<int:pk>/screen/<int:text_pk>/name/", screen.accept_name, name="accept-name"),
+    path("recordings/<int:pk>/screen/slate/", screen.accept_slate, name="accept-slate"),
+    path("recordings/<int:pk>/storyboard/", storyboard.storyboard_page, name="storyboard"),
+    path("recordings/<int:pk>/storyboard/<int:number>.jpg", storyboard.sheet, name="storyboard-sheet"),
     # Quoting
     path("recordings/<int:pk>/excerpt/", excerpt.excerpt_page, name="excerpt"),
     path("recordings/<int:pk>/citation.txt", excerpt.citation_text, name="citation"),

@@ -104,3 +104,25 @@ class ShotList(models.Model):
 
     def __str__(self) -> str:
         return f"shots of recording {self.pk}"
+
+
+class Storyboard(models.Model):
+    """One frame of each shot, on sheets of rows in order of time."""
+
+    FORMAT_VERSION = 1
+    SHEET_SIDE = 4  # frames
+
+    recording = models.OneToOneField(Recording, models.CASCADE, primary_key=True, related_name="storyboard")
+    format_version = models.PositiveSmallIntegerField(default=FORMAT_VERSION)
+    starts = models.JSONField(default=list)  # of each frame's shot, in seconds
+    sheets = models.JSONField(default=list)  # JPEGs' names in the media store
+    width = models.PositiveSmallIntegerField(default=0)  # of one frame, in pixels
+    height = models.PositiveSmallIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"storyboard of recording {self.pk}"
+
+    def place_of(self, frame: int) -> tuple[int, int, int]:
+        """The number of its sheet, and its left and top there."""
+        sheet, cell = divmod(frame, self.SHEET_SIDE**2)
+        return sheet, cell % self.SHEET_SIDE * self.width, cell // self.SHEET_SIDE * self.height

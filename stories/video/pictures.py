@@ -38,6 +38,12 @@ def shot_list_of(recording: Recording, report: Callable[[float], None]) -> ShotL
     return ShotList(recording=recording, video=str(recording.proxy), shots=shots)
 
 
+def cuts_of(recording_id: int) -> list[float]:
+    """When each shot starts, in order."""
+    shots = ShotList.objects.filter(pk=recording_id).values_list("shots", flat=True).first()
+    return [Shot(*fields).start for fields in shots or ()]
+
+
 def add_pictures(
     recording: Recording, stories: Sequence[Story], shots: Sequence[Shot], report: Callable[[float], None]
 ) -> None:

@@ -1,4 +1,6 @@
-"""The stages that look at the picture: one makes previews and finds the shots, and one reads the text."""
+"""The stages that look at the picture: one makes previews and finds the shots, and one reads the text
+and makes the storyboard.
+"""
 
 from bisect import bisect_right
 from collections import Counter
@@ -9,14 +11,15 @@ from django.db.models import Exists, OuterRef
 
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
-from archive.media.store import scratch_folder
+from archive.media.store import discard, names_in, scratch_folder
 from archive.models import Job, Recording
 from archive.preparing.previews import make_preview
 from archive.screen.store import discard_unused_frames, replace_texts
 from asr_engine.languages import Language
 from stories.models import ShotList
 from stories.sentences import rules_for
-from stories.video.shots import listings, shots_listed_in
+from stories.video.pictures import shot_list_of
+from stories.video.shots import Shot, listings, shots_listed_in
 from transcription.store import load_segments
 
 _READ_NEW, _READ_OLD = "read_screen", "read_old_screen"
@@ -37,19 +40,31 @@ def preview_with_shots(lease: Lease) -> None:
 
 def read_screen(lease: Lease) -> None:
     """It follows recognition, so that speech is searchable first, and so that the language is known."""
-    from archive.screen.reading import read_recording  # OpenCV and ONNX Runtime load only in this worker
+    # OpenCV and ONNX Runtime load only in this worker.
+    from archive.screen.reading import read_recording
+    from stories.video.storyboard import FOLDER, StoryboardMaker
 
     recording = Recording.objects.select_related("source").get(pk=lease.recording_id)
     if not (recording.has_video and recording.proxy):
         return
-    texts = read_recording(recording, Transcribed(recording), lease.report)
+    shot_list = shot_list_of(recording, lambda share: lease.report(0))
+    shots = [Shot(*fields) for fields in shot_list.shots] if shot_list else []
+    maker = StoryboardMaker(shots, recording.duration or 0)
+    texts = read_recording(recording, Transcribed(recording), maker.add, lease.report)
+    with scratch_folder() as folder:
+        storyboard = maker.store(recording.pk, folder)
     had_texts = recording.screen_texts.exists()
     with lease.writing():
         replace_texts(recording.pk, texts)
+        storyboard.save()
+        if shot_list:
+            shot_list.save()
         if texts or had_texts:
             for stage in settings.NEWSREEL_AFTER_SCREEN_CHANGE:
                 enqueue(stage, recording.pk)
     discard_unused_frames(recording.pk)
+    for name in set(names_in(recording.pk, FOLDER)) - set(storyboard.sheets):
+        discard(name)
 
 
 def has_nothing_to_read(recording_id: int) -> bool:

@@ -49,6 +49,9 @@ def test_a_new_video_is_read_after_its_speech_is_indexed_and_its_headline_titles
     assert all(top > 0.7 and right < 0.5 for _, top, right, _ in name.boxes())
     with local_file(name.frame) as frame:
         assert streams(frame)["video"]["width"] == 640
+    board = recording.storyboard
+    with local_file(board.sheets[0]) as sheet:
+        assert (board.starts[0], board.width, streams(sheet)["video"]["width"]) == (0, 288, 4 * 288)
 
 
 def test_corrections_and_removals_outlive_a_new_reading(recording, run_jobs, make_user):

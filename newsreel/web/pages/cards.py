@@ -33,6 +33,11 @@ class Card:
     bars: list[int]  # of the waveform, where there is no picture
 
     @property
+    def is_upright(self) -> bool:
+        """Such a picture is shown whole, since any wide crop of it may miss the subject."""
+        return self.recording.height >= self.recording.width > 0
+
+    @property
     def topics(self) -> list[Topic]:
         return self.story.topic_list[:1] if self.story else []
 

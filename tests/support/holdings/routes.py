@@ -26,7 +26,7 @@ from archive.models import (
 )
 from search.indexing import index_recording
 from search.models import ApiToken, Notice, Subscription, Webhook
-from stories.models import Event, Story, Topic
+from stories.models import Event, Story, Storyboard, Topic
 from tests.support.holdings.dialogues import ANCHOR, dialogue
 from transcription.editing.speakers import name_speaker
 from transcription.models import Clip, Collection, Gloss, Person, Publication, Revision, SavedClip
@@ -132,6 +132,7 @@ def add_bulletin(pk, word, source, user, *, event=None, person=None, sentences=2
     CaptionTrack.objects.create(
         kind="text", name=word, vtt=f"WEBVTT\n\n00:00.000 --> 00:02.000\n{said}\n", **own
     )
+    Storyboard.objects.create(recording=recording, starts=[0], sheets=[picture], width=16, height=9)
     shown = f"{word} on screen"
     recording.screen_texts.create(pk=pk, start=0, end=6, text=shown, as_read=shown, frame=picture)
     Job.objects.create(

@@ -17,13 +17,16 @@ from asr_engine import records
 from newsreel.web.display import seconds
 from newsreel.web.guard import for_editors, for_visible_recording
 from newsreel.web.pages.editing.forms import ReplaceForm
+from newsreel.web.pages.watch.files import may_play
 from newsreel.web.pages.word_markup import with_word_spans
 from newsreel.web.requests import time_in
+from stories.public import cuts_of
 from transcription.editing.checks import CHECKABLE, is_doubtful, next_doubt, progress_of
 from transcription.editing.corrections import replacements
 from transcription.editing.revisions import last_undoable
 from transcription.models import Segment
 from transcription.people.directory import people_in
+from transcription.people.name_straps import offers_in
 from transcription.people.names import SpeakerName, names_in
 from transcription.people.suggestions import suggestions_in
 
@@ -101,7 +104,9 @@ def correction_page(request: HttpRequest, recording: Recording) -> HttpResponse:
     }
     if request.headers.get("X-Parts") == "lines":
         return render(request, "editing/lines.html", context)
-    return render(request, "editing/correction.html", context | {"speakers": _speakers(request, recording)})
+    context |= {"speakers": _speakers(request, recording), "plays": may_play(request.user, recording)}
+    context["offers"] = offers_in(recording, cuts_of(recording.pk))
+    return render(request, "editing/correction.html", context)
 
 
 @require_safe

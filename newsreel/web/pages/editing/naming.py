@@ -23,7 +23,7 @@ from archive.models import Recording
 from newsreel.web.guard import for_editors, for_visible_recording
 from newsreel.web.pages.editing.forms import IdField
 from newsreel.web.requests import LineField, page_of, problem_of, time_in
-from stories.models import ShotList
+from stories.public import cuts_of
 from transcription.editing.corrections import tidied
 from transcription.editing.speakers import name_speaker
 from transcription.excerpts import join_sentences
@@ -36,6 +36,7 @@ from transcription.people.directory import (
     visible_people,
 )
 from transcription.people.labels import is_anonymous
+from transcription.people.name_straps import offers_in
 from transcription.people.names import names_in
 
 _TURNS_PER_PAGE = 24
@@ -114,8 +115,7 @@ def name_choices(request: HttpRequest) -> HttpResponse:
 def _turns_of(recording: Recording, speaker: str) -> list[ShownTurn]:
     """A speaker's run is cut at each sign of another person, as two soundbites may have one label."""
     names = names_in(recording.pk)
-    shot_list = ShotList.objects.filter(recording=recording).first()
-    cuts = sorted(shot[0] for shot in shot_list.shots) if shot_list else []
+    cuts = cuts_of(recording.pk)
     found = list(recording.turns.order_by("start").values_list("start", flat=True))
     turns: list[ShownTurn] = []
     previous = None
@@ -161,6 +161,9 @@ def _name_fields(request: HttpRequest, recording: Recording, speaker: str) -> di
         and (offered := visible_people(request.user).filter(pk=chosen).first())
     ):
         return fields | {"name": offered.name, "people": [offered], "chosen": chosen, "typed": offered.name}
+    shown = (each for each in offers_in(recording, cuts_of(recording.pk)) if each.speaker == speaker)
+    if not fields["name"] and (offer := next(shown, None)):
+        return fields | _choices(request, offer.name)
     return fields
 
 

@@ -14,10 +14,12 @@ from archive.jobs.status import status_of
 from archive.models import Preview, Recording
 from newsreel.exchange.transcripts import FORMATS
 from newsreel.web.guard import for_visible_recording
+from newsreel.web.pages.screen import slate_offer
 from newsreel.web.pages.watch.files import may_play
 from newsreel.web.pages.watch.transcript import PART_S, colour_of, paragraphs_of, part_at
 from newsreel.web.requests import time_in
 from search.public import MAX_CHARACTERS, Filters, QueryError, Request, find_every
+from stories.models import Storyboard
 from transcription.people.names import names_in
 from transcription.stages import is_transcribed
 
@@ -52,6 +54,7 @@ def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
         "stories": recording.stories.values_list("start", "end", "title", "language"),
         "captions": recording.captions.defer("vtt"),
         "formats": FORMATS,
+        "slate_offer": slate_offer(recording) if is_editor(request.user) else None,
     }
     return render(request, "watch/page.html", context)
 
@@ -72,6 +75,7 @@ def _text(request: HttpRequest, recording: Recording, part: int) -> dict[str, An
         "recording": recording,
         "paragraphs": paragraphs_of(recording, part, request.user),
         "language": languages.first(),
+        "has_storyboard": Storyboard.objects.filter(recording=recording).exists(),
         "is_editor": is_editor(request.user),
     }
 
