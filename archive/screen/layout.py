@@ -271,8 +271,14 @@ def _without_logos(captions: list[Caption], duration: float) -> list[Caption]:
         if _is_logo(cluster, duration, is_wide=id(cluster[0]) in in_wide_text)
         for line in cluster
     }
+    logos |= {id(line) for caption in plain for line in caption.lines if _is_web_address(line)}
     kept = ((caption, tuple(line for line in caption.lines if id(line) not in logos)) for caption in captions)
     return [replace(caption, lines=lines) for caption, lines in kept if lines]
+
+
+def _is_web_address(line: Line) -> bool:
+    """Or the legible end of one. Alone in its line, it is a watermark or an advertisement for the channel."""
+    return len(line.words) == 1 and bool(_ADDRESS.search(line.text) or letters(line.text) in ("com", "www"))
 
 
 def _is_wide_text(caption: Caption) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
 
-WIDTH, HEIGHT = 1024, 576  # as shown; the file has 720 pixels to a line
+WIDTH, HEIGHT, _CODED_WIDTH = 1024, 576, 720  # as shown, and in the file
 INTERLACED_MPEG2 = (
     "-aspect 16:9 -c:v mpeg2video -flags +ilme+ildct -b:v 3M -g 12 -bf 2 -c:a mp2 -ar 48000".split()  # noqa: SIM905
 )
@@ -50,7 +50,7 @@ def draw(
     filters: str = "null",
 ) -> Path:
     """`inputs` are ffmpeg's, and the first is the picture. `filters` come on top of the straps."""
-    graph = f"[0:v]fps=50,scale={WIDTH}:{HEIGHT},setsar=1[v0];"
+    graph = f"[0:v]scale={_CODED_WIDTH}:{HEIGHT}:flags=fast_bilinear,fps=50[v0];"
     first, layers = inputs.count("-i"), []
     with tempfile.TemporaryDirectory() as folder:
         for n, strap in enumerate(straps):
@@ -60,11 +60,23 @@ def draw(
             graph += (
                 f"[{first + n}:v]loop={round(50 * length)}:1,settb=1/50,setpts=N,fade=in:d={_FADE_S}:alpha=1,"
                 f"fade=out:st={length - _FADE_S}:d={_FADE_S}:alpha=1,setpts=PTS+{strap.start}/TB[s{n}];"
-                f"[v{n}][s{n}]overlay={strap.at[0]}:{strap.at[1]}:eof_action=pass[v{n + 1}];"
+                f"[v{n}][s{n}]overlay={strap.at[0] * _CODED_WIDTH // WIDTH}:{strap.at[1]}:eof_action=pass[v{n + 1}];"
             )
-        graph += f"[v{len(straps)}]{filters},scale=720:{HEIGHT},interlace[picture]"
+        graph += f"[v{len(straps)}]{filters},interlace[picture]"
         streams = ["-filter_complex", graph, "-map", "[picture]", "-map", f"{first - 1}:a?"]
-        command = ["ffmpeg", "-nostdin", "-v", "error", "-y", *inputs, *layers, *streams, *coding]
+        command = [
+            "ffmpeg",
+            "-nostdin",
+            "-v",
+            "error",
+            "-y",
+            "-filter_complex_threads",
+            "1",
+            *inputs,
+            *layers,
+            *streams,
+            *coding,
+        ]
         subprocess.run([*command, "-t", str(seconds), str(path)], check=True)
     return path
 
@@ -80,7 +92,8 @@ def _picture(strap: Strap) -> Image.Image:
         pen.text((14, top + size), line, style.ink, font, "ls", stroke_width=outline, stroke_fill="black")
         top += round(1.4 * size)
     letters = picture.crop((0, 0, picture.getbbox()[2] + 14, top + 6))
-    return Image.alpha_composite(Image.new("RGBA", letters.size, style.bar or "#00000000"), letters)
+    whole = Image.alpha_composite(Image.new("RGBA", letters.size, style.bar or "#00000000"), letters)
+    return whole.resize((whole.width * _CODED_WIDTH // WIDTH, whole.height))
 
 
 @cache
