@@ -41,11 +41,13 @@ from .lm.words.new_words import Collecting as Collecting
 from .lm.words.new_words import collect_words as collect_words
 from .lm.words.vocabulary import count_words as count_words
 from .lm.words.vocabulary import rank_words as rank_words
-from .runtime import sessions as sessions
 from .runtime.cache import cached_build as cached_build
 from .runtime.checkpoint import Checkpoint as Checkpoint
 from .runtime.pretrained import QUICK_MODEL as QUICK_MODEL
 from .runtime.pretrained import model_of_preset as model_of_preset
+from .runtime.sessions import Session as Session
+from .runtime.sessions import open_session as open_session
+from .runtime.sessions import provider as provider
 from .scoring.error_rate import Errors as Errors
 from .scoring.error_rate import text_errors as text_errors
 from .text_encoder import TextEncoder as TextEncoder

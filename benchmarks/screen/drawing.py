@@ -56,11 +56,11 @@ def draw(
         for n, strap in enumerate(straps):
             _picture(strap).save(layer := Path(folder, f"{n}.png"))
             layers += ["-i", str(layer)]
-            length = strap.end - strap.start
+            length, left = strap.end - strap.start, strap.at[0] * _CODED_WIDTH // WIDTH
             graph += (
                 f"[{first + n}:v]loop={round(50 * length)}:1,settb=1/50,setpts=N,fade=in:d={_FADE_S}:alpha=1,"
                 f"fade=out:st={length - _FADE_S}:d={_FADE_S}:alpha=1,setpts=PTS+{strap.start}/TB[s{n}];"
-                f"[v{n}][s{n}]overlay={strap.at[0] * _CODED_WIDTH // WIDTH}:{strap.at[1]}:eof_action=pass[v{n + 1}];"
+                f"[v{n}][s{n}]overlay={left}:{strap.at[1]}:eof_action=pass[v{n + 1}];"
             )
         graph += f"[v{len(straps)}]{filters},interlace[picture]"
         streams = ["-filter_complex", graph, "-map", "[picture]", "-map", f"{first - 1}:a?"]

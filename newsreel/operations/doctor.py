@@ -97,9 +97,9 @@ def _ffmpeg() -> Iterator[Result]:
 
 
 def _provider() -> Iterator[Result]:
-    from asr_engine.public import sessions  # which loads ONNX Runtime
+    from asr_engine.public import provider  # which loads ONNX Runtime
 
-    yield ok(f"Models run on {sessions.provider()}. Threads: {usable_cores()}.")
+    yield ok(f"Models run on {provider()}. Threads: {usable_cores()}.")
 
 
 def _disk() -> Iterator[Result]:
