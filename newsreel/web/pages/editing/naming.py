@@ -84,7 +84,7 @@ class NameForm(forms.Form):
 def naming_page(request: HttpRequest, recording: Recording) -> HttpResponse:
     speaker, at = request.GET.get("speaker", "").replace("\0", ""), time_in(request.GET, "t")
     back = reverse("correct", args=[recording.pk]) + (f"?t={at}" if at is not None else "")
-    turns = _turns_of(recording, speaker) if speaker else []
+    turns = _turns_of(recording, speaker, "apart" in request.GET) if speaker else []
     if not turns and not request.POST:
         messages.error(request, _("This speaker is gone. Someone else may have just merged it with another."))
         return redirect(back)
@@ -112,7 +112,7 @@ def name_choices(request: HttpRequest) -> HttpResponse:
     )
 
 
-def _turns_of(recording: Recording, speaker: str) -> list[ShownTurn]:
+def _turns_of(recording: Recording, speaker: str, each_sentence_apart: bool) -> list[ShownTurn]:
     """A speaker's run is cut at each sign of another person, as two soundbites may have one label."""
     names = names_in(recording.pk)
     cuts = cuts_of(recording.pk)
@@ -125,6 +125,7 @@ def _turns_of(recording: Recording, speaker: str) -> list[ShownTurn]:
             is_confirmed = bool(name and name.person and name.is_sure)
             if (
                 previous is None
+                or each_sentence_apart
                 or previous.speaker != speaker
                 or turns[-1].is_confirmed != is_confirmed
                 or row.start - previous.end > _LONGEST_PAUSE_S
@@ -142,8 +143,9 @@ def _turns_of(recording: Recording, speaker: str) -> list[ShownTurn]:
 def _next_page(request: HttpRequest, recording: Recording, speaker: str) -> str:
     """The turns that were taken out have left the list, so the page is found by time."""
     done = max((end for turns in _answers(request.POST).values() for _start, end in turns), default=0)
-    earlier = sum(turn.start < done - 0.01 for turn in _turns_of(recording, speaker))
-    return f"{request.path}?{urlencode({'speaker': speaker, 'page': earlier // _TURNS_PER_PAGE + 1})}"
+    earlier = sum(turn.start < done - 0.01 for turn in _turns_of(recording, speaker, "apart" in request.GET))
+    kept = {name: request.GET[name] for name in ("speaker", "t", "apart") if name in request.GET}
+    return f"{request.path}?{urlencode({**kept, 'page': earlier // _TURNS_PER_PAGE + 1})}"
 
 
 def _name_fields(request: HttpRequest, recording: Recording, speaker: str) -> dict[str, Any]:

@@ -1,12 +1,39 @@
 """Citing, clipping and publishing in Chromium."""
 
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+
+import pytest
+from django.contrib.auth.models import Group
 from playwright.sync_api import expect
+
+from archive.models import Source
+from tests.support.browser import PHONE, assert_accessible
+from tests.support.holdings.recordings import with_proxy
+from transcription.models import Collection
 
 CLIPBOARD = ["clipboard-read", "clipboard-write"]
 
 
-def copied(page):
-    page.get_by_role("button", name="Copy citation").click()
+@pytest.fixture
+def other_site(tmp_path):
+    """Serves an article from another origin than the archive's, and returns its address."""
+    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
+    Thread(target=server.serve_forever, daemon=True).start()
+
+    def serve(html):
+        (tmp_path / "index.html").write_text(f'<link rel="icon" href="data:,">{html}')
+        return f"http://127.0.0.1:{server.server_port}/"
+
+    yield serve
+    server.shutdown()
+    server.server_close()
+
+
+def copied(page, button="Copy citation"):
+    expect(page.get_by_role("button", name="Copied")).to_have_count(0)
+    page.get_by_role("button", name=button).click()
     expect(page.get_by_role("button", name="Copied")).to_be_visible()
     return page.evaluate("navigator.clipboard.readText()")
 
@@ -28,3 +55,68 @@ def test_the_citation_that_is_copied_has_the_ends_that_were_typed(open_page, add
     page.get_by_role("button", name="Copy citation").click()
     expect(page.locator("#remark")).to_contain_text("does not answer")
     page.errors[:] = [error for error in page.errors if "DISCONNECTED" not in error]
+
+
+def test_an_editor_publishes_an_excerpt_that_another_site_embeds_until_it_is_revoked(
+    open_page, add_recording, make_user, run_jobs, other_site
+):
+    recording = add_recording("Secret start.", "Rain falls.", "Secret end.", audience="signed_in")
+    with_proxy(recording, "-f lavfi -i testsrc=s=160x90:r=5:d=6 -f lavfi -i sine=d=6")
+    Source.objects.update(allows_publishing=True)
+    editor = open_page(make_user("change"), permissions=CLIPBOARD)
+    editor.goto(f"/recordings/{recording.pk}/excerpt/?t=2&end=5")
+    editor.get_by_label("End, in seconds").fill("4")
+    editor.get_by_role("button", name="Publish…").click()
+    expect(editor.locator(".quoted")).to_have_text("Rain falls.")
+    editor.get_by_label("Headline").fill("It rained")
+    editor.get_by_role("button", name="Publish", exact=True).dblclick()
+    expect(editor.get_by_role("link", name="It rained")).to_have_count(1)
+    run_jobs("publish")
+    link, code = copied(editor).split()[-1], copied(editor, "Copy embed code")
+
+    outsider = open_page(viewport=PHONE)
+    outsider.goto(link)
+    expect(outsider.get_by_role("heading")).to_have_text("It rained")
+    assert_accessible(outsider)
+    outsider.goto(other_site(code))
+    embedded = outsider.frame_locator("iframe")
+    expect(embedded.locator(".quoted")).to_have_text("Rain falls.")
+    embedded.locator("video").evaluate("video => video.play()")
+    expect(embedded.locator("video")).to_have_js_property("ended", True)
+
+    editor.get_by_role("button", name="Revoke…").click()
+    editor.get_by_role("button", name="Revoke the excerpt").click()
+    expect(editor.get_by_text("Revoked", exact=True)).to_be_visible()
+    outsider.reload()
+    expect(embedded.get_by_role("heading")).to_have_text("This excerpt is not published")
+    outsider.errors[:] = [error for error in outsider.errors if "404" not in error]
+
+
+def test_a_double_click_sends_a_form_once(open_page, make_user):
+    page, posts = open_page(make_user()), []
+    page.on("request", lambda request: request.method == "POST" and posts.append(request.url))
+    page.goto("/alerts/new/?q=storm")
+    for button, message in (("Save the alert", "is saved"), ("Delete the alert", "is deleted")):
+        page.get_by_role("button", name=button).dblclick()
+        expect(page.get_by_role("status")).to_contain_text(message)
+        if len(posts) == 1:
+            page.get_by_role("link", name="Change the alert").click()
+    assert len(posts) == 2
+
+
+def test_a_member_adds_to_a_collection_that_was_shared_with_her_group(open_page, add_recording, make_user):
+    recording, desk = add_recording("Rain falls."), Group.objects.create(name="Desk")
+    collection = Collection.objects.create(owner=make_user(groups=[desk]), name="Storm")
+    owner, member = open_page(collection.owner), open_page(make_user(groups=[desk]))
+    owner.goto(collection.get_absolute_url())
+    owner.get_by_role("button", name="Share").click()
+    owner.get_by_label("Share with a group").select_option("Desk")
+    owner.get_by_role("button", name="Save").click()
+    expect(owner.get_by_text("shared with Desk")).to_be_visible()
+    member.goto(f"/recordings/{recording.pk}/excerpt/?t=0&end=2")
+    member.locator("[name=collection]").fill(member.locator("#collections option").get_attribute("value"))
+    member.get_by_role("button", name="Save").click()
+    expect(member.get_by_role("heading", name="Storm", exact=True)).to_be_visible()
+    expect(member.get_by_role("button", name="Delete")).to_have_count(0)
+    owner.reload()
+    expect(owner.locator(".saved")).to_contain_text("added by")

@@ -146,6 +146,17 @@ def test_a_name_is_sure_only_for_confirmed_turns_in_citations_hits_and_exports(
         save_transcript(recording.pk, dialogue(*lines, shift=0.1))
 
 
+def test_two_people_in_one_turn_can_be_told_apart_by_sentence(client, add_recording, editor):
+    recording = add_dialogue(add_recording, "S1: Stay home.", "S1: My flight left.")
+    address = f"{recording.get_absolute_url()}speakers/?speaker=S1"
+    assert "turn 0.000 4.900" in Form(client.get(address), "was")
+    form = Form(client.get(f"{address}&apart=1"), "was")
+    client.post(
+        f"{address}&apart=1", {**form, "name": "Wu", "turn 0.000 1.900": "yes", "turn 2.000 4.900": "no"}
+    )
+    assert script(recording) == ["Wu: Stay home.", "S2: My flight left."]
+
+
 def test_names_from_an_imported_transcript_are_cited_and_shown_in_hits_but_labels_are_not(
     client, add_recording, run_jobs
 ):

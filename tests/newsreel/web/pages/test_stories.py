@@ -219,7 +219,10 @@ def test_a_typed_title_outlives_a_look_at_another_story_and_a_lost_connection(ad
     expect(page.get_by_label("Title")).not_to_have_value("Not saved yet")
     stories.first.click()
     expect(page.get_by_label("Title")).to_have_value("Not saved yet")
-    page.route("**/save/", lambda route: route.fulfill(body="The proxy cannot reach the archive"))
+    page.route(
+        "**/save/",
+        lambda route: route.fulfill(body="<link rel=icon href=data:,>Bad gateway", content_type="text/html"),
+    )
     page.get_by_role("button", name="Save").click()
     page.unroute_all()
     page.goto(reverse("edit-stories", args=[recording.pk]))
