@@ -43,8 +43,8 @@ from .lm.words.vocabulary import count_words as count_words
 from .lm.words.vocabulary import rank_words as rank_words
 from .runtime.cache import cached_build as cached_build
 from .runtime.checkpoint import Checkpoint as Checkpoint
+from .runtime.checkpoint import model_names as model_names
 from .runtime.pretrained import QUICK_MODEL as QUICK_MODEL
-from .runtime.pretrained import model_of_preset as model_of_preset
 from .runtime.sessions import Session as Session
 from .runtime.sessions import open_session as open_session
 from .runtime.sessions import provider as provider

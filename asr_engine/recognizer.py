@@ -16,7 +16,7 @@ from asr_engine.models import transcriber_for
 from asr_engine.partition import Partitioner
 from asr_engine.partition.windows import windows_after
 from asr_engine.records import EngineError, LanguageError, Partition, Progress, Segment, Transcript, Turn
-from asr_engine.runtime.pretrained import QUICK_MODEL, TRANSLATION_MODEL, model_of_preset
+from asr_engine.runtime.pretrained import DEFAULT_MODEL, QUICK_MODEL, TRANSLATION_MODEL
 from asr_engine.segments import segments_of, whole_sentences
 from asr_engine.transcriber import (
     OnLattice,
@@ -48,14 +48,13 @@ class Recognizer:
     ) -> None:
         """`adapt_speakers` names the ways in which a model that can do so adapts: normalise, vtln and mllr.
 
-        `preset` trades speed against errors, and is one of `PRESETS`. It also chooses the model if none is
-        named.
+        `preset` trades speed against errors, and is one of `PRESETS`.
         """
         preset = preset.strip().lower()
         if preset not in PRESETS:
             raise EngineError(f"There is no preset {preset!r}. Choose among {', '.join(PRESETS)}.")
-        self._model = model_of_preset(preset) if model is None else os.fspath(model)
-        self._options = TranscriberOptions(preset == "quick", frozenset(adapt_speakers or ()))
+        self._model = DEFAULT_MODEL if model is None else os.fspath(model)
+        self._options = TranscriberOptions(preset, frozenset(adapt_speakers or ()))
         self._speaker_model = os.fspath(speaker_model) if speaker_model else None
         self._language_models = Models()
 

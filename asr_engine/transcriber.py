@@ -3,7 +3,6 @@
 import pkgutil
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Protocol
 
 from asr_engine.align.frame_scores import FrameScorer
@@ -15,13 +14,14 @@ from asr_engine.languages import Language
 from asr_engine.lattice import Lattice
 from asr_engine.partition.windows import Window
 from asr_engine.records import ModelError, Progress, Transcript, Turn
-from asr_engine.runtime.checkpoint import Checkpoint
+from asr_engine.runtime.checkpoint import Checkpoint, model_names
 from asr_engine.segments import RecognizedWord
 
 # By the `model_type` in a checkpoint's config.json. Each class takes a name and `TranscriberOptions`.
 FAMILIES = {
     "whisper": "asr_engine.whisper.transcriber:WhisperTranscriber",
     "wav2vec2": "asr_engine.ctc.transcriber:CtcTranscriber",
+    "parakeet_tdt": "asr_engine.transducer.transcriber:TransducerTranscriber",
 }
 SPEAKER_ADAPTATIONS = ("normalise", "vtln", "mllr")
 
@@ -33,13 +33,17 @@ OnLattice = Callable[[Lattice], None]
 class TranscriberOptions:
     """What users can choose. A family ignores what does not apply to it."""
 
-    quick: bool = False  # trade errors for speed
+    preset: str = "standard"
     adapt_speakers: frozenset[str] = frozenset()  # of `SPEAKER_ADAPTATIONS`
 
     def __post_init__(self) -> None:
         if unknown := self.adapt_speakers - set(SPEAKER_ADAPTATIONS):
             methods = ", ".join(SPEAKER_ADAPTATIONS)
             raise ModelError(f"Speakers are adapted to by {methods}, not by {min(unknown)!r}.")
+
+    @property
+    def quick(self) -> bool:
+        return self.preset == "quick"
 
 
 class Translator(Protocol):
@@ -118,11 +122,6 @@ def load_transcriber(model: str, options: TranscriberOptions | None = None) -> T
     if kind not in FAMILIES:
         raise ModelError(f"The model {model} is of the type {kind}, not one of {', '.join(FAMILIES)}.")
     return pkgutil.resolve_name(FAMILIES[kind])(model, options or TranscriberOptions())
-
-
-def model_names(model: str) -> list[str]:
-    """A plus sign joins several names, unless the whole is a folder."""
-    return [model] if Path(model).expanduser().is_dir() else [name.strip() for name in model.split("+")]
 
 
 def model_type(model: str) -> str:

@@ -12,6 +12,7 @@ import platformdirs
 
 LANGUAGES = ("en", "de", "pt", "hr", "zh", "ja")
 ROOT = Path(__file__).parents[1]
+SMALL_WHISPER = "openai/whisper-small"  # for the benchmarks of Whisper's own search and speed
 SAMPLE = ROOT / "samples/bulletin.mpg"
 
 

@@ -14,6 +14,17 @@ def corpus():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="session")
+def default_models():
+    """They are large, so only CI downloads them."""
+    from asr_engine.runtime.checkpoint import Checkpoint, model_names
+    from asr_engine.runtime.pretrained import DEFAULT_MODEL
+
+    at_hand = all(Checkpoint.locate(name).is_at_hand() for name in model_names(DEFAULT_MODEL))
+    if not at_hand and not os.environ.get("CI"):
+        pytest.skip("needs the default speech models: set CI=true to download them")
+
+
 @pytest.fixture
 def tiny_stands_in_for(tmp_path, monkeypatch):
     """Puts whisper-tiny in the models folder under a larger model's name."""

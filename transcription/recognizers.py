@@ -8,7 +8,6 @@ from django.conf import settings
 
 import asr_engine
 from archive.models import Recording
-from asr_engine.public import model_of_preset
 from asr_engine.records import Progress
 
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ OnProgress = Callable[[Progress], None]
 
 
 def usual_model() -> str:
-    return settings.NEWSREEL_MODEL or model_of_preset(settings.NEWSREEL_PRESET)
+    return settings.NEWSREEL_MODEL or asr_engine.DEFAULT_MODEL
 
 
 def model_for(recording: Recording) -> str:

@@ -17,21 +17,21 @@ _KNEE_HZ, _KNEE_MEL, _LOG_STEP = 1000.0, 15.0, np.log(6.4) / 27
 
 
 @cache
-def mel_filters(bands: int) -> np.ndarray:
-    """Triangles of equal area. (bands, FRAME / 2 + 1)"""
+def mel_filters(bands: int, points: int = FRAME) -> np.ndarray:
+    """Triangles of equal area. (bands, points / 2 + 1)"""
     top = _KNEE_MEL + np.log(SAMPLE_RATE / 2 / _KNEE_HZ) / _LOG_STEP
     mels = np.linspace(0, top, bands + 2)
     corners = _KNEE_HZ * np.where(mels < _KNEE_MEL, mels / _KNEE_MEL, np.exp(_LOG_STEP * (mels - _KNEE_MEL)))
     low, centre, high = corners[:-2, None], corners[1:-1, None], corners[2:, None]
-    hertz = fft.rfftfreq(FRAME, 1 / SAMPLE_RATE)
+    hertz = fft.rfftfreq(points, 1 / SAMPLE_RATE)
     triangles = np.minimum((hertz - low) / (centre - low), (high - hertz) / (high - centre))
     return (np.maximum(triangles, 0) * 2 / (high - low)).astype(np.float32)
 
 
 @cache
-def _sparse_filters(bands: int) -> sparse.csr_array:
+def sparse_filters(bands: int, points: int = FRAME) -> sparse.csr_array:
     """A sparse product is quicker, and starts no BLAS threads beside our own."""
-    return sparse.csr_array(mel_filters(bands))
+    return sparse.csr_array(mel_filters(bands, points))
 
 
 def power_spectrum(samples: np.ndarray) -> np.ndarray:
@@ -46,7 +46,7 @@ def power_spectrum(samples: np.ndarray) -> np.ndarray:
 
 def log_mel_power(samples: np.ndarray, bands: int, floor: float = 1e-10) -> np.ndarray:
     """log10 of the power in each band. (len(samples) // HOP, bands)"""
-    return np.log10(np.maximum(_sparse_filters(bands) @ power_spectrum(samples).T, floor)).T
+    return np.log10(np.maximum(sparse_filters(bands) @ power_spectrum(samples).T, floor)).T
 
 
 def whisper_features(samples: np.ndarray, bands: int, frames: int) -> np.ndarray:

@@ -28,8 +28,9 @@ from asr_engine.languages import Language, language_for
 from asr_engine.lm.model_files import model_version
 from asr_engine.partition.windows import Window, WindowOptions, plan_windows
 from asr_engine.records import Guidance, Progress, Transcript, Turn
+from asr_engine.runtime.checkpoint import model_names
 from asr_engine.segments import RecognizedWord, untranscribed
-from asr_engine.transcriber import OnLattice, Recognized, Transcriber, TranscriberOptions, model_names
+from asr_engine.transcriber import OnLattice, Recognized, Transcriber, TranscriberOptions
 
 _WINDOW_SECONDS = 24.0  # the models were trained on sentences, and attention costs the square of the length
 _PART_SECONDS = 240.0  # of speech whose hidden layers are held at once

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
+import numpy as np
+
 from asr_engine.audio.loudness import STEP_SECONDS
 from asr_engine.formats.word_times import word_starts
 from asr_engine.languages import Language
-from asr_engine.records import Alternative
+from asr_engine.records import Alternative, Span
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,3 +81,14 @@ def in_order(words: Sequence[DecodedWord]) -> list[DecodedWord]:
             word = replace(word, start=meeting)
         ordered.append(replace(word, end=max(word.end, word.start + STEP_SECONDS)))
     return ordered
+
+
+def wordless_spans(words: Sequence[DecodedWord], voiced: np.ndarray, least: float) -> list[Span]:
+    """The gaps between words that hold `least` seconds of voice, in seconds into the window."""
+    ends = [0.0, *(word.end for word in words)]
+    starts = [*(word.start for word in words), len(voiced) * STEP_SECONDS]
+    return [
+        (first, last)
+        for first, last in zip(ends, starts, strict=True)
+        if voiced[round(first / STEP_SECONDS) : round(last / STEP_SECONDS)].sum() * STEP_SECONDS >= least
+    ]

@@ -17,6 +17,7 @@ class WindowOptions:
     lateness: float = 4.0  # decibels by which a pause may be worse, if it fills the window
     longest_gap: float = 10.0  # seconds without speech; a longer gap ends the window
     longest_filled_gap: float = 2.5  # the same amid music or noise, where what follows may not be speech
+    one_speaker: bool = False  # in each window
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +107,8 @@ def windows_after(windows: Iterable[Window], time: float) -> Iterator[Window]:
 
 
 def _may_follow(before: Turn, after: Turn, options: WindowOptions) -> bool:
+    if options.one_speaker and before.speaker != after.speaker:
+        return False
     filled = {before.background, after.background} & {"music", "noise"}
     longest = options.longest_filled_gap if filled else options.longest_gap
     return before.language == after.language and after.start - before.end <= longest

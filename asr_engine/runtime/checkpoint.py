@@ -61,6 +61,11 @@ def _unavailable(model: str, cause: str) -> ModelError:
     )
 
 
+def model_names(model: str) -> list[str]:
+    """A plus sign joins several names, unless the whole is a folder."""
+    return [model] if Path(model).expanduser().is_dir() else [name.strip() for name in model.split("+")]
+
+
 def fingerprint(files: Iterable[Path]) -> str:
     """Changes whenever one of the files may have."""
     facts = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in files]

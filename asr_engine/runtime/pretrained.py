@@ -1,20 +1,17 @@
 """The models that we name ourselves, and the revisions that they are held to."""
 
-DEFAULT_MODEL = "openai/whisper-small"
+TRANSDUCER_MODEL = "nvidia/parakeet-tdt-0.6b-v3"
+WHISPER_MODEL = "openai/whisper-large-v3-turbo"
+DEFAULT_MODEL = f"{TRANSDUCER_MODEL}+{WHISPER_MODEL}"
 QUICK_MODEL = "openai/whisper-tiny"  # tells the languages, and the partitioner listens through it
-ACCURATE_MODEL = "openai/whisper-large-v3-turbo"
 TRANSLATION_MODEL = "openai/whisper-small"  # stands in for a model that cannot translate
 ENGLISH_MODEL = "facebook/wav2vec2-base-960h"
 
 PINNED_REVISIONS = {
     QUICK_MODEL: "169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
     TRANSLATION_MODEL: "973afd24965f72e36ca33b3055d56a652f456b4d",
-    ACCURATE_MODEL: "41f01f3fe87f28c78e2fbf8b568835947dd65ed9",
+    TRANSDUCER_MODEL: "541d1f99c6b0c3cd0b11a95167540bb8edefd82b",
+    WHISPER_MODEL: "41f01f3fe87f28c78e2fbf8b568835947dd65ed9",
     ENGLISH_MODEL: "22aad52d435eb6dbaf354bdad9b0da84ce7d6156",
     "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2": "e8f8c211226b894fcb81acc59f3b34ba3efd5f42",
 }
-
-
-def model_of_preset(preset: str) -> str:
-    """The speech model where the user names none."""
-    return ACCURATE_MODEL if preset == "accurate" else DEFAULT_MODEL

@@ -6,12 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-import numpy as np
-
 from asr_engine.decoding.words import DecodedWord
 from asr_engine.partition.windows import Window
-from asr_engine.records import Doubt, Span
-from asr_engine.whisper.network import FRAME_SECONDS
+from asr_engine.records import Doubt
 
 # Whisper learned from subtitle files, and writes their credits where it hears nothing better.
 _CREDITS = re.compile(
@@ -66,15 +63,3 @@ def doubts_about(
         ),
     }
     return tuple(doubt for doubt, found in findings.items() if found)
-
-
-def wordless_spans(words: Sequence[DecodedWord], voiced: np.ndarray, options: GuardOptions) -> list[Span]:
-    """The gaps between words in which a voice goes on, in seconds into the window."""
-    ends = [0.0, *(word.end for word in words)]
-    starts = [*(word.start for word in words), len(voiced) * FRAME_SECONDS]
-    return [
-        (first, last)
-        for first, last in zip(ends, starts, strict=True)
-        if voiced[round(first / FRAME_SECONDS) : round(last / FRAME_SECONDS)].sum() * FRAME_SECONDS
-        >= options.least_gap
-    ]

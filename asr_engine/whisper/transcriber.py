@@ -13,6 +13,7 @@ from asr_engine.audio import SAMPLE_RATE, Audio
 from asr_engine.audio.loudness import deepest_pause, voiced
 from asr_engine.biasing.session import Biasing, BiasingOptions
 from asr_engine.decoding.confidence import confidences
+from asr_engine.decoding.words import wordless_spans
 from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language
 from asr_engine.partition.windows import Window, WindowOptions, plan_windows
@@ -22,7 +23,7 @@ from asr_engine.segments import RecognizedWord, sentences, untranscribed
 from asr_engine.transcriber import OnLattice, Recognized, Transcriber, TranscriberOptions
 from asr_engine.whisper.beam import SearchOptions
 from asr_engine.whisper.biased_search import PassOptions, search_window
-from asr_engine.whisper.guards import GuardOptions, doubts_about, sung_seconds, wordless_spans
+from asr_engine.whisper.guards import GuardOptions, doubts_about, sung_seconds
 from asr_engine.whisper.network import FRAME_SECONDS, WhisperNetwork, is_english_only, load_whisper
 from asr_engine.whisper.network.config import read_config
 from asr_engine.whisper.network.vocabulary import read_vocabulary
@@ -145,7 +146,7 @@ class _Run:
             for word in sentence:
                 text, turn = biasing.spelled(word.text), window.place(word.start, word.end)
                 found.append(RecognizedWord(text, turn, next(sureness), doubts, word.alternatives))
-        for start, end in wordless_spans(words, voice, tuning.guards):
+        for start, end in wordless_spans(words, voice, tuning.guards.least_gap):
             parts = _other_cuts(window, samples, start, end) if retries and end > sung_until + 0.1 else []
             for part in parts:
                 found += self.recognize(part, retries - 1)

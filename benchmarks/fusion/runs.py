@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from asr_engine import DEFAULT_MODEL, Recognizer
+from asr_engine import Recognizer
 from asr_engine.decoding.confidence import confidences, evidence
 from asr_engine.decoding.words import DecodedWord
 from asr_engine.lattice import Lattice
@@ -20,7 +20,7 @@ from asr_engine.whisper import transcriber as whisper
 from asr_engine.whisper.biased_search import PassOptions
 from asr_engine.whisper.pool import DecodeResult, DecoderPool
 from benchmarks.fusion.material import Speech, partition_of, remembered, speech
-from benchmarks.harness import LANGUAGES
+from benchmarks.harness import LANGUAGES, SMALL_WHISPER
 from benchmarks.recognition.errors import Tally, tally
 
 
@@ -41,7 +41,7 @@ class Run:
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--model", default=DEFAULT_MODEL)
+    parser.add_argument("--model", default=SMALL_WHISPER)
     parser.add_argument("--languages", type=lambda tags: tags.split(","), default=LANGUAGES)
     parser.add_argument("--seconds", type=float, default=400, help="of audio for each language, at most")
     parser.add_argument(

@@ -2,9 +2,8 @@
 
 import sys
 
-from asr_engine import DEFAULT_MODEL
 from benchmarks.command import benchmark_parser
-from benchmarks.harness import machine
+from benchmarks.harness import SMALL_WHISPER, machine
 from benchmarks.hybrid import adaptation, alignment, search, voting
 
 TABLES = {
@@ -21,7 +20,7 @@ TABLES = {
 def main() -> None:
     parser = benchmark_parser(__doc__, TABLES)
     parser.add_argument("--minutes", type=float, default=60, help="of the recording that is aligned")
-    parser.add_argument("--model", default=DEFAULT_MODEL, help="the Whisper model")
+    parser.add_argument("--model", default=SMALL_WHISPER, help="the Whisper model")
     parser.add_argument("--peer-python", default=sys.executable, help="has pyctcdecode, flashlight and Piper")
     options = parser.parse_args()
     print(machine(), end="\n\n")

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from asr_engine import DEFAULT_MODEL, Recognizer
+from asr_engine import Recognizer
 from asr_engine.hardware import usable_cores
 from asr_engine.records import Guidance
 from asr_engine.runtime.kernels.compiler import kernel
@@ -21,7 +21,7 @@ from asr_engine.runtime.kernels.products import tile_product
 from asr_engine.whisper.network import WhisperNetwork
 from asr_engine.whisper.network.model import Rows
 from benchmarks.command import benchmark_parser
-from benchmarks.harness import machine, print_table
+from benchmarks.harness import SMALL_WHISPER, machine, print_table
 from benchmarks.recognition.material import programme
 
 _DEPTH = 128  # quads: both sides of the product stay in the first cache
@@ -109,7 +109,7 @@ def watch(network: WhisperNetwork, rate: float, bytes_a_second: float) -> tuple[
 
 def main() -> None:
     parser = benchmark_parser(__doc__)
-    parser.add_argument("--model", default=DEFAULT_MODEL)
+    parser.add_argument("--model", default=SMALL_WHISPER)
     parser.add_argument("--seconds", type=float, default=1800, help="of audio in all (default: %(default)s)")
     options = parser.parse_args()
     recognizer, plain = Recognizer(options.model), Guidance(lexicon=False)

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.io import wavfile
 
 from asr_engine.audio import SAMPLE_RATE
+from asr_engine.formats import read_transcript
 from benchmarks.bulletins import Bulletin, Recipe, assemble
-from benchmarks.harness import LANGUAGES, Clip, scratch, speech_clips
+from benchmarks.harness import LANGUAGES, Clip, corpus, scratch, speech_clips
 from benchmarks.voices import rms, samples_of, voices
 
 _SHORTEST_S = 10  # a bulletin opens with a jingle of up to 9 s
@@ -40,3 +41,14 @@ def joined_clips(language: str, part: str, most_seconds: float) -> tuple[Path, l
     path = scratch("joined") / f"{language}-{part}-{count}.wav"
     wavfile.write(path, SAMPLE_RATE, (samples.clip(-1, 1) * 32767).astype(np.int16))
     return path, clips, len(samples) / SAMPLE_RATE
+
+
+def television() -> dict[Path, list[Clip]]:
+    """The real broadcasts that have a transcript, with a clip for each of its captions."""
+    return {
+        path: [
+            Clip(path, "en", "", "", cue.text.replace(">>", ""), "test")
+            for cue in read_transcript(path.with_suffix(".vtt")).segments
+        ]
+        for path in sorted(corpus().glob("broadcast/en-canada/*.mp4"))
+    }

@@ -10,10 +10,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from asr_engine import DEFAULT_MODEL
 from asr_engine.hardware import usable_cores
-from asr_engine.runtime.pretrained import model_of_preset
-from benchmarks.harness import ROOT
+from asr_engine.runtime.pretrained import TRANSDUCER_MODEL, WHISPER_MODEL
+from benchmarks.harness import ROOT, SMALL_WHISPER
 from benchmarks.recognition.peer_weights import ctranslate2_weights, ggml_weights
 from benchmarks.recognition.workers.serving import TimedWord
 
@@ -28,8 +27,14 @@ PEERS = {
     "sequential": "faster-whisper, sequential",
     "stock": "faster-whisper, sequential, prompted with its earlier text",
     "cpp": "whisper.cpp",
+    "small": "faster-whisper, whisper-small",
+    "turbo": "faster-whisper, turbo",
+    "parakeet": "Parakeet in `transformers`, greedy",
+    "parakeet-bfloat16": "The same in bfloat16",
+    "parakeet-int8": "The same in 8 bits",
 }
 TITLES = OURS | PEERS
+_PEER_MODELS = {"small": SMALL_WHISPER, "turbo": WHISPER_MODEL}
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ System = Callable[[Path, str | None], Run]  # of a file and its language
 
 
 def add_system_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--model", default=DEFAULT_MODEL)
+    parser.add_argument("--model", default=SMALL_WHISPER)
     parser.add_argument(
         "--peer-python", type=Path, default=sys.executable, help="a Python that has the peers"
     )
@@ -84,10 +89,20 @@ def _command(name: str, options: argparse.Namespace) -> list[str]:
     """A Python, a module of `workers`, and its arguments."""
     if name in OURS:
         preset = name if name in ("quick", "accurate") else "standard"
-        model = model_of_preset(preset) if options.model == DEFAULT_MODEL else options.model
-        return [sys.executable, "newsreel", model, preset, "plain" if name == "plain" else "lexicon"]
+        return [sys.executable, "newsreel", options.model, preset, "plain" if name == "plain" else "lexicon"]
     python, threads = str(options.peer_python.absolute()), str(usable_cores())
+    if name.startswith("parakeet"):
+        return [python, "parakeet", TRANSDUCER_MODEL, threads, name.partition("-")[2] or "float32"]
+    if name in _PEER_MODELS:
+        return [
+            python,
+            "faster_whisper",
+            str(ctranslate2_weights(_PEER_MODELS[name], python)),
+            threads,
+            "batched",
+        ]
+    model = options.model.rpartition("+")[2]  # of two models, the Whisper
     if name == "cpp":
         voice_filter = [str(options.cpp_vad.resolve())] if options.cpp_vad else []
-        return [python, "whisper_cpp", str(ggml_weights(options.model)), threads, *voice_filter]
-    return [python, "faster_whisper", str(ctranslate2_weights(options.model, python)), threads, name]
+        return [python, "whisper_cpp", str(ggml_weights(model)), threads, *voice_filter]
+    return [python, "faster_whisper", str(ctranslate2_weights(model, python)), threads, name]

@@ -22,7 +22,7 @@ from archive.jobs.heartbeats import live_queues
 from archive.jobs.pipeline import queue_names
 from archive.media.store import bucket, discard, files_under, keep_as, scratch_folder, shortage
 from archive.models import Job, Recording, Source
-from asr_engine.public import QUICK_MODEL, Checkpoint, usable_cores
+from asr_engine.public import QUICK_MODEL, Checkpoint, model_names, usable_cores
 from asr_engine.records import EngineError
 from newsreel.celery import app
 from newsreel.operations.backups.making import named_files
@@ -154,8 +154,8 @@ def _database() -> Iterator[Result]:
 
 def _models() -> Iterator[Result]:
     named = {usual_model(), QUICK_MODEL, encoder_name()}
-    named.update(Source.objects.values_list("model", flat=True))
-    for name in sorted({part for joined in named for part in joined.split("+")} - {""}):
+    named.update(Source.objects.exclude(model="").values_list("model", flat=True))
+    for name in sorted({part for joined in named for part in model_names(joined)} - {""}):
         if Checkpoint.locate(name).is_at_hand():
             yield ok(f"{name} is on this machine.")
         else:

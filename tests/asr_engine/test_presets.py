@@ -1,10 +1,8 @@
-import json
 from itertools import pairwise
 
 import pytest
 
 from asr_engine import PRESETS, Recognizer
-from asr_engine.__main__ import main
 from asr_engine.languages import language_for
 from asr_engine.records import EngineError
 from asr_engine.scoring.error_rate import text_errors
@@ -39,21 +37,6 @@ def test_each_preset_gives_the_words_at_their_times(transcripts, preset):
 
 def test_a_named_model_hears_otherwise_only_when_quick(transcripts):
     assert transcripts["quick"] != transcripts["standard"] == transcripts["accurate"]
-
-
-@pytest.mark.parametrize(
-    ("arguments", "model"),
-    [
-        ([], "openai/whisper-small"),
-        (["--preset", "quick"], "openai/whisper-small"),
-        (["--preset", "Accurate"], "openai/whisper-large-v3-turbo"),
-        (["--preset", "accurate", "--model", "openai/whisper-small"], "openai/whisper-small"),
-    ],
-)
-def test_the_preset_chooses_the_model_unless_one_is_named(arguments, model, tiny_stands_in_for, capsys):
-    tiny_stands_in_for(model)
-    assert main(["transcribe", str(SAMPLE), "--language", "en", *arguments]) == 0
-    assert json.loads(capsys.readouterr().out)["model"] == model
 
 
 def test_going_on_under_another_preset_says_nothing_twice(transcripts):

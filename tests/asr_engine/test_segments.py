@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from asr_engine.decoding.words import DecodedWord
+from asr_engine.decoding.words import DecodedWord, wordless_spans
 from asr_engine.partition.windows import Window
 from asr_engine.records import Turn
 from asr_engine.segments import RecognizedWord, segments_of
-from asr_engine.whisper.guards import GuardOptions, doubts_about, sung_seconds, wordless_spans
+from asr_engine.whisper.guards import GuardOptions, doubts_about, sung_seconds
 
 
 def heard(text, start=0.0, speaker="S1", language="de", doubts=()):
@@ -100,4 +100,4 @@ def test_a_sign_of_song_stands_for_as_long_as_the_music(background, symbol, sung
 def test_a_gap_counts_only_where_a_voice_goes_on():
     words = decoded("one") + decoded("two", 4) + decoded("three", 8)
     voiced = np.arange(420) < 220
-    assert wordless_spans(words, voiced, GuardOptions()) == [(0.4, 4)]
+    assert wordless_spans(words, voiced, 1.2) == [(0.4, 4)]

@@ -7,6 +7,7 @@ from archive.jobs.leases import Lease
 from archive.jobs.queueing import retry_failed
 from archive.jobs.status import status_of
 from archive.models import Source
+from asr_engine import DEFAULT_MODEL
 from tests.support.media import SAMPLE, make
 from transcription.glosses import request_gloss
 from transcription.models import Transcript
@@ -67,18 +68,16 @@ def test_the_preset_setting_reaches_the_recognizer(run_jobs, settings, tmp_path)
     assert "umbrella" in words(recording)
 
 
-def test_the_accurate_preset_takes_the_larger_model_unless_one_is_named(
-    run_jobs, settings, tmp_path, tiny_stands_in_for
-):
-    settings.NEWSREEL_PRESET, settings.NEWSREEL_MODEL = "accurate", ""
-    tiny_stands_in_for("openai/whisper-large-v3-turbo")
+@pytest.mark.usefixtures("default_models")
+def test_the_default_models_transcribe_unless_one_is_named(run_jobs, settings, tmp_path):
+    settings.NEWSREEL_MODEL = ""
     usual, named = (
         ingest(make(tmp_path / f"{start}.flac", f"-ss {start} -i {SAMPLE} -vn"), language="en", model=model)
         for start, model in [(31, ""), (32, "openai/whisper-tiny")]
     )
     run_jobs()
     assert "umbrella" in words(usual)
-    assert load_transcript(usual.pk).model == "openai/whisper-large-v3-turbo"
+    assert load_transcript(usual.pk).model == DEFAULT_MODEL
     assert load_transcript(named.pk).model == "openai/whisper-tiny"
 
 
