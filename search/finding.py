@@ -2,31 +2,34 @@
 
 import logging
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from itertools import islice
-from typing import Any
 
 import numpy as np
-from django.db.models import Aggregate, QuerySet, TextField
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
 
-from archive.models import Job, Recording, Source
+from archive.models import Job, Recording
 from asr_engine.records import ModelError
+from search.access import access_of, batches, hidden_among, sources_of, unsettled_recordings
 from search.index.snapshot import Snapshot
 from search.indexing import index_folder, index_reader
 from search.meaning.query_vectors import QueryEncoder, QueryVector
 from search.meaning.ranking import similar
-from search.records import Coverage, Filters, Moment, Occurrences, Request, Results
+from search.query.conditions import accessible
+from search.records import Coverage, Filters, Moment, Occurrences, Place, Request, Results
 from search.searcher import Search, View, no_meaning
 from search.trends import Interval, Trend, trend
+from stories.models import Story
+from stories.public import stories_at
 from stories.vectors import encoder_name, load_encoder
 from transcription.models import Naming, Person
 from transcription.people.names import names_by_recording
 
 _MOMENTS_A_QUERY = 100
 
-_IDS_A_QUERY = 5000
+_MOST_LINKED = 40
 
 logger = logging.getLogger(__name__)
 _RETRY_SECONDS = 300
@@ -39,7 +42,12 @@ def find(request: Request, visible: QuerySet[Recording]) -> Results:
 
     def run() -> Results:
         view, coverage = view_of(visible)
-        return _with_names(replace(Search(view, request).results(), coverage=coverage))
+        results = Search(view, request).results()
+        # The database has the last word on what is shown, even after a change that queued no job.
+        while hidden := hidden_among({hit.moment.recording for hit in results.hits}, visible):
+            view = replace(view, visible=view.visible & ~np.isin(view.snapshot.recording, list(hidden)))
+            results = Search(view, request).results()
+        return _with_names(replace(results, coverage=coverage))
 
     return index_folder().with_recovery(run)
 
@@ -120,19 +128,38 @@ def _named(moments: Iterable[Moment]) -> Iterator[Moment]:
 def view_of(visible: QuerySet[Recording]) -> tuple[View, Coverage]:
     """Access is asked of the database in each search, so a withdrawal or a deletion holds at once."""
     reader = index_reader()
+    unsettled = unsettled_recordings()  # before the snapshot, which then has the work of every other job
     snapshot = reader.snapshot()
-    stories, missing = _split(snapshot, visible.aggregate(ids=_Listed("pk"))["ids"] or "")
-    view = View(
+    missing, astray = _differences(snapshot)
+    access = access_of(visible, unsettled | astray)
+    newest = Q(pk__gt=snapshot.recordings.max(initial=0).item())
+    lacking = [visible.filter(newest), *(visible.filter(pk__in=ids) for ids in batches(missing))]
+    return _view(snapshot, _accessible(snapshot, access), visible), _coverage(lacking)
+
+
+def view_of_recordings(recording_ids: Collection[int]) -> View:
+    """A few recordings on their own, with no regard to access."""
+    snapshot = index_reader().snapshot_of(recording_ids)
+    return _view(snapshot, snapshot.live, Recording.objects.filter(pk__in=recording_ids))
+
+
+def _view(snapshot: Snapshot, stories: np.ndarray, visible: QuerySet[Recording]) -> View:
+    return View(
         snapshot=snapshot,
-        vocabulary=reader.folder.ledger().vocabulary,
+        vocabulary=index_folder().ledger().vocabulary,
         visible=stories,
         encode=partial(_encode_query, snapshot),
-        source_names=lambda: dict(
-            Source.objects.filter(pk__in=visible.values("source")).values_list("pk", "name")
-        ),
+        source_names=cache(lambda: dict(sources_of(visible).values_list("pk", "name"))),
         people=cache(partial(_people_in, visible)),
+        linked=partial(_linked, visible),
     )
-    return view, _coverage(missing)
+
+
+def _linked(visible: QuerySet[Recording], places: Sequence[Place]) -> list[Place]:
+    events = {story.event_id for story in stories_at(places).values()} - {None}
+    stories = Story.objects.filter(Exists(visible.filter(pk=OuterRef("recording"))), event__in=events)
+    rows = stories.order_by("-pk").values_list("recording", "start", "end")[:_MOST_LINKED]
+    return [(recording, (start + end) / 2) for recording, start, end in rows]
 
 
 def _people_in(visible: QuerySet[Recording]) -> dict[int, list[str]]:
@@ -142,32 +169,33 @@ def _people_in(visible: QuerySet[Recording]) -> dict[int, list[str]]:
     return {person.pk: person.all_names for person in people}
 
 
-class _Listed(Aggregate):
-    """All the values in one string. A row for each would take longer than the search."""
-
-    function = "GROUP_CONCAT"
-    output_field = TextField()
-
-    def as_postgresql(self, compiler: Any, connection: Any, **extra: Any) -> Any:
-        return self.as_sql(compiler, connection, template="STRING_AGG((%(expressions)s)::text, ',')", **extra)
+_accessible = lru_cache(maxsize=4)(accessible)
 
 
-@lru_cache(maxsize=4)
-def _split(snapshot: Snapshot, listed_ids: str) -> tuple[np.ndarray, list[int]]:
-    """The mask of these recordings' stories, and those of them that the index lacks."""
-    ids = np.fromstring(listed_ids, np.int64, sep=",")
-    return snapshot.live & np.isin(snapshot.recording, ids), ids[~np.isin(ids, snapshot.recordings)].tolist()
+@lru_cache(maxsize=1)
+def _differences(snapshot: Snapshot) -> tuple[list[int], set[int]]:
+    """Up to the index's newest recording: those that it lacks, and those that the database lacks.
+
+    It is worked out once for each state of the index, and for all readers.
+    """
+    held = snapshot.recordings
+    older = Recording.objects.filter(pk__lte=held.max(initial=0).item())
+    if older.count() == len(held) and older.aggregate(ids=Sum("pk", default=0))["ids"] == held.sum():
+        return [], set()
+    ids = np.fromiter(older.values_list("pk", flat=True), np.int64)
+    return np.setdiff1d(ids, held).tolist(), set(np.setdiff1d(held, ids).tolist())
 
 
-def _coverage(missing: list[int]) -> Coverage:
+def _coverage(lacking: Iterable[QuerySet[Recording]]) -> Coverage:
     """The index is incomplete if it lacks a finished transcript that is not simply waiting its turn."""
     seconds, lost = 0.0, False
-    waiting = Job.objects.pending().filter(stage="index")
-    for first in range(0, len(missing), _IDS_A_QUERY):
-        recordings = Recording.objects.filter(pk__in=missing[first : first + _IDS_A_QUERY])
-        seconds += sum(filter(None, recordings.values_list("duration", flat=True)))
-        transcribed = recordings.filter(transcript__complete=True)
-        lost = lost or transcribed.exclude(pk__in=waiting.values("recording_id")).exists()
+    waiting = Job.objects.pending().filter(stage="index", recording=OuterRef("pk"))
+    for recordings in lacking:
+        found = recordings.aggregate(
+            seconds=Sum("duration", default=0.0),
+            lost=Count("pk", filter=Q(~Exists(waiting), transcript__complete=True)),
+        )
+        seconds, lost = seconds + found["seconds"], lost or bool(found["lost"])
     return Coverage(unsearchable_hours=seconds / 3600, incomplete=lost)
 
 

@@ -1,15 +1,19 @@
 """Keeps the index in step with the database. Each function is safe to run twice, or in two processes."""
 
-from collections.abc import Callable, Collection, Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import TypeAlias
 
 from django.conf import settings
 
+from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
-from archive.models import Job, Recording
+from archive.models import Job, Recording, ScreenText
+from asr_engine.records import Segment
 from search.index import layout
 from search.index.comparison import holds_just
 from search.index.documents import Aired, Story
@@ -20,21 +24,23 @@ from search.index.writer import (
     MergePolicy,
     merge_once,
     prune_vocabulary,
+    purge_once,
     recordings_lacking_vectors,
     unsound_recordings,
 )
 from stories.models import SentenceVectors
-from stories.public import sentences_by_story
 from stories.sentences import sentences_of
 from stories.vectors import encoder_name
 from transcription.models import Transcript
 from transcription.people.directory import people_in
+from transcription.people.names import SpeakerNames, names_in
 from transcription.store import load_segments
 
 OnProgress: TypeAlias = Callable[[int, int], None]  # recordings done, and in all
 
 _BATCH_SENTENCES = 20_000  # about 40 hours, and a few hundred megabytes while they are indexed
 _EMBED_JOBS_A_ROUND = 100
+_PURGE_TRIES = 3
 
 
 def index_reader() -> IndexReader:
@@ -76,7 +82,7 @@ def maintain_index(on_progress: OnProgress | None = None) -> None:
     folder = index_folder()
 
     def repair_and_merge() -> None:
-        astray = (_transcribed() ^ folder.ledger().recordings()) - _busy("index")
+        astray = ((_transcribed() ^ folder.ledger().recordings()) | _in_the_wrong_source()) - _busy("index")
         _write(unsound_recordings(folder) | astray, on_progress)
         _ask_for_vectors()
         while merge_once(folder, MergePolicy()):
@@ -85,6 +91,24 @@ def maintain_index(on_progress: OnProgress | None = None) -> None:
         folder.sweep()
 
     folder.with_recovery(repair_and_merge)
+
+
+def purge_index(on_progress: OnProgress | None = None) -> None:
+    """Takes the words of deleted recordings out of the index's files, its vocabulary and its free pages."""
+    folder = index_folder()
+
+    def purge() -> None:
+        _write((folder.ledger().recordings() - _transcribed()) | unsound_recordings(folder), on_progress)
+        while purge_once(folder):
+            if on_progress:
+                on_progress(1, 1)
+        folder.sweep()
+        if not any(
+            prune_vocabulary(folder) and folder.ledger().erase_free_pages() for _ in range(_PURGE_TRIES)
+        ):
+            raise ArchiveError("The index was too busy to forget deleted words. The next night tries again.")
+
+    folder.with_recovery(purge)
 
 
 def disagreements(*, thorough: bool = True) -> list[str]:
@@ -153,6 +177,14 @@ def _transcribed() -> set[int]:
     return set(Transcript.objects.filter(complete=True).values_list("pk", flat=True))
 
 
+def _in_the_wrong_source() -> set[int]:
+    """Access goes by the index's source, so it must follow even a change that queued no job."""
+    snapshot = index_reader().snapshot()
+    sources = snapshot.source_ids[snapshot.source[snapshot.live]].tolist()
+    held = set(zip(snapshot.recording[snapshot.live].tolist(), sources, strict=True))
+    return {pk for pk, _source in held.difference(Recording.objects.values_list("pk", "source"))}
+
+
 def _busy(stage: str) -> set[int]:
     jobs = Job.objects.pending().filter(stage=stage)
     return set(jobs.values_list("recording_id", flat=True))
@@ -166,9 +198,10 @@ def stories_to_index(recording_id: int, encoder: str) -> Iterator[Story]:
     if recording is None:
         return
     people = {label: person.pk for label, person in people_in(recording_id).items()}
+    said = sentences_of(load_segments(recording_id))
     sentences = [
         replace(each, speaker=layout.speaker_label(each.speaker, people.get(each.speaker or "")))
-        for each in sentences_of(load_segments(recording_id))
+        for each in said
     ]
     vectors = SentenceVectors.look_up(recording_id, encoder, [sentence.text for sentence in sentences])
     languages = [*(each.language for each in sentences), recording.language, *recording.source.language_tags]
@@ -185,13 +218,61 @@ def stories_to_index(recording_id: int, encoder: str) -> Iterator[Story]:
         language=next(filter(None, languages), None),
     )
     cuts = list(recording.stories.select_related("edit").prefetch_related("topics"))
-    if not cuts or not sentences:
-        yield whole
-        return
-    rows = {id(sentence): row for row, sentence in enumerate(sentences)}
-    for cut, own in zip(cuts, sentences_by_story(sentences, cuts), strict=True):
-        if own:
-            own_vectors = None if vectors is None else vectors[[rows[id(sentence)] for sentence in own]]
+    starts = [cut.start for cut in cuts[1:]]
+    shares = zip(
+        cuts or [None],
+        _split(sentences, starts),
+        _split(said, starts),
+        _split(_on_screen(recording, sentences), starts),
+        strict=True,
+    )
+    names, first = names_in(recording_id), 0
+    stories = []
+    for cut, own, own_said, shown in shares:
+        story = replace(
+            whole,
+            sentences=own,
+            vectors=None if vectors is None else vectors[first : first + len(own)],
+            on_screen=shown,
+            speaker_names=_speaker_names(own_said, names),
+        )
+        first += len(own)
+        if cut:
             topics = [topic.code for topic in cut.topics.all()]
             title = cut.edit.title if cut.edit and cut.edit.title != recording.title else ""
-            yield replace(whole, sentences=own, vectors=own_vectors, topics=topics, title=title)
+            story = replace(story, kind=cut.kind, start=cut.start, topics=topics, title=title)
+        if own or shown:
+            stories.append(story)
+    yield from stories or [whole]
+
+
+def _split(texts: Sequence[Segment], starts: Sequence[float]) -> list[Sequence[Segment]]:
+    """Texts in order of time, cut before each start."""
+    edges = [bisect_left(texts, start, key=lambda text: text.start) for start in starts]
+    return [texts[first:end] for first, end in pairwise([0, *edges, len(texts)])]
+
+
+def _on_screen(recording: Recording, sentences: Sequence[Segment]) -> list[Segment]:
+    def spoken_at(seconds: float) -> str | None:
+        begun = bisect_left(sentences, seconds, key=lambda sentence: sentence.start)
+        return sentences[max(begun - 1, 0)].language if sentences else None
+
+    return [
+        Segment(
+            start=each.start,
+            end=each.end,
+            text=each.one_line,
+            language=each.language or spoken_at(each.start),
+        )
+        for each in ScreenText.objects.shown().filter(recording=recording).defer("words", "as_read")
+        if each.text.strip()
+    ]
+
+
+def _speaker_names(sentences: Sequence[Segment], names: SpeakerNames) -> list[Segment]:
+    """Each sure name, at its speaker's first sentence."""
+    first: dict[str, Segment] = {}
+    for each in sentences:
+        if (name := names.of(each.speaker, each.start, each.end)) and name.is_sure:
+            first.setdefault(name.text, each)
+    return [replace(sentence, text=name, words=()) for name, sentence in first.items()]

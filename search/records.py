@@ -7,12 +7,18 @@ from typing import Literal
 
 Mode = Literal["words", "meaning", "both"]
 Order = Literal["relevance", "newest", "oldest"]
+Place = tuple[int, float]  # a recording and a time in it
+Kind = Literal["speech", "on_screen", "title", "speaker", "catalogue"]  # of the text that matched
 Reason = Literal[
     "exact",  # the words as they were typed
     "form",  # other forms or spellings of them
     "possible",  # the recognizer was in doubt, and weighed the words or wrote something that sounds like them
     "name",  # a name that sounds the same
     "meaning",  # a sentence that means something close
+    "translation",  # a dictionary's word for them
+    "event",  # it reports the same event as a story with the words
+    "on_screen",
+    "speaker",  # the name of someone who speaks
     "title",  # the one that a person gave the story
     "catalogue",  # the recording's title or another catalogue field
     "filter",  # the query has no words, and the story passes its fields
@@ -37,6 +43,16 @@ class Filters:
     aired_from: date | None = None
     aired_to: date | None = None  # inclusive
     surely_within: bool = False  # a partial date must lie between those two with all its days
+    adverts: bool = False  # they are left out unless this is set, or the query has `kind:advert`
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Access:
+    """What a reader may see, as a filter on the source that the index has for each recording."""
+
+    sources: frozenset[int]
+    withheld: frozenset[int] = frozenset()  # recordings: hidden by their state, or just moved or deleted
+    admitted: frozenset[int] = frozenset()  # visible ones that may have just come from another source
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,6 +65,7 @@ class Request:
     offset: int = 0
     limit: int = 20
     sure_only: bool = False  # no possible matches, and nothing that is only the closest of what there is
+    each_word: bool = False  # occurrences of words side by side are those of each word, not of the phrase
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +91,7 @@ class Snippet:
 class Moment:
     """A place in a recording: the matched words, or the best sentence of a match by meaning."""
 
+    kind: Kind = "speech"
     recording: int
     start: float
     end: float
@@ -96,13 +114,13 @@ class Hit:
     reasons: tuple[Reason, ...]
 
     @property
-    def place(self) -> tuple[int, float]:
+    def place(self) -> Place:
         return self.moment.recording, self.moment.start
 
     @property
     def in_catalogue(self) -> bool:
         """Nothing that was said matches, so the hit is the recording and none of its stories."""
-        return self.moment.passage_end == 0
+        return self.moment.kind == "catalogue" and self.moment.start == 0
 
     @property
     def is_possible(self) -> bool:
@@ -136,6 +154,9 @@ class Results:
     possible: int = 0  # how many of the total are hits only if words were misheard
     hits: tuple[Hit, ...] = ()
     facets: Facets = Facets()
+    wider: Facets = Facets()  # for each filter that is on, how many hits each further value would add
+    counts_are_exact: bool = True  # false if there are more stories by meaning than were looked at
+    adverts: int = 0  # that have the words, and were left out
     forms: tuple[str, ...] = ()  # the commonest forms of the query's words in what the user may see
     suggestion: str | None = None  # a whole query
     notices: tuple[str, ...] = ()  # sentences for the user on how the query was run
@@ -150,6 +171,8 @@ class Occurrences:
     recordings: int = 0
     moments: Iterator[Moment] = field(default_factory=lambda: iter(()))  # lazy, from the request's offset on
     facets: Facets = Facets()  # these count occurrences
+    wider: Facets = Facets()
+    counts_are_exact: bool = True
     forms: tuple[str, ...] = ()
     suggestion: str | None = None
     notices: tuple[str, ...] = ()

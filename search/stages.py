@@ -1,7 +1,9 @@
 """The stages that write the index."""
 
+from functools import partial
+
 from archive.jobs.leases import Lease
-from search.indexing import index_recording, maintain_index
+from search.indexing import index_recording, maintain_index, purge_index
 
 
 def index(lease: Lease) -> None:
@@ -10,9 +12,14 @@ def index(lease: Lease) -> None:
 
 def maintain(lease: Lease) -> None:
     """The stage that the scheduler repeats."""
+    maintain_index(partial(_report, lease))
 
-    def report(done: int, total: int) -> None:
-        lease.report(done / total)
-        lease.yield_if_urgent()
 
-    maintain_index(report)
+def purge(lease: Lease) -> None:
+    """Runs each night."""
+    purge_index(partial(_report, lease))
+
+
+def _report(lease: Lease, done: int, total: int) -> None:
+    lease.report(done / total)
+    lease.yield_if_urgent()

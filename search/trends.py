@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import reduce
 from typing import Literal
 
 import numpy as np
 
 from search.messages import gettext as _
 from search.query import conditions
+from search.query.syntax import parse
 from search.records import Coverage, Filters, QueryError, Request
-from search.searcher import Search, View
+from search.searcher import Search, View, with_adverts_if_asked
 
 Interval = Literal["day", "week", "month", "year"]
 
@@ -56,6 +58,7 @@ def trend(
     if len(texts) > MAX_LINES:
         raise QueryError(_("At most %(limit)d terms can be compared.") % {"limit": MAX_LINES})
     snapshot = view.snapshot
+    asked, filters = filters, reduce(with_adverts_if_asked, (parse(text).root for text in texts), filters)
     turns = conditions.filtered_turns(snapshot, filters)
     speech_ms = snapshot.turn_speech_ms if turns is None else snapshot.turn_speech_ms * turns
     hours = np.bincount(snapshot.turn_story, speech_ms, snapshot.size) / 3_600_000
@@ -80,8 +83,8 @@ def trend(
     notices: list[str] = []
     undated = 0
     for text in texts:
-        search = Search(view, Request(text=text, filters=filters))
-        counts = search.said()[0].counts
+        search = Search(view, Request(text=text, filters=asked))
+        counts = search.said_counts()
         undated += int(counts.sum() - counts[stories].sum())
         notices += search.notices()
         lines += [
@@ -95,7 +98,9 @@ def trend(
         ]
     if by_source:
         lines.sort(key=lambda line: -sum(point.count for point in line.points))
-    return Trend(interval=interval, lines=tuple(lines), undated=undated, notices=tuple(notices))
+    return Trend(
+        interval=interval, lines=tuple(lines), undated=undated, notices=tuple(dict.fromkeys(notices))
+    )
 
 
 def _fitting_interval(first_days: np.ndarray, last_days: np.ndarray) -> Interval:

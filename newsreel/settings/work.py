@@ -124,6 +124,12 @@ NEWSREEL_STAGES = {
         every_s=60,
         priority=-200,
     ),
+    "purge_index": Stage(
+        label=_("Removing deleted words from the index"),
+        run="search.stages.purge",
+        queue="index",
+        priority=-200,
+    ),
     "send_alerts": Stage(
         label=_("Sending alerts"), run="search.alerts.stages.send", queue="index", every_s=60
     ),
@@ -167,6 +173,7 @@ NEWSREEL_NIGHTLY = {
     "stories.stages.nightly": _("Training topics"),
     "send_digests": _("Sending digests"),
     "maintain_index": _("Tidying the index"),
+    "purge_index": _("Removing deleted words from the index"),
     "transcription.clips.stages.remove_unsaved_clips": _("Removing clips that nobody saved"),
     "transcription.clips.stages.remove_ended_files": _("Removing the clips of ended excerpts"),
     "archive.retention.nightly_step": _("Letting media expire"),

@@ -11,16 +11,20 @@ from search.index.snapshot import Snapshot
 
 def holds_just(snapshot: Snapshot, recording: int, stories: Sequence[Story]) -> bool:
     rows = np.flatnonzero(snapshot.live & (snapshot.recording == recording)).tolist()
-    title_rows = np.intersect1d(rows, snapshot.titled[0]).tolist()
-    titles = [_bare(_as_held(snapshot, row)[1]) for row in title_rows]
-    if titles and titles != [_bare(story.title) for story in stories if story.title]:  # 0.1.0 indexed none
-        return False
-    rows = [row for row in rows if row not in title_rows]
-    held = [_as_held(snapshot, row) for row in rows]
-    catalogue = "".join(text for _, text in held)
-    given = "".join(entry for story in stories[:1] for entry in story.catalogue)
-    said = [facts for row, (facts, _) in zip(rows, held, strict=True) if not snapshot.is_catalogue[row]]
-    return said == list(map(_as_given, stories)) and _bare(catalogue) == _bare(given)
+    held = {row: _as_held(snapshot, row) for row in rows}
+    attached = [(snapshot.kind[row], _bare(held[row][1])) for row in rows if snapshot.is_attachment[row]]
+    catalogue = "".join(held[row][1] for row in rows if not snapshot.is_attachment[row])
+    said = [held[row][0] for row in rows if snapshot.kind[row] == layout.RowKind.SPEECH]
+    to_attach = [
+        (kind, _bare("".join(each.text for each in texts)))
+        for story in stories
+        for kind, texts in story.attachments.items()
+    ]
+    return (
+        said == list(map(_as_given, stories))
+        and attached == to_attach
+        and _bare(catalogue) == _bare("".join(entry for story in stories[:1] for entry in story.catalogue))
+    )
 
 
 def _as_given(story: Story) -> tuple[object, ...]:
@@ -28,11 +32,11 @@ def _as_given(story: Story) -> tuple[object, ...]:
         (_bare(each.text), milliseconds(each.start), each.speaker or None) for each in story.sentences
     ]
     aired = int(story.aired.earliest.timestamp()) if story.aired else layout.NO_DATE
-    return story.source, aired, set(story.topics), sentences
+    return story.source, story.kind, aired, set(story.topics), sentences
 
 
 def _as_held(snapshot: Snapshot, story: int) -> tuple[tuple[object, ...], str]:
-    """The same facts as `_as_given`, and the text of the catalogue."""
+    """The same facts as `_as_given`, and the text that was not said."""
     shard_number, number = snapshot.locate(story)
     shard = snapshot.shards[shard_number]
     own = {name: slice(*firsts[number : number + 2]) for name, firsts in shard.first_rows.items()}
@@ -46,7 +50,8 @@ def _as_held(snapshot: Snapshot, story: int) -> tuple[tuple[object, ...], str]:
             sentences.append((_bare(words), int(row["start_ms"]), speaker))
     header = shard.stories[number]
     topics = {snapshot.topics[label] for label in shard.topics[own["topics"]].tolist()}
-    return (int(header["source"]), int(header["aired"]), topics, sentences), catalogue
+    kind = layout.STORY_KINDS[header["story_kind"]]
+    return (int(header["source"]), kind, int(header["aired"]), topics, sentences), catalogue
 
 
 def _bare(text: str) -> bytes:

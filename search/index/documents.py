@@ -14,6 +14,7 @@ import regex
 from asr_engine.languages import Language, Token
 from asr_engine.records import Segment, Word
 from search.index import layout
+from search.index.layout import RowKind
 from search.index.vocabulary import Form
 from stories.sentences import rules_for, sentences_of
 from stories.vectors import quantise, unit_length
@@ -82,27 +83,16 @@ class TextBuilder:
         self._chars = 0
         self.after_pause = after_pause
 
-    def add(
-        self,
-        sentences: Sequence[Segment],
-        catalogue: Sequence[str],
-        spoken: str | None,
-        opening: Segment | None,
-    ) -> None:
-        """The catalogue is found at time 0, or else where `opening` starts."""
-        for sentence in sentences:
+    def add(self, said: Sequence[Segment], written: Sequence[Segment], spoken: str | None) -> None:
+        for sentence in said:
             speaker = self._label_number("speaker", sentence.speaker) if sentence.speaker else layout.NO_LABEL
             self._add(sentence, rules_for(sentence.language or spoken), speaker)
         self.said = self.position
-        for entry in catalogue:
+        for entry in written:
             self.position += layout.GAP
-            language = _catalogue_language(entry, spoken)
-            for piece in sentences_of([Segment(start=0, end=0, text=entry, language=language)]):
-                self._add(
-                    _placed_at(piece, opening) if opening else piece, rules_for(language), layout.CATALOGUE
-                )
-        if not self.sentences:
-            self._add(Segment(start=0, end=0, text=""), rules_for(spoken), layout.CATALOGUE)
+            entry = replace(entry, language=_written_language(entry.text, entry.language or spoken))
+            for piece in sentences_of([entry]) if entry.text and not entry.words else [entry]:
+                self._add(piece, rules_for(entry.language), layout.CATALOGUE)
 
     def _add(self, sentence: Segment, rules: Language, speaker: int) -> None:
         language = self._label_number("language", rules.tag)
@@ -194,11 +184,6 @@ class TextBuilder:
             self.places.append((self._chars + start, *widths, min(end_ms - start_ms, 65535), start_ms))
 
 
-def _placed_at(written: Segment, opening: Segment) -> Segment:
-    whole = Word(text=written.text, start=opening.start, end=opening.start)
-    return replace(written, start=opening.start, end=opening.end, words=(whole,))
-
-
 def _position_spans(tokens: Sequence[Token]) -> Iterator[tuple[int, int, int]]:
     """For each position: where its tokens start, and where the shortest and the longest end."""
     expected = 0
@@ -240,7 +225,7 @@ def milliseconds(seconds: float) -> int:
     return min(max(round(seconds * 1000), 0), _LONGEST_MS)
 
 
-def _catalogue_language(entry: str, spoken: str | None) -> str | None:
+def _written_language(entry: str, spoken: str | None) -> str | None:
     """A title need not be in the language that is spoken, and a silent recording has none."""
     for tag, script in _SCRIPTS.items():
         if regex.search(script, entry):
@@ -264,9 +249,28 @@ class Story:
     vectors: np.ndarray | None = None  # int8 (sentences, width); a row of zeros where one is missing
     aired: Aired | None = None
     topics: Sequence[str] = ()  # their codes
+    kind: str = "report"
+    start: float = 0.0  # where a story without speech is found
+    on_screen: Sequence[Segment] = ()
+    speaker_names: Sequence[Segment] = ()  # each name at its speaker's first sentence
     title: str = ""  # one that a person gave it; a machine's is made of what was said
     catalogue: Sequence[str] = ()  # the recording's title and other fields, found at time 0
     language: str | None = None  # of the catalogue, and of sentences that name none
+
+    @property
+    def opening(self) -> Segment:
+        return self.sentences[0] if self.sentences else Segment(start=self.start, end=self.start, text="")
+
+    @property
+    def attachments(self) -> dict[RowKind, Sequence[Segment]]:
+        opening = self.opening
+        title = Segment(start=opening.start, end=opening.end, text=self.title, language=opening.language)
+        texts = {
+            RowKind.TITLE: [title] if self.title else [],
+            RowKind.ON_SCREEN: self.on_screen,
+            RowKind.SPEAKER: self.speaker_names,
+        }
+        return {kind: own for kind, own in texts.items() if own}
 
 
 @dataclass(frozen=True, slots=True)
@@ -281,8 +285,9 @@ class Document:
 
 
 class _Row(NamedTuple):
+    kind: RowKind
     story: Story
-    opening: Segment | None = None  # in the row of a title: the first sentence of its story
+    written: Sequence[Segment] = ()
 
 
 def build_documents(
@@ -292,31 +297,47 @@ def build_documents(
 
     `label_number(kind, text)` gives the ledger's number for a speaker, a language or a topic.
     """
-    titles = [_Row(_title_of(story), story.sentences[0]) for story in stories if story.title]
-    rows = [_Row(story) for story in stories]
-    # With the stories, the catalogue would be a hit in each.
-    if apart := bool(titles) or (len(stories) > 1 and any(stories[0].catalogue)):
-        catalogue = replace(stories[0], sentences=(), vectors=None, topics=())
-        rows = [*(_Row(replace(story, catalogue=())) for story in stories), *titles, _Row(catalogue)]
+    rows = _rows(stories)
+    apart = rows[-1].kind == RowKind.CATALOGUE
     after_pause = False
-    for number, (story, opening) in enumerate(rows, 1):
+    for number, (kind, story, written) in enumerate(rows, 1):
         text = TextBuilder(label_number, after_pause)
-        text.add(story.sentences, story.catalogue, story.language, opening)
+        text.add(story.sentences, written if written or story.sentences else [story.opening], story.language)
         after_pause, to_last = text.after_pause, len(rows) - number
         runs_on = to_last and rows[number].story.sentences
         facts = {
             "span": text.position + (0 if runs_on else layout.GAP),
             "to_catalogue": to_last * apart,
-            "is_catalogue": number > len(stories),
-            **({"start_ms": milliseconds(opening.start)} if opening else {}),
+            "kind": kind,
+            "story_kind": layout.STORY_KINDS.index(story.kind),
+            "start_ms": milliseconds(story.opening.start),
         }
         topics = [label_number("topic", code) for code in dict.fromkeys(story.topics)]
         yield _document(story, text, topics, facts, vector_width)
 
 
-def _title_of(story: Story) -> Story:
-    language = story.sentences[0].language or story.language
-    return replace(story, sentences=(), vectors=None, catalogue=[story.title], language=language)
+def _rows(stories: Sequence[Story]) -> list[_Row]:
+    def unspoken(story: Story, start: float) -> Story:
+        return replace(story, sentences=(), vectors=None, topics=(), start=start)
+
+    catalogue = [Segment(start=0, end=0, text=entry) for entry in stories[0].catalogue if entry.strip()]
+    attachments = [
+        _Row(kind, unspoken(story, story.opening.start), list(map(_all_at_its_start, texts)))
+        for story in stories
+        for kind, texts in story.attachments.items()
+    ]
+    if len(stories) == 1 and not attachments:
+        return [_Row(RowKind.SPEECH, stories[0], catalogue)]
+    rows = [_Row(RowKind.SPEECH, story) for story in stories] + attachments
+    if attachments or catalogue:  # with the stories, the catalogue would be a hit in each
+        whole = replace(unspoken(stories[0], 0), kind="report")
+        rows.append(_Row(RowKind.CATALOGUE, whole, catalogue))
+    return rows
+
+
+def _all_at_its_start(written: Segment) -> Segment:
+    """As one timed word, so that it also stays one sentence."""
+    return replace(written, words=(Word(text=written.text, start=written.start, end=written.start),))
 
 
 def _document(
@@ -348,8 +369,6 @@ def _document(
 
 def _header(story: Story, sizes: dict[str, int]) -> np.ndarray:
     values = {"recording": story.recording, "source": story.source, "aired": layout.NO_DATE}
-    if story.sentences:
-        values["start_ms"] = milliseconds(story.sentences[0].start)
     if aired := story.aired:
         values |= {
             "aired": int(aired.earliest.timestamp()),

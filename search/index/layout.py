@@ -3,8 +3,13 @@
 A position counts words within a story, or characters in Chinese and Japanese. A slot is a position in a whole
 shard, whose stories lie end to end. Those of one recording have no gap between them, so a phrase is found and
 counted wherever the cuts fall.
+
+A recording's rows are its stories' speech, then their attachments, then its catalogue. An attachment is text
+that belongs to a story but was not said: a title, on-screen text or speakers' names. It has the `start_ms` of
+its story, and a match in it counts as the story's. A lone story without attachments holds the catalogue too.
 """
 
+from enum import IntEnum
 from hashlib import blake2b
 
 import numpy as np
@@ -15,6 +20,17 @@ GAP = 256  # empty positions between recordings and catalogue fields; no phrase 
 NO_LABEL = 0
 CATALOGUE = -1  # the speaker of text that was not said
 NO_DATE = -(2**62)
+
+STORY_KINDS = ("report", "headlines", "advert", "other")  # stored by their place here
+
+
+class RowKind(IntEnum):
+    SPEECH = 0
+    CATALOGUE = 1  # 0.1.0 stored titles under it too
+    TITLE = 2
+    ON_SCREEN = 3
+    SPEAKER = 4
+
 
 STORY = np.dtype(
     [
@@ -27,10 +43,9 @@ STORY = np.dtype(
         ("start_ms", "<i4"),
         ("span", "<i4"),  # positions, gaps included
         ("said", "<i4"),  # positions of speech, which comes before the catalogue
-        # A recording of several stories has its catalogue in a row of its own, after them. Before that
-        # comes a row for each title that a person gave: catalogue too, with the `start_ms` of its story.
-        ("to_catalogue", "<i4"),  # rows from here to that one, or 0
-        ("is_catalogue", "<i4"),
+        ("to_catalogue", "<i4"),  # rows from here to the recording's catalogue, or 0
+        ("kind", "<i2"),  # a `RowKind`
+        ("story_kind", "<i2"),  # one of STORY_KINDS
         # How many rows the story has in each of the other tables.
         ("places", "<i4"),
         ("sentences", "<i4"),

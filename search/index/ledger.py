@@ -40,6 +40,10 @@ def is_corruption(error: sqlite3.DatabaseError) -> bool:
     return isinstance(error, UnknownFormat) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
+def _storable(text: str) -> str:
+    return text.encode("utf-8", "replace").decode()
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ShardEntry:
     name: str
@@ -105,11 +109,12 @@ class Ledger:
 
     def take_ticket(self) -> int:
         """Taken before a recording is read from the database. Of two writers, the later ticket wins."""
+        self._labels.clear()  # some may have been forgotten since
         return self._db.execute("UPDATE state SET ticket = ticket + 1 RETURNING ticket").fetchall()[0][0]
 
     def label_number(self, kind: str, text: str) -> int:
         if (kind, text) not in self._labels:
-            label = (kind, text.encode("utf-8", "replace").decode())
+            label = (kind, _storable(text))
             self._db.execute("INSERT OR IGNORE INTO labels (kind, text) VALUES (?, ?)", label)
             row = self._db.execute("SELECT id FROM labels WHERE kind = ? AND text = ?", label).fetchone()
             self._labels[kind, text] = row[0]
@@ -134,6 +139,14 @@ class Ledger:
     def recordings(self) -> set[int]:
         return {row[0] for row in self._db.execute("SELECT id FROM recordings WHERE shard > ''")}
 
+    def shards_holding(self, recordings: Iterable[int]) -> dict[str, list[int]]:
+        rows = self._db.execute(
+            "SELECT shard, json_group_array(id) FROM recordings "
+            "WHERE id IN (SELECT value FROM json_each(?)) AND shard > '' GROUP BY shard",
+            (json.dumps(list(recordings)),),
+        )
+        return {shard: json.loads(ids) for shard, ids in rows}
+
     def live_words(self) -> dict[str, int]:
         return dict(
             self._db.execute("SELECT shard, sum(words) FROM recordings WHERE shard > '' GROUP BY shard")
@@ -156,6 +169,9 @@ class Ledger:
         with self._changing() as generation:
             self._insert(entry)
             self.vocabulary.add(rows)
+            # A label may have been forgotten while the shard was being built.
+            labels = [(kind, _storable(text), number) for (kind, text), number in self._labels.items()]
+            self._db.executemany("UPDATE OR IGNORE labels SET kind = ?, text = ? WHERE id = ?", labels)
             left = self._point(recordings, entry.name, ticket, generation)
             return self._drop_empty({entry.name, *left})
 
@@ -173,11 +189,22 @@ class Ledger:
             self._db.executemany("UPDATE recordings SET shard = ? WHERE shard = ?", moves)
             return self._drop_empty([merged.name, *inputs])
 
-    def forget_words(self, entries: Sequence[vocabulary.Entry], as_of: tuple[str, int]) -> None:
-        """Does nothing if the index has changed since, as a new shard may have brought a word back."""
+    def forget(
+        self, words: Sequence[vocabulary.Entry], labels: Iterable[int], as_of: tuple[str, int]
+    ) -> bool:
+        """False if the index has changed since, as a new shard may have brought a word back."""
         with self._changing() as generation:
-            if generation == as_of[1] + 1:
-                self.vocabulary.forget(entries)
+            if generation != as_of[1] + 1:
+                return False
+            self.vocabulary.forget(words)
+            blank = "UPDATE labels SET kind = '', text = id WHERE id = ?"  # the number is not used again
+            self._db.executemany(blank, [(label,) for label in labels])
+            return True
+
+    def erase_free_pages(self) -> bool:
+        """False if a reader still holds the log, which has the pages as they were."""
+        self._db.execute("VACUUM")
+        return not self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]
 
     def note_damage(self, shard: str) -> bool:
         """False if the shard is no longer listed, which explains why its files are gone."""

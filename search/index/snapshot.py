@@ -3,7 +3,7 @@
 import resource
 import threading
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import accumulate
@@ -13,6 +13,7 @@ import numpy as np
 
 from search.index import layout
 from search.index.folder import IndexFolder
+from search.index.layout import RowKind
 from search.index.ledger import ShardEntry
 from search.index.shard import Shard
 from stories.sentences import rules_for
@@ -21,10 +22,11 @@ from transcription.people.labels import is_anonymous
 _LARGE_FROM_WORDS = 500_000  # about 50 hours
 
 _OPEN_FILES = 65536
+_LABEL_KINDS = ("speaker", "language", "topic")
 
 
 class Snapshot:
-    """Never changes, so threads may share it. Arrays are by story or, if so named, by turn."""
+    """Never changes, so threads may share it. Arrays are by row or, if so named, by turn."""
 
     def __init__(
         self,
@@ -43,7 +45,6 @@ class Snapshot:
         self.speakers = {label: text for label, text in speakers.items() if label not in self.people}
         self.live = np.concatenate([np.zeros(0, bool), *live])
         self.size = len(self.live)
-        self.live_count = int(self.live.sum())
         self.first_stories = list(accumulate((len(shard.stories) for shard in shards), initial=0))
         self.first_turns = list(accumulate((len(shard.turns) for shard in shards), initial=0))
 
@@ -51,18 +52,28 @@ class Snapshot:
         self.first_day, self.last_day = self._column("first_day"), self._column("last_day")
         self.start_ms, self.year = self._column("start_ms"), self._column("year")
         self.source_ids, self.source = np.unique(self._column("source"), return_inverse=True)
-        self.is_catalogue = self._column("is_catalogue") > 0
+        self.kind, to_catalogue = self._column("kind"), self._column("to_catalogue")
+        self.kind[(self.kind == RowKind.CATALOGUE) & (to_catalogue > 0)] = RowKind.TITLE
+        self.story_kind = self._column("story_kind")
+        self.is_catalogue, self.is_attachment = self.kind == RowKind.CATALOGUE, self.kind > RowKind.CATALOGUE
+        # The row that holds each story's catalogue, which may be its own.
+        self.catalogue_of = np.arange(self.size, dtype=np.int32) + to_catalogue
+        self.attachments = self.is_attachment.nonzero()[0]
+        self.story_of = self._stories_of_rows()
+        counted = self.live & ~self.is_attachment
+        self.live_count = int(counted.sum())
         self.topic = np.concatenate([np.zeros(0, np.int32), *(shard.topics for shard in shards)])
         self.topic_story = np.arange(self.size, dtype=np.int32).repeat(self._column("topics"))
         lengths = self._column("places")
         self.is_large = lengths.sum() >= _LARGE_FROM_WORDS  # large enough to be worth loading numba
-        self.relative_length = (lengths / max(lengths[self.live].sum() / max(self.live_count, 1), 1)).astype(
+        self.relative_length = (lengths / max(lengths[counted].sum() / max(self.live_count, 1), 1)).astype(
             "f"
         )
 
         turn_counts = self._column("turns")
         self.first_turn = np.r_[0, turn_counts.cumsum()]
-        self.turn_story = np.arange(self.size, dtype=np.int32).repeat(turn_counts)
+        self.turn_story = self.story_of.repeat(turn_counts)
+        self.turn_kind = self.kind.astype(np.int8).repeat(turn_counts)
         self.turn_speaker, self.turn_language = self._turn_column("speaker"), self._turn_column("language")
         self.turn_is_spoken = self.turn_speaker != layout.CATALOGUE
         np.maximum(self.turn_speaker, layout.NO_LABEL, out=self.turn_speaker)
@@ -82,20 +93,13 @@ class Snapshot:
         return np.unique(self.recording[self.live])
 
     @cached_property
-    def catalogue_of(self) -> np.ndarray:
-        """The row that holds each story's catalogue, which may be its own."""
-        return np.arange(self.size, dtype=np.int32) + self._column("to_catalogue")
+    def is_advert(self) -> np.ndarray:
+        return self.story_kind == layout.STORY_KINDS.index("advert")
 
     @cached_property
-    def titled(self) -> tuple[np.ndarray, np.ndarray]:
-        """The rows that hold a title, and the story of each."""
-        (titles,) = (self.is_catalogue & (self._column("to_catalogue") > 0)).nonzero()
-        if not len(titles):
-            return titles, titles
-        (stories,) = (~self.is_catalogue).nonzero()
-        places = self.catalogue_of.astype(np.int64) << 32 | self.start_ms
-        stories = stories[places[stories].argsort(kind="stable")]
-        return titles, stories[places[stories].searchsorted(places[titles])]
+    def language(self) -> np.ndarray:
+        """Of each row's first turn, as an index into `primary_languages`."""
+        return self.turn_primary_language[self.first_turn[:-1]]
 
     @cached_property
     def turn_speech_ms(self) -> np.ndarray:
@@ -116,6 +120,26 @@ class Snapshot:
         """A story's shard, and its number there."""
         shard = bisect_right(self.first_stories, story) - 1
         return shard, story - self.first_stories[shard]
+
+    def attachments_of(self, story: int) -> list[int]:
+        rows = np.arange(story + 1, self.catalogue_of[story])
+        return rows[self.story_of[rows] == story].tolist()
+
+    def story_at(self, recording: int, seconds: float) -> int | None:
+        (rows,) = (self.recording == recording).nonzero()
+        rows = rows[self.live[rows] & (self.kind[rows] == RowKind.SPEECH)]
+        begun = np.count_nonzero(self.start_ms[rows] <= seconds * 1000)
+        return rows.item(max(begun - 1, 0)) if len(rows) else None
+
+    def _stories_of_rows(self) -> np.ndarray:
+        """For an attachment its story, and for any other row itself."""
+        story_of = np.arange(self.size, dtype=np.int32)
+        if len(self.attachments):
+            (stories,) = (self.kind == RowKind.SPEECH).nonzero()
+            places = self.catalogue_of.astype(np.int64) << 32 | self.start_ms
+            stories = stories[places[stories].argsort(kind="stable")]
+            story_of[self.attachments] = stories[places[stories].searchsorted(places[self.attachments])]
+        return story_of
 
     def _column(self, name: str) -> np.ndarray:
         return np.concatenate(
@@ -151,6 +175,19 @@ class IndexReader:
                 self._refresh()
             return self._snapshot
 
+    def snapshot_of(self, recordings: Collection[int]) -> Snapshot:
+        """Only the shards that hold these recordings, so that its cost does not grow with the archive."""
+        ledger = self.folder.ledger()
+        while True:
+            with ledger.reading():
+                state, holders = ledger.state(), ledger.shards_holding(recordings)
+                entries = [entry for entry in ledger.shards() if entry.name in holders]
+                labels = [ledger.labels(kind) for kind in _LABEL_KINDS]
+            shards = {entry.name: shard for entry in entries if (shard := self.folder.read(entry))}
+            if len(shards) == len(entries) or state == ledger.state():  # or a merge has just moved them
+                live = [np.isin(shard.stories["recording"], holders[name]) for name, shard in shards.items()]
+                return Snapshot(list(shards.values()), live, *labels)
+
     def _all_whole(self) -> bool:
         return all(self.folder.check(each.entry) for each in self._open.values())
 
@@ -161,7 +198,7 @@ class IndexReader:
             sound = [entry for entry in entries if not entry.damaged]
             changed = [entry for entry in sound if self._has_changed(entry)]
             holds = [ledger.recordings_in(entry.name) for entry in changed]
-            labels = [ledger.labels(kind) for kind in ("speaker", "language", "topic")]
+            labels = [ledger.labels(kind) for kind in _LABEL_KINDS]
         for entry, recordings in zip(changed, holds, strict=True):
             if not self._take_in(entry, recordings):
                 return

@@ -161,10 +161,22 @@ def recordings_lacking_vectors(folder: IndexFolder, encoder: str) -> set[int]:
     return lacking
 
 
-def prune_vocabulary(folder: IndexFolder) -> None:
-    """Forgets the words that no shard has any more."""
+def purge_once(folder: IndexFolder) -> bool:
+    """Rewrites one shard that still has rows of a deleted recording. False if there is none."""
     ledger = folder.ledger()
-    state, entries = ledger.state(), ledger.vocabulary.entries()
+    with ledger.reading():
+        entries, held = ledger.shards(), list(ledger.recordings())
+    for entry in entries:
+        if (shard := folder.read(entry)) and not np.isin(shard.stories["recording"], held).all():
+            _merge(folder, [entry], [ledger.recordings_in(entry.name)])
+            return True
+    return False
+
+
+def prune_vocabulary(folder: IndexFolder) -> bool:
+    """Forgets the words and speakers that no shard has any more. False if a writer came between."""
+    ledger = folder.ledger()
+    state, entries, speakers = ledger.state(), ledger.vocabulary.entries(), set(ledger.labels("speaker"))
     terms = [layout.exact_term(*entry) for entry in entries]
     hashes = hash_terms([*terms, *map(layout.possible_term, terms)])
     counts = np.zeros(len(hashes), np.int64)
@@ -172,5 +184,7 @@ def prune_vocabulary(folder: IndexFolder) -> None:
         # If it has gone since, the state has changed, and nothing is forgotten.
         if shard := folder.read(entry):
             counts += shard.frequencies(hashes)
+            speakers.difference_update(np.unique(shard.turns["speaker"]).tolist())
     counts = counts.reshape(2, -1).sum(axis=0)
-    ledger.forget_words([entry for entry, count in zip(entries, counts, strict=True) if not count], state)
+    unused = [entry for entry, count in zip(entries, counts, strict=True) if not count]
+    return ledger.forget(unused, speakers, state)

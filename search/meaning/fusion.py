@@ -94,6 +94,8 @@ class Fusion:
     neighbours_weight: float = 0.3
     words_weight: float = 0.5  # of the share of the query's terms that are nearby
     names_weight: float = 0.5  # of the share that is there only by sound
+    translations_weight: float = 0.35  # of the share that is there only as a dictionary's word
+    event_weight: float = 0.3  # for a story of the same event as one of the best hits
     max_sim_weight: float = 1.0
     max_sim_stories: int = 12  # the best so many are ranked again with it
     nearby_sentences: int = 2  # on either side
@@ -104,6 +106,7 @@ class Fusion:
     floor_sentences: int = 2000  # in a larger archive, the best noise is closer
     floor_rise: float = 0.04  # for each tenfold growth
     closest_stories: int = 100  # how many stories are scored sentence by sentence
+    closest_in_a_language: int = 8  # and so many of each language, lest one crowd out the others
 
     def floor_for(self, snapshot: Snapshot) -> float:
         sentences = sum(len(shard.sentences) for shard in snapshot.shards)
@@ -147,10 +150,21 @@ def likeliest_stories(
         rough += options.words_weight * term.weight * term.word.saturation()
         if term.name:
             rough += options.names_weight * term.weight * term.name.saturation() * ~term.word.matches.stories
+        if term.translation:
+            rough += options.translations_weight * term.weight * term.translation.saturation()
     (candidates,) = allowed.nonzero()
     if len(candidates) <= options.closest_stories:
         return candidates
-    return candidates[np.argpartition(-rough[candidates], options.closest_stories)[: options.closest_stories]]
+
+    def best(stories: np.ndarray, most: int) -> np.ndarray:
+        return stories[np.argpartition(-rough[stories], most)[:most]] if len(stories) > most else stories
+
+    languages = snapshot.language[candidates]
+    in_each = [
+        best(candidates[languages == language], options.closest_in_a_language)
+        for language in range(len(snapshot.primary_languages))
+    ]
+    return np.unique(np.concatenate([best(candidates, options.closest_stories), *in_each]))
 
 
 def fuse(
@@ -159,6 +173,7 @@ def fuse(
     weighted: Sequence[WeightedTerm],
     turns: np.ndarray | None,
     options: Fusion,
+    linked: np.ndarray | None = None,
 ) -> BestSentences:
     """Only sentences in `turns` count."""
     reach = options.nearby_sentences
@@ -167,14 +182,18 @@ def fuse(
     neighbours = candidates.sum_around(own, reach) / np.maximum(candidates.sum_around(counting, reach), 1)
     closeness = options.sentence_weight * own + options.neighbours_weight * neighbours
     scores = closeness.copy()
+    if linked is not None:
+        scores += options.event_weight * np.isin(candidates.stories, linked)[candidates.owner]
     for term in weighted:
         here = candidates.holding(term.word.matches) & counting
         evidence = options.words_weight * (candidates.sum_around(here, reach) > 0)
-        if term.name:
-            by_sound = candidates.holding(term.name.matches) & counting
-            evidence = np.maximum(
-                evidence, options.names_weight * (candidates.sum_around(by_sound, reach) > 0)
-            )
-            here |= by_sound
+        for other, weight in (
+            (term.name, options.names_weight),
+            (term.translation, options.translations_weight),
+        ):
+            if other:
+                held = candidates.holding(other.matches) & counting
+                evidence = np.maximum(evidence, weight * (candidates.sum_around(held, reach) > 0))
+                here |= held
         scores += term.weight * (evidence + _OWN_SENTENCE * here)
     return BestSentences(candidates, np.where(counting, scores, -np.inf), closeness)

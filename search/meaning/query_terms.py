@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 import regex
 
-from asr_engine.languages import FAMILIES, Language
+from asr_engine.languages import FAMILIES, Language, bilingual
 from search.index import layout
 from search.index.shard import hash_terms
 from search.index.snapshot import Snapshot
@@ -25,7 +26,8 @@ _SENTENCE_CHARACTERS = 8  # in Chinese and Japanese
 
 _MOST_TERMS = 32
 _MOST_NAMES_COMPARED = 60  # the commonest of those that share a key
-_SHORT_QUERY_WORDS = 3
+_MOST_GLOSSES, _MOST_HEADWORDS = 2, 12
+SHORT_QUERY_WORDS = 3
 # How alike two names must sound, from 0 to 1.
 _ACROSS_SCRIPTS, _ACROSS_LANGUAGES, _WITHIN_A_LANGUAGE = 0.7, 0.8, 0.9
 _SHORT_NAME_LETTERS = 4
@@ -63,7 +65,8 @@ def unquoted(root: Node) -> Question | None:
 class WeightedTerm:
     word: Term
     name: Term | None  # names that sound like it
-    weight: float  # the weights of a query's weighted sum to 1
+    translation: Term | None  # a dictionary's words for it, or for the whole of a short query
+    weight: float  # the weights of a query's terms sum to 1
 
 
 def weighted_terms(
@@ -78,17 +81,36 @@ def weighted_terms(
         rules_for(each) for each in ([family] if family else _likely_families(text, snapshot.families))
     ]
     words = _content_words(text, languages[0])[:_MOST_TERMS]
+    is_short = len(words) <= SHORT_QUERY_WORDS
     weighted = []
     for word in words:
         term = evaluator.term_for(word, maker.phrase(word))
-        looks_like_name = _looks_like_name(word, text, languages, len(words) <= _SHORT_QUERY_WORDS)
+        looks_like_name = _looks_like_name(word, text, languages, is_short)
         pattern = _sound_pattern(word, languages, looks_like_name, snapshot, vocabulary)
         name = evaluator.term_for(word, pattern) if pattern.sequences else None
         stories = term.matches.stories | name.matches.stories if name else term.matches.stories
         rarity = inverse_frequency(snapshot, max(int(np.count_nonzero(stories & snapshot.live)), 1))
-        weighted.append(WeightedTerm(term, name, rarity))
+        pattern = _translation_pattern([word, text] if is_short else [], languages, maker)
+        translation = evaluator.term_for(word, pattern) if pattern.sequences else None
+        weighted.append(WeightedTerm(term, name, translation, rarity))
     total = sum(term.weight for term in weighted)
     return [replace(term, weight=term.weight / total) for term in weighted]
+
+
+def _translation_pattern(texts: Sequence[str], languages: Sequence[Language], maker: PatternMaker) -> Pattern:
+    """The dictionaries pair English with Chinese and with Japanese, so those two meet through English."""
+    own = {rules.family for rules in languages}
+    english = list(texts) if "en" in own else []
+    for family, text in product(own.intersection(bilingual.FAMILIES), texts):
+        english += [bilingual.bare(each) for each in bilingual.glosses(text, family)[:_MOST_GLOSSES]]
+    pattern = Pattern()
+    for rules, text in product(maker.languages, dict.fromkeys(filter(None, english))):
+        if rules.family not in own:
+            words = [text] if rules.family == "en" else bilingual.headwords(text, rules.family)
+            # A single character is a part of too many other words.
+            for word in [word for word in words if len(word) > 1][:_MOST_HEADWORDS]:
+                pattern |= maker.phrase(word, only=[rules])
+    return pattern
 
 
 def _likely_families(text: str, in_archive: Sequence[str]) -> list[str]:

@@ -6,15 +6,18 @@ import numpy as np
 
 from search.index.snapshot import Snapshot
 from search.meaning.fusion import Candidates, Fusion, fuse, likeliest_stories
-from search.meaning.query_terms import WeightedTerm
+from search.meaning.query_terms import SHORT_QUERY_WORDS, WeightedTerm
 from search.meaning.query_vectors import QueryVector
 from search.query.evaluation import Term
-from search.query.snippets import Found, Mark, StoryText
+from search.query.snippets import Found, Mark, StoryText, without_repeats
 from search.records import Hit, Reason, Results
 from stories.vectors import unit_length
 
 TOGETHER = 3.0  # above any score by meaning
 _LEAST_CLOSENESS = 0.25  # to give meaning as a reason beside a name
+
+_EVENT_SEEDS = 3  # the best stories, whose events are looked up
+_FIRST_HITS = 10  # among which each language has a place
 
 _CONTEXT_SENTENCES = 4  # on either side
 _OPTIONS = Fusion(floor=0.5)  # tuned on the first third of NTREX
@@ -35,7 +38,9 @@ class HybridRanking:
         turns: np.ndarray | None,
         best_literal: np.ndarray,
         options: Fusion,
+        linked: Callable[[np.ndarray], np.ndarray] | None = None,
     ) -> None:
+        """`linked` gives, for stories, the others that report their events."""
         self._snapshot, self._weighted, self._options = snapshot, weighted, options
         likeliest = likeliest_stories(snapshot, query_vector, weighted, allowed, options)
         self._candidates = Candidates(snapshot, np.concatenate([likeliest, best_literal]))
@@ -43,12 +48,25 @@ class HybridRanking:
         self._max_sim = query_vector.max_sim if query_vector and weighted else None
         self._floor = options.floor_for(snapshot)
         self._sure = self._floor + options.doubt
-        self.is_loose = bool(self._closest.scores.max() < self._sure)  # nothing is clearly about the query
+        self.is_short = 0 < len(weighted) <= SHORT_QUERY_WORDS
+        self._linked = np.zeros(0, int)
+        if linked and self.is_short:
+            self._linked = linked(self._best_sure(_EVENT_SEEDS))
+            self._linked = self._linked[allowed[self._linked]]
+        if len(self._linked):
+            self._candidates = Candidates(snapshot, np.concatenate([self._candidates.stories, self._linked]))
+            self._closest = fuse(self._candidates, query_vector, weighted, turns, options, self._linked)
+        scores = self._closest.scores
+        self.is_loose = bool(scores.max() < self._sure)  # nothing is clearly about the query
+        # So many of those looked at are close that others, not looked at, will be too.
+        close = np.count_nonzero((scores >= self._floor) & allowed[self._candidates.stories])
+        self.is_cut_short = bool(len(likeliest) < np.count_nonzero(allowed) and 2 * close > len(likeliest))
 
     def add_to(self, literal: np.ndarray, turns: np.ndarray, *, sure_only: bool) -> np.ndarray:
         """The mask of all hits. Each that only meaning finds gets its best sentence's turn in `turns`."""
         scores, closeness = self._closest.scores, self._closest.closeness
-        near_closest = closeness >= closeness.max() - self._options.near_closest
+        rival = closeness[~(literal[self._candidates.stories] & self.is_short)].max(initial=-1)
+        near_closest = closeness >= rival - self._options.near_closest
         accepted = (scores >= self._sure) | ((scores >= self._floor) & near_closest)
         if sure_only:
             accepted = scores >= self._options.unprompted_floor
@@ -72,23 +90,48 @@ class HybridRanking:
         scores[stories] = np.where(together, literal_scores[stories] + TOGETHER, fused)
         return scores
 
+    def lead_with_each_language(self, scores: np.ndarray, stories: np.ndarray) -> None:
+        """Raises the score of each language's best story, if it is a sure one, into the first hits."""
+        doubtful = self._candidates.stories[self._closest.scores < self._sure]
+        sure = stories[
+            (scores[stories] >= TOGETHER) | ((scores[stories] >= self._sure) & ~np.isin(stories, doubtful))
+        ]
+        languages = self._snapshot.language[sure]
+        groups = (sure[languages == each] for each in np.flatnonzero(np.bincount(languages)))
+        leaders = np.array([group[scores[group].argmax()] for group in groups], int)
+        others, places = scores[stories[~np.isin(stories, leaders)]], max(_FIRST_HITS - len(leaders), 1)
+        if len(others) > places:
+            first_left_out = -np.partition(-others, places)[places]
+            scores[leaders] = np.maximum(
+                scores[leaders], first_left_out + 1e-3 * (1 + np.tanh(scores[leaders]))
+            )
+
     def hit(self, story: int, score: float, most_moments: int) -> Hit:
         text, index = StoryText(self._snapshot, story), int(self._candidates.stories.searchsorted(story))
-        words = [text.find(term.word.matches) for term in self._weighted]
-        names = [text.find(term.name.matches) if term.name else Found([], []) for term in self._weighted]
+        # For each of the query's words: where it stands by letter, by sound and in translation.
+        found = [
+            [
+                text.find(each.matches) if each else Found([], [])
+                for each in (term.word, term.name, term.translation)
+            ]
+            for term in self._weighted
+        ]
         moments, reasons = [], []
         for number in self._closest.sentences(index, self._sure, most_moments):
-            pairs = [
-                (text.first_in(number, word), text.first_in(number, name))
-                for word, name in zip(words, names, strict=True)
-            ]
-            marks: list[Mark] = [mark for word, name in pairs if (mark := word or name)]
-            # With all the query's words there, by letter or by sound, it plays from the first.
-            anchor = min(marks) if marks and len(marks) == len(pairs) else None
-            moments.append(text.moment(number, [*words, *names], anchor))
-            reasons.append(self._reasons(index, any(name and not word for word, name in pairs)))
-        others = sorted(moments[1:], key=lambda moment: moment.start)
-        return Hit(moment=moments[0], others=tuple(others), score=score, reasons=reasons[0])
+            ways = [[text.first_in(number, each) for each in own] for own in found]
+            marks: list[Mark] = [mark for word, name, other in ways if (mark := word or other or name)]
+            # With all the query's words there, it plays from the first.
+            anchor = min(marks) if marks and len(marks) == len(ways) else None
+            moments.append(text.moment(number, [each for own in found for each in own], anchor))
+            reasons.append(self._reasons(index, ways))
+        best, *others = without_repeats(moments)
+        others.sort(key=lambda moment: moment.start)
+        return Hit(moment=best, others=tuple(others), score=score, reasons=reasons[0])
+
+    def _best_sure(self, most: int) -> np.ndarray:
+        scores = self._closest.scores
+        best = np.argsort(-scores, kind="stable")[:most]
+        return self._candidates.stories[best[scores[best] >= self._sure]]
 
     def _max_sim_bonus(self, eligible: np.ndarray) -> np.ndarray:
         """Reranks the best stories by token-level similarity. It does not change which stories are hits."""
@@ -110,20 +153,20 @@ class HybridRanking:
             bonus[best] = options.max_sim_weight * (max_sim - max_sim.min())
         return bonus
 
-    def _reasons(self, index: int, by_sound: bool) -> tuple[Reason, ...]:
-        if not by_sound:
-            return ("meaning",)
-        return ("meaning", "name") if self._closest.closeness[index] >= _LEAST_CLOSENESS else ("name",)
+    def _reasons(self, index: int, ways: Sequence[Sequence[Mark | None]]) -> tuple[Reason, ...]:
+        if any(translation and not word for word, _name, translation in ways):
+            return ("translation",)
+        if any(name and not word for word, name, _translation in ways):
+            return ("meaning", "name") if self._closest.closeness[index] >= _LEAST_CLOSENESS else ("name",)
+        return ("meaning", "event") if self._candidates.stories[index] in self._linked else ("meaning",)
 
     def _stand_together(self, terms: Sequence[Term]) -> np.ndarray:
         candidates = self._candidates
         complete = np.ones(candidates.size, bool)
         for term in terms:
             if term.stories is None:
-                complete &= (
-                    candidates.sum_around(candidates.holding(term.matches), self._options.nearby_sentences)
-                    > 0
-                )
+                near = candidates.sum_around(candidates.holding(term.matches), self._options.nearby_sentences)
+                complete &= (near > 0) | term.matches.in_attachments_of(candidates.stories)[candidates.owner]
         return complete[candidates.best(complete)]
 
 
@@ -137,11 +180,13 @@ def similar(
 ) -> Results:
     """`moment` is a recording and a time in it."""
     own = snapshot.recording == moment[0]
-    vector = _vector_at(snapshot, (own & visible & ~snapshot.is_catalogue).nonzero()[0], moment[1], encoder)
+    story = snapshot.story_at(*moment)
+    vector = _vector_at(snapshot, story, moment[1], encoder) if story is not None and visible[story] else None
     if vector is None:
         return Results()
     query_vector = encode(vector)
-    candidates = Candidates(snapshot, likeliest_stories(snapshot, query_vector, [], visible & ~own, _OPTIONS))
+    others = visible & ~own & ~snapshot.is_attachment & ~snapshot.is_advert
+    candidates = Candidates(snapshot, likeliest_stories(snapshot, query_vector, [], others, _OPTIONS))
     closest, floor = fuse(candidates, query_vector, [], None, _OPTIONS), _OPTIONS.floor_for(snapshot)
     ranked = np.argsort(-closest.scores, kind="stable")[: np.count_nonzero(closest.scores >= floor)].tolist()
     hits = (
@@ -157,12 +202,8 @@ def similar(
     return Results(total=len(ranked), hits=tuple(hits))
 
 
-def _vector_at(snapshot: Snapshot, stories: np.ndarray, seconds: float, encoder: str) -> np.ndarray | None:
+def _vector_at(snapshot: Snapshot, story: int, seconds: float, encoder: str) -> np.ndarray | None:
     """Neighbours count by their likeness to the sentence, as they may belong to another item of the news."""
-    if not len(stories):
-        return None
-    stories = stories[snapshot.start_ms[stories].argsort()]
-    story = stories.item(max(np.count_nonzero(snapshot.start_ms[stories] <= seconds * 1000) - 1, 0))
     shard_number, number = snapshot.locate(story)
     shard = snapshot.shards[shard_number]
     rows = slice(*shard.first_rows["sentences"][number : number + 2])

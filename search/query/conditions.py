@@ -12,8 +12,21 @@ from asr_engine.languages import language_for
 from asr_engine.records import LanguageError
 from search.index.snapshot import Snapshot
 from search.query.patterns import is_unspaced
-from search.records import Filters
+from search.records import Access, Filters
 from stories.sentences import rules_for
+
+_TAG = re.compile(r"[A-Za-z]{2,3}\b")
+# Each language's name in English, German, Portuguese, Croatian, Chinese and Japanese.
+_LANGUAGE_NAMES = {
+    "en": "english englisch inglês engleski 英语 英文 英語",
+    "de": "german deutsch alemão njemački 德语 ドイツ語",
+    "pt": "portuguese portugiesisch português portugalski 葡萄牙语 ポルトガル語",
+    "hr": "croatian kroatisch croata hrvatski 克罗地亚语 クロアチア語",
+    "sr": "serbian serbisch sérvio srpski 塞尔维亚语 セルビア語",
+    "bs": "bosnian bosnisch bósnio bosanski 波斯尼亚语 ボスニア語",
+    "zh": "chinese chinesisch chinês kineski 中文 汉语 中国語 mandarin",
+    "ja": "japanese japanisch japonês japanski 日语 日本語",
+}
 
 
 def aired_between(snapshot: Snapshot, first: date | None, last: date | None) -> np.ndarray:
@@ -32,6 +45,15 @@ def surely_between(snapshot: Snapshot, first: date | None, last: date | None) ->
 def from_sources(snapshot: Snapshot, sources: Iterable[int]) -> np.ndarray:
     wanted = set(sources)
     return np.array([source in wanted for source in snapshot.source_ids.tolist()], bool)[snapshot.source]
+
+
+def accessible(snapshot: Snapshot, access: Access) -> np.ndarray:
+    mask = from_sources(snapshot, access.sources)
+    if access.admitted:
+        mask |= np.isin(snapshot.recording, list(access.admitted))
+    if access.withheld:
+        mask &= ~np.isin(snapshot.recording, list(access.withheld))
+    return mask & snapshot.live
 
 
 def sources_named(name: str, sources: Mapping[int, str]) -> list[int]:
@@ -71,6 +93,10 @@ def turns_in_languages(snapshot: Snapshot, tags: Iterable[str]) -> np.ndarray:
     return np.isin(snapshot.turn_language, labels)
 
 
+def unknown_languages(tags: Iterable[str]) -> list[str]:
+    return [tag for tag in tags if not _TAG.match(_usual_spelling(tag))]
+
+
 def stories_with(snapshot: Snapshot, turns: np.ndarray) -> np.ndarray:
     mask = np.zeros(snapshot.size, bool)
     mask[snapshot.turn_story[turns]] = True
@@ -78,7 +104,9 @@ def stories_with(snapshot: Snapshot, turns: np.ndarray) -> np.ndarray:
 
 
 def filtered_stories(snapshot: Snapshot, filters: Filters, visible: np.ndarray) -> np.ndarray:
-    mask = visible.copy()
+    mask = visible & ~snapshot.is_attachment
+    if not filters.adverts:
+        mask &= ~snapshot.is_advert
     if filters.sources:
         mask &= from_sources(snapshot, filters.sources)
     if filters.recordings:
@@ -113,6 +141,9 @@ def _labels_of(snapshot: Snapshot, people: Iterable[int]) -> list[int]:
 
 
 def _usual_spelling(tag: str) -> str:
+    for code, names in _LANGUAGE_NAMES.items():
+        if (words := _name_words(tag)) and words <= _name_words(names):
+            return code
     try:
         return language_for(tag).tag
     except LanguageError:

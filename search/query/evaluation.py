@@ -8,11 +8,12 @@ from operator import or_
 
 import numpy as np
 
+from search.index.layout import STORY_KINDS, RowKind
 from search.index.snapshot import Snapshot
 from search.query import conditions
 from search.query.matches import Matches, match
 from search.query.patterns import Pattern, PatternMaker, is_unspaced
-from search.query.syntax import And, Dates, Field, Mentions, Near, Node, Not, Or, Phrase, Prefix, Words
+from search.query.syntax import And, Dates, Field, Mentions, Near, Node, Not, Or, Phrase, Prefix, Shown, Words
 
 _K1, _B = 1.2, 0.75  # of BM25
 
@@ -28,7 +29,7 @@ class Term:
     pattern: Pattern
     matches: Matches
     exact: Matches  # of the form as typed
-    counted: bool = True  # false for the later operands of NEAR, which are only marked
+    counted: bool = True  # false for shown words and the later operands of NEAR, which are only marked
     stories: np.ndarray | None = None  # where it counts, if only there: in `(a b) OR c`, `a` needs `b`
 
     @cached_property
@@ -113,7 +114,13 @@ class Evaluator:
                 return Outcome(terms[0].matches.stories.copy(), terms)  # the others may lie past a cut
             case Mentions():
                 names = [Phrase(name) for name in self._names_of(node)]
-                return self._all_of([self._term(names, turns)] if names else [])
+                said = conditions.both(turns, snapshot.turn_kind < RowKind.ON_SCREEN)
+                return self._all_of([self._term(names, said)] if names else [])
+            case Shown(child):  # nobody says it, so the fields around it do not bind it
+                outcome = self.evaluate(child, snapshot.turn_kind == RowKind.ON_SCREEN)
+                return Outcome(outcome.stories, [replace(term, counted=False) for term in outcome.terms])
+            case Field("kind", kind):
+                return Outcome(snapshot.story_kind == STORY_KINDS.index(kind))
             case Field(_, name):
                 return Outcome(
                     conditions.from_sources(snapshot, conditions.sources_named(name, self._sources()))
@@ -230,7 +237,7 @@ class Evaluator:
 def _is_about_turns(node: Node) -> bool:
     match node:
         case Field(name):
-            return name != "source"
+            return name in ("speaker", "language")
         case Not(child):
             return _is_about_turns(child)
         case And(children) | Or(children):

@@ -36,17 +36,21 @@ def add_counts(totals: np.ndarray, stories: np.ndarray, counts: np.ndarray) -> N
 
 @kernel
 def stories_by_label(
-    stories: np.ndarray,
+    rows: np.ndarray,
+    story_of: np.ndarray,
     first_turn: np.ndarray,
     turns: np.ndarray,
     labels: tuple[np.ndarray, np.ndarray],
     size: int,
 ) -> np.ndarray:
-    """(2, size): for two kinds of label, how many of the rising stories have each in one of the `turns`."""
+    """(2, size): for two kinds of label, how many stories have each in one of the `turns`.
+
+    The rows are in the order of their stories.
+    """
     counts, last_story = np.zeros((2, size), np.int64), np.zeros((2, size), np.int64)
-    for story in stories:
-        for turn in range(np.uint64(first_turn[story]), np.uint64(first_turn[story + 1])):
-            stamp = (story + 1) * turns[turn]
+    for row in rows:
+        for turn in range(np.uint64(first_turn[row]), np.uint64(first_turn[row + 1])):
+            stamp = (story_of[row] + 1) * turns[turn]
             one, other = np.uint64(labels[0][turn]), np.uint64(labels[1][turn])
             counts[0, one] += stamp > last_story[0, one]
             counts[1, other] += stamp > last_story[1, other]

@@ -69,7 +69,10 @@ def _stories_by_voice(snapshot: Snapshot, stories: np.ndarray, turns: np.ndarray
     if snapshot.is_large:
         from search.query.kernels import stories_by_label
 
-        return stories_by_label(stories, snapshot.first_turn, turns, labels, size)
+        story_of, attached = snapshot.story_of, snapshot.attachments
+        rows = np.concatenate([stories, attached[np.isin(story_of[attached], stories, kind="table")]])
+        rows = rows[story_of[rows].argsort(kind="stable")]
+        return stories_by_label(rows, story_of, snapshot.first_turn, turns, labels, size)
     counted = turns & np.isin(snapshot.turn_story, stories)
     pairs = (np.unique(snapshot.turn_story[counted] * np.int64(size) + each[counted]) for each in labels)
     return np.array([np.bincount(each % size, minlength=size) for each in pairs])

@@ -71,7 +71,24 @@ class Matches:
 
     @cached_property
     def counts(self) -> np.ndarray:
-        """For each story."""
+        """For each story, its attachments included."""
+        if not len(rows := self._attachments):
+            return self._row_counts
+        totals = self._row_counts.copy()
+        np.add.at(totals, self._snapshot.story_of[rows], totals[rows])
+        totals[rows] = 0
+        return totals
+
+    def in_attachments_of(self, stories: np.ndarray) -> np.ndarray:
+        return np.isin(stories, self._snapshot.story_of[self._attachments])
+
+    @cached_property
+    def _attachments(self) -> np.ndarray:
+        rows = self._snapshot.attachments
+        return rows[self._row_counts[rows] > 0]
+
+    @cached_property
+    def _row_counts(self) -> np.ndarray:
         snapshot = self._snapshot
         totals = np.zeros(snapshot.size, np.int32)
         for run in self.runs:
@@ -79,7 +96,7 @@ class Matches:
             if run.postings and snapshot.is_large:
                 _kernels().add_counts(own, run.postings.stories, run.postings.counts)
             else:
-                counts = np.bincount(self._stories_of(run))
+                counts = np.bincount(self._rows_of(run))
                 own[: len(counts)] += counts
         return totals
 
@@ -103,9 +120,8 @@ class Matches:
         return self._where(lambda run: allowed[self._snapshot.first_turns[run.shard] :][self._turns_of(run)])
 
     def in_stories(self, allowed: np.ndarray) -> "Matches":
-        return self._where(
-            lambda run: allowed[self._snapshot.first_stories[run.shard] :][self._stories_of(run)]
-        )
+        story_of, firsts = self._snapshot.story_of, self._snapshot.first_stories
+        return self._where(lambda run: allowed[story_of[firsts[run.shard] :][self._rows_of(run)]])
 
     def near(self, other: "Matches", distance: int) -> "Matches":
         """Those with a match of `other` before or after them, and at most `distance` positions between."""
@@ -134,7 +150,7 @@ class Matches:
 
         return Matches(self._snapshot, kept())
 
-    def _stories_of(self, run: Run) -> np.ndarray:
+    def _rows_of(self, run: Run) -> np.ndarray:
         return self._owners(run.slots, self._snapshot.shards[run.shard].first_slots)
 
     def _turns_of(self, run: Run) -> np.ndarray:

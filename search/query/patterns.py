@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import regex
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
 
 from asr_engine.languages import Language, Reading
 from search.index import layout
@@ -126,6 +128,7 @@ class SoundAlikes:
     least_likeness: float = 0.9  # of a doubtful word's sound to the query's, from 0 to 1
     least_letters: int = 6  # a shorter word sounds like too many others
     least_split_letters: int = 6  # of a word that may have been written as two
+    least_name_likeness: float = 0.9  # of any word's sound to that of a name in the query
     most_compared: int = 60  # of the words that share a sound key
 
 
@@ -140,7 +143,8 @@ class PossibleMaker(PatternMaker):
 
     def phrase(self, text: str, *, quoted: bool = False, only: Sequence[Language] | None = None) -> Pattern:
         sure = super().phrase(text, quoted=quoted, only=only)
-        by_sound = [self._by_sound(sequence) for sequence in sure.exact]
+        capitalised = {word.lower() for word in re.findall(r"\w+", text) if word.istitle()}
+        by_sound = [self._by_sound(sequence, capitalised) for sequence in sure.exact]
         written = [*sure.sequences, *self._in_two(text)]
         sequences = tuple(dict.fromkeys([*map(_with_alternatives, written), *filter(None, by_sound)]))
         return Pattern(sequences, sure.exact)
@@ -158,15 +162,37 @@ class PossibleMaker(PatternMaker):
                         later = (Step(offset + 1, terms) for offset, terms in rest.steps)
                         yield rest._replace(steps=(Step(0, (first,)), *later))
 
-    def _by_sound(self, exact: TermSequence) -> TermSequence | None:
+    def _by_sound(self, exact: TermSequence, capitalised: set[str]) -> TermSequence | None:
         (rules,) = (each for each in self.languages if each.family == exact.family)
         if not rules.spaced or not self._inflects(rules):
             return None
-        alike = [self._alike(step.terms[0].partition("=")[2], rules) for step in exact.steps]
+        words = [step.terms[0].partition("=")[2] for step in exact.steps]
+        alike = [self._alike(word, rules) + self._like_a_name(word, rules, capitalised) for word in words]
         steps = (
             Step(step.offset, (*step.terms, *more)) for step, more in zip(exact.steps, alike, strict=True)
         )
         return exact._replace(steps=tuple(steps)) if any(alike) else None
+
+    def _like_a_name(self, word: str, rules: Language, capitalised: set[str]) -> list[str]:
+        """An imported transcript marks no doubts, and a recognizer may be sure of a wrong word for a name."""
+        if len(word) < SOUND_ALIKES.least_letters or rules.word_class(word) != "name":
+            return []
+        folded = rules.fold(word)
+        spellings = self._vocabulary.spellings(folded[:1], len(folded) - 2, len(folded) + 2)
+        near = process.extract(
+            folded,
+            spellings,
+            scorer=OSA.distance,
+            score_cutoff=len(folded) // 3,
+            limit=SOUND_ALIKES.most_compared,
+        )
+        return [
+            layout.exact_term(*entry)
+            for _, entry in self._vocabulary.spelt([spelling for spelling, _, _ in near])
+            if entry.family == rules.family
+            and entry.form != word
+            and rules.likeness(word, entry.form, rules) >= SOUND_ALIKES.least_name_likeness
+        ]
 
     def _alike(self, word: str, rules: Language) -> list[str]:
         if len(word) < SOUND_ALIKES.least_letters or rules.is_function_word(word):

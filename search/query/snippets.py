@@ -12,11 +12,19 @@ from search.index import layout
 from search.index.snapshot import Snapshot
 from search.query.evaluation import Term
 from search.query.matches import Matches
-from search.records import Moment, Snippet
+from search.records import Hit, Kind, Moment, Reason, Snippet
 from stories.sentences import UNKNOWN_LANGUAGE
+
+MOMENTS_A_HIT = 3
 
 _FRAGMENT_POSITIONS = 24  # a sentence that runs on and is shorter than this is shown with its neighbours
 _SENTENCE_BYTES, _PLACE_BYTES = layout.SENTENCE.itemsize, layout.PLACE.itemsize
+
+_KINDS: dict[int, Kind] = {
+    layout.RowKind.TITLE: "title",
+    layout.RowKind.ON_SCREEN: "on_screen",
+    layout.RowKind.SPEAKER: "speaker",
+}
 
 _CLOSE_POSITIONS = 25
 _ENOUGH_ANCHORS, _MOST_ANCHORS = 4, 48
@@ -56,12 +64,12 @@ _read_place = Struct("<iBBHi").unpack_from  # a row of `layout.PLACE`
 
 
 class StoryText:
-    """One story's stored text. Sentences are numbered within it."""
+    """One row's stored text. Sentences are numbered within it."""
 
-    def __init__(self, snapshot: Snapshot, story: int) -> None:
-        self._snapshot = snapshot
-        self.story = story
-        self._shard_number, number = snapshot.locate(story)
+    def __init__(self, snapshot: Snapshot, row: int) -> None:
+        self._snapshot, self._row = snapshot, row
+        self.story = snapshot.story_of.item(row)
+        self._shard_number, number = snapshot.locate(row)
         self._shard = shard = snapshot.shards[self._shard_number]
         rows = shard.first_rows
         self._bounds = shard.first_slots[number : number + 2]
@@ -69,7 +77,7 @@ class StoryText:
         self._first_sentence, end = rows["sentences"][number : number + 2].tolist()
         self._slots = shard.sentence_slots[self._first_sentence : end].tolist()
         self._first_place, self._first_byte = rows["places"].item(number), rows["text"].item(number)
-        self._recording = snapshot.recording.item(story)
+        self._recording = snapshot.recording.item(row)
         self.catalogue_slot = self._first_slot + shard.said_positions.item(number)  # speech ends before it
 
     def find(self, matches: Matches) -> Found:
@@ -120,7 +128,7 @@ class StoryText:
         if turns is None:
             return 0
         snapshot = self._snapshot
-        first, end = snapshot.first_turn[self.story : self.story + 2]
+        first, end = snapshot.first_turn[self._row : self._row + 2]
         turn = first + turns[first:end].argmax() - snapshot.first_turns[self._shard_number]
         return self.sentence_at(self._shard.turn_slots.item(turn))
 
@@ -150,7 +158,11 @@ class StoryText:
                 if anchor == (slot, extent):
                     start_ms, end_ms = opening[4], max(last_start_ms + duration_ms, opening[4])
         tag = self._snapshot.languages[own.language]
+        written = _KINDS.get(self._snapshot.kind.item(self._row), "catalogue")
+        if written == "on_screen":
+            end_ms = own.end_ms
         return Moment(
+            kind=written if own.speaker == layout.CATALOGUE else "speech",
             recording=self._recording,
             start=start_ms / 1000,
             end=end_ms / 1000,
@@ -191,10 +203,37 @@ class Highlights(NamedTuple):
     moments: list[Moment]  # the best first
     occurrences: int
     exact: bool
-    in_catalogue: bool
 
 
-def highlights_of(text: StoryText, terms: Sequence[Term], most: int) -> Highlights | None:
+def literal_hit(
+    snapshot: Snapshot, story: int, score: float, terms: Sequence[Term], turns: np.ndarray
+) -> Hit:
+    """Speech leads. Each attachment with a match adds its best moment, and the catalogue only stands in."""
+    text = StoryText(snapshot, story)
+    own = _highlights(text, terms, MOMENTS_A_HIT)
+    attached = [
+        found.moments[0]
+        for row in sorted(
+            snapshot.attachments_of(story), key=lambda row: snapshot.kind[row] != layout.RowKind.ON_SCREEN
+        )
+        if (found := _highlights(StoryText(snapshot, row), terms, 1))
+    ]
+    if own and own.moments[0].kind == "speech":
+        shown = [moment for moment in attached if moment.kind == "on_screen"]
+        moments = [*own.moments[: MOMENTS_A_HIT - len(shown)], *shown]
+    elif not (moments := attached[:1] or (own.moments if own else [])):
+        return Hit(moment=text.moment(text.first_sentence_in(turns)), score=score, reasons=("filter",))
+    as_said: Reason = "exact" if own and own.exact else "form"
+    return Hit(
+        moment=moments[0],
+        others=tuple(sorted(moments[1:], key=lambda moment: moment.start)),
+        occurrences=own.occurrences if own else 0,
+        score=score,
+        reasons=tuple(dict.fromkeys(as_said if each.kind == "speech" else each.kind for each in moments)),
+    )
+
+
+def _highlights(text: StoryText, terms: Sequence[Term], most: int) -> Highlights | None:
     """The best moments are where most of the words come together, then where they stand as typed."""
     present = [
         (found, term)
@@ -208,10 +247,11 @@ def highlights_of(text: StoryText, terms: Sequence[Term], most: int) -> Highligh
     anchors = _anchors(text, everything, exact)
     in_catalogue = anchors[0] >= text.catalogue_slot
     moments, shown = [], set()
-    for slot in anchors:
+    for slot in anchors[:_MOST_ANCHORS]:
         if (number := text.sentence_at(slot)) not in shown and (in_catalogue or slot < text.catalogue_slot):
             shown.add(number)
             moments.append(text.moment(number, everything, _first_of_group(text, number, slot, everything)))
+            moments = without_repeats(moments)
             if len(moments) == most:
                 break
     counted = [
@@ -221,8 +261,22 @@ def highlights_of(text: StoryText, terms: Sequence[Term], most: int) -> Highligh
         moments,
         occurrences=len(counted[0]) if len(counted) == 1 else len(set().union(*counted)),
         exact=all(not typed.isdisjoint(found.slots) for typed, found in zip(exact, everything, strict=True)),
-        in_catalogue=in_catalogue,
     )
+
+
+def without_repeats(moments: Sequence[Moment]) -> list[Moment]:
+    """Television repeats a sentence or a strap, and the snippets of neighbouring fragments overlap."""
+
+    def repeats(one: Moment, other: Moment) -> bool:
+        overlap = max(one.passage_start, other.passage_start) < min(one.passage_end, other.passage_end)
+        shorter, longer = sorted((one.snippet.text.casefold(), other.snippet.text.casefold()), key=len)
+        return one.kind == other.kind and (shorter in longer or (overlap and one.kind == "speech"))
+
+    kept: list[Moment] = []
+    for moment in moments:
+        if not any(repeats(moment, earlier) for earlier in kept):
+            kept.append(moment)
+    return kept
 
 
 def _anchors(text: StoryText, everything: Sequence[Found], exact: Sequence[set[int]]) -> list[int]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal, NamedTuple, TypeAlias
 
+from search.index.layout import STORY_KINDS
 from search.messages import gettext as _
 from search.records import QueryError
 
@@ -50,7 +51,7 @@ class Near:
 
 @dataclass(frozen=True, slots=True)
 class Field:
-    name: Literal["speaker", "source", "language"]
+    name: Literal["speaker", "source", "language", "kind"]
     value: str
 
 
@@ -69,6 +70,13 @@ class Dates:
 
 
 @dataclass(frozen=True, slots=True)
+class Shown:
+    """Its words must stand in the picture."""
+
+    child: "Node"
+
+
+@dataclass(frozen=True, slots=True)
 class Not:
     child: "Node"
 
@@ -83,7 +91,7 @@ class Or:
     children: tuple["Node", ...]
 
 
-Node: TypeAlias = Words | Phrase | Prefix | Near | Mentions | Field | Dates | Not | And | Or
+Node: TypeAlias = Words | Phrase | Prefix | Near | Mentions | Field | Dates | Shown | Not | And | Or
 
 
 class Lexeme(NamedTuple):
@@ -102,7 +110,8 @@ _BARE = rf"[^\s(){QUOTES}]+"
 _LEXEME = re.compile(
     rf"(?P<bracket>[()])"
     rf"|(?P<minus>(?<![^\s(])-(?=[^\s\d)-]))"
-    rf"|(?P<field>(?i:speaker|said-by|mentions|source|language|lang|date)):(?P<value>{QUOTED}|{_BARE})"
+    rf"|(?P<shown>(?i:shown):(?=[^\s)]))"
+    rf"|(?P<field>(?i:speaker|said-by|mentions|source|language|lang|date|kind)):(?P<value>{QUOTED}|{_BARE})"
     rf"|(?P<phrase>{QUOTED})(?:~(?P<slop>[0-9]+))?"
     rf"|(?P<word>{_BARE})"
     rf"|(?P<stray>\S)"
@@ -119,6 +128,8 @@ def lexemes_of(text: str) -> Iterator[Lexeme]:
             yield Lexeme(match["bracket"])
         elif match["minus"]:
             yield Lexeme("NOT")
+        elif match["shown"]:
+            yield Lexeme("shown")
         elif match["field"]:
             yield Lexeme("field", match["value"].strip(QUOTES), match["field"].casefold())
         elif match["phrase"]:
@@ -199,6 +210,27 @@ def parse(text: str) -> Parsed:
         return Parsed(Words(plain.strip() or text), str(problem))
 
 
+def nodes_in(node: Node) -> Iterator[Node]:
+    """The node and all below it."""
+    yield node
+    match node:
+        case And(children) | Or(children):
+            for child in children:
+                yield from nodes_in(child)
+        case Not(child) | Shown(child):
+            yield from nodes_in(child)
+
+
+def as_phrases(node: Node) -> Node:
+    """With a phrase in place of words that were typed side by side."""
+    match node:
+        case Words(text, required=False) if len(text.split()) > 1:
+            return Phrase(text)
+        case And(children) | Or(children):
+            return type(node)(tuple(map(as_phrases, children)))
+    return node
+
+
 def printable(text: str) -> str:
     return "".join(" " if unicodedata.category(char) in ("Cc", "Cs") else char for char in text)
 
@@ -244,6 +276,10 @@ class _Parser:
         return Near(tuple(map(_choices, operands)), tuple(distances)) if distances else operands[0]
 
     def _operand(self) -> Node:
+        if self._take("shown"):
+            while self._take("shown"):
+                pass
+            return Shown(self._operand())
         kind, text, extra = self._ahead.pop()
         if kind == "(":
             node = self.query()
@@ -292,4 +328,9 @@ def _field(name: str, value: str) -> Node:
         return Mentions(value)
     if name in ("speaker", "said-by"):
         return Field("speaker", value)
+    if name == "kind":
+        if (kind := value.casefold()) not in STORY_KINDS:
+            problem = _("“%(text)s” is none of these kinds: %(kinds)s")
+            raise Malformed(problem % {"text": value, "kinds": ", ".join(STORY_KINDS)})
+        return Field("kind", kind)
     return Field("source" if name == "source" else "language", value)
