@@ -105,7 +105,7 @@ def warm_up() -> None:
 
 
 def _with_names(results: Results) -> Results:
-    moments = _named(moment for hit in results.hits for moment in (hit.moment, *hit.others))
+    moments = _named(moment for hit in results.hits for moment in hit.moments)
     hits = [
         replace(hit, moment=next(moments), others=tuple(islice(moments, len(hit.others))))
         for hit in results.hits

@@ -8,11 +8,12 @@ from search.alerts.webhooks import post_test
 from search.finding import find, find_every, find_similar, find_trend, warm_up
 from search.indexing import disagreements, reindex
 from search.models.alerts import KEPT_FILTERS, new_key
-from search.query.syntax import MAX_CHARACTERS, QUOTED, parse, printable
+from search.query.syntax import MAX_CHARACTERS, QUOTED, is_several_words, parse, printable
 from search.records import (
     Facets,
     Filters,
     Hit,
+    Kind,
     Mode,
     Moment,
     Occurrences,
@@ -32,6 +33,7 @@ __all__ = [
     "Filters",
     "Hit",
     "Interval",
+    "Kind",
     "Line",
     "Mode",
     "Moment",
@@ -52,6 +54,7 @@ __all__ = [
     "follow_merge",
     "follow_names_instead",
     "follow_words_instead",
+    "is_several_words",
     "new_key",
     "notices_of",
     "one_line",

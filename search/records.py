@@ -114,6 +114,10 @@ class Hit:
     reasons: tuple[Reason, ...]
 
     @property
+    def moments(self) -> tuple[Moment, ...]:
+        return self.moment, *self.others
+
+    @property
     def place(self) -> Place:
         return self.moment.recording, self.moment.start
 

@@ -100,8 +100,8 @@ class Search:
             outcome = self._evaluator.evaluate(self._root)
         suggestion = None if request.sure_only else self._suggestion()
 
-        # Filters only narrow one list, so that a filter's count is what choosing it gives. Meaning looks at
-        # the closest stories alone, so where there are more, or none passes, it looks again within the filters.
+        # Filters only narrow one list, so that a filter's count is what choosing it gives. Meaning looks
+        # at the closest stories alone. Where there are more, or none passes, it looks within the filters.
         ranking = whole = self._rank(outcome, question, filters if request.sure_only else self._scope)
         hits, turns = self._narrowed(ranking, filters)
         is_exact = not (ranking.hybrid and ranking.hybrid.is_cut_short)

@@ -143,8 +143,7 @@ class PossibleMaker(PatternMaker):
 
     def phrase(self, text: str, *, quoted: bool = False, only: Sequence[Language] | None = None) -> Pattern:
         sure = super().phrase(text, quoted=quoted, only=only)
-        capitalised = {word.lower() for word in re.findall(r"\w+", text) if word.istitle()}
-        by_sound = [self._by_sound(sequence, capitalised) for sequence in sure.exact]
+        by_sound = [self._by_sound(sequence) for sequence in sure.exact]
         written = [*sure.sequences, *self._in_two(text)]
         sequences = tuple(dict.fromkeys([*map(_with_alternatives, written), *filter(None, by_sound)]))
         return Pattern(sequences, sure.exact)
@@ -162,18 +161,18 @@ class PossibleMaker(PatternMaker):
                         later = (Step(offset + 1, terms) for offset, terms in rest.steps)
                         yield rest._replace(steps=(Step(0, (first,)), *later))
 
-    def _by_sound(self, exact: TermSequence, capitalised: set[str]) -> TermSequence | None:
+    def _by_sound(self, exact: TermSequence) -> TermSequence | None:
         (rules,) = (each for each in self.languages if each.family == exact.family)
         if not rules.spaced or not self._inflects(rules):
             return None
         words = [step.terms[0].partition("=")[2] for step in exact.steps]
-        alike = [self._alike(word, rules) + self._like_a_name(word, rules, capitalised) for word in words]
+        alike = [self._alike(word, rules) + self._like_a_name(word, rules) for word in words]
         steps = (
             Step(step.offset, (*step.terms, *more)) for step, more in zip(exact.steps, alike, strict=True)
         )
         return exact._replace(steps=tuple(steps)) if any(alike) else None
 
-    def _like_a_name(self, word: str, rules: Language, capitalised: set[str]) -> list[str]:
+    def _like_a_name(self, word: str, rules: Language) -> list[str]:
         """An imported transcript marks no doubts, and a recognizer may be sure of a wrong word for a name."""
         if len(word) < SOUND_ALIKES.least_letters or rules.word_class(word) != "name":
             return []

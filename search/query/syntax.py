@@ -231,6 +231,12 @@ def as_phrases(node: Node) -> Node:
     return node
 
 
+def is_several_words(text: str) -> bool:
+    """Whether the query is nothing but words side by side."""
+    root, problem = parse(text)
+    return not problem and isinstance(root, Words) and as_phrases(root) != root
+
+
 def printable(text: str) -> str:
     return "".join(" " if unicodedata.category(char) in ("Cc", "Cs") else char for char in text)
 

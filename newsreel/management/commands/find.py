@@ -47,6 +47,7 @@ class Command(NewsreelCommand):
         for number, (moment, score, is_possible) in enumerate(found):
             hit = {
                 "recording": moment.recording,
+                "kind": moment.kind,
                 "start": moment.start,
                 "end": moment.end,
                 "language": moment.language,
@@ -69,11 +70,16 @@ class Command(NewsreelCommand):
                 for text, marked in moment.snippet.pieces()
             )
             columns = str(moment.recording), clock(moment.start), printable(title(moment.recording))
-            self.stdout.write("\t".join([*columns, "".join(pieces), *["(possible match)"] * is_possible]))
+            remarks = ["(on screen)"] * (moment.kind == "on_screen") + ["(possible match)"] * is_possible
+            self.stdout.write("\t".join([*columns, "".join(pieces), *remarks]))
 
     def _print_notes(self, results: Results | Occurrences) -> None:
         for notice in results.notices:
             self.note(notice)
+        if isinstance(results, Results) and results.adverts:
+            self.note(
+                f"Adverts with these words were left out: {results.adverts}. Add kind:advert to find them."
+            )
         if results.suggestion:
             self.note(f"Did you mean: {printable(results.suggestion)}")
         if hours := results.coverage.unsearchable_hours:

@@ -10,6 +10,7 @@ from archive import models
 from archive.access import is_editor
 from archive.jobs.status import status_of
 from newsreel.web.requests import site_of
+from search.public import Kind
 from stories import models as story_models
 
 Id = Annotated[int, Field(ge=0, le=2**31 - 1)]
@@ -89,6 +90,7 @@ class Hit(Occurrence):
     story: Story | None = Field(
         description="Null for a match in the catalogue, and until the recording is cut."
     )
+    kind: Kind = Field(description="Of the text that matched.")
     score: float = Field(description="Comparable only within one search.")
     possible: bool = Field(description="The transcript has something else, which may have been misheard.")
 

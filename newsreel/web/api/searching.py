@@ -40,6 +40,7 @@ class _Asked(Schema):
     topic: list[str] = Field([], max_length=_MOST_VALUES, description="Only these topics, by code.")
     since: date | None = Field(None, description="Aired on this day or later.")
     until: date | None = Field(None, description="Aired on this day or earlier.")
+    adverts: bool = Field(False, description="Also search adverts.")
     offset: Id = 0
 
     def request(self, **more: Any) -> Request:
@@ -49,6 +50,7 @@ class _Asked(Schema):
             topics=tuple(self.topic),
             aired_from=self.since,
             aired_to=self.until,
+            adverts=self.adverts,
         )
         return Request(text=self.q, language=self.language, filters=filters, offset=self.offset, **more)
 
@@ -82,6 +84,7 @@ def search(request: HttpRequest, asked: Query[HitsAsked]) -> dict[str, Any]:
             "story": schemas.Story.of(stories[hit.place])
             if hit.place in stories and not hit.in_catalogue
             else None,
+            "kind": hit.moment.kind,
             "score": hit.score,
             "possible": hit.is_possible,
         }

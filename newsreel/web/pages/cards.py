@@ -1,11 +1,10 @@
 """Stories as cards, alone or under their bulletins, in a fixed number of queries."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Count, OuterRef, Prefetch, QuerySet, Subquery, prefetch_related_objects
-from django.db.models.functions import Coalesce
+from django.db.models import Count, F, OuterRef, Prefetch, QuerySet, Subquery, prefetch_related_objects
 from django.http import HttpRequest
 from django.urls import reverse
 
@@ -80,9 +79,15 @@ def story_cards(user: Reader, stories: Iterable[Story]) -> list[Card]:
     return [_story_card(story, artwork) for story in listed]
 
 
+def posters(user: Reader, recordings: Collection[Recording]) -> dict[int, str]:
+    """By recording. The address is empty where the user gets no picture."""
+    artwork = _Artwork(user, [each.pk for each in recordings])
+    return {each.pk: artwork.poster(each) for each in recordings}
+
+
 def bulletin_page(request: HttpRequest, recordings: QuerySet[Recording]) -> dict[str, Any]:
-    """The context of browse/parts/bulletins.html: one page of recordings, the latest first."""
-    latest = recordings.select_related("source").order_by(Coalesce("aired_at", "added_at").desc(), "-pk")
+    """The context of browse/parts/bulletins.html: one page of recordings, the latest aired first."""
+    latest = recordings.select_related("source").order_by(F("aired_at").desc(nulls_last=True), "-pk")
     page = page_of(request, latest, _BULLETINS_PER_PAGE)
     return {"page": page, "bulletins": _bulletins(request.user, list(page))}
 

@@ -10,9 +10,11 @@ import { actions, startToolbar } from "./toolbar.js";
 
 const page = document.querySelector(".recording");
 const [at, until] = [page.dataset.at, page.dataset.until].map(Number);
+const passageEnd = Number(new URLSearchParams(location.search).get("passage_end")); // marked, but playing goes on
 
 const KEYS = {
   k: actions.play,
+  " ": actions.play,
   j: actions.back,
   l: actions.on,
   "<": actions.slower,
@@ -32,6 +34,7 @@ function stepStory(direction) {
 
 function onKey(event) {
   if (event.target.matches("input, textarea, select") || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === " " && (!player || event.target.matches("button, summary, video, audio"))) return;
   if (!Object.hasOwn(KEYS, event.key)) return;
   event.preventDefault();
   KEYS[event.key]();
@@ -45,16 +48,18 @@ function onClick(event) {
   const address = new URL(location);
   address.searchParams.set("t", time);
   address.searchParams.delete("end");
+  address.searchParams.delete("passage_end");
   history.replaceState(null, "", address);
   playFrom(Number(time));
 }
 
 page.addEventListener("click", onClick);
 document.addEventListener("keydown", onKey);
+new IntersectionObserver((entries) => page.classList.toggle("is-scrolled", !entries.at(-1).isIntersecting)).observe(page.querySelector("h1"));
 startToolbar();
 startTimeline();
 if (transcript) {
-  if (at >= 0) markSought(at, until > at ? until : undefined);
+  if (at >= 0) markSought(at, [until, passageEnd].find((end) => end > at));
   followPlayback();
   startSelection();
   startFinder(at);

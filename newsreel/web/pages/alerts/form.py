@@ -12,8 +12,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_sources
-from asr_engine.languages import FAMILIES
-from newsreel.web.pages.search.filter_links import filter_labels
+from newsreel.web.pages.search.filter_links import LANGUAGES, filter_labels
 from newsreel.web.pages.search.form import LISTED_FILTERS
 from search.models import Subscription, Webhook
 from search.public import MAX_CHARACTERS, QueryError, one_line, parse, start_afresh
@@ -21,8 +20,6 @@ from stories.models import Topic
 from stories.vectors import encoder_name
 
 MOST_ALERTS = 100  # for each user
-_CODES_OF = {"sh": ("hr", "sr", "bs")}  # every other family is one language
-_LANGUAGES = [code for family in FAMILIES for code in _CODES_OF.get(family, [family])]
 _FILTERS = {
     "said_by": _("Said by"),
     "speaker": _("Said by"),
@@ -69,7 +66,7 @@ class AlertForm(forms.Form):
         offered: dict[str, Iterable[Any]] = {
             "topic": (topic.code for topic in sorted(Topic.objects.all(), key=str)),
             "source": visible_sources(user).values_list("pk", flat=True),
-            "language": _LANGUAGES,
+            "language": LANGUAGES,
         }
         for name, label in _FILTERS.items():
             if values := dict.fromkeys([*offered.get(name, ()), *chosen[name]]):

@@ -1,5 +1,6 @@
 """What the address of a search asks for."""
 
+from collections.abc import Collection
 from typing import Any, get_args
 
 from django import forms
@@ -53,11 +54,14 @@ class SearchForm(forms.Form):
     since = forms.DateField(required=False, input_formats=["%Y-%m-%d"])
     until = forms.DateField(required=False, input_formats=["%Y-%m-%d"])
     within = forms.BooleanField(required=False)  # as the points of a trend count
+    adverts = forms.BooleanField(required=False)
+    each_word = forms.BooleanField(required=False)
     page = forms.IntegerField(required=False, min_value=1, max_value=10**7)
 
     def __init__(self, parameters: QueryDict) -> None:
         parameters = parameters.copy()
         parameters["q"] = str(parameters.get("q", "")).replace("\x00", " ")
+        self._parameters = parameters
         super().__init__(parameters)
 
     @property
@@ -69,8 +73,18 @@ class SearchForm(forms.Form):
         asked = self.cleaned_data
         listed = {field: asked[name] for name, field in LISTED_FILTERS.items()}
         return Filters(
-            **listed, aired_from=asked["since"], aired_to=asked["until"], surely_within=asked["within"]
+            **listed,
+            aired_from=asked["since"],
+            aired_to=asked["until"],
+            surely_within=asked["within"],
+            adverts=asked["adverts"],
         )
+
+    def kept(self, *, but: Collection[str] = ()) -> list[tuple[str, str]]:
+        """The parameters of the filters that are on, for another form to send again."""
+        names = [*LISTED_FILTERS, "since", "until", "within", "adverts", "mode"]
+        given = ((name, value) for name in names for value in self._parameters.getlist(name))
+        return [(name, value) for name, value in given if value and name not in but]
 
     def to_request(self, page_size: int) -> Request:
         asked = self.cleaned_data
@@ -81,4 +95,5 @@ class SearchForm(forms.Form):
             filters=self.filters,
             offset=(self.page_number - 1) * page_size,
             limit=page_size,
+            each_word=asked["each_word"],
         )

@@ -1,25 +1,29 @@
 """Search results, every occurrence, and more like this."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from functools import reduce
+from itertools import islice, product
+from operator import or_
 from typing import Any
+from urllib.parse import quote, urlencode
 
 from django.core.paginator import Page, Paginator
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
 
-from archive.access import Reader, visible_recordings
-from archive.models import Recording
+from archive.access import Reader, playable_recordings, visible_recordings
+from archive.models import Recording, ScreenText
+from archive.models.screen_text import Box
 from newsreel.exchange.lists import occurrences_sheet
 from newsreel.web.display import moment_url
 from newsreel.web.guard import for_visible_recording
-from newsreel.web.pages.cards import Card, story_cards
-from newsreel.web.pages.search.filter_links import filter_links
-from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
+from newsreel.web.pages.cards import Card, posters, story_cards
+from newsreel.web.pages.search.filter_links import filter_chips, filter_links
+from newsreel.web.pages.search.form import SearchForm
 from newsreel.web.pages.search.guard import with_search_form
 from newsreel.web.requests import site_of, time_in
 from newsreel.web.responses import sheet_file
@@ -29,6 +33,7 @@ from stories.public import stories_at
 _HITS_PER_PAGE = 20
 _OCCURRENCES_PER_PAGE = 100
 _BATCH = 500
+_ROUNDING_S = 0.001  # of the index's times
 
 _REASONS = {
     "exact": _("Exact words"),
@@ -36,6 +41,10 @@ _REASONS = {
     "possible": _("The words may have been misheard"),
     "name": _("A name that sounds the same"),
     "meaning": _("Close in meaning"),
+    "translation": _("The words in translation"),
+    "event": _("Reports the same event"),
+    "on_screen": _("Shown on screen"),
+    "speaker": _("A speaker’s name"),
     "title": _("In the story’s title"),
     "catalogue": _("In the catalogue"),
 }
@@ -44,14 +53,23 @@ _ORDERS = [("relevance", _("Best first")), ("newest", _("Newest first")), ("olde
 
 
 @dataclass(frozen=True, slots=True)
+class ShownMoment:
+    moment: Moment
+    url: str
+    on_screen: ScreenText | None  # only if the reader may see its frame
+
+    @property
+    def boxes(self) -> list[Box]:
+        return self.on_screen.boxes(self.moment.snippet.marks) if self.on_screen else []
+
+
+@dataclass(frozen=True, slots=True)
 class ShownHit:
     hit: Hit
     recording: Recording
     card: Card | None  # of its story; None for a hit in the catalogue, or in a recording that is not cut
-
-    @property
-    def moments(self) -> list[Moment]:
-        return [self.hit.moment, *self.hit.others]
+    picture: str
+    moments: list[ShownMoment]  # the best first
 
     @property
     def reasons(self) -> list[str]:
@@ -62,8 +80,8 @@ class ShownHit:
 def search_page(request: HttpRequest, form: SearchForm) -> HttpResponse:
     visible, asked = visible_recordings(request.user), form.to_request(_HITS_PER_PAGE)
     results = find(asked, visible)
-    context = {"hits": _shown(results.hits, request.user), "modes": _MODES, "orders": _ORDERS}
-    return render(request, "search/hits.html", _context(request, asked, results) | context)
+    context = {"hits": _shown(results.hits, request.user, asked.text), "modes": _MODES, "orders": _ORDERS}
+    return render(request, "search/hits.html", _context(request, form, asked, results) | context)
 
 
 @with_search_form
@@ -72,7 +90,7 @@ def every_page(request: HttpRequest, form: SearchForm) -> HttpResponse:
     occurrences = find_every(asked, visible)
     rows = list(_with_recordings(islice(occurrences.moments, asked.limit), visible))
     context = {"rows": rows, "orders": _ORDERS[1:]}
-    return render(request, "search/every.html", _context(request, asked, occurrences) | context)
+    return render(request, "search/every.html", _context(request, form, asked, occurrences) | context)
 
 
 @with_search_form
@@ -101,31 +119,68 @@ def _by_date(asked: Request) -> Request:
     return replace(asked, order="newest") if asked.order == "relevance" else asked
 
 
-def _context(request: HttpRequest, asked: Request, results: Results | Occurrences) -> dict[str, Any]:
+def _context(
+    request: HttpRequest, form: SearchForm, asked: Request, results: Results | Occurrences
+) -> dict[str, Any]:
     pages = Paginator(range(results.total), asked.limit)
-    kept = [(name, value) for name in LISTED_FILTERS for value in request.GET.getlist(name)]
     return {
         "query": asked.text,
         "asked": asked,
         "results": results,
         "page": Page([], asked.offset // asked.limit + 1, pages),
-        "filters": filter_links(request.GET, asked.filters, results.facets, request.user),
-        "kept_filters": kept,
-        "is_filtered": any([kept, asked.filters.aired_from, asked.filters.aired_to]),
+        "filters": filter_links(request.GET, asked.filters, results, request.user),
+        "chips": filter_chips(request.GET, asked.filters, request.user),
+        "box_filters": form.kept(),
+        "kept_filters": form.kept(but=("since", "until", "mode")),
     }
 
 
-def _shown(hits: tuple[Hit, ...], user: Reader) -> list[ShownHit]:
+def _shown(hits: tuple[Hit, ...], user: Reader, query: str = "") -> list[ShownHit]:
     recordings = (
         visible_recordings(user).select_related("source").in_bulk({hit.moment.recording for hit in hits})
     )
     hits = tuple(hit for hit in hits if hit.moment.recording in recordings)
     stories = stories_at([hit.place for hit in hits if not hit.in_catalogue])
     cards = dict(zip(stories, story_cards(user, stories.values()), strict=True))
-    return [
-        ShownHit(hit, recordings[hit.moment.recording], None if hit.in_catalogue else cards.get(hit.place))
-        for hit in hits
-    ]
+    poster_of, frames = posters(user, recordings.values()), _frames(hits, user)
+    shown = []
+    for hit in hits:
+        card = None if hit.in_catalogue else cards.get(hit.place)
+        moments = [ShownMoment(each, _url(hit, each, query), frames.get(each)) for each in hit.moments]
+        picture = (card and card.picture) or poster_of[hit.moment.recording]
+        has_frame = any(each.on_screen for each in moments)
+        shown.append(
+            ShownHit(hit, recordings[hit.moment.recording], card, "" if has_frame else picture, moments)
+        )
+    return shown
+
+
+def _frames(hits: Sequence[Hit], user: Reader) -> dict[Moment, ScreenText]:
+    moments = [moment for hit in hits for moment in hit.moments if moment.kind == "on_screen"]
+    if not moments:
+        return {}
+    places = (
+        Q(recording=each.recording, start__range=(each.start - _ROUNDING_S, each.start + _ROUNDING_S))
+        for each in moments
+    )
+    texts = ScreenText.objects.filter(reduce(or_, places), recording__in=playable_recordings(user)).exclude(
+        frame=""
+    )
+    return {
+        moment: text
+        for text, moment in product(texts, moments)
+        if (text.recording_id, text.one_line.rstrip()) == (moment.recording, moment.snippet.text)
+        and abs(text.start - moment.start) <= _ROUNDING_S
+    }
+
+
+def _url(hit: Hit, moment: Moment, query: str) -> str:
+    """The player marks the query's words if they were said, and else the passage that matched."""
+    if moment.kind != "speech" or hit.reasons == ("filter",):
+        return moment_url(moment)
+    if hit.occurrences:
+        return f"{moment_url(moment)}&{urlencode({'q': query}, quote_via=quote)}"
+    return f"{moment_url(moment)}&passage_end={moment.passage_end:.2f}"
 
 
 def _with_recordings(

@@ -1,7 +1,7 @@
 """Stories' pictures, and lists of stories."""
 
 from django import forms
-from django.db.models import F, QuerySet, Value
+from django.db.models import F, Q, QuerySet, Value
 from django.db.models.functions import Left, NullIf
 from django.http import Http404, HttpRequest, HttpResponseBase, QueryDict, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
@@ -54,12 +54,14 @@ class _Filters(forms.Form):
             "recording__source": chosen["source"],
             "recording": chosen["recording"],
             "topics__code": chosen["topic"],
-            "day__gte": chosen["from"] and chosen["from"].iso[:10],
             "day__lte": chosen["to"] and chosen["to"].last_day.isoformat(),
         }
         # By the day at the station. ISO 8601 text sorts as the days do.
         dated = stories.alias(day=NullIf(Left("recording__aired", 10), Value("")))
         found = dated.filter(**{lookup: value for lookup, value in lookups.items() if value})
+        if chosen["from"]:  # a year or a month passes if any of its days does, as in a search
+            first = chosen["from"].iso[:10]
+            found = found.filter(Q(day__gte=first) | Q(day__in=[first[:4], first[:7]]))
         return found.order_by(F("recording__aired_at").asc(nulls_last=True), "recording_id", "start")
 
 

@@ -12,6 +12,8 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_recordings, visible_sources
 from newsreel.exchange.lists import trend_sheet
+from newsreel.web.display import language_name
+from newsreel.web.pages.search.filter_links import LANGUAGES, filter_chips
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
 from newsreel.web.pages.search.guard import with_search_form
 from newsreel.web.pages.trends.plot import Series, plot
@@ -26,6 +28,7 @@ from search.public import (
     QueryError,
     Trend,
     find_trend,
+    is_several_words,
     parse,
 )
 
@@ -54,12 +57,15 @@ class TrendForm(SearchForm):
 @partial(with_search_form, kind=TrendForm)
 def trends_page(request: HttpRequest, form: TrendForm) -> HttpResponse:
     names = dict(visible_sources(request.user).values_list("pk", "name"))
-    others = [name for name in LISTED_FILTERS if name != "source"]
     context: dict[str, Any] = {
         "asked": form.cleaned_data,
         "sources": names.items(),
+        "languages": [
+            (tag, language_name(tag)) for tag in dict.fromkeys([*LANGUAGES, *form.filters.languages])
+        ],
         "intervals": _INTERVALS.items(),
-        "kept_filters": [(name, value) for name in others for value in request.GET.getlist(name)],
+        "chips": filter_chips(request.GET, form.filters, request.user),
+        "kept_filters": form.kept(but=("source", "language", "since", "until")),
     }
     try:
         context["results"] = trend = _trend(request, form) if form.terms else None
@@ -97,10 +103,15 @@ def _label(line: Line, names: dict[int, str], *, several_terms: bool) -> str:
     return f"{line.text} · {source}" if several_terms else source
 
 
+def _as_counted(text: str) -> str:
+    """Several plain words are counted as a phrase, so the search for them gets quotes."""
+    return f'"{text}"' if is_several_words(text) else text
+
+
 def _stories_url(parameters: QueryDict, filters: Filters, line: Line, point: Point) -> str:
     search = QueryDict(mutable=True)
-    search.update({"q": line.text, "mode": "words", "within": "1"})
-    for name in LISTED_FILTERS:
+    search.update({"q": _as_counted(line.text), "mode": "words", "within": "1"})
+    for name in (*LISTED_FILTERS, "adverts"):
         search.setlist(name, list(filter(None, parameters.getlist(name))))
     if line.source is not None:
         search["source"] = str(line.source)

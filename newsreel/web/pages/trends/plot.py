@@ -40,7 +40,11 @@ class Dot:
 class Curve:
     label: str
     total: int
-    dots: list[Dot]
+    runs: list[list[Dot]]  # the line breaks at each period without recordings
+
+    @property
+    def dots(self) -> list[Dot]:
+        return [dot for run in self.runs for dot in run]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -82,7 +86,11 @@ def plot(series: Sequence[Series], interval: Interval, *, per_hour: bool) -> Plo
     marked = dict.fromkeys(day for at, day in nearest.items() if abs(x(day) - at) < _TICK_SLACK)
     return Plot(
         curves=[
-            Curve(label=each.label, total=sum(point.count for point in each.points), dots=list(own.values()))
+            Curve(
+                label=each.label,
+                total=sum(point.count for point in each.points),
+                runs=_runs(each.points, own),
+            )
             for each, own in zip(series, dots, strict=True)
         ],
         x_ticks=[
@@ -91,6 +99,15 @@ def plot(series: Sequence[Series], interval: Interval, *, per_hour: bool) -> Plo
         y_ticks=[Tick(f"{100 - 100 * n / _Y_STEPS:.2f}", _number(n * step)) for n in range(_Y_STEPS + 1)],
         rows=[(_period(day, interval), [own.get(day) for own in dots]) for day in days],
     )
+
+
+def _runs(points: Sequence[Point], dots: dict[date, Dot]) -> list[list[Dot]]:
+    runs: list[list[Dot]] = []
+    for before, point in zip([None, *points], points, strict=False):
+        if before is None or (point.first_day - before.last_day).days > 1:
+            runs.append([])
+        runs[-1].append(dots[point.first_day])
+    return runs
 
 
 def _round_step(peak: float, *, whole: bool) -> float:

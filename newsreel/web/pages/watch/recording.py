@@ -114,9 +114,8 @@ def timeline(request: HttpRequest, recording: Recording) -> JsonResponse:
 @for_visible_recording
 def hits(request: HttpRequest, recording: Recording) -> JsonResponse:
     """A query that is refused has no hits, and says why."""
-    asked = Request(
-        text=request.GET.get("q", ""), order="oldest", filters=Filters(recordings=(recording.pk,))
-    )
+    within = Filters(recordings=(recording.pk,), adverts=True)
+    asked = Request(text=request.GET.get("q", ""), order="oldest", filters=within, each_word=True)
     try:
         found = find_every(asked, visible_recordings(request.user))
         spans = sorted((moment.start, moment.end) for moment in islice(found.moments, _MOST_HITS))
