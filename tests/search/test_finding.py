@@ -1,9 +1,10 @@
 from django.contrib.auth.models import AnonymousUser
 
 from archive.access import visible_recordings
+from archive.catalogue import save_details
 from archive.models import Recording
 from search.finding import find, find_every
-from search.indexing import index_recording, reindex
+from search.indexing import index_recording, maintain_index, reindex
 from search.records import Request
 from tests.support.holdings.index import marked
 
@@ -89,3 +90,34 @@ def test_hours_that_are_not_searchable_yet_are_counted(add_recording):
     coverage = words("harbour").coverage
 
     assert (coverage.unsearchable_hours, coverage.incomplete) == (1.5, False)
+
+
+def test_a_move_or_a_change_of_state_holds_before_the_index_has_heard_of_it(add_recording):
+    shut, withdrawn = add_recording("The harbour opens."), add_recording("The harbour is open.")
+    opened = add_recording("The harbour hides.", source="Closed", audience="signed_in")
+    reindex()
+
+    def counted():
+        found = find_every(Request(text="harbour"), visible_recordings(AnonymousUser()))
+        return {moment.recording for moment in found.moments}
+
+    assert counted() == {shut.pk, withdrawn.pk}
+    shut.source, opened.source = opened.source, shut.source
+    for recording in (shut, opened):
+        save_details(recording, ["source"])
+    Recording.objects.filter(pk=withdrawn.pk).update(state="withdrawn")
+
+    assert counted() == {opened.pk}
+
+
+def test_a_move_that_queued_no_job_shows_no_hit_and_is_repaired(add_recording):
+    moved, closed = add_recording("The harbour opens."), add_recording(source="Closed", audience="signed_in")
+    reindex()
+    stranger = visible_recordings(AnonymousUser())
+    assert words("harbour", stranger).total == 1
+
+    Recording.objects.filter(pk=moved.pk).update(source=closed.source)
+
+    assert words("harbour", stranger).total == 0
+    maintain_index()
+    assert find_every(Request(text="harbour"), stranger).total == 0

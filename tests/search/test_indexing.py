@@ -2,6 +2,8 @@ import shutil
 
 import pytest
 
+from archive.catalogue import delete_recording
+from archive.jobs.queueing import enqueue
 from archive.models import Recording
 from search import indexing
 from search.finding import find
@@ -120,3 +122,28 @@ def test_a_recording_without_speech_counts_as_searchable(add_recording):
         "",
         0,
     )
+
+
+def test_the_night_leaves_no_word_of_a_deleted_recording_in_the_index(home, add_recording, run_jobs):
+    secret = add_recording("The zyxwitness spoke at the harbour.", speaker="Qwertina", title="Plughtape")
+    secret.screen_texts.create(start=1, end=2, text="Xyzzystrap")
+    for _ in range(8):  # so that the shard is not due for a merge
+        add_recording("The harbour is closed, and the ships wait outside.", speaker="Ada")
+    reindex()
+
+    def left():
+        stored = b"".join(path.read_bytes() for path in home.glob("index/**/*") if path.is_file()).lower()
+        return [word for word in (b"zyxwit", b"qwertina", b"plughtape", b"xyzzystrap") if word in stored]
+
+    delete_recording(secret)
+    run_jobs("index")
+    maintain_index()
+    assert len(left()) == 4
+
+    enqueue("purge_index")
+    run_jobs("purge_index")
+
+    assert left() == []
+    assert (words("harbour").total, words("harb*").facets.speakers) == (8, {"Ada": 8})
+    index_recording(add_recording("The zyxwitness is back.", speaker="Qwertina").pk)
+    assert words("zyxwit*").facets.speakers == {"Qwertina": 1}

@@ -1,11 +1,13 @@
 import csv
 import io
+import re
 
 import pytest
 from django.urls import reverse
 
 from asr_engine.records import Segment
 from search.indexing import reindex
+from tests.support.holdings.recordings import add_story
 
 
 @pytest.fixture
@@ -80,3 +82,36 @@ def test_too_much_is_refused_with_the_cause(archive, add_recording, client):
 
 def test_an_empty_archive_has_nothing_to_plot(home, client):
     assert "no speech with a known air date" in client.get(reverse("trends"), {"q": "strike"}).text
+
+
+def test_several_words_are_counted_as_a_phrase(add_recording, client):
+    add_recording("Brett Kavanaugh spoke.", "Kavanaugh left, and Brett too.", aired="2024-01-02")
+    add_recording("Brett met Kavanaugh in the U.S. with us.", aired="2024-01-03")
+    reindex()
+
+    counts = [row[4] for row in rows(client, q="Brett Kavanaugh, Brett OR Kavanaugh, U.S.", interval="year")]
+    (curve,) = (
+        client.get(reverse("trends"), {"q": "Brett Kavanaugh", "interval": "year"}).context["plot"].curves
+    )
+
+    assert counts == [1, 6, 1]
+    assert client.get(curve.dots[0].url).context["results"].total == 1
+
+
+def test_no_line_is_drawn_through_a_period_without_recordings(archive, add_recording, client):
+    add_recording("Calm.", aired="2024-04-01")
+    reindex()
+
+    page = client.get(reverse("trends"), {"q": "strike", "interval": "month", "counts": "on"})
+
+    assert [len(run) for run in page.context["plot"].curves[0].runs] == [1, 2]
+    assert "per hour" not in page.text
+
+
+def test_a_list_of_stories_takes_partial_dates_as_a_search_does(add_recording, client):
+    for aired in ("1997", "1998", "1998-03", "1998-04", "1998-04-14", "1998-04-28", "1999", ""):
+        add_story(add_recording("Calm.", aired=aired), 0, 1, f"<{aired}>")
+
+    listed = client.get("/stories.csv", {"from": "1998-04-15", "to": "1998-12-31"}).getvalue().decode()
+
+    assert re.findall("<(.*?)>", listed) == ["1998", "1998-04", "1998-04-28"]
