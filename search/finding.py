@@ -1,8 +1,12 @@
-"""Runs searches for a reader. `visible` is what the access function allows that reader."""
+"""Runs searches for a reader.
+
+`visible` is what the access function allows that reader, and is taken as a filter on source and state. To
+search within some recordings, use the request's filters.
+"""
 
 import logging
 import time
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from itertools import islice
@@ -41,13 +45,7 @@ def find(request: Request, visible: QuerySet[Recording]) -> Results:
     """Stories that match. Raises `QueryError` past a limit, and nothing for any other query."""
 
     def run() -> Results:
-        view, coverage = view_of(visible)
-        results = Search(view, request).results()
-        # The database has the last word on what is shown, even after a change that queued no job.
-        while hidden := hidden_among({hit.moment.recording for hit in results.hits}, visible):
-            view = replace(view, visible=view.visible & ~np.isin(view.snapshot.recording, list(hidden)))
-            results = Search(view, request).results()
-        return _with_names(replace(results, coverage=coverage))
+        return _checked(lambda view: Search(view, request).results(), visible)
 
     return index_folder().with_recovery(run)
 
@@ -85,23 +83,31 @@ def find_similar(
     def encode(vector: np.ndarray) -> QueryVector:
         return query_encoder(encoder_name()).for_vector(vector)
 
-    def run() -> Results:
-        view, coverage = view_of(visible)
+    def run(view: View) -> Results:
         try:
-            found = similar(
+            return similar(
                 view.snapshot, view.visible, (recording_id, at_seconds), encoder_name(), encode, limit
             )
         except ModelError:
-            found = Results(notices=(no_meaning(),))
-        return _with_names(replace(found, coverage=coverage))
+            return Results(notices=(no_meaning(),))
 
-    return index_folder().with_recovery(run)
+    return index_folder().with_recovery(lambda: _checked(run, visible))
 
 
 def warm_up() -> None:
     """Loads what the first search would have to."""
     for text in ("the news", '"of the"', "news"):
         find(Request(text=text), Recording.objects.all())
+
+
+def _checked(run: Callable[[View], Results], visible: QuerySet[Recording]) -> Results:
+    """The database has the last word on what is shown, even after a change that queued no job."""
+    view, coverage = view_of(visible)
+    results = run(view)
+    while hidden := hidden_among({hit.moment.recording for hit in results.hits}, visible):
+        view = replace(view, visible=view.visible & ~np.isin(view.snapshot.recording, list(hidden)))
+        results = run(view)
+    return _with_names(replace(results, coverage=coverage))
 
 
 def _with_names(results: Results) -> Results:

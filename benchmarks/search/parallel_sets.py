@@ -78,15 +78,21 @@ def encoded(texts: Sequence[str]) -> np.ndarray:
     return np.load(path)
 
 
+def sentences_and_vectors(collection: Collection) -> list[tuple[list[Segment], np.ndarray]]:
+    """Of each document."""
+    documents = [timed(document, collection.language) for document in collection.documents]
+    vectors = quantise(encoded([sentence.text for document in documents for sentence in document]))
+    shares = np.split(vectors, np.cumsum([len(document) for document in documents[:-1]]))
+    return list(zip(documents, shares, strict=True))
+
+
 def indexed(collections: Sequence[Collection], path: Path) -> View:
     """Documents become recordings, numbered on from one collection to the next."""
-    stories: list[Story] = []
-    for collection in collections:
-        documents = [timed(document, collection.language) for document in collection.documents]
-        vectors = quantise(encoded([sentence.text for document in documents for sentence in document]))
-        shares = np.split(vectors, np.cumsum([len(document) for document in documents[:-1]]))
-        for document, share in zip(documents, shares, strict=True):
-            stories.append(Story(recording=len(stories), source=1, sentences=document, vectors=share))
+    documents = (document for collection in collections for document in sentences_and_vectors(collection))
+    stories = [
+        Story(recording=number, source=1, sentences=sentences, vectors=vectors)
+        for number, (sentences, vectors) in enumerate(documents)
+    ]
     return view_of(stories, path, DEFAULT_ENCODER)
 
 

@@ -154,7 +154,7 @@ class HybridRanking:
         return bonus
 
     def _reasons(self, index: int, ways: Sequence[Sequence[Mark | None]]) -> tuple[Reason, ...]:
-        if any(translation and not word for word, _name, translation in ways):
+        if any(translation and not (word or name) for word, name, translation in ways):
             return ("translation",)
         if any(name and not word for word, name, _translation in ways):
             return ("meaning", "name") if self._closest.closeness[index] >= _LEAST_CLOSENESS else ("name",)

@@ -64,7 +64,7 @@ def test_an_editors_title_finds_its_story_once_and_counts_as_nothing_said(
     retitle(bulletin, 0, "Dockers walk out")
     retitle(bulletin, 4, "Hurricane in the harbour")
     retitle(alone, 0, "Quiet day for dockers")
-    assert disagreements() == []  # as with an index from before titles were searched
+    assert "Changed since" in disagreements()[0]
     reindex()
 
     [hit] = search("hurricanes", mode=mode).hits
@@ -224,10 +224,14 @@ def test_a_doubtful_word_is_a_possible_match_but_is_not_counted(add_recording, s
     assert search(query).total == len(every(query)) == 1
 
 
-def test_a_word_that_the_recognizer_was_sure_of_stands_only_for_itself(add_recording):
+def test_a_word_that_nobody_doubted_is_a_possible_match_only_for_a_name(add_recording):
     index_recording(add_recording(doubted("Minister zelenski spoke.", 1, confidence=0.99)).pk)
+    index_recording(add_recording("The moderner vaccine raises morale.").pk)
 
-    assert (search("Zelensky", mode="both").total, search("zelenski", mode="both").total) == (0, 1)
+    for name, written in [("Zelensky", "zelenski"), ("Moderna", "moderner")]:
+        (hit,) = search(name, mode="both").hits
+        assert (hit.is_possible, marked(hit.moment), every(name)) == (True, [written], [])
+    assert search("morsel", mode="both").total == search("Modena", mode="both").total == 0
 
 
 @pytest.mark.parametrize(
