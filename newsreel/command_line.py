@@ -24,6 +24,7 @@ usage: newsreel COMMAND [OPTIONS]
   ingest PATH...   add media files or folders to the archive
   find QUERY       search the archive
   export ID        print a recording's transcript
+  clip ID FROM TO  cut a stretch into a file, also from the original
   learn TEXT...    teach the recognizer your news, now
   nightly          do the night's work now
   reindex          rebuild the search index from the database

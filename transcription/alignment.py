@@ -30,8 +30,8 @@ class _Passage(NamedTuple):
 
 def aligned_passages(
     recording: Recording, report: Callable[[float], None]
-) -> Iterator[dict[int, list[Word]]]:
-    """Yields the timed words of one passage after another, by segment id."""
+) -> Iterator[tuple[dict[int, list[Word]], set[int]]]:
+    """For one passage after another: the timed words by segment id, and the captions that were not heard."""
     from asr_engine.public import spoken_language
 
     duration, aligner = recording.duration or 0.0, _aligner_for(recording)
@@ -51,10 +51,17 @@ def aligned_passages(
                 aligned = aligner.align(clip, given, language, partial(on_progress, passage.start))
                 found = [segment for segment in aligned.segments if segment.words]
                 clip.unlink()
-            yield dict(zip(passage.segments, _merged(given, found, passage.start), strict=True))
+            unheard = {
+                pk for pk, each in zip(passage.segments, found, strict=True) if "unmatched" in each.doubts
+            }
+            yield (
+                dict(zip(passage.segments, _merged(given, found, passage.start), strict=True)),
+                unheard - corrected,
+            )
 
 
 def _aligner_for(recording: Recording) -> "Aligner":
+    from asr_engine.public import Aligner
 
     return Aligner(settings.NEWSREEL_ALIGNMENT_MODEL or None, recognizer_for(recording))
 

@@ -142,9 +142,10 @@ def align(lease: Lease) -> None:
     recording = Recording.objects.select_related("source").filter(pk=lease.recording_id).first()
     if not recording or not recording.proxy or is_aligned(recording.pk):
         return
-    for words in aligned_passages(recording, lease.report):
+    for words, unheard in aligned_passages(recording, lease.report):
         with lease.writing():
             save_alignment(recording.pk, words)
+            recording.segments.filter(pk__in=unheard, doubts="").update(doubts="unmatched")
             for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
                 if stage != lease.job.stage:
                     enqueue(stage, recording.pk)

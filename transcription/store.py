@@ -9,7 +9,7 @@ from dataclasses import asdict, replace
 from itertools import groupby, pairwise
 
 from django.db import transaction
-from django.db.models import Exists, Max, OuterRef, Q
+from django.db.models import Max, Q
 
 from asr_engine import records
 from transcription.editing.anchors import Anchor, attributed, outside, stable_labels
@@ -76,11 +76,6 @@ def load_transcript(recording_id: int) -> records.Transcript | None:
         model=transcript.model or None,
         language_models=tuple(records.LanguageModelUse(**use) for use in transcript.language_models),
     )
-
-
-def speechless() -> Exists:
-    """A condition on recordings: transcribed, and no speech found."""
-    return Exists(Transcript.objects.filter(pk=OuterRef("pk"), complete=True, recording__segments=None))
 
 
 def segments_to_align(recording_id: int) -> dict[int, records.Segment]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import ffmpeg
 
-from archive.media.ffmpeg import address, opened, packets_in, run_ffmpeg
+from archive.media.ffmpeg import ConversionFailed, address, opened, packets_in, parts_of_ffmpeg, run_ffmpeg
 from archive.media.probe import Media, Stream
 from archive.models import CaptionTrack
 from asr_engine.public import Caption, known_language, read_cues
@@ -81,6 +81,8 @@ def captions_of(original: Original, stream: Stream) -> Iterator[Found]:
             captions=_decoded(original, stream, rolling=is_608 or None),
         )
         return
+    if "libzvbi_teletextdec" not in parts_of_ffmpeg("decoders"):
+        raise ConversionFailed("this ffmpeg lacks libzvbi, which reads teletext.")
     for page, language in (_announced_pages(stream) or _pages_seen(original, stream)).items():
         options = {"txt_format": "text", "txt_page": page, "fix_sub_duration": None}
         captions = _decoded(original, stream, rolling=True, **options, **_own_times(original))

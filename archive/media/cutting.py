@@ -6,13 +6,19 @@ from typing import Any
 
 import ffmpeg
 
-from archive.media.ffmpeg import address, codec_threads, opened, run_ffmpeg
+from archive.errors import ArchiveError
+from archive.media.ffmpeg import address, codec_threads, opened, parts_of_ffmpeg, run_ffmpeg
 
 SPEECH_RATE_HZ = 16_000
 CARD_SIZE = (640, 360)  # of the picture that other sites show for a link
 _FADE_S = 0.01  # so that a cut makes no click
 _MP4 = {"c:v": "libx264", "preset": "veryfast", "crf": 21, "c:a": "aac", "b:a": "128k"}
-_MP3 = {"c:a": "libmp3lame", "b:a": "128k"}
+_SOUND_ONLY = {
+    "mp3": {"c:a": "libmp3lame", "b:a": "128k"},
+    "m4a": {"c:a": "aac", "b:a": "128k"},
+    "wav": {"c:a": "pcm_s16le"},
+}
+PROXY_ENDINGS = ("mp4", "mov", "mkv", *_SOUND_ONLY)
 _SUBTITLE_STYLE = "FontName=sans-serif,FontSize=18,BorderStyle=3,OutlineColour=&H50000000,Outline=1,Shadow=0"
 
 
@@ -31,15 +37,16 @@ def cut_sound(proxy: Path, start: float, end: float, target: Path) -> None:
     run_ffmpeg(sound.output(address(target), ar=SPEECH_RATE_HZ, f="wav"))
 
 
-def cut_mp3(cut: Cut, target: Path) -> None:
-    run_ffmpeg(_sound(cut).output(address(target), f="mp3", **_MP3, **_tag_options(cut)))
-
-
-def cut_mp4(cut: Cut, target: Path, subtitles: Path | None = None, *, burned: bool = False) -> None:
-    """Sound alone gets its moving waveform for a picture, as many sites take only video."""
+def cut_proxy(cut: Cut, target: Path, subtitles: Path | None = None, *, burned: bool = False) -> None:
+    """The `target` has one of the PROXY_ENDINGS. Sound alone gets its moving waveform for a picture."""
+    if coding := _SOUND_ONLY.get(target.suffix[1:].lower()):
+        run_ffmpeg(_sound(cut).output(address(target), **coding, **_tag_options(cut)))
+        return
     picture = _stretch(cut).video if cut.has_video else _moving_waveform(cut)
     tracks, options = [], {**_MP4, "threads": codec_threads(), **_tag_options(cut)}
     if subtitles and burned:
+        if "subtitles" not in parts_of_ffmpeg("filters"):
+            raise ArchiveError("This ffmpeg lacks libass, and cannot draw subtitles into the picture.")
         picture = picture.filter("subtitles", filename=str(subtitles), force_style=_SUBTITLE_STYLE)
     elif subtitles:
         tracks.append(ffmpeg.input(address(subtitles), f="srt")["s"])

@@ -76,20 +76,31 @@ class ConversionFailed(ArchiveError):
 
 
 def run_ffmpeg(
-    outputs: Any, on_progress: Callable[[float], None] = lambda seconds: None, folder: Path | None = None
+    outputs: Any,
+    on_progress: Callable[[float], None] = lambda seconds: None,
+    folder: Path | None = None,
+    *,
+    skipped_s: float = 0.0,
 ) -> list[str]:
-    """Runs ffmpeg-python's `outputs`, reporting the seconds written. Returns the first signs of damage."""
+    """Runs ffmpeg-python's `outputs`, reporting the seconds written. Returns the first signs of damage.
+
+    `skipped_s` of the input are decoded before anything is written.
+    """
     command = outputs.global_args(*_ARGUMENTS).compile()
     try:
-        return _run(command, on_progress, folder)
+        return _run(command, on_progress, folder, skipped_s)
     except ConversionFailed as error:
         if "option 'fps_mode'" not in str(error):
             raise
     # Before version 5.1, the option had a name that version 9 no longer knows.
-    return _run(["-vsync" if each == "-fps_mode" else each for each in command], on_progress, folder)
+    return _run(
+        ["-vsync" if each == "-fps_mode" else each for each in command], on_progress, folder, skipped_s
+    )
 
 
-def _run(command: list[str], on_progress: Callable[[float], None], folder: Path | None) -> list[str]:
+def _run(
+    command: list[str], on_progress: Callable[[float], None], folder: Path | None, skipped_s: float
+) -> list[str]:
     # A damaged stream yields megabytes of complaints, which would fill a pipe and block.
     with (
         tempfile.TemporaryFile() as log,
@@ -99,7 +110,7 @@ def _run(command: list[str], on_progress: Callable[[float], None], folder: Path 
     ):
         assert process.stdout is not None
         try:
-            _follow(process.stdout.fileno(), on_progress)
+            _follow(process.stdout.fileno(), on_progress, skipped_s)
         except BaseException:
             process.kill()
             raise
@@ -129,8 +140,8 @@ def _require_encoders(command: list[str]) -> None:
         )
 
 
-def _follow(pipe: int, on_progress: Callable[[float], None]) -> None:
-    position, moved_at = 0.0, time.monotonic()
+def _follow(pipe: int, on_progress: Callable[[float], None], skipped_s: float) -> None:
+    position, moved_at = 0.0, time.monotonic() + skipped_s
     while time.monotonic() - moved_at < STALL_LIMIT_S:
         if not select.select([pipe], [], [], 1)[0]:
             continue

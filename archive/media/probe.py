@@ -161,6 +161,10 @@ def picture_start(media: Media, tracks: Sequence[int]) -> float:
     return max(round(float(media.picture.get("start_time", zero)) - zero, 4), 0.0)
 
 
+def is_interlaced(picture: Stream) -> bool:
+    return picture.get("field_order", "unknown") not in ("unknown", "progressive")
+
+
 def describes(track: Stream) -> bool:
     """Whether a narrator speaks over the programme. Stations say so by a flag, a title or a language code."""
     flags, tags = track.get("disposition", {}), _tags(track)

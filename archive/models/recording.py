@@ -1,4 +1,5 @@
 import json
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -99,6 +100,17 @@ class Recording(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("recording", args=[self.pk])
+
+    @property
+    def original_name(self) -> str:
+        """As it is downloaded."""
+        return re.sub(r"[/\\\0-\x1f]|^\.*$", "_", self.file_name)
+
+    @property
+    def original_url(self) -> str:
+        """Empty once it has expired."""
+        is_held = self.original or bytes(self.outside_path)
+        return reverse("original", args=[self.pk, self.original_name]) if is_held else ""
 
     @property
     def air_date(self) -> AirDate | None:

@@ -22,7 +22,9 @@ from archive.preparing.sound import (
     Mix,
     aac_options,
     flac_seconds,
+    listing_silence,
     mixed,
+    silences_in,
     sound_decoders,
     sound_plays,
     start_of,
@@ -31,6 +33,7 @@ from archive.preparing.sound import (
 
 _PROXY, _SPEECH = "proxy.mp4", "speech.flac"
 _SOUND_PACKETS, _PICTURE_HEADERS = "sound.crc", "headers.crc"
+_SILENCES = "silences.txt"
 _NO_TAGS = {"map_metadata": -1, "map_chapters": -1}
 _MP4 = {"movflags": "+faststart", "max_muxing_queue_size": 10**5, **_NO_TAGS}
 _LEAST_GAP_S = 2.0
@@ -47,6 +50,7 @@ class Converted:
     first_frame_at: float  # the time in the proxy of the original's first frame
     complaints: list[str]  # ffmpeg's first ones, if the file is damaged
     gaps: list[tuple[float, float]]  # where the file has no sound, and silence holds its place
+    silences: list[tuple[float, float]]  # the gaps too
     picture_fault: str = ""  # why the picture is left out, if it is
 
 
@@ -152,6 +156,7 @@ def _carry_out(plan: _Plan, on_progress: Callable[[float], None]) -> Converted:
         first_frame_at=picture_start(plan.media, plan.mix.streams if plan.mix else ()),
         complaints=complaints,
         gaps=_gaps(plan, speech_s, duration) if plan.mix else [],
+        silences=silences_in(plan.folder / _SILENCES, speech_s) if plan.mix else [],
     )
 
 
@@ -176,7 +181,8 @@ def _command(plan: _Plan) -> Any:
             streams.append(sound[0])
             options |= aac_options(int(track["sample_rate"]), is_mono=not plan.mix.is_stereo, fine=plan.fine)
         speech = sound[1].filter("aresample", SPEECH_RATE_HZ).asplit()
-        outputs.append(speech[0].output(address(folder / _SPEECH), **SPEECH_OPTIONS, **_NO_TAGS))
+        heard = listing_silence(speech[0], folder / _SILENCES)
+        outputs.append(heard.output(address(folder / _SPEECH), **SPEECH_OPTIONS, **_NO_TAGS))
         outputs.append(packets.output(address(folder / _SOUND_PACKETS), c="copy", f="framecrc"))
         if plan.keep_samples:
             outputs.append(samples_output(speech[1], folder, 0))

@@ -12,7 +12,7 @@ from typing import Any
 
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import codec_threads
-from archive.media.probe import Media, Stream, frame_rate, run_ffprobe, shown_size
+from archive.media.probe import Media, Stream, frame_rate, is_interlaced, run_ffprobe, shown_size
 from archive.preparing.hdr import mapping_filters, needs_mapping
 
 Options = dict[str, Any]
@@ -84,7 +84,7 @@ def _fine_filters(picture: Stream) -> list[str]:
     width, height = shown_size(picture)
     lines = min(height, _FINE_LINES)
     size = 2 * math.ceil(lines * width / height / 2), 2 * math.ceil(lines / 2)
-    detect = ["idet"] if picture["height"] in _TAPE_LINES and not _is_interlaced(picture) else []
+    detect = ["idet"] if picture["height"] in _TAPE_LINES and not is_interlaced(picture) else []
     return [*detect, _DEINTERLACE, *_fitted(picture, size, "dar", "bicubic")]
 
 
@@ -93,7 +93,7 @@ def _quick_filters(picture: Stream) -> list[list[str]]:
     width, height = shown_size(picture)
     # Capture cards seldom say that a tape is interlaced.
     is_tape = height in _TAPE_LINES and picture["width"] <= _WIDEST_TAPE
-    by_field = is_tape or (_is_interlaced(picture) and height >= min(_TAPE_LINES))
+    by_field = is_tape or (is_interlaced(picture) and height >= min(_TAPE_LINES))
     lines = min(height // 2 if by_field else height, _QUICK_LINES)
     size = _even(lines * width / height), _even(lines)
     filters = [*_single_rate(picture), "field=top" if by_field else _DEINTERLACE]
@@ -121,10 +121,6 @@ def _fitted(picture: Stream, size: tuple[int, int], shape: str, scaler: str) -> 
 def _single_rate(picture: Stream) -> list[str]:
     halvings = (frame_rate(picture) // _DOUBLE_RATE_HZ).bit_length()
     return [f"fps={frame_rate(picture) / 2**halvings}"] if halvings else []
-
-
-def _is_interlaced(picture: Stream) -> bool:
-    return picture.get("field_order", "unknown") not in ("unknown", "progressive")
 
 
 def _even(pixels: float) -> int:

@@ -19,8 +19,10 @@ OnProgress = Callable[[float], None]
 
 FINDING_KINDS = (
     *(Finding.Kind.NO_SOUND, Finding.Kind.LEFT_OUT, Finding.Kind.PICTURE_LOST),
-    *(Finding.Kind.GAPS, Finding.Kind.DAMAGE),
+    *(Finding.Kind.GAPS, Finding.Kind.SILENCE, Finding.Kind.DAMAGE),
 )
+_EDGE_S = 1.0
+_USUAL_SILENT_SHARE = 0.25  # a tape is often silent before and after its programme
 _MOST_SERVICES_HEARD = 8
 _COMPLAINTS_AT_A_CUT = 6  # a recording off the air begins and ends in the middle of a frame
 
@@ -214,8 +216,13 @@ def _left_out(chosen: _Candidate, in_use: Track | None, choices: list[AudioTrack
 
 
 def _faults(chosen: _Candidate, converted: Converted) -> Iterator[Finding]:
-    if not chosen.media.tracks:
+    silent_s = sum(end - start for start, end in converted.silences)
+    if not chosen.media.tracks or silent_s >= max(converted.duration - _EDGE_S, _EDGE_S):
         yield Finding(kind=Finding.Kind.NO_SOUND, seconds=converted.duration)
+    elif silences := [each for each in converted.silences if not _is_gap(each, converted.gaps)]:
+        is_inside = any(start > _EDGE_S and end < converted.duration - _EDGE_S for start, end in silences)
+        is_much = silent_s > _USUAL_SILENT_SHARE * converted.duration
+        yield Finding.at(Finding.Kind.SILENCE, silences, is_minor=not (is_inside or is_much))
     if converted.picture_fault:
         yield Finding(kind=Finding.Kind.PICTURE_LOST, detail=as_text(converted.picture_fault))
     if complaints := converted.complaints:
@@ -227,3 +234,7 @@ def _faults(chosen: _Candidate, converted: Converted) -> Iterator[Finding]:
         gaps = Finding.at(Finding.Kind.GAPS, sorted([*converted.gaps, *((at, at) for at, _ in outages)]))
         gaps.seconds += sum(seconds for _, seconds in outages)
         yield gaps
+
+
+def _is_gap(silence: tuple[float, float], gaps: list[tuple[float, float]]) -> bool:
+    return any(start - _EDGE_S < silence[0] and silence[1] < end + _EDGE_S for start, end in gaps)

@@ -1,5 +1,6 @@
 """ffmpeg's filters and options for the sound of a proxy, and for the recognizer's audio."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from archive.media.cutting import SPEECH_RATE_HZ
 from archive.media.probe import Media, Stream
 
 CLOCK_TOLERANCE_S = 0.05
+_SILENCE = {"noise": "-55dB", "duration": 10}  # seconds
 _AAC_FRAME = 1024  # samples
 
 SPEECH_OPTIONS = {"c:a": "flac", "sample_fmt": "s32", "compression_level": 0}  # 24 bits keep quiet speech
@@ -108,6 +110,16 @@ def mixed(source: Any, media: Media, mix: Mix, late: float = 0.0) -> Any:
         return sound
     spans = "+".join(f"between(t,{start},{end})" for start, end in mix.inverted)
     return sound.filter("stereotools", phaser=1, enable=spans)
+
+
+def listing_silence(sound: Any, listing: Path) -> Any:
+    """Passes the sound on. ffmpeg must run in the folder of the `listing`."""
+    return sound.filter("silencedetect", **_SILENCE).filter("ametadata", mode="print", file=listing.name)
+
+
+def silences_in(listing: Path, end: float) -> list[tuple[float, float]]:
+    times = [max(float(time), 0) for time in re.findall(r"silence_(?:start|end)=(\S+)", listing.read_text())]
+    return list(zip(times[::2], [*times[1::2], end], strict=False))
 
 
 def aac_options(rate: int, *, is_mono: bool, fine: bool) -> dict[str, Any]:

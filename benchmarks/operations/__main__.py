@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.command import benchmark_parser
 from benchmarks.harness import machine, print_table, scratch
-from benchmarks.operations import costs, faults, load, scaling, starts
+from benchmarks.operations import costs, faults, listening, load, scaling, starts
 from tests.support.services import running_services
 
 
@@ -38,6 +38,7 @@ SECTIONS = {
     "load": under_load,
     "workers": workers,
     "costs": costs.report,
+    "listening": listening.report,
     "starts": starts.report,
 }
 

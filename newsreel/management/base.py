@@ -3,6 +3,9 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
+from archive.errors import ArchiveError
+from archive.models import DeletedRecording, Recording
+
 _DJANGO_OPTIONS = "--version --verbosity --settings --pythonpath --traceback --no-color --force-color"
 
 
@@ -23,3 +26,11 @@ def whole_number(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 16):
         raise ArgumentTypeError(f"{text!r} is not a whole number")
     return int(text)
+
+
+def recording_numbered(pk: int) -> Recording:
+    if recording := Recording.objects.filter(pk=pk).first():
+        return recording
+    if DeletedRecording.objects.filter(pk=pk).exists():
+        raise ArchiveError(f"Recording {pk} was deleted.")
+    raise ArchiveError(f"There is no recording {pk}.")

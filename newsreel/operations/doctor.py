@@ -2,13 +2,16 @@
 
 import shutil
 import subprocess
+import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
+from pathlib import Path
 from typing import Literal
 
+import ffmpeg
 from django.conf import settings
 from django.core.checks import run_checks
 from django.db import DatabaseError, InterfaceError, connection
@@ -20,8 +23,12 @@ from archive.checksums import check_media, with_media
 from archive.errors import ArchiveError
 from archive.jobs.heartbeats import live_queues
 from archive.jobs.pipeline import queue_names
+from archive.media.ffmpeg import address, parts_of_ffmpeg, run_ffmpeg
+from archive.media.probe import probe
 from archive.media.store import bucket, discard, files_under, keep_as, scratch_folder, shortage
 from archive.models import Job, Recording, Source
+from archive.preparing.conversion import convert
+from archive.preparing.sound import whole_stream
 from asr_engine.public import QUICK_MODEL, Checkpoint, model_names, usable_cores
 from asr_engine.records import EngineError
 from newsreel.celery import app
@@ -34,7 +41,16 @@ from search.public import disagreements
 from stories.vectors import encoder_name
 from transcription.recognizers import usual_model
 
-_ENCODERS = ("libx264", "aac", "flac", "libmp3lame", "mjpeg")
+_ENCODERS = ("libx264", "aac", "flac", "mjpeg")
+_OPTIONAL_PARTS = (
+    ("decoders", "libzvbi_teletextdec", "libzvbi", "teletext subtitles cannot be read"),
+    ("filters", "subtitles", "libass", "subtitles cannot be drawn into a clip's picture"),
+    ("protocols", "srt", "libsrt", "srt:// streams cannot be captured"),
+    ("protocols", "https", "TLS", "https:// streams cannot be captured"),
+    ("encoders", "libmp3lame", "libmp3lame", "clips cannot be saved as MP3"),
+    ("filters", "zscale", "libzimg", "making a proxy of a video takes a little longer"),
+)
+_FULL_BUILD = "Install a full build of ffmpeg, such as Debian's, or Homebrew's ffmpeg-full."
 _SAMPLE_BYTES = 2 * 10**9
 _BACKUP_OVERDUE = timedelta(days=2)
 _RESTORE = "Ingest sound copies, such as those in a backup's media folder."
@@ -89,11 +105,30 @@ def _ffmpeg() -> Iterator[Result]:
     if missing := [name for name in ("ffmpeg", "ffprobe") if not shutil.which(name)]:
         yield broken(f"{missing[0]} is not on the PATH.", "Install your system's ffmpeg package.")
         return
-    answer = subprocess.run(["ffmpeg", "-encoders"], capture_output=True, text=True, errors="replace")
-    if lacking := [name for name in _ENCODERS if f" {name} " not in answer.stdout]:
-        yield broken(f"ffmpeg cannot encode {', '.join(lacking)}.", "Install a full build of ffmpeg.")
+    parts = {kind: parts_of_ffmpeg(kind) for kind in ("encoders", "decoders", "filters", "protocols")}
+    if lacking := [name for name in _ENCODERS if name not in parts["encoders"]]:
+        yield broken(f"ffmpeg cannot encode {', '.join(lacking)}, so no proxy can be made.", _FULL_BUILD)
+    elif fault := _trial_conversion():
+        yield broken(f"ffmpeg fails on a sample. {fault}", _FULL_BUILD)
     else:
-        yield ok(answer.stderr.partition(" Copyright")[0])
+        answer = subprocess.run(["ffmpeg", "-version"], capture_output=True, text=True, errors="replace")
+        yield ok(answer.stdout.partition(" Copyright")[0])
+    for kind, name, library, cost in _OPTIONAL_PARTS:
+        if name not in parts[kind]:
+            yield note(f"ffmpeg lacks {library}, so {cost}.", _FULL_BUILD)
+
+
+def _trial_conversion() -> str:
+    """Returns what fails in making a real proxy. A newer ffmpeg may have dropped an option."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        inputs = [ffmpeg.input(each, f="lavfi", t=0.4) for each in ("testsrc=s=64x48", "sine")]
+        try:
+            run_ffmpeg(ffmpeg.output(*inputs, address(sample := folder / "sample.mpg"), fps_mode="cfr"))
+            media = probe(sample)
+            return convert(sample, media, whole_stream(media), folder, lambda seconds: None).picture_fault
+        except ArchiveError as error:
+            return str(error)
 
 
 def _provider() -> Iterator[Result]:

@@ -31,7 +31,7 @@ NEWSREEL_STAGES = {
         run="transcription.stages.recognize",
         redo="transcription.stages.before_recognize",
         queue="recognition",
-        then=("index", "embed", "cut", "align", "read_screen", "discard_audio"),
+        then=("index", "embed", "cut", "align", "review", "read_screen", "discard_audio"),
         skip_if="transcription.stages.is_transcribed",
         priority=1,
     ),
@@ -66,6 +66,9 @@ NEWSREEL_STAGES = {
         priority=2,
         needs_model=True,
         optional=True,
+    ),
+    "review": Stage(
+        label=_("Judging the transcript"), run="transcription.review.review", queue="media", optional=True
     ),
     "preview": Stage(
         label=_("Making previews"),
@@ -160,7 +163,7 @@ NEWSREEL_STAGES = {
 }
 NEWSREEL_TRANSCRIPT_IMPORTER = "newsreel.exchange.transcripts.take_transcript"  # for `ingest --transcript`
 NEWSREEL_FIRST_STAGE = "prepare"
-NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed", "cut", "align"]
+NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed", "cut", "align", "review"]
 NEWSREEL_AFTER_SCREEN_CHANGE = ["index", "cut"]
 NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index", "link"]
 NEWSREEL_AFTER_DELETION = ["index", "erase"]
@@ -171,6 +174,7 @@ NEWSREEL_ONE_WRITER_QUEUES = ["index"]
 NEWSREEL_NIGHTLY = {
     "archive.ingest.watch_folders.nightly_scan": _("Scanning the watch folders"),
     "stories.stages.nightly": _("Training topics"),
+    "transcription.review.review_earlier_recordings": _("Judging earlier transcripts"),
     "send_digests": _("Sending digests"),
     "maintain_index": _("Tidying the index"),
     "purge_index": _("Removing deleted words from the index"),

@@ -8,6 +8,7 @@ from django.views.i18n import set_language
 from newsreel.web import errors, monitoring
 from newsreel.web.admin import manifests, site
 from newsreel.web.admin.dashboard import dashboard
+from newsreel.web.admin.holdings import holdings_page
 from newsreel.web.admin.site import view_on_site
 from newsreel.web.api import api, reference
 from newsreel.web.pages import browse, catalogue, screen
@@ -44,6 +45,7 @@ urlpatterns = [
     path("recordings/<int:pk>/timeline.json", recording.timeline, name="timeline"),
     path("recordings/<int:pk>/hits.json", recording.hits, name="timeline-hits"),
     path("recordings/<int:pk>/media.mp4", files.media, name="media"),
+    path("recordings/<int:pk>/original/<str:file_name>", files.original, name="original"),
     path("recordings/<int:pk>/poster.jpg", files.poster, name="poster"),
     path("recordings/<int:pk>/previews/<int:number>.jpg", files.preview_sheet, name="preview-sheet"),
     path("recordings/<int:pk>/transcript.<slug:format>", files.download, name="download"),
@@ -64,6 +66,12 @@ urlpatterns = [
     path("recordings/<int:pk>/excerpt.<slug:format>", excerpt.excerpt_subtitles, name="excerpt-subtitles"),
     path("recordings/<int:pk>/clips/<uuid:key>/", clips.clip_page, name="clip"),
     path("recordings/<int:pk>/clips/<uuid:key>/file", clips.clip_file, name="clip-file"),
+    path("recordings/<int:pk>/clips/<uuid:key>/subtitles.vtt", clips.clip_subtitles, name="clip-subtitles"),
+    path(
+        "collections/<int:collection_pk>/edit-list.<slug:ending>",
+        collections.collection_edit_list,
+        name="edit-list",
+    ),
     path("collections/", collections.collections_page, name="collections"),
     path("collections/<int:collection_pk>/", collections.collection_page, name="collection"),
     path("collections/<int:collection_pk>/change/", collections.change_collection, name="change-collection"),
@@ -132,6 +140,7 @@ urlpatterns = [
     path("api/v1/", api.urls),
     # Operations
     path("admin/dashboard/", site.admin_view(dashboard), name="dashboard"),
+    path("admin/holdings/", site.admin_view(holdings_page), name="holdings"),
     path("healthz", monitoring.health, name="health"),
     path("metrics", monitoring.metrics, name="metrics"),
     path("sources/<int:pk>/retention/", retention_page, name="retention"),

@@ -9,9 +9,6 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from archive.describing.descriptions import Description
-from archive.ingest.files import add_file
-from archive.models import Source
 from tests.support.media import heard
 
 TS = "-c:v mpeg2video -c:a mp2 -ar 48000"
@@ -20,30 +17,6 @@ MXF = "-c:v mpeg2video -c:a pcm_s24le -ar 48000"
 
 def colour(name, size="160x120"):
     return f"-f lavfi -i color={name}:s={size}:r=25"
-
-
-@pytest.fixture
-def voices(corpus):
-    """Two English sentences and a German one, of about 5 s each."""
-    english = corpus / "speech/en-librispeech-test-other"
-    return {
-        "liked": english / "1688-142285-0003.flac",
-        "shop": english / "1688-142285-0004.flac",
-        "german": corpus / "speech/de-kerstin/de_rhasspy-0123.flac",
-    }
-
-
-@pytest.fixture
-def prepared(run_jobs):
-    def prepared(path, **described):
-        source = Source.objects.get_or_create(name="Eins")[0]
-        recording = add_file(path, source, Description(**described)).recording
-        run_jobs("prepare")
-        recording.refresh_from_db()
-        assert recording.proxy, recording.jobs.get(stage="prepare").error
-        return recording
-
-    return prepared
 
 
 def found_in(samples, voice):
@@ -158,3 +131,14 @@ def with_tables(path, tables):
         packets.insert(int(place * len(packets)), table)
     path.write_bytes(b"".join(packets))
     return path
+
+
+def numbered_frames(seconds, rate=25, size="64x48"):
+    """An ffmpeg input in which each frame's brightness tells its number, modulo 50."""
+    return f"-f lavfi -i \"color=gray:s={size}:r={rate}:d={seconds},geq=lum='20+4*mod(N,50)':cb=128:cr=128\""
+
+
+def frame_numbers(path):
+    command = ["ffmpeg", "-v", "error", "-i", path, "-vf", "format=yuv420p,scale=2:2", "-f", "rawvideo", "-"]
+    data = subprocess.run(command, capture_output=True, check=True).stdout
+    return [round((level - 20) / 4) for level in data[::6]]

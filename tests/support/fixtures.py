@@ -82,3 +82,32 @@ def make_user(db):
         return user
 
     return make
+
+
+@pytest.fixture
+def voices(corpus):
+    """Two English sentences and a German one, of about 5 s each."""
+    english = corpus / "speech/en-librispeech-test-other"
+    return {
+        "liked": english / "1688-142285-0003.flac",
+        "shop": english / "1688-142285-0004.flac",
+        "german": corpus / "speech/de-kerstin/de_rhasspy-0123.flac",
+    }
+
+
+@pytest.fixture
+def prepared(run_jobs):
+    """Adds a media file, and makes its proxy."""
+    from archive.describing.descriptions import Description
+    from archive.ingest.files import add_file
+    from archive.models import Source
+
+    def prepared(path, **described):
+        source = Source.objects.get_or_create(name="Eins")[0]
+        recording = add_file(path, source, Description(**described)).recording
+        run_jobs("prepare")
+        recording.refresh_from_db()
+        assert recording.proxy, recording.jobs.get(stage="prepare").error
+        return recording
+
+    return prepared

@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from archive.checksums import holds
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording
@@ -26,10 +27,16 @@ class TooManyClips(ArchiveError):
 
 
 def request_clip(
-    recording: Recording, start: float, end: float, format: str, subtitles: str, client_key: str
+    recording: Recording,
+    start: float,
+    end: float,
+    format: str,
+    subtitles: str,
+    client_key: str,
+    handles: float = 0.0,
 ) -> Clip:
     """Only a request that makes work counts against the limits."""
-    check_stretch(recording, start, end)
+    check_stretch(recording, start, end, is_master=format in Clip.MASTER_FORMATS)
     text = ""
     if format == Clip.Format.MP4 and subtitles != Clip.Subtitles.NONE:
         text = write_transcript(excerpt_of(recording.pk, start, end).as_transcript(), "srt")
@@ -38,6 +45,7 @@ def request_clip(
         "start": start,
         "end": end,
         "format": format,
+        "handles": handles,
         "subtitles": subtitles if text else Clip.Subtitles.NONE,
         "subtitle_text": text,
     }
@@ -59,8 +67,10 @@ def clips_being_cut() -> set[int]:
     return {int(argument) for argument in _pending_jobs().values_list("argument", flat=True)}
 
 
-def check_stretch(recording: Recording, start: float, end: float) -> None:
-    if not recording.proxy:
+def check_stretch(recording: Recording, start: float, end: float, *, is_master: bool = False) -> None:
+    if is_master and not holds(recording, "original"):
+        raise ArchiveError(_("The original file has expired."))
+    if not (recording.is_prepared if is_master else recording.proxy):
         raise ArchiveError(_("This recording has no playable copy to cut a clip from."))
     if round(end - start, 2) < _SHORTEST_S:
         raise ArchiveError(_("A clip must last at least a fifth of a second."))

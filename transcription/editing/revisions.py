@@ -54,6 +54,8 @@ def revising(recording_id: int, author: User, kind: Revision.Kind) -> Iterator[R
             note_voices(recording_id)
         if touched & {"naming", "speaker", "segment"}:
             text_changed(recording_id)
+        elif kind in (Revision.Kind.CHECK, Revision.Kind.UNCHECK, Revision.Kind.UNDO):
+            enqueue("review", recording_id)
 
 
 def lock_transcript(recording_id: int) -> None:

@@ -9,6 +9,11 @@ from django.utils.translation import gettext_lazy as _
 from archive.access import Reader
 from archive.models import Recording
 
+_CONTENT_TYPES = {
+    **{"mp4": "video/mp4", "mp3": "audio/mpeg"},
+    **{"mov": "video/quicktime", "mxf": "application/mxf", "wav": "audio/wav"},
+}
+
 
 class Clip(models.Model):
     """A stretch of a recording as a file of its own. All who ask for the same one share it."""
@@ -16,6 +21,12 @@ class Clip(models.Model):
     class Format(models.TextChoices):
         MP4 = "mp4", _("Video (MP4)")
         MP3 = "mp3", _("Sound (MP3)")
+        # These are cut from the original, for editors only.
+        MOV = "mov", _("ProRes 422 (MOV)")
+        MXF = "mxf", _("MPEG-2 4:2:2 (MXF)")
+        WAV = "wav", _("Sound (Broadcast WAV)")
+
+    MASTER_FORMATS = (Format.MOV, Format.MXF, Format.WAV)
 
     class Subtitles(models.TextChoices):
         NONE = "none", _("None")
@@ -27,6 +38,7 @@ class Clip(models.Model):
     start = models.FloatField()
     end = models.FloatField()
     format = models.CharField(max_length=8, choices=Format)
+    handles = models.FloatField(default=0.0)  # seconds that a master has before the start and after the end
     subtitles = models.CharField(max_length=8, choices=Subtitles, default=Subtitles.NONE)
     subtitle_text = models.TextField(blank=True)  # SubRip, as the transcript stood when it was asked for
     file = models.FileField(max_length=200, blank=True)  # empty until it is cut
@@ -43,7 +55,11 @@ class Clip(models.Model):
 
     @property
     def content_type(self) -> str:
-        return "video/mp4" if self.format == self.Format.MP4 else "audio/mpeg"
+        return _CONTENT_TYPES[self.format]
+
+    @property
+    def is_master(self) -> bool:
+        return self.format in self.MASTER_FORMATS
 
 
 class CollectionQuerySet(models.QuerySet["Collection"]):

@@ -1,6 +1,5 @@
 """The files of a capture, one for each connection, and how they become one on the programme's clock."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,12 +10,12 @@ from archive.media.probe import describes, language_of, language_rank
 from archive.mpegts import joining
 from archive.mpegts.joining import Piece, pieces_of
 from archive.mpegts.services import services_in
+from archive.preparing.sound import listing_silence, silences_in
 from asr_engine.records import Span
 
 _LEAST_GAP_S = 2.0  # to connect takes a moment
 _LONGEST_HELD_GAP_S = 300.0  # after a longer one, the rest is a recording of its own
 _CLOCK_TOLERANCE_S = 3.0
-_DEAD_AIR = {"noise": "-55dB", "duration": 10}  # seconds
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,22 +69,22 @@ def dead_air_in(part: Part, languages: tuple[str, ...]) -> Iterator[Span]:
     for piece in part.pieces:
         end = min(start + (piece.media.duration or 0), part.end)
         if piece.media.tracks:
-            times = [start + time for time in _edges_of_silence(piece, languages)]
-            yield from zip(times[::2], [*times[1::2], end], strict=False)
+            listed = silences_in(_list_silence(piece, languages), end - start)
+            yield from ((start + since, start + until) for since, until in listed)
         start = end
 
 
-def _edges_of_silence(piece: Piece, languages: tuple[str, ...]) -> list[float]:
+def _list_silence(piece: Piece, languages: tuple[str, ...]) -> Path:
     track = min(
         piece.media.tracks, key=lambda each: (describes(each), language_rank(language_of(each), languages))
     )
     sound = opened(piece.path, piece.span)[str(track["index"])]
-    # Lost packets count as silence.
-    heard = sound.filter("aresample", **{"async": 1}).filter("silencedetect", **_DEAD_AIR)
     listing = piece.path.with_suffix(".silence")
-    noted = heard.filter("ametadata", mode="print", file=listing.name)
-    run_ffmpeg(noted.output("-", f="null"), folder=listing.parent)
-    return [float(time) for time in re.findall(r"silence_(?:start|end)=(\S+)", listing.read_text())]
+    heard = listing_silence(
+        sound.filter("aresample", **{"async": 1}), listing
+    )  # lost packets count as silence
+    run_ffmpeg(heard.output("-", f="null"), folder=listing.parent)
+    return listing
 
 
 def join(run: Sequence[Part], target: Path, length: float) -> None:

@@ -2,9 +2,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from archive.errors import ArchiveError
-from archive.models import DeletedRecording, Recording
 from newsreel.exchange.transcripts import FORMATS, export_transcript
-from newsreel.management.base import NewsreelCommand, whole_number
+from newsreel.management.base import NewsreelCommand, recording_numbered, whole_number
 
 
 class Command(NewsreelCommand):
@@ -15,7 +14,7 @@ class Command(NewsreelCommand):
         parser.add_argument("--format", type=str.lower, choices=FORMATS, default="json")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        recording, format = _recording(options["id"]), options["format"]
+        recording, format = recording_numbered(options["id"]), options["format"]
         if format == "docx" and self.stdout.isatty():
             raise ArchiveError("A Word document cannot be shown in a terminal. Add “> transcript.docx”.")
         content = export_transcript(recording, format)
@@ -23,11 +22,3 @@ class Command(NewsreelCommand):
             binary.write(content)
         else:
             self.stdout.write(content.decode(), ending="")
-
-
-def _recording(pk: int) -> Recording:
-    if recording := Recording.objects.filter(pk=pk).first():
-        return recording
-    if DeletedRecording.objects.filter(pk=pk).exists():
-        raise ArchiveError(f"Recording {pk} was deleted.")
-    raise ArchiveError(f"There is no recording {pk}.")

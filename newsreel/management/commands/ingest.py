@@ -24,7 +24,6 @@ from archive.models.source import DEFAULT_SOURCE, Priority
 from archive.safe_text import as_text
 from newsreel.management.base import NewsreelCommand
 from newsreel.operations.waiting import wait_for
-from transcription.store import speechless
 
 _INTAKE_OPTIONS = ("source", "language", "aired", "model", "transcript", "priority", "date_order", "service")
 _LISTED = 5
@@ -174,15 +173,12 @@ class Command(NewsreelCommand):
             return
         status = status_of(Job.objects.filter(recording=entry.id))
         entry.status, entry.error = status.state, status.error
-        recording = Recording.objects.annotate(is_speechless=speechless()).filter(pk=entry.id).first()
+        recording = Recording.objects.filter(pk=entry.id).first()
         if recording is None:
             entry.status, entry.error = Job.Status.FAILED, "The recording was deleted meanwhile."
         remarks = [entry.error, *status.warnings]
         if recording:
-            remarks += [
-                *map(str, recording.findings.all()),
-                "No speech found." if recording.is_speechless else None,
-            ]
+            remarks += map(str, recording.findings.all())
         for remark in filter(None, remarks):
             self.note(f"{as_text(entry.path)}: {remark}")
 

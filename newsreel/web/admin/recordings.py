@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from archive.access import visible_recordings, visible_sources
 from archive.catalogue import delete_recording, save_details
 from archive.describing.descriptions import Description
+from archive.holdings import needs_attention
 from archive.ingest.files import admit
 from archive.jobs.heartbeats import workers_missing
 from archive.jobs.status import status_of
@@ -28,7 +29,6 @@ from newsreel.web.admin.recording_media import (
 )
 from newsreel.web.admin.site import site
 from newsreel.web.display import aired, clock
-from transcription.store import speechless
 
 
 class SourceFilter(admin.RelatedOnlyFieldListFilter):
@@ -45,6 +45,7 @@ class AttentionFilter(admin.SimpleListFilter):
             ("doubtful", _("Doubtful air date")),
             ("undated", _("No air date")),
             ("warning", _("With a warning")),
+            *((kind.value, kind.label) for kind in Finding.Kind),
             *((status.value, status.label) for status in Job.Status if status != Job.Status.DONE),
         ]
 
@@ -54,14 +55,18 @@ class AttentionFilter(admin.SimpleListFilter):
             None: Q(),
             "doubtful": ~Q(doubtful_date=""),
             "undated": Q(aired=""),
-            "warning": Q(pk__in=Finding.objects.open().values("recording")),
+            "warning": needs_attention(),
+            **{
+                kind: Q(pk__in=Finding.objects.filter(kind=kind).values("recording"))
+                for kind in Finding.Kind.values
+            },
         }
         return queryset.filter(conditions.get(self.value(), Q(pk__in=at_that_status)))
 
 
 @admin.register(Recording, site=site)
 class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
-    list_display = ["title", "progress", "source", "air_date", "length", "state"]
+    list_display = ["title", "progress", "source", "air_date", "length", "errors", "state"]
     list_filter = [("source", SourceFilter), "state", AttentionFilter, "priority"]
     search_fields = ["title", "file_name", "details"]
     ordering = ["-pk"]
@@ -71,7 +76,7 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
         js = [forms.Script("newsreel/refresh.js", type="module")]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Recording]:
-        recordings = visible_recordings(request.user).annotate(is_speechless=speechless())
+        recordings = visible_recordings(request.user)
         return recordings.select_related("source").prefetch_related("jobs", "findings")
 
     def get_fields(self, request: HttpRequest, obj: Recording | None = None) -> list[Any]:
@@ -172,15 +177,26 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
     def length(self, recording: Recording) -> str:
         return clock(recording.duration)
 
+    @admin.display(description=_("estimated error rate"), ordering=F("error_rate").asc(nulls_first=True))
+    def errors(self, recording: Recording) -> str:
+        return "–" if recording.error_rate is None else f"{recording.error_rate:.0%}"
+
     @admin.display(description=_("progress"))
     def progress(self, recording: Any) -> str:
         status = status_of(recording.jobs.all())
-        problems = filter(None, [status.error, *status.warnings, *map(str, recording.findings.all())])
+        problems = filter(
+            None,
+            [
+                status.error,
+                *status.warnings,
+                *(str(each) for each in recording.findings.all() if each.is_open),
+            ],
+        )
         return format_html(
             '<div id="progress-{}"{}><a href="{}">{}</a>{}</div>',
             recording.pk,
             " data-pending" if status.is_pending else "",
             recording.get_absolute_url(),
-            _("No speech found") if not status.job and recording.is_speechless else status,
+            status,
             format_html_join("", '<p class="problem">{}</p>', ([problem] for problem in problems)),
         )

@@ -1,7 +1,8 @@
-// Adjusts an excerpt's ends by slider, number or word, plays it, and keeps its citation up to date.
+// Adjusts an excerpt's ends by slider, number, time code or word, plays it, and keeps its citation up to date.
 
 import { copy } from "../clipboard.js";
 import { onTime, play, player, seek } from "../watch/playback.js";
+import { TimeCode } from "./time-code.js";
 
 const SHORTEST_S = 0.2;
 const KEY_STEPS_S = { ArrowLeft: -0.1, ArrowDown: -0.1, ArrowRight: 0.1, ArrowUp: 0.1, PageDown: -1, PageUp: 1 };
@@ -15,6 +16,8 @@ const valueOf = (name) => Number(form[name].value);
 const query = () => `?t=${valueOf("t")}&end=${valueOf("end")}`;
 const words = () => [...form.querySelectorAll("[data-t]")];
 const middleOf = (word) => (Number(word.dataset.t) + Number(word.dataset.e)) / 2;
+const codes = form.querySelector(".time-codes");
+const timeCode = codes && new TimeCode(codes.dataset);
 let timer;
 
 function share(time) {
@@ -29,6 +32,11 @@ function show() {
     ends.style.setProperty(`--${slider.dataset.end}`, share(valueOf(slider.dataset.end)));
   }
   for (const word of words()) word.classList.toggle("inside", middleOf(word) >= start && middleOf(word) <= end);
+  for (const name of codes ? ["t", "end"] : []) {
+    const field = document.getElementById(`${name}-code`);
+    field.value = timeCode.label(timeCode.frameAt(valueOf(name)));
+    field.setCustomValidity("");
+  }
   const length = new Intl.NumberFormat(document.documentElement.lang, { style: "unit", unit: "second", maximumFractionDigits: 1 });
   if (playButton) playButton.querySelector("output").value = length.format(Math.max(end - start, 0));
 }
@@ -43,7 +51,9 @@ function move(name, time) {
 // A typed number stays as it is. If it is past the other end, the archive says so.
 function follow(name) {
   player?.pause();
-  seek(valueOf(name));
+  // The player shows the clip's first or last frame. The middle of a frame is safe from rounding.
+  const hasFrames = codes && player?.videoWidth;
+  seek(hasFrames ? timeCode.timeOf(timeCode.frameAt(valueOf(name)) + (name === "t" ? 0.5 : -0.5)) : valueOf(name));
   show();
   for (const link of form.querySelectorAll("#subtitle-files a")) link.search = query();
   clearTimeout(timer);
@@ -96,6 +106,28 @@ for (const slider of sliders) {
   form[name].addEventListener("input", () => form[name].value && follow(name));
 }
 
+for (const group of form.querySelectorAll("[data-frame]")) {
+  const [name, field] = [group.dataset.frame, group.querySelector("input")];
+  const step = (frames) => move(name, timeCode.timeOf(timeCode.frameAt(valueOf(name)) + frames));
+  group.addEventListener("click", ({ target }) => target.dataset.step && step(Number(target.dataset.step)));
+  field.addEventListener("keydown", (event) => {
+    const frames = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+    if (!frames) return;
+    event.preventDefault();
+    step(frames);
+  });
+  field.addEventListener("change", () => {
+    const frame = timeCode.frameOf(field.value);
+    if (frame === null || timeCode.timeOf(frame - 1) > Number(codes.dataset.duration)) {
+      field.setCustomValidity(codes.dataset.invalid);
+      field.reportValidity();
+      return;
+    }
+    form[name].value = Number(timeCode.timeOf(frame).toFixed(2));
+    follow(name);
+  });
+}
+
 form.addEventListener("click", ({ target }) => {
   if (!target.dataset.t || !getSelection().isCollapsed) return;
   const isNearerStart = middleOf(target) < (valueOf("t") + valueOf("end")) / 2;
@@ -108,6 +140,8 @@ playButton?.addEventListener("click", () => {
 });
 
 onTime((time) => ends.style.setProperty("--played", share(time)));
+if (codes && player) onTime((time) => (document.getElementById("played-code").textContent = timeCode.label(timeCode.frameAt(time - 0.499 / timeCode.rate))));
 ends.hidden = false;
+if (codes) codes.hidden = false;
 if (playButton) playButton.hidden = false;
 show();

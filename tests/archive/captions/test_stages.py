@@ -1,12 +1,16 @@
 import pytest
 
 from archive.ingest.files import add_file
+from archive.media.ffmpeg import parts_of_ffmpeg
 from archive.media.sidecars import language_in_name, sidecars_of
 from archive.models import Job, Source
 from tests.support.captions import closed_captioned, teletext_stream
 from tests.support.media import beep, make, picture
 
 CUE = "1\n{0}:00:01,000 --> {0}:00:02,000\n{1}\n"
+needs_libzvbi = pytest.mark.skipif(
+    "libzvbi_teletextdec" not in parts_of_ffmpeg("decoders"), reason="this ffmpeg cannot read teletext"
+)
 
 
 @pytest.fixture
@@ -54,6 +58,7 @@ def test_real_closed_captions_are_read(captions_of, corpus, tmp_path):
     assert "être une période de questions très courte, chers députés." in texts["CC3"]
 
 
+@needs_libzvbi
 def test_each_teletext_page_is_a_track_though_it_starts_before_the_picture(captions_of, tmp_path):
     shown = [
         (100, 150, ""),
@@ -71,6 +76,7 @@ def test_each_teletext_page_is_a_track_though_it_starts_before_the_picture(capti
     }
 
 
+@needs_libzvbi
 def test_real_teletext_pages_are_found_though_none_is_announced(captions_of, corpus, tmp_path):
     pages = corpus / "formats/ts-teletext-dvb/sample_TS_with_teletext.ts"
     found = captions_of(

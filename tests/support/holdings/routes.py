@@ -76,6 +76,8 @@ def _values(kind, name, route, pk):
         "format_name": ["csv", "xlsx"],
         "action": ["reset" if "stories" in route else "undo"],
         "token": ["none"],
+        "file_name": ["original"],
+        "ending": ["otio"],
         "key": [uuid.UUID(int=pk) if kind == "uuid" else f"key{pk}"],
         "content_type_id": [
             ContentType.objects.get_for_model(model).pk for model in (Recording, Person, Story)

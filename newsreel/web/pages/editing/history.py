@@ -57,11 +57,13 @@ def queue_page(request: HttpRequest) -> HttpResponse:
     sources, recordings = visible_sources(request.user), with_unchecked_text(visible_recordings(request.user))
     if source := next((each for each in sources if str(each.pk) == request.GET.get("source")), None):
         recordings = recordings.filter(source=source)
-    recordings = recordings.select_related("source").order_by(F("aired_at").desc(nulls_last=True), "-pk")
+    by_doubt = request.GET.get("order") == "doubt"
+    first = F("error_rate" if by_doubt else "aired_at").desc(nulls_last=True)
+    recordings = recordings.select_related("source").order_by(first, "-pk")
     page = page_of(request, recordings, _PER_PAGE)
     progress = progress_of([recording.pk for recording in page])
     rows = [(recording, *progress.get(recording.pk, (0, 0, None))) for recording in page]
-    context = {"page": page, "rows": rows, "sources": sources, "source": source}
+    context = {"page": page, "rows": rows, "sources": sources, "source": source, "by_doubt": by_doubt}
     return render(request, "editing/queue.html", context)
 
 

@@ -3,26 +3,33 @@
 Members add clips, edit notes, remove and put back. Only the owner renames, shares and deletes.
 """
 
+import os
 from collections.abc import Iterator
 from itertools import islice
+from pathlib import Path
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.db import transaction
 from django.db.models import Count, Model, Q, QuerySet
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from archive import audit
-from archive.access import playable_recordings, visible_recordings
+from archive.access import is_editor, playable_recordings, visible_recordings
+from archive.errors import ArchiveError
+from archive.models import Recording
+from newsreel.exchange import edit_lists
 from newsreel.web.conflicts import lock
+from newsreel.web.guard import for_editors
 from newsreel.web.pages.quote.citations import Citation, citations_of
 from newsreel.web.pages.quote.forms import CollectionForm, NoteForm, SharingForm
-from newsreel.web.requests import page_of, posted, problem_of
-from newsreel.web.responses import attachment
+from newsreel.web.requests import page_of, posted, problem_of, site_of
+from newsreel.web.responses import attachment, notice
 from transcription.clips.requests import clips_being_cut
 from transcription.models import Collection, SavedClip
 from transcription.models.clips import SavedClipQuerySet
@@ -69,6 +76,7 @@ def _page(request: HttpRequest, collection: Collection, refused: _Form | None = 
         "name_form": CollectionForm(instance=Collection.objects.get(pk=collection.pk), auto_id=False),
         "sharing_form": SharingForm(instance=_open(request).get(pk=collection.pk), auto_id=False),
         "is_owner": collection.owner_id == request.user.pk,
+        "is_editor": is_editor(request.user),
         "refused": refused,
         "playable": set(playable.values_list("pk", flat=True)),
     }
@@ -82,6 +90,30 @@ def collection_citations(request: HttpRequest, collection_pk: int) -> HttpRespon
     cited = _cited(request, list(_entries(request, collection).kept()))
     text = "\n\n".join([collection.name, *(f"{citation}\n{entry.note}".strip() for entry, citation in cited)])
     return attachment(HttpResponse(text + "\n", "text/plain; charset=utf-8"), collection.name, ".txt")
+
+
+@require_safe
+@for_editors
+def collection_edit_list(request: HttpRequest, collection_pk: int, ending: str) -> HttpResponseBase:
+    collection = get_object_or_404(_open(request), pk=collection_pk)
+    if ending not in edit_lists.FORMATS:
+        raise Http404
+    events = [
+        edit_lists.Event(each.recording, each.start, each.end, _original(request, each.recording), each.note)
+        for each in _entries(request, collection).kept()
+    ]
+    try:
+        text = edit_lists.edit_list(collection.name, events, ending)
+    except ArchiveError as error:
+        return notice(request, _("Edit list"), error, status=400)
+    return attachment(HttpResponse(text, edit_lists.FORMATS[ending][1]), collection.name, f".{ending}")
+
+
+def _original(request: HttpRequest, recording: Recording) -> str:
+    """An editing system may reach one that was left where it lay. Others it finds again by their name."""
+    if outside := bytes(recording.outside_path):
+        return Path(os.fsdecode(outside)).as_uri()
+    return site_of(request) + reverse("original", args=[recording.pk, recording.original_name])
 
 
 @login_required

@@ -1,6 +1,6 @@
 """The page that cites a stretch of a recording, and from which it is clipped or saved."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.contrib import messages
@@ -12,7 +12,9 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
+from archive.access import is_editor
 from archive.errors import ArchiveError
+from archive.media.frames import time_at, time_code_of
 from archive.models import Recording
 from asr_engine.formats import write_transcript
 from newsreel.exchange.transcripts import FORMATS
@@ -20,7 +22,7 @@ from newsreel.web.conflicts import lock
 from newsreel.web.display import clock
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.quote.citations import Citation, citations_of
-from newsreel.web.pages.quote.forms import LONGEST_EXCERPT_S, ClipForm
+from newsreel.web.pages.quote.forms import LONGEST_EXCERPT_S, MASTER_FORMATS, PROXY_FORMATS, ClipForm
 from newsreel.web.pages.watch.files import may_play
 from newsreel.web.pages.watch.transcript import Sentence
 from newsreel.web.requests import client_key, problem_of, time_in
@@ -55,7 +57,7 @@ def excerpt_page(request: HttpRequest, recording: Recording) -> HttpResponse:
             return _save(request, recording, form)
         if not may_play(request.user, recording):
             raise Http404
-        clip = _clip(request, recording, form)
+        clip = (_master if "master" in request.POST else _clip)(request, recording, form)
         if form.cleaned_data["note"] and isinstance(request.user, User):
             _save(request, recording, form)  # only a collection can keep the note
         return redirect(clip)
@@ -105,7 +107,9 @@ def _page(
         "sentences": [Sentence(row.to_record()) for row in around],
         "plays": bool(recording.proxy) and may_play(request.user, recording),
         "format": asked.get("format") or (Clip.Format.MP4 if recording.has_video else Clip.Format.MP3),
-        "formats": Clip.Format.choices,
+        "formats": PROXY_FORMATS,
+        "master_formats": _master_formats(request, recording),
+        "time_code": time_code_of(recording) if is_editor(request.user) else recording.time_code,
         "subtitles": Clip.Subtitles.choices,
         "asked": asked,
         "longest": settings.NEWSREEL_MAX_CLIP_S,
@@ -119,7 +123,7 @@ def _page(
 
 def _ends(recording: Recording, asked: QueryDict) -> _Ends:
     """Without an end, they are those of the sentence that is being said at `t`, or of the next one."""
-    start, end = time_in(asked, "t") or 0.0, time_in(asked, "end")
+    start, end = _time(recording, asked, "t") or 0.0, _time(recording, asked, "end")
     if end is None:
         sentence = recording.segments.current().exclude(text="").filter(end__gt=start).first()
         start, end = (sentence.start, sentence.end) if sentence else (start, start + _WITHOUT_WORDS_S)
@@ -133,6 +137,27 @@ def _ends(recording: Recording, asked: QueryDict) -> _Ends:
             start, duration, _("The recording ends at %s, and so does the excerpt.") % clock(duration)
         )
     return _Ends(start, end)
+
+
+def _time(recording: Recording, asked: QueryDict, name: str) -> float | None:
+    """In seconds, or as a time code."""
+    label = str(asked.get(name, ""))
+    return time_at(recording, label) if recording.time_code and ":" in label else time_in(asked, name)
+
+
+def _master_formats(request: HttpRequest, recording: Recording) -> list[tuple[str, Any]]:
+    if not (is_editor(request.user) and recording.original_url and recording.is_prepared):
+        return []
+    return [choice for choice in MASTER_FORMATS if recording.has_video or choice[0] == Clip.Format.WAV]
+
+
+def _master(request: HttpRequest, recording: Recording, form: ClipForm) -> Clip:
+    if not is_editor(request.user):
+        raise Http404
+    start, end, format, handles = (
+        form.cleaned_data[name] for name in ("t", "end", "master_format", "handles")
+    )
+    return request_clip(recording, start, end, format, Clip.Subtitles.NONE, client_key(request), handles)
 
 
 def _citation(request: HttpRequest, recording: Recording, ends: _Ends) -> Citation:

@@ -10,12 +10,16 @@ from newsreel.web.conflicts import MergingForm
 from transcription.models import Clip, Collection, SavedClip
 
 LONGEST_EXCERPT_S = 3600
+PROXY_FORMATS = [choice for choice in Clip.Format.choices if choice[0] not in Clip.MASTER_FORMATS]
+MASTER_FORMATS = [choice for choice in Clip.Format.choices if choice[0] in Clip.MASTER_FORMATS]
 
 
 class ClipForm(forms.Form):
     t = forms.FloatField(label=_("Start"), min_value=0, max_value=10**7)
     end = forms.FloatField(label=_("End"), min_value=0, max_value=10**7)
-    format = forms.ChoiceField(label=_("Format"), choices=Clip.Format.choices, required=False)
+    format = forms.ChoiceField(label=_("Format"), choices=PROXY_FORMATS, required=False)
+    master_format = forms.ChoiceField(label=_("Format"), choices=MASTER_FORMATS, required=False)
+    handles = forms.FloatField(label=_("Handles, in seconds"), min_value=0, max_value=60, required=False)
     subtitles = forms.ChoiceField(label=_("Subtitles"), choices=Clip.Subtitles.choices, required=False)
     collection = forms.CharField(label=_("Collection"), max_length=400, required=False)
     note = forms.CharField(label=_("Note"), max_length=2000, required=False)
@@ -40,6 +44,9 @@ class ClipForm(forms.Form):
             "t": start,
             "end": end,
             "format": given["format"] or (Clip.Format.MP4 if self._recording.has_video else Clip.Format.MP3),
+            "master_format": given["master_format"]
+            or (Clip.Format.MOV if self._recording.has_video else Clip.Format.WAV),
+            "handles": given["handles"] or 0.0,
             "subtitles": given["subtitles"] or Clip.Subtitles.NONE,
         }
 

@@ -1,17 +1,23 @@
 """A recording's media, pictures, transcript files and captions."""
 
+import os
+from pathlib import Path
+
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
 from archive.access import Reader, is_editor, playable_recordings
 from archive.models import Preview, Recording
 from newsreel.exchange.transcripts import FORMATS
 from newsreel.web.export_cache import transcript_file
-from newsreel.web.guard import for_visible_recording
-from newsreel.web.ranges import stored_file
+from newsreel.web.guard import for_editors, for_visible_recording
+from newsreel.web.ranges import ranged_file, stored_file
 from newsreel.web.responses import attachment, played_or_saved
 from transcription.stages import is_transcribed
+
+_ANY_FILE = "application/octet-stream"
 
 
 def may_play(user: Reader, recording: Recording) -> bool:
@@ -24,6 +30,21 @@ def media(request: HttpRequest, recording: Recording) -> HttpResponseBase:
     if not may_play(request.user, recording):
         raise Http404
     return stored_file(request, recording.proxy, recording.proxy_type)
+
+
+@require_safe
+@for_visible_recording
+@for_editors
+def original(request: HttpRequest, recording: Recording, file_name: str) -> HttpResponseBase:
+    """The address ends in the file's name, by which editing systems find it again."""
+    if recording.original:
+        response = stored_file(request, recording.original, _ANY_FILE)
+    elif (outside := Path(os.fsdecode(bytes(recording.outside_path)))).is_file():
+        response = ranged_file(request, outside, _ANY_FILE)
+    else:
+        raise Http404
+    response["Content-Disposition"] = content_disposition_header(True, recording.original_name) or ""
+    return response
 
 
 @require_safe

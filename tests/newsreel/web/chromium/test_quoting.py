@@ -9,8 +9,11 @@ from django.contrib.auth.models import Group
 from playwright.sync_api import expect
 
 from archive.models import Source
+from tests.support.broadcast import frame_numbers, numbered_frames
 from tests.support.browser import PHONE, assert_accessible
 from tests.support.holdings.recordings import with_proxy
+from tests.support.media import beep, make, picture
+from transcription.clips.requests import request_clip
 from transcription.models import Collection
 
 CLIPBOARD = ["clipboard-read", "clipboard-write"]
@@ -120,3 +123,54 @@ def test_a_member_adds_to_a_collection_that_was_shared_with_her_group(open_page,
     expect(member.get_by_role("button", name="Delete")).to_have_count(0)
     owner.reload()
     expect(owner.locator(".saved")).to_contain_text("added by")
+
+
+def test_an_editor_sets_the_ends_by_time_code_and_gets_those_frames(
+    open_page, make_user, prepared, run_jobs, tmp_path
+):
+    inputs = f"{numbered_frames(4, '30000/1001')} {beep(seconds=4)} -timecode '00:00:59;00'"
+    recording = prepared(make(tmp_path / "a.mov", f"{inputs} -pix_fmt yuv420p"))
+    page = open_page(make_user("change"))
+    page.goto(f"/recordings/{recording.pk}/excerpt/?t=00:00:59;28&end=3")
+    start, end = page.get_by_label("Start, as time code"), page.get_by_label("End, as time code")
+    expect(start).to_have_value("00:00:59;28")
+    page.get_by_label("Start a frame later").dblclick()
+    expect(start).to_have_value("00:01:00;02")
+    expect(page.locator("#played-code")).to_have_text("00:01:00;02")
+    end.fill("00010013")
+    end.press("Tab")
+    end.press("ArrowDown")
+    expect(end).to_have_value("00:01:00;12")
+    page.get_by_role("button", name="Make the master clip").click()
+    expect(page.get_by_text("00:01:00;02 – 00:01:00;12")).to_be_visible()
+    run_jobs("clip")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download MOV").click()
+    assert frame_numbers(download.value.path()) == list(range(30, 40))
+
+
+def test_subtitles_as_a_track_show_in_our_own_player(open_page, add_recording, run_jobs):
+    recording = with_proxy(add_recording("Good evening.", "Rain falls."), f"{picture(4)} {beep(seconds=4)}")
+    clip = request_clip(recording, 2, 3.9, "mp4", "track", "someone")
+    run_jobs("clip")
+    page = open_page()
+    page.goto(clip.get_absolute_url())
+    expect(page.locator("track")).to_have_js_property("readyState", 2)
+    shown = page.locator("track").evaluate(
+        "({ track }) => [track.mode, track.cues[0].startTime, track.cues[0].text]"
+    )
+    assert shown == ["showing", 0, "Rain falls."]
+
+
+def test_an_archivist_accepts_a_finding_and_can_open_it_again(open_page, make_user, add_recording):
+    tape = add_recording("Hello.", source="Tapes", title="Abendschau", file_name="tape-12.mxf", duration=1800)
+    tape.findings.create(kind="left_out", detail="de, mp2, ch 1")
+    tape.findings.create(kind="silence", spans=[[600, 640]], seconds=40)
+    add_recording("Hello.", duration=7200, error_rate=0.06)
+    page = open_page(make_user("change", "view"))
+    page.goto("/admin/holdings/")
+    page.get_by_role("button", name="Accept as it is").last.click()
+    expect(page.get_by_role("button", name="Accept as it is")).to_have_count(1)
+    page.get_by_role("link", name="Audio track, captions and transcript").click()
+    page.get_by_role("button", name="Open again").click()
+    expect(page.get_by_role("button", name="Accept as it is")).to_have_count(2)

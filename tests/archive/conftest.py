@@ -1,1 +1,0 @@
-from tests.support.broadcast import prepared, voices  # noqa: F401
