@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from django.conf import settings
+from django.db.models import QuerySet
 
 import asr_engine
 from archive.models import Recording
@@ -22,6 +23,15 @@ def usual_model() -> str:
 
 def model_for(recording: Recording) -> str:
     return recording.model or recording.source.model or usual_model()
+
+
+def with_older_transcripts() -> QuerySet[Recording]:
+    """Those that another model transcribed, and that the default models would now."""
+    if usual_model() != asr_engine.DEFAULT_MODEL:
+        return Recording.objects.none()
+    recognized = Recording.objects.filter(transcript__complete=True, transcript__imported=False)
+    usual = recognized.filter(model="", source__model="").exclude(proxy="")
+    return usual.exclude(transcript__model__in=["", asr_engine.DEFAULT_MODEL])
 
 
 def recognizer_for(recording: Recording) -> "Recognizer":

@@ -9,7 +9,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from django.conf import settings
-from django.db.models import Q
+from django.db.models import F, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
@@ -18,12 +18,13 @@ from archive.jobs.queueing import enqueue
 from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
 from archive.models import Recording
+from asr_engine import records
 from asr_engine.languages import language_for
 from asr_engine.records import Guidance, Partition, Progress, Turn, Word
 from transcription.alignment import aligned_passages
 from transcription.learning.versions import guidance_for
 from transcription.models import Segment, Transcript
-from transcription.recognizers import model_for, recognizer_for
+from transcription.recognizers import model_for, recognizer_for, with_older_transcripts
 from transcription.shown_names import may_be_misheard, names_in_picture, names_of_source, with_names_from
 from transcription.store import (
     append_segments,
@@ -83,12 +84,37 @@ def recognize(lease: Lease) -> None:
             on_progress=save,
         )
     with lease.writing():
-        unfinished.update(
-            complete=True,
-            done=transcript.duration,
-            model=model_for(recording),
-            language_models=[asdict(use) for use in made.language_models],
+        _finish(unfinished, recording, made)
+
+
+def transcribe_again(lease: Lease) -> None:
+    """The old text stays in use until the new is whole, and the turns stay as they are."""
+    older = with_older_transcripts().filter(pk=lease.recording_id)
+    if (recording := older.first()) is None:
+        return
+    turns = load_partition(recording.pk)
+    spoken = {recording.language, *(turn.language for turn in (turns.turns if turns else ()))}
+    with local_file(recording.proxy) as proxy:
+        made = recognizer_for(recording).transcribe(
+            proxy,
+            language=recording.language or None,
+            languages=recording.source.language_tags,
+            partition=turns,
+            guidance=_guidance(recording, filter(None, spoken)),
+            on_progress=lambda progress: lease.report(_share(progress)),
         )
+    with lease.writing():
+        if older.exists():  # unless a transcript was imported, or processing began again, meanwhile
+            forget_recognition(recording.pk, turns=False)
+            append_segments(recording.pk, made.segments)
+            _finish(Transcript.objects.filter(pk=recording.pk), recording, made)
+            for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
+                enqueue(stage, recording.pk)
+
+
+def _finish(transcript: QuerySet[Transcript], recording: Recording, made: records.Transcript) -> None:
+    uses = [asdict(use) for use in made.language_models]
+    transcript.update(complete=True, done=F("duration"), model=model_for(recording), language_models=uses)
 
 
 def spell_names(lease: Lease) -> None:

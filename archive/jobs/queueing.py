@@ -38,6 +38,24 @@ def enqueue(stage: str, recording_id: int | None = None, argument: str = "") -> 
     return job
 
 
+@transaction.atomic
+def enqueue_all(stage: str, recordings: QuerySet[Recording]) -> int:
+    """For a whole archive at once. Jobs that wait or run are left as they are."""
+    spec, priorities = stage_named(stage), list(recordings.values_list("pk", "priority"))
+    ended = Job.objects.filter(stage=stage, recording__in=recordings.values("pk")).exclude(
+        status__in=Job.PENDING
+    )
+    ended.delete()
+    queued = {"stage": stage, "queue": spec.queue, "changed_at": timezone.now()}
+    jobs = [
+        Job(recording_id=pk, priority=spec.priority + PRIORITY_STEP * priority, **queued)
+        for pk, priority in priorities
+    ]
+    Job.objects.bulk_create(jobs, batch_size=500, ignore_conflicts=True)
+    transaction.on_commit(partial(wake_worker, spec.queue))
+    return len(jobs)
+
+
 def _urgency(recording_id: int | None, argument: str) -> int:
     if recording_id is None:
         return Priority.NORMAL

@@ -17,7 +17,7 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
         parser.add_argument("file", metavar="FILE", type=Path)
         parser.add_argument("text", metavar="TEXT", type=Path, help="plain text, subtitles or a transcript")
         parser.add_argument("--language", metavar="L", help="such as de or zh-TW (default: detect)")
-    align.add_argument("--model", metavar="M", help=f"(default: {ENGLISH_MODEL} for English, else Whisper)")
+    align.add_argument("--model", metavar="M", help="(default: the default speech models)")
     align.add_argument(
         "--format", type=str.lower, choices=FORMATS, default="json", help="(default: %(default)s)"
     )

@@ -103,6 +103,15 @@ NEWSREEL_STAGES = {
         priority=-1,
         optional=True,
     ),
+    "transcribe_again": Stage(
+        label=_("Transcribing again"),
+        run="transcription.stages.transcribe_again",
+        queue="recognition",
+        priority=-260,  # behind the backlog, whatever the recording's own priority
+        pauses=True,
+        needs_model=True,
+        optional=True,
+    ),
     "captions": Stage(
         label=_("Reading the captions"),
         run="archive.captions.stages.pick_up_captions",

@@ -1,14 +1,19 @@
 """The stages with the real recognizer, on the sample's synthetic speech."""
 
 import pytest
+from django.urls import reverse
 
 from archive.ingest.intake import Intake
 from archive.jobs.leases import Lease
+from archive.jobs.pipeline import PRIORITY_STEP
 from archive.jobs.queueing import retry_failed
 from archive.jobs.status import status_of
 from archive.models import Source
+from archive.models.source import Priority
 from asr_engine import DEFAULT_MODEL
 from tests.support.media import SAMPLE, make
+from tests.support.pages import text
+from transcription.editing.corrections import correct_segment
 from transcription.glosses import request_gloss
 from transcription.models import Transcript
 from transcription.store import load_segments, load_transcript
@@ -104,3 +109,31 @@ def test_a_gloss_is_made_from_its_own_stretch_of_audio_and_kept(run_jobs, client
     gloss.refresh_from_db()
     assert ("garden" in gloss.text, "lighthouse" in gloss.text) == (True, False)
     assert b"Machine translation" in client.get(url).content
+
+
+@pytest.mark.usefixtures("default_models")
+def test_the_dashboard_transcribes_older_recordings_again_and_keeps_corrections(
+    run_jobs, settings, tmp_path, admin_client, admin_user
+):
+    older, named = (
+        ingest(make(tmp_path / f"{start}.flac", f"-ss {start} -i {SAMPLE} -vn"), language="en", model=model)
+        for start, model in [(26, ""), (32, "openai/whisper-tiny")]
+    )
+    run_jobs()
+    correct_segment(older.segments.current().order_by("start").first(), "As an editor wrote it.", admin_user)
+    dashboard = reverse("dashboard")
+    assert "Older transcripts" not in text(admin_client.get(dashboard))
+
+    settings.NEWSREEL_MODEL = ""
+    assert "Older transcripts (1)" in text(admin_client.get(dashboard))
+    for _ in range(2):
+        admin_client.post(dashboard, {"do": "transcribe all"})
+    assert older.jobs.get(stage="transcribe_again").priority < PRIORITY_STEP * Priority.BACKLOG
+    assert "umbrella" in words(older)  # while it waits
+    assert "Older transcripts" not in text(admin_client.get(dashboard))
+
+    run_jobs()
+    assert load_transcript(older.pk).model == DEFAULT_MODEL
+    assert load_transcript(named.pk).model == "openai/whisper-tiny"
+    assert words(older).startswith("as an editor wrote it.")
+    assert words(older).count("umbrella") == 1

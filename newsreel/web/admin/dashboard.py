@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from archive.access import is_editor, visible_jobs, visible_recordings
 from archive.jobs.heartbeats import live_heartbeats
 from archive.jobs.pipeline import queue_names, stage_named
-from archive.jobs.queueing import cancel, retry_failed, set_priority
+from archive.jobs.queueing import cancel, enqueue_all, retry_failed, set_priority
 from archive.media.store import incoming_folder, shortage
 from archive.models import Job, NightlyReport, Problem, Recording
 from archive.models.source import Priority
@@ -26,6 +26,7 @@ from newsreel.operations.nightly import start_nightly
 from newsreel.operations.workload import workload
 from newsreel.web.admin.site import ReadOnly, admin_page, site
 from newsreel.web.guard import for_editors
+from transcription.recognizers import with_older_transcripts
 
 _LISTED = 15
 
@@ -72,7 +73,13 @@ def _for_the_operator() -> dict[str, Any]:
         "nightly_hour": settings.NEWSREEL_NIGHTLY_HOUR,
         "operators": operators(),
         "needs_another_disk": needs_another_disk(),
+        "older_transcripts": _to_transcribe_again().count(),
     }
+
+
+def _to_transcribe_again() -> QuerySet[Recording]:
+    asked = Job.objects.filter(stage="transcribe_again", status__in=Job.PENDING)
+    return with_older_transcripts().exclude(pk__in=asked.values("recording"))
 
 
 def _act(request: HttpRequest, jobs: QuerySet[Job]) -> None:
@@ -90,6 +97,9 @@ def _act(request: HttpRequest, jobs: QuerySet[Job]) -> None:
             messages.success(request, _("Recordings made urgent: %d.") % count)
         case "dismiss" if request.user.is_superuser:
             Problem.objects.filter(**which).update(dismissed=True)
+        case "transcribe" if request.user.is_superuser:
+            queued = enqueue_all("transcribe_again", _to_transcribe_again())
+            messages.success(request, _("Recordings queued: %d.") % queued)
         case "nightly" if request.user.is_superuser:
             start_nightly()
             messages.success(request, _("The nightly job is queued."))
