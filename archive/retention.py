@@ -108,9 +108,9 @@ def _proxy_lacks_part() -> Q:
     unheard = AudioTrack.objects.filter(recording=OuterRef("pk"), content="", describes=False)
     return (
         Q(proxy="", proxy_expired_at=None)
-        | Exists(findings.filter(kind=Finding.Kind.PICTURE_LOST))
-        | Exists(findings.open().filter(kind=Finding.Kind.LEFT_OUT))
-        | Exists(unheard)
+        | Q(Exists(findings.filter(kind=Finding.Kind.PICTURE_LOST)))
+        | Q(Exists(findings.open().filter(kind=Finding.Kind.LEFT_OUT)))
+        | Q(Exists(unheard))
     )
 
 

@@ -75,7 +75,7 @@ def _locate(path: Path) -> tuple[BackupFolder, Path, list[str]]:
     is_snapshot = path.parent.name == "snapshots" and (path / DATABASE).exists()
     folder = BackupFolder(path.parents[1] if is_snapshot else path)
     folder.check_format()
-    faults = []
+    faults: list[str] = []
     for snapshot in [path] if is_snapshot else reversed(folder.snapshots()):
         if not (damage := damage_in(snapshot / DATABASE)):
             return folder, snapshot, faults
