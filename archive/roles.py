@@ -26,6 +26,17 @@ def role_of(user: User) -> Role:
     return Role.EDITOR if any(group.name == EDITORS for group in user.groups.all()) else Role.VIEWER
 
 
+def admins_with_password() -> list[User]:
+    """Those who can get in without a mail, a link or another service."""
+    admins = User.objects.filter(is_superuser=True, is_active=True)
+    return [admin for admin in admins if admin.has_usable_password()]
+
+
+def is_last_admin(user: User) -> bool:
+    """As it is stored. An admin who has only been invited, or has only single sign-on, does not count."""
+    return (admins_with_password() or list(User.objects.filter(is_superuser=True)[:1])) == [user]
+
+
 @transaction.atomic
 def set_role(user: User, role: Role) -> None:
     """The role takes the place of any permissions that the user had of their own."""

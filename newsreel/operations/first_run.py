@@ -5,8 +5,9 @@ import secrets
 from pathlib import Path
 
 from django.conf import settings
-from django.contrib.auth.models import User
 from django.urls import reverse
+
+from archive.roles import admins_with_password
 
 
 def issue_link() -> str | None:
@@ -21,7 +22,7 @@ def issue_link() -> str | None:
 
 
 def needs_admin() -> bool:
-    return not any(admin.has_usable_password() for admin in User.objects.filter(is_superuser=True))
+    return not admins_with_password()
 
 
 def _ticket(token: str) -> Path:

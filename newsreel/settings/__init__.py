@@ -4,6 +4,7 @@ from urllib.parse import urlsplit
 
 from asr_engine import PRESETS
 from newsreel.home import find_home, local_time_zone, secret_key
+from newsreel.settings.accounts import *  # noqa: F403
 from newsreel.settings.environment import (
     broker_url,
     database,
@@ -95,12 +96,6 @@ NEWSREEL_METRICS_TOKEN = text("NEWSREEL_METRICS_TOKEN")
 # Cookies take no notice of ports, and localhost is shared with other programs.
 SESSION_COOKIE_NAME = "newsreel_session"
 ROOT_URLCONF = "newsreel.web.urls"
-LOGIN_URL = "sign-in"
-LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "front"
-AUTH_PASSWORD_VALIDATORS = [
-    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator"},
-    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
-]
 
 # Mail
 

@@ -115,3 +115,19 @@ def mail_server(url: str) -> dict[str, Any]:
     if scheme == "smtps":  # TLS from the first byte, where django-environ would send STARTTLS
         server |= {"EMAIL_USE_TLS": False, "EMAIL_USE_SSL": True}
     return server
+
+
+def oidc_providers(url: str, client_id: str, secret: str, scopes: str) -> dict[str, Any]:
+    """As django-allauth takes them. The provider's answers are trusted because they come over TLS."""
+    if not url:
+        return {}
+    parts = urlsplit(url)
+    is_local = parts.scheme == "http" and parts.hostname in ("localhost", "127.0.0.1", "::1")
+    if not (is_local or (parts.scheme == "https" and parts.hostname)):
+        raise ValueError(f"NEWSREEL_OIDC_URL must look like https://id.example.org/realms/news, not {url!r}.")
+    if not client_id:
+        raise ValueError("NEWSREEL_OIDC_URL needs NEWSREEL_OIDC_CLIENT_ID too.")
+    scope = list(dict.fromkeys(["openid", *scopes.replace(",", " ").split()]))
+    options = {"server_url": url.rstrip("/"), "scope": scope, "oauth_pkce_enabled": True}
+    app = {"provider_id": "sso", "client_id": client_id, "secret": secret, "settings": options}
+    return {"openid_connect": {"APPS": [app]}}

@@ -12,7 +12,7 @@ from newsreel.web.admin.holdings import holdings_page
 from newsreel.web.admin.site import view_on_site
 from newsreel.web.api import api, reference
 from newsreel.web.pages import browse, catalogue, screen
-from newsreel.web.pages.accounts import api_tokens, passwords
+from newsreel.web.pages.accounts import addresses, api_tokens, passwords, single_sign_on, two_step
 from newsreel.web.pages.accounts.sign_in import sign_in, with_throttle
 from newsreel.web.pages.alerts import by_key, managing
 from newsreel.web.pages.editing import changes, correction, history, naming, person
@@ -128,11 +128,25 @@ urlpatterns = [
     # Accounts
     path("welcome/<slug:token>/", passwords.welcome, name="welcome"),
     path("password/", with_throttle(passwords.choose_password), name="password"),
+    path("password/forgotten/", passwords.forgotten_password, name="forgotten-password"),
+    path("password/<int:user_pk>/<slug:token>/", passwords.password_by_link, name="password-link"),
+    path("account/", addresses.account_page, name="account"),
+    path("account/addresses/<str:key>/", addresses.confirm_address, name="confirm-address"),
     path("sign-in/", sign_in, name="sign-in"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
     path("admin/login/", RedirectView.as_view(pattern_name="sign-in", query_string=True)),
     path("admin/r/<path:content_type_id>/<path:object_id>/", site.admin_view(view_on_site)),
     path("admin/password_change/", RedirectView.as_view(pattern_name="password")),
+    # django-allauth finds these by their names.
+    path("sign-in/", sign_in, name="account_login"),
+    path("sign-in/code/", two_step.ask_for_code, name="mfa_authenticate"),
+    path("sign-in/<slug:provider_id>/start/", single_sign_on.start, name="openid_connect_login"),
+    path("sign-in/<slug:provider_id>/callback/", single_sign_on.finish, name="openid_connect_callback"),
+    path("account/", addresses.account_page, name="mfa_index"),
+    path("account/password/", with_throttle(two_step.ask_for_password), name="account_reauthenticate"),
+    path("account/two-step/on/", two_step.turn_on, name="mfa_activate_totp"),
+    path("account/two-step/off/", two_step.turn_off, name="mfa_deactivate_totp"),
+    path("account/two-step/codes/", two_step.recovery_codes, name="mfa_view_recovery_codes"),
     # The API
     path("api/", reference.api_docs, name="api-docs"),
     path("api/tokens/", api_tokens.tokens_page, name="api-tokens"),

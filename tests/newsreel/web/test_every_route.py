@@ -33,7 +33,8 @@ from transcription.models import Collection, Naming, Person, Revision
 # Ids lie beyond any that the database gives out by itself.
 ID, WORD = 700_000, "zebra"  # of the bulletin that the walk asks after
 OPEN, DRAFT, SECOND, THIRD = 500_000, 600_000, 800_000, 900_000
-NOT_REACHED = re.compile("welcome/|nightlyreport|api/v1/$")  # no bulletin lies behind these
+# No bulletin lies behind these.
+NOT_REACHED = re.compile("welcome/|password/<|^account/|^sign-in/|nightlyreport|api/v1/$")
 
 
 @pytest.fixture

@@ -31,7 +31,7 @@ def test_a_search_becomes_an_alert_with_its_filters(reader, bulletin):
         "speakers": ["Ada"],
         "languages": ["fr"],
     }
-    assert User.objects.get().email == "me@news.example"
+    assert User.objects.get().emailaddress_set.get().email == "me@news.example"
 
 
 def test_a_bad_alert_is_refused_with_the_cause(reader):

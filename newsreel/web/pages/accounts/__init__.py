@@ -1,1 +1,1 @@
-"""Getting in: the first link, passwords and tokens."""
+"""Getting in: passwords, invitations, single sign-on, the second step, addresses and tokens."""

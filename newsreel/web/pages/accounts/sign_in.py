@@ -1,82 +1,74 @@
-"""Signing in, with a limit on wrong passwords. The admin has no other door."""
+"""Signing in with a password, and with a second step for those who chose one. The admin has no other door."""
 
 import math
-import unicodedata
 from collections.abc import Callable
-from datetime import timedelta
+from typing import Any
 
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.utils import perform_login
+from django.conf import settings
 from django.contrib.auth.views import LoginView
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
-from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.debug import sensitive_post_parameters
 
-from archive.models import SignInAttempt
+from archive.sign_in_limits import WRONG_PASSWORDS, attempt, forget_attempts
 from newsreel.operations.first_run import needs_admin
 from newsreel.web.requests import network_of
 from newsreel.web.responses import notice
 
-_WINDOW = timedelta(minutes=15)
-# Wrong passwords within the window. One address cannot reach the last, and so cannot lock a user out.
-_LIMITS = {("name", "address"): 5, ("address",): 30, ("name",): 50}
+View = Callable[[HttpRequest], Any]
 
-_django_view = LoginView.as_view(
-    template_name="accounts/sign_in.html", extra_context={"needs_admin": needs_admin}
-)
+
+class AccountAdapter(DefaultAccountAdapter):
+    def add_message(self, *args: Any, **kwargs: Any) -> None:
+        """The pages show their own state, in the interface's own words."""
+
+    def respond_user_inactive(self, request: HttpRequest, user: Any) -> HttpResponse:
+        return notice(request, _("No access"), _("An admin has closed this account."), status=403)
+
+
+class _SignIn(LoginView):
+    template_name = "accounts/sign_in.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        ways = {"needs_admin": needs_admin, "has_provider": bool(settings.SOCIALACCOUNT_PROVIDERS)}
+        return super().get_context_data(**kwargs) | ways
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        return perform_login(self.request, form.get_user(), redirect_url=self.get_success_url())
 
 
 @sensitive_post_parameters()
 def sign_in(request: HttpRequest) -> HttpResponse:
     if request.method in ("GET", "HEAD"):
-        return _django_view(request)  # type: ignore[return-value]
-    return _throttled(request, request.POST.get("username", ""), _django_view)  # type: ignore[arg-type]
+        return _SignIn.as_view()(request)  # type: ignore[return-value]
+    return _throttled(request, request.POST.get("username", ""), _SignIn.as_view())
 
 
-def with_throttle(view: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+def with_throttle(view: View) -> View:
     """For a view that asks a signed-in user for their password, and redirects if it is right."""
 
     def respond(request: HttpRequest) -> HttpResponse:
-        if "old_password" not in request.POST:
+        if not request.POST.keys() & {"old_password", "password"}:
             return view(request)
         return _throttled(request, request.user.get_username(), view)
 
     return respond
 
 
-def _throttled(request: HttpRequest, name: str, view: Callable[[HttpRequest], HttpResponse]) -> HttpResponse:
-    SignInAttempt.objects.filter(made_at__lt=timezone.now() - _WINDOW).delete()
-    # Noted before the password is tested, so that requests sent at once count against each other.
-    attempt = SignInAttempt.objects.create(
-        name=_hashed(unicodedata.normalize("NFKC", name).strip().casefold()),
-        address=_hashed(network_of(request)),
-    )
-    if wait := _seconds_to_wait(attempt):
-        attempt.delete()
-        return _refusal(request, wait)
+def _throttled(request: HttpRequest, name: str, view: View) -> HttpResponse:
+    if wait := attempt(name, network_of(request), WRONG_PASSWORDS):
+        response = notice(request, _("Too many wrong passwords"), try_again_in(wait), status=429)
+        response.headers["Retry-After"] = str(wait)
+        return response
     response = view(request)
     if response.status_code == 302:
-        SignInAttempt.objects.filter(name=attempt.name, address=attempt.address).delete()
+        forget_attempts(name, network_of(request))
     return response
 
 
-def _seconds_to_wait(attempt: SignInAttempt) -> int:
-    waits = [0]
-    for fields, limit in _LIMITS.items():
-        alike = SignInAttempt.objects.filter(**{field: getattr(attempt, field) for field in fields})
-        for oldest in alike.exclude(pk=attempt.pk).order_by("-made_at")[limit - 1 : limit]:
-            waits.append(max(math.ceil((oldest.made_at + _WINDOW - timezone.now()).total_seconds()), 1))
-    return max(waits)
-
-
-def _refusal(request: HttpRequest, wait: int) -> HttpResponse:
-    minutes = math.ceil(wait / 60)
-    message = ngettext("Try again in %d minute.", "Try again in %d minutes.", minutes) % minutes
-    response = notice(request, _("Too many wrong passwords"), message, status=429)
-    response.headers["Retry-After"] = str(wait)
-    return response
-
-
-def _hashed(value: str) -> str:
-    return salted_hmac("sign-in", value.encode(errors="replace"), algorithm="sha256").hexdigest()
+def try_again_in(seconds: int) -> str:
+    minutes = math.ceil(seconds / 60)
+    return ngettext("Try again in %d minute.", "Try again in %d minutes.", minutes) % minutes

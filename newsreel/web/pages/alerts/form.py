@@ -12,6 +12,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_sources
+from newsreel.web.conflicts import MergingForm
 from newsreel.web.pages.search.filter_links import LANGUAGES, filter_labels
 from newsreel.web.pages.search.form import LISTED_FILTERS
 from search.models import Subscription, Webhook
@@ -33,7 +34,7 @@ _Delivery = Subscription.Delivery
 _MAILED = (_Delivery.MAIL, _Delivery.DIGEST)
 
 
-class AlertForm(forms.Form):
+class AlertForm(MergingForm, forms.Form):
     query = forms.CharField(
         label=_("Words"),
         required=False,
@@ -136,8 +137,6 @@ class AlertForm(forms.Form):
         ]
         subscription.save(update_fields=changed if subscription.pk else None)  # a sender may hold the others
         start_afresh(subscription)
-        if asked.get("email"):
-            User.objects.filter(pk=self._user.pk).update(email=asked["email"])
         return subscription
 
     def _twin(self) -> Subscription | None:

@@ -14,6 +14,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from newsreel.web.pages.accounts.addresses import change_address
 from newsreel.web.pages.alerts.form import AlertForm
 from newsreel.web.pages.search.filter_links import filter_labels
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
@@ -107,6 +108,9 @@ def _edit(request: HttpRequest, subscription: Subscription) -> HttpResponse:
     form = AlertForm(posted(request), subscription, subscription.user)
     if form.is_valid():
         messages.success(request, _("The alert is saved. It reports stories that arrive from now on."))
-        return redirect(form.save())
+        saved = form.save()
+        if "email" in form.changed_data and form.cleaned_data["email"]:
+            change_address(request, subscription.user, form.cleaned_data["email"])
+        return redirect(saved)
     context = {"form": form, "alert": subscription, "sends_mail": settings.NEWSREEL_SENDS_MAIL}
     return render(request, "alerts/form.html", context)

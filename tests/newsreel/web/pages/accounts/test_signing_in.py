@@ -1,12 +1,17 @@
+import time
+from base64 import b32decode
 from datetime import timedelta
 
 import pytest
+from cryptography.hazmat.primitives.hashes import SHA1
+from cryptography.hazmat.primitives.twofactor.totp import TOTP
 from django.contrib.auth.models import Group, User
 from django.db.models import F
 
 from archive.access import is_editor
 from archive.models import SignInAttempt, Source
 from archive.roles import role_of
+from tests.support.pages import Form, text
 
 
 @pytest.fixture
@@ -87,3 +92,55 @@ def test_every_answer_forbids_foreign_and_inline_code(client, home):
         policy = client.get(page)["Content-Security-Policy"]
         assert policy.startswith("default-src 'none'; script-src 'self';")
         assert "unsafe" not in policy
+
+
+def test_an_admins_reset_lifts_the_lock(attempt, admin_client):
+    assert [attempt("wrong").status_code for _ in range(6)][-1] == 429
+    reset = {"usable_password": "true", **dict.fromkeys(["password1", "password2"], "purple lighthouse")}
+    admin_client.post(f"/admin/auth/user/{User.objects.get(username='reader').pk}/password/", reset)
+    assert attempt("purple lighthouse").status_code == 302
+
+
+def test_the_last_admin_who_can_sign_in_keeps_her_password(admin_client, admin_user, home):
+    invited = User.objects.create_superuser("invited")
+    page, off = (
+        f"/admin/auth/user/{admin_user.pk}/password/",
+        {"usable_password": "false", "unset-password": 1},
+    )
+    assert "only admin" in text(admin_client.post(page, off))
+    invited.set_password("secret")
+    invited.save()
+    admin_client.post(page, off)
+    assert not User.objects.get(pk=admin_user.pk).has_usable_password()
+
+
+def test_a_groups_page_edits_its_members_and_an_older_one_brings_nobody_back(admin_client, make_user, home):
+    ana, bo = make_user(), make_user()
+    admin_client.post("/admin/auth/group/add/", {"name": "Legal", "members": [ana.pk, bo.pk]})
+    group = Group.objects.get()
+    assert set(group.user_set.all()) == {ana, bo}
+    older = Form(admin_client.get(page := f"/admin/auth/group/{group.pk}/change/"), "members")
+    admin_client.post(page, {**older, "members": [ana.pk]})
+    admin_client.post(page, {**older, "name": "Law"})
+    assert list(Group.objects.get(name="Law").user_set.all()) == [ana]
+
+
+def test_two_step_sign_in_takes_a_code_or_a_recovery_code_once(attempt, client, admin_client):
+    attempt("right")
+    asking = client.get("/account/two-step/on/").url
+    secret = client.post(asking, {"password": "right"}, follow=True).context["form"].secret
+    app = TOTP(b32decode(secret), 6, SHA1(), 30)
+    turned_on = client.post(
+        "/account/two-step/on/", {"code": app.generate(time.time()).decode()}, follow=True
+    )
+
+    def gets_in(code):
+        client.logout()
+        client.post(attempt("right").url, {"code": code})
+        return client.get("/account/").status_code == 200
+
+    codes = ["123", app.generate(time.time() + 30).decode(), turned_on.context["unused_codes"][0]]
+    assert [gets_in(code) for code in codes + codes[1:]] == [False, True, True, False, False]
+    reader = User.objects.get(username="reader")
+    admin_client.post("/admin/auth/user/", {"action": "end_two_step", "_selected_action": reader.pk})
+    assert attempt("right").url == "/"
