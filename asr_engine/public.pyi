@@ -24,6 +24,9 @@ from .formats.writers.trs import write_trs as write_trs
 from .formats.writers.turns import turns_of as turns_of
 from .hardware import limit_thread_pools as limit_thread_pools
 from .hardware import usable_cores as usable_cores
+from .languages.bilingual import has_dictionary as has_dictionary
+from .languages.bilingual import main_senses as main_senses
+from .languages.bilingual import word_at as word_at
 from .languages.japanese.morphology import analyze as analyze
 from .languages.tags import parse_tag as parse_tag
 from .languages.text.cyrillic import to_latin as to_latin
@@ -51,3 +54,6 @@ from .runtime.sessions import provider as provider
 from .scoring.error_rate import Errors as Errors
 from .scoring.error_rate import text_errors as text_errors
 from .text_encoder import TextEncoder as TextEncoder
+from .translation.routes import WITHHELD as WITHHELD
+from .translation.routes import Routes as Routes
+from .translation.translator import Translator as Translator

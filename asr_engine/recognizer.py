@@ -16,16 +16,17 @@ from asr_engine.models import transcriber_for
 from asr_engine.partition import Partitioner
 from asr_engine.partition.windows import windows_after
 from asr_engine.records import EngineError, LanguageError, Partition, Progress, Segment, Transcript, Turn
-from asr_engine.runtime.pretrained import DEFAULT_MODEL, QUICK_MODEL, TRANSLATION_MODEL
+from asr_engine.runtime.pretrained import DEFAULT_MODEL, QUICK_MODEL
 from asr_engine.segments import segments_of, whole_sentences
 from asr_engine.transcriber import (
     OnLattice,
     Transcriber,
     TranscriberOptions,
-    Translator,
     cannot_adapt,
     load_transcriber,
 )
+from asr_engine.translation.routes import WITHHELD, Routes
+from asr_engine.translation.translator import Translator
 
 OnProgress = Callable[[Progress], None]
 
@@ -152,21 +153,25 @@ class Recognizer:
         return adaptable.adaptation_key if adaptable else None
 
     def translate(self, path: FilePath, start: float, end: float, language: str) -> str:
-        """A machine translation into English of the speech between two times."""
+        """The speech between two times, transcribed and then translated into English.
+
+        "[…]" stands for a sentence that is doubtful, or whose translation fails its check.
+        """
         with open_audio(path) as audio:
-            passage = Turn(start=start, end=min(end, audio.duration), speaker="")
-            return self._translator().translate(audio, passage, language_for(language))
+            turn = Turn(start=start, end=min(end, audio.duration), speaker="", language=language)
+            partition = Partition(duration=audio.duration, turns=(turn,) if turn.start < turn.end else ())
+            segments = self.transcribe(audio, language=language, partition=partition).segments
+        return " ".join(self._in_english(segment, language) or WITHHELD for segment in segments)
 
-    @property
-    def translation_model(self) -> str:
-        """The name of the model that `translate` uses."""
-        return self._translator().name
+    def _in_english(self, segment: Segment, language: str) -> str | None:
+        if segment.doubts:
+            return None
+        is_english = language_for(language).family == "en"
+        return segment.text if is_english else self._translator.translate(segment.text, language, "en")
 
+    @cached_property
     def _translator(self) -> Translator:
-        """`TRANSLATION_MODEL` is not kept: it opens at once, and is seldom needed."""
-        translator = self.transcriber.translator() or load_transcriber(TRANSLATION_MODEL).translator()
-        assert translator
-        return translator
+        return Translator(Routes(os.environ.get("NEWSREEL_TRANSLATION_MODELS", "")))
 
     def _partition(self, audio: Audio, listed: Sequence[Language], report: OnProgress) -> Partition:
         def half_way(offset: float) -> Callable[[float], None]:

@@ -19,7 +19,7 @@ from asr_engine.languages import Language, language_for
 from asr_engine.partition.windows import Window
 from asr_engine.records import Alternative, Turn
 from asr_engine.segments import RecognizedWord
-from asr_engine.transcriber import Adaptable, OnLattice, Recognized, Transcriber, Translator
+from asr_engine.transcriber import Adaptable, OnLattice, Recognized, Transcriber
 
 _AROUND = regex.compile(r"(\s*[^\p{L}\p{N}]*)(.*?)([^\p{L}\p{N}\p{M}]*)", regex.DOTALL)
 _LEAST_ALTERNATIVE = 0.02
@@ -64,9 +64,6 @@ class Rover(Transcriber):
 
     def language_identifier(self) -> LanguageIdentifier | None:
         return self._main.language_identifier()
-
-    def translator(self) -> Translator | None:
-        return self._main.translator()
 
     def adaptable(self) -> Adaptable | None:
         return self._second.adaptable()

@@ -46,13 +46,6 @@ class TranscriberOptions:
         return self.preset == "quick"
 
 
-class Translator(Protocol):
-    name: str
-
-    def translate(self, audio: Audio, passage: Turn, language: Language) -> str:
-        """The passage's speech, in English."""
-
-
 class Adaptable(Protocol):
     """A model that can learn the sound of one source from recordings with captions."""
 
@@ -103,9 +96,6 @@ class Transcriber(Protocol):
 
     def language_identifier(self) -> LanguageIdentifier | None:
         """What settles the turns whose language the small identifier finds unclear."""
-        return None
-
-    def translator(self) -> Translator | None:
         return None
 
     def adaptable(self) -> Adaptable | None:

@@ -16,7 +16,9 @@ from stories.reading import (
     with_details,
     with_related_counts,
 )
+from stories.sentences import rules_for
 from stories.topics.labelling import ensure_standard_topics, free_code
+from stories.translation import is_foreign, request_translation, translated_story, translated_subtitles
 from stories.video.pictures import cuts_of
 
 __all__ = [
@@ -26,10 +28,15 @@ __all__ = [
     "event_stories",
     "free_code",
     "import_stories",
+    "is_foreign",
+    "request_translation",
+    "rules_for",
     "sentences_by_story",
     "stories_at",
     "story_records",
     "topics_with_counts",
+    "translated_story",
+    "translated_subtitles",
     "visible_events",
     "visible_stories",
     "with_details",

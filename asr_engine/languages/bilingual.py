@@ -11,14 +11,18 @@ from pathlib import Path
 
 from jamdict_data import JAMDICT_DB_PATH
 
+from asr_engine.languages.language import Language
 from asr_engine.languages.table import Table
 from asr_engine.languages.text.spelling import without_accents
+from asr_engine.languages.tokens import LEMMA_PREFIX
 
 FAMILIES = ("zh", "ja")
 
 _MAIN_GLOSSES = 3  # a later gloss of a Chinese word is a rare sense
 _CEDICT_ENTRY = re.compile(r"(\S+) (\S+) \[(.*?)\] /(.*)/")
 _CROSS_REFERENCE = re.compile(r"CL:|(also pr|Taiwan pr|used in|see( also)?|same as|(\w+ )?variant of)\b.*\[")
+_SHOWN_SENSES = 4
+_NOTATION = re.compile(r"\[[^\]]*\]|[^\x00-\x7f]+\|")
 _BRACKETS = re.compile(r"\([^()]*\)")
 _LIFE_DATES = re.compile(r"(?<!War) \(\d{3,4}-\d*\), ")
 _FROM_ENGLISH = "="  # marks the keys of the table's reverse half
@@ -75,6 +79,34 @@ def headwords(english: str, family: str) -> tuple[str, ...]:
     else:
         found = []
     return tuple(dict.fromkeys(found))
+
+
+def has_dictionary(language: Language) -> bool:
+    return language.family in FAMILIES
+
+
+def main_senses(word: str, family: str) -> tuple[str, ...]:
+    """The first few glosses, for a reader: without CC-CEDICT's pinyin and traditional spellings."""
+    return tuple(_NOTATION.sub("", gloss) for gloss in glosses(word, family)[:_SHOWN_SENSES])
+
+
+def word_at(text: str, offset: int, language: Language) -> tuple[str, tuple[str, ...]]:
+    """The word that holds this character, and its main senses. A name of several words is taken whole."""
+    if not has_dictionary(language):
+        return "", ()
+    for start, end in [*language.name_spans(text), *language.term_spans(text), *language.word_spans(text)]:
+        if start <= offset < end:
+            word = text[start:end]
+            lemmas = [
+                key.removeprefix(LEMMA_PREFIX)
+                for token in language.tokens(text)
+                for key in token.keys
+                if (token.start, token.end) == (start, end) and key.startswith(LEMMA_PREFIX)
+            ]
+            for form in (word, *lemmas) if language.word_class(word) != "verb" else (*lemmas, word):
+                if senses := main_senses(form, language.family):
+                    return form, senses
+    return "", ()
 
 
 def bare(gloss: str) -> str:

@@ -56,7 +56,8 @@ def hub_file(model: str, name: str, *, download: bool = True) -> Path | None:
 def _unavailable(model: str, cause: str) -> ModelError:
     return ModelError(
         f"The model {model} is not on this machine, and {cause}. To work without a network, run "
-        f"`hf download {model} --include '*.json' --include '*.safetensors' --local-dir models/{model}` "
+        f"`hf download {model} --include '*.json' --include '*.safetensors' --include '*.spm' "
+        f"--local-dir models/{model}` (with --include pytorch_model.bin, if it has no safetensors) "
         "on another machine, copy the folder `models` here, and set NEWSREEL_MODELS to it."
     )
 

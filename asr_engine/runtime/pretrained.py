@@ -4,12 +4,11 @@ TRANSDUCER_MODEL = "nvidia/parakeet-tdt-0.6b-v3"
 WHISPER_MODEL = "openai/whisper-large-v3-turbo"
 DEFAULT_MODEL = f"{TRANSDUCER_MODEL}+{WHISPER_MODEL}"
 QUICK_MODEL = "openai/whisper-tiny"  # tells the languages, and the partitioner listens through it
-TRANSLATION_MODEL = "openai/whisper-small"  # stands in for a model that cannot translate
 ENGLISH_MODEL = "facebook/wav2vec2-base-960h"
 
 PINNED_REVISIONS = {
     QUICK_MODEL: "169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
-    TRANSLATION_MODEL: "973afd24965f72e36ca33b3055d56a652f456b4d",
+    "openai/whisper-small": "973afd24965f72e36ca33b3055d56a652f456b4d",
     TRANSDUCER_MODEL: "541d1f99c6b0c3cd0b11a95167540bb8edefd82b",
     WHISPER_MODEL: "41f01f3fe87f28c78e2fbf8b568835947dd65ed9",
     ENGLISH_MODEL: "22aad52d435eb6dbaf354bdad9b0da84ce7d6156",

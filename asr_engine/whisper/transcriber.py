@@ -17,7 +17,7 @@ from asr_engine.decoding.words import wordless_spans
 from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language
 from asr_engine.partition.windows import Window, WindowOptions, plan_windows
-from asr_engine.records import LanguageError, Turn
+from asr_engine.records import Turn
 from asr_engine.runtime.checkpoint import Checkpoint
 from asr_engine.segments import RecognizedWord, sentences, untranscribed
 from asr_engine.transcriber import OnLattice, Recognized, Transcriber, TranscriberOptions
@@ -103,21 +103,6 @@ class WhisperTranscriber(Transcriber):
         logits = network.score(encoding, [vocabulary.start])[0, list(vocabulary.languages.values())]
         odds = np.exp(logits - logits.max())
         return odds / odds.sum()
-
-    def translator(self) -> "WhisperTranscriber | None":
-        """A model whose decoder was cut down, such as turbo, was then trained only to transcribe."""
-        config = read_config(self._checkpoint)
-        return self if not self.languages and config.decoder_layers >= config.encoder_layers else None
-
-    def translate(self, audio: Audio, passage: Turn, language: Language) -> str:
-        if not self.knows(language):
-            raise LanguageError(f"The model {self.name} does not know the language {language.tag}.")
-        vocabulary = self.network.vocabulary
-        prompt = vocabulary.prompt(language.code, "translate")
-        with DecoderPool(self.network, 1, self.tuning.search) as pool:
-            windows = self.plan_windows(audio, [passage])
-            found = [pool.decode(window.samples(audio), prompt).best for window in windows]
-        return " ".join(vocabulary.text(each.tokens[: each.unrepeated_length]).strip() for each in found)
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,6 +16,7 @@ from newsreel.settings.environment import (
     proxies,
     site_url,
     text,
+    translation_models,
     whole_number,
 )
 from newsreel.settings.wiring import *  # noqa: F403
@@ -35,6 +36,7 @@ NEWSREEL_PRESET = one_of("NEWSREEL_PRESET", PRESETS, default="standard")
 NEWSREEL_SPEAKER_MODEL = text("NEWSREEL_SPEAKER_MODEL")  # empty: the built-in voice features
 NEWSREEL_ALIGNMENT_MODEL = text("NEWSREEL_ALIGNMENT_MODEL")  # empty: by language; "none": off
 NEWSREEL_TEXT_ENCODER = text("NEWSREEL_TEXT_ENCODER") or None  # "none" turns search by meaning off
+NEWSREEL_TRANSLATION_MODELS = translation_models("NEWSREEL_TRANSLATION_MODELS")
 
 # The night
 
@@ -47,8 +49,8 @@ NEWSREEL_CHECKSUM_DAYS = max(whole_number("NEWSREEL_CHECKSUM_DAYS", 30), 1)
 
 NEWSREEL_MAX_UPLOAD_BYTES = whole_number("NEWSREEL_MAX_UPLOAD_GB", 50) * 10**9
 NEWSREEL_MAX_DURATION_S = whole_number("NEWSREEL_MAX_HOURS", 48) * 3600
-NEWSREEL_GLOSSES_PER_HOUR = whole_number("NEWSREEL_GLOSSES_PER_HOUR", 30)  # for each user or address
-NEWSREEL_MAX_WAITING_GLOSSES = 20
+NEWSREEL_TRANSLATIONS_PER_HOUR = whole_number("NEWSREEL_GLOSSES_PER_HOUR", 30)  # for each user or address
+NEWSREEL_MAX_WAITING_TRANSLATIONS = 20
 NEWSREEL_CLIPS_PER_HOUR = whole_number("NEWSREEL_CLIPS_PER_HOUR", 30)  # for each user or address
 # For each user or address; 0: no limit.
 NEWSREEL_API_REQUESTS_PER_MINUTE = whole_number("NEWSREEL_API_REQUESTS_PER_MINUTE", 0)

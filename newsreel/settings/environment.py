@@ -12,6 +12,9 @@ from urllib.parse import urlsplit
 
 import environ
 
+from asr_engine.public import Routes
+from asr_engine.records import ModelError
+
 _Default = TypeVar("_Default")
 
 
@@ -43,6 +46,14 @@ def _parsed(name: str, cast: type, kind: str) -> Any:
         if 0 <= (value := cast(text(name).replace(",", "."))) < math.inf:
             return value
     raise ValueError(f"{name} must be {kind}, not {text(name)!r}.")
+
+
+def translation_models(name: str) -> str:
+    try:
+        Routes(text(name))
+    except ModelError as error:
+        raise ValueError(str(error)) from None
+    return text(name)
 
 
 def sqlite(path: Path) -> dict[str, Any]:

@@ -122,8 +122,13 @@ NEWSREEL_STAGES = {
         label=_("Cutting a clip"), run="transcription.clips.stages.cut_publication", queue="clips"
     ),
     "clip": Stage(label=_("Cutting a clip"), run="transcription.clips.stages.cut_clip", queue="clips"),
-    "gloss": Stage(
-        label=_("Translating"), run="transcription.glosses.translate", queue="recognition", priority=2
+    "translate": Stage(
+        label=_("Translating"),
+        run="stories.translation.translate",
+        queue="recognition",
+        priority=2,
+        needs_model=True,
+        optional=True,
     ),
     "discard_audio": Stage(
         label=_("Tidying up"), run="archive.media.stages.discard_speech_audio", queue="index", optional=True

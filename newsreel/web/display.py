@@ -16,12 +16,11 @@ from archive.access import is_editor
 from archive.describing.air_dates import AirDate
 from archive.models import Recording
 from search.public import Moment
-from transcription.glosses import needs_gloss
+from stories.public import is_foreign
 from transcription.people.labels import is_anonymous
 from transcription.people.names import UNSURE_MARK, SpeakerName
 
 register = template.Library()
-register.filter(needs_gloss)
 
 # Django names only the languages that it is translated into, and Chinese only by script.
 _MORE_LANGUAGES = {
@@ -82,6 +81,16 @@ def language_name(tag: str | None) -> str:
     except KeyError:
         return tag or ""
     return f"{name} ({variant})" if variant else str(name)
+
+
+def reader_language() -> str:
+    """The interface's language, as a tag of speech."""
+    return translation.get_language().partition("-")[0]
+
+
+@register.filter
+def is_foreign_to_reader(tag: str | None) -> bool:
+    return is_foreign(tag, reader_language())
 
 
 @register.filter

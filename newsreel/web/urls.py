@@ -22,7 +22,7 @@ from newsreel.web.pages.search import results
 from newsreel.web.pages.stories import downloads
 from newsreel.web.pages.stories import editing as story_editing
 from newsreel.web.pages.trends import page as trends
-from newsreel.web.pages.watch import files, gloss, recording, storyboard
+from newsreel.web.pages.watch import files, recording, storyboard, translation
 
 handler400, handler500 = errors.bad_request, errors.server_error
 
@@ -50,8 +50,9 @@ urlpatterns = [
     path("recordings/<int:pk>/previews/<int:number>.jpg", files.preview_sheet, name="preview-sheet"),
     path("recordings/<int:pk>/transcript.<slug:format>", files.download, name="download"),
     path("recordings/<int:pk>/captions/<int:track_pk>.vtt", files.caption_track, name="caption-track"),
-    path("recordings/<int:pk>/glosses/", gloss.ask_for_gloss, name="ask-for-gloss"),
-    path("recordings/<int:pk>/glosses/<int:gloss_pk>/", gloss.gloss_page, name="gloss"),
+    path("recordings/<int:pk>/translation/", translation.translation_page, name="translation"),
+    path("recordings/<int:pk>/translation.vtt", translation.subtitles, name="translated-subtitles"),
+    path("recordings/<int:pk>/dictionary/", translation.look_up, name="look-up"),
     # Text in the picture
     path("recordings/<int:pk>/screen/<int:text_pk>.jpg", screen.frame, name="screen-frame"),
     path("recordings/<int:pk>/screen/", screen.texts_page, name="screen-texts"),

@@ -1,5 +1,6 @@
 from stories.models.derived import SentenceVectors, ShotList, Storyboard, StoryGist
 from stories.models.story import Event, Story, StoryEdit, StoryTopic, Topic
+from stories.models.translation import Translation, TranslationRequest
 
 __all__ = [
     "Event",
@@ -11,4 +12,6 @@ __all__ = [
     "StoryTopic",
     "Storyboard",
     "Topic",
+    "Translation",
+    "TranslationRequest",
 ]

@@ -182,9 +182,3 @@ def test_serbo_croatian_follows_the_listed_standard_and_script(recognizer, corpu
     letters = [character for character in text_of(transcript) if character.isalpha()]
     assert {segment.language for segment in transcript.segments} == {"sr-Cyrl"}
     assert sum("\u0400" <= letter <= "\u04ff" for letter in letters) > 0.95 * len(letters) > 50
-
-
-def test_a_passage_is_translated_into_english(recognizer, corpus, tmp_path):
-    samples, script = one_speaker("de", 3)
-    gloss = recognizer.translate(write_wav(tmp_path / "german.wav", samples), 0, 99, "de").lower().split()
-    assert "the" in gloss and "the" not in script.lower().split()

@@ -4,6 +4,7 @@ import atexit
 import os
 import shutil
 import tempfile
+from pathlib import Path
 
 for name in (
     "DATABASE_URL",
@@ -17,6 +18,7 @@ for name in (
 os.environ["NEWSREEL_HOME"] = tempfile.mkdtemp(prefix="newsreel-tests-")
 os.environ["NEWSREEL_MODEL"] = "openai/whisper-tiny"
 os.environ["NEWSREEL_ALIGNMENT_MODEL"] = "none"
+os.environ["NEWSREEL_TRANSLATION_MODELS"] = f"none,de-en={Path(__file__).parent}/marian/de-en"
 os.environ["NEWSREEL_TIME_ZONE"] = "UTC"
 atexit.register(shutil.rmtree, os.environ["NEWSREEL_HOME"], ignore_errors=True)
 

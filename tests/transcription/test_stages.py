@@ -14,7 +14,6 @@ from asr_engine import DEFAULT_MODEL
 from tests.support.media import SAMPLE, make
 from tests.support.pages import text
 from transcription.editing.corrections import correct_segment
-from transcription.glosses import request_gloss
 from transcription.models import Transcript
 from transcription.store import load_segments, load_transcript
 
@@ -91,24 +90,6 @@ def test_the_speaker_model_setting_reaches_the_recognizer(run_jobs, settings):
     recording = ingest(SAMPLE)
     run_jobs()
     assert "/no/such/speakers.onnx" in status_of(recording.jobs.all()).error
-
-
-def test_a_gloss_is_made_from_its_own_stretch_of_audio_and_kept(run_jobs, client):
-    Source.objects.create(name="Island", audience="public")
-    recording = ingest(SAMPLE, source="Island", language="en")
-    run_jobs()
-    recording.refresh_from_db()
-    recording.segments.update(
-        language="de"
-    )  # the sample is English, which Whisper puts into English as it is
-    passage = recording.segments.get(text__contains="garden")
-    gloss = request_gloss(recording, passage.start, passage.end, "someone")
-    url = f"{recording.get_absolute_url()}glosses/{gloss.pk}/"
-    assert b"data-waiting" in client.get(url).content
-    run_jobs()
-    gloss.refresh_from_db()
-    assert ("garden" in gloss.text, "lighthouse" in gloss.text) == (True, False)
-    assert b"Machine translation" in client.get(url).content
 
 
 @pytest.mark.usefixtures("default_models")

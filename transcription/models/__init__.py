@@ -2,12 +2,11 @@ from transcription.models.clips import Clip, Collection, SavedClip
 from transcription.models.learning import ModelVersion, NewsFeed, NewsText, NewWord
 from transcription.models.people import Naming, Person, PersonName, Refusal
 from transcription.models.publications import Publication
-from transcription.models.text import Gloss, Revision, Segment, SegmentQuerySet, Speaker, Transcript, Turn
+from transcription.models.text import Revision, Segment, SegmentQuerySet, Speaker, Transcript, Turn
 
 __all__ = [
     "Clip",
     "Collection",
-    "Gloss",
     "ModelVersion",
     "Naming",
     "NewWord",

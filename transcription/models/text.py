@@ -168,23 +168,3 @@ class Turn(models.Model):
 
     def __str__(self) -> str:
         return f"{self.speaker} from {self.start:.1f} s"
-
-
-class Gloss(models.Model):
-    """A machine translation of a stretch of audio into English. Tied to time, it outlives corrections."""
-
-    recording = models.ForeignKey(Recording, models.CASCADE, related_name="glosses")
-    start = models.FloatField()
-    end = models.FloatField()
-    language = models.CharField(max_length=35)
-    text = models.TextField(blank=True)
-    finished = models.BooleanField(default=False)
-    model = models.CharField(max_length=500, blank=True)
-    asked_at = models.DateTimeField(db_index=True)
-    asked_by = models.CharField(max_length=64)  # a keyed hash of the user or address, for the rate limit
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["recording", "start", "end"], name="one_gloss")]
-
-    def __str__(self) -> str:
-        return self.text

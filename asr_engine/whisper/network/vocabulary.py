@@ -41,8 +41,8 @@ class Vocabulary:
     def text(self, tokens: Iterable[int]) -> str:
         return b"".join(self.spellings[token] for token in tokens if token < self.end).decode(errors="ignore")
 
-    def prompt(self, language: str, task: str = "transcribe") -> tuple[int, ...]:
-        middle = (self.languages[language], self.special[task]) if self.languages else ()
+    def prompt(self, language: str) -> tuple[int, ...]:
+        middle = (self.languages[language], self.special["transcribe"]) if self.languages else ()
         return self.start, *middle, self.special["notimestamps"]
 
 

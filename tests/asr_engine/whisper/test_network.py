@@ -75,11 +75,6 @@ def test_a_checkpoint_shaped_like_turbo_transcribes_and_its_nonsense_is_doubted(
     assert all(segment.doubts for segment in segments)
 
 
-def test_the_default_model_translates_for_one_that_cannot(turbo, tiny_stands_in_for):
-    tiny_stands_in_for("openai/whisper-small")
-    assert "umbrella" in Recognizer(turbo).translate(SAMPLE, 30, 99, "en")
-
-
 def test_bfloat16_weights_are_read(turbo):
     name = "model.encoder.conv1.weight"
     expected = Checkpoint.locate(turbo).tensor(name)

@@ -29,7 +29,7 @@ from search.models import ApiToken, Notice, Subscription, Webhook
 from stories.models import Event, Story, Storyboard, Topic
 from tests.support.holdings.dialogues import ANCHOR, dialogue
 from transcription.editing.speakers import name_speaker
-from transcription.models import Clip, Collection, Gloss, Person, Publication, Revision, SavedClip
+from transcription.models import Clip, Collection, Person, Publication, Revision, SavedClip
 from transcription.store import save_transcript
 
 MEDIA_BYTES = b"bytes of sound or picture"
@@ -143,7 +143,7 @@ def add_bulletin(pk, word, source, user, *, event=None, person=None, sentences=2
     folder = WatchFolder.objects.create(pk=pk, source=source, path=f"/{word}/{pk}")
     WatchedFile.objects.create(folder=folder, name=word, seen_at=now, status="refused", error=word, **own)
     Capture.objects.create(source=source, title=word, starts_at=now, ends_at=now, status="flawed", **own)
-    Gloss.objects.create(language="de", text=said, finished=True, asked_at=now, **stretch)
+    recording.translations.create(language="en", digest=word, text=said)
     Revision.objects.create(author=user, before=word, after=said, **own)
     story = Story.objects.create(title=said, summary=said, keywords=[word], picture=picture, **stretch)
     story.event = event or Event.objects.create(pk=pk)

@@ -13,6 +13,7 @@ from archive.jobs.heartbeats import workers_missing
 from archive.jobs.status import status_of
 from archive.models import Preview, Recording
 from newsreel.exchange.transcripts import FORMATS
+from newsreel.web.display import reader_language
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.screen import slate_offer
 from newsreel.web.pages.watch.files import may_play
@@ -53,6 +54,8 @@ def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
         "shown_part": part,
         "stories": recording.stories.values_list("start", "end", "title", "language"),
         "captions": recording.captions.defer("vtt"),
+        "translated_to": recording.translations.filter(language=reader_language()).exists()
+        and reader_language(),
         "formats": FORMATS,
         "slate_offer": slate_offer(recording) if is_editor(request.user) else None,
     }

@@ -87,24 +87,25 @@ def test_real_speech_plays_from_within_a_second_of_the_word(page, corpus, tmp_pa
     assert click_hit(page, "father") == pytest.approx(9 + onset(heard(sentence)) + 0.2, abs=1)
 
 
-def test_a_gloss_a_clip_and_a_deletion_show_without_further_ado(page, newsreel, tmp_path):
+def test_a_translation_a_clip_and_a_deletion_show_without_further_ado(page, newsreel, tmp_path):
     audio = make(tmp_path / "radio.mp3", f"-i {SAMPLE} -vn -t 6")
-    given = transcript_file(tmp_path / "a.json", "Guten Abend aus Hamborg.", language="de")
+    given = transcript_file(tmp_path / "a.json", "Morgen gibt es Regen in Hamburg.", language="de")
     newsreel.run("ingest", audio, "--transcript", given, "--wait")
-    search(page, "Hamborg")
+    search(page, "Hamburg")
     page.get_by_role("button", name="In English").first.click()
-    expect(page.locator(".gloss")).to_contain_text("Machine translation", timeout=PATIENCE_MS)
-    assert click_hit(page, "Hamborg") == pytest.approx(3, abs=1)
+    expect(page.locator(".sentences")).to_contain_text("there will be rain in Hamburg", timeout=PATIENCE_MS)
+    search(page, "Hamburg")
+    assert click_hit(page, "Hamburg") == pytest.approx(3, abs=1)
 
     page.get_by_role("link", name="Cite or clip").click()
     page.get_by_role("button", name="Make the clip").click()
     page.get_by_role("link", name="Download MP3").wait_for()
     page.get_by_role("heading", level=1).get_by_role("link").click()
 
-    assert "1 occurrence" in page.request.get("/search/every/?q=Hamborg").text()
+    assert "1 occurrence" in page.request.get("/search/every/?q=Hamburg").text()
     page.get_by_text("More", exact=True).click()
     page.get_by_role("link", name="Edit details").click()
     page.get_by_role("link", name="Delete", exact=True).click()
     page.get_by_role("button", name="Yes").click()
     expect(page.locator(".messagelist")).to_contain_text("deleted")
-    assert "0 occurrences" in page.request.get("/search/every/?q=Hamborg").text()
+    assert "0 occurrences" in page.request.get("/search/every/?q=Hamburg").text()

@@ -3,8 +3,6 @@
 import re
 from dataclasses import replace
 
-from django.urls import reverse
-
 from archive.catalogue import delete_recording
 from archive.jobs.queueing import enqueue
 from archive.models import Job
@@ -55,16 +53,3 @@ def test_a_waiting_recording_says_that_no_worker_is_alive_and_only_editors_see_e
     Job.objects.filter(stage="recognize").update(status="failed", error="/models is missing")
     assert "Transcribing: failed. /models is missing" in text(admin_client.get(recording.get_absolute_url()))
     assert "/models" not in text(client.get(recording.get_absolute_url()))
-
-
-def test_a_gloss_is_asked_for_once_and_requests_that_make_work_are_limited(client, add, settings):
-    settings.NEWSREEL_GLOSSES_PER_HOUR = 2
-    recording = add("Eins zwei.", "Drei vier.", "Fünf sechs.", language="de")
-
-    def ask(start, end, pk=recording.pk):
-        return client.post(reverse("ask-for-gloss", args=[pk]), {"start": start, "end": end})
-
-    assert ask(0, 1.9).url == ask(0.5, 1).url != ask(2, 3).url
-    assert (ask(4, 5).status_code, ask(0, 1).status_code, ask("nan", 1e99).status_code) == (429, 302, 400)
-    assert Job.objects.filter(stage="gloss", status="queued").count() == 2
-    assert "no foreign speech" in text(ask(0, 1, add("Plain English.").pk))
