@@ -22,6 +22,8 @@ from search.index.snapshot import IndexReader
 from search.index.writer import (
     IndexWriter,
     MergePolicy,
+    Stretch,
+    long_patched_recordings,
     merge_once,
     prune_vocabulary,
     purge_once,
@@ -29,17 +31,22 @@ from search.index.writer import (
     unsound_recordings,
 )
 from stories.models import SentenceVectors
+from stories.models import Story as Cut
 from stories.sentences import sentences_of
 from stories.vectors import encoder_name
+from transcription.changes import touched_stories
 from transcription.models import Transcript
 from transcription.people.directory import people_in
 from transcription.people.names import SpeakerNames, names_in
-from transcription.store import load_segments
+from transcription.spans import Spans
+from transcription.store import load_stretch
 
 OnProgress: TypeAlias = Callable[[int, int], None]  # recordings done, and in all
 
 _BATCH_SENTENCES = 20_000  # about 40 hours, and a few hundred megabytes while they are indexed
 _EMBED_JOBS_A_ROUND = 100
+_AFTER_THE_END_S = 2e6
+_LOCAL_STAGES = {"index": "index_changes", "embed": "describe_changes"}
 _PURGE_TRIES = 3
 
 
@@ -59,6 +66,34 @@ def _reader(path: Path) -> IndexReader:
 def index_recording(recording_id: int) -> None:
     """Adds or replaces it. One that is gone, or has no finished transcript, leaves the index."""
     index_folder().with_recovery(lambda: _write([recording_id]))
+
+
+def index_stretches(recording_id: int, changed: Spans) -> None:
+    """Replaces the stories in which these times lie, and their neighbours, whose cuts may have moved."""
+    cuts = Cut.objects.filter(recording=recording_id).order_by("start").values_list("start", flat=True)
+    starts = [0.0, *cuts[1:]]
+
+    def start_of(place: float) -> float:
+        if 0 < place < len(starts):
+            return starts[int(place)]
+        return _AFTER_THE_END_S if place > 0 else -_AFTER_THE_END_S
+
+    def patch() -> None:
+        writer, encoder = IndexWriter(index_folder()), encoder_name()
+        stretches = [
+            Stretch(
+                start_of(first),
+                start_of(end),
+                list(stories_to_index(recording_id, encoder, start_of(first - 1), start_of(end + 1))),
+            )
+            for first, end in Spans((place - 1, place + 2) for place in touched_stories(starts, changed))
+        ]
+        is_cut = all(len(each.stories) > 1 for each in stretches)  # a lone story holds the catalogue
+        if not (is_cut and writer.patch(recording_id, stretches, encoder)):
+            _write([recording_id])
+
+    if changed:
+        index_folder().with_recovery(patch)
 
 
 def reindex(on_progress: OnProgress | None = None) -> int:
@@ -83,7 +118,7 @@ def maintain_index(on_progress: OnProgress | None = None) -> None:
 
     def repair_and_merge() -> None:
         astray = ((_transcribed() ^ folder.ledger().recordings()) | _in_the_wrong_source()) - _busy("index")
-        _write(unsound_recordings(folder) | astray, on_progress)
+        _write(unsound_recordings(folder) | long_patched_recordings(folder) | astray, on_progress)
         _ask_for_vectors()
         while merge_once(folder, MergePolicy()):
             if on_progress:
@@ -186,19 +221,23 @@ def _in_the_wrong_source() -> set[int]:
 
 
 def _busy(stage: str) -> set[int]:
-    jobs = Job.objects.pending().filter(stage=stage)
+    jobs = Job.objects.pending().filter(stage__in=[stage, _LOCAL_STAGES[stage]])
     return set(jobs.values_list("recording_id", flat=True))
 
 
-def stories_to_index(recording_id: int, encoder: str) -> Iterator[Story]:
-    """Until a recording is cut, it is one story."""
+def stories_to_index(
+    recording_id: int, encoder: str, since: float = -_AFTER_THE_END_S, until: float = _AFTER_THE_END_S
+) -> Iterator[Story]:
+    """Those from one cut to before another. Until a recording is cut, it is one story."""
     recording = (
         Recording.objects.filter(pk=recording_id, transcript__complete=True).select_related("source").first()
     )
     if recording is None:
         return
     people = {label: person.pk for label, person in people_in(recording_id).items()}
-    said = sentences_of(load_segments(recording_id))
+    said = [
+        each for each in sentences_of(load_stretch(recording_id, since, until)) if since <= each.start < until
+    ]
     sentences = [
         replace(each, speaker=layout.speaker_label(each.speaker, people.get(each.speaker or "")))
         for each in said
@@ -217,13 +256,17 @@ def stories_to_index(recording_id: int, encoder: str) -> Iterator[Story]:
         catalogue=[recording.title, *(value for _name, value in recording.details if value)],
         language=next(filter(None, languages), None),
     )
-    cuts = list(recording.stories.select_related("edit").prefetch_related("topics"))
+    cuts = list(
+        recording.stories.filter(start__gte=since, start__lt=until)
+        .select_related("edit")
+        .prefetch_related("topics")
+    )
     starts = [cut.start for cut in cuts[1:]]
     shares = zip(
         cuts or [None],
         _split(sentences, starts),
         _split(said, starts),
-        _split(_on_screen(recording, sentences), starts),
+        _split(_on_screen(recording, sentences, since, until), starts),
         strict=True,
     )
     names, first = names_in(recording_id), 0
@@ -252,7 +295,9 @@ def _split(texts: Sequence[Segment], starts: Sequence[float]) -> list[Sequence[S
     return [texts[first:end] for first, end in pairwise([0, *edges, len(texts)])]
 
 
-def _on_screen(recording: Recording, sentences: Sequence[Segment]) -> list[Segment]:
+def _on_screen(
+    recording: Recording, sentences: Sequence[Segment], since: float, until: float
+) -> list[Segment]:
     def spoken_at(seconds: float) -> str | None:
         begun = bisect_left(sentences, seconds, key=lambda sentence: sentence.start)
         return sentences[max(begun - 1, 0)].language if sentences else None
@@ -264,7 +309,9 @@ def _on_screen(recording: Recording, sentences: Sequence[Segment]) -> list[Segme
             text=each.one_line,
             language=each.language or spoken_at(each.start),
         )
-        for each in ScreenText.objects.shown().filter(recording=recording).defer("words", "as_read")
+        for each in ScreenText.objects.shown()
+        .filter(recording=recording, start__gte=since, start__lt=until)
+        .defer("words", "as_read")
         if each.text.strip()
     ]
 

@@ -3,11 +3,17 @@
 from functools import partial
 
 from archive.jobs.leases import Lease
-from search.indexing import index_recording, maintain_index, purge_index
+from search.indexing import index_recording, index_stretches, maintain_index, purge_index
+from transcription.changes import changed_stretches
 
 
 def index(lease: Lease) -> None:
     index_recording(lease.recording_id)
+
+
+def index_changes(lease: Lease) -> None:
+    with changed_stretches(lease) as stretches:
+        index_stretches(lease.recording_id, stretches)
 
 
 def maintain(lease: Lease) -> None:

@@ -10,6 +10,7 @@ from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording
 from asr_engine.records import ModelError, Sound
+from stories.changes import describe_again
 from stories.cutting.cues import Cues
 from stories.drafts import draft_stories, headlines_of, lock, save_stories
 from stories.events.linking import link_stories
@@ -20,6 +21,7 @@ from stories.topics.standard import news_centre
 from stories.vectors import encoder_name, load_encoder, quantise
 from stories.video.pictures import add_pictures, discard_unused_pictures, shot_list_of
 from stories.video.shots import Shot
+from transcription.changes import changed_stretches
 from transcription.models import Transcript
 from transcription.store import load_segments
 
@@ -87,6 +89,13 @@ def cut(lease: Lease) -> None:
         save_stories(recording.pk, drafts, encoder)
         save_labels({draft.story.pk: each for draft, each in zip(drafts, codes, strict=True)})
     discard_unused_pictures(recording.pk)
+
+
+def describe_changes(lease: Lease) -> None:
+    """Follows a small change to a long recording, in place of `embed` and `cut`. It moves no cut."""
+    with changed_stretches(lease) as stretches:
+        if stretches and not describe_again(lease, stretches):
+            enqueue("embed", lease.recording_id)
 
 
 def link(lease: Lease) -> None:

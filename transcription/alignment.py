@@ -12,7 +12,6 @@ from archive.media.store import local_file, scratch_folder
 from archive.models import Recording
 from asr_engine.records import Progress, Segment, Word
 from transcription.recognizers import recognizer_for
-from transcription.store import segments_to_align
 
 if TYPE_CHECKING:
     from asr_engine.public import Aligner
@@ -29,13 +28,12 @@ class _Passage(NamedTuple):
 
 
 def aligned_passages(
-    recording: Recording, report: Callable[[float], None]
+    recording: Recording, segments: dict[int, Segment], report: Callable[[float], None]
 ) -> Iterator[tuple[dict[int, list[Word]], set[int]]]:
     """For one passage after another: the timed words by segment id, and the captions that were not heard."""
     from asr_engine.public import spoken_language
 
     duration, aligner = recording.duration or 0.0, _aligner_for(recording)
-    segments = segments_to_align(recording.pk)
     corrected = set(recording.segments.filter(added_by__isnull=False).values_list("pk", flat=True))
 
     def on_progress(offset: float, progress: Progress) -> None:

@@ -14,7 +14,6 @@ from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
-from archive.jobs.queueing import enqueue
 from archive.media.cutting import cut_sound
 from archive.media.store import local_file, scratch_folder
 from archive.models import Recording
@@ -22,10 +21,12 @@ from asr_engine import records
 from asr_engine.languages import language_for
 from asr_engine.records import Guidance, Partition, Progress, Turn, Word
 from transcription.alignment import aligned_passages
+from transcription.changes import changed_stretches, text_changed
 from transcription.learning.versions import guidance_for
 from transcription.models import Segment, Transcript
 from transcription.recognizers import model_for, recognizer_for, with_older_transcripts
 from transcription.shown_names import may_be_misheard, names_in_picture, names_of_source, with_names_from
+from transcription.spans import Spans
 from transcription.store import (
     append_segments,
     forget_recognition,
@@ -108,8 +109,7 @@ def transcribe_again(lease: Lease) -> None:
             forget_recognition(recording.pk, turns=False)
             append_segments(recording.pk, made.segments)
             _finish(Transcript.objects.filter(pk=recording.pk), recording, made)
-            for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
-                enqueue(stage, recording.pk)
+            text_changed(recording.pk)
 
 
 def _finish(transcript: QuerySet[Transcript], recording: Recording, made: records.Transcript) -> None:
@@ -130,8 +130,7 @@ def spell_names(lease: Lease) -> None:
         if respelled := with_names_from(row.to_record(), again, names):
             with lease.writing():
                 if save_respelling(row, respelled):
-                    for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
-                        enqueue(stage, recording.pk)
+                    text_changed(recording.pk, [(row.start, row.end)])
         lease.report((number + 1) / len(rows))
         lease.yield_if_urgent()
 
@@ -165,16 +164,30 @@ def _recognized_again(recording: Recording, row: Segment, guidance: dict[str, Gu
 
 def align(lease: Lease) -> None:
     """Times the words of captions and corrections. It needs the proxy, and is queued again if one arrives."""
+    _align(lease, None)
+
+
+def align_changes(lease: Lease) -> None:
+    with changed_stretches(lease) as stretches:
+        _align(lease, stretches)
+
+
+def _align(lease: Lease, within: Spans | None) -> None:
     recording = Recording.objects.select_related("source").filter(pk=lease.recording_id).first()
-    if not recording or not recording.proxy or is_aligned(recording.pk):
+    if not recording or not recording.proxy or settings.NEWSREEL_ALIGNMENT_MODEL.lower() == "none":
         return
-    for words, unheard in aligned_passages(recording, lease.report):
+    if not (segments := segments_to_align(recording.pk, within)):
+        return
+    for words, unheard in aligned_passages(recording, segments, lease.report):
+        before = [(segments[pk].start, segments[pk].end) for pk in words]
+        after = [(timed[0].start, timed[-1].end) for timed in words.values() if timed]
         with lease.writing():
             save_alignment(recording.pk, words)
             recording.segments.filter(pk__in=unheard, doubts="").update(doubts="unmatched")
-            for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
-                if stage != lease.job.stage:
-                    enqueue(stage, recording.pk)
+            if within is None or unheard:
+                text_changed(recording.pk, but=["align"])
+            else:
+                text_changed(recording.pk, before + after, but=["align", "align_changes", "review"])
         lease.yield_if_urgent()
 
 

@@ -3,6 +3,7 @@
 Call the writers inside a transaction. None of them loses editors' work: see transcription.editing.anchors.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -13,7 +14,16 @@ from django.db.models import Max, Q
 
 from asr_engine import records
 from transcription.editing.anchors import Anchor, attributed, outside, stable_labels
-from transcription.models import Naming, Refusal, Revision, Segment, Speaker, Transcript, Turn
+from transcription.models import (
+    Naming,
+    Refusal,
+    Revision,
+    Segment,
+    SegmentQuerySet,
+    Speaker,
+    Transcript,
+    Turn,
+)
 from transcription.models.packed_words import pack_words
 from transcription.people.voices import note_voices
 from transcription.spans import Spans
@@ -25,6 +35,15 @@ _BY_EDITORS = Q(added_by__isnull=False) | Q(checked_by__isnull=False)
 def load_segments(recording_id: int) -> list[records.Segment]:
     """The text as it stands, corrections included."""
     return [row.to_record() for row in Segment.objects.filter(recording=recording_id).current()]
+
+
+def load_stretch(recording_id: int, start: float, end: float) -> list[records.Segment]:
+    """The segments that have a part from `start` to before `end`."""
+    return [row.to_record() for row in _rows_in(recording_id, start, end)]
+
+
+def _rows_in(recording_id: int, start: float, end: float) -> SegmentQuerySet:
+    return Segment.objects.filter(recording=recording_id, end__gte=start, start__lt=end).current()
 
 
 def load_partition(recording_id: int) -> records.Partition | None:
@@ -78,9 +97,11 @@ def load_transcript(recording_id: int) -> records.Transcript | None:
     )
 
 
-def segments_to_align(recording_id: int) -> dict[int, records.Segment]:
+def segments_to_align(recording_id: int, within: Spans | None = None) -> dict[int, records.Segment]:
     """The segments that have a word with estimated times, by their ids."""
-    segments = {row.pk: row.to_record() for row in Segment.objects.filter(recording=recording_id).current()}
+    stretches = [(0, math.inf)] if within is None else within
+    rows = (row for start, end in stretches for row in _rows_in(recording_id, start, end + 0.001))
+    segments = {row.pk: row.to_record() for row in rows}
     return {pk: each for pk, each in segments.items() if any(word.estimated for word in each.words)}
 
 

@@ -57,6 +57,26 @@ NEWSREEL_STAGES = {
         label=_("Indexing"), run="search.stages.index", queue="index", priority=1, then=("alert",)
     ),
     "alert": Stage(label=_("Sending alerts"), run="search.alerts.stages.alert", queue="index", optional=True),
+    # After a change to a small part of a long recording: see transcription.changes.
+    "index_changes": Stage(
+        label=_("Indexing"), run="search.stages.index_changes", queue="index", priority=1, then=("alert",)
+    ),
+    "describe_changes": Stage(
+        label=_("Preparing search by meaning"),
+        run="stories.stages.describe_changes",
+        queue="media",
+        priority=2,
+        needs_model=True,
+        optional=True,
+    ),
+    "align_changes": Stage(
+        label=_("Timing the words"),
+        run="transcription.stages.align_changes",
+        queue="recognition",
+        priority=2,
+        needs_model=True,
+        optional=True,
+    ),
     # Beside the way
     "align": Stage(
         label=_("Timing the words"),
@@ -179,6 +199,7 @@ NEWSREEL_TRANSCRIPT_IMPORTER = "newsreel.exchange.transcripts.take_transcript"  
 NEWSREEL_FIRST_STAGE = "prepare"
 NEWSREEL_AFTER_TEXT_CHANGE = ["index", "embed", "cut", "align", "review"]
 NEWSREEL_AFTER_SCREEN_CHANGE = ["index", "cut"]
+NEWSREEL_AFTER_LOCAL_CHANGE = ["index_changes", "describe_changes", "align_changes", "review"]
 NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index", "link"]
 NEWSREEL_AFTER_DELETION = ["index", "erase"]
 NEWSREEL_ONE_WRITER_QUEUES = ["index"]

@@ -17,6 +17,7 @@ import numpy as np
 FORMAT_VERSION = 2
 
 GAP = 256  # empty positions between recordings and catalogue fields; no phrase or nearness spans it
+PATCHED_STEM = "patched"  # of the files of a shard that Whoosh did not write
 NO_LABEL = 0
 CATALOGUE = -1  # the speaker of text that was not said
 NO_DATE = -(2**62)

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from search.index import vocabulary
-from search.index.layout import FORMAT_VERSION
+from search.index.layout import FORMAT_VERSION, PATCHED_STEM
 from search.index.shard import FileChecksum
 
 _SCHEMA = """
@@ -56,6 +56,11 @@ class ShardEntry:
     checked: float = 0.0  # when every byte was last read, in seconds since 1970
     changed: int = 0  # the generation in which a recording last left it
     damaged: bool = False
+
+    @property
+    def is_patched(self) -> bool:
+        """See `search.index.patching`."""
+        return f"{PATCHED_STEM}.pst" in self.checksums
 
 
 @dataclass(frozen=True, slots=True)

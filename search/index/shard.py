@@ -38,6 +38,11 @@ def hash_terms(terms: Iterable[str]) -> np.ndarray:
     return np.array([layout.term_hash(layout.term_bytes(term)) for term in terms], np.uint64)
 
 
+def runs(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The numbers of several ranges, end to end."""
+    return np.arange(lengths.sum()) + (starts - (lengths.cumsum() - lengths)).repeat(lengths)
+
+
 class Shard:
     def __init__(self, folder: Path, story_count: int, encoder: str, vector_width: int) -> None:
         self.encoder = encoder
@@ -83,6 +88,31 @@ class Shard:
     @cached_property
     def sentence_slots(self) -> np.ndarray:
         return self.sentences["position"] + self.first_slots[:-1].repeat(self.stories["sentences"])
+
+    def columns(self) -> dict[str, tuple[str, np.ndarray]]:
+        """The values of each column but the stories', with the table whose `first_rows` divide them."""
+        tables = {
+            "places": np.frombuffer(self.place_bytes, layout.PLACE),
+            "text": np.frombuffer(self.text_bytes, np.uint8),
+        }
+        rows_of = {name: name for name in layout.TABLES} | layout.VECTOR_TABLES
+        return {
+            name: (table, tables[name] if name in tables else getattr(self, name))
+            for name, table in rows_of.items()
+        }
+
+    def occurrences(self, stories: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each term at each position of these stories: its hash, the story, and the position."""
+        starts, story_counts, slot_counts = self._blocks.T
+        held = self._postings[runs(starts, story_counts)]
+        counts = self._postings[runs(starts + story_counts, story_counts)]
+        # A story's slots follow those of the stories before it in the block.
+        before = counts.cumsum() - counts - (slot_counts.cumsum() - slot_counts).repeat(story_counts)
+        (wanted,) = np.isin(held, stories).nonzero()
+        terms = story_counts.cumsum().searchsorted(wanted, "right")
+        slots = self._postings[runs(starts[terms] + 2 * story_counts[terms] + before[wanted], counts[wanted])]
+        rows = held[wanted].repeat(counts[wanted])
+        return self._hashes[terms].repeat(counts[wanted]), rows, slots - self.first_slots[rows]
 
     def look_up(self, hashes: np.ndarray) -> dict[int, Postings]:
         """The postings of those terms that the shard has, by their index in `hashes`."""

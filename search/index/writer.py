@@ -6,17 +6,28 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from asr_engine.languages import analyzer_version
 from search.index import layout
-from search.index.documents import Document, Story, build_documents
+from search.index.documents import Document, Story, build_documents, milliseconds
 from search.index.folder import IndexFolder
 from search.index.ledger import IndexedRecording, ShardEntry
+from search.index.patching import Patch, can_be_patched, write_patched
 from search.index.shard import MergeInput, all_checksums, hash_terms, merge_shards, write_shard
 
+_PATCHED_SECONDS = 24 * 3600  # after the last correction, until a patched shard is written in full
 _REREAD_SECONDS = 7 * 24 * 3600  # how often every byte of a shard is checked
+
+
+class Stretch(NamedTuple):
+    """From one cut to before another, with its stories and a neighbour on each side."""
+
+    start: float
+    end: float
+    stories: Sequence[Story]
 
 
 class IndexWriter:
@@ -55,6 +66,39 @@ class IndexWriter:
             )
             emptied = self._ledger.publish(entry, _indexed_recordings(documents), forms, self._ticket)
         self._folder.discard(emptied)
+
+    def patch(self, recording: int, stretches: Sequence[Stretch], encoder: str) -> bool:
+        """Replaces only these stretches of a recording. False if it must be written whole instead."""
+        with self._ledger.reading():
+            holders = self._ledger.shards_holding([recording])
+            old = next((entry for entry in self._ledger.shards() if entry.name in holders), None)
+        if old is None or (old.analyzer, old.encoder) != (analyzer_version(), encoder):
+            return False
+        # A patch would give damage a valid checksum.
+        if not (shard := self._folder.read(old, read_all=True)) or not can_be_patched(shard, recording):
+            return False
+        patches = [
+            Patch(
+                milliseconds(each.start),
+                milliseconds(each.end),
+                list(build_documents(each.stories, self._ledger.label_number, old.vector_width)),
+            )
+            for each in stretches
+        ]
+        forms = set().union(*(document.forms for patch in patches for document in patch.documents))
+        with self._folder.new_shard() as path:
+            written = write_patched(path, shard, recording, patches)
+            entry = replace(
+                old,
+                name=path.name,
+                stories=written.stories,
+                words=written.words,
+                checksums=all_checksums(path),
+            )
+            held = {recording: IndexedRecording(written.words, written.embedded)}
+            emptied = self._ledger.publish(entry, held, forms, self._ticket)
+        self._folder.discard(emptied)
+        return True
 
     def remove(self, recordings: Iterable[int]) -> None:
         self._folder.discard(self._ledger.remove(recordings, self._ticket))
@@ -103,7 +147,10 @@ def merge_once(folder: IndexFolder, policy: MergePolicy) -> bool:
     """False if no merge is due. Searches and writers go on meanwhile."""
     ledger = folder.ledger()
     with ledger.reading():
-        chosen = policy.choose([entry for entry in ledger.shards() if not entry.damaged], ledger.live_words())
+        chosen = policy.choose(
+            [entry for entry in ledger.shards() if not (entry.damaged or entry.is_patched)],
+            ledger.live_words(),
+        )
         holds = [ledger.recordings_in(entry.name) for entry in chosen]
     if not chosen:
         return False
@@ -149,6 +196,12 @@ def unsound_recordings(folder: IndexFolder) -> set[int]:
         if not folder.check(entry, read_all=read_all) or entry.analyzer != analyzer_version():
             unsound.update(ledger.recordings_in(entry.name))
     return unsound
+
+
+def long_patched_recordings(folder: IndexFolder) -> set[int]:
+    ledger, since = folder.ledger(), time.time() - _PATCHED_SECONDS
+    due = (entry for entry in ledger.shards() if entry.is_patched and entry.checked < since)
+    return {recording for entry in due for recording in ledger.recordings_in(entry.name)}
 
 
 def recordings_lacking_vectors(folder: IndexFolder, encoder: str) -> set[int]:

@@ -44,6 +44,15 @@ class SentenceVectors(models.Model):
         )
 
     @classmethod
+    def add(cls, recording_id: int, encoder: str, texts: Sequence[str], vectors: np.ndarray) -> None:
+        """To the row that this encoder has made. Call it in a transaction."""
+        rows = cls.objects.select_for_update().filter(encoder=encoder, format_version=cls.FORMAT_VERSION)
+        if row := rows.filter(pk=recording_id, width=vectors.shape[1]).first():
+            row.digests = bytes(row.digests) + b"".join(map(_digest, texts))
+            row.vectors = bytes(row.vectors) + vectors.tobytes()
+            row.save()
+
+    @classmethod
     def look_up(cls, recording_id: int, encoder: str, texts: Sequence[str]) -> np.ndarray | None:
         """int8 (texts, width), with zeros for a text that has no vector; None if the recording has none."""
         row = cls.objects.filter(pk=recording_id, encoder=encoder, format_version=cls.FORMAT_VERSION).first()

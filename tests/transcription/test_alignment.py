@@ -46,7 +46,9 @@ def recording(run_jobs, settings, tmp_path):
     return added
 
 
-def test_captions_and_then_a_correction_get_the_times_of_the_speech(recording, run_jobs, make_user):
+def test_captions_and_then_a_correction_get_the_times_of_the_speech(
+    recording, run_jobs, make_user, monkeypatch
+):
     segments = load_segments(recording.pk)
     starts = {segment.text.split()[0]: segment.start for segment in segments}
     assert [starts[word] for word in ("Good", "This", "The")] == pytest.approx([1.0, 2.35, 7.4], abs=0.1)
@@ -62,7 +64,13 @@ def test_captions_and_then_a_correction_get_the_times_of_the_speech(recording, r
     assert after["the"] < after.pop("northern") < after["cliff"] - 0.2
     assert after == before
     assert is_aligned(recording.pk)
-    assert not Job.objects.filter(stage="align", status=Job.Status.FAILED)
+
+    monkeypatch.setattr("transcription.changes.LONG_S", 0)
+    correct_segment(recording.segments.current().first(), "Good evening all.", make_user("change"))
+    assert not is_aligned(recording.pk)
+    run_jobs("align_changes")
+    assert is_aligned(recording.pk)
+    assert not Job.objects.filter(status=Job.Status.FAILED)
 
 
 def test_words_that_came_with_times_keep_them():

@@ -12,8 +12,9 @@ from django.utils.translation import gettext as _
 from archive.errors import ArchiveError
 from archive.models import Recording
 from asr_engine import records
+from transcription.changes import text_changed
 from transcription.editing.retiming import part_of, with_text
-from transcription.editing.revisions import ConflictError, revising, swap_rows, text_changed
+from transcription.editing.revisions import ConflictError, revising, swap_rows
 from transcription.models import Revision, Segment
 from transcription.store import next_position, save_transcript
 

@@ -17,13 +17,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
+from transcription.changes import text_changed
 from transcription.models import Naming, Refusal, Revision, Segment, Transcript
 from transcription.people.voices import note_voices
 
@@ -53,7 +54,7 @@ def revising(recording_id: int, author: User, kind: Revision.Kind) -> Iterator[R
         if touched & {"naming", "speaker"}:
             note_voices(recording_id)
         if touched & {"naming", "speaker", "segment"}:
-            text_changed(recording_id)
+            text_changed(recording_id, _stretches_of(revision))
         elif kind in (Revision.Kind.CHECK, Revision.Kind.UNCHECK, Revision.Kind.UNDO):
             enqueue("review", recording_id)
 
@@ -61,11 +62,6 @@ def revising(recording_id: int, author: User, kind: Revision.Kind) -> Iterator[R
 def lock_transcript(recording_id: int) -> None:
     """Makes other editors, and the recognize stage, wait until the transaction ends."""
     list(Transcript.objects.select_for_update().filter(pk=recording_id).values("pk"))
-
-
-def text_changed(recording_id: int) -> None:
-    for stage in settings.NEWSREEL_AFTER_TEXT_CHANGE:
-        enqueue(stage, recording_id)
 
 
 def swap_rows(revision: Revision, table: str, current: Sequence[int], retired: Sequence[int]) -> None:
@@ -152,6 +148,15 @@ def last_undoable(recording_id: int, author: User) -> Revision | None:
         if steps % 2 == 0:
             return own.get(pk=pk)
     return None
+
+
+def _stretches_of(revision: Revision) -> list[tuple[float, float]]:
+    """The times of the sentences whose words, speaker or name it has changed."""
+    ids = {table: [*made, *gone] for table, (made, gone) in revision.effect.get("rows", {}).items()}
+    positions = [change[0] for change in revision.effect.get("fields", {}).get("speaker", ())]
+    named = Naming.objects.filter(pk__in=ids.get("naming", ())).values("speaker")
+    changed = Q(pk__in=ids.get("segment", ())) | Q(position__in=positions) | Q(speaker__in=named)
+    return list(Segment.objects.filter(changed, recording=revision.recording_id).values_list("start", "end"))
 
 
 def _check_fields(earlier: Revision) -> None:

@@ -2,7 +2,15 @@ from transcription.models.clips import Clip, Collection, SavedClip
 from transcription.models.learning import ModelVersion, NewsFeed, NewsText, NewWord
 from transcription.models.people import Naming, Person, PersonName, Refusal
 from transcription.models.publications import Publication
-from transcription.models.text import Revision, Segment, SegmentQuerySet, Speaker, Transcript, Turn
+from transcription.models.text import (
+    Revision,
+    Segment,
+    SegmentQuerySet,
+    Speaker,
+    TextChange,
+    Transcript,
+    Turn,
+)
 
 __all__ = [
     "Clip",
@@ -21,6 +29,7 @@ __all__ = [
     "Segment",
     "SegmentQuerySet",
     "Speaker",
+    "TextChange",
     "Transcript",
     "Turn",
 ]

@@ -143,6 +143,18 @@ class Segment(models.Model):
         )
 
 
+class TextChange(models.Model):
+    """A stretch of a long recording whose text has changed, until a stage has worked on it."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="+")
+    stage = models.CharField(max_length=40)
+    start = models.FloatField()
+    end = models.FloatField()
+
+    def __str__(self) -> str:
+        return f"change from {self.start:.1f} s, for {self.stage}"
+
+
 class Speaker(models.Model):
     """A voice within one recording."""
 

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from archive.access import Reader, is_editor, visible_recordings
-from transcription.editing.revisions import text_changed
+from transcription.changes import text_changed
 from transcription.models import Naming, Person, PersonName, Refusal
 
 
