@@ -1,6 +1,6 @@
-"""A video's shots, from its key frames and the sizes of its packets. Decoding it all would cost far more."""
+"""A video's shots, from its key frames and the sizes of its packets. They serve until its picture is read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from archive.media.ffmpeg import address, packets_in, run_ffmpeg
 from archive.media.key_frames import KeyFrames
 
-_WIDTH, _HEIGHT = 32, 18
+TINY_SIZE = _WIDTH, _HEIGHT = 32, 18
 # In levels of 255.
 _NEW_SHOT = 14.0
 _SAME_SET = 4.0
@@ -22,7 +22,7 @@ _SHOTS_COMPARED = 400
 
 class Shot(NamedTuple):
     start: float
-    still: float  # the time of its best key frame
+    still: float  # the time of its best frame
     detail: float  # of that frame; about 0 for a blank one
     in_studio: bool  # it shows a set that the programme keeps coming back to
 
@@ -53,17 +53,26 @@ def shots_listed_in(folder: Path) -> list[Shot]:
     firsts = [0, *(np.flatnonzero(changes) + 1)]
     details = np.array([_detail(frame) for frame in frames])
     stills = [a + details[a:b].argmax() for a, b in zip(firsts, [*firsts[1:], len(frames)], strict=True)]
-    parts = np.array_split(stills, len(stills) // _SHOTS_COMPARED + 1)
-    in_studio = np.concatenate([_recurring(frames[part]) for part in parts])
-    return [
-        Shot(
-            round(_moment_of_change(times[first - 1], times[first], packets) if first else 0.0, 3),
-            round(float(times[still]), 3),
-            round(float(details[still]), 1),
-            bool(recurs),
-        )
-        for first, still, recurs in zip(firsts, stills, in_studio, strict=True)
+    starts = [
+        _moment_of_change(times[first - 1], times[first], packets) if first else 0.0 for first in firsts
     ]
+    return described(starts, times[stills].tolist(), frames[stills])
+
+
+def described(starts: Sequence[float], stills: Sequence[float], frames: np.ndarray) -> list[Shot]:
+    """`frames` has a tiny one for each shot, from the time of its still."""
+    if not starts:
+        return []
+    parts = np.array_split(frames, len(frames) // _SHOTS_COMPARED + 1)
+    in_studio = np.concatenate([_recurring(part) for part in parts])
+    return [
+        Shot(round(start, 3), round(still, 3), round(_detail(frame), 1), bool(recurs))
+        for start, still, frame, recurs in zip(starts, stills, frames, in_studio, strict=True)
+    ]
+
+
+def is_blank(frame: np.ndarray) -> bool:
+    return _detail(frame) < _BLANK
 
 
 def _listed(path: Path) -> np.ndarray:
@@ -95,5 +104,5 @@ def _recurring(frames: np.ndarray) -> np.ndarray:
     coarse = frames[:, ::2, ::2].reshape(len(frames), -1)
     same = np.array([(_difference(coarse, frame) <= _SAME_SET).mean(axis=1) > 0.5 for frame in coarse])
     visits = (same & ~np.pad(same, ((0, 0), (1, 0)))[:, :-1]).sum(axis=1)
-    visits[[_detail(frame) < _BLANK for frame in frames]] = 0
+    visits[[is_blank(frame) for frame in frames]] = 0
     return visits >= max(_STUDIO_VISITS, visits.max() / 2)

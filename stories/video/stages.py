@@ -1,6 +1,4 @@
-"""The stages that look at the picture: one makes previews and finds the shots, and one reads the text
-and makes the storyboard.
-"""
+"""The stages that look at the picture: one makes previews, and one reads text and makes the storyboard."""
 
 from bisect import bisect_right
 from collections import Counter
@@ -18,8 +16,8 @@ from archive.screen.store import discard_unused_frames, replace_texts
 from asr_engine.languages import Language
 from stories.models import ShotList
 from stories.sentences import rules_for
-from stories.video.pictures import shot_list_of
-from stories.video.shots import Shot, listings, shots_listed_in
+from stories.video.pictures import cuts_of
+from stories.video.shots import listings, shots_listed_in
 from transcription.store import load_segments
 
 _READ_NEW, _READ_OLD = "read_screen", "read_old_screen"
@@ -47,21 +45,17 @@ def read_screen(lease: Lease) -> None:
     recording = Recording.objects.select_related("source").get(pk=lease.recording_id)
     if not (recording.has_video and recording.proxy):
         return
-    shot_list = shot_list_of(recording, lambda share: lease.report(0))
-    shots = [Shot(*fields) for fields in shot_list.shots] if shot_list else []
-    maker = StoryboardMaker(shots, recording.duration or 0)
+    maker = StoryboardMaker()
     texts = read_recording(recording, Transcribed(recording), maker.add, lease.report)
     with scratch_folder() as folder:
         storyboard = maker.store(recording.pk, folder)
-    had_texts = recording.screen_texts.exists()
+    shots = maker.shots(cuts_of(recording.pk))
     with lease.writing():
         replace_texts(recording.pk, texts)
         storyboard.save()
-        if shot_list:
-            shot_list.save()
-        if texts or had_texts:
-            for stage in settings.NEWSREEL_AFTER_SCREEN_CHANGE:
-                enqueue(stage, recording.pk)
+        ShotList(recording=recording, video=str(recording.proxy), shots=shots).save()
+        for stage in settings.NEWSREEL_AFTER_SCREEN_CHANGE:
+            enqueue(stage, recording.pk)
     discard_unused_frames(recording.pk)
     for name in set(names_in(recording.pk, FOLDER)) - set(storyboard.sheets):
         discard(name)

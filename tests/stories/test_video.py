@@ -3,8 +3,10 @@ import pytest
 from archive.ingest.files import add_file
 from archive.media.store import discard, keep, local_file, names_in
 from archive.models import Source
+from archive.screen.frames import Video
 from benchmarks.stories.assembly import Layout, write_video
 from stories.video.shots import Shot, find_shots
+from stories.video.storyboard import StoryboardMaker
 from tests.support.holdings.news import BULLETIN, timed
 from tests.support.media import make, streams
 
@@ -71,3 +73,13 @@ def test_a_damaged_video_costs_only_the_pictures(add_recording, process, tmp_pat
     recording.proxy = keep(tmp_path / "proxy.mp4", recording.pk, "proxy.mp4")
     recording.save()
     assert [story.picture for story in process(recording)] == [""] * 3
+
+
+def test_the_storyboard_finds_the_cuts_between_key_frames_and_keeps_the_exact_times(video, tmp_path):
+    sparse = make(tmp_path / "sparse.mp4", f"-i {video} -c:v libx264 -preset ultrafast -g 9999")
+    maker = StoryboardMaker()
+    for number, frame in enumerate(Video.at(sparse).frames()):
+        maker.add(number / 2, frame)
+    shots = maker.shots(known_cuts=[0.0, 7.3])
+    assert shots[1].start == 7.3
+    assert_as_laid_out(shots)

@@ -1,7 +1,7 @@
 import pytest
 
-from archive.ingest.intake import Intake
 from archive.jobs.queueing import enqueue
+from archive.media.store import keep
 from archive.models import Recording
 from asr_engine.languages import language_for
 from asr_engine.records import Word
@@ -13,16 +13,16 @@ def show(recording, text):
     recording.screen_texts.create(start=0, end=3, kind="name", text=text)
 
 
-def test_a_name_from_the_picture_is_spelled_so_in_the_transcript(run_jobs, tmp_path):
-    sentence = make(tmp_path / "library.flac", f"-ss 23.2 -t 4.6 -i {SAMPLE} -vn")
-    recording = Intake.from_options(language="en").take(sentence)[0]
-    run_jobs("prepare", "partition", "recognize")
-    before = recording.segments.get().text
-    assert "Saturday" in before
-    show(recording, "SAM SATERDAY\nLibrarian")
+def test_a_name_from_the_picture_is_spelled_so_in_the_transcript(add_recording, run_jobs, tmp_path):
+    recording = add_recording("A Penvin has won the tournament.")
+    sentence = make(tmp_path / "proxy.m4a", f"-ss 14.5 -t 4 -i {SAMPLE} -vn -af apad=whole_dur=7")
+    recording.proxy = keep(sentence, recording.pk, sentence.name)
+    recording.save()
+    show(recording, "ANN PENWIN\nChess champion")
     enqueue("spell_names", recording.pk)
     run_jobs("spell_names")
-    assert recording.segments.get().text == before.replace("Saturday", "Saterday")
+    assert recording.segments.get().text == "A Penwin has won the tournament."
+    assert recording.jobs.filter(stage="index").exists()
 
 
 def test_only_sentences_that_sound_like_a_name_and_lack_it_are_recognized_again(add_recording):

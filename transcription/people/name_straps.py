@@ -49,9 +49,10 @@ def offers_in(recording: Recording, cuts: Sequence[float]) -> list[Offer]:
     rows = list(recording.segments.current().defer("packed_words")) if straps else []
     starts, people = [row.start for row in rows], people_in(recording.pk)
     offers: dict[tuple[str, str], Offer] = {}
-    for strap in straps:
+    for number, strap in enumerate(straps):
+        neighbours = straps[max(number - 3, 0) : number + 4]
         near = slice(max(bisect_right(starts, strap.start) - 1, 0), bisect_left(starts, strap.end))
-        if _shares_the_picture(strap, straps) or not (turn := _turn_under(strap, rows, near)):
+        if _shares_the_picture(strap, neighbours) or not (turn := _turn_under(strap, rows, near)):
             continue
         name, *role = strap.text.split("\n")
         language = language_for(strap.language or turn[0].language or "en")

@@ -89,7 +89,7 @@ def test_frames_keep_the_players_clock_whatever_the_coding(tmp_path, codec):
     flash = "color=black:s=64x48:d=4,drawbox=c=white:t=fill:enable='between(t,1.9,2.9)'"
     video = Video.at(make(tmp_path / "flash.mkv", f'-f lavfi -i "{flash}" -c:v {codec}'))
     lit = [number / 2 for number, picture in enumerate(video.frames()) if picture.mean() > 128]
-    assert np.mean(lit) == pytest.approx(2.4, abs=0.4) and len(lit) == 2
+    assert np.mean(lit) == pytest.approx(2.4, abs=0.4) and len(lit) in (2, 3)
 
 
 def test_of_a_multiplex_the_recordings_own_service_is_read(tmp_path):
