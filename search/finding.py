@@ -140,24 +140,29 @@ def view_of(visible: QuerySet[Recording]) -> tuple[View, Coverage]:
     access = access_of(visible, unsettled | astray)
     newest = Q(pk__gt=snapshot.recordings.max(initial=0).item())
     lacking = [visible.filter(newest), *(visible.filter(pk__in=ids) for ids in batches(missing))]
-    return _view(snapshot, _accessible(snapshot, access), visible), _coverage(lacking)
+    view = with_names_of(_view(snapshot, _accessible(snapshot, access)), visible)
+    return replace(view, linked=partial(_linked, visible)), _coverage(lacking)
 
 
 def view_of_recordings(recording_ids: Collection[int]) -> View:
     """A few recordings on their own, with no regard to access."""
     snapshot = index_reader().snapshot_of(recording_ids)
-    return _view(snapshot, snapshot.live, Recording.objects.filter(pk__in=recording_ids))
+    return _view(snapshot, snapshot.live)
 
 
-def _view(snapshot: Snapshot, stories: np.ndarray, visible: QuerySet[Recording]) -> View:
-    return View(
-        snapshot=snapshot,
-        vocabulary=index_folder().ledger().vocabulary,
-        visible=stories,
-        encode=partial(_encode_query, snapshot),
+def with_names_of(view: View, visible: QuerySet[Recording]) -> View:
+    """The sources and people that a query may name are those of all that its reader sees."""
+    return replace(
+        view,
         source_names=cache(lambda: dict(sources_of(visible).values_list("pk", "name"))),
         people=cache(partial(_people_in, visible)),
-        linked=partial(_linked, visible),
+    )
+
+
+def _view(snapshot: Snapshot, stories: np.ndarray) -> View:
+    vocabulary = index_folder().ledger().vocabulary
+    return View(
+        snapshot=snapshot, vocabulary=vocabulary, visible=stories, encode=partial(_encode_query, snapshot)
     )
 
 

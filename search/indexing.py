@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 from django.conf import settings
 
 from archive.errors import ArchiveError
@@ -215,8 +216,9 @@ def _transcribed() -> set[int]:
 def _in_the_wrong_source() -> set[int]:
     """Access goes by the index's source, so it must follow even a change that queued no job."""
     snapshot = index_reader().snapshot()
-    sources = snapshot.source_ids[snapshot.source[snapshot.live]].tolist()
-    held = set(zip(snapshot.recording[snapshot.live].tolist(), sources, strict=True))
+    recordings, firsts = np.unique(snapshot.recording[snapshot.live], return_index=True)
+    sources = snapshot.source_ids[snapshot.source[snapshot.live][firsts]]
+    held = set(zip(recordings.tolist(), sources.tolist(), strict=True))
     return {pk for pk, _source in held.difference(Recording.objects.values_list("pk", "source"))}
 
 

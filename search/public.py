@@ -7,6 +7,7 @@ from search.alerts.outbox import start_afresh
 from search.alerts.webhooks import post_test
 from search.finding import find, find_every, find_similar, find_trend, warm_up
 from search.indexing import disagreements, reindex
+from search.meaning.query_terms import is_name
 from search.models.alerts import KEPT_FILTERS, new_key
 from search.query.syntax import MAX_CHARACTERS, QUOTED, is_several_words, parse, printable
 from search.records import (
@@ -54,6 +55,7 @@ __all__ = [
     "follow_merge",
     "follow_names_instead",
     "follow_words_instead",
+    "is_name",
     "is_several_words",
     "new_key",
     "notices_of",

@@ -12,7 +12,15 @@ from search.index.layout import RowKind
 from search.index.snapshot import Snapshot
 from search.index.vocabulary import Vocabulary
 from search.meaning.fusion import Fusion
-from search.meaning.query_terms import Question, question_in, unquoted, weighted_terms
+from search.meaning.query_terms import (
+    Question,
+    is_name,
+    question_in,
+    question_words,
+    side_by_side,
+    unquoted,
+    weighted_terms,
+)
 from search.meaning.query_vectors import QueryVector
 from search.meaning.ranking import TOGETHER, HybridRanking
 from search.messages import gettext as _
@@ -27,7 +35,8 @@ from search.query.syntax import And, Field, Mentions, Node, Shown, as_phrases, n
 from search.records import Facets, Filters, Hit, Occurrences, Order, Place, QueryError, Request, Results
 
 _FUSION = Fusion()
-_NAMES_ALONE = Fusion(floor=0.499, doubt=0, floor_rise=0)  # every word must be there, by letter or by sound
+# Every word must be there: by letter, by sound or in translation.
+_WORDS_ALONE = Fusion(floor=0.499, doubt=0, floor_rise=0, translations_weight=0.5)
 _PLENTY_OF_HITS = 200  # with so many that are sure, possible matches are not looked for
 _MOST_POSSIBLE_TERMS = 4  # nor for a longer query, whose other words find the story by meaning
 # Each filter that takes several values, with its facets.
@@ -94,7 +103,9 @@ class Search:
     def results(self) -> Results:
         request, snapshot, filters = self._request, self._snapshot, self._filters
         question = self._question() if request.mode != "words" else None
-        if question and request.mode == "meaning":
+        if self._is_for_a_name():
+            outcome = self._evaluator.evaluate(as_phrases(self._root))
+        elif question and request.mode == "meaning":
             outcome = Outcome(np.zeros(snapshot.size, bool))
         else:
             outcome = self._evaluator.evaluate(self._root)
@@ -262,6 +273,11 @@ class Search:
         scores[possible] = np.maximum(by_meaning, ceiling * (0.5 + 0.4 * own / (1 + own)))
         return possible, outcome.terms
 
+    def _is_for_a_name(self) -> bool:
+        """An alert for a name wants that name, in any spelling, and not what its words mean."""
+        question = question_in(self._root)
+        return self._request.sure_only and question is not None and is_name(question.text)
+
     def _question(self) -> Question | None:
         question, looser = question_in(self._root), unquoted(self._root)
         if question is None or looser is None or self._request.sure_only:
@@ -291,16 +307,21 @@ class Search:
         if not (allowed := allowed & ~literal).any() and (len(terms) == 1 or not len(best_literal)):
             return None
         try:
-            query_vector = view.encode(text)
+            query_vector = None if self._is_for_a_name() else view.encode(text)
         except ModelError:
             query_vector = None
             self._remarks.append(no_meaning())
         weighted = []
         if request.mode == "both" or query_vector is None:
-            weighted = weighted_terms(
-                text, self._family, snapshot, view.vocabulary, self._maker, self._evaluator
-            )
-        options = _FUSION if query_vector else _NAMES_ALONE
+            words = question_words(text, self._family, snapshot.families, self._maker)
+            weighted = weighted_terms(words, snapshot, view.vocabulary, self._evaluator)
+        if self._is_for_a_name():
+            weighted = [replace(term, translation=None) for term in weighted]
+            if not (allowed := allowed & side_by_side(weighted, snapshot)).any():
+                return None
+        if query_vector and request.sure_only:  # it only changes the order
+            query_vector = replace(query_vector, max_sim=None)
+        options = _FUSION if query_vector else _WORDS_ALONE
         linked = None if request.sure_only else self._linked_abroad
         return HybridRanking(snapshot, query_vector, weighted, allowed, turns, best_literal, options, linked)
 

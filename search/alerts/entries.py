@@ -9,7 +9,7 @@ from operator import or_
 from django.db.models import Q, QuerySet
 
 from archive.describing.air_dates import AirDate
-from archive.models import Recording
+from archive.models import Recording, ScreenText
 from archive.site_address import site_address
 from search.alerts.matching import released_to
 from search.models import Notice, Subscription
@@ -45,6 +45,11 @@ class Entry:
         return self.recording.air_date and self.recording.air_date.after(self.start)
 
     @property
+    def reason(self) -> str:
+        """Empty if the alert's words were said."""
+        return self.notice.get_reason_display()
+
+    @property
     def language(self) -> str:
         return self.story.language if self.story else ""
 
@@ -59,10 +64,13 @@ def entries_of(notices: Iterable[Notice]) -> list[Entry]:
     """In a fixed number of queries, for up to some hundred notices."""
     notices = list(notices)
     stories = stories_at([(notice.recording_id, notice.anchor) for notice in notices])
-    quotes = _sentences_at([(each.recording_id, each.at) for each in notices if each.at is not None])
+    timed = [(each.reason, (each.recording_id, each.at)) for each in notices if each.at is not None]
+    said = _sentences_at([place for reason, place in timed if reason != Notice.Reason.ON_SCREEN])
+    shown = _shown_at([place for reason, place in timed if reason == Notice.Reason.ON_SCREEN])
     entries = []
     for notice in notices:
         place = notice.recording_id, notice.anchor
+        quotes = shown if notice.reason == Notice.Reason.ON_SCREEN else said
         story, quote = stories.get(place), one_line(quotes.get(place, ""))
         summary = one_line(story.summary) if story else ""
         entries.append(
@@ -86,6 +94,19 @@ def absolute(path: str) -> str:
 def one_line(text: str) -> str:
     """Fit for a mail's header and for XML."""
     return " ".join(_UNPRINTABLE.sub(" ", text).split())
+
+
+def _shown_at(places: Sequence[Place]) -> dict[Place, str]:
+    if not places:
+        return {}
+    starting = (Q(recording=pk, start__range=(at - _ROUNDING_S, at + _ROUNDING_S)) for pk, at in places)
+    texts = list(ScreenText.objects.shown().filter(reduce(or_, starting)))
+    return {
+        (pk, at): " · ".join(
+            text.one_line for text in texts if text.recording_id == pk and abs(text.start - at) <= _ROUNDING_S
+        )
+        for pk, at in places
+    }
 
 
 def _sentences_at(places: Sequence[Place]) -> dict[Place, str]:

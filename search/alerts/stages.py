@@ -7,7 +7,6 @@ from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
 from search.alerts import outbox
 from search.alerts.matching import awaiting_release, match, release, still_news
-from search.models import Subscription
 
 _RECORDINGS_A_SEARCH = 50
 
@@ -38,10 +37,8 @@ def send_digests(lease: Lease) -> None:
 
 def _match_all(recording_ids: Iterable[int], report: Callable[[], None]) -> None:
     ids = list(recording_ids)
-    for subscription in Subscription.objects.select_related("user") if ids else ():
-        for first in range(0, len(ids), _RECORDINGS_A_SEARCH):
-            match(subscription, ids[first : first + _RECORDINGS_A_SEARCH])
-            report()
+    for first in range(0, len(ids), _RECORDINGS_A_SEARCH):
+        match(ids[first : first + _RECORDINGS_A_SEARCH], report)
 
 
 def _yield_if_urgent(lease: Lease) -> None:

@@ -27,6 +27,7 @@ def post_story(subscription: Subscription, entry: Entry) -> None:
         "title": entry.title,
         "summary": entry.summary,
         "quote": entry.quote,
+        "reason": entry.notice.reason or None,
         "link": entry.link,
         "recording": recording.pk,
         "recording_title": recording.title,

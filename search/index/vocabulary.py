@@ -5,6 +5,7 @@ It knows nothing of access or deletions: whoever shows a word must first find it
 
 import json
 import sqlite3
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -81,11 +82,16 @@ class Vocabulary:
         return [form for (form,) in rows]
 
     def with_keys(self, terms: Sequence[str]) -> list[Entry]:
-        rows = self._connection.execute(
-            "SELECT DISTINCT family, form FROM keys WHERE term IN (SELECT value FROM json_each(?))",
+        return list(dict.fromkeys(entry for entries in self.by_key(terms).values() for entry in entries))
+
+    def by_key(self, terms: Sequence[str]) -> dict[str, list[Entry]]:
+        entries = defaultdict(list)
+        for term, family, form in self._connection.execute(
+            "SELECT term, family, form FROM keys WHERE term IN (SELECT value FROM json_each(?))",
             (json.dumps(terms),),
-        )
-        return list(map(Entry._make, rows))
+        ):
+            entries[term].append(Entry(family, form))
+        return entries
 
     def spellings(self, initial: str, shortest: int, longest: int) -> list[str]:
         """Folded words by their first letters and their length."""

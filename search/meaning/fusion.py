@@ -10,9 +10,10 @@ from search.index.snapshot import Snapshot
 from search.meaning.query_terms import WeightedTerm
 from search.meaning.query_vectors import QueryVector, closest_passages
 from search.query.matches import Matches
+from stories.vectors import unit_length
 
 _MOMENTS_APART = 5  # sentences
-_OWN_SENTENCE = 0.04  # a bonus, so that playback starts at the sentence with the word and not beside it
+OWN_SENTENCE = 0.04  # a bonus, so that playback starts at the sentence with the word and not beside it
 
 
 class Candidates:
@@ -55,6 +56,16 @@ class Candidates:
                 )
         return closeness
 
+    def unit_vectors(self, encoder: str) -> np.ndarray:
+        """(sentences, width), with zeros where a shard has none from this encoder."""
+        shards = {n: shard for n in self._parts if (shard := self._snapshot.shards[n]).encoder == encoder}
+        width = max((shard.sentence_vectors.shape[1] for shard in shards.values()), default=0)
+        vectors = np.zeros((self.size, width), np.float32)
+        for number, shard in shards.items():
+            rows, first = self._parts[number]
+            vectors[first : first + len(rows)] = unit_length(shard.sentence_vectors[rows])
+        return vectors
+
     def holding(self, matches: Matches) -> np.ndarray:
         """Whether each sentence has a match."""
         held = np.zeros(self.size, bool)
@@ -73,6 +84,10 @@ class Candidates:
         """Over each sentence and `reach` on either side of it, within its story."""
         sums, at = np.r_[0, values.cumsum(dtype=float)], np.arange(self.size)
         return sums[np.minimum(at + reach + 1, self._end)] - sums[np.maximum(at - reach, self._first)]
+
+    def max_around(self, values: np.ndarray, reach: int) -> np.ndarray:
+        places = np.arange(self.size) + np.arange(-reach, reach + 1)[:, None]
+        return values[places.clip(self._first, self._end - 1)].max(axis=0)
 
     def best(self, scores: np.ndarray) -> np.ndarray:
         """Each story's first sentence with its highest score."""
@@ -195,5 +210,5 @@ def fuse(
                 held = candidates.holding(other.matches) & counting
                 evidence = np.maximum(evidence, weight * (candidates.sum_around(held, reach) > 0))
                 here |= held
-        scores += term.weight * (evidence + _OWN_SENTENCE * here)
+        scores += term.weight * (evidence + OWN_SENTENCE * here)
     return BestSentences(candidates, np.where(counting, scores, -np.inf), closeness)

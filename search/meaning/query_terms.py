@@ -17,7 +17,8 @@ from search.index.shard import hash_terms
 from search.index.snapshot import Snapshot
 from search.index.vocabulary import Entry, Vocabulary
 from search.query.evaluation import Evaluator, Term, inverse_frequency
-from search.query.patterns import Pattern, PatternMaker, Step, TermSequence, is_unspaced
+from search.query.matches import Matches
+from search.query.patterns import Pattern, PhraseMaker, Step, TermSequence, is_unspaced
 from search.query.syntax import And, Node, Phrase, Words
 from stories.sentences import rules_for
 
@@ -26,6 +27,11 @@ _SENTENCE_CHARACTERS = 8  # in Chinese and Japanese
 
 _MOST_TERMS = 32
 _MOST_NAMES_COMPARED = 60  # the commonest of those that share a key
+_MOST_NAME_WORDS = 3
+_NAME_GAP_WORDS, _NAME_GAP_CHARACTERS = (
+    1,
+    8,
+)  # room for an initial; from a transcribed name's start to the next
 _MOST_GLOSSES, _MOST_HEADWORDS = 2, 12
 SHORT_QUERY_WORDS = 3
 # How alike two names must sound, from 0 to 1.
@@ -69,35 +75,81 @@ class WeightedTerm:
     weight: float  # the weights of a query's terms sum to 1
 
 
-def weighted_terms(
-    text: str,
-    family: str | None,
-    snapshot: Snapshot,
-    vocabulary: Vocabulary,
-    maker: PatternMaker,
-    evaluator: Evaluator,
-) -> list[WeightedTerm]:
-    languages = [
-        rules_for(each) for each in ([family] if family else _likely_families(text, snapshot.families))
-    ]
+class QuestionWord(NamedTuple):
+    """What can be said of a word without the index."""
+
+    text: str
+    letters: Pattern
+    translation: Pattern
+    sound_terms: list[str]  # under which the vocabulary has the names that may sound like it
+    languages: Sequence[Language]
+    looks_like_name: bool
+
+
+def question_words(
+    text: str, family: str | None, in_archive: Sequence[str], maker: PhraseMaker
+) -> list[QuestionWord]:
+    languages = [rules_for(each) for each in ([family] if family else _likely_families(text, in_archive))]
     words = _content_words(text, languages[0])[:_MOST_TERMS]
     is_short = len(words) <= SHORT_QUERY_WORDS
+
+    def described(word: str) -> QuestionWord:
+        looks_like_name = _looks_like_name(word, text, languages, is_short)
+        sounding = languages if looks_like_name or word[0].isupper() else ()
+        sounds = sorted({layout.sound_term(key) for rules in sounding for key in rules.sound_keys(word)})
+        translation = _translation_pattern([word, text] if is_short else [], languages, maker)
+        return QuestionWord(word, maker.phrase(word), translation, sounds, languages, looks_like_name)
+
+    return list(map(described, words))
+
+
+def weighted_terms(
+    words: Sequence[QuestionWord], snapshot: Snapshot, vocabulary: Vocabulary, evaluator: Evaluator
+) -> list[WeightedTerm]:
     weighted = []
     for word in words:
-        term = evaluator.term_for(word, maker.phrase(word))
-        looks_like_name = _looks_like_name(word, text, languages, is_short)
-        pattern = _sound_pattern(word, languages, looks_like_name, snapshot, vocabulary)
-        name = evaluator.term_for(word, pattern) if pattern.sequences else None
+        term = evaluator.term_for(word.text, word.letters)
+        name, translation = (
+            evaluator.term_for(word.text, pattern) if pattern.sequences else None
+            for pattern in (_sound_pattern(word, snapshot, vocabulary), word.translation)
+        )
         stories = term.matches.stories | name.matches.stories if name else term.matches.stories
         rarity = inverse_frequency(snapshot, max(int(np.count_nonzero(stories & snapshot.live)), 1))
-        pattern = _translation_pattern([word, text] if is_short else [], languages, maker)
-        translation = evaluator.term_for(word, pattern) if pattern.sequences else None
         weighted.append(WeightedTerm(term, name, translation, rarity))
     total = sum(term.weight for term in weighted)
     return [replace(term, weight=term.weight / total) for term in weighted]
 
 
-def _translation_pattern(texts: Sequence[str], languages: Sequence[Language], maker: PatternMaker) -> Pattern:
+def is_name(text: str) -> bool:
+    """Whether a few words are written as a name is: Pearl Buck, Ursula von der Leyen."""
+    words = text.split()
+    capitalised = [word for word in words if word[0].isupper()]
+    joining = (
+        any(rules_for(each).is_function_word(word) for each in _SPACED_FAMILIES)
+        for word in words
+        if not word[0].isupper()
+    )
+    ends = words[:1] + words[-1:]
+    return (
+        2 <= len(capitalised) <= _MOST_NAME_WORDS
+        and all(word in capitalised for word in ends)
+        and all(joining)
+    )
+
+
+def side_by_side(weighted: Sequence[WeightedTerm], snapshot: Snapshot) -> np.ndarray:
+    """The stories in which each word, by letter or by sound, stands next to the one before it."""
+    chain = None
+    for term in weighted:
+        own = Matches.union(snapshot, [each.matches for each in (term.word, term.name) if each])
+        unspaced = term.name and any(sequence.to_reach for sequence in term.name.pattern.sequences)
+        chain = (
+            own if chain is None else own.near(chain, _NAME_GAP_CHARACTERS if unspaced else _NAME_GAP_WORDS)
+        )
+    return np.zeros(snapshot.size, bool) if chain is None else chain.stories
+
+
+def _translation_pattern(texts: Sequence[str], languages: Sequence[Language], maker: PhraseMaker) -> Pattern:
     """The dictionaries pair English with Chinese and with Japanese, so those two meet through English."""
     own = {rules.family for rules in languages}
     english = list(texts) if "en" in own else []
@@ -139,18 +191,10 @@ def _looks_like_name(word: str, text: str, languages: Sequence[Language], in_sho
     return all(rules.name_spans(word.capitalize()) for rules in languages)
 
 
-def _sound_pattern(
-    word: str,
-    languages: Sequence[Language],
-    looks_like_name: bool,
-    snapshot: Snapshot,
-    vocabulary: Vocabulary,
-) -> Pattern:
+def _sound_pattern(asked: QuestionWord, snapshot: Snapshot, vocabulary: Vocabulary) -> Pattern:
     """A capitalised word that is also a common one, like Fischer, must sound all but the same."""
-    if not looks_like_name and not word[0].isupper():
-        return Pattern()
-    keys = {layout.sound_term(key) for rules in languages for key in rules.sound_keys(word)}
-    entries = vocabulary.with_keys(sorted(keys))
+    word, languages, looks_like_name = asked.text, asked.languages, asked.looks_like_name
+    entries = vocabulary.with_keys(asked.sound_terms) if asked.sound_terms else []
     if len(entries) > _MOST_NAMES_COMPARED:
         counts = snapshot.frequencies(hash_terms(layout.exact_term(*entry) for entry in entries))
         entries = [entries[number] for number in np.argsort(-counts, kind="stable")[:_MOST_NAMES_COMPARED]]

@@ -89,8 +89,11 @@ class QueryEncoder:
         self._unrelated = float(products[~np.eye(len(samples), dtype=bool)].mean())
         self._same = float(products.diagonal().mean())
 
+    def encode(self, texts: list[str]) -> np.ndarray:
+        return self._encoder.encode(texts, queries=True)
+
     def for_text(self, text: str) -> QueryVector:
-        query_vector = self.for_vector(self._encoder.encode([text], queries=True)[0])
+        query_vector = self.for_vector(self.encode([text])[0])
         return replace(query_vector, max_sim=partial(self._max_sim, text))
 
     def for_vector(self, vector: np.ndarray) -> QueryVector:

@@ -72,6 +72,8 @@ class Subscription(models.Model):
     name = models.CharField(_("name"), max_length=200)
     query = models.TextField(_("query"), blank=True)
     by_meaning = models.BooleanField(default=False)
+    vector = models.BinaryField(default=b"")  # int8, for matching by meaning
+    vector_of = models.TextField(blank=True)  # the encoder's name and the text that it was made from
     filters = models.JSONField(default=dict)  # lists, under the names in KEPT_FILTERS
     filters_version = models.PositiveSmallIntegerField(default=FILTERS_VERSION)
     lost = models.JSONField(default=list)  # the names of deleted people and topics that it followed
@@ -123,11 +125,22 @@ class Notice(models.Model):
     It holds no text, so corrections and editors' titles reach the feed too.
     """
 
+    class Reason(models.TextChoices):
+        """Why a story matched in which the alert's words were not said."""
+
+        MEANING = "meaning", _("Close in meaning")
+        TRANSLATION = "translation", _("The words in translation")
+        NAME = "name", _("A name that sounds the same")
+        ON_SCREEN = "on_screen", _("Shown on screen")
+        SPEAKER = "speaker", _("A speaker’s name")
+        TITLE = "title", _("In the story’s title")
+
     subscription = models.ForeignKey(Subscription, models.CASCADE, related_name="notices", db_index=False)
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="notices")
     start = models.FloatField()  # of the story, as it was cut then
     end = models.FloatField()
     at = models.FloatField(null=True)  # of the matched words; None if the story matched as a whole
+    reason = models.CharField(max_length=16, choices=Reason, blank=True)
     found_at = models.DateTimeField(default=timezone.now)
     waiting = models.BooleanField(default=False)
     sent_at = models.DateTimeField(null=True)

@@ -53,14 +53,12 @@ class Pattern:
         return Pattern(self.sequences + other.sequences, self.exact + other.exact)
 
 
-class PatternMaker:
+class PhraseMaker:
     """If the query has a language, only its inflections count. Other languages match letter for letter."""
 
-    def __init__(self, families: Sequence[str], query_family: str | None, vocabulary: Vocabulary) -> None:
+    def __init__(self, families: Sequence[str], query_family: str | None) -> None:
         self.languages = [rules_for(family) for family in families]
         self._query_family = query_family
-        self._vocabulary = vocabulary
-        self.cut_prefixes: list[str] = []
 
     def terms(self, text: str) -> list[str]:
         """Splits at spaces, except where some language reads several words as one, like “twenty five”."""
@@ -85,6 +83,18 @@ class PatternMaker:
                     sequences.append(exact[-1])
         return Pattern(tuple(dict.fromkeys(sequences)), tuple(exact))
 
+    def _inflects(self, rules: Language) -> bool:
+        return self._query_family in (None, rules.family)
+
+
+class PatternMaker(PhraseMaker):
+    """It also spells out prefixes, from the archive's vocabulary."""
+
+    def __init__(self, families: Sequence[str], query_family: str | None, vocabulary: Vocabulary) -> None:
+        super().__init__(families, query_family)
+        self._vocabulary = vocabulary
+        self.cut_prefixes: list[str] = []
+
     def prefix(self, text: str) -> Pattern:
         """Where the text is several words, as in “covid-1*”, the last is the prefix."""
         sequences = []
@@ -102,9 +112,6 @@ class PatternMaker:
                     sequence._replace(steps=(*sequence.steps[:-1], Step(sequence.steps[-1].offset, terms)))
                 )
         return Pattern(tuple(sequences), tuple(sequences))
-
-    def _inflects(self, rules: Language) -> bool:
-        return self._query_family in (None, rules.family)
 
 
 def _sequence(rules: Language, reading: Reading, unbroken: bool, *, exact: bool = False) -> TermSequence:
@@ -143,7 +150,8 @@ class PossibleMaker(PatternMaker):
 
     def phrase(self, text: str, *, quoted: bool = False, only: Sequence[Language] | None = None) -> Pattern:
         sure = super().phrase(text, quoted=quoted, only=only)
-        by_sound = [self._by_sound(sequence) for sequence in sure.exact]
+        capitalised = {word.lower() for word in re.findall(r"\w+", text) if word[0].isupper()}
+        by_sound = [self._by_sound(sequence, capitalised) for sequence in sure.exact]
         written = [*sure.sequences, *self._in_two(text)]
         sequences = tuple(dict.fromkeys([*map(_with_alternatives, written), *filter(None, by_sound)]))
         return Pattern(sequences, sure.exact)
@@ -161,23 +169,27 @@ class PossibleMaker(PatternMaker):
                         later = (Step(offset + 1, terms) for offset, terms in rest.steps)
                         yield rest._replace(steps=(Step(0, (first,)), *later))
 
-    def _by_sound(self, exact: TermSequence) -> TermSequence | None:
+    def _by_sound(self, exact: TermSequence, capitalised: set[str]) -> TermSequence | None:
         (rules,) = (each for each in self.languages if each.family == exact.family)
         if not rules.spaced or not self._inflects(rules):
             return None
         words = [step.terms[0].partition("=")[2] for step in exact.steps]
-        alike = [self._alike(word, rules) + self._like_a_name(word, rules) for word in words]
+        alike = [
+            self._alike(word, rules) + self._like_a_name(word, rules, word in capitalised) for word in words
+        ]
         steps = (
             Step(step.offset, (*step.terms, *more)) for step, more in zip(exact.steps, alike, strict=True)
         )
         return exact._replace(steps=tuple(steps)) if any(alike) else None
 
-    def _like_a_name(self, word: str, rules: Language) -> list[str]:
+    def _like_a_name(self, word: str, rules: Language, is_capitalised: bool) -> list[str]:
         """An imported transcript marks no doubts, and a recognizer may be sure of a wrong word for a name."""
-        if len(word) < SOUND_ALIKES.least_letters or rules.word_class(word) != "name":
+        # A foreign word is as unknown to a language as a name is, so in lower case all must agree.
+        judges = [rules] if is_capitalised else [each for each in self.languages if each.spaced]
+        if len(word) < SOUND_ALIKES.least_letters or any(each.word_class(word) != "name" for each in judges):
             return []
         folded = rules.fold(word)
-        spellings = self._vocabulary.spellings(folded[:1], len(folded) - 2, len(folded) + 2)
+        spellings = self._vocabulary.spellings(folded[:2], len(folded) - 2, len(folded) + 2)
         near = process.extract(
             folded,
             spellings,

@@ -10,6 +10,7 @@ from search import finding
 from search.finding import find, find_similar
 from search.indexing import index_recording, maintain_index, reindex
 from search.records import Filters, Request
+from stories.models import Event, Story
 from stories.stages import embed_recording
 from stories.vectors import DEFAULT_ENCODER, load_encoder
 from tests.support.holdings.index import marked, spoken
@@ -203,3 +204,47 @@ def test_another_encoder_leaves_old_vectors_unused_and_asks_for_new_ones(add, se
 
     assert (search("Erdbeben").total, search("earthquake").total) == (0, 1)
     assert list(Job.objects.values_list("stage", "recording_id")) == [("embed", recording)]
+
+
+def test_a_short_query_finds_each_language_though_many_stories_have_the_words(add):
+    for number in range(11):
+        add(f"The trade war is in its week {number}.")
+    chinese = add("中美|贸易战|还在|继续。", language="zh")
+    german = add("Der Handelskrieg mit China geht weiter.", language="de")
+    add("门将|扑出了|两个|点球。", language="zh")
+
+    results = search("trade war", limit=10)
+
+    abroad = {hit.moment.recording: hit for hit in results.hits if hit.moment.language != "en"}
+    assert (abroad.keys(), results.total) == ({chinese, german}, 13)
+    assert (marked(abroad[chinese].moment), abroad[chinese].reasons) == (["贸易战"], ("translation",))
+    assert ["trade war"] in [marked(hit.moment) for hit in search("贸易战").hits]
+
+
+def test_a_short_query_brings_the_foreign_stories_of_the_same_event(add):
+    english = add("Europe has won the Ryder Cup in Paris.")
+    croatian = add("Europski golferi pobijedili su Amerikance u Parizu.", language="hr")
+    for pk in (english, croatian):
+        cut(Recording.objects.get(pk=pk), (0, "Golf"))
+    assert recordings(search("Ryder")) == [english]
+
+    Story.objects.update(event=Event.objects.create())
+
+    assert [hit.reasons for hit in search("Ryder").hits] == [("exact",), ("meaning", "event")]
+
+
+def test_a_filters_count_is_what_choosing_it_gives(add):
+    for number, (language, text) in enumerate(QUAKE.items()):
+        add(text, language=language, source=f"Channel {number % 3}")
+    add("Heavy rain flooded some cellars on the coast.", source="Channel 0")
+    add("Ein Sturm hat Dächer abgedeckt.", language="de", source="Channel 3")
+
+    for text in ("earthquake", "earthquake island", "houses destroyed by a natural disaster"):
+        facets = search(text).facets
+        assert len(facets.languages) > 3
+        for name in ("sources", "languages"):
+            (first, count), *others = getattr(facets, name).items()
+            narrowed = search(text, filters=Filters(**{name: (first,)}))
+            assert (narrowed.total, getattr(narrowed.wider, name)) == (count, dict(others))
+            for other, more in others:
+                assert search(text, filters=Filters(**{name: (first, other)})).total == count + more

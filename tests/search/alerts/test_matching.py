@@ -1,3 +1,5 @@
+import random
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -7,7 +9,12 @@ from django.utils import timezone
 from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording, Source
 from search.alerts.entries import entries_of, notices_of
+from search.alerts.prefilter import Prefilter
+from search.finding import view_of_recordings
+from search.records import Request
+from search.searcher import Search
 from stories.stages import embed_recording
+from stories.vectors import encoder_name
 from tests.support.holdings.recordings import announce, cut, just_now, name_speaker
 from transcription.models import Segment
 
@@ -172,3 +179,81 @@ def test_an_alert_by_meaning_crosses_languages_and_passes_over_the_rest(
 
     assert [entry.summary for entry in entries_of(notices_of(alert))] == [texts[1]]
     assert told(literal) == []
+
+
+@pytest.fixture
+def air(add_recording, run_jobs, settings):
+    """With vectors."""
+    settings.NEWSREEL_TEXT_ENCODER = None
+
+    def one(*texts, language="en"):
+        recording = add_recording(*texts, language=language, aired=just_now())
+        embed_recording(recording.pk).save()
+        return announce(recording, run_jobs)
+
+    return one
+
+
+def test_an_alert_for_a_name_is_for_that_name(subscribe, air):
+    writer, chancellor = subscribe("Pearl Buck", by_meaning=True), subscribe("Olaf Scholz", by_meaning=True)
+    air("A diver found a giant pearl.", "In Ohio a hunter shot a twelve-point buck.")
+    novel, abroad = (
+        air("A novel by Pearl Buck was found."),
+        air("Данас је Олаф Шолц у Београду.", language="sr"),
+    )
+
+    assert [(each.recording, each.reason) for each in writer.notices.all()] == [(novel, "")]
+    assert [(each.recording, each.reason) for each in chancellor.notices.all()] == [(abroad, "name")]
+
+
+def test_a_match_by_meaning_is_shown_as_one(subscribe, air, mailbox):
+    subscribe("earthquake destroys houses", by_meaning=True)
+
+    air("An earthquake destroys houses.")
+    air("Ein schweres Erdbeben hat viele Häuser zerstört.", language="de")
+
+    assert ["Close in meaning" in mail.get_body("plain").get_content() for mail in mailbox] == [False, True]
+
+
+def test_on_screen_text_alerts_when_it_is_read_and_adverts_do_not(subscribe, bulletin, run_jobs):
+    name, soap, adverts = subscribe("shown:castro"), subscribe("soap"), subscribe("soap kind:advert")
+    recording = bulletin()
+    recording.screen_texts.create(start=2, end=4, text="VALERIE CASTRO\nReporter")
+    recording.screen_texts.create(start=9, end=11, text="Best soap")
+    recording.stories.filter(start=8).update(kind="advert")
+
+    announce(recording, run_jobs)
+
+    (entry,) = entries_of(notices_of(name))
+    assert (entry.quote, entry.reason, entry.start) == ("VALERIE CASTRO Reporter", "Shown on screen", 2)
+    assert (told(soap), told(adverts)) == ([], [("Cup defeat", 9)])
+
+
+def test_mentions_are_followed_where_the_person_does_not_speak(subscribe, add_recording, run_jobs):
+    person = name_speaker(add_recording("Good evening.", speaker="S1"), "S1", "Ada Lovelace")
+    alert = subscribe("", filters={"mentions": [person.pk]})
+
+    announce(add_recording("We remember Ada Lovelace.", aired=just_now()), run_jobs)
+
+    assert told(alert) == [("Evening news", 2)]
+
+
+def test_the_prefilter_passes_all_that_a_search_finds_and_little_else(air):
+    recording = air("A strong earthquake shook the island.", "Twenty-five ships wait, said Olaf Scholz.")
+    words = ["earthquake", "quakes", "island", "ships", "25", "Šolc", "Erdbeben", "地震"]
+    words += ["ferry", "tax", "violin", "Paris", "budget", "goal"]
+    shapes = ["{}", "{} {}", '"{} {}"', "{} OR {}", "{} -{}", "{} NEAR {}", "{} {} {}", '{} "{}"', "{}*"]
+    rng, view = random.Random(0), view_of_recordings([recording.pk])
+    texts = [rng.choice(shapes).format(*rng.sample(words, 3)) for _ in range(120)]
+    requests = {Request(text=text, mode=mode, sure_only=True) for text in texts for mode in ("words", "both")}
+    prefilter = Prefilter(view, requests, encoder_name())
+    vectors = {text: view.encode(text) for text in {*map(prefilter.question_of, requests)} if text}
+
+    passed = {request for request in requests if prefilter.passes(request, vectors)}
+    found = {
+        request for request in requests if Search(replace(view, encode=vectors.get), request).results().total
+    }
+
+    assert passed >= found
+    assert len(found) > 40
+    assert len(passed - found) < len(requests - found) / 2

@@ -174,3 +174,24 @@ def test_a_prefix_that_is_cut_short_says_so(index, monkeypatch):
 
     assert (every.total, set(every.forms)) == (2, {"vote", "voter"})
     assert "only the shortest" in every.notices[0]
+
+
+def test_a_language_is_known_by_its_name_and_an_unknown_one_is_pointed_out(index):
+    german = index.add("Das Hotel brennt.", language="de")
+    index.add("The hotel burns.")
+
+    for name in ("german", "Deutsch", "alemao", "DE"):
+        assert (index.recordings(f"hotel language:{name}"), index.search(f"lang:{name}").notices) == (
+            [german],
+            (),
+        )
+    assert "not a known language" in index.search("hotel language:germn").notices[0]
+
+
+def test_a_sentence_that_is_said_again_is_shown_once(index):
+    index.add("The harbour is closed.", "More soon.", "The harbour is closed.", "The harbour may open.")
+
+    (hit,) = index.search("harbour").hits
+
+    assert [each.snippet.text for each in hit.moments] == ["The harbour is closed.", "The harbour may open."]
+    assert hit.occurrences == 3

@@ -28,7 +28,7 @@ def alert_feed(request: HttpRequest, key: str) -> HttpResponse:
         feed_guid=_identity(alert, ""),
     )
     for entry in entries_of(notices_of(alert).order_by("-found_at", "-recording", "start")[:_STORIES_A_FEED]):
-        paragraphs = filter(None, [entry.summary, entry.quote and f"“{entry.quote}”"])
+        paragraphs = filter(None, [entry.reason, entry.summary, entry.quote and f"“{entry.quote}”"])
         feed.add_item(
             title=entry.title,
             link=site_of(request) + entry.path,

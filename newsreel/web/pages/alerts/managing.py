@@ -20,7 +20,7 @@ from newsreel.web.pages.search.filter_links import filter_labels
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
 from newsreel.web.requests import page_of, posted, site_of
 from search.models import Subscription
-from search.public import KEPT_FILTERS, entries_of, new_key, notices_of, released_to, start_afresh
+from search.public import KEPT_FILTERS, entries_of, is_name, new_key, notices_of, released_to, start_afresh
 
 _STORIES_PER_PAGE = 30
 
@@ -71,6 +71,7 @@ def alert_page(request: HttpRequest, pk: int) -> HttpResponse:
     search = [("q", alert.query), ("mode", alert.request.mode), *chosen]
     context = {
         "alert": alert,
+        "is_for_a_name": is_name(alert.query),
         "page": page,
         "entries": entries_of(page.object_list),
         "filters": [label[name](value) for name, value in chosen],

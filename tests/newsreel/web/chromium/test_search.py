@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import PHONE, assert_accessible
-from tests.support.holdings.recordings import announce, cut, just_now, name_speaker
+from tests.support.holdings.recordings import announce, cut, just_now, name_speaker, with_proxy
 
 
 @pytest.fixture
@@ -83,3 +83,34 @@ def test_a_token_is_made_used_and_revoked_beside_the_reference(open_page, make_u
 
     expect(page.get_by_role("status")).to_contain_text("no longer works")
     assert page.request.get("/api/v1/sources", headers=headers).status == 401
+
+
+def test_filters_outlast_new_words_and_come_off_on_a_phone(open_page, bulletin):
+    bulletin("2024-01-05")
+    page = open_page(viewport=PHONE)
+    page.goto("/search/?q=harbour&topic=weather&topic=sport")
+    page.get_by_role("searchbox").fill("harbour OR match")
+    page.keyboard.press("Enter")
+    expect(page.locator(".hit h2")).to_have_text(["Cup defeat", "Gale"])
+    assert_accessible(page)
+
+    page.get_by_role("link", name="Remove the filter: Sport").click()
+
+    expect(page.locator(".hit h2")).to_have_text(["Gale"])
+    for key in ("Tab", "Enter", "Tab"):
+        page.keyboard.press(key)
+    expect(page.locator(".hit h2 a")).to_be_focused()
+
+
+def test_the_player_marks_a_passage_keeps_its_heading_and_pauses_on_space(open_page, add_recording):
+    recording = add_recording(*(f"Ship {number} waits outside the harbour." for number in range(60)))
+    with_proxy(recording, "-f lavfi -i anullsrc=d=360:r=16000")
+    page = open_page(viewport=PHONE)
+    page.goto(f"/recordings/{recording.pk}/?t=300&passage_end=305.9")
+    expect(page.locator(".sought")).to_have_count(6)
+    expect(page.locator(".recording")).to_contain_class("is-scrolled")
+
+    paused = page.evaluate("player.paused")
+    page.keyboard.press("Space")
+
+    expect(page.locator("#player")).to_have_js_property("paused", not paused)
