@@ -44,10 +44,9 @@ _next_tries: dict[str, float] = {}
 def find(request: Request, visible: QuerySet[Recording]) -> Results:
     """Stories that match. Raises `QueryError` past a limit, and nothing for any other query."""
 
-    def run() -> Results:
-        return _checked(lambda view: Search(view, request).results(), visible)
-
-    return index_folder().with_recovery(run)
+    return index_folder().with_recovery(
+        lambda: _checked(lambda view: Search(view, request).results(), visible)
+    )
 
 
 def find_every(request: Request, visible: QuerySet[Recording]) -> Occurrences:
@@ -91,6 +90,8 @@ def find_similar(
         except ModelError:
             return Results(notices=(no_meaning(),))
 
+    if hidden_among({recording_id}, visible):
+        return Results()
     return index_folder().with_recovery(lambda: _checked(run, visible))
 
 

@@ -174,6 +174,8 @@ def _likely_families(text: str, in_archive: Sequence[str]) -> list[str]:
     if _CYRILLIC.search(text):
         return ["sh"]
     words = text.split()
+    if len(words) <= 2:  # too few to vote: in “trade war”, the second word would make it German
+        return _SPACED_FAMILIES
     votes = {family: sum(map(rules_for(family).is_function_word, words)) for family in _SPACED_FAMILIES}
     return [family for family, count in votes.items() if count == max(votes.values())]
 
