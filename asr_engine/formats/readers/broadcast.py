@@ -1,4 +1,8 @@
-"""The two formats of broadcast subtitling: EBU STL (Tech 3264) and Scenarist's SCC (CEA-608)."""
+"""The two formats of broadcast subtitling: EBU STL (Tech 3264) and Scenarist's SCC (CEA-608).
+
+We walk STL's blocks ourselves. ttconv's reader takes comments for subtitles, and fails on a blank start time
+or a trailing end-of-file byte.
+"""
 
 import logging
 import re

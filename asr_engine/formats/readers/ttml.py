@@ -1,4 +1,7 @@
-"""TTML, with its profiles (IMSC, EBU-TT, SMPTE-TT) and its drafts (DFXP)."""
+"""TTML, with its profiles (IMSC, EBU-TT, SMPTE-TT) and its drafts (DFXP).
+
+The reader of ttconv cannot take its place: it refuses the drafts' namespaces, and drops the speakers.
+"""
 
 import re
 from collections.abc import Iterator

@@ -25,7 +25,6 @@ def test_a_translation_arrives_follows_playback_and_becomes_subtitles(open_page,
     page.get_by_text("Tomorrow there will be snow in Munich.").click()
     expect(page.locator(".sentences [aria-current]")).to_contain_text("Schnee")
     page.wait_for_function("() => player.textTracks[0].activeCues?.[0]?.text.includes('snow')")
-    page.screenshot(path="/tmp/text/a.png")
     assert_accessible(page)
     page.goto(recording.get_absolute_url())
     expect(page.locator("[name=captions]")).to_contain_text("Machine translation")
@@ -42,5 +41,4 @@ def test_a_word_that_is_pointed_at_is_explained(open_page, add_recording):
     page.get_by_role("button", name="In English").click()
     page.locator(".sentences [lang=zh]").hover(position={"x": 5, "y": 10})
     expect(page.get_by_role("tooltip")).to_contain_text("Indonesia")
-    page.screenshot(path="/tmp/text/b.png")
     assert_accessible(page)
