@@ -24,7 +24,10 @@ from .formats.writers.trs import write_trs as write_trs
 from .formats.writers.turns import turns_of as turns_of
 from .hardware import limit_thread_pools as limit_thread_pools
 from .hardware import usable_cores as usable_cores
+from .languages.bilingual import bare as bare
+from .languages.bilingual import glosses as glosses
 from .languages.bilingual import has_dictionary as has_dictionary
+from .languages.bilingual import headwords as headwords
 from .languages.bilingual import main_senses as main_senses
 from .languages.bilingual import word_at as word_at
 from .languages.japanese.morphology import analyze as analyze

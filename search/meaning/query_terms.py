@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import regex
 
-from asr_engine.languages import FAMILIES, Language, bilingual
+from asr_engine.languages import FAMILIES, Language
+from asr_engine.public import bare, glosses, has_dictionary, headwords
 from search.index import layout
 from search.index.shard import hash_terms
 from search.index.snapshot import Snapshot
@@ -153,12 +154,12 @@ def _translation_pattern(texts: Sequence[str], languages: Sequence[Language], ma
     """The dictionaries pair English with Chinese and with Japanese, so those two meet through English."""
     own = {rules.family for rules in languages}
     english = list(texts) if "en" in own else []
-    for family, text in product(own.intersection(bilingual.FAMILIES), texts):
-        english += [bilingual.bare(each) for each in bilingual.glosses(text, family)[:_MOST_GLOSSES]]
+    for rules, text in product(filter(has_dictionary, languages), texts):
+        english += [bare(each) for each in glosses(text, rules.family)[:_MOST_GLOSSES]]
     pattern = Pattern()
     for rules, text in product(maker.languages, dict.fromkeys(filter(None, english))):
         if rules.family not in own:
-            words = [text] if rules.family == "en" else bilingual.headwords(text, rules.family)
+            words = [text] if rules.family == "en" else headwords(text, rules.family)
             # A single character is a part of too many other words.
             for word in [word for word in words if len(word) > 1][:_MOST_HEADWORDS]:
                 pattern |= maker.phrase(word, only=[rules])
