@@ -98,10 +98,11 @@ def _way_in(master: Master, used: list[Stream]) -> tuple[dict[str, str], float]:
 def _picture(source: Any, master: Master, picture: Stream, lead: float) -> Any:
     """The last frame stands in where the sound runs on."""
     rate = master.time_code.rate
-    frames = source[str(picture["index"])].filter("trim", start=f"{lead - 0.5 / rate:.6f}")
-    frames = frames.filter("settb", "AVTB").filter("setpts", f"PTS-({lead:.6f})/TB").filter("fps", str(rate))
+    frames = source[str(picture["index"])].filter("settb", "AVTB")
+    frames = frames.filter("trim", start=f"{lead - 0.5 / rate:.6f}")
+    frames = frames.filter("setpts", f"PTS-({lead:.6f})/TB").filter("fps", str(rate))
     frames = frames.filter("tpad", stop_mode="clone", stop=len(master.frames))
-    frames = frames.filter("trim", end=f"{master.seconds - 0.5 / rate:.6f}")
+    frames = frames.filter("trim", end=f"{master.seconds:.6f}")
     if picture["width"] % 2 or picture["height"] % 2:
         frames = frames.filter("pad", "2*ceil(iw/2)", "2*ceil(ih/2)")
     return frames.filter("scale", interl=-1)  # so that the colours of two fields are not mixed

@@ -25,7 +25,7 @@ def cut(run_jobs, settings):
     settings.MEDIA_ROOT = settings.MEDIA_ROOT.with_name("it's: a, [b];\\c")  # all special to ffmpeg's filters
 
     def cut(recording, *asked):
-        clip = request_clip(recording, *asked, asker="someone")
+        clip = request_clip(recording, *asked, client_key="someone")
         run_jobs("clip")
         assert Job.objects.get(argument=clip.pk).error == ""
         with local_file(Clip.objects.get(pk=clip.pk).file) as path:

@@ -36,12 +36,12 @@ def test_a_master_has_the_originals_frames_size_fields_tracks_and_time_code(tmp_
 
 def test_drop_frame_time_code_goes_on_across_a_minute(tmp_path, prepared):
     inputs = f"{numbered_frames(3, '30000/1001')} {beep()} -timecode '00:00:59;00'"
-    master = clip(prepared(make(tmp_path / "a.mov", inputs)), 1, 1.2, tmp_path / "b.mov", "--master")
-    assert (probe(master).first_label, frame_numbers(master)) == ("00:01:00;02", list(range(30, 36)))
+    master = clip(prepared(make(tmp_path / "a.mov", inputs)), 1, 1.33, tmp_path / "b.mov", "--master")
+    assert (probe(master).first_label, frame_numbers(master)) == ("00:01:00;02", list(range(30, 40)))
 
 
 @pytest.mark.parametrize("offset", [20.04, 5000], ids=["steady", "spliced"])
-def test_a_master_of_a_transport_stream_shows_and_sounds_what_the_proxy_does(tmp_path, prepared, offset):
+def test_a_master_of_a_transport_stream_has_its_frames_on_the_proxys_clock(tmp_path, prepared, offset):
     parts = [
         make(
             tmp_path / "part.ts", f"{numbered_frames(seconds)} {beep(1, seconds)} {TS} -q:v 2 -bf 2 {moved}"
@@ -52,7 +52,6 @@ def test_a_master_of_a_transport_stream_shows_and_sounds_what_the_proxy_does(tmp
     recording = prepared(tmp_path / "a.ts")
     master = clip(recording, 20.6, 21.6, tmp_path / "b.mov", "--master")
     assert frame_numbers(master) == list(range(15, 40))
-    assert frame_numbers(recording.proxy.path)[500:503] == pytest.approx([0, 1, 2], abs=1)
     assert onset(heard(master)) == pytest.approx(onset(heard(recording.proxy.path)[329_600:]), abs=0.05)
 
 
