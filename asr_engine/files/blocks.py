@@ -1,4 +1,4 @@
-"""Reads a text file of any size, plain or compressed, a block at a time."""
+"""Reads a text file of any size, plain or compressed, a block at a time. Word and RTF files count too."""
 
 import bz2
 import gzip
@@ -6,10 +6,11 @@ import io
 import lzma
 import zlib
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, cast
 
+from asr_engine.files import documents
 from asr_engine.files.encoding import decode_blocks, with_plain_line_ends
 from asr_engine.files.paths import FilePath, blamed_on
 from asr_engine.records import FormatError
@@ -20,9 +21,7 @@ _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zX
 KENLM_BINARY = b"mmap lm "
 _NOT_TEXT = {
     b"%PDF-": "a PDF",
-    b"PK\x03\x04": "a ZIP archive or an office document",
-    b"\xd0\xcf\x11\xe0": "an office document",
-    b"{\\rtf": "an RTF document",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted office document",
     b"blmt": "a binary model of IRSTLM",
     KENLM_BINARY: "a binary model of KenLM",
 }
@@ -35,6 +34,12 @@ def text_blocks(path: FilePath, language: str | None = None) -> Iterator[str]:
     for magic, kind in _NOT_TEXT.items():
         if head.startswith(magic):
             raise FormatError(f"this is {kind}, and only text can be read here. Save it as plain text.")
+    if head.startswith(documents.ZIP):
+        yield documents.word_text(path)
+        return
+    if head.startswith(documents.RTF):
+        yield documents.rtf_text(head + b"".join(islice(blocks, documents.MAX_BYTES // BLOCK_BYTES)))
+        return
     texts = decode_blocks(chain([head], blocks), language)
     pending = next(texts)
     for text in texts:

@@ -69,7 +69,9 @@ class FeedAdmin(ScopedAdmin):
 
 
 class UploadForm(forms.Form):
-    file = forms.FileField(label=_("File"), help_text=_("Plain text, a web page, subtitles or a transcript."))
+    file = forms.FileField(
+        label=_("File"), help_text=_("Plain text, Word, RTF, a web page, subtitles or a transcript.")
+    )
     language = LanguageField(
         label=_("Language"), required=False, help_text=_("If empty, it is told from the text.")
     )
