@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import accumulate
@@ -94,9 +95,7 @@ def _next_cue(
     pieces: list[_Piece], mark: list[_Piece], width: int, fair_share: float, last: bool
 ) -> list[_Piece]:
     """The rest if it fits; else about a fair share of it, ending on punctuation if some is near."""
-    most = 1
-    while most < len(pieces) and _fits(pieces[: most + 1], mark, width):
-        most += 1
+    most = _most_that_fit(pieces, mark, width)
     if last and most == len(pieces):
         return pieces
 
@@ -108,9 +107,16 @@ def _next_cue(
     return pieces[: min(range(1, most + 1), key=cost)]
 
 
-def _fits(pieces: list[_Piece], mark: list[_Piece], width: int) -> bool:
-    in_time = pieces[-1].end - pieces[0].start <= _LONGEST_SECONDS
-    return in_time and all(len(line) <= width for line in _lines(mark + pieces, width))
+def _most_that_fit(pieces: list[_Piece], mark: list[_Piece], width: int) -> int:
+    """In two lines and in time, but at least one. Two lines hold the most when the first is full."""
+
+    def on_a_line(rest: list[_Piece]) -> int:
+        return bisect_right(range(1, len(rest) + 1), width, key=lambda count: len(_joined(rest[:count])))
+
+    first = on_a_line(shown := mark + pieces)
+    most = first + on_a_line(shown[first:]) - len(mark)
+    late = (count for count in range(1, most) if pieces[count].end - pieces[0].start > _LONGEST_SECONDS)
+    return max(next(late, most), 1)
 
 
 def _lines(pieces: list[_Piece], width: int) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from asr_engine.formats.writers.cues import Cue, cues_of
 from asr_engine.records import Transcript
 
 _WORD_JOINER = "\u2060"
+_VTT_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 # SubRip has no escapes. An invisible character breaks up whatever a player would take for markup.
 _SRT_MARKUP = re.compile(
     r"(?<=<)(?=[^<>]*>|[A-Za-z/])|(?<=\{)(?=\\|\w:|/?[IBUibu]\})"
@@ -53,7 +54,7 @@ def _with_word_times(cue: Cue) -> str:
         if not character.isspace():
             pieces.append(marks.get(count, ""))
             count += 1
-        pieces.append(html.escape(character, quote=False))
+        pieces.append(_VTT_ESCAPES.get(character, character))
     return "".join(pieces)
 
 
