@@ -24,6 +24,7 @@ from archive.screen.casing import in_usual_case
 from archive.screen.slates import read_slate
 from archive.screen.store import correct
 from asr_engine.languages import language_for
+from newsreel.web.conflicts import fingerprint
 from newsreel.web.guard import for_editors, for_visible_recording
 from newsreel.web.pages.watch.files import may_play
 from newsreel.web.ranges import stored_file
@@ -49,6 +50,7 @@ class SlateOffer:
     slate: ScreenText
     title: str
     dates: list[AirDate]
+    replaces: str  # a fingerprint of the title and date, so that an old page overwrites no newer ones
 
 
 @require_safe
@@ -160,7 +162,8 @@ def slate_offer(recording: Recording) -> SlateOffer | None:
             dates[date.iso] = date
     is_dated = any(recording.aired.startswith(iso) for iso in dates)
     is_titled = title.casefold() == recording.title.casefold()
-    offer = SlateOffer(slate, "" if is_titled else title, [] if is_dated else list(dates.values()))
+    was = fingerprint([recording.title, recording.aired])
+    offer = SlateOffer(slate, "" if is_titled else title, [] if is_dated else list(dates.values()), was)
     return offer if offer.title or offer.dates else None
 
 
@@ -169,6 +172,8 @@ def slate_offer(recording: Recording) -> SlateOffer | None:
 @for_editors
 def accept_slate(request: HttpRequest, recording: Recording) -> HttpResponse:
     offer, title, aired = slate_offer(recording), request.POST.get("title"), request.POST.get("aired")
+    if offer and request.POST.get("was", offer.replaces) != offer.replaces:
+        offer = None
     if offer and title and title == offer.title:
         recording.title = offer.title
         save_details(recording, ["title"])

@@ -24,7 +24,7 @@ from archive.access import is_editor, playable_recordings, visible_recordings
 from archive.errors import ArchiveError
 from archive.models import Recording
 from newsreel.exchange import edit_lists
-from newsreel.web.conflicts import lock
+from newsreel.web.conflicts import fingerprint, lock
 from newsreel.web.guard import for_editors
 from newsreel.web.pages.quote.citations import Citation, citations_of
 from newsreel.web.pages.quote.forms import CollectionForm, NoteForm, SharingForm
@@ -77,6 +77,7 @@ def _page(request: HttpRequest, collection: Collection, refused: _Form | None = 
         "sharing_form": SharingForm(instance=_open(request).get(pk=collection.pk), auto_id=False),
         "is_owner": collection.owner_id == request.user.pk,
         "is_editor": is_editor(request.user),
+        "contents": _contents(request, collection),
         "refused": refused,
         "playable": set(playable.values_list("pk", flat=True)),
     }
@@ -121,6 +122,9 @@ def _original(request: HttpRequest, recording: Recording) -> str:
 def change_collection(request: HttpRequest, collection_pk: int) -> HttpResponse:
     collection = get_object_or_404(_open(request), pk=collection_pk, owner=request.user)
     if "delete" in request.POST:
+        if request.POST["delete"] not in ("", _contents(request, collection)):
+            messages.error(request, _("Nothing was deleted, because the collection has changed meanwhile."))
+            return redirect(collection)
         if collection.group:
             audit.note(audit.Action.DELETED, f"{collection} ({_('Collection')})")
         collection.delete()
@@ -156,6 +160,11 @@ def _open(request: HttpRequest) -> QuerySet[Collection]:
 def _entries(request: HttpRequest, collection: Collection) -> SavedClipQuerySet:
     visible = collection.entries.filter(recording__in=visible_recordings(request.user))
     return visible.select_related("recording__source", "clip", "added_by")
+
+
+def _contents(request: HttpRequest, collection: Collection) -> str:
+    """A fingerprint of the clips and notes that this user sees."""
+    return fingerprint(_entries(request, collection).kept().order_by("pk").values_list("pk", "note"))
 
 
 def _cited(request: HttpRequest, entries: list[SavedClip]) -> Iterator[tuple[SavedClip, Citation]]:

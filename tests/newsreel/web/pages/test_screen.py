@@ -98,6 +98,9 @@ def test_a_slate_offers_its_title_and_each_reading_of_its_date(report, editor):
     show(report, 0, 5, "TITLE: AUTO EMISSIONS\nRECORDED: 01/01/86\nAIRDATE: 01/02/86", "slate")
     offer = editor.get(report.get_absolute_url()).context["slate_offer"]
     assert [date.iso for date in offer.dates] == ["1986-02-01", "1986-01-02"]
+    Recording.objects.update(title="Typed meanwhile")
+    editor.post(reverse("accept-slate", args=[report.pk]), {"title": offer.title, "was": offer.replaces})
+    assert Recording.objects.get().title == "Typed meanwhile"
     for taken in ({"title": "Auto Emissions"}, {"aired": "1986-01-02"}, {"title": "Never offered"}):
         editor.post(reverse("accept-slate", args=[report.pk]), taken)
     assert Recording.objects.values_list("title", "aired").get() == ("Auto Emissions", "1986-01-02")
