@@ -60,12 +60,12 @@ def media_name(path: Path) -> Path:
 
 
 def sidecars_of(path: Path) -> list[Path]:
-    return [each for each in _beside(media_name(path)) if is_sidecar(each)]
+    return [each for each in files_beside(media_name(path)) if is_sidecar(each)]
 
 
 def download_of(path: Path) -> Download:
     """Links are not followed, so that a watch folder cannot be made to publish another file's text."""
-    info = next((each for each in _beside(path) if not is_sidecar(each) and not each.is_symlink()), None)
+    info = next((each for each in files_beside(path) if not is_sidecar(each) and not each.is_symlink()), None)
     if info is None:
         return Download()
     try:
@@ -94,7 +94,7 @@ def download_of(path: Path) -> Download:
     )
 
 
-def _beside(path: Path) -> list[Path]:
+def files_beside(path: Path) -> list[Path]:
     try:
         changed = path.parent.stat().st_mtime_ns
         # A folder that has only just changed may change again under the same time stamp.

@@ -15,12 +15,14 @@ from django.utils.translation import gettext as _
 from archive.access import is_editor
 from archive.describing.air_dates import AirDate
 from archive.models import Recording
+from newsreel.web.worker_messages import readable
 from search.public import Moment
 from stories.public import is_foreign
 from transcription.people.labels import is_anonymous
 from transcription.people.names import UNSURE_MARK, SpeakerName
 
 register = template.Library()
+register.filter(readable)
 
 # Django names only the languages that it is translated into, and Chinese only by script.
 _MORE_LANGUAGES = {

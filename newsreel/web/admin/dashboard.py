@@ -96,7 +96,8 @@ def _act(request: HttpRequest, jobs: QuerySet[Job]) -> None:
             count = set_priority(Recording.objects.filter(pk__in=chosen.values("recording")), Priority.URGENT)
             messages.success(request, _("Recordings made urgent: %d.") % count)
         case "dismiss" if request.user.is_superuser:
-            Problem.objects.filter(**which).update(dismissed=True)
+            shown = [pk for pk in request.POST.getlist("problem") if pk.isdecimal() and len(pk) < 16]
+            Problem.objects.filter(**which or {"pk__in": shown}).update(dismissed=True)  # none that is unseen
         case "transcribe" if request.user.is_superuser:
             queued = enqueue_all("transcribe_again", _to_transcribe_again())
             messages.success(request, _("Recordings queued: %d.") % queued)

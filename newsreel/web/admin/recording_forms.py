@@ -1,25 +1,30 @@
 """The forms that add a recording and change one."""
 
+from collections.abc import Iterable
 from datetime import datetime, time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from django import forms
 from django.conf import settings
+from django.template.loader import render_to_string
 from django.utils import timezone
-from django.utils.html import format_html, format_html_join
+from django.utils.html import escape, format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
+from archive.access import Reader, visible_recordings
 from archive.describing.air_dates import parse_air_date
-from archive.ingest.files import Arrival, examine, put_back
+from archive.describing.descriptions import Description
+from archive.ingest.files import Added, Arrival, admit, examine, put_back
 from archive.jobs.pipeline import stage_named, stages_from
 from archive.media.store import require_room
 from archive.models import Recording, Source
 from archive.models.source import DEFAULT_SOURCE, Priority, State
 from asr_engine.languages import language_for
+from newsreel.exchange.transcripts import take_transcript
 from newsreel.web.admin.recording_media import (
-    MediaInput,
     transcript_field,
     uploaded_transcript,
 )
@@ -136,12 +141,32 @@ class RecordingForm(DatedForm):
             self.fields[name].help_text = f"{self.fields[name].help_text} ({zone})"
 
 
+class MediaInput(forms.FileInput):
+    """With scripts, it takes many files and sends them in pieces. Without, one file goes with the form."""
+
+    class Media:
+        js = [forms.Script("newsreel/admin/upload.js", type="module")]
+        css = {"all": ["newsreel/admin/inflow.css"]}
+
+    def render(self, *args: Any, **kwargs: Any) -> SafeString:
+        return render_to_string("admin/catalogue/uploads.html", {"input": super().render(*args, **kwargs)})
+
+
+def already_there(recording: Recording, user: Reader) -> SafeString:
+    """Names the recording to a user who may see it."""
+    if not visible_recordings(user).filter(pk=recording.pk).exists():
+        return escape(_("This file is in the archive already."))
+    link = format_html('<a href="{}" target="_blank">{}</a>', recording.get_absolute_url(), recording)
+    message = _("This file is in the archive already, as “{title}” in {source}.")
+    return format_html(str(message), title=link, source=recording.source)
+
+
 class UploadForm(DatedForm):
+    user: Reader
+    media_name = ""
     has_put_back = False  # the file has replaced a known recording's lost media
 
-    file = forms.FileField(
-        label=_("File"), allow_empty_file=True, help_text=_("Video or audio."), widget=MediaInput
-    )
+    file = forms.FileField(label=_("File"), allow_empty_file=True, widget=MediaInput)
     transcript = transcript_field()
     title = forms.CharField(
         label=_("Title"),
@@ -169,7 +194,8 @@ class UploadForm(DatedForm):
         if known := arrival.known_as:
             with as_form_error():
                 self.has_put_back = bool(put_back(known, arrival))
-            raise forms.ValidationError(_("This file is in the archive already."))
+            raise forms.ValidationError(already_there(known, self.user))
+        self.media_name = arrival.name
         return arrival
 
     def clean_source(self) -> Source:
@@ -184,12 +210,20 @@ class UploadForm(DatedForm):
     def clean(self) -> None:
         super().clean()
         given = self.cleaned_data
-        if given.get("transcript") and given.get("file"):
-            about = given.get("language", ""), given.get("source"), given["file"].name
+        if given.get("transcript") and self.media_name:
+            about = given.get("language", ""), given.get("source"), self.media_name
             try:
                 given["transcript"] = uploaded_transcript(given["transcript"], *about)
             except forms.ValidationError as error:
                 self.add_error("transcript", error)
+
+    def admit(self, arrival: Arrival, sidecars: Iterable[Path] = ()) -> Added:
+        """A known recording keeps its own description and text."""
+        names = ("title", "aired", "language", "state", "embargo_ends")
+        description = Description(**{name: getattr(self.instance, name) for name in names})
+        text = self.cleaned_data["transcript"]
+        also = partial(take_transcript, transcript=text) if text and not arrival.known_as else None
+        return admit(arrival, self.instance.source, description, sidecars=sidecars, also=also)
 
 
 class _LocalTimeField(forms.DateTimeField):

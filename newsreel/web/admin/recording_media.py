@@ -1,9 +1,8 @@
-"""For the recordings' admin: uploads with progress, transcripts from files, and the choice of track."""
+"""For the recordings' admin: transcripts from files, and the choice of track."""
 
 from typing import Any
 
 from django import forms
-from django.conf import settings
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.core.files.uploadedfile import UploadedFile
@@ -28,24 +27,6 @@ from newsreel.web.conflicts import MergingForm
 _TRANSCRIPT_FORMATS = _(
     "WebVTT, SRT, TTML, EBU STL, SCC, Transcriber, STM, or JSON from Newsreel or Whisper."
 )
-
-
-class MediaInput(forms.FileInput):
-    class Media:
-        js = [forms.Script("newsreel/admin/upload.js", type="module")]
-        css = {"all": ["newsreel/admin/inflow.css"]}
-
-    def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
-        limit = settings.NEWSREEL_MAX_UPLOAD_BYTES
-        texts = {
-            "limit": limit,
-            "too-large": _("The file is larger than the limit of %g GB.") % (limit / 10**9),
-            "sending": _("Uploading"),
-            "checking": _("Checking the file…"),
-            "failed": _("The upload did not arrive. Check that you are still signed in, and try again."),
-            "cancel": _("Cancel"),
-        }
-        return super().get_context(name, value, (attrs or {}) | {f"data-{k}": v for k, v in texts.items()})
 
 
 def transcript_field() -> forms.FileField:
@@ -103,15 +84,6 @@ class RecordingMediaAdmin(admin.ModelAdmin):
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.media_view)
         return [path("<int:pk>/media/", view, name="archive_recording_media"), *super().get_urls()]
-
-    def response_add(
-        self, request: HttpRequest, obj: Any, post_url_continue: str | None = None
-    ) -> HttpResponse:
-        """A script would follow a redirect out of sight, and use up the message that waits there."""
-        response = super().response_add(request, obj, post_url_continue)
-        if "Upload-Progress" in request.headers and response.status_code == 302:
-            response.status_code = 201
-        return response
 
     @admin.display(description=_("sound and text"))
     def sound_and_text(self, recording: Recording) -> str:

@@ -1,6 +1,5 @@
 from contextlib import suppress
 from datetime import datetime
-from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -15,20 +14,19 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.access import visible_recordings, visible_sources
 from archive.catalogue import delete_recording, save_details
-from archive.describing.descriptions import Description
 from archive.holdings import needs_attention
-from archive.ingest.files import admit
 from archive.jobs.heartbeats import workers_missing
 from archive.jobs.status import status_of
 from archive.models import Finding, Job, Recording
-from newsreel.exchange.transcripts import take_transcript
 from newsreel.web.admin.recording_actions import RecordingActions
 from newsreel.web.admin.recording_forms import RecordingForm, UploadForm
 from newsreel.web.admin.recording_media import (
     RecordingMediaAdmin,
 )
 from newsreel.web.admin.site import site
+from newsreel.web.admin.uploads import RecordingUploads
 from newsreel.web.display import aired, clock
+from newsreel.web.worker_messages import readable
 
 
 class SourceFilter(admin.RelatedOnlyFieldListFilter):
@@ -65,7 +63,7 @@ class AttentionFilter(admin.SimpleListFilter):
 
 
 @admin.register(Recording, site=site)
-class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
+class RecordingAdmin(RecordingUploads, RecordingMediaAdmin, RecordingActions):
     list_display = ["title", "progress", "source", "air_date", "length", "errors", "state"]
     list_filter = [("source", SourceFilter), "state", AttentionFilter, "priority"]
     search_fields = ["title", "file_name", "details"]
@@ -91,7 +89,11 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
         return [*self.readonly_fields, "air_date", "embargo_end"]
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
-        return super().get_form(request, obj, change, **kwargs, form=RecordingForm if obj else UploadForm)
+        form: Any = super().get_form(
+            request, obj, change, **kwargs, form=RecordingForm if obj else UploadForm
+        )
+        form.user = request.user  # the class is made for this request
+        return form
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         return super().formfield_for_foreignkey(
@@ -101,12 +103,14 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         # Without the transaction that Django wraps around it: probing and hashing gigabytes would lock
         # out every other writer. `register` has its own.
-        return self._changeform_view(request, None, form_url, {"title": _("Add a recording")})  # type: ignore[attr-defined]
+        return self._changeform_view(request, None, form_url, {"title": _("Add recordings")})  # type: ignore[attr-defined]
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        """Adding from one source's list adds to that source."""
+        """Adding from one source's list adds to that source. So does adding where there is only one."""
         listed = QueryDict(request.GET.get("_changelist_filters", "")).get("source__id__exact")
-        initial: dict[str, Any] = {"source": listed, **request.GET.dict()}
+        sources = list(visible_sources(request.user).values_list("pk", flat=True)[:2])
+        only = sources[0] if len(sources) == 1 else None
+        initial: dict[str, Any] = {"source": listed or only, **request.GET.dict()}
         with suppress(KeyError, ValueError):
             initial["embargo_ends"] = datetime.fromisoformat(initial.pop("embargo_ends"))
         return initial
@@ -145,10 +149,7 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
                 changed.append("doubtful_date")
             save_details(obj, changed)
             return
-        given = {name: getattr(obj, name) for name in ("title", "aired", "language", "state", "embargo_ends")}
-        text = form.cleaned_data["transcript"]
-        also = partial(take_transcript, transcript=text) if text else None
-        obj.pk = admit(form.cleaned_data["file"], obj.source, Description(**given), also=also).recording.pk
+        obj.pk = form.admit(form.cleaned_data["file"]).recording.pk
         obj.refresh_from_db()
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> tuple[Any, Any, Any, Any]:
@@ -184,11 +185,12 @@ class RecordingAdmin(RecordingMediaAdmin, RecordingActions):
     @admin.display(description=_("progress"))
     def progress(self, recording: Any) -> str:
         status = status_of(recording.jobs.all())
+        warnings = (each.split(": ", 1) for each in status.warnings)
         problems = filter(
             None,
             [
-                status.error,
-                *status.warnings,
+                readable(status.error or ""),
+                *(f"{stage}: {readable(error)}" for stage, error in warnings),
                 *(str(each) for each in recording.findings.all() if each.is_open),
             ],
         )

@@ -9,8 +9,8 @@ from django.conf import settings
 from django.contrib import admin
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.html import format_html
 from django.utils.text import capfirst
@@ -25,6 +25,7 @@ from archive.retention import RULE_FIELDS
 from archive.validation import model_name, time_zone_name
 from asr_engine.languages import language_for
 from newsreel.web.admin.site import ForSuperusers, NotWrittenHere, as_form_error, site
+from newsreel.web.worker_messages import readable
 
 _LONGEST_PROGRAMME_MINUTES = 24 * 60
 
@@ -87,7 +88,8 @@ class WatchFolderInline(_IngestInline):
     def last_scan(self, folder: WatchFolder) -> str:
         if not folder.scanned_at:
             return str(_("Not yet"))
-        return f"{timezone.localtime(folder.scanned_at):%Y-%m-%d %H:%M:%S} {folder.error}"
+        scanned_at = folder.scanned_at.astimezone(folder.source.zone)
+        return f"{scanned_at:%Y-%m-%d %H:%M:%S %Z} {readable(folder.error)}"
 
 
 class ScheduleInline(_IngestInline):
@@ -170,6 +172,12 @@ class SourceAdmin(admin.ModelAdmin):
         if "date_order" in form.changed_data and obj.date_order:
             count = settle_doubtful_dates(obj.recordings.all(), obj.date_order)
             self.message_user(request, _("Dates settled: %d.") % count)
+
+    def response_add(self, request: HttpRequest, obj: Source, post_url_continue: Any = None) -> HttpResponse:
+        """Whoever came from the archive's own pages goes back to them, where the new source can be filled."""
+        if "from_site" in request.GET and "_save" in request.POST:
+            return redirect("source", obj.pk)
+        return super().response_add(request, obj, post_url_continue)
 
     @admin.display(description=_("retention"))
     def retention(self, source: Source) -> str:

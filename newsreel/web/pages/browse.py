@@ -14,11 +14,11 @@ from django.utils.dates import MONTHS_3, WEEKDAYS_ABBR
 from django.utils.formats import get_format
 from django.views.decorators.http import require_safe
 
-from archive.access import Reader, is_editor, visible_recordings
+from archive.access import Reader, is_editor, visible_recordings, visible_sources
 from archive.describing.air_dates import AirDate
 from archive.jobs.heartbeats import workers_missing
 from archive.models import Recording, Source
-from newsreel.operations.first_run import needs_admin
+from newsreel.operations.first_run import first_steps, needs_admin
 from newsreel.web.pages.cards import bulletin_page, story_cards
 from newsreel.web.requests import page_of
 from stories.models import Story, Topic
@@ -37,6 +37,7 @@ def front(request: HttpRequest) -> HttpResponse:
     bulletins = context["bulletins"]
     context["is_stuck"] = any(bulletin.status.is_pending for bulletin in bulletins) and workers_missing()
     context["needs_admin"] = not bulletins and not request.user.is_authenticated and needs_admin()
+    context["first_steps"] = first_steps(request.user)
     return render(request, "browse/front.html", context)
 
 
@@ -53,8 +54,12 @@ def source_page(request: HttpRequest, source_pk: int) -> HttpResponse:
 
 
 def _sources_with_totals(user: Reader) -> QuerySet[Source]:
-    """The sources with a recording that the user may see. The totals count only such recordings."""
-    sources = Source.objects.filter(recordings__in=visible_recordings(user))
+    """The sources with a recording that the user may see. The totals count only such recordings.
+
+    Editors see all the recordings of their sources, and the empty sources too, which they can fill.
+    """
+    seen = Source.objects.filter(recordings__in=visible_recordings(user))
+    sources = visible_sources(user) if is_editor(user) else seen
     return sources.annotate(
         count=Count("recordings"),
         hours=Sum("recordings__duration", default=0) / 3600,

@@ -7,12 +7,14 @@ from django.contrib.auth.models import Group, User
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from archive.access import visible_recordings
-from archive.models import Recording, Schedule, Source
+from archive.models import Problem, Recording, Schedule, Source
+from archive.problems import raise_problem
 from archive.roles import Role, role_of, set_role
 from newsreel.web.admin import site
 from newsreel.web.conflicts import MergingForm
 from tests.support.pages import Form, text
 from tests.support.tiny_files import tiny_wav
+from transcription.models import Collection
 
 RECORDINGS = "/admin/archive/recording/"
 NEW_YEAR = {"embargo_ends_0": "2199-01-01", "embargo_ends_1": "09:00"}
@@ -194,3 +196,31 @@ def test_the_admins_search_ignores_case_in_every_script(admin_client, add_record
     wanted = add_recording(title="ÖSTERREICH HEUTE", file_name="ВЕСТИ.ts", details=[["Shelf", "čačak"]])
     add_recording(title="Other")
     assert list(admin_client.get(RECORDINGS, {"q": typed}).context["cl"].result_list) == [wanted]
+
+
+def test_dismissing_all_leaves_a_problem_that_came_later(admin_client, home):
+    raise_problem("seen", "A gap.")
+    form = Form(admin_client.get("/admin/dashboard/"), "problem")
+    raise_problem("unseen", "A damaged original.")
+    admin_client.post("/admin/dashboard/", {**form, "do": "dismiss all"})
+    assert dict(Problem.objects.values_list("key", "dismissed")) == {"seen": True, "unseen": False}
+
+
+def test_an_older_page_deletes_no_collection_that_has_gained_a_clip(admin_client, admin_user, add_recording):
+    collection = Collection.objects.create(owner=admin_user, name="Quotes")
+    page = collection.get_absolute_url()
+    older = admin_client.get(page).context["contents"]
+    collection.entries.create(recording=add_recording("A storm."), start=0, end=1)
+    refused = admin_client.post(f"{page}change/", {"delete": older}, follow=True)
+    assert "Nothing was deleted" in text(refused)
+    admin_client.post(f"{page}change/", {"delete": refused.context["contents"]})
+    assert not Collection.objects.exists()
+
+
+def test_an_older_form_does_not_undo_unsubscribing(admin_client, admin_user, home, settings):
+    settings.NEWSREEL_SENDS_MAIL = True
+    alert = admin_user.subscriptions.create(name="Storms", query="storm", delivery="mail")
+    older = Form(admin_client.get(page := f"/alerts/{alert.pk}/change/"), "query")
+    admin_client.post(f"/alerts/unsubscribe/{alert.unsubscribe_key}/")
+    admin_client.post(page, {**older, "name": "Gales"})
+    assert admin_user.subscriptions.values_list("name", "delivery").get() == ("Gales", "feed")

@@ -34,7 +34,7 @@ from transcription.models import Collection, Naming, Person, Revision
 ID, WORD = 700_000, "zebra"  # of the bulletin that the walk asks after
 OPEN, DRAFT, SECOND, THIRD = 500_000, 600_000, 800_000, 900_000
 # No bulletin lies behind these.
-NOT_REACHED = re.compile("welcome/|password/<|^account/|^sign-in/|nightlyreport|api/v1/$")
+NOT_REACHED = re.compile("upload/|welcome/|password/<|^account/|^sign-in/|nightlyreport|api/v1/$")
 
 
 @pytest.fixture

@@ -2,13 +2,11 @@
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from playwright.sync_api import expect
 
 from archive.ingest.files import add_file
 from archive.media.store import local_file
-from archive.models import Job, Recording, Schedule, Source, WatchFolder
+from archive.models import Job, Schedule, Source, WatchFolder
 from asr_engine.records import Segment, Transcript
-from tests.support.browser import assert_accessible
 from tests.support.media import beep, heard, make, onset
 from transcription.store import load_segments, save_transcript
 
@@ -52,38 +50,6 @@ def test_a_transcript_is_imported_into_a_recording_by_those_who_may(client, add_
     assert load_segments(recording.pk)[0].text == "Old words."
     assert send(CUE).status_code == 302
     assert load_segments(recording.pk)[0].text == "Good evening"
-
-
-def test_an_upload_shows_its_progress_and_keeps_its_file_after_an_error(
-    open_page, admin_user, tmp_path, settings
-):
-    settings.NEWSREEL_MAX_UPLOAD_BYTES = 10**6
-    page = open_page(user=admin_user)
-    page.goto("/admin/archive/recording/add/")
-    status, save = page.locator(".upload-progress [role=status]"), page.locator("[name=_save]")
-
-    def choose(field, name, content):
-        page.set_input_files(f"[name={field}]", {"name": name, "mimeType": "", "buffer": content})
-
-    choose("file", "large.wav", bytes(10**6 + 1))
-    save.click()
-    expect(status).to_contain_text("larger than the limit")
-    choose("file", "news.wav", make(tmp_path / "a.wav", beep()).read_bytes())
-    choose("transcript", "news.srt", b"No times")
-    page.evaluate(
-        """() => new MutationObserver((changes) => changes.forEach((change) =>
-            window.shown = (window.shown ?? "") + change.addedNodes[0]?.textContent
-        )).observe(document.querySelector(".upload-progress [role=status]"), {childList: true})"""
-    )
-    save.click()
-    expect(page.locator(".field-transcript .errorlist")).to_contain_text("not a transcript", timeout=60_000)
-    assert "Uploading 100%" in page.evaluate("window.shown")
-    choose("transcript", "news.srt", CUE)
-    save.click()
-    expect(page.locator(".messagelist .success")).to_contain_text("news", timeout=60_000)
-    assert load_segments(Recording.objects.get().pk)[0].text == "Good evening"
-    page.goto(f"/admin/archive/recording/{Recording.objects.get().pk}/media/")
-    assert_accessible(page)
 
 
 def test_a_source_gets_a_watch_folder_and_a_schedule(admin_client, home, tmp_path):
