@@ -265,7 +265,7 @@ def stories_to_index(
     )
     starts = [cut.start for cut in cuts[1:]]
     shares = zip(
-        cuts or [None],
+        list[Cut | None](cuts) or [None],
         _split(sentences, starts),
         _split(said, starts),
         _split(_on_screen(recording, sentences, since, until), starts),

@@ -207,7 +207,7 @@ class Search:
         return stories, turns
 
     def _wider(self, added_by: Callable[[Filters], Facets]) -> Facets:
-        counts = {}
+        counts: dict[str, Any] = {}
         for names, facets in _WIDENED:
             if any(getattr(self._filters, name) for name in names):
                 lifted: dict[str, Any] = dict.fromkeys(names, ())

@@ -98,10 +98,9 @@ def _came_in_bulk(recording: Recording) -> bool:
 
 def match(recording_ids: Collection[int], report: Callable[[], None] = lambda: None) -> None:
     """Runs all alerts on these recordings alone. Alerts that ask the same share a search."""
-    released = Recording.objects.filter(is_published(), pk__in=recording_ids).exclude(release__at=None)
-    news = {
-        row[0]: _News(*row[1:]) for row in released.values_list("pk", "release__at", "transcript__duration")
-    }
+    released = Recording.objects.filter(is_published(), pk__in=recording_ids)
+    rows = released.values_list("pk", "release__at", "transcript__duration")
+    news = {pk: _News(at, duration) for pk, at, duration in rows if at}
     if not news:
         return
     latest = max(each.released_at for each in news.values())
@@ -166,8 +165,10 @@ def _views_by_user(
     owners = {alert.user_id for alert in alerts}
     rights: defaultdict[int, set[tuple[bool, int | None]]] = defaultdict(set)
     for ids in batches(owners):
-        for pk, *right in User.objects.filter(pk__in=ids).values_list("pk", "is_superuser", "groups"):
-            rights[pk].add((right[0], right[1]))
+        for pk, is_admin, group in User.objects.filter(pk__in=ids).values_list(
+            "pk", "is_superuser", "groups"
+        ):
+            rights[pk].add((is_admin, group))
     shared: dict[frozenset[object], View] = {}
     for pk in owners:
         if (key := frozenset(rights[pk])) not in shared:

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from django.http import QueryDict
-from django.utils.formats import date_format
+from django.utils import dateformat
 from django.utils.translation import gettext as _
 
 from archive.access import Reader, visible_recordings, visible_sources
@@ -102,9 +102,13 @@ def filter_chips(parameters: QueryDict, filters: Filters, user: Reader) -> list[
         for value in dict.fromkeys(chosen)
     ]
     if day := filters.aired_from:
-        chips.append((_("From %(date)s") % {"date": date_format(day)}, _url(parameters, since=[])))
+        chips.append(
+            (_("From %(date)s") % {"date": dateformat.format(day, _("j M Y"))}, _url(parameters, since=[]))
+        )
     if day := filters.aired_to:
-        chips.append((_("Until %(date)s") % {"date": date_format(day)}, _url(parameters, until=[])))
+        chips.append(
+            (_("Until %(date)s") % {"date": dateformat.format(day, _("j M Y"))}, _url(parameters, until=[]))
+        )
     if filters.adverts:
         chips.append((_("With adverts"), _url(parameters, adverts=[])))
     return chips
