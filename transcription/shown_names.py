@@ -136,9 +136,8 @@ def with_names_from(
         for found in regex.finditer(regex.escape(part), new_text)
         for at in range(*found.span())
     }
-    matcher = SequenceMatcher(
-        None, *([each[0].casefold() for each in side] for side in (old, new)), autojunk=False
-    )
+    old_units, new_units = ([each[0].casefold() for each in side] for side in (old, new))
+    matcher = SequenceMatcher(None, old_units, new_units, autojunk=False)
     text = segment.text
     for change, first, end, new_first, new_end in reversed(matcher.get_opcodes()):
         if change != "replace":

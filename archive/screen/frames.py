@@ -90,7 +90,9 @@ class Video:
 
     def _commands(self) -> list[Any]:
         assert self.media.picture
-        skipping = {"skip_frame": "nokey" if self.key_frame_step <= _KEY_FRAMES_SUFFICE_S else "noref"}
+        skipping: dict[str, Any] = {
+            "skip_frame": "nokey" if self.key_frame_step <= _KEY_FRAMES_SUFFICE_S else "noref"
+        }
         if self.media.picture["height"] > _SD_LINES:  # blocks do not show once a frame is scaled down
             skipping["skip_loop_filter"] = "all"
         source = opened(self.path, **self.media.input_options, **skipping, threads=1)

@@ -78,6 +78,8 @@ def _is_name(words: list[str], evidence: int, language: Language) -> bool:
     given, *others = (word for n, word in enumerate(words) if not n or len(word.replace(".", "")) > 1)
     if not others or _plain(given) in _PLACE_OPENINGS:
         return False
+    if language.family == "sh" and _plain(others[-1]).endswith("ic") and len(words) == 2 and evidence == 2:
+        return not (language.is_function_word(given) or names_a_role(given))  # few of these are listed
     is_given = _plain(given.split("-")[0]) in _listed("given") and not language.is_function_word(given)
     ordinary = [word for word in others if not _may_be_surname(word, language)]
     if not is_given:

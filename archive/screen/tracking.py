@@ -156,7 +156,9 @@ class Tracker:
 
 def _bands(edges: np.ndarray, moved: np.ndarray) -> list[tuple[int, int]]:
     """The top and bottom of each stretch of rows in which edges are dense, and outnumber those that moved."""
-    density, motion = (cv2.blur(cv2.compare(each, 0, cv2.CMP_GT), _EDGE_WINDOW) for each in (edges, moved))
+    density, motion = (
+        cv2.blur(cv2.threshold(each, 0, 255, cv2.THRESH_BINARY)[1], _EDGE_WINDOW) for each in (edges, moved)
+    )
     dense = (density > round(255 * _LEAST_EDGES)) & (density > motion)
     rows = np.zeros(len(edges), bool)
     if dense.any():

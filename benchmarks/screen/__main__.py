@@ -14,11 +14,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
+import django
 import numpy as np
 import regex
 
 from asr_engine.languages import Language, language_for
-from benchmarks.harness import corpus, machine, open_archive, print_table, scratch
+from benchmarks.harness import corpus, machine, print_table, scratch
 from benchmarks.screen.drawing import STYLES, Strap, draw, font_file
 from benchmarks.texts import ntrex_articles, part_of
 
@@ -141,7 +142,9 @@ def frames(part: str, errors: list[str]) -> Iterator[tuple[str, Counter[str]]]:
 
 def drawn(part: str, errors: list[str]) -> Iterator[tuple[str, Counter[str]]]:
     for number, (tag, names) in enumerate(NAMES.items()):
-        headlines = [_fitted(article[0], tag) for article in part_of(ntrex_articles(tag), part)[7 * number :]]
+        headlines = [
+            _fitted(article[0], tag) for article in part_of(ntrex_articles(tag), part)[7 * number % 36 :]
+        ]
         texts = [
             (headline if n % 2 else headline.upper(), "headline") for n, headline in enumerate(headlines[:5])
         ]
@@ -192,7 +195,8 @@ def main() -> None:
     parser.add_argument("--part", choices=("tune", "test"), default="test")
     parser.add_argument("--errors", action="store_true")
     options, errors = parser.parse_args(), list[str]()
-    open_archive(scratch("screen/home"))
+    os.environ.update(NEWSREEL_HOME=str(scratch("screen/home")), DJANGO_SETTINGS_MODULE="newsreel.settings")
+    django.setup()
     warm_up = cv2.imread(str(corpus() / "broadcast/frames-1986/16-chyron.jpg"))
     for tag in NAMES if "drawn" in options.sets else ["en"]:  # a worker loads its models and lexicons once
         read([warm_up] * 4, tag)

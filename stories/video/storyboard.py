@@ -1,6 +1,5 @@
 """The shots, and a frame of each on sheets, gathered while the picture is decoded for its text."""
 
-import math
 import uuid
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -21,7 +20,7 @@ _JPEG_QUALITY = 70
 # From one frame to the next: the mean change of a pixel in levels of 255, and the share of the colours that
 # change. A pan changes only the first. Set on the news clips of the benchmark.
 _CUT, _CUT_IF_SUDDEN, _SUDDEN = (30, 0.27), (25, 0.15), 4
-_SHORTEST_SHOT_S = 1.25  # a shorter one is a wipe or a flash, and counts toward the next
+_SHORTEST_SHOT_S = 1.0  # a shorter one is a wipe or a flash, and counts toward the next
 _LONGEST_PANEL_S = 40.0  # a longer shot, such as an interview, gets further frames
 _SETTLED_S = 1.0  # after a cut
 _CUT_LAG_S, _SAME_CUT_S = 0.25, 1.05  # from a cut to the first frame that shows it: as a rule, and at most
@@ -41,21 +40,21 @@ class StoryboardMaker:
 
     def __init__(self) -> None:
         self._panels: list[_Panel] = []
-        self._previous, self._last_change, self._settles_at = np.empty(0), 0.0, 0.0
+        self._previous: np.ndarray = np.empty(0)
+        self._last_change = self._cut_at = 0.0
 
     def add(self, seconds: float, picture: np.ndarray) -> None:
         tiny = cv2.resize(picture[::4, ::4], TINY_SIZE, interpolation=cv2.INTER_AREA)
         if not seconds:  # the reader may start again, with another copy of the video
             self._panels, self._previous = [], tiny
         is_cut, last = self._is_cut(tiny), next(reversed(self._panels), None)
-        length = seconds - last.start if last else math.inf
-        if length >= (_SHORTEST_SHOT_S if is_cut else _LONGEST_PANEL_S):
+        if not last or seconds - self._cut_at >= (_SHORTEST_SHOT_S if is_cut else _LONGEST_PANEL_S):
             self._panels.append(_Panel(seconds, is_cut or not last, seconds, tiny, _coded(picture)))
-            self._settles_at = seconds + _SETTLED_S
-        elif last and (is_cut or seconds <= self._settles_at or (is_blank(last.tiny) and not is_blank(tiny))):
+            self._cut_at = seconds
+        elif is_cut or seconds <= self._cut_at + _SETTLED_S or (is_blank(last.tiny) and not is_blank(tiny)):
             last.still, last.tiny, last.jpeg = seconds, tiny, _coded(picture)
             last.follows_cut |= is_cut
-            self._settles_at = seconds + _SETTLED_S if is_cut else self._settles_at
+            self._cut_at = seconds if is_cut else self._cut_at
 
     def _is_cut(self, tiny: np.ndarray) -> bool:
         previous, self._previous = self._previous, tiny

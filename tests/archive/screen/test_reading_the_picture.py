@@ -51,7 +51,7 @@ def test_the_straps_of_the_sample_are_read_once_each(read):
         ("zh", "张建国", "本台记者"),
         ("ja", "田中 太郎", "気象予報士"),
         pytest.param(
-            *("sr", "Милан Јовановић", "министар здравља"),
+            *("sr", "Љиљана Јовановић", "министар здравља"),
             marks=pytest.mark.skipif(not cyrillic.is_installed(), reason="needs Tesseract with srp"),
         ),
     ],
