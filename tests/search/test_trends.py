@@ -5,6 +5,7 @@ import re
 import pytest
 from django.urls import reverse
 
+from archive.models import Source
 from asr_engine.records import Segment
 from search.indexing import reindex
 from tests.support.holdings.recordings import add_story
@@ -115,3 +116,14 @@ def test_a_list_of_stories_takes_partial_dates_as_a_search_does(add_recording, c
     listed = client.get("/stories.csv", {"from": "1998-04-15", "to": "1998-12-31"}).getvalue().decode()
 
     assert re.findall("<(.*?)>", listed) == ["1998", "1998-04", "1998-04-28"]
+
+
+def test_several_sources_and_languages_are_chosen_together_and_shown_as_chips(archive, client):
+    sources = list(Source.objects.exclude(name="Closed").values_list("pk", flat=True))
+
+    def total(**asked):
+        page = client.get(reverse("trends"), {"q": "strike", "interval": "year", **asked})
+        return page.context["plot"].curves[0].total, page.text.count("Remove the filter")
+
+    assert total(source=sources, language=["en", "de"]) == (4, 4)
+    assert total(source=Source.objects.get(name="=Radio").pk) == (1, 1)
