@@ -28,6 +28,9 @@ _DOUBLE_RATE_HZ = 45  # from which every other frame is smooth enough
 _DEINTERLACE = "yadif=deint=interlaced"
 _SHAPE_TOLERANCE = 1.04  # a line of 704 pixels and one of 720 show the same picture
 _SHAPE_SAMPLES = 7
+_KEEPS_FIRST_SHAPE = 61  # libavcodec's version in ffmpeg 7, which gives every frame the first one's aspect
+_MOST_SHAPE_CHANGES = 60  # ffmpeg limits the length of an expression
+_SPLICE_S = 10.0
 _H264 = {"c:v": "libx264", "pix_fmt": "yuv420p"}
 _KEY_FRAME_STEP_S = 2  # so that seeking is quick, and shots can be told apart
 _FINE = {"preset": "veryfast", "crf": 25}
@@ -62,14 +65,36 @@ def usual_picture(path: Path, media: Media, picture: Stream) -> Stream:
     places = ",".join(
         f"{media.start + (n + 0.5) * step:.2f}%+{min(step, 2):.2f}" for n in range(_SHAPE_SAMPLES)
     )
-    asked = ["-select_streams", str(picture["index"]), "-skip_frame", "nokey", "-read_intervals", places]
+    asked = ["-select_streams", str(picture["index"]), "-skip_frame", "nokey", "-skip_idct", "all"]
+    asked += ["-show_entries", f"frame=pts_time,{','.join(names)}"]
     with suppress(ArchiveError):
-        frames = run_ffprobe(path, None, *asked, "-show_entries", f"frame={','.join(names)}").get(
-            "frames", ()
-        )
+        report = run_ffprobe(path, None, *asked, "-read_intervals", places, "-show_library_versions")
+        frames = report.get("frames", ())
         shapes = Counter(tuple((name, each[name]) for name in names if name in each) for each in frames)
-        return picture | dict(shapes.most_common(1)[0][0] if shapes else ())
+        picture, first = picture | dict(shapes.most_common(1)[0][0] if shapes else ()), picture
+        newest = max(each["major"] for each in report["library_versions"])
+        if newest >= _KEEPS_FIRST_SHAPE and len({_aspect(each) for each in (first, *frames)}) > 1:
+            picture["aspect"] = str(_aspect(picture))  # if the whole file cannot be read in time
+            picture["aspect"] = _aspect_over_time(run_ffprobe(path, None, *asked)["frames"], media.start)
     return picture
+
+
+def _aspect(frame: Stream) -> float:
+    width, height = shown_size(frame)
+    return round(width / height, 4)
+
+
+def _aspect_over_time(key_frames: list[Stream], start: float) -> str:
+    """As an expression of ffmpeg's. Leaps of the clock are closed up, as they are in the proxy."""
+    terms, aspect, time, step = [str(_aspect(key_frames[0]))], _aspect(key_frames[0]), 0.0, 0.0
+    for frame in (each for each in key_frames if "pts_time" in each):
+        since, start = float(frame["pts_time"]) - start, float(frame["pts_time"])
+        step = since if 0 <= since < _SPLICE_S else step
+        time += step
+        if _aspect(frame) != aspect and len(terms) < _MOST_SHAPE_CHANGES:
+            terms.append(f"{_aspect(frame) - aspect:+.4f}*gte(t,{time - 0.02:.3f})")
+            aspect = _aspect(frame)
+    return f"({''.join(terms)})"
 
 
 def encodings(picture: Stream, *, fine: bool) -> list[Options]:
@@ -109,6 +134,7 @@ def _quick_filters(picture: Stream) -> list[list[str]]:
 def _fitted(picture: Stream, size: tuple[int, int], shape: str, scaler: str) -> list[str]:
     """Scales each frame to `size`. One of another `shape` than the usual gets bars, and is not squeezed."""
     width, height = size
+    shape = picture.get("aspect", shape)
     across = f"if(lt({shape}*{_SHAPE_TOLERANCE},{width}/{height}),2*ceil({height}*{shape}/2),{width})"
     down = f"if(gt({shape}/{_SHAPE_TOLERANCE},{width}/{height}),2*ceil({width}/{shape}/2),{height})"
     return [

@@ -118,7 +118,8 @@ def test_streams_that_already_play_are_copied_with_the_index_at_the_front(tmp_pa
 @pytest.mark.parametrize(("quality", "size"), [("quick", (512, 288)), ("fine", (854, 480))])
 def test_an_interlaced_anamorphic_picture_becomes_whole_square_frames(tmp_path, settings, quality, size):
     settings.NEWSREEL_PROXY_QUALITY = quality
-    arguments = f"{picture(0.4, '720x576')} {beep(0, 0.4)} {MPEG2} -aspect 16:9 -flags +ilme+ildct -top 1"
+    arguments = f"{picture(0.4, '720x576')} {beep(0, 0.4)} {MPEG2} -aspect 16:9 -flags +ilme+ildct"
+    arguments += " -vf setfield=tff"
     video = streams(converted(make(tmp_path / "a.ts", arguments)).proxy)["video"]
     assert (video["codec_name"], video["width"], video["height"]) == ("h264", *size)
     assert (video["sample_aspect_ratio"], video["field_order"]) == ("1:1", "progressive")
