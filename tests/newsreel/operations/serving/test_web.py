@@ -137,3 +137,15 @@ def test_links_in_mails_lead_to_the_port_that_is_served(home, settings):
     assert site_address() == "http://127.0.0.1:8123"
     settings.NEWSREEL_URL = "https://news.example"
     assert site_address() == "https://news.example"
+
+
+def test_a_browsers_piece_of_an_upload_gets_through(start, admin_client, settings):
+    address, piece, secret = "/admin/archive/recording/upload/", bytes(8 * 2**20), "x" * 32
+    plan = admin_client.post(address + "plan/", {"files": f'[["a.wav", {len(piece)}, 0]]'}).json()
+    session = admin_client.cookies[settings.SESSION_COOKIE_NAME]
+    headers = {"Cookie": f"{session.key}={session.value}; csrftoken={secret}", "X_CSRFToken": secret}
+    place = {"Upload": plan["uploads"][0]["token"], "Upload_File": "0", "Upload_Offset": "0"}
+    assert start().ask("PUT", address + "piece/", piece, **headers, **place) == (
+        200,
+        b'{"received": 8388608}',
+    )
