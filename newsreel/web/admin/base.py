@@ -83,11 +83,11 @@ class BaseAdmin(admin.ModelAdmin):
             changelist.shown = partial(self._shown, changelist)  # type: ignore[attr-defined]
         return changelist
 
-    def response_action(self, request: HttpRequest, queryset: QuerySet) -> Any:
+    def response_action(self, request: HttpRequest, queryset: QuerySet, *args: Any, **kwargs: Any) -> Any:
         if "shown-rows" not in request.POST or request.POST.get("action", "").startswith("export_"):
-            return super().response_action(request, queryset)
+            return super().response_action(request, queryset, *args, **kwargs)
         if (chosen := self._unchanged(request, queryset)) is not None:
-            return super().response_action(request, chosen)
+            return super().response_action(request, chosen, *args, **kwargs)
         message = _(
             "Nothing was done, because some of what you chose has changed since you saw the list. "
             "This is the list as it is now."

@@ -97,7 +97,7 @@ def _act(request: HttpRequest, jobs: QuerySet[Job]) -> None:
             messages.success(request, _("Recordings made urgent: %d.") % count)
         case "dismiss" if request.user.is_superuser:
             shown = [pk for pk in request.POST.getlist("problem") if pk.isdecimal() and len(pk) < 16]
-            Problem.objects.filter(**which or {"pk__in": shown}).update(dismissed=True)  # none that is unseen
+            Problem.objects.filter(pk__in=shown if target == "all" else [which["pk"]]).update(dismissed=True)
         case "transcribe" if request.user.is_superuser:
             queued = enqueue_all("transcribe_again", _to_transcribe_again())
             messages.success(request, _("Recordings queued: %d.") % queued)

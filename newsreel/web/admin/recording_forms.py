@@ -74,8 +74,8 @@ class WallClockField(forms.SplitDateTimeField):
     widget = forms.SplitDateTimeWidget(
         date_format="%Y-%m-%d",
         time_format="%H:%M:%S",
-        date_attrs={"type": "date", "aria-label": _("Date")},
-        time_attrs={"type": "time", "step": 1, "aria-label": _("Time")},
+        date_attrs={"type": "date", "aria-label": _("Date")},  # type: ignore[dict-item]
+        time_attrs={"type": "time", "step": "1", "aria-label": _("Time")},  # type: ignore[dict-item]
     )
 
     def compress(self, data_list: Any) -> datetime | None:

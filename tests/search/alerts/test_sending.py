@@ -228,3 +228,16 @@ def test_an_admin_tries_a_webhook(hooked, admin_client):
         alert.webhook.secret
         in admin_client.get(reverse("admin:search_webhook_change", args=[alert.webhook_id])).text
     )
+
+
+@pytest.mark.parametrize("site", ["https://news.example", "http://news.example"])
+def test_one_click_unsubscribing_is_offered_only_over_https(
+    mailbox, subscribe, bulletin, run_jobs, run_stage, settings, site
+):
+    settings.NEWSREEL_URL = site
+    subscribe()
+    announce(bulletin(), run_jobs)
+    run_stage("send_alerts")
+    (mail,) = mailbox
+    assert site in mail["List-Unsubscribe"]
+    assert ("List-Unsubscribe-Post" in mail) == site.startswith("https")

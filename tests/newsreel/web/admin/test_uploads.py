@@ -123,3 +123,11 @@ def test_a_dvd_is_one_upload_and_the_size_limit_shows_at_once(admin_client, home
 @pytest.mark.parametrize("name", ["../a.wav", "/a.wav", "shelf/../../a.wav", "a\0.wav", "b.wav/a.wav"])
 def test_a_name_that_leaves_its_folder_is_refused(admin_client, home, name):
     assert "cannot be used" in planned(admin_client, {"b.wav": b"x", name: b"x"}).json()["message"]
+
+
+def test_a_dvds_parts_are_joined_and_a_download_keeps_its_title(admin_client, home, tmp_path):
+    film = make(tmp_path / "a.mpg", beep()).read_bytes()
+    sent(admin_client, {"Gala 1998/VIDEO_TS/VTS_01_1.VOB": film, "Gala 1998/VIDEO_TS/VTS_01_2.VOB": film})
+    sent(admin_client, {"x7.mpg": film + bytes(8), "x7.info.json": b'{"title": "Late news"}'})
+    taken = Recording.objects.order_by("pk").values_list("title", "size")
+    assert list(taken) == [("Gala 1998", 2 * len(film)), ("Late news", len(film) + 8)]

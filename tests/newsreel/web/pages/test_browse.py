@@ -32,7 +32,7 @@ def test_the_front_page_shows_the_latest_bulletins_with_their_first_stories(clie
 
 
 def test_an_empty_archive_tells_each_visitor_what_to_do(client, admin_client, make_user):
-    assert "Add a recording" in text(admin_client.get("/"))
+    assert "Add recordings" in text(admin_client.get("/"))
     assert "Nothing here is public" in text(client.get("/"))
     client.force_login(make_user())
     assert "Ask the archive’s admin" in text(client.get("/"))
