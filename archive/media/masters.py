@@ -80,7 +80,7 @@ def _first_wanted(master: Master) -> float:
     return float(first.get("start_time", master.media.start)) + master.frames.start / master.time_code.rate
 
 
-def _way_in(master: Master, used: list[Stream]) -> tuple[dict[str, str], float]:
+def _way_in(master: Master, used: list[Stream]) -> tuple[dict[str, Any], float]:
     """ffmpeg's option to seek, and the time after that of the first frame wanted.
 
     A stream with a splice in its clock, or with no clock, is decoded from its start, as it was for the proxy.

@@ -115,7 +115,7 @@ def read_scc(text: str) -> list[Caption]:
 
 def pace_of_scc(text: str) -> float:
     """Seconds for each second of its time code. A colon before the frames means that none are dropped."""
-    return NTSC_PACE if re.search(r"(?m)^\s*\d\d:\d\d:\d\d:\d\d", text) else 1.0
+    return NTSC_PACE if re.search(r"\d\d:\d\d:\d\d:\d\d", text) else 1.0
 
 
 def _text_of(element: Any) -> str:

@@ -49,7 +49,7 @@ class AttentionFilter(admin.SimpleListFilter):
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Recording]) -> QuerySet[Recording]:
         at_that_status = Job.objects.filter(status=self.value() or "", argument="").values("recording")
-        conditions = {
+        conditions: dict[str | None, Q] = {
             None: Q(),
             "doubtful": ~Q(doubtful_date=""),
             "undated": Q(aired=""),
