@@ -94,13 +94,13 @@ def test_any_name_works_and_bad_files_stop_no_others(newsreel, tmp_path):
     os.mkfifo(folder / "pipe.ts")
     result = newsreel.run("ingest", folder, "--wait", "--json", status=1)
     entries = {os.path.relpath(entry["path"], folder): entry for entry in json.loads(result.stdout)}
-    assert [entries.pop(name)["status"] for name in good] == ["done"] * 5
+    assert [entries.pop(name)["status"] for name in (*good, "mute.mpg")] == ["done"] * 6
     assert {name: (entry["id"], entry["status"], entry["error"]) for name, entry in entries.items()} == {
-        "mute.mpg": (None, "failed", "The file has no audio."),
         "empty.mpg": (None, "failed", "The file is empty."),
         "pipe.ts": (None, "failed", "It is not a regular file, but a pipe, device or folder."),
     }
     assert result.stderr.count("No speech found") == 5
+    assert "mute.mpg: No sound." in result.stderr
 
 
 def test_a_given_transcript_is_kept_as_it_is_and_needs_no_model(newsreel, tmp_path):
