@@ -55,8 +55,10 @@ def rtf_text(data: bytes) -> str:
     _check_size(len(data))
     if not data.rstrip(b"\0 \r\n\x1a").endswith(b"}"):
         raise FormatError("this RTF document is cut short.")
-    # Bytes above ASCII are in the code page of their font, as escaped ones are.
-    markup = re.sub(rb"[\x80-\xff]", lambda byte: b"\\'%02x" % ord(byte[0]), data).decode()
+    try:
+        markup = data.decode()  # ASCII, or the UTF-8 that some exports write against the standard
+    except UnicodeDecodeError:  # the bytes are in the code page of their font, as escaped ones are
+        markup = re.sub(rb"[\x80-\xff]", lambda byte: b"\\'%02x" % ord(byte[0]), data).decode()
     try:
         text = rtf_to_text(_RTF_CELL.sub(r"\\par", _RTF_DELETION.sub("", markup)), errors="replace")
     except (ValueError, TypeError, LookupError, OverflowError):

@@ -37,6 +37,7 @@ def test_a_word_file_gives_its_paragraphs_and_cells_with_changes_accepted(tmp_pa
             rb"\ansicpg1252 {\info{\title No}}W\'e4hlt {\b heute}{\deleted\revauthdel1 nie}.\par Ja.",
             ["Wählt heute.", "Ja."],
         ),
+        (" Večer je.".encode(), ["Večer je."]),
         (b"\\ansicpg1250 Ve\xe8er je.", ["Večer je."]),
         (rb"{\fonttbl{\f0\fcharset204 Arial;}}\f0\'c2\'e5\'f1\'f2\'e8.", ["Вести."]),
         (rb"{\fonttbl{\f0\fcharset128 Gothic;}}\f0\'93\'8c\'8b\'9e\uc1\u-10174?\u-8265?", ["東京𠮷"]),
