@@ -44,6 +44,9 @@ class LanguageIdentifier(Protocol):
     def probabilities(self, samples: np.ndarray) -> np.ndarray:
         """One for each of `codes`, from a few seconds of speech. Several threads call it at once."""
 
+    def nonspeech(self, samples: np.ndarray, code: str) -> float:
+        """The probability that a few seconds of sound, taken for that language, are not spoken words."""
+
 
 class LanguageFinder:
     """A quick identifier judges all speech, and a careful one what stays unclear. Each loads when needed."""

@@ -13,6 +13,7 @@ from asr_engine.files.paths import FilePath
 from asr_engine.language_id import LanguageFinder, LanguageIdentifier
 from asr_engine.languages import Language, language_for
 from asr_engine.models import transcriber_for
+from asr_engine.nonspeech import without_nonspeech
 from asr_engine.partition import Partitioner
 from asr_engine.partition.windows import windows_after
 from asr_engine.records import EngineError, LanguageError, Partition, Progress, Segment, Transcript, Turn
@@ -110,7 +111,7 @@ class Recognizer:
             windows = windows_after(transcriber.plan_windows(audio, partition.turns), resume_at)
             segments: list[Segment] = []
             with closing(transcriber.transcribe(audio, windows, biasing, on_lattice)) as recognized:
-                for done, words in whole_sentences(recognized):
+                for done, words in whole_sentences(without_nonspeech(recognized, audio, small_identifier)):
                     new = tuple(segments_of(words))
                     segments += new
                     report(Progress(done=done, duration=audio.duration, segments=new))

@@ -6,7 +6,7 @@ from asr_engine.audio.samples import SAMPLE_RATE
 
 STEP_SECONDS = 0.02
 _STEP = round(STEP_SECONDS * SAMPLE_RATE)
-_SPEECH_DECIBELS = -20.0  # relative to full scale, for the loud parts of speech
+SPEECH_DECIBELS = -20.0  # relative to full scale, for the loud parts of speech
 _MOST_GAIN_DECIBELS = 60.0
 
 
@@ -20,7 +20,7 @@ def levelled(samples: np.ndarray) -> np.ndarray:
     """At an ordinary loudness. Whisper scales a window by its peak, and would lose a quiet voice."""
     if len(samples) < _STEP:
         return samples
-    gain = min(_SPEECH_DECIBELS - np.percentile(decibels(samples), 90), _MOST_GAIN_DECIBELS)
+    gain = min(SPEECH_DECIBELS - np.percentile(decibels(samples), 90), _MOST_GAIN_DECIBELS)
     return samples * np.float32(10 ** (gain / 20))
 
 
@@ -30,7 +30,7 @@ def voiced(samples: np.ndarray) -> np.ndarray:
     if not len(levels):
         return np.zeros(0, bool)
     floor = np.percentile(levels, 5)
-    return levels > np.clip(floor + 6, _SPEECH_DECIBELS - 28, _SPEECH_DECIBELS - 10)
+    return levels > np.clip(floor + 6, SPEECH_DECIBELS - 28, SPEECH_DECIBELS - 10)
 
 
 def deepest_pause(samples: np.ndarray, lateness_decibels: float = 0.0) -> float:

@@ -17,6 +17,7 @@ from asr_engine.runtime.pytorch_file import PytorchFile
 
 _WEIGHTS, _SHARD_INDEX = "model.safetensors", "model.safetensors.index.json"
 _PYTORCH_WEIGHTS = "pytorch_model.bin"
+_LEAST_BYTES_WITH_BAR = 10**7
 
 
 def hub_file(model: str, name: str, *, download: bool = True) -> Path | None:
@@ -36,7 +37,7 @@ def hub_file(model: str, name: str, *, download: bool = True) -> Path | None:
         cached = hub.try_to_load_from_cache(model, name, revision=revision)
         if cached is not None or not download:
             return Path(cached) if isinstance(cached, str) else None
-        return Path(hub.hf_hub_download(model, name, revision=revision))
+        return Path(hub.hf_hub_download(model, name, revision=revision, tqdm_class=_bar_for(model)))
     except errors.HFValidationError:
         raise ModelError(f"The model {model} is neither a folder nor a name on the hub.") from None
     except errors.LocalEntryNotFoundError as error:
@@ -51,6 +52,19 @@ def hub_file(model: str, name: str, *, download: bool = True) -> Path | None:
         raise _unavailable(model, "huggingface.co has no public model of that name") from error
     except Exception as error:  # the hub's HTTP client, and so its errors, change between versions
         raise _unavailable(model, f"the download failed ({error})") from error
+
+
+def _bar_for(model: str) -> Any:
+    """The hub's progress bar, which shows on a terminal only, with the model's name and for weights alone."""
+    from huggingface_hub.utils import tqdm
+
+    class Bar(tqdm):
+        def __init__(self, **options: Any) -> None:
+            if (options.get("total") or 0) < _LEAST_BYTES_WITH_BAR:
+                options["disable"] = True
+            super().__init__(**options | {"desc": f"Downloading {model}"})
+
+    return Bar
 
 
 def _unavailable(model: str, cause: str) -> ModelError:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from asr_engine.biasing.fusion import Scorer
-from asr_engine.whisper.network import Vocabulary
+from asr_engine.whisper.network import Shortening, Vocabulary
 from asr_engine.whisper.second_pass import FirstPassPath
 
 
@@ -85,7 +85,7 @@ class SearchOptions:
     scorer_reach: float = 2.0  # a token this much further behind than the margin is not shown to the scorer
     end_margin: float = 1.5  # with a scorer, the end token may be this far behind the likeliest
     shared_tokens: int = 3  # hypotheses that end in so many equal tokens are merged; 0 for never
-    abridged: bool = False  # the quicker, coarser encoding
+    shortening: Shortening | None = None  # of the encoder's work
     loop_tokens: int = 32  # a hypothesis ends once so many tokens, and three rounds, repeat
 
 

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +29,13 @@ from asr_engine.whisper.second_pass import FirstPassPath
 
 _USUAL_PATHS = 2  # whole ones in each window's share of the cache, which grows if it must
 _SOUND_SYMBOL = re.compile(rb"[(\[*#]|\xe2\x99")  # how subtitles mark song and noise; the last begins ♪
+
+
+def sound_symbols(network: WhisperNetwork) -> list[int]:
+    """The suppressed tokens with which a subtitle marks song or noise."""
+    spellings = network.vocabulary.spellings
+    suppressed = (token for token in network.config.suppressed_tokens if 0 <= token < len(spellings))
+    return [token for token in suppressed if _SOUND_SYMBOL.search(spellings[token])]
 
 
 @dataclass(eq=False)
@@ -55,9 +63,7 @@ class Batch:
         spellings = network.vocabulary.spellings
         suppressed = [token for token in network.config.suppressed_tokens if 0 <= token < len(spellings)]
         self._suppressed = np.array(suppressed, int)
-        self._symbols = np.array(
-            [token for token in suppressed if _SOUND_SYMBOL.search(spellings[token])], int
-        )
+        self._symbols = np.array(sound_symbols(network), int)
 
     def add(self, encoding: Encoding, prompt: tuple[int, ...], beams: Sequence[Beam]) -> Search:
         self.searches.append(Search(encoding, prompt, beams))
@@ -259,7 +265,7 @@ class DecoderPool:
 
     def _serve(self, taken: set[Future[DecodeResult]]) -> None:
         batch = Batch(self.network, _SLOTS)
-        encode = self.network.encode_abridged if self._options.abridged else self.network.encode
+        encode = partial(self.network.encode, shortening=self._options.shortening)
         answers: dict[Search, Future[DecodeResult]] = {}
         while not self._failure:
             if len(answers) < _SLOTS and (request := self._next_request(wait=not answers)):

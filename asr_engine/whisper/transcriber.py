@@ -6,14 +6,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
+from statistics import geometric_mean
 
 import numpy as np
+from scipy.special import softmax
 
 from asr_engine.audio import SAMPLE_RATE, Audio
 from asr_engine.audio.loudness import deepest_pause, voiced
 from asr_engine.biasing.session import Biasing, BiasingOptions
 from asr_engine.decoding.confidence import confidences
-from asr_engine.decoding.words import wordless_spans
+from asr_engine.decoding.words import DecodedWord, wordless_spans
 from asr_engine.hardware import usable_cores
 from asr_engine.languages import Language
 from asr_engine.partition.windows import Window, WindowOptions, plan_windows
@@ -23,18 +25,28 @@ from asr_engine.segments import RecognizedWord, sentences, untranscribed
 from asr_engine.transcriber import OnLattice, Recognized, Transcriber, TranscriberOptions
 from asr_engine.whisper.beam import SearchOptions
 from asr_engine.whisper.biased_search import PassOptions, search_window
+from asr_engine.whisper.edges import with_edge_words
 from asr_engine.whisper.guards import GuardOptions, doubts_about, sung_seconds
-from asr_engine.whisper.network import FRAME_SECONDS, WhisperNetwork, is_english_only, load_whisper
+from asr_engine.whisper.network import (
+    FRAME_SECONDS,
+    Encoding,
+    Shortening,
+    WhisperNetwork,
+    is_english_only,
+    load_whisper,
+)
 from asr_engine.whisper.network.config import read_config
 from asr_engine.whisper.network.vocabulary import read_vocabulary
-from asr_engine.whisper.pool import DecoderPool
+from asr_engine.whisper.pool import DecoderPool, sound_symbols
+from asr_engine.whisper.punctuation import punctuated
 
 _RETRIES = 2
 _SAME_CUT = 0.8  # a gap that is more of its window than this would only fail the same way again
 _LEAST_HALF = 2.0  # seconds
 # The less Whisper knows of a language, the more a lexicon can tell it.
 _LEXICON_WEIGHTS = {"en": 0.1, "de": 0.35, "pt": 0.15, "sh": 0.45, "zh": 0.2}
-_QUICK_SEARCH = SearchOptions(beams=3, beam_margin=2.5, abridged=True)
+_SHORTENING = Shortening({1 / 16: 0.9, 5 / 16: 0.6, 9 / 16: 0.42})
+_QUICK_SEARCH = SearchOptions(beams=3, beam_margin=2.5, shortening=_SHORTENING)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,8 +63,8 @@ class Tuning:
 class WhisperTranscriber(Transcriber):
     def __init__(self, name: str, options: TranscriberOptions) -> None:
         self.name = name
-        self.tuning = Tuning(search=_QUICK_SEARCH) if options.quick else Tuning()
         self._checkpoint = Checkpoint.locate(name)
+        self.tuning = Tuning(search=_QUICK_SEARCH) if options.quick else Tuning()
 
     @cached_property
     def network(self) -> WhisperNetwork:
@@ -97,12 +109,28 @@ class WhisperTranscriber(Transcriber):
         return self if self.codes else None
 
     def probabilities(self, samples: np.ndarray) -> np.ndarray:
-        """Of each language token. The encoder gets little padding, which is enough to tell the language."""
+        """Of each language token."""
         network, vocabulary = self.network, self.network.vocabulary
-        encoding = network.encode(samples, round(max(len(samples) / SAMPLE_RATE + 0.5, 5) / FRAME_SECONDS))
-        logits = network.score(encoding, [vocabulary.start])[0, list(vocabulary.languages.values())]
+        logits = network.score(self._brief_encoding(samples), [vocabulary.start])
+        logits = logits[0, list(vocabulary.languages.values())]
         odds = np.exp(logits - logits.max())
         return odds / odds.sum()
+
+    def nonspeech(self, samples: np.ndarray, code: str) -> float:
+        """The probability that a subtitle would be empty, or open with ♪ or a bracket.
+
+        English subtitles name sounds most often, but they name foreign speech too. So this is the geometric
+        mean for English and for the language itself.
+        """
+        network, vocabulary = self.network, self.network.vocabulary
+        encoding, marks = self._brief_encoding(samples), [*sound_symbols(network), vocabulary.end]
+        prompts = (vocabulary.prompt(each) for each in {"en", code} & set(self.codes))
+        logits = (network.score(encoding, prompt)[-1].astype(float) for prompt in prompts)
+        return geometric_mean(softmax(each)[marks].sum() for each in logits)
+
+    def _brief_encoding(self, samples: np.ndarray) -> Encoding:
+        """With little padding: enough to tell what kind of sound it is, but not its words."""
+        return self.network.encode(samples, round(max(len(samples) / SAMPLE_RATE + 0.5, 5) / FRAME_SECONDS))
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,6 +151,11 @@ class _Run:
         if self.on_lattice and words:
             self.on_lattice(replace(lattice, times=tuple(map(window.clock, lattice.times))))
 
+        def decode_part(start: float, end: float) -> list[DecodedWord]:
+            part = samples[round(start * SAMPLE_RATE) : round(end * SAMPLE_RATE)]
+            return search_window(self.pool, biasing, window, part, voiced(part), tuning.passes)[0]
+
+        words = punctuated(with_edge_words(words, samples, biasing.language, decode_part), biasing.language)
         found, sung_until = [], sung_seconds(words, window, tuning.guards)
         unknown = biasing.unknown([word.text for word in words])
         sureness = iter(confidences(words, unknown, tuning.confidence))

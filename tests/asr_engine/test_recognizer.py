@@ -9,6 +9,7 @@ from asr_engine.audio import open_audio
 from asr_engine.languages import language_for
 from asr_engine.records import LanguageError, Partition, Turn
 from asr_engine.scoring.error_rate import text_errors
+from asr_engine.whisper import transcriber as whisper
 from asr_engine.whisper.pool import DecoderPool
 from benchmarks.harness import speech_clips
 from tests.support.recognizer.signals import SAMPLE, SCRIPT, TINY, ffmpeg, write_wav
@@ -131,6 +132,21 @@ def cut_short(monkeypatch, windows):
 def test_speech_that_the_decoder_skipped_is_decoded_again(recognizer, monkeypatch):
     transcript = recognizer.transcribe(SAMPLE, partition=cut_short(monkeypatch, 1))
     assert error_rate(transcript, SCRIPT.split("\n\n")[0]) < 0.2
+
+
+@pytest.mark.parametrize("kept", [slice(1, None), slice(-1)], ids=["first", "last"])
+def test_a_word_that_is_left_out_at_the_edge_of_a_window_is_recovered(recognizer, monkeypatch, kept):
+    partition = Partition(duration=38, turns=(Turn(start=1, end=14, speaker="S1", language="en"),))
+    whole, search, calls = recognizer.transcribe(SAMPLE, partition=partition), whisper.search_window, []
+
+    def faulty(*arguments):
+        words, lattice = search(*arguments)
+        calls.append(words)
+        return words[kept] if len(calls) == 1 else words, lattice
+
+    monkeypatch.setattr(whisper, "search_window", faulty)
+    assert error_rate(recognizer.transcribe(SAMPLE, partition=partition), text_of(whole)) == 0
+    assert len(calls) == 2
 
 
 def test_speech_that_never_yields_words_is_marked(recognizer, monkeypatch):

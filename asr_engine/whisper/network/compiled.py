@@ -77,7 +77,7 @@ def _arrays(tensors: Tensors, config: Config, tokens: int) -> Iterator[tuple[str
 
 
 class CompiledLayers:
-    """The decoder's residual stream is in panels."""
+    """The residual streams are in panels."""
 
     def __init__(self, folder: Path, config: Config) -> None:
         arrays = open_arrays(folder / _FILE)
@@ -105,14 +105,22 @@ class CompiledLayers:
         self._feed_forward = [feed_forward(layer) for layer in decoder]
         self._output = entry("output")
 
-    def encode(self, features: np.ndarray, pooled: bool) -> Iterator[np.ndarray]:
-        frames = features.shape[1] // 2
-        stream = _stem(_phases(features), *self._stem)
-        for index, layer in enumerate(self._encoder):
-            if pooled and index == self._config.pooling_layer:
-                stream, frames = _pooled(stream), frames // 2
-            add_encoder_layer(stream, frames, self._config.encoder_heads, *layer)
+    def stem(self, features: np.ndarray) -> np.ndarray:
+        return _stem(_phases(features), *self._stem)
+
+    def encoder_layer(self, layer: int, stream: np.ndarray, rows: int) -> np.ndarray:
+        add_encoder_layer(stream, rows, self._config.encoder_heads, *self._encoder[layer])
+        return stream
+
+    def cross_kv(self, stream: np.ndarray) -> Iterator[np.ndarray]:
         return (project_frames(stream, entry) for entry in self._cross_kv)
+
+    def rows_of(self, stream: np.ndarray, rows: int) -> np.ndarray:
+        return stream.swapaxes(1, 2).reshape(-1, stream.shape[1])[:rows]
+
+    def stream_of(self, rows: np.ndarray) -> np.ndarray:
+        """Spare lanes repeat the last row, as zeros would widen the ranges of the keys and values."""
+        return panels_of(np.pad(rows, ((0, -len(rows) % LANES), (0, 0)), "edge"))
 
     def enter(self, x: np.ndarray) -> np.ndarray:
         return panels_of(x)
@@ -133,15 +141,6 @@ class CompiledLayers:
 
     def logits(self, stream: np.ndarray, rows: np.ndarray) -> np.ndarray:
         return project_rows(panels_of(stream[rows // LANES, :, rows % LANES]), len(rows), self._output)
-
-
-def _pooled(stream: np.ndarray) -> np.ndarray:
-    """The mean of each two lanes. An odd panel at the end is paired with itself, to fill the spare lanes."""
-    halves = (stream[:, :, 0::2] + stream[:, :, 1::2]) / 2
-    pooled = new_panels((len(stream) + 1) // 2, stream.shape[1])
-    pooled[:, :, : LANES // 2] = halves[0::2]
-    pooled[:, :, LANES // 2 :] = halves[np.minimum(np.arange(1, len(halves) + 1, 2), len(halves) - 1)]
-    return pooled
 
 
 def _phases(features: np.ndarray) -> np.ndarray:

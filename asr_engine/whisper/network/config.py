@@ -24,11 +24,6 @@ class Config:
     alignment_heads: tuple[tuple[int, int], ...]  # (layer, head) whose cross-attention follows the speech
     suppressed_tokens: tuple[int, ...]  # symbols that nobody says, such as ♪ and brackets
 
-    @property
-    def pooling_layer(self) -> int:
-        """Before which an abridged encoding halves its frames. Any earlier, sounds are lost."""
-        return min((self.encoder_layers + 2) // 3, self.encoder_layers - 1)
-
 
 def read_config(checkpoint: Checkpoint) -> Config:
     settings = checkpoint.config

@@ -1,4 +1,4 @@
-"""Builds Whisper's ONNX graphs: the encoder, and one for each of the decoder's pieces in `Layers`."""
+"""Builds Whisper's ONNX graphs: one for each of the pieces in `Layers`."""
 
 from pathlib import Path
 
@@ -35,7 +35,11 @@ def build_graphs(tensors: Tensors, config: Config, tokens: int, precision: Preci
     def layers(name: str) -> _Layers:
         return _Layers(tensors, folder / f"{name}.onnx", precision)
 
-    _build_encoder(layers("encoder"), config)
+    _build_stem(layers("stem"), config)
+    for index in range(config.encoder_layers):
+        _build_encoder_layer(layers(f"encoder_{index}"), index, config)
+    norm = layers("norm")
+    norm.graph.save(norm.norm(norm.graph.input("x"), "encoder.layer_norm"))
     for index in range(config.decoder_layers):
         _build_cross_kv(layers(f"memory_{index}"), index)
         _build_self_inputs(layers(f"self_inputs_{index}"), index)
@@ -46,29 +50,28 @@ def build_graphs(tensors: Tensors, config: Config, tokens: int, precision: Preci
     output.graph.save(output.graph.row_linear(normed, tensors.output_weight()[:tokens]))
 
 
-def _build_encoder(layers: _Layers, config: Config) -> None:
+def _build_stem(layers: _Layers, config: Config) -> None:
     """(1, bands, 2 * frames) to (frames, width), for any number of frames up to a full window's."""
     graph = layers.graph
-    x, pooled = graph.input("features"), graph.input("pooled", np.int64)  # frames that become one
+    x = graph.input("features")
     for name, stride in (("encoder.conv1", 1), ("encoder.conv2", 2)):
         x = graph.gelu(graph.op("Conv", x, *layers.parameters(name), pads=[1, 1], strides=[stride]))
     x = graph.op("Transpose", graph.reshape(x, config.width, -1))
     first, frames = np.zeros(1, np.int64), graph.op("Shape", x, end=1)
-    x = graph.op("Add", x, graph.op("Slice", layers.weight("encoder.embed_positions"), first, frames))
-    for index in range(config.encoder_layers):
-        if index == config.pooling_layer:
-            sizes = graph.op("Concat", np.array([-1]), pooled, np.array([config.width]), axis=0)
-            x = graph.op("ReduceMean", graph.op("Reshape", x, sizes), axes=[1], keepdims=0)
-        layer = f"encoder.layers.{index}"
-        normed = layers.norm(x, f"{layer}.self_attn_layer_norm")
-        parts = [
-            graph.reshape(layers.linear(normed, f"{layer}.self_attn.{p}_proj"), 1, -1, config.width)
-            for p in "qkv"
-        ]
-        attended = graph.op("MultiHeadAttention", *parts, num_heads=config.encoder_heads, domain=MICROSOFT)
-        x = layers.add_attended(x, graph.reshape(attended, -1, config.width), f"{layer}.self_attn")
-        x = layers.add_feed_forward(x, layer)
-    graph.save(layers.norm(x, "encoder.layer_norm"))
+    graph.save(graph.op("Add", x, graph.op("Slice", layers.weight("encoder.embed_positions"), first, frames)))
+
+
+def _build_encoder_layer(layers: _Layers, index: int, config: Config) -> None:
+    graph, layer = layers.graph, f"encoder.layers.{index}"
+    x = graph.input("x")
+    normed = layers.norm(x, f"{layer}.self_attn_layer_norm")
+    parts = [
+        graph.reshape(layers.linear(normed, f"{layer}.self_attn.{p}_proj"), 1, -1, config.width)
+        for p in "qkv"
+    ]
+    attended = graph.op("MultiHeadAttention", *parts, num_heads=config.encoder_heads, domain=MICROSOFT)
+    x = layers.add_attended(x, graph.reshape(attended, -1, config.width), f"{layer}.self_attn")
+    graph.save(layers.add_feed_forward(x, layer))
 
 
 def _build_cross_kv(layers: _Layers, index: int) -> None:

@@ -17,22 +17,35 @@ from asr_engine.runtime.kernels.cross_attention import CrossKV, attend_to_audio,
 from asr_engine.runtime.kernels.self_attention import attend_to_self, new_cache
 from asr_engine.whisper.network.compiled import LAYOUT, CompiledLayers, build_compiled, can_compile
 from asr_engine.whisper.network.config import Config, Tensors, read_config
+from asr_engine.whisper.network.merging import Shortening, merged
 from asr_engine.whisper.network.vocabulary import Vocabulary, read_vocabulary
 
 if TYPE_CHECKING:
     from asr_engine.runtime.graph import Precision
 
-_VERSION = 3  # raise it with every change to what is built
+FRAME_SECONDS = 2 * HOP / SAMPLE_RATE  # of the encoder's output
+# Raise these with every change to what is built.
+_PACKING_VERSION = 3
+_GRAPHS_VERSION = 4
 
 
 class Layers(Protocol):
     """All of Whisper but the decoder's attention. Each implementation has its own form of `stream`."""
 
-    def encode(self, features: np.ndarray, pooled: bool) -> Iterator[np.ndarray]:
-        """From (bands, 2 * frames) to each decoder layer's cross keys and values, as panels.
+    def stem(self, features: np.ndarray) -> np.ndarray:
+        """The encoder's stream, from (bands, 2 * frames)."""
 
-        If `pooled`, each two frames are averaged into one before the config's `pooling_layer`.
-        """
+    def encoder_layer(self, layer: int, stream: np.ndarray, rows: int) -> np.ndarray:
+        """The new stream."""
+
+    def cross_kv(self, stream: np.ndarray) -> Iterator[np.ndarray]:
+        """Each decoder layer's cross keys and values, as panels."""
+
+    def rows_of(self, stream: np.ndarray, rows: int) -> np.ndarray:
+        """(rows, width)"""
+
+    def stream_of(self, rows: np.ndarray) -> np.ndarray:
+        """The encoder's stream, from (rows, width)."""
 
     def enter(self, x: np.ndarray) -> np.ndarray:
         """The stream, from the embedded tokens. (rows, width)"""
@@ -55,7 +68,7 @@ class Layers(Protocol):
 def load_layers(checkpoint: Checkpoint, config: Config, tokens: int, graphs: "Precision | None") -> Layers:
     """Our kernels where they can run, unless `graphs` asks for ONNX graphs. The first use builds them."""
     if not graphs and on_cpu() and can_compile(config):
-        key = f"whisper-{_VERSION}-{LAYOUT}-{checkpoint.fingerprint}"
+        key = f"whisper-{_PACKING_VERSION}-{LAYOUT}-{checkpoint.fingerprint}"
         return CompiledLayers(
             cached_build(key, lambda folder: build_compiled(Tensors(checkpoint), config, tokens, folder)),
             config,
@@ -72,16 +85,8 @@ def load_layers(checkpoint: Checkpoint, config: Config, tokens: int, graphs: "Pr
         build_graphs(Tensors(checkpoint), config, tokens, precision, folder)
 
     return PortableLayers(
-        cached_build(f"whisper-{_VERSION}-{precision}-{checkpoint.fingerprint}", build), config
+        cached_build(f"whisper-{_GRAPHS_VERSION}-{precision}-{checkpoint.fingerprint}", build), config
     )
-
-
-if TYPE_CHECKING:
-    from asr_engine.runtime.graph import Precision
-
-FRAME_SECONDS = 2 * HOP / SAMPLE_RATE  # of the encoder's output
-_SILENT_FRAMES = 75  # after an abridged window's speech, or the decoder would not hear it end
-_LEAST_FRAMES = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,7 +95,6 @@ class Encoding:
 
     layers: list[CrossKV]
     frames: int
-    pooled: bool = False  # each of its frames stands for two
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,22 +126,27 @@ class WhisperNetwork:
     def window_seconds(self) -> float:
         return self.config.frames * FRAME_SECONDS
 
-    def encode(self, samples: np.ndarray, frames: int | None = None) -> Encoding:
+    def encode(
+        self, samples: np.ndarray, frames: int | None = None, shortening: Shortening | None = None
+    ) -> Encoding:
         """Fewer `frames` than a full window's are quicker, and good enough to tell the language."""
-        return self._encode(samples, frames or self.config.frames, pooled=False)
-
-    def encode_abridged(self, samples: np.ndarray) -> Encoding:
-        """In half the time, with more errors: it leaves out most padding, and halves the rate of frames."""
-        frames = max(len(samples) // (2 * HOP) + _SILENT_FRAMES, _LEAST_FRAMES)
-        return self._encode(samples, min(frames, self.config.frames) // 2 * 2, pooled=True)
-
-    def _encode(self, samples: np.ndarray, frames: int, pooled: bool) -> Encoding:
-        frames = min(frames, self.config.frames)
-        features = whisper_features(samples, self.config.mel_bands, 2 * frames)
-        cross_kv = new_cross_kv(self.config.decoder_layers, frames >> pooled, *self._heads)
-        for kv, panels in zip(cross_kv, self._layers.encode(features, pooled), strict=True):
+        config, layers = self.config, self._layers
+        frames = min(frames or config.frames, config.frames)
+        filled = min(len(samples) // (2 * HOP), frames)
+        counts = shortening.rows_by_layer(config.encoder_layers, filled, frames) if shortening else {}
+        sizes = np.ones(frames, np.int64)  # of the stream's rows, in frames
+        stream = layers.stem(whisper_features(samples, config.mel_bands, 2 * frames))
+        for layer in range(config.encoder_layers):
+            if counts.get(layer, frames) < len(sizes):
+                rows, sizes = merged(layers.rows_of(stream, len(sizes)), sizes, counts[layer])
+                stream = layers.stream_of(rows)
+            stream = layers.encoder_layer(layer, stream, len(sizes))
+        if len(sizes) < frames:
+            stream = layers.stream_of(np.repeat(layers.rows_of(stream, len(sizes)), sizes, axis=0))
+        cross_kv = new_cross_kv(config.decoder_layers, frames, *self._heads)
+        for kv, panels in zip(cross_kv, layers.cross_kv(stream), strict=True):
             fill_cross_kv(kv, panels)
-        return Encoding(cross_kv, frames >> pooled, pooled)
+        return Encoding(cross_kv, frames)
 
     def new_cache(self, entries: int) -> np.ndarray:
         """Room for the self-attention keys and values of so many tokens. (layers, entries, ...)"""
@@ -146,7 +155,7 @@ class WhisperNetwork:
     def step(self, rows: Rows, cache: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The logits of the `wanted` rows, and the attention of all (rows, alignment heads, frames)."""
         layers, count, heads = self._layers, len(rows.tokens), self.config.decoder_heads
-        frames = max(encoding.frames << encoding.pooled for encoding, _ in rows.windows)
+        frames = max(encoding.frames for encoding, _ in rows.windows)
         cross_attention = np.empty((count, len(self.config.alignment_heads), frames), np.float32)
         stream = layers.enter(self._tokens[rows.tokens] + self._positions[rows.positions])
         for layer, watched in enumerate(self._watched):
@@ -154,7 +163,7 @@ class WhisperNetwork:
             attended = attend_to_self(inputs, cache[layer], rows.ancestry, rows.positions, heads)
             stream, queries = layers.after_self(layer, stream, attended)
             for encoding, own in rows.windows:
-                audio = encoding.layers[layer], encoding.frames, encoding.pooled
+                audio = encoding.layers[layer], encoding.frames, False
                 attend_to_audio(queries[own], *audio, watched, cross_attention[own], attended[own])
             stream = layers.after_cross(layer, stream, attended)
         return layers.logits(stream, wanted), cross_attention

@@ -12,19 +12,32 @@ from asr_engine.whisper.network.config import Config
 
 
 class PortableLayers:
-    """The decoder's residual stream is (rows, width)."""
+    """The residual streams are (rows, width)."""
 
     def __init__(self, folder: Path, config: Config) -> None:
         def each_layer(name: str) -> list[Session]:
             return [open_session(folder / f"{name}_{i}.onnx") for i in range(config.decoder_layers)]
 
-        self._encoder = open_session(folder / "encoder.onnx")
+        self._stem, self._norm = open_session(folder / "stem.onnx"), open_session(folder / "norm.onnx")
+        self._encoder = [open_session(folder / f"encoder_{i}.onnx") for i in range(config.encoder_layers)]
         self._cross_kv, self._self_inputs = each_layer("memory"), each_layer("self_inputs")
         self._after_self, self._after_cross = each_layer("after_self"), each_layer("after_cross")
         self._output = open_session(folder / "output.onnx")
 
-    def encode(self, features: np.ndarray, pooled: bool) -> Iterator[np.ndarray]:
-        (x,) = self._encoder.run(None, {"features": features[None], "pooled": np.array([1 + pooled])})
+    def stem(self, features: np.ndarray) -> np.ndarray:
+        return self._stem.run(None, {"features": features[None]})[0]
+
+    def encoder_layer(self, layer: int, stream: np.ndarray, rows: int) -> np.ndarray:
+        return self._encoder[layer].run(None, {"x": stream})[0]
+
+    def rows_of(self, stream: np.ndarray, rows: int) -> np.ndarray:
+        return stream
+
+    def stream_of(self, rows: np.ndarray) -> np.ndarray:
+        return rows
+
+    def cross_kv(self, stream: np.ndarray) -> Iterator[np.ndarray]:
+        (x,) = self._norm.run(None, {"x": stream})
         x = np.pad(x, ((0, padded(len(x)) - len(x)), (0, 0)), "edge")
         for session in self._cross_kv:
             (rows,) = session.run(None, {"x": x})

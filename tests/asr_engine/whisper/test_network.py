@@ -10,7 +10,7 @@ from asr_engine.audio.mel import whisper_features
 from asr_engine.records import ModelError, Partition, Turn
 from asr_engine.runtime.checkpoint import Checkpoint
 from asr_engine.runtime.kernels.processor import HAS_VNNI
-from asr_engine.whisper.network import load_whisper
+from asr_engine.whisper.network import Shortening, load_whisper
 from tests.support.recognizer import random_whisper
 from tests.support.recognizer.signals import SAMPLE, TINY, chirps
 
@@ -59,10 +59,10 @@ def test_a_checkpoint_shaped_like_turbo_agrees_with_transformers(turbo, graphs, 
 
 
 @pytest.mark.parametrize("seconds", [1, 12.3, 30])
-def test_an_abridged_encoding_on_the_kernels_agrees_with_the_plain_graphs(turbo, seconds):
+def test_a_shortened_encoding_on_the_kernels_agrees_with_the_plain_graphs(turbo, seconds):
     samples = np.resize(chirps(), round(16000 * seconds))
     exact, quick = (
-        network.score(network.encode_abridged(samples), REFERENCE["tokens"])
+        network.score(network.encode(samples, shortening=Shortening({0.5: 0.5})), REFERENCE["tokens"])
         for network in (load_whisper(str(turbo), "float32"), load_whisper(str(turbo)))
     )
     assert (quick - exact).std() < 0.06 * exact.std()
