@@ -1,12 +1,14 @@
 """The stage that judges a transcript: how many words may be wrong, and whether it fits the sound."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
 from archive.models import Finding, Job, Recording
 from archive.models.finding import replace_findings
 from transcription.models import Segment, Transcript
+from transcription.models.packed_words import unpack_confidences
 
 Kind = Finding.Kind
 
@@ -52,11 +54,19 @@ def _error_rate(rows: Sequence[Segment]) -> tuple[float | None, int]:
     """A word's confidence is the chance that it is right. Checked and typed words count as right."""
     wrong, count, is_known = 0.0, 0, False
     for row in rows:
-        for word in row.to_record().words:
-            is_known = is_known or word.confidence is not None
-            wrong += 0.0 if row.is_checked or word.confidence is None else 1 - word.confidence
-            count += 1
+        words, errors = _expected_errors(bytes(row.packed_words))
+        is_known = is_known or errors is not None
+        wrong += 0.0 if row.is_checked else errors or 0.0
+        count += words
     return round(wrong / count, 4) if is_known else None, count
+
+
+@lru_cache(maxsize=50_000)  # each correction has the whole recording reviewed again
+def _expected_errors(packed_words: bytes) -> tuple[int, float | None]:
+    """How many words there are, and how many of them may be wrong if any has a confidence."""
+    confidences = unpack_confidences(packed_words)
+    known = [each for each in confidences if each is not None]
+    return len(confidences), len(known) - sum(known) if known else None
 
 
 def _findings(transcript: Transcript, rows: Sequence[Segment]) -> Iterator[Finding]:

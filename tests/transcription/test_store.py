@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from archive.errors import ArchiveError
 from asr_engine.records import Alternative, Partition, Segment, Sound, Speaker, Transcript, Turn, Word
-from transcription.models.packed_words import pack_words, unpack_words
+from transcription.models.packed_words import pack_words, unpack_confidences, unpack_words
 from transcription.store import load_transcript, save_transcript
 
 times = st.integers(0, 48 * 3600 * 1000).map(lambda ms: ms / 1000)
@@ -27,6 +27,7 @@ def test_any_words_come_back_as_they_were_packed_even_those_that_the_text_lacks(
     text = "".join(gap + word.text for word, gap in parts if gap is not None)
     segment = Segment(start=0, end=1, text=text, words=tuple(word for word, _ in parts))
     assert unpack_words(pack_words(segment), text) == segment.words
+    assert unpack_confidences(pack_words(segment)) == [word.confidence for word in segment.words]
 
 
 def test_words_packed_in_the_first_format_still_open():

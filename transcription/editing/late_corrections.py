@@ -139,7 +139,9 @@ def _replace(
     revision: Revision, overlaps: Sequence[_Overlap], parts: Sequence[records.Segment]
 ) -> list[Segment]:
     """Words outside the sentence become segments of their own, which are no more an editor's than before."""
-    unused, corrected, rests = count(next_position(revision.recording_id)), [], []
+    unused = count(next_position(revision.recording_id))
+    corrected: list[Segment] = []
+    rests: list[Segment] = []
     for overlap, part in zip(overlaps, parts, strict=True):
         row = overlap.row
         for number, record in enumerate([*overlap.outside, part]):

@@ -43,7 +43,8 @@ def name_speaker(
         before = naming.person if naming else None
         if before != person and (before.pk if before else None) != was:
             raise ConflictError(_("Someone else has just changed this speaker's name."))
-        labels, moved = _unused_labels(recording_id), {}
+        labels = _unused_labels(recording_id)
+        moved: dict[Segment, str] = {}
         for turn in sorted(map(tuple, wrong)):
             if own := _within(rows, [turn]):
                 moved |= dict.fromkeys(own, next(labels))

@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations
 
 
-def clear_outdated_checks(apps, schema_editor):
+def clear_outdated_checks(apps: Any, schema_editor: Any) -> None:
     """A correction used to keep the check of the words that it replaced."""
     segments = apps.get_model("transcription", "Segment").objects.using(schema_editor.connection.alias)
     for row in (

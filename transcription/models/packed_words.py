@@ -72,6 +72,19 @@ def unpack_words(packed: bytes, text: str) -> tuple[Word, ...]:
     return tuple(words)
 
 
+def unpack_confidences(packed: bytes) -> list[float | None]:
+    """Those of `unpack_words`, several times sooner."""
+    stream = iter(packed[1:])
+    numbers, confidences = _varints(stream), []
+    for _step, _span, confidence, _gap, length in zip(*[numbers] * 5, strict=True):
+        if length % 2:
+            bytes(islice(stream, length // 2))
+        if packed[0] != _PLAIN and (extension := next(numbers)) > 1:
+            _unpack_alternatives(stream, extension // 2)
+        confidences.append((confidence - 1) / _CONFIDENCE_STEPS if confidence else None)
+    return confidences
+
+
 def _pack_extension(word: Word) -> bytearray:
     packed = _varint(len(word.alternatives) * 2 + word.estimated)
     for alternative in word.alternatives:

@@ -136,10 +136,10 @@ def test_a_name_is_sure_only_for_confirmed_turns_in_citations_hits_and_exports(
             "Mayor Wu: “Stay home today.” – “And you?” – Mayor Wu (not confirmed): “My flight left today.”"
         )
         for page in map(text, map(client.get, ["/search/?q=today", base])):
-            assert re.findall(r"Mayor Wu(?: \(not confirmed\))?", page)[-2:] == [
-                "Mayor Wu",
-                "Mayor Wu (not confirmed)",
-            ]
+            for words, name in (("Stay home", "Mayor Wu"), ("My flight", "Mayor Wu (not confirmed)")):
+                assert re.findall(r"Mayor Wu(?: \(not confirmed\))?", page[: page.rindex(words)])[-1] == name
+        by_name = client.get("/search/?q=Mayor+Wu")
+        assert f"{base}?t=0" in by_name.text
         exported = json.loads(export_transcript(recording, "json"))
         for part in ("segments", "turns"):
             assert [each["speaker"] for each in exported[part]] == ["Mayor Wu", "S2", "Mayor Wu (?)"]
