@@ -80,7 +80,7 @@ def media_in(given: str) -> Found:
     """What `ingest` takes of a path. A folder is read to any depth, and anything else is taken as it is."""
     if not os.path.isdir(given):  # noqa: PTH112 (it raises for a long name)
         return Found([given], [])
-    paths, skipped, sidecars, ahead = [], [], [], [Path(given)]
+    paths, skipped, sidecars, ahead = [], [], list[str](), [Path(given)]
     while ahead:
         try:
             listing = list_folder(folder := ahead.pop())

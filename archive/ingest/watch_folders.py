@@ -116,7 +116,7 @@ def _note(folder: WatchFolder, memory: _Memory, changes: Changes) -> None:
         return
     keyed = {_key(folder, path): path for path in changes}
     rows = folder.files.all() if is_first or len(keyed) > _BATCH else folder.files.filter(key__in=keyed)
-    known = {key: rest for key, *rest in rows.values_list("key", "pk", "stamp", "status")}
+    known = {row[0]: row[1:] for row in rows.values_list("key", "pk", "stamp", "status")}
     now, new = timezone.now(), []
     for key, path in keyed.items():
         if (stamp := changes[path]) is None:
@@ -132,7 +132,7 @@ def _note(folder: WatchFolder, memory: _Memory, changes: Changes) -> None:
     if is_first:
         _remember_deletions(folder, memory)
     if memory.paths and not memory.tree.faults:
-        gone = [pk for key, (pk, *_) in known.items() if key not in memory.paths]
+        gone = [row[0] for key, row in known.items() if key not in memory.paths]
         for batch in (gone[first : first + _BATCH] for first in range(0, len(gone), _BATCH)):
             Problem.objects.filter(key__in=map(_problem_key, batch)).delete()
             folder.files.filter(pk__in=batch).delete()

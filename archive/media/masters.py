@@ -51,7 +51,7 @@ def cut_master(master: Master, target: Path, on_progress: Callable[[float], None
     if not (picture or tracks):
         raise ArchiveError("This recording has no sound.")
     seeking, lead = _way_in(master, [*filter(None, [picture]), *tracks])
-    source = opened(master.original, **media.input_options, **seeking)
+    source = opened(master.original, None, **media.input_options, **seeking)
     sounds = [_sound(source, master, track, lead) for track in tracks]
     options: dict[str, Any] = {"t": f"{master.seconds:.6f}", "map_metadata": -1, "map_chapters": -1}
     options |= {"c:a": "aac", "b:a": "320k"} if ending == "mp4" else {"c:a": "pcm_s24le"}

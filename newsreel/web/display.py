@@ -87,7 +87,7 @@ def language_name(tag: str | None) -> str:
 
 def reader_language() -> str:
     """The interface's language, as a tag of speech."""
-    return translation.get_language().partition("-")[0]
+    return (translation.get_language() or "en").partition("-")[0]
 
 
 @register.filter

@@ -1,9 +1,11 @@
 """Translations from the audio invented meanings. They go, with the jobs that would make more."""
 
+from django.apps.registry import Apps
 from django.db import migrations
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 
-def remove_jobs(apps, schema_editor):
+def remove_jobs(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     apps.get_model("archive", "Job").objects.using(schema_editor.connection.alias).filter(
         stage="gloss"
     ).delete()
