@@ -151,8 +151,9 @@ def add_bulletin(pk, word, source, user, *, event=None, person=None, sentences=2
     story.topics.add(Topic.objects.get_or_create(code=TOPIC, defaults={"pk": pk, "name": "Storms"})[0])
     name_speaker(pk, "S1", person or Person.objects.create(pk=pk, name=f"{word} presenter"), user)
 
-    times = {"asked_at": now, "wanted_at": now}
-    clip = Clip.objects.create(key=uuid.UUID(int=pk), format="mp4", file=proxy, **times, **stretch)
+    subtitles = f"1\n00:00:00,000 --> 00:00:02,000\n{said}\n"
+    asked = {"asked_at": now, "wanted_at": now, "subtitles": "track", "subtitle_text": subtitles}
+    clip = Clip.objects.create(key=uuid.UUID(int=pk), format="mp4", file=proxy, **asked, **stretch)
     SavedClip.objects.create(collection=user.collections.earliest("pk"), clip=clip, note=said, **stretch)
     files = {
         "with_clip": True,
