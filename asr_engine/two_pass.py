@@ -41,10 +41,13 @@ class CheckOptions:
     # Sentences that are only unsure may take up this share of the speech, and `allowance` seconds more.
     unsure_share: float = 0.1
     allowance: float = 15.0
+    overhead: float = 5.0  # seconds that count for each sentence, as Whisper pads even the shortest window
 
 
 QUICK_CHECKS = CheckOptions(most_unpunctuated_words=1000, unsure_share=0.0, allowance=0.0)
-ACCURATE_CHECKS = CheckOptions(least_mean_confidence=0.97, least_name_confidence=0.9, unsure_share=1.0)
+ACCURATE_CHECKS = CheckOptions(
+    least_mean_confidence=0.97, least_name_confidence=0.9, unsure_share=1.0, overhead=0.0
+)
 
 
 class _Doubtful(NamedTuple):
@@ -159,7 +162,9 @@ def _doubtful_parts(
         if not (fault := fault_of(sentence, language, options)):
             continue
         if fault == "unsure":
-            if (seconds := sentence[-1].turn.end - sentence[0].turn.start) > budget.seconds:
+            if (
+                seconds := sentence[-1].turn.end - sentence[0].turn.start + options.overhead
+            ) > budget.seconds:
                 continue
             budget.seconds -= seconds
         foreign = fault == "foreign"

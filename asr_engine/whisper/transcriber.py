@@ -47,6 +47,10 @@ _LEAST_HALF = 2.0  # seconds
 _LEXICON_WEIGHTS = {"en": 0.1, "de": 0.35, "pt": 0.15, "sh": 0.45, "zh": 0.2}
 _SHORTENING = Shortening({1 / 16: 0.9, 5 / 16: 0.6, 9 / 16: 0.42})
 _QUICK_SEARCH = SearchOptions(beams=3, beam_margin=2.5, shortening=_SHORTENING)
+# A large model's work is nearly all its encoder's, and it bears more shortening. Tuned with turbo.
+_LARGE_LAYERS = 32
+_LARGE_SHORTENINGS = {"quick": Shortening({1 / 16: 0.8, 3 / 16: 0.55, 7 / 16: 0.36}), "standard": _SHORTENING}
+_LARGE_CONFIDENCE = (0.09, 0.13, 0.49, -0.04, 0.01, -3.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,8 +67,15 @@ class Tuning:
 class WhisperTranscriber(Transcriber):
     def __init__(self, name: str, options: TranscriberOptions) -> None:
         self.name = name
-        self._checkpoint = Checkpoint.locate(name)
-        self.tuning = Tuning(search=_QUICK_SEARCH) if options.quick else Tuning()
+        self._checkpoint, self._preset = Checkpoint.locate(name), options.preset
+
+    @cached_property
+    def tuning(self) -> Tuning:
+        tuning = Tuning(search=_QUICK_SEARCH) if self._preset == "quick" else Tuning()
+        if read_config(self._checkpoint).encoder_layers < _LARGE_LAYERS:
+            return tuning
+        search = replace(tuning.search, shortening=_LARGE_SHORTENINGS.get(self._preset))
+        return replace(tuning, search=search, confidence=_LARGE_CONFIDENCE)
 
     @cached_property
     def network(self) -> WhisperNetwork:
