@@ -97,15 +97,13 @@ def attend_to_audio(
     queries: np.ndarray,
     kv: CrossKV,
     frames: int,
-    pooled: bool,
     watched: np.ndarray,
     cross_attention: np.ndarray,
     attended: np.ndarray,
 ) -> None:
     """For one window's rows. queries, attended: (rows, width).
 
-    The weights of a head with watched[head] >= 0 go to cross_attention[:, that], each
-    twice if the frames are `pooled`.
+    The weights of a head with watched[head] >= 0 go to cross_attention[:, that].
     """
     (heads, panels, depth, _), size = kv.keys.shape, queries.shape[1] // len(kv.keys)
     blocks, parts = (frames + BLOCK - 1) // BLOCK, kv.values.shape[1]
@@ -151,10 +149,9 @@ def attend_to_audio(
                 for d in range(size):
                     level = means[row, d // LANES, d % LANES] * kv.value_steps[head, d]
                     attended[first + row, head * size + d] = kv.value_means[head, d] + level
-                for column in range(frames << pooled if watched[head] >= 0 else 0):
-                    t = column >> pooled
+                for t in range(frames if watched[head] >= 0 else 0):
                     weight = scores[t // LANES, row, t % LANES] * shares[row, t // BLOCK]
-                    cross_attention[first + row, watched[head], column] = weight
+                    cross_attention[first + row, watched[head], t] = weight
 
 
 @inner

@@ -163,7 +163,7 @@ class WhisperNetwork:
             attended = attend_to_self(inputs, cache[layer], rows.ancestry, rows.positions, heads)
             stream, queries = layers.after_self(layer, stream, attended)
             for encoding, own in rows.windows:
-                audio = encoding.layers[layer], encoding.frames, False
+                audio = encoding.layers[layer], encoding.frames
                 attend_to_audio(queries[own], *audio, watched, cross_attention[own], attended[own])
             stream = layers.after_cross(layer, stream, attended)
         return layers.logits(stream, wanted), cross_attention

@@ -58,7 +58,7 @@ def test_cross_attention_in_eight_bits_is_close_to_the_exact_one(seed):
     cross_attention, attended = np.empty((rows, 1, frames), np.float32), np.empty_like(queries)
     (packed,) = new_cross_kv(1, frames, heads, width // heads)
     fill_cross_kv(packed, as_panels(memory))
-    attend_to_audio(queries, packed, frames, False, watched, cross_attention, attended)
+    attend_to_audio(queries, packed, frames, watched, cross_attention, attended)
     for row in range(rows):
         expected, weights = plain_attention(queries[row], memory[:, :width], memory[:, width:], heads)
         np.testing.assert_allclose(attended[row], expected, atol=0.04)
