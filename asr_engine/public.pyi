@@ -2,6 +2,9 @@
 
 from .aligner import Aligner as Aligner
 from .aligner import spoken_language as spoken_language
+from .audio import Audio as Audio
+from .audio import open_audio as open_audio
+from .audio.loudness import deepest_pause as deepest_pause
 from .biasing.lexicon import lexicon_for as lexicon_for
 from .biasing.prefixes import key_of as key_of
 from .files.encoding import decode_text as decode_text

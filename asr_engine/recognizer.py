@@ -66,7 +66,7 @@ class Recognizer:
 
     def partition(
         self,
-        path: FilePath,
+        path: FilePath | Audio,
         *,
         language: str | None = None,
         languages: Sequence[str] = (),
@@ -74,7 +74,7 @@ class Recognizer:
     ) -> Partition:
         """Who speaks when, and in which language."""
         listed = _listed(language, languages)
-        with open_audio(path) as audio:
+        with nullcontext(path) if isinstance(path, Audio) else open_audio(path) as audio:
             return self._partition(audio, listed, on_progress or _ignore)
 
     def transcribe(

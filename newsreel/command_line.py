@@ -22,6 +22,7 @@ usage: newsreel COMMAND [OPTIONS]
 
   serve            run the web server, the workers and the scheduler
   ingest PATH...   add media files or folders to the archive
+  capture URL      record a live stream, starting now
   find QUERY       search the archive
   export ID        print a recording's transcript
   clip ID FROM TO  cut a stretch into a file, also from the original

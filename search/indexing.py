@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 from django.conf import settings
+from django.db.models import Q
 
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
@@ -44,10 +45,11 @@ from transcription.store import load_stretch
 
 OnProgress: TypeAlias = Callable[[int, int], None]  # recordings done, and in all
 
+LIVE_PASSAGE_S = 120.0  # about as long as a story
 _BATCH_SENTENCES = 20_000  # about 40 hours, and a few hundred megabytes while they are indexed
 _EMBED_JOBS_A_ROUND = 100
 _AFTER_THE_END_S = 2e6
-_LOCAL_STAGES = {"index": "index_changes", "embed": "describe_changes"}
+_LOCAL_STAGES = {"index": ("index_changes", "index_live"), "embed": ("describe_changes",)}
 _PURGE_TRIES = 3
 
 
@@ -65,14 +67,14 @@ def _reader(path: Path) -> IndexReader:
 
 
 def index_recording(recording_id: int) -> None:
-    """Adds or replaces it. One that is gone, or has no finished transcript, leaves the index."""
+    """Adds or replaces it. One that is gone, or has no finished or live transcript, leaves the index."""
     index_folder().with_recovery(lambda: _write([recording_id]))
 
 
 def index_stretches(recording_id: int, changed: Spans) -> None:
     """Replaces the stories in which these times lie, and their neighbours, whose cuts may have moved."""
     cuts = Cut.objects.filter(recording=recording_id).order_by("start").values_list("start", flat=True)
-    starts = [0.0, *cuts[1:]]
+    starts = [0.0, *cuts[1:]] if cuts.exists() else _live_passages(recording_id) or [0.0]
 
     def start_of(place: float) -> float:
         if 0 < place < len(starts):
@@ -210,7 +212,14 @@ def _ask_for_vectors() -> None:
 
 
 def _transcribed() -> set[int]:
-    return set(Transcript.objects.filter(complete=True).values_list("pk", flat=True))
+    with_text = Transcript.objects.filter(Q(complete=True) | Q(recording__is_live=True))
+    return set(with_text.values_list("pk", flat=True))
+
+
+def _live_passages(recording_id: int) -> list[float]:
+    """The starts of the equal stretches that stand in for a live recording's stories."""
+    live = Transcript.objects.filter(pk=recording_id, recording__is_live=True).first()
+    return np.arange(0, live.duration + 1, LIVE_PASSAGE_S).tolist() if live else []
 
 
 def _in_the_wrong_source() -> set[int]:
@@ -223,7 +232,7 @@ def _in_the_wrong_source() -> set[int]:
 
 
 def _busy(stage: str) -> set[int]:
-    jobs = Job.objects.pending().filter(stage__in=[stage, _LOCAL_STAGES[stage]])
+    jobs = Job.objects.pending().filter(stage__in=[stage, *_LOCAL_STAGES[stage]])
     return set(jobs.values_list("recording_id", flat=True))
 
 
@@ -231,9 +240,8 @@ def stories_to_index(
     recording_id: int, encoder: str, since: float = -_AFTER_THE_END_S, until: float = _AFTER_THE_END_S
 ) -> Iterator[Story]:
     """Those from one cut to before another. Until a recording is cut, it is one story."""
-    recording = (
-        Recording.objects.filter(pk=recording_id, transcript__complete=True).select_related("source").first()
-    )
+    with_text = Q(transcript__complete=True) | Q(is_live=True, transcript__isnull=False)
+    recording = Recording.objects.filter(with_text, pk=recording_id).select_related("source").first()
     if recording is None:
         return
     people = {label: person.pk for label, person in people_in(recording_id).items()}
@@ -264,8 +272,10 @@ def stories_to_index(
         .prefetch_related("topics")
     )
     starts = [cut.start for cut in cuts[1:]]
+    if recording.is_live and not cuts:
+        starts = [start for start in _live_passages(recording_id) if since <= start < until][1:]
     shares = zip(
-        list[Cut | None](cuts) or [None],
+        list[Cut | None](cuts) or [None] * (len(starts) + 1),
         _split(sentences, starts),
         _split(said, starts),
         _split(_on_screen(recording, sentences, since, until), starts),

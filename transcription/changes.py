@@ -12,6 +12,7 @@ from django.conf import settings
 
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
+from archive.models import Recording
 from transcription.models import TextChange, Transcript
 from transcription.spans import Spans
 
@@ -23,6 +24,9 @@ def text_changed(
     recording_id: int, stretches: Collection[Sequence[float]] = (), *, but: Collection[str] = ()
 ) -> None:
     """With no stretches, any of it may have changed. `but` names stages that need not run."""
+    if stretches and Recording.objects.filter(pk=recording_id, is_live=True).exists():
+        enqueue_for("index_live", recording_id, stretches)  # the other stages follow when it is whole
+        return
     is_long = Transcript.objects.filter(pk=recording_id, complete=True, duration__gt=LONG_S).exists()
     is_local = is_long and 0 < len(stretches) <= _MOST_STRETCHES
     for stage in settings.NEWSREEL_AFTER_LOCAL_CHANGE if is_local else settings.NEWSREEL_AFTER_TEXT_CHANGE:

@@ -20,7 +20,9 @@ from archive.models import Recording, ScreenText, Source
 from archive.screen.casing import in_usual_case, name_in_usual_case
 from asr_engine import records
 from asr_engine.languages import Language, language_for
+from asr_engine.records import Guidance
 from transcription.editing.retiming import with_text
+from transcription.learning.versions import guidance_for
 from transcription.models import Segment
 
 _LATEST_STRAPS, _NAMES_OF_A_SOURCE = 5000, 300
@@ -153,3 +155,13 @@ def with_names_from(
         for a, b, c, d in reversed(swaps):
             text = text[: old[a].start()] + new_text[new[c].start() : new[d].end()] + text[old[b].end() :]
     return replace(with_text(segment, text), doubts=segment.doubts) if text != segment.text else None
+
+
+def guidance_in(recording: Recording, spoken: Iterable[str]) -> dict[str, Guidance]:
+    """The source's, with the names that its straps and this recording's picture have shown."""
+    guidance = guidance_for(recording.source, spoken)
+    for tag, usual in guidance.items():
+        language = language_for(tag)
+        shown = [*names_in_picture(recording, language), *names_of_source(recording.source, language)]
+        guidance[tag] = replace(usual, words=list(dict.fromkeys([*usual.words, *shown])))
+    return guidance

@@ -3,9 +3,8 @@
 A `before_` function clears what its stage made, so that the stage can run again. Editors' work stays.
 """
 
-from collections.abc import Iterable
 from contextlib import AbstractContextManager
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 from django.conf import settings
@@ -22,10 +21,10 @@ from asr_engine.languages import language_for
 from asr_engine.records import Guidance, Partition, Progress, Turn, Word
 from transcription.alignment import aligned_passages
 from transcription.changes import changed_stretches, text_changed
-from transcription.learning.versions import guidance_for
+from transcription.live import finish_live
 from transcription.models import Segment, Transcript
 from transcription.recognizers import model_for, recognizer_for, with_older_transcripts
-from transcription.shown_names import may_be_misheard, names_in_picture, names_of_source, with_names_from
+from transcription.shown_names import guidance_in, may_be_misheard, names_in_picture, with_names_from
 from transcription.spans import Spans
 from transcription.store import (
     append_segments,
@@ -42,6 +41,10 @@ _MARGIN_S = 0.2  # of audio around a sentence, so that no word is clipped
 
 def partition(lease: Lease) -> None:
     recording = Recording.objects.get(pk=lease.recording_id)
+    if recording.is_live and not is_transcribed(recording.pk):
+        with _speech_audio(recording) as audio:
+            finish_live(lease, recording, audio)
+        return
     if Transcript.objects.filter(Q(done__gt=0) | Q(complete=True), pk=recording.pk).exists():
         return  # text that is saved rests on the turns that are saved
     with _speech_audio(recording) as audio:
@@ -80,7 +83,7 @@ def recognize(lease: Lease) -> None:
             language=recording.language or None,
             languages=recording.source.language_tags,
             partition=turns,
-            guidance=_guidance(recording, filter(None, spoken)),
+            guidance=guidance_in(recording, filter(None, spoken)),
             resume_at=transcript.done,
             on_progress=save,
         )
@@ -101,7 +104,7 @@ def transcribe_again(lease: Lease) -> None:
             language=recording.language or None,
             languages=recording.source.language_tags,
             partition=turns,
-            guidance=_guidance(recording, filter(None, spoken)),
+            guidance=guidance_in(recording, filter(None, spoken)),
             on_progress=lambda progress: lease.report(_share(progress)),
         )
     with lease.writing():
@@ -123,7 +126,7 @@ def spell_names(lease: Lease) -> None:
     if not recording or has_no_names_to_spell(recording.pk):
         return
     rows = may_be_misheard(recording)
-    guidance = _guidance(recording, {row.language for row in rows})
+    guidance = guidance_in(recording, {row.language for row in rows})
     for number, row in enumerate(rows):
         names = names_in_picture(recording, language_for(row.language))
         again = _recognized_again(recording, row, guidance)
@@ -139,16 +142,6 @@ def has_no_names_to_spell(recording_id: int) -> bool:
     """An imported transcript is someone's own, and stays as it is."""
     recognized = Recording.objects.filter(transcript__complete=True, transcript__imported=False)
     return not recognized.exclude(proxy="").filter(pk=recording_id, screen_texts__isnull=False).exists()
-
-
-def _guidance(recording: Recording, spoken: Iterable[str]) -> dict[str, Guidance]:
-    """The source's, with the names that its straps and this recording's picture have shown."""
-    guidance = guidance_for(recording.source, spoken)
-    for tag, usual in guidance.items():
-        language = language_for(tag)
-        shown = [*names_in_picture(recording, language), *names_of_source(recording.source, language)]
-        guidance[tag] = replace(usual, words=list(dict.fromkeys([*usual.words, *shown])))
-    return guidance
 
 
 def _recognized_again(recording: Recording, row: Segment, guidance: dict[str, Guidance]) -> list[Word]:

@@ -5,6 +5,7 @@ Call the writers inside a transaction. None of them loses editors' work: see tra
 
 import math
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from itertools import groupby, pairwise
@@ -148,7 +149,7 @@ def forget_recognition(recording_id: int, *, turns: bool) -> None:
         revisions.filter(effect__has_key="fields").update(effect={})  # their segments are deleted below
     rows.filter(retired_by=None).exclude(_BY_EDITORS).delete()
     transcript.done, transcript.complete, transcript.imported = 0.0, False, False
-    transcript.model, transcript.language_models = "", []
+    transcript.model, transcript.language_models, transcript.heard_live = "", [], []
     if turns:
         transcript.partitioned, transcript.voice_model, transcript.sounds = False, "", []
         for table in (Turn, Speaker):
@@ -158,6 +159,25 @@ def forget_recognition(recording_id: int, *, turns: bool) -> None:
 
 def save_partition(recording_id: int, partition: records.Partition) -> None:
     _save_partition(recording_id, partition, _labels_for(recording_id, partition.turns))
+
+
+def save_speakers(recording_id: int, partition: records.Partition) -> None:
+    """For text that was recognized before its speakers were known. Those that editors have set stay."""
+    rows = Segment.objects.filter(recording=recording_id)
+    labels = stable_labels(
+        partition.turns, [], {*rows.values_list("speaker", flat=True), *_named(recording_id)}
+    )
+    _save_partition(recording_id, partition, labels)
+    times = defaultdict(list)
+    for turn in partition.turns:
+        times[labels[turn.speaker]].append((turn.start, turn.end))
+    spoken = {label: Spans(own) for label, own in times.items()}
+    unset = list(rows.filter(speaker_is_set=False).only("start", "end"))
+    for row in unset:
+        shares = ((spans.overlap([(row.start, row.end)]), label) for label, spans in spoken.items())
+        row.speaker = max((share for share in shares if share[0]), default=(0, ""))[1]
+    Segment.objects.bulk_update(unset, ["speaker"], batch_size=500)
+    note_voices(recording_id)
 
 
 def append_segments(recording_id: int, segments: Iterable[records.Segment]) -> None:

@@ -231,7 +231,7 @@ def _register(
     if source.pk is None:
         source, _is_new = Source.objects.get_or_create(name=source.name)
     recording = Recording(
-        pk=_unused_id(source),
+        pk=unused_id(source),
         source=source,
         file_name=arrival.name,
         sha256=arrival.sha256,
@@ -274,7 +274,7 @@ def _as_broadcast(arrival: Arrival, given: Description, source: Source) -> Descr
     )
 
 
-def _unused_id(source: Source) -> int:
+def unused_id(source: Source) -> int:
     """Files are stored under the id before the row is there, so that no upload to a bucket holds a lock.
 
     An id that already has files in the store is passed over: the database may be older than the store.

@@ -132,6 +132,11 @@ def language_rank(spoken: str, languages: Sequence[str]) -> int:
     return min((wanted.index(code) for code in codes if code in wanted), default=len(wanted))
 
 
+def main_track(media: Media, languages: Sequence[str]) -> Stream:
+    """By its labels alone: the first in the best language that is no audio description."""
+    return min(media.tracks, key=lambda each: (describes(each), language_rank(language_of(each), languages)))
+
+
 def frame_rate(picture: Stream, kind: str = "avg_frame_rate") -> Fraction:
     """Frames a second; 0 if that is not known."""
     frames, seconds = map(int, picture.get(kind, "0/0").split("/"))

@@ -5,6 +5,7 @@ import shutil
 from django.conf import settings
 
 from archive.jobs.leases import Lease
+from archive.live.pieces import discard_pieces
 from archive.media.store import discard, folder_of, names_in
 from archive.models import Recording
 
@@ -12,12 +13,16 @@ _ERASED = "highest-erased-id"  # a file in the data folder
 
 
 def discard_speech_audio(lease: Lease) -> None:
-    """The recognizer's audio is as large as a proxy, and of no use once the text is there."""
+    """The recognizer's audio and the live pieces are large, and of no use once the text is there."""
     recording = Recording.objects.get(pk=lease.recording_id)
     if recording.speech_audio:
         with lease.writing():
             Recording.objects.filter(pk=recording.pk).update(speech_audio="")
         discard(recording.speech_audio)
+    if recording.proxy and recording.live_pieces.exists():
+        with lease.writing():
+            Recording.objects.filter(pk=recording.pk).update(is_live=False)
+        discard_pieces(recording.pk)
 
 
 def erase_files(lease: Lease) -> None:

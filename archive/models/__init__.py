@@ -2,7 +2,7 @@ from archive.models.audit import AuditEntry
 from archive.models.finding import Finding
 from archive.models.ingest import Capture, Schedule, WatchedFile, WatchFolder
 from archive.models.job import Job, WorkerHeartbeat
-from archive.models.media import AudioTrack, CaptionTrack, Preview
+from archive.models.media import AudioTrack, CaptionTrack, LivePiece, Preview
 from archive.models.operations import Identity, NightlyReport, Problem
 from archive.models.recording import DeletedContent, DeletedRecording, Recording
 from archive.models.screen_text import ScreenText
@@ -19,6 +19,7 @@ __all__ = [
     "Finding",
     "Identity",
     "Job",
+    "LivePiece",
     "NightlyReport",
     "Preview",
     "Problem",

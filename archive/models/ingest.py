@@ -1,5 +1,7 @@
 """The two ways in which recordings arrive with nobody there: watch folders and scheduled captures."""
 
+from datetime import datetime, timedelta
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -86,6 +88,11 @@ class Schedule(models.Model):
     days = models.CharField(_("days"), max_length=7, default="1234567")  # ISO numbers: Monday is 1
     starts = models.TimeField(_("starts"), help_text=_("In the source's time zone."))
     minutes = models.PositiveIntegerField(_("length (minutes)"), default=30)
+    around_the_clock = models.BooleanField(
+        _("around the clock"),
+        default=False,
+        help_text=_("Records without a break on every day, in programmes of this length."),
+    )
     enabled = models.BooleanField(_("enabled"), default=True)
     changed_at = models.DateTimeField(auto_now=True)  # no programme before this counts as missed
 
@@ -99,7 +106,7 @@ class Schedule(models.Model):
 
 
 class Capture(models.Model):
-    """One airing of a scheduled programme."""
+    """One airing of a scheduled programme, or a stream that someone has asked to record at once."""
 
     class Status(models.TextChoices):
         RECORDING = "recording", pgettext_lazy("a capture is under way", "Recording")
@@ -110,6 +117,11 @@ class Capture(models.Model):
     source = models.ForeignKey(Source, models.CASCADE, verbose_name=_("source"), related_name="captures")
     schedule = models.ForeignKey(Schedule, models.SET_NULL, null=True, related_name="captures")
     title = models.CharField(_("programme"), max_length=200)
+    # Only one that has no schedule has these of its own.
+    address = models.CharField(max_length=2000, blank=True)
+    service = models.CharField(max_length=200, blank=True)
+    language = models.CharField(max_length=35, blank=True)
+    is_stopped = models.BooleanField(default=False)
     starts_at = models.DateTimeField(_("starts"))
     ends_at = models.DateTimeField(_("ends"))
     status = models.CharField(_("status"), max_length=16, choices=Status, default=Status.RECORDING)
@@ -119,6 +131,7 @@ class Capture(models.Model):
     recording = models.ForeignKey(
         Recording, models.SET_NULL, verbose_name=_("recording"), null=True, related_name="+"
     )
+    live_recordings = models.JSONField(default=dict)  # their ids, by the name of each one's first part
     holder = models.CharField(max_length=300, blank=True)  # host:pid
     seen_at = models.DateTimeField(null=True)  # the holder's last sign of life
 
@@ -130,3 +143,19 @@ class Capture(models.Model):
 
     def __str__(self) -> str:
         return f"{self.title or self.source}, {self.starts_at.astimezone(self.source.zone):%Y-%m-%d %H:%M}"
+
+    @property
+    def seconds(self) -> float:
+        return (self.ends_at - self.starts_at).total_seconds()
+
+    @property
+    def is_continuous(self) -> bool:
+        return bool(self.schedule and self.schedule.around_the_clock)
+
+    @property
+    def languages(self) -> tuple[str, ...]:
+        return (self.language,) if self.language else self.source.language_tags
+
+    def moment(self, seconds: float) -> datetime:
+        """So long after its start, in the source's time zone."""
+        return (self.starts_at + timedelta(seconds=round(seconds))).astimezone(self.source.zone)

@@ -106,3 +106,25 @@ class Preview(models.Model):
         count = min(most, len(levels))
         stretches = (levels[n * len(levels) // count : (n + 1) * len(levels) // count] for n in range(count))
         return [sum(stretch) // len(stretch) for stretch in stretches]
+
+
+class LivePiece(models.Model):
+    """A few seconds of a live recording. Its pieces stand in for the proxy and the recognizer's audio."""
+
+    class Kind(models.TextChoices):
+        MEDIA = "media", "media"  # a fragment of MP4, for players and clips
+        SPEECH = "speech", "speech"  # WAV from one pause to another
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="live_pieces", db_index=False)
+    kind = models.CharField(max_length=16, choices=Kind)
+    start = models.FloatField()
+    end = models.FloatField()
+    file = models.CharField(max_length=200)  # its name in the media store; empty once speech is recognized
+    added_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["end"]
+        indexes = [models.Index(fields=["recording", "kind", "end"], name="live_pieces_in_order")]
+
+    def __str__(self) -> str:
+        return f"{self.kind} of recording {self.recording_id} from {self.start:.1f} s"

@@ -20,6 +20,11 @@ class UnescapedJSON(json.JSONEncoder):
         super().__init__(**{**options, "ensure_ascii": False})
 
 
+class RecordingQuerySet(models.QuerySet["Recording"]):
+    def on_air(self) -> "RecordingQuerySet":
+        return self.filter(is_live=True, original="")
+
+
 class Recording(models.Model):
     """One media file. Its id is never used again, so the id and a time make a permanent link."""
 
@@ -86,8 +91,13 @@ class Recording(models.Model):
     first_time_code = models.CharField(max_length=20, blank=True, editable=False)
     first_frame_at = models.FloatField(default=0.0, editable=False)
     error_rate = models.FloatField(_("estimated error rate"), null=True, editable=False)  # 0 to 1
+    # From a capture's first seconds until its transcript is whole, which is a while after it is off the air.
+    is_live = models.BooleanField(default=False, db_default=False, editable=False)
+
+    objects = RecordingQuerySet.as_manager()
 
     class Meta:
+        indexes = [models.Index(fields=["id"], condition=models.Q(is_live=True), name="live_recordings")]
         verbose_name = _("recording")
         verbose_name_plural = _("recordings")
 
@@ -125,6 +135,14 @@ class Recording(models.Model):
     def is_prepared(self) -> bool:
         """Whether it has had a proxy, even if that has expired since."""
         return bool(self.proxy or self.proxy_expired_at)
+
+    @property
+    def is_on_air(self) -> bool:
+        return self.is_live and not self.original
+
+    @property
+    def is_playable(self) -> bool:
+        return bool(self.proxy) or self.is_live
 
     @property
     def proxy_type(self) -> str:

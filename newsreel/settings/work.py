@@ -77,6 +77,29 @@ NEWSREEL_STAGES = {
         needs_model=True,
         optional=True,
     ),
+    # While a capture is on air, ahead of all other work: see transcription.live.
+    "recognize_live": Stage(
+        label=_("Transcribing"),
+        run="transcription.live.recognize_live",
+        queue="recognition",
+        priority=1000,
+        optional=True,
+    ),
+    "index_live": Stage(
+        label=_("Indexing"),
+        run="search.stages.index_changes",
+        queue="index",
+        priority=1000,
+        then=("alert_live",),
+        optional=True,
+    ),
+    "alert_live": Stage(
+        label=_("Sending alerts"),
+        run="search.alerts.stages.alert",
+        queue="index",
+        priority=700,
+        optional=True,
+    ),
     # Beside the way
     "align": Stage(
         label=_("Timing the words"),

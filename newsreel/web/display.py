@@ -131,6 +131,7 @@ def sections(request: HttpRequest | str) -> list[Section]:
         return []
     labels = {
         "front": _("Latest"),
+        "on-air": _("On air"),
         "calendar": _("Calendar"),
         "sources": _("Sources"),
         "topics": _("Topics"),

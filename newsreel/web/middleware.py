@@ -15,8 +15,8 @@ from archive import audit
 logger = logging.getLogger(__name__)
 
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; media-src 'self'; "
-    "font-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'self'"
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
+    "media-src 'self' blob:; font-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'self'"
 )
 # Django itself takes pt-BR to pt and zh-TW to zh-hans; it does not know that these read Croatian.
 _NEAR_CROATIAN = re.compile(r"(?<![\w-])(?:sr|bs|sh|cnr)(?:-\w+)*(?![\w-])", re.IGNORECASE)

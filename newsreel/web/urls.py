@@ -11,7 +11,7 @@ from newsreel.web.admin.dashboard import dashboard
 from newsreel.web.admin.holdings import holdings_page
 from newsreel.web.admin.site import view_on_site
 from newsreel.web.api import api, reference
-from newsreel.web.pages import browse, catalogue, screen
+from newsreel.web.pages import browse, catalogue, on_air, screen
 from newsreel.web.pages.accounts import addresses, api_tokens, passwords, single_sign_on, two_step
 from newsreel.web.pages.accounts.sign_in import sign_in, with_throttle
 from newsreel.web.pages.alerts import by_key, managing
@@ -53,6 +53,11 @@ urlpatterns = [
     path("recordings/<int:pk>/translation/", translation.translation_page, name="translation"),
     path("recordings/<int:pk>/translation.vtt", translation.subtitles, name="translated-subtitles"),
     path("recordings/<int:pk>/dictionary/", translation.look_up, name="look-up"),
+    # On air
+    path("on-air/", on_air.on_air_page, name="on-air"),
+    path("on-air/<int:capture_pk>/stop/", on_air.stop_capture, name="stop-capture"),
+    path("recordings/<int:pk>/live.json", on_air.live_feed, name="live-feed"),
+    path("recordings/<int:pk>/live/<int:piece_pk>.mp4", on_air.live_piece, name="live-piece"),
     # Text in the picture
     path("recordings/<int:pk>/screen/<int:text_pk>.jpg", screen.frame, name="screen-frame"),
     path("recordings/<int:pk>/screen/", screen.texts_page, name="screen-texts"),

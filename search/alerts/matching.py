@@ -21,6 +21,7 @@ from asr_engine.records import ModelError
 from search.access import batches
 from search.alerts.prefilter import Prefilter
 from search.finding import query_encoder, view_of_recordings, with_names_of
+from search.indexing import LIVE_PASSAGE_S
 from search.meaning.query_vectors import QueryVector
 from search.models import Notice, Release, Subscription
 from search.records import Hit, QueryError, Request
@@ -35,6 +36,7 @@ _DAY = timedelta(days=1)
 
 logger = logging.getLogger(__name__)
 
+_LIVE_DELAY_S = 15.0  # from a word to its text
 _ALL_HITS = 10**6
 _NOTICES_A_TRANSACTION = 2000
 _QUESTIONS_A_BATCH = 200
@@ -44,6 +46,13 @@ _VECTOR_FIELDS = ["vector", "vector_of"]
 class _News(NamedTuple):
     released_at: datetime
     duration: float
+    is_live: bool
+    added_at: datetime
+
+    def told_at(self, hit: Hit) -> datetime:
+        """An alert that is made during a programme hears the rest of it."""
+        said_at = self.added_at + timedelta(seconds=hit.moment.start + _LIVE_DELAY_S)
+        return max(self.released_at, said_at) if self.is_live else self.released_at
 
 
 def released_to(user: User) -> QuerySet[Recording]:
@@ -74,10 +83,10 @@ def still_news() -> QuerySet[Recording]:
 
 
 def _ready() -> QuerySet[Recording]:
-    """Published and indexed, with nothing on its way that would index it again, such as its cuts."""
+    """Published, and either live or indexed with nothing on its way that would index it again."""
     pending = Job.objects.pending().filter(stage__in=_stages_to_index())
-    transcribed = Recording.objects.filter(is_published(), transcript__complete=True)
-    return transcribed.exclude(pk__in=pending.exclude(recording=None).values("recording"))
+    is_whole = Q(transcript__complete=True) & ~Q(pk__in=pending.exclude(recording=None).values("recording"))
+    return Recording.objects.filter(is_published(), is_whole | Q(is_live=True, transcript__isnull=False))
 
 
 def _stages_to_index() -> set[str]:
@@ -99,11 +108,11 @@ def _came_in_bulk(recording: Recording) -> bool:
 def match(recording_ids: Collection[int], report: Callable[[], None] = lambda: None) -> None:
     """Runs all alerts on these recordings alone. Alerts that ask the same share a search."""
     released = Recording.objects.filter(is_published(), pk__in=recording_ids)
-    rows = released.values_list("pk", "release__at", "transcript__duration")
-    news = {pk: _News(at, duration) for pk, at, duration in rows if at}
+    rows = released.values_list("pk", "release__at", "transcript__duration", "is_live", "added_at")
+    news = {pk: _News(at, *rest) for pk, at, *rest in rows if at}
     if not news:
         return
-    latest = max(each.released_at for each in news.values())
+    latest = max(timezone.now() if each.is_live else each.released_at for each in news.values())
     listening = Subscription.objects.filter(user__is_active=True, since__lte=latest).order_by()
     alerts = defaultdict(list)
     for subscription in listening.only(
@@ -126,7 +135,7 @@ def match(recording_ids: Collection[int], report: Callable[[], None] = lambda: N
             found += [
                 (subscription, hit)
                 for hit in hits[id(own)]
-                if not hit.in_catalogue and subscription.since <= news[hit.moment.recording].released_at
+                if not hit.in_catalogue and subscription.since <= news[hit.moment.recording].told_at(hit)
             ]
         report()
     notices = list(_notices(found, news))
@@ -192,12 +201,18 @@ def _notices(found: Sequence[tuple[Subscription, Hit]], news: Mapping[int, _News
     stories = stories_at({hit.place for _, hit in found})
     for subscription, hit in sorted(found, key=lambda each: each[1].place):
         (recording, at), story = hit.place, stories.get(hit.place)
+        start, end = (story.start, story.end) if story else (0.0, news[recording].duration)
+        if news[recording].is_live and not story:
+            if hit.reasons == ("filter",):  # it asks for whole stories, and there are none yet
+                continue
+            # Mentions so near are taken for the same story, now and when the recording is cut.
+            start, end = max(at - LIVE_PASSAGE_S, 0.0), at + LIVE_PASSAGE_S
         if story is None or story.kind != Story.Kind.HEADLINES:
             yield Notice(
                 subscription=subscription,
                 recording_id=recording,
-                start=story.start if story else 0.0,
-                end=story.end if story else news[recording].duration,
+                start=start,
+                end=end,
                 at=None if hit.reasons == ("filter",) else at,
                 reason=hit.reasons[0] if hit.reasons[0] in Notice.Reason.values else "",
             )
@@ -220,4 +235,5 @@ def _add(found: list[Notice]) -> None:
         if is_unchanged and not any(map(notice.is_same_story, known[notice.subscription_id])):
             notice.waiting = delivery != Subscription.Delivery.FEED
             new.append(notice)
+            known[notice.subscription_id].append(notice)
     Notice.objects.bulk_create(new, ignore_conflicts=True)

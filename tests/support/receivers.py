@@ -24,7 +24,7 @@ class Mailbox(list):
 
 
 @contextmanager
-def _mail_server(tls=None, **options):
+def mail_server(tls=None, **options):
     mailbox, loop = Mailbox(), asyncio.new_event_loop()
     protocol = partial(SMTP, mailbox, hostname="localhost", loop=loop, **options)
     server = loop.run_until_complete(loop.create_server(protocol, "127.0.0.1", 0, ssl=tls))
@@ -43,7 +43,7 @@ def _mail_server(tls=None, **options):
 def smtp_server(settings):
     """Points the archive's mail at itself, and yields the list of messages that it takes."""
     settings.EMAIL_BACKEND, settings.NEWSREEL_SENDS_MAIL = "django.core.mail.backends.smtp.EmailBackend", True
-    with _mail_server() as (port, mailbox):
+    with mail_server() as (port, mailbox):
         settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", port
         yield mailbox
 
@@ -62,7 +62,7 @@ def secure_smtp_server(folder, monkeypatch, scheme):
         "smtps": {"tls": tls, "auth_require_tls": False},  # aiosmtpd counts only STARTTLS as TLS
         "smtp+tls": {"tls_context": tls, "require_starttls": True, "auth_required": True},
     }
-    with _mail_server(authenticator=check, **ways[scheme]) as (port, mailbox):
+    with mail_server(authenticator=check, **ways[scheme]) as (port, mailbox):
         yield f"{scheme}://news%40desk:p%24ss%20word@localhost:{port}", mailbox
 
 

@@ -68,9 +68,9 @@ def clips_being_cut() -> set[int]:
 
 
 def check_stretch(recording: Recording, start: float, end: float, *, is_master: bool = False) -> None:
-    if is_master and not holds(recording, "original"):
+    if is_master and not recording.is_live and not holds(recording, "original"):
         raise ArchiveError(_("The original file has expired."))
-    if not (recording.is_prepared if is_master else recording.proxy):
+    if not (recording.is_prepared if is_master else recording.is_playable):
         raise ArchiveError(_("This recording has no playable copy to cut a clip from."))
     if round(end - start, 2) < _SHORTEST_S:
         raise ArchiveError(_("A clip must last at least a fifth of a second."))

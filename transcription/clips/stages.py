@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
+from archive.live.pieces import local_proxy
 from archive.media.cutting import Cut, cut_card_picture, cut_proxy
 from archive.media.frames import frames_between, time_code_of
 from archive.media.masters import Master, cut_master
@@ -51,12 +52,11 @@ def cut_clip(lease: Lease) -> None:
 
 
 def write_clip(clip: Clip, target: Path) -> None:
-    """From the proxy."""
+    """From the proxy, or from the pieces of a live recording."""
     recording = clip.recording
-    with local_file(recording.proxy) as proxy, scratch_folder() as folder:
-        cut = Cut(
-            proxy=proxy, has_video=recording.has_video, start=clip.start, end=clip.end, tags=_tags(recording)
-        )
+    with local_proxy(recording, clip.start, clip.end) as (proxy, zero), scratch_folder() as folder:
+        start, end = max(clip.start - zero, 0), clip.end - zero
+        cut = Cut(proxy=proxy, has_video=recording.has_video, start=start, end=end, tags=_tags(recording))
         (subtitles := folder / "subtitles.srt").write_text(clip.subtitle_text, encoding="utf-8")
         is_burned = clip.subtitles == Clip.Subtitles.BURNED
         cut_proxy(cut, target, subtitles if clip.subtitle_text else None, burned=is_burned)

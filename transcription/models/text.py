@@ -22,6 +22,7 @@ class Transcript(models.Model):
     language_models = models.JSONField(default=list)  # the fields of each records.LanguageModelUse
     # Who spoke when before a new recognition: see transcription.editing.anchors.
     anchors = models.JSONField(default=list)
+    heard_live = models.JSONField(default=list)  # [start, end] for what was recognized before it was whole
 
     def __str__(self) -> str:
         return f"transcript of recording {self.pk}"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import opened, run_ffmpeg
-from archive.media.probe import describes, language_of, language_rank
+from archive.media.probe import main_track
 from archive.mpegts import joining
 from archive.mpegts.joining import Piece, pieces_of
 from archive.mpegts.services import services_in
@@ -30,6 +30,14 @@ def part_path(folder: Path, start: float) -> Path:
     return folder / f"{round(start * 1000):09}.ts"
 
 
+def start_of(path: Path) -> float:
+    return int(path.stem) / 1000
+
+
+def part_paths(folder: Path) -> list[Path]:
+    return sorted(folder.glob("[0-9]*.ts"))
+
+
 def read_part(path: Path) -> Part | None:
     """None for what a connection left that gave no sound."""
     try:
@@ -42,12 +50,12 @@ def read_part(path: Path) -> Part | None:
         return None
     if service.seconds and abs(seconds - service.seconds) > _CLOCK_TOLERANCE_S:
         seconds = service.seconds  # ffprobe is misled by a splice
-    start = int(path.stem) / 1000
+    start = start_of(path)
     return Part(path, start, start + seconds, tuple(pieces))
 
 
 def parts_in(folder: Path) -> list[Part]:
-    return [part for path in sorted(folder.glob("[0-9]*.ts")) if (part := read_part(path))]
+    return [part for path in part_paths(folder) if (part := read_part(path))]
 
 
 def gaps_between(parts: Sequence[Part], length: float) -> list[Span]:
@@ -75,9 +83,7 @@ def dead_air_in(part: Part, languages: tuple[str, ...]) -> Iterator[Span]:
 
 
 def _list_silence(piece: Piece, languages: tuple[str, ...]) -> Path:
-    track = min(
-        piece.media.tracks, key=lambda each: (describes(each), language_rank(language_of(each), languages))
-    )
+    track = main_track(piece.media, languages)
     sound = opened(piece.path, piece.span)[str(track["index"])]
     listing = piece.path.with_suffix(".silence")
     heard = listing_silence(
@@ -87,8 +93,8 @@ def _list_silence(piece: Piece, languages: tuple[str, ...]) -> Path:
     return listing
 
 
-def join(run: Sequence[Part], target: Path, length: float) -> None:
+def join(run: Sequence[Part], target: Path, length: float | None) -> None:
     """Each part keeps its place in time, so that a word's clock time is true after a gap."""
     zero = run[0].start
     pieces = [replace(piece, not_before=part.start - zero) for part in run for piece in part.pieces]
-    joining.join(pieces, target, is_capture=True, seconds=length - zero)
+    joining.join(pieces, target, is_capture=True, seconds=length and length - zero)

@@ -2,17 +2,19 @@
 
 import shutil
 import time
-from collections.abc import Sequence
-from datetime import datetime, timedelta
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 from django.conf import settings
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from archive.describing.descriptions import Description
 from archive.errors import ArchiveError
 from archive.ingest.captures import streams
+from archive.ingest.captures.continuous import Handover, copy_programme, restore_held
 from archive.ingest.captures.parts import (
     Part,
     dead_air_in,
@@ -23,7 +25,7 @@ from archive.ingest.captures.parts import (
     read_part,
     runs_of,
 )
-from archive.ingest.files import add_file
+from archive.ingest.captures.recordings import close_remaining, description_of, file_run
 from archive.jobs.heartbeats import HEARTBEAT_INTERVAL, HEARTBEAT_TIMEOUT
 from archive.jobs.runner import repeating
 from archive.media.probe import Programme
@@ -38,67 +40,117 @@ _OVERTIME_S = 5.0  # for data that is on its way when the programme ends
 _LEAST_REST_S = 1.0  # worth another connection
 _RETRY_S = 1.0  # doubles with each failure in a row
 _LONGEST_RETRY_S = 5.0
+_LATEST_START_S = 60.0
+_MOST_LAG_S = 20.0  # of a stream's clock behind ours, before ours ends the programme
 _LISTED_SPANS = 10
+_STOPPED = "It was stopped."
 
 
-def carry_out(capture: Capture) -> None:
-    """For the holder of a capture. Run again after an interruption, it goes on with the parts it finds."""
+def carry_out(
+    capture: Capture,
+    handed: Handover | None = None,
+    *,
+    beside: Callable[[Capture, Path], AbstractContextManager[object]] = lambda *_: nullcontext(),
+    then: Callable[[Capture, Handover | None], object] = lambda *_: None,
+) -> None:
+    """For the holder of a capture. Run again after an interruption, it goes on with the parts it finds.
+
+    `beside` is entered while it records. `then` is called the moment that the programme is over, and takes
+    the connection if that is still open.
+    """
     folder = settings.NEWSREEL_HOME / "captures" / str(capture.pk)
+    recorder = _Recorder(capture, folder, handed)
     folder.mkdir(parents=True, exist_ok=True)
-    recorder = _Recorder(capture, folder)
+    restore_held(folder)
     with repeating(recorder.beat):
-        recorder.record()
+        with beside(capture, folder):
+            recorder.record()
+            then(capture, recorder.handover)
         if recorder.is_held():
             _file(capture, folder, recorder.trouble, recorder.left_out)
             shutil.rmtree(folder)
 
 
 class _Recorder:
-    def __init__(self, capture: Capture, folder: Path) -> None:
+    def __init__(self, capture: Capture, folder: Path, handed: Handover | None) -> None:
         self._capture, self._folder = capture, folder
-        self._length = (capture.ends_at - capture.starts_at).total_seconds()
-        self._address = capture.schedule.address if capture.schedule else ""
+        stream = capture.schedule or capture
+        self._address, self._service = stream.address, stream.service
         self._halt = "" if self._address else "Its schedule was removed."
-        self._service = capture.schedule.service if capture.schedule else ""
-        self._selection: streams.Selection | None = None
-        self.left_out: Sequence[Programme] = ()
-        self.trouble = _cause_of_late_start(capture)
+        self._selection = handed and handed.connection.kept
+        # One that was asked for by hand gets all its seconds, however long it takes to connect.
+        self._is_unstarted = bool(capture.address) and not folder.exists() and self._now() < _LATEST_START_S
+        self.handover = handed
+        self.left_out: Sequence[Programme] = self._selection.left_out if self._selection else ()
+        self.trouble = "" if handed or self._is_unstarted else _cause_of_late_start(capture)
+
+    @property
+    def _length(self) -> float:
+        return self._capture.seconds
 
     def record(self) -> None:
+        self._check_whether_wanted()
+        if self._is_unstarted:
+            self._start_now()
+        if self.handover:
+            self._copy_continuously(self.handover, 0.0)
+        if self.handover:
+            return
         position = max((part.end for part in parts_in(self._folder)), default=0.0)
         retry_s = _RETRY_S
-        while not self._halt and max(position, self._now()) < self._length - _LEAST_REST_S:
+        while not (self._halt or self.handover) and max(position, self._now()) < self._length - _LEAST_REST_S:
             if part := self._connect(position):
                 position, retry_s = part.end, _RETRY_S
-            else:
+            elif not self.handover:
                 self._wait_until(min(self._now() + retry_s, self._length))
                 retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
+        if self._halt == _STOPPED and 0 < position < self._length:
+            self._end_at(position)
         self.trouble = self._halt or self.trouble
 
     def beat(self) -> None:
         self._row().update(seen_at=timezone.now())
-        if not self._row().filter(schedule__enabled=True).exists():
-            self._halt = "Its schedule was switched off."
+        self._check_whether_wanted()
 
     def is_held(self) -> bool:
         return self._row().exists()
+
+    def _check_whether_wanted(self) -> None:
+        row = self._row()
+        if row.filter(is_stopped=True).exists():
+            self._halt = _STOPPED
+        elif not row.filter(Q(schedule__enabled=True) | ~Q(address="")).exists():
+            self._halt = self._halt or "Its schedule was switched off."
+        elif row.filter(recording=None).exclude(live_recordings={}).exists():
+            self._halt = "Its recording was deleted."
 
     def _connect(self, position: float) -> Part | None:
         try:
             require_room()
             self._selection = self._selection or streams.selection(
-                self._address, self._service, self._capture.source.language_tags
+                self._address, self._service, self._capture.languages
             )
         except ArchiveError as error:
             self.trouble = str(error)
             return None
         self.left_out = self._selection.left_out
+        if self._is_unstarted:
+            self._start_now()
+            self._is_unstarted = False
         self._wait_until(position)  # a server sends a few seconds ahead, and would send them again
         start = max(position, self._now())
         if start > self._length - _LEAST_REST_S:
             return None
         path = part_path(self._folder, start)
-        cause = streams.copy_stream(self._address, self._selection, path, self._length - start, self._is_over)
+        if self._capture.is_continuous:
+            connection = streams.Connection(self._address, self._selection, self._must_stop)
+            cause = self._copy_continuously(Handover(connection), start)
+            if self.handover:
+                return None
+        else:
+            cause = streams.copy_stream(
+                self._address, self._selection, path, self._length - start, self._is_over
+            )
         if (part := read_part(path)) is None:
             path.unlink(missing_ok=True)
             self._selection = None  # the stream may have changed
@@ -106,8 +158,39 @@ class _Recorder:
             self.trouble = shortage() or cause
         return part
 
+    def _copy_continuously(self, handed: Handover, start: float) -> str:
+        """Leaves the connection in `handover`, or returns why it ended. The programme ends at the cut."""
+
+        def is_due(seconds: float) -> bool:
+            return max(start + seconds, self._now() - _MOST_LAG_S) >= self._length
+
+        handed.connection.should_stop, self.handover = self._must_stop, None
+        try:
+            handover = copy_programme(handed, part_path(self._folder, start), is_due, self._capture.languages)
+        except BaseException:
+            handed.connection.close()
+            raise
+        if not handover:
+            self.trouble = handed.connection.close()
+            return self.trouble
+        self.handover, end = handover, start + handover.played - handed.played
+        self._end_at(end if end >= self._length else self._now())
+        return ""
+
+    def _start_now(self) -> None:
+        capture, now = self._capture, timezone.now()
+        capture.starts_at, capture.ends_at = now, now + (capture.ends_at - capture.starts_at)
+        self._row().update(starts_at=capture.starts_at, ends_at=capture.ends_at)
+
+    def _end_at(self, position: float) -> None:
+        self._capture.ends_at = self._capture.starts_at + timedelta(seconds=position)
+        self._row().update(ends_at=self._capture.ends_at)
+
+    def _must_stop(self) -> bool:
+        return bool(self._halt or shortage())
+
     def _is_over(self) -> bool:
-        return bool(self._halt or self._now() > self._length + _OVERTIME_S or shortage())
+        return self._must_stop() or self._now() > self._length + _OVERTIME_S
 
     def _wait_until(self, position: float) -> None:
         while not self._halt and (left := position - self._now()) > 0:
@@ -129,9 +212,9 @@ def _cause_of_late_start(capture: Capture) -> str:
 
 
 def _file(capture: Capture, folder: Path, trouble: str, left_out: Sequence[Programme]) -> None:
-    parts, length = parts_in(folder), (capture.ends_at - capture.starts_at).total_seconds()
+    parts, length = parts_in(folder), capture.seconds
     gaps = gaps_between(parts, length)
-    silences = [span for part in parts for span in dead_air_in(part, capture.source.language_tags)]
+    silences = [span for part in parts for span in dead_air_in(part, capture.languages)]
     dead_air = [(start, min(end, length)) for start, end in silences if start < length]
     if parts:
         missing = f"{_listed(capture, 'Gaps', gaps)} {trouble}" if gaps else ""
@@ -143,10 +226,15 @@ def _file(capture: Capture, folder: Path, trouble: str, left_out: Sequence[Progr
         ]
         capture.report = " ".join(filter(None, remarks))
         capture.status = Capture.Status.FLAWED if gaps or dead_air else Capture.Status.COMPLETE
-        capture.recording, *_ = [_add(capture, run, length, gaps) for run in runs_of(parts)]
-        capture.title = capture.title or capture.recording.title[:200]
-    else:
+    added = [_add(capture, run, gaps) for run in runs_of(parts)]
+    if salvaged := close_remaining(capture):
+        capture.status = Capture.Status.FLAWED
+        capture.report = f"{capture.report} Some of it is kept only as it was played on air.".strip()
+    elif not parts:
         capture.status, capture.report = Capture.Status.FAILED, f"Nothing was recorded. {trouble}".strip()
+    capture.recording = next(filter(None, [*salvaged, *added]), None)
+    if capture.recording:
+        capture.title = capture.title or capture.recording.title[:200]
     capture.gaps, capture.dead_air = (
         [[round(a, 1), round(b, 1)] for a, b in spans] for spans in (gaps, dead_air)
     )
@@ -156,18 +244,23 @@ def _file(capture: Capture, folder: Path, trouble: str, left_out: Sequence[Progr
         raise_problem(f"capture:{capture.pk}", f"Capture of {capture} ({capture.source}): {capture.report}")
 
 
-def _add(capture: Capture, run: Sequence[Part], length: float, gaps: Sequence[Span]) -> Recording:
+def _add(capture: Capture, run: Sequence[Part], gaps: Sequence[Span]) -> Recording | None:
     """The parts stay until all is stored. Joined again, they give the same bytes, and so one recording."""
     require_room(sum(part.path.stat().st_size for part in run))
     joined = run[0].path.with_name("joined.ts")
-    join(run, joined, length)
+    join(run, joined, None if capture.is_continuous else capture.seconds)
     guide = read_guide(run[0].path)
     title = (
         capture.title or guide.titles.get(run[0].pieces[0].media.programmes[0].number) or capture.source.name
     )
-    aired = (guide.started or _moment(capture, run[0].start)).astimezone(capture.source.zone)
+    aired = (guide.started or capture.moment(run[0].start)).astimezone(capture.source.zone)
     details = (("Capture report", capture.report),) if capture.report else ()
-    described = Description(title=title, aired=aired.isoformat(timespec="seconds"), details=details)
+    described = replace(
+        description_of(capture, run[0]),
+        title=title,
+        aired=aired.isoformat(timespec="seconds"),
+        details=details,
+    )
     name = f"{title.replace('/', '-')} {aired:%Y-%m-%d %H.%M}.ts"
     # The prepare stage finds the gaps inside a recording, but cannot know what is missing at its ends.
     outside = [gap for gap in gaps if gap[1] <= run[0].start or gap[0] >= run[-1].end]
@@ -177,11 +270,7 @@ def _add(capture: Capture, run: Sequence[Part], length: float, gaps: Sequence[Sp
         missing = Finding(kind=Finding.Kind.INCOMPLETE, detail=_times(capture, outside), seconds=seconds)
         replace_findings(recording.pk, [missing.kind], [missing] if outside else [])
 
-    return add_file(joined, capture.source, described, name=name, is_ours=True, also=note_missing).recording
-
-
-def _moment(capture: Capture, seconds: float) -> datetime:
-    return (capture.starts_at + timedelta(seconds=round(seconds))).astimezone(capture.source.zone)
+    return file_run(capture, run[0], joined, name, described, note_missing)
 
 
 def _listed(capture: Capture, heading: str, spans: Sequence[Span]) -> str:
@@ -190,7 +279,7 @@ def _listed(capture: Capture, heading: str, spans: Sequence[Span]) -> str:
 
 def _times(capture: Capture, spans: Sequence[Span]) -> str:
     def clock(seconds: float) -> str:
-        return f"{_moment(capture, seconds):%H:%M:%S}"
+        return f"{capture.moment(seconds):%H:%M:%S}"
 
     listed = [f"{clock(start)}–{clock(end)}" for start, end in spans[:_LISTED_SPANS]]
     more = [f"and {len(spans) - _LISTED_SPANS} more"] if len(spans) > _LISTED_SPANS else []

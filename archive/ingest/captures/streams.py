@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from urllib.parse import urlsplit
 
 from django.utils.translation import gettext as _
@@ -33,6 +33,7 @@ _PROBE_LIMIT_S = 30
 _POLL_S = 0.2
 _GRACE_S = 3
 _CHUNK_BYTES = 2**20
+_REMUXED_SERVICE = 1  # the number that ffmpeg gives to what it writes
 STALL_LIMIT_S = 20.0  # with no new data. HLS sends a segment every 10 s at most.
 
 
@@ -128,51 +129,69 @@ def copy_stream(
     address: str, kept: Selection, target: Path, seconds: float, should_stop: Callable[[], bool]
 ) -> str:
     """Until it has that many seconds, the connection ends or stalls, or it should stop. Returns why."""
-    is_raw = kept.service is not None
-    output = (
-        ["-f", "data", "pipe:1"] if is_raw else ["-t", f"{seconds:.3f}", "-f", "mpegts", f"file:{target}"]
-    )
-    command = ["ffmpeg", "-nostdin", "-y", "-v", "repeat+error", *kept.reading, *_input(address)]
-    command += [*kept.writing, "-flush_packets", "1", *output]
-    with (
-        tempfile.TemporaryFile() as log,
-        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log) as process,
-    ):
-        assert process.stdout is not None
-        try:
-            if kept.service is None:
+    if kept.service is None:
+        output = ["-t", f"{seconds:.3f}", "-f", "mpegts", f"file:{target}"]
+        with tempfile.TemporaryFile() as log, _start(address, kept, output, log) as process:
+            try:
                 has_stalled = _watch(process, target, should_stop)
-            else:
-                has_stalled = _keep_service(
-                    process.stdout.fileno(), kept.service, target, seconds, should_stop
-                )
-        finally:
-            process.stdout.close()
-            _end(process)
-        log.seek(max(0, log.seek(0, 2) - 1000))
-        return "The stream stalled." if has_stalled else _complaint(log.read(), address)
+            finally:
+                _end(process)
+            return _cause(log, address, has_stalled=has_stalled)
+    connection = Connection(address, kept, should_stop)
+    try:
+        with target.open("wb", buffering=0) as file:
+            # Sound is sent up to a second after its picture.
+            while connection.played < seconds + 1 and (packets := connection.read()) is not None:
+                file.write(packets)
+    finally:
+        cause = connection.close()
+    return cause
 
 
-def _keep_service(
-    pipe: int, service: int, target: Path, seconds: float, should_stop: Callable[[], bool]
-) -> bool:
-    """Returns whether it stalled. A service that is off the air has, even if its multiplex goes on."""
-    sign, moved_at = 0.0, time.monotonic()
+class Connection:
+    """A service's packets as they come. Off the air it has stalled, even if its multiplex goes on."""
 
-    def chunks() -> Iterator[bytes]:
-        while not should_stop() and time.monotonic() - moved_at < STALL_LIMIT_S / 2:
-            if (chunk := _gathered(pipe)) is None:
+    def __init__(self, address: str, kept: Selection, should_stop: Callable[[], bool]) -> None:
+        self.address, self.kept, self.should_stop = address, kept, should_stop
+        self.played = 0.0  # seconds, by the service's own clock
+        is_raw = kept.service is not None
+        self._patience_s = STALL_LIMIT_S / 2 if is_raw else STALL_LIMIT_S
+        self._moved_at, self._has_stalled = time.monotonic(), False
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it is closed with the connection)
+        self._process = _start(address, kept, ["-f", "data" if is_raw else "mpegts", "pipe:1"], self._log)
+        self._packets = packets_of(self._chunks(), kept.service or _REMUXED_SERVICE)
+
+    def read(self) -> bytes | None:
+        """None at the end."""
+        packets, played = next(self._packets, (None, self.played))
+        if played != self.played or (packets and not played):  # a few encoders send no clock
+            self.played, self._moved_at = played, time.monotonic()
+        return packets
+
+    def close(self) -> str:
+        """Returns why it ended, if it did so by itself."""
+        with self._log, self._process:
+            _end(self._process)
+            return _cause(self._log, self.address, has_stalled=self._has_stalled)
+
+    def _chunks(self) -> Iterator[bytes]:
+        assert self._process.stdout is not None
+        while not self.should_stop():
+            self._has_stalled = time.monotonic() - self._moved_at >= self._patience_s
+            if self._has_stalled or (chunk := _gathered(self._process.stdout.fileno())) is None:
                 return
             yield chunk
 
-    with target.open("wb", buffering=0) as file:
-        for packets, played in packets_of(chunks(), service):
-            file.write(packets)
-            if played >= seconds + 1:  # sound is sent up to a second after its picture
-                return False
-            if (latest := played or file.tell()) != sign:  # a few encoders send no clock
-                sign, moved_at = latest, time.monotonic()
-    return time.monotonic() - moved_at >= STALL_LIMIT_S / 2
+
+def _start(address: str, kept: Selection, output: list[str], log: IO[bytes]) -> subprocess.Popen[bytes]:
+    command = ["ffmpeg", "-nostdin", "-y", "-v", "repeat+error", *kept.reading, *_input(address)]
+    command += [*kept.writing, "-flush_packets", "1", *output]
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log)
+
+
+def _cause(log: IO[bytes], address: str, *, has_stalled: bool) -> str:
+    log.seek(max(0, log.seek(0, 2) - 1000))
+    return "The stream stalled." if has_stalled else _complaint(log.read(), address)
 
 
 def _gathered(pipe: int) -> bytes | None:
@@ -208,6 +227,8 @@ def _watch(process: subprocess.Popen[bytes], target: Path, should_stop: Callable
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:
+    assert process.stdout is not None
+    process.stdout.close()
     process.terminate()
     try:
         process.wait(_GRACE_S)

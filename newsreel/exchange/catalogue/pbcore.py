@@ -56,8 +56,9 @@ def _add_subjects(parent: Element, topics: Iterable[Topic]) -> None:
 def _add_original(document: Element, entry: Entry) -> None:
     recording = entry.recording
     original = add(document, "pbcoreInstantiation")
-    add(original, "instantiationIdentifier", recording.file_name, source="File name")
-    add(original, "instantiationIdentifier", recording.sha256, source="SHA-256")
+    add(original, "instantiationIdentifier", recording.file_name or recording.title, source="File name")
+    if not recording.is_on_air:
+        add(original, "instantiationIdentifier", recording.sha256, source="SHA-256")
     add(original, "instantiationLocation", "No longer held" if recording.original_expired_at else entry.site)
     _add_properties(original, entry, "Original", recording.size)
 

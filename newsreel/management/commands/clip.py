@@ -49,7 +49,7 @@ class Command(NewsreelCommand):
             raise ArchiveError(f"The output's name must end in {_listed(endings)}.")
         if not target.absolute().parent.is_dir():
             raise ArchiveError(f"There is no folder {target.parent}.")
-        if not (recording.is_prepared if is_master else recording.proxy) or not recording.duration:
+        if not (recording.is_prepared if is_master else recording.is_playable) or not recording.duration:
             raise ArchiveError(
                 f"Recording {recording.pk} has no playable copy: it is not prepared, or has expired."
             )

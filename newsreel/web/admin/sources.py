@@ -95,7 +95,7 @@ class WatchFolderInline(_IngestInline):
 class ScheduleInline(_IngestInline):
     model = Schedule
     form = ScheduleForm
-    fields = ["title", "address", "service", "days", "starts", "minutes", "enabled"]
+    fields = ["title", "address", "service", "days", "starts", "minutes", "around_the_clock", "enabled"]
 
 
 class SourceForm(forms.ModelForm):

@@ -20,6 +20,7 @@ from archive.jobs.heartbeats import workers_missing
 from archive.models import Recording, Source
 from newsreel.operations.first_run import first_steps, needs_admin
 from newsreel.web.pages.cards import bulletin_page, story_cards
+from newsreel.web.pages.on_air import on_air_for
 from newsreel.web.requests import page_of
 from stories.models import Story, Topic
 from stories.public import event_stories, topics_with_counts, visible_events, visible_stories, with_details
@@ -37,6 +38,7 @@ def front(request: HttpRequest) -> HttpResponse:
     bulletins = context["bulletins"]
     context["is_stuck"] = any(bulletin.status.is_pending for bulletin in bulletins) and workers_missing()
     context["needs_admin"] = not bulletins and not request.user.is_authenticated and needs_admin()
+    context["on_air"] = on_air_for(request.user)
     context["first_steps"] = first_steps(request.user)
     return render(request, "browse/front.html", context)
 

@@ -1,5 +1,6 @@
 // Playing, and marking the word that is heard.
 
+import "../live/player.js";
 import { allLines, reach, timeOf } from "./lines.js";
 import { editor, enqueue } from "./server.js";
 

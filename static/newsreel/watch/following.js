@@ -32,7 +32,7 @@ function follow(time) {
   const word = wordAt(time) ?? (mustShow ? transcript.querySelector("[data-t]") : undefined);
   word?.classList.toggle("spoken", time < endOf(word) + LIT_AFTER_S);
   if (word === spoken && !mustShow) return;
-  const wasFollowed = !spoken || isInView(spoken);
+  const wasFollowed = !spoken?.isConnected || isInView(spoken);
   if (word !== spoken) spoken?.classList.remove("spoken");
   spoken = word;
   if (!word) return;

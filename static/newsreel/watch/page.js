@@ -2,6 +2,7 @@
 
 import { startFinder } from "./finder.js";
 import { followPlayback, markSought } from "./following.js";
+import { followLive } from "./live.js";
 import { fetchAsNeeded, transcript } from "./parts.js";
 import { now, play, playFrom, player, seek } from "./playback.js";
 import { selectAtSpokenWord, startSelection } from "./selection.js";
@@ -47,8 +48,7 @@ function onClick(event) {
   const time = target.dataset.t ?? target.dataset.seek;
   const address = new URL(location);
   address.searchParams.set("t", time);
-  address.searchParams.delete("end");
-  address.searchParams.delete("passage_end");
+  for (const name of ["end", "passage_end", "paused"]) address.searchParams.delete(name);
   history.replaceState(null, "", address);
   playFrom(Number(time));
 }
@@ -65,4 +65,7 @@ if (transcript) {
   startFinder(at);
   fetchAsNeeded();
 }
-if (at >= 0) player ? play(until > at ? until : Infinity) : seek(at);
+followLive();
+if (new URLSearchParams(location.search).has("paused")) seek(at);
+else if (at >= 0) player ? play(until > at ? until : Infinity) : seek(at);
+else page.querySelector("[data-to-edge]")?.click();

@@ -70,6 +70,38 @@ async function fill(number) {
   for (const listener of listeners) listener();
 }
 
+/** Brings a live recording's transcript up to this time. Resolves to whether all of it is shown. */
+export async function fetchLatest(time) {
+  const length = Number(transcript.dataset.partS);
+  let isWhole = true;
+  for (let number = Math.max(parts.length - 2, 0); number * length <= time; number++) {
+    const response = await fetch(`${transcript.dataset.parts}?part=${number}`, { redirect: "error" });
+    if (!response.ok) return false;
+    const fresh = Object.assign(document.createElement("div"), { className: "part", innerHTML: await response.text() });
+    fresh.dataset.from = number * length;
+    if (!parts[number]) parts.push(transcript.appendChild(fresh));
+    else if (!parts[number].matches("[data-absent]")) isWhole = renew(parts[number], fresh) && isWhole;
+  }
+  words = allWords();
+  for (const listener of listeners) listener();
+  return isWhole;
+}
+
+/** Takes the paragraphs that have changed, but for those in which the reader has selected words. */
+function renew(part, fresh) {
+  let isWhole = true;
+  const [shown, wanted] = [[...part.children], [...fresh.children]];
+  for (const [number, paragraph] of wanted.entries()) {
+    const old = shown[number];
+    if (!old) part.append(paragraph);
+    else if (old.textContent === paragraph.textContent) continue;
+    else if (getSelection().isCollapsed || !getSelection().containsNode(old, true)) old.replaceWith(paragraph);
+    else isWhole = false;
+  }
+  for (const old of shown.slice(wanted.length)) old.remove();
+  return isWhole;
+}
+
 export async function fetchAsNeeded() {
   const nearness = new IntersectionObserver(
     (entries) => entries.filter((entry) => entry.isIntersecting).forEach(({ target }) => fetchPart(parts.indexOf(target))),

@@ -1,5 +1,7 @@
 // The place in the recording. It can be moved also where there is no media to play.
 
+import "../live/player.js";
+
 const LEAD_IN_S = 0.1; // so that a word is heard whole
 
 export const player = document.getElementById("player");

@@ -5,7 +5,8 @@ import { clock, lastBegun, now, onTime, seek } from "./playback.js";
 const KEY_STEPS_S = { ArrowLeft: -5, ArrowDown: -5, ArrowRight: 5, ArrowUp: 5, PageDown: -60, PageUp: 60 };
 
 const timeline = document.querySelector(".timeline");
-const duration = Number(document.querySelector(".recording").dataset.duration);
+const page = document.querySelector(".recording");
+const duration = () => Number(page.dataset.duration); // that of a live recording grows
 let speakers = [];
 let pictures = null;
 
@@ -18,10 +19,10 @@ export const stories = [...document.querySelectorAll(".chapters a")].map((link) 
 
 export const storyNumberAt = (time) => lastBegun(stories, time + 0.3, (story) => story.start);
 
-const percent = (time) => `${(100 * time) / duration}%`;
+const percent = (time) => `${(100 * time) / duration()}%`;
 
 export function showHits(hits) {
-  const ticks = hits.map(([start]) => `M${start / duration} 0v1`).join("");
+  const ticks = hits.map(([start]) => `M${start / duration()} 0v1`).join("");
   timeline?.querySelector(".hit-lane path").setAttribute("d", ticks);
 }
 
@@ -39,14 +40,14 @@ function drawSpeakers() {
   for (const { colour, stretches } of speakers) {
     const path = lane.appendChild(document.createElementNS(lane.namespaceURI, "path"));
     path.classList.add(`colour-${colour}`);
-    path.setAttribute("d", stretches.map(([start, end]) => `M${start / duration} 0v1H${end / duration}V0z`).join(""));
+    path.setAttribute("d", stretches.map(([start, end]) => `M${start / duration()} 0v1H${end / duration()}V0z`).join(""));
   }
 }
 
 let shownSecond;
 
 function showPlace(time) {
-  timeline.style.setProperty("--played", percent(Math.min(time, duration)));
+  timeline.style.setProperty("--played", percent(Math.min(time, duration())));
   if (Math.floor(time) === shownSecond) return;
   shownSecond = Math.floor(time);
   const current = stories[storyNumberAt(time)];
@@ -60,7 +61,7 @@ function showPlace(time) {
 
 function timeUnder(event) {
   const { left, width } = timeline.getBoundingClientRect();
-  return Math.min(Math.max((event.clientX - left) / width, 0), 1) * duration;
+  return Math.min(Math.max((event.clientX - left) / width, 0), 1) * duration();
 }
 
 function peekAt(time) {
@@ -71,7 +72,7 @@ function peekAt(time) {
   facts.textContent = [clock(time), speaker?.name].filter(Boolean).join(" · ");
   if (!pictures) return;
   const { sheets, side, step } = pictures;
-  const number = Math.min(Math.floor(Math.min(time, duration - 0.1) / step), sheets.length * side ** 2 - 1);
+  const number = Math.min(Math.floor(Math.min(time, duration() - 0.1) / step), sheets.length * side ** 2 - 1);
   const [column, row] = [number % side, Math.floor(number / side) % side];
   picture.hidden = false;
   picture.style.backgroundImage = `url("${sheets[Math.floor(number / side ** 2)]}")`;
@@ -82,10 +83,10 @@ function peekAt(time) {
 }
 
 function onKey(event) {
-  const time = { Home: 0, End: duration }[event.key] ?? now() + KEY_STEPS_S[event.key];
+  const time = { Home: 0, End: duration() }[event.key] ?? now() + KEY_STEPS_S[event.key];
   if (Number.isNaN(time) || event.altKey) return;
   event.preventDefault();
-  seek(Math.min(time, duration));
+  seek(Math.min(time, duration()));
 }
 
 export async function startTimeline() {

@@ -18,6 +18,7 @@ from archive.models import (
     CaptionTrack,
     Capture,
     Job,
+    LivePiece,
     Preview,
     Recording,
     Source,
@@ -144,6 +145,7 @@ def add_bulletin(pk, word, source, user, *, event=None, person=None, sentences=2
     WatchedFile.objects.create(folder=folder, name=word, seen_at=now, status="refused", error=word, **own)
     Capture.objects.create(source=source, title=word, starts_at=now, ends_at=now, status="flawed", **own)
     recording.translations.create(language="en", digest=word, text=said)
+    LivePiece.objects.create(kind="media", start=0, end=2, file=proxy, **own)
     Revision.objects.create(author=user, before=word, after=said, **own)
     story = Story.objects.create(title=said, summary=said, keywords=[word], picture=picture, **stretch)
     story.event = event or Event.objects.create(pk=pk)

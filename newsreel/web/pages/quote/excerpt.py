@@ -105,7 +105,7 @@ def _page(
         "first": first,
         "last": last,
         "sentences": [Sentence(row.to_record()) for row in around],
-        "plays": bool(recording.proxy) and may_play(request.user, recording),
+        "plays": recording.is_playable and may_play(request.user, recording),
         "format": asked.get("format") or (Clip.Format.MP4 if recording.has_video else Clip.Format.MP3),
         "formats": PROXY_FORMATS,
         "master_formats": _master_formats(request, recording),
@@ -184,7 +184,8 @@ def _save(request: HttpRequest, recording: Recording, form: ClipForm) -> HttpRes
     if not isinstance(request.user, User):
         return redirect_to_login(request.get_full_path())
     asked = form.cleaned_data
-    clip = _clip(request, recording, form) if recording.proxy and may_play(request.user, recording) else None
+    plays = recording.is_playable and may_play(request.user, recording)
+    clip = _clip(request, recording, form) if plays else None
     name = asked["collection"] or _("My clips")
     if not (collection := _collections(request).get(name)):
         collection, _created = Collection.objects.get_or_create(owner=request.user, name=name[:200])

@@ -22,6 +22,7 @@ from newsreel.exchange.lists import occurrences_sheet
 from newsreel.web.display import moment_url
 from newsreel.web.guard import for_visible_recording
 from newsreel.web.pages.cards import Card, posters, story_cards
+from newsreel.web.pages.on_air import on_air_for
 from newsreel.web.pages.search.filter_links import filter_chips, filter_links
 from newsreel.web.pages.search.form import SearchForm
 from newsreel.web.pages.search.guard import with_search_form
@@ -130,6 +131,7 @@ def _context(
         "page": Page([], asked.offset // asked.limit + 1, pages),
         "filters": filter_links(request.GET, asked.filters, results, request.user),
         "chips": filter_chips(request.GET, asked.filters, request.user),
+        "on_air": on_air_for(request.user),
         "box_filters": form.kept(),
         "kept_filters": form.kept(but=("since", "until", "mode")),
     }

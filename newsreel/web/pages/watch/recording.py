@@ -15,6 +15,7 @@ from archive.models import Preview, Recording
 from newsreel.exchange.transcripts import FORMATS
 from newsreel.web.display import reader_language
 from newsreel.web.guard import for_visible_recording
+from newsreel.web.pages.on_air import state_of
 from newsreel.web.pages.screen import slate_offer
 from newsreel.web.pages.watch.files import may_play
 from newsreel.web.pages.watch.transcript import PART_S, colour_of, paragraphs_of, part_at
@@ -36,7 +37,8 @@ def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
     context = {
         "recording": recording,
         "status": status,
-        "is_waiting": status.is_pending and not (transcribed and recording.is_prepared),
+        "is_waiting": status.is_pending
+        and not (recording.is_live or (transcribed and recording.is_prepared)),
         "workers_missing": workers_missing(),
     }
     if "X-Refresh" in request.headers:  # a page that waits asks every few seconds
@@ -44,9 +46,13 @@ def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
     at = time_in(request.GET, "t")
     last_part = part_at(recording)
     part = part_at(recording, at) if at else min(_part_in(request), last_part)
+    if recording.is_on_air and at is None and "part" not in request.GET:
+        part = last_part
     context |= _media(request, recording, at) | _text(request, recording, part)
     context |= {
         "is_transcribed": transcribed,
+        "live_state": recording.is_live and state_of(recording),
+        "part_s": PART_S,
         "query": request.GET.get("q", "")[:MAX_CHARACTERS],
         "at": at,
         "until": time_in(request.GET, "end"),
@@ -88,7 +94,7 @@ def _media(request: HttpRequest, recording: Recording, at: float | None) -> dict
         return {"is_withheld": True}
     preview = Preview.objects.filter(recording=recording).first()
     return {
-        "plays": bool(recording.proxy),
+        "plays": recording.is_playable,
         "play_from": None if at is None else max(at - _LEAD_IN_S, 0),
         "preview": preview,
         "speeds": _SPEEDS,

@@ -1,0 +1,1 @@
+"""Makes a capture playable, and hands its speech to the recognizer, while it is being recorded."""
