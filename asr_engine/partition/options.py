@@ -40,6 +40,16 @@ class MergingOptions:
 
 
 @dataclass(frozen=True, slots=True)
+class PurityOptions:
+    """Set on the real clips of `python -m benchmarks.partitioning` as well."""
+
+    shortest_part: int = 30  # frames on either side of a pause, for a turn to be judged in two parts
+    merging: MergingOptions = MergingOptions(
+        same_voice=0.68, colour_reliable=8.0, articulation_reliable=35.0, centring=0.0
+    )
+
+
+@dataclass(frozen=True, slots=True)
 class LabelOptions:
     steadying: float = 2.0  # seconds of the speaker's usual channel that are added to each turn's own
     female: float = -0.45  # women score about 1, men -1; those who read the news speak low
@@ -55,6 +65,7 @@ class Options:
     speech: SpeechOptions = SpeechOptions()
     speakers: SpeakerOptions = SpeakerOptions()
     merging: MergingOptions = MergingOptions()
+    purity: PurityOptions = PurityOptions()
     # With a speaker model of the user's; not tuned.
     model_merging: MergingOptions = MergingOptions(same_voice=0.6, colour_reliable=10.0, centring=0.0)
     labels: LabelOptions = LabelOptions()
