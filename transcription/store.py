@@ -6,7 +6,7 @@ Call the writers inside a transaction. None of them loses editors' work: see tra
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from itertools import groupby, pairwise
 
@@ -236,6 +236,26 @@ def save_respelling(row: Segment, respelled: records.Segment) -> bool:
     """Changes the recognizer's own text, unless an editor has corrected or checked it meanwhile."""
     unchanged = Segment.objects.filter(pk=row.pk, text=row.text, retired_by=None).exclude(_BY_EDITORS)
     return bool(unchanged.update(text=respelled.text, packed_words=pack_words(respelled)))
+
+
+def save_new_speakers(recording_id: int, rows: Sequence[Segment], moved: Collection[Segment]) -> None:
+    """`rows` are all the sentences, of which the `moved` have new labels. The turns follow them.
+
+    A new speaker takes the voice of the one that it comes from.
+    """
+    Segment.objects.bulk_update(moved, ["speaker"], batch_size=100)
+    voices = dict(Speaker.objects.filter(recording=recording_id).values_list("label", "voice"))
+    sentences, changed = sorted(rows, key=lambda row: row.middle), set(moved)
+    middles, turns = [row.middle for row in sentences], []
+    for turn in _found_turns(recording_id):
+        own = sentences[bisect_left(middles, turn.start) : bisect_left(middles, turn.end)]
+        for part in [turn] if changed.isdisjoint(own) else _cut(turn, own):
+            voices.setdefault(part.speaker, voices.get(turn.speaker, []))
+            turns.append(part)
+    if partition := load_partition(recording_id):
+        labels = dict.fromkeys(turn.speaker for turn in turns)
+        speakers = tuple(records.Speaker(name=label, voice=tuple(voices[label])) for label in labels)
+        _save_partition(recording_id, replace(partition, turns=tuple(turns), speakers=speakers), {})
 
 
 def next_position(recording_id: int) -> int:

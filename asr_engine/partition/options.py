@@ -34,6 +34,8 @@ class MergingOptions:
     same_voice: float = 0.71  # the cosine from which two long clusters merge
     colour_reliable: float = 60.0  # frames at which that vector is half noise
     articulation_reliable: float = 140.0  # likewise
+    articulation_share: float = 0.5  # of the cosine
+    across_bands: float = 0.0  # added to the cosine if only one of the two is on the telephone
     centring: float = 0.25  # how much of the recording's mean voice is put down to its channel
     averaging: float = 0.5  # how far a merged cluster is judged by its parts, which hinders chains
     most_compared: int = 600  # clusters at once; this keeps a day's recording linear
@@ -45,7 +47,12 @@ class PurityOptions:
 
     shortest_part: int = 30  # frames on either side of a pause, for a turn to be judged in two parts
     merging: MergingOptions = MergingOptions(
-        same_voice=0.68, colour_reliable=8.0, articulation_reliable=35.0, centring=0.0
+        same_voice=0.63,
+        colour_reliable=8.0,
+        articulation_reliable=50.0,
+        articulation_share=0.8,  # the colour takes in the place, which strangers in one street share
+        across_bands=0.3,
+        centring=0.0,
     )
 
 

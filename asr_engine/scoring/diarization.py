@@ -1,4 +1,4 @@
-"""The diarization error rate (DER), counted as NIST's md-eval counts it."""
+"""The diarization error rate (DER), counted as NIST's md-eval counts it, and the purity of labels."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
@@ -50,6 +50,19 @@ def diarization_errors(
         added=float(scored @ np.maximum(said - spoken, 0)),
         confused=float(scored @ (np.minimum(spoken, said) - right)),
     )
+
+
+def misattributed(reference: Sequence[Turn], hypothesis: Sequence[Turn]) -> tuple[float, float]:
+    """Seconds of speech under a label that is mostly someone else's, and under any label.
+
+    Time in which several people talk is left out.
+    """
+    cuts = np.unique([time for turn in (*reference, *hypothesis) for time in (turn.start, turn.end)])
+    if not reference or not hypothesis:
+        return 0.0, 0.0
+    truth = _talking(reference, cuts)
+    shared = (truth * np.diff(cuts) * (truth.sum(axis=0) == 1)) @ _talking(hypothesis, cuts).T
+    return float(shared.sum() - shared.max(axis=0).sum()), float(shared.sum())
 
 
 def _talking(turns: Sequence[Turn], cuts: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from asr_engine.scoring.diarization import DiarizationErrors, diarization_errors
+from asr_engine.scoring.diarization import DiarizationErrors, diarization_errors, misattributed
 from benchmarks.harness import print_table
 from benchmarks.intervals import interval, resamples
 from benchmarks.partitioning.trial import Result
@@ -30,10 +30,17 @@ def report_speakers(sets: dict[str, list[Result]]) -> None:
                 _md_eval(results),
                 *(f"{seconds / total.spoken:.1%}" for seconds in (total.added, total.confused)),
                 missed(results),
+                under_anothers_label(results),
                 f"{found:.1f} for {true:.1f}",
             ]
         )
-    print_table(["Recordings", "DER (95%)", "md-eval", "Added", "Confused", "Missed", "Voices found"], rows)
+    heads = ["DER (95%)", "md-eval", "Added", "Confused", "Missed", "Under another's label", "Voices found"]
+    print_table(["Recordings", *heads], rows)
+
+
+def under_anothers_label(results: list[Result]) -> str:
+    wrong, labelled = np.sum([misattributed(result.truth, result.found.turns) for result in results], axis=0)
+    return f"{wrong / labelled:.1%}"
 
 
 def missed(results: list[Result]) -> str:

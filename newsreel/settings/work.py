@@ -124,7 +124,7 @@ NEWSREEL_STAGES = {
         label=_("Reading the picture"),
         run="stories.video.stages.read_screen",
         queue="media",
-        then=("spell_names",),
+        then=("spell_names", "separate_speakers"),
         skip_if="stories.video.stages.has_nothing_to_read",
         priority=-60,  # so low that it pauses for any other work on a recording of the same priority
         pauses=True,
@@ -144,6 +144,14 @@ NEWSREEL_STAGES = {
         queue="recognition",
         skip_if="transcription.stages.has_no_names_to_spell",
         priority=-1,
+        optional=True,
+    ),
+    "separate_speakers": Stage(
+        label=_("Finding the speakers"),
+        run="stories.speakers.separate_speakers",
+        queue="media",
+        skip_if="transcription.people.separation.must_keep_speakers",
+        priority=-1,  # behind `cut`, whose stories it reads
         optional=True,
     ),
     "transcribe_again": Stage(

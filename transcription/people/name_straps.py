@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import regex
@@ -42,13 +42,36 @@ class Offer:
     def speaker(self) -> str:
         return self.turn[0].speaker
 
+    @property
+    def is_journalist(self) -> bool:
+        return names_a_role(self.role, "journalist")
+
 
 def offers_in(recording: Recording, cuts: Sequence[float]) -> list[Offer]:
     """Each name once for a speaker, unless the speaker has it already. `cuts` are the starts of the shots."""
-    straps = list(recording.screen_texts.shown().filter(kind=ScreenText.Kind.NAME))
+    straps = name_straps_in(recording)
     rows = list(recording.segments.current().defer("packed_words")) if straps else []
-    starts, people = [row.start for row in rows], people_in(recording.pk)
+    people = people_in(recording.pk)
     offers: dict[tuple[str, str], Offer] = {}
+    for offer in strapped_turns(straps, rows, cuts):
+        offers.setdefault((offer.speaker, offer.name.casefold()), offer)
+    return [
+        offer
+        for offer in offers.values()
+        if offer.speaker not in people
+        or not people_called(offer.name, Person.objects.filter(pk=people[offer.speaker].pk))
+    ]
+
+
+def name_straps_in(recording: Recording) -> list[ScreenText]:
+    return list(recording.screen_texts.shown().filter(kind=ScreenText.Kind.NAME))
+
+
+def strapped_turns(
+    straps: Sequence[ScreenText], rows: Sequence[Segment], cuts: Sequence[float]
+) -> Iterator[Offer]:
+    """An offer for each strap whose person seems to be the one who speaks."""
+    starts = [row.start for row in rows]
     for number, strap in enumerate(straps):
         neighbours = straps[max(number - 3, 0) : number + 4]
         near = slice(max(bisect_right(starts, strap.start) - 1, 0), bisect_left(starts, strap.end))
@@ -60,13 +83,12 @@ def offers_in(recording: Recording, cuts: Sequence[float]) -> list[Offer]:
             strap, name_in_usual_case(name)[:200], in_usual_case(" ".join(role), language)[:300], turn
         )
         if not _is_only_pictured(offer, cuts):
-            offers.setdefault((offer.speaker, offer.name.casefold()), offer)
-    return [
-        offer
-        for offer in offers.values()
-        if offer.speaker not in people
-        or not people_called(offer.name, Person.objects.filter(pk=people[offer.speaker].pk))
-    ]
+            yield offer
+
+
+def is_same_name(one: str, other: str) -> bool:
+    """In spite of a misread letter, or of a title or first name that only one of them has."""
+    return fuzz.token_set_ratio(one.casefold(), other.casefold()) >= _SAME_NAME
 
 
 @transaction.atomic
@@ -117,7 +139,7 @@ def _turn_under(strap: ScreenText, rows: Sequence[Segment], near: slice) -> Sequ
 def _is_only_pictured(offer: Offer, cuts: Sequence[float]) -> bool:
     """Someone else speaks over the picture: their voice runs on from earlier shots, or they say the name."""
     strap = offer.strap
-    if names_a_role(offer.role, "journalist"):
+    if offer.is_journalist:
         return False
     for row in offer.turn:
         is_near = row.end > strap.start - _MENTION_S and row.start < strap.end + _MENTION_S

@@ -12,6 +12,7 @@ class Clusters:
     frames: np.ndarray  # (clusters,) how many
     voice: np.ndarray  # (clusters, dimensions) weighted sums
     moments: np.ndarray  # (clusters, 1 + CEPSTRA, 1 + CEPSTRA)
+    telephone: np.ndarray  # (clusters,) how many frames are in that band
 
     @staticmethod
     def joined(parts: "list[Clusters]") -> "Clusters":

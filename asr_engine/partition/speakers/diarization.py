@@ -15,6 +15,7 @@ from scipy.special import expit
 
 from asr_engine.partition.features.cepstra import CEPSTRA
 from asr_engine.partition.features.frames import Block, Frames
+from asr_engine.partition.features.heads import Trait
 from asr_engine.partition.options import Options
 from asr_engine.partition.speakers.bic import first_clusters
 from asr_engine.partition.speakers.clusters import Clusters, renumbered, sums
@@ -87,10 +88,15 @@ def _first_pass(
     frames: Frames, moments: np.ndarray, offset: int, options: Options, model: VoiceModel | None
 ) -> _Found:
     spoken = speech_frames(frames, options.speech)
-    each = Clusters(np.ones(len(spoken)), frames.weighted_voice[spoken], moments[spoken])
+    each = _singly(frames[spoken], moments[spoken])
     labels = first_clusters(each.moments, change_shares(frames, spoken, options.speakers), options.speakers)
     modelled = [model(offset + spoken[labels == label]) for label in np.unique(labels)] if model else []
     return _Found(spoken, labels, each.grouped(labels), modelled)
+
+
+def _singly(frames: Frames, moments: np.ndarray) -> Clusters:
+    telephone = expit(frames.traits[:, Trait.TELEPHONE])
+    return Clusters(np.ones(len(frames)), frames.weighted_voice, moments, telephone)
 
 
 def _speakers(
@@ -110,7 +116,7 @@ def _second_pass(
     frames, spoken = Frames.load(spool), block.spoken
     moments = np.empty((len(spoken), 1 + CEPSTRA, 1 + CEPSTRA), np.float32)
     moments[:, *_UPPER] = moments[:, *_UPPER[::-1]] = np.load(spool)
-    each = Clusters(np.ones(len(spoken)), frames.weighted_voice[spoken], moments)
+    each = _singly(frames[spoken], moments)
     shares = change_shares(frames, spoken, options.speakers)
     speaker = np.full(len(frames), NOBODY, np.int32)
     if len(spoken):

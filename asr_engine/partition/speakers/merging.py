@@ -54,7 +54,9 @@ def _merged(
     vectors = describe(pool)
 
     def gains(one: int, others: np.ndarray) -> np.ndarray:
-        return products(vectors[one : one + 1], vectors[others])[0] - options.same_voice
+        telephone = pool.telephone / pool.frames
+        allowance = options.across_bands * np.abs(telephone[others] - telephone[one])
+        return products(vectors[one : one + 1], vectors[others])[0] + allowance - options.same_voice
 
     def absorb(kept: int, other: int) -> None:
         pool.absorb(kept, other)
@@ -73,7 +75,8 @@ def _comparable(
     if not articulation:
         return colour
     movement = unit(articulation(clusters.moments)) * np.sqrt(1 + options.articulation_reliable / frames)
-    return np.concatenate([colour, movement], axis=1) / np.sqrt(2)
+    share = options.articulation_share
+    return np.concatenate([colour * np.sqrt(1 - share), movement * np.sqrt(share)], axis=1)
 
 
 def voice_vectors(speakers: Clusters, articulation: Articulation | None) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from asr_engine.records import Turn
-from asr_engine.scoring.diarization import DiarizationErrors, diarization_errors
+from asr_engine.scoring.diarization import DiarizationErrors, diarization_errors, misattributed
 
 
 def turns(*rows):
@@ -56,3 +56,13 @@ def test_it_agrees_with_md_eval(tmp_path, seed):
     expected = [float(re.search(rf"{label} TIME =\s*([\d.]+)", report)[1]) for label in labels]
     errors = diarization_errors(reference, hypothesis, overlap=overlap)
     assert astuple(errors) == pytest.approx(expected, abs=0.011)
+
+
+def test_a_false_merge_is_misattributed_and_a_false_split_is_not():
+    def spoken_by(*labels):
+        return [
+            Turn(start=a, end=b, speaker=who) for a, b, who in zip((0, 6, 8), (6, 8, 9), labels, strict=True)
+        ]
+
+    assert misattributed(spoken_by(*"aba"), spoken_by(*"xxx")) == (2, 9)
+    assert misattributed(spoken_by(*"aba"), spoken_by(*"xyz")) == (0, 9)

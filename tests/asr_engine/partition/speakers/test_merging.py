@@ -8,7 +8,7 @@ from asr_engine.partition.speakers.clusters import Clusters, renumbered
 
 def clusters_of(truth, random):
     voices = random.normal(size=(truth.max() + 1, 192))[truth] + random.normal(0, 0.4, (len(truth), 192))
-    return Clusters(np.full(len(truth), 100.0), voices, np.zeros((len(truth), 1, 1)))
+    return Clusters(np.full(len(truth), 100.0), voices, np.zeros((len(truth), 1, 1)), np.zeros(len(truth)))
 
 
 @pytest.mark.parametrize("most_compared", [600, 40])
