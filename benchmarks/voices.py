@@ -70,7 +70,11 @@ def meeting_path(name: str) -> Path:
 
 
 def meeting_turns(name: str) -> list[Turn]:
-    rows = map(str.split, meeting_path(name).with_suffix(".rttm").read_text("utf-8").splitlines())
+    return rttm_turns(meeting_path(name).with_suffix(".rttm"))
+
+
+def rttm_turns(path: Path) -> list[Turn]:
+    rows = map(str.split, path.read_text("utf-8").splitlines())
     return [Turn(start=float(row[3]), end=float(row[3]) + float(row[4]), speaker=row[7]) for row in rows]
 
 

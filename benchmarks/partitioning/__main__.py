@@ -2,7 +2,8 @@
 
     python -m benchmarks.partitioning [--part tune] [--speaker-model MODEL] [--scale HOURS...]
 
-Nothing here was fitted on: see benchmarks/voices.py. The bulletins are assembled, not broadcast.
+Nothing here was fitted on: see benchmarks/voices.py. The bulletins are assembled, not broadcast. The real
+television has no split, and thresholds were set on it.
 """
 
 from benchmarks.command import benchmark_parser

@@ -5,6 +5,7 @@ from benchmarks.harness import LANGUAGES, machine
 from benchmarks.partitioning.hard_audio import report_hard_audio, report_long_readings, report_non_speech
 from benchmarks.partitioning.labels import report_labels
 from benchmarks.partitioning.speakers import report_speakers
+from benchmarks.partitioning.television import report_television
 from benchmarks.partitioning.trial import Trial
 
 
@@ -24,6 +25,7 @@ def report(part: str = "test", speaker_model: str | None = None) -> None:
         "half-hours": trial.bulletins([Recipe(seed=seed, seconds=1800) for seed in range(3)]),
     }
     report_speakers({**sets, "real meetings": trial.meetings()})
+    report_television(trial)
     report_labels([result for results in sets.values() for result in results])
     report_hard_audio(trial)
     report_non_speech(trial)

@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,7 @@ def report_speakers(sets: dict[str, list[Result]]) -> None:
     print_table(["Recordings", *heads], rows)
 
 
-def under_anothers_label(results: list[Result]) -> str:
+def under_anothers_label(results: Sequence[Result]) -> str:
     wrong, labelled = np.sum([misattributed(result.truth, result.found.turns) for result in results], axis=0)
     return f"{wrong / labelled:.1%}"
 

@@ -4,7 +4,7 @@ from scipy import signal
 
 from asr_engine.audio import SAMPLE_RATE, Audio, open_audio
 from asr_engine.partition import Partitioner
-from asr_engine.scoring.diarization import diarization_errors
+from asr_engine.scoring.diarization import diarization_errors, misattributed
 from benchmarks import voices
 from benchmarks.bulletins import Recipe, assemble
 from tests.support.recognizer.signals import SAMPLE
@@ -131,6 +131,14 @@ def test_a_lone_reader_stays_one_speaker(hear, corpus):
     found = hear(read(corpus / "long/en-librivox-princess/princess.mp3"))
     assert len(found.speakers) == 1
     assert spoken(found) > 0.75 * found.duration
+
+
+def test_the_soundbites_of_a_real_report_are_kept_apart_and_its_reporter_whole(hear, corpus):
+    report = corpus / "broadcast/en-us-news/nbc-nightly-storm.mp4"
+    found = hear(read(report))
+    wrong, labelled = misattributed(voices.rttm_turns(report.with_suffix(".rttm")), found.turns)
+    assert wrong < 1 and labelled > 110
+    assert len(found.speakers) == 7
 
 
 @pytest.mark.usefixtures("corpus")
