@@ -3,6 +3,7 @@
 A `before_` function clears what its stage made, so that the stage can run again. Editors' work stays.
 """
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import asdict
 from pathlib import Path
@@ -75,18 +76,8 @@ def recognize(lease: Lease) -> None:
             lease.report(_share(progress))
             lease.yield_if_urgent()
 
-    turns = load_partition(recording.pk)
-    spoken = {recording.language, *(turn.language for turn in (turns.turns if turns else ()))}
     with _speech_audio(recording) as audio:
-        made = recognizer_for(recording).transcribe(
-            audio,
-            language=recording.language or None,
-            languages=recording.source.language_tags,
-            partition=turns,
-            guidance=guidance_in(recording, filter(None, spoken)),
-            resume_at=transcript.done,
-            on_progress=save,
-        )
+        made = _transcribe(recording, audio, save, resume_at=transcript.done)
     with lease.writing():
         _finish(unfinished, recording, made)
 
@@ -96,23 +87,31 @@ def transcribe_again(lease: Lease) -> None:
     older = with_older_transcripts().filter(pk=lease.recording_id)
     if (recording := older.first()) is None:
         return
-    turns = load_partition(recording.pk)
-    spoken = {recording.language, *(turn.language for turn in (turns.turns if turns else ()))}
     with local_file(recording.proxy) as proxy:
-        made = recognizer_for(recording).transcribe(
-            proxy,
-            language=recording.language or None,
-            languages=recording.source.language_tags,
-            partition=turns,
-            guidance=guidance_in(recording, filter(None, spoken)),
-            on_progress=lambda progress: lease.report(_share(progress)),
-        )
+        made = _transcribe(recording, proxy, lambda progress: lease.report(_share(progress)))
     with lease.writing():
         if older.exists():  # unless a transcript was imported, or processing began again, meanwhile
             forget_recognition(recording.pk, turns=False)
             append_segments(recording.pk, made.segments)
             _finish(Transcript.objects.filter(pk=recording.pk), recording, made)
             text_changed(recording.pk)
+
+
+def _transcribe(
+    recording: Recording, audio: Path, on_progress: Callable[[Progress], None], resume_at: float = 0.0
+) -> records.Transcript:
+    """With the recording's stored turns, and what the archive has learned for their languages."""
+    turns = load_partition(recording.pk)
+    spoken = {recording.language, *(turn.language for turn in (turns.turns if turns else ()))}
+    return recognizer_for(recording).transcribe(
+        audio,
+        language=recording.language or None,
+        languages=recording.source.language_tags,
+        partition=turns,
+        guidance=guidance_in(recording, filter(None, spoken)),
+        resume_at=resume_at,
+        on_progress=on_progress,
+    )
 
 
 def _finish(transcript: QuerySet[Transcript], recording: Recording, made: records.Transcript) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from archive.captions.embedded import Found, Original, counted_from
+from archive.captions.embedded import FoundCaptions, Original, counted_from
 from archive.media.ffmpeg import address, packets_in
 from archive.models import CaptionTrack
 from asr_engine.public import read_scc
@@ -23,7 +23,7 @@ _CAPTION_MODE = (0x20, 0x25, 0x26, 0x27, 0x29, 0x2F)
 _Pair = tuple[float, int, int]  # a time, and two bytes without their parity
 
 
-def closed_captions(original: Original) -> Iterator[Found]:
+def closed_captions(original: Original) -> Iterator[FoundCaptions]:
     picture = original.media.picture
     if not picture or picture.get("codec_name") not in _UNIT_TYPES or not _has_mark(original):
         return
@@ -42,7 +42,7 @@ def closed_captions(original: Original) -> Iterator[Found]:
     for field, pairs in sorted(_fields(listing, data).items()):
         # Frames are stored in another order than they are shown.
         for channel, own in sorted(_channels(sorted(pairs, key=lambda pair: pair[0])).items()):
-            yield Found(
+            yield FoundCaptions(
                 kind=CaptionTrack.Kind.CEA_608,
                 name=f"CC{2 * field + channel + 1}",
                 language=None,

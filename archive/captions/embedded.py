@@ -20,7 +20,7 @@ _PACKET = re.compile(rb"[\x02\x03]\x2c.\xe4(.{8}).{34}", re.DOTALL)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Found:
+class FoundCaptions:
     kind: str
     name: str
     language: str | None
@@ -70,11 +70,11 @@ def text_streams(original: Original) -> list[Stream]:
     return [each for each in original.media.subtitles if each.get("codec_name") not in _PICTURES]
 
 
-def captions_of(original: Original, stream: Stream) -> Iterator[Found]:
+def captions_of(original: Original, stream: Stream) -> Iterator[FoundCaptions]:
     if stream.get("codec_name") != "dvb_teletext":
         tags, is_608 = stream.get("tags", {}), stream.get("codec_name") == "eia_608"
         number = original.media.subtitles.index(stream) + 1
-        yield Found(
+        yield FoundCaptions(
             kind=CaptionTrack.Kind.TEXT,
             name=f"{number} {tags.get('title', '')}".strip(),
             language=known_language(tags.get("language")),
@@ -88,7 +88,7 @@ def captions_of(original: Original, stream: Stream) -> Iterator[Found]:
         captions = _decoded(original, stream, rolling=True, **options, **_own_times(original))
         # Some stations stamp teletext with another clock. ffmpeg can go by when each packet arrives.
         captions = captions or _decoded(original, stream, rolling=True, **options)
-        yield Found(kind=CaptionTrack.Kind.TELETEXT, name=page, language=language, captions=captions)
+        yield FoundCaptions(kind=CaptionTrack.Kind.TELETEXT, name=page, language=language, captions=captions)
 
 
 def _decoded(original: Original, stream: Stream, rolling: bool | None, **options: Any) -> list[Caption]:

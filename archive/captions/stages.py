@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import PurePosixPath
 
 from archive.captions.closed import closed_captions
-from archive.captions.embedded import Found, Original, captions_of, text_streams
+from archive.captions.embedded import FoundCaptions, Original, captions_of, text_streams
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.media.ffmpeg import ConversionFailed
@@ -65,7 +65,7 @@ def _readers(
         yield PurePosixPath(stored).name, partial(_sidecar, stored, recording, original.media)
 
 
-def _tracks(findings: Iterable[Found]) -> Iterator[CaptionTrack]:
+def _tracks(findings: Iterable[FoundCaptions]) -> Iterator[CaptionTrack]:
     for found in findings:
         cues = [Cue(each.start, each.end or each.start, each.lines, each.speaker) for each in found.captions]
         yield from _track(found.kind, found.name, found.language, cues)

@@ -71,15 +71,15 @@ def dvd_parts(path: Path) -> list[Path]:
 
 
 @dataclass(frozen=True, slots=True)
-class Found:
+class FolderContents:
     paths: list[str]  # media files, folders that hold a DVD's title files, and folders that cannot be read
     skipped: list[str]
 
 
-def media_in(given: str) -> Found:
+def media_in(given: str) -> FolderContents:
     """What `ingest` takes of a path. A folder is read to any depth, and anything else is taken as it is."""
     if not os.path.isdir(given):  # noqa: PTH112 (it raises for a long name)
-        return Found([given], [])
+        return FolderContents([given], [])
     paths, skipped, sidecars, ahead = [], [], list[str](), [Path(given)]
     while ahead:
         try:
@@ -96,4 +96,4 @@ def media_in(given: str) -> Found:
     if sidecars:
         owned = {str(sidecar) for path in paths for sidecar in sidecars_of(Path(path))}
         skipped += [path for path in sidecars if path not in owned]
-    return Found(paths or [given], skipped)
+    return FolderContents(paths or [given], skipped)

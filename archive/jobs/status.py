@@ -40,12 +40,14 @@ class Status:
 
 def status_of(jobs: Iterable[Job]) -> Status:
     order = list(settings.NEWSREEL_STAGES)
-    # A job with an argument is an errand for one reader, and no part of the recording's way.
-    way = sorted((job for job in jobs if not job.argument), key=lambda job: order.index(job.stage))
-    missed = [job for job in way if job.status == Job.Status.FAILED and stage_named(job.stage).optional]
+    # A job with an argument is an on-demand job for one reader, and no part of the recording's processing.
+    processing = sorted((job for job in jobs if not job.argument), key=lambda job: order.index(job.stage))
+    missed = [
+        job for job in processing if job.status == Job.Status.FAILED and stage_named(job.stage).optional
+    ]
     warnings = tuple(f"{stage_named(job.stage).label}: {job.error}" for job in missed)
     for state in (Job.Status.RUNNING, Job.Status.QUEUED, Job.Status.FAILED, Job.Status.CANCELLED):
-        for job in way:
+        for job in processing:
             if job.status == state and job not in missed:
                 return Status(state, job, warnings)
     return Status(Job.Status.DONE, None, warnings)

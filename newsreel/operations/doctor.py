@@ -224,7 +224,7 @@ def _index(*, thorough: bool) -> Iterator[Result]:
     if "index" not in own_roles() and "web" not in own_roles():
         yield ok("It lies on another machine.")
     elif found := disagreements(thorough=thorough):
-        yield broken(" ".join(found[:3]), "Run `newsreel reindex`, or let `newsreel serve` mend it.")
+        yield broken(" ".join(found[:3]), "Run `newsreel reindex`, or let `newsreel serve` repair it.")
     else:
         yield ok("It agrees with the database.")
 

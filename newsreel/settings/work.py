@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from archive.jobs.pipeline import Stage
 
-# The way of a recording. Words are indexed as soon as they are known, and again when they have their vectors.
+# A recording's main stages. Words are indexed as soon as they are known, and again when they have vectors.
 
 NEWSREEL_STAGES = {
     "prepare": Stage(
@@ -100,7 +100,7 @@ NEWSREEL_STAGES = {
         priority=700,
         optional=True,
     ),
-    # Beside the way
+    # The other stages
     "align": Stage(
         label=_("Timing the words"),
         run="transcription.stages.align",

@@ -9,7 +9,7 @@ from search.meaning.fusion import Candidates, Fusion, fuse, likeliest_stories
 from search.meaning.query_terms import SHORT_QUERY_WORDS, WeightedTerm
 from search.meaning.query_vectors import QueryVector
 from search.query.evaluation import Term
-from search.query.snippets import Found, Mark, StoryText, without_repeats
+from search.query.snippets import Mark, StoryText, TermSlots, without_repeats
 from search.records import Hit, Reason, Results
 from stories.vectors import unit_length
 
@@ -65,8 +65,8 @@ class HybridRanking:
     def add_to(self, literal: np.ndarray, turns: np.ndarray, *, sure_only: bool) -> np.ndarray:
         """The mask of all hits. Each that only meaning finds gets its best sentence's turn in `turns`."""
         scores, closeness = self._closest.scores, self._closest.closeness
-        rival = closeness[~(literal[self._candidates.stories] & self.is_short)].max(initial=-1)
-        near_closest = closeness >= rival - self._options.near_closest
+        best = closeness[~(literal[self._candidates.stories] & self.is_short)].max(initial=-1)
+        near_closest = closeness >= best - self._options.near_closest
         accepted = (scores >= self._sure) | ((scores >= self._floor) & near_closest)
         if sure_only:
             accepted = scores >= self._options.unprompted_floor
@@ -111,7 +111,7 @@ class HybridRanking:
         # For each of the query's words: where it stands by letter, by sound and in translation.
         found = [
             [
-                text.find(each.matches) if each else Found([], [])
+                text.find(each.matches) if each else TermSlots([], [])
                 for each in (term.word, term.name, term.translation)
             ]
             for term in self._weighted

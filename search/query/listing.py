@@ -6,7 +6,7 @@ import numpy as np
 
 from search.index.snapshot import Snapshot
 from search.query.matches import Matches
-from search.query.snippets import Found, Mark, StoryText
+from search.query.snippets import Mark, StoryText, TermSlots
 from search.records import Facets, Moment, Order
 from stories.sentences import UNKNOWN_LANGUAGE
 
@@ -40,7 +40,7 @@ def each_moment(snapshot: Snapshot, matches: Matches, order: Order, skip: int) -
         text = StoryText(snapshot, story)
         slots, extents = text.find(matches)
         for slot, extent in zip(slots[skip:], extents[skip:], strict=True):
-            yield text.moment(text.sentence_at(slot), [Found([slot], [extent])], Mark(slot, extent))
+            yield text.moment(text.sentence_at(slot), [TermSlots([slot], [extent])], Mark(slot, extent))
         skip = 0
 
 

@@ -52,7 +52,7 @@ class Sentence(NamedTuple):
     scale: float
 
 
-class Found(NamedTuple):
+class TermSlots(NamedTuple):
     """One term's occurrences in a story."""
 
     slots: list[int]
@@ -80,7 +80,7 @@ class StoryText:
         self._recording = snapshot.recording.item(row)
         self.catalogue_slot = self._first_slot + shard.said_positions.item(number)  # speech ends before it
 
-    def find(self, matches: Matches) -> Found:
+    def find(self, matches: Matches) -> TermSlots:
         slots: list[int] = []
         extents: list[int] = []
         for run in matches.by_shard.get(self._shard_number, ()):
@@ -95,7 +95,7 @@ class StoryText:
                 )
                 if not in_order:
                     slots, extents = map(list, zip(*sorted(zip(slots, extents, strict=True)), strict=True))
-        return Found(slots, extents)
+        return TermSlots(slots, extents)
 
     def sentence(self, number: int) -> Sentence:
         return Sentence._make(
@@ -117,7 +117,7 @@ class StoryText:
     def first_slot_of(self, number: int) -> int:
         return self._slots[number]
 
-    def first_in(self, number: int, found: Found) -> Mark | None:
+    def first_in(self, number: int, found: TermSlots) -> Mark | None:
         """The first of what was found that lies in this sentence."""
         index = bisect_left(found.slots, self._slots[number])
         if index < len(found.slots) and self.sentence_at(found.slots[index]) == number:
@@ -132,7 +132,7 @@ class StoryText:
         turn = first + turns[first:end].argmax() - snapshot.first_turns[self._shard_number]
         return self.sentence_at(self._shard.turn_slots.item(turn))
 
-    def moment(self, number: int, found: Sequence[Found] = (), anchor: Mark | None = None) -> Moment:
+    def moment(self, number: int, found: Sequence[TermSlots] = (), anchor: Mark | None = None) -> Moment:
         """A sentence with what was found in it marked. It starts at the anchor, or else with the sentence."""
         own = self.sentence(number)
         first, last = self._shown(number, own, anchor.slot + (anchor.extent >> 1) if anchor else 0)
@@ -279,7 +279,7 @@ def without_repeats(moments: Sequence[Moment]) -> list[Moment]:
     return kept
 
 
-def _anchors(text: StoryText, everything: Sequence[Found], exact: Sequence[set[int]]) -> list[int]:
+def _anchors(text: StoryText, everything: Sequence[TermSlots], exact: Sequence[set[int]]) -> list[int]:
     """Slots from the best down. Speech comes before the catalogue."""
     if len(everything) == 1:  # the same order, without the work
         slots, typed = everything[0].slots, exact[0]
@@ -303,7 +303,7 @@ def _anchors(text: StoryText, everything: Sequence[Found], exact: Sequence[set[i
     return [each[-1] for each in sorted(ranked)]
 
 
-def _first_of_group(text: StoryText, number: int, slot: int, everything: Sequence[Found]) -> Mark:
+def _first_of_group(text: StoryText, number: int, slot: int, everything: Sequence[TermSlots]) -> Mark:
     """The anchor itself, or another of the query's words shortly before it in its sentence."""
     marks, earliest = [], max(slot - _CLOSE_POSITIONS, text.first_slot_of(number))
     for slots, extents in everything:

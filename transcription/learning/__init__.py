@@ -1,1 +1,1 @@
-"""The archive learns its own news: from text to language models, which steer the recognizer."""
+"""The archive learns its own news: from text to language models, which bias the recognizer."""

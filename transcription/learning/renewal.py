@@ -92,9 +92,9 @@ def _try_out(
     trial, weights = built
     if corpus.held_out:
         fit = trials.fit_to_text(trial, corpus.held_out, language)
-        rival = lm.load_model(versions.model_file(current)) if current else None
+        in_use = lm.load_model(versions.model_file(current)) if current else None
         version.perplexity = fit.perplexity
-        version.perplexity_before = trials.fit_to_text(rival, corpus.held_out, language).perplexity
+        version.perplexity_before = trials.fit_to_text(in_use, corpus.held_out, language).perplexity
         if fit.share < _LEAST_SHARE and sum(map(len, corpus.held_out)) >= _WORDS_TO_JUDGE:
             version.weight = 0.0
     if audio:
@@ -103,8 +103,8 @@ def _try_out(
         version.names = [name.text for name in find_names(others, language, version.built_at)]
         with scratch_folder() as folder:
             lm.write_model(trial, path := folder / "trial.arpa")
-            rivals = [versions.guidance_of(scope, version, path), versions.guidance_of(scope, current)]
-            version.error_rate, version.error_rate_before = trials.error_rates(audio, rivals, report)
+            candidates = [versions.guidance_of(scope, version, path), versions.guidance_of(scope, current)]
+            version.error_rate, version.error_rate_before = trials.error_rates(audio, candidates, report)
     return weights
 
 

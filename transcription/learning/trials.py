@@ -38,12 +38,12 @@ def fit_to_text(model: LanguageModel | None, sentences: Sequence[Sequence[str]],
 
 
 def error_rates(
-    segments: Sequence[Segment], rivals: Sequence[Guidance], report: Callable[[], None]
+    segments: Sequence[Segment], candidates: Sequence[Guidance], report: Callable[[], None]
 ) -> list[float]:
     """Of each guidance, on sentences that editors have corrected or checked."""
     from asr_engine.public import Errors, text_errors  # which loads the compiler
 
-    totals = [Errors() for _ in rivals]
+    totals = [Errors() for _ in candidates]
     with scratch_folder() as folder:
         for segment in segments:
             start, clip = max(segment.start - _MARGIN_S, 0), folder / f"{segment.pk}.wav"
@@ -51,7 +51,7 @@ def error_rates(
             with local_file(segment.recording.proxy) as proxy:
                 cut_sound(proxy, start, start + seconds, clip)
             turn = Turn(start=0, end=seconds, speaker="", language=segment.language)
-            for number, guidance in enumerate(rivals):
+            for number, guidance in enumerate(candidates):
                 heard = recognizer_for(segment.recording).transcribe(
                     clip, partition=Partition(duration=seconds, turns=(turn,)), guidance=guidance
                 )

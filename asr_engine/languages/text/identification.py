@@ -10,7 +10,7 @@ import regex
 from asr_engine.languages.text.spelling import without_accents
 
 # The languages in Latin script that news text is most often mixed with, as wordfreq names them.
-_RIVALS = ("en", "de", "pt", "sh", "es", "fr", "it", "nl", "sl", "pl", "cs", "tr")
+_OTHER_LANGUAGES = ("en", "de", "pt", "sh", "es", "fr", "it", "nl", "sl", "pl", "cs", "tr")
 _COMMON_WORDS = 8000
 _CACHED_WORDS = 200_000
 _FLOOR_SHARE = 1e-6
@@ -47,7 +47,11 @@ def _candidates(language: str) -> tuple[str, ...]:
     """With the language itself among them."""
     import wordfreq
 
-    return tuple(dict.fromkeys([*_RIVALS, language])) if language in wordfreq.available_languages() else ()
+    return (
+        tuple(dict.fromkeys([*_OTHER_LANGUAGES, language]))
+        if language in wordfreq.available_languages()
+        else ()
+    )
 
 
 @cache

@@ -158,19 +158,19 @@ def _best_path(
 ) -> list[str]:
     """Viterbi: one choice for each place."""
     totals: dict[Hashable, float] = {model.begin(): 0.0}
-    trail: list[dict[Hashable, tuple[Hashable, str]]] = []
+    backpointers: list[dict[Hashable, tuple[Hashable, str]]] = []
     for candidates in (*choices, [END]):
         extended: dict[Hashable, float] = {}
-        trail.append({})
+        backpointers.append({})
         for state, total in totals.items():
             for candidate in candidates:
                 score, after = model.advance(state, candidate)
                 score = total + adjust(score, candidate)
                 if after not in extended or score > extended[after]:
-                    extended[after], trail[-1][after] = score, (state, candidate)
+                    extended[after], backpointers[-1][after] = score, (state, candidate)
         totals = extended
     state, path = max(totals, key=totals.__getitem__), []
-    for steps in reversed(trail):
+    for steps in reversed(backpointers):
         state, candidate = steps[state]
         path.append(candidate)
     return path[:0:-1]

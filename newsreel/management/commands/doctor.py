@@ -21,4 +21,4 @@ class Command(NewsreelCommand):
             if result.level == "broken":
                 broken.append(subject)
         if broken:
-            raise ArchiveError(f"These need mending: {', '.join(dict.fromkeys(broken))}.")
+            raise ArchiveError(f"These need repair: {', '.join(dict.fromkeys(broken))}.")

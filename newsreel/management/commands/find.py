@@ -11,7 +11,8 @@ from newsreel.management.base import NewsreelCommand, whole_number
 from newsreel.web.display import clock
 from search.public import Mode, Moment, Occurrences, QueryError, Request, Results, find, find_every, printable
 
-Found = Iterable[tuple[Moment, float, bool]]  # with the score, and whether it is only a possible match
+# Each moment comes with its score, and whether it is only a possible match.
+ScoredMoments = Iterable[tuple[Moment, float, bool]]
 
 
 class Command(NewsreelCommand):
@@ -42,7 +43,7 @@ class Command(NewsreelCommand):
             self._print_lines(found)
         self._print_notes(results)
 
-    def _print_json(self, found: Found) -> None:
+    def _print_json(self, found: ScoredMoments) -> None:
         self.stdout.write("[", ending="")
         for number, (moment, score, is_possible) in enumerate(found):
             hit = {
@@ -59,7 +60,7 @@ class Command(NewsreelCommand):
             self.stdout.write((",\n " if number else "") + json.dumps(hit, ensure_ascii=False), ending="")
         self.stdout.write("]")
 
-    def _print_lines(self, found: Found) -> None:
+    def _print_lines(self, found: ScoredMoments) -> None:
         title = cache(
             lambda pk: Recording.objects.filter(pk=pk).values_list("title", flat=True).first() or ""
         )
@@ -90,7 +91,7 @@ class Command(NewsreelCommand):
             )
 
 
-def _search(request: Request, every: bool) -> tuple[Results | Occurrences, Found]:
+def _search(request: Request, every: bool) -> tuple[Results | Occurrences, ScoredMoments]:
     if every:
         occurrences = find_every(request, Recording.objects.all())
         return occurrences, ((moment, 1.0, False) for moment in occurrences.moments)

@@ -168,4 +168,4 @@ def test_restore_says_what_is_wrong_and_brings_back_all_else(backed_up, tmp_path
     assert (new.home / "secret-key").read_text() == (old.home / "secret-key").read_text()
     report = new.run("doctor", status=1)
     assert "have changed or are gone: 1" in report.stdout
-    assert report.stderr.strip().endswith("need mending: checksums.")
+    assert report.stderr.strip().endswith("need repair: checksums.")
