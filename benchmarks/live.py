@@ -168,13 +168,9 @@ def _transport_stream(bulletin: Bulletin, has_picture: bool) -> Path:
 @contextmanager
 def _sent(path: Path) -> Iterator[str]:
     address = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
-    output = f"-c copy -f mpegts {address}?pkt_size=1316"
-    command = [
-        *["ffmpeg", "-nostdin", "-v", "fatal", "-re", "-stream_loop", "-1", "-i"],
-        str(path),
-        *output.split(),
-    ]
-    with subprocess.Popen(command) as sender:
+    reading = ["-re", "-stream_loop", "-1", "-i", str(path)]
+    writing = ["-c", "copy", "-f", "mpegts", f"{address}?pkt_size=1316"]
+    with subprocess.Popen(["ffmpeg", "-nostdin", "-v", "fatal", *reading, *writing]) as sender:
         try:
             yield address
         finally:

@@ -58,6 +58,7 @@ class Lease:
 
     def yield_if_urgent(self) -> None:
         """For a stage that can resume, to call when it has just saved its place."""
+        self.after_report()
         if self.more_urgent().exists():
             raise Preempted
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 PRIORITY_STEP = 100  # what one step of a recording's priority adds to its jobs'; stages differ by far less
+LIVE_LEAD = 500  # the jobs of a live recording outrank all others by more than this
 current_job: ContextVar[str] = ContextVar("subject", default="")
 
 

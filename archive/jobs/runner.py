@@ -19,7 +19,7 @@ from django.utils.module_loading import import_string
 from archive.errors import ArchiveError
 from archive.jobs.heartbeats import HEARTBEAT_INTERVAL, HEARTBEAT_TIMEOUT
 from archive.jobs.leases import Lease, LeaseLost, Preempted, claim
-from archive.jobs.pipeline import PRIORITY_STEP, stage_named, working_on
+from archive.jobs.pipeline import LIVE_LEAD, PRIORITY_STEP, stage_named, working_on
 from archive.jobs.sweeper import take_back
 from archive.media.bucket import StoreUnavailable
 from archive.media.store import shortage
@@ -41,16 +41,19 @@ def run_next(jobs: QuerySet[Job]) -> bool:
     """Runs the most urgent of these jobs. False if none is waiting."""
     if (lease := claim(_without_those_that_lack_room(jobs))) is None:
         return False
-    if stage_named(lease.job.stage).pauses:
-        lease.after_report = partial(_let_urgent_recordings_pass, lease)
+    lead = PRIORITY_STEP // 2 if stage_named(lease.job.stage).pauses else LIVE_LEAD
+    lease.after_report = partial(_let_urgent_recordings_pass, lease, lead)
     with suppress(LeaseLost), repeating(lease.renew), working_on(lease.job):
         _run(lease)
     return True
 
 
-def _let_urgent_recordings_pass(lease: Lease) -> None:
-    """Runs their jobs in the midst of a stage that would lose its work if it gave way."""
-    urgent = lease.more_urgent(by=PRIORITY_STEP // 2).filter(recording__isnull=False, argument="")
+def _let_urgent_recordings_pass(lease: Lease, lead: int) -> None:
+    """Runs their jobs in the midst of a stage that would lose its work if it gave way.
+
+    Any stage lets a live recording pass: its jobs come every few seconds, too often to stop and resume.
+    """
+    urgent = lease.more_urgent(by=lead).filter(recording__isnull=False, argument="")
     if urgent.exists():
         with lease.paused(), repeating(lease.touch):  # so that the pause is not taken for a stall
             while run_next(urgent):

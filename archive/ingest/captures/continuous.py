@@ -26,11 +26,18 @@ _TABLE_PIDS = {0x00, 0x11}  # the list of services, and their names
 
 @dataclass(frozen=True, slots=True)
 class Handover:
-    """An open connection, for the next programme."""
+    """An open connection, for the next part."""
 
     connection: Connection
     opening: bytes = b""  # what has come since the cut
     played: float = 0.0  # by the connection's clock, at the cut
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SoundPacket:
+    time: float  # after the first
+    byte: int | None  # None if it shares its place in the stream with the one before
+    digest: str
 
 
 def copy_programme(
@@ -59,7 +66,7 @@ def copy_programme(
     with target.open("ab") as file:
         file.write(content[:byte])
     held.unlink()
-    return Handover(connection, _tables(content[:byte]) + content[byte:], since + seconds)
+    return Handover(connection, tables_in(content[:byte]) + content[byte:], since + seconds)
 
 
 def restore_held(folder: Path) -> None:
@@ -70,13 +77,30 @@ def restore_held(folder: Path) -> None:
         held.unlink()
 
 
-def _best_cut(path: Path, languages: Sequence[str]) -> tuple[int, float] | None:
-    """The byte and the time of the quietest moment at which a packet of sound begins."""
-    if not (media := probe(path)).tracks:
-        return None
-    index = str(main_track(media, languages)["index"])
-    listed = run_ffprobe(path, None, "-select_streams", index, "-show_entries", "packet=pos,pts_time")
+def sound_packets(path: Path, languages: Sequence[str], span: range | None = None) -> list[SoundPacket]:
+    """Those of the main track. Raises ArchiveError if there is none."""
+    shown = ("-show_data_hash", "md5", "-show_entries", "packet=pos,pts_time,data_hash")
+    listed = run_ffprobe(path, span, "-select_streams", _main_index(path, languages, span), *shown)
     packets = [each for each in listed.get("packets", ()) if "pts_time" in each]
+    return [
+        SoundPacket(
+            time=float(each["pts_time"]) - float(packets[0]["pts_time"]),
+            byte=int(each["pos"]) if "pos" in each else None,
+            digest=each["data_hash"],
+        )
+        for each in packets
+    ]
+
+
+def _main_index(path: Path, languages: Sequence[str], span: range | None = None) -> str:
+    if not (media := probe(path, span)).tracks:
+        raise ArchiveError("The stream has no audio.")
+    return f"i:{main_track(media, languages)['id']}"
+
+
+def _best_cut(path: Path, languages: Sequence[str]) -> tuple[int, float] | None:
+    """The byte and the time of the quietest moment at which the stream can be cut."""
+    index = _main_index(path, languages)
     sound = path.with_suffix(".sound")
     run_ffmpeg(opened(path)[index].output(address(sound), f="s16le", ac=1, ar=SPEECH_RATE_HZ))
     power = as_floats(np.fromfile(sound, "<i2")) ** 2
@@ -86,16 +110,12 @@ def _best_cut(path: Path, languages: Sequence[str]) -> tuple[int, float] | None:
         spans = ([round((time + side * reach) * SPEECH_RATE_HZ) for side in (-1, 1)] for reach in _AROUND_S)
         return sum(np.log(power[first:last].mean() + 1e-9) for first, last in spans)
 
-    starts = [
-        (int(each["pos"]), float(each["pts_time"]) - float(packets[0]["pts_time"]))
-        for each in packets
-        if "pos" in each
-    ]
+    starts = [(each.byte, each.time) for each in sound_packets(path, languages) if each.byte is not None]
     inside = [start for start in starts if _EDGE_S <= start[1] <= len(power) / SPEECH_RATE_HZ - _EDGE_S]
     return min(inside, key=lambda start: loudness(start[1]), default=None)
 
 
-def _tables(content: bytes) -> bytes:
+def tables_in(content: bytes) -> bytes:
     """A part must begin with these, or its first packets would belong to no service."""
     tables, blocks = TableReader(), list(blocks_in([content]))
     for block in blocks:

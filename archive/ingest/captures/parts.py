@@ -38,6 +38,15 @@ def part_paths(folder: Path) -> list[Path]:
     return sorted(folder.glob("[0-9]*.ts"))
 
 
+def mark_ended(path: Path) -> None:
+    """Tells the relay that the part grows no more."""
+    path.with_suffix(".ended").touch()
+
+
+def has_ended(path: Path) -> bool:
+    return path.with_suffix(".ended").exists()
+
+
 def read_part(path: Path) -> Part | None:
     """None for what a connection left that gave no sound."""
     try:

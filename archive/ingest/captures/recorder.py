@@ -20,12 +20,14 @@ from archive.ingest.captures.parts import (
     dead_air_in,
     gaps_between,
     join,
+    mark_ended,
     part_path,
     parts_in,
     read_part,
     runs_of,
 )
 from archive.ingest.captures.recordings import close_remaining, description_of, file_run
+from archive.ingest.captures.repeats import without_repeat
 from archive.jobs.heartbeats import HEARTBEAT_INTERVAL, HEARTBEAT_TIMEOUT
 from archive.jobs.runner import repeating
 from archive.media.probe import Programme
@@ -64,7 +66,12 @@ def carry_out(
     restore_held(folder)
     with repeating(recorder.beat):
         with beside(capture, folder):
-            recorder.record()
+            try:
+                recorder.record()
+            except BaseException:
+                if recorder.handover:
+                    recorder.handover.connection.close()
+                raise
             then(capture, recorder.handover)
         if recorder.is_held():
             _file(capture, folder, recorder.trouble, recorder.left_out)
@@ -94,19 +101,28 @@ class _Recorder:
             self._start_now()
         if self.handover:
             self._copy_continuously(self.handover, 0.0)
-        if self.handover:
-            return
-        position = max((part.end for part in parts_in(self._folder)), default=0.0)
-        retry_s = _RETRY_S
-        while not (self._halt or self.handover) and max(position, self._now()) < self._length - _LEAST_REST_S:
-            if part := self._connect(position):
-                position, retry_s = part.end, _RETRY_S
+            if self.handover:
+                return
+        last, retry_s = None, _RETRY_S
+        for last in parts_in(self._folder):
+            mark_ended(last.path)
+        while not (self._halt or self.handover) and self._position(last) < self._length - _LEAST_REST_S:
+            if part := self._connect(last):
+                last, retry_s = part, _RETRY_S
             elif not self.handover:
                 self._wait_until(min(self._now() + retry_s, self._length))
                 retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
-        if self._halt == _STOPPED and 0 < position < self._length:
-            self._end_at(position)
+        # Around the clock, the next programme starts where this one was given up.
+        if (
+            last
+            and not self.handover
+            and (self._halt == _STOPPED or (self._halt and self._capture.is_continuous))
+        ):
+            self._end_at(min(last.end, self._length))
         self.trouble = self._halt or self.trouble
+
+    def _position(self, last: Part | None) -> float:
+        return max(last.end if last else 0.0, self._now())
 
     def beat(self) -> None:
         self._row().update(seen_at=timezone.now())
@@ -124,7 +140,7 @@ class _Recorder:
         elif row.filter(recording=None).exclude(live_recordings={}).exists():
             self._halt = "Its recording was deleted."
 
-    def _connect(self, position: float) -> Part | None:
+    def _connect(self, earlier: Part | None) -> Part | None:
         try:
             require_room()
             self._selection = self._selection or streams.selection(
@@ -137,26 +153,40 @@ class _Recorder:
         if self._is_unstarted:
             self._start_now()
             self._is_unstarted = False
-        self._wait_until(position)  # a server sends a few seconds ahead, and would send them again
-        start = max(position, self._now())
+        self._wait_until(self._position(earlier))  # a server sends seconds ahead, and would send them again
+        start = self._position(earlier)
         if start > self._length - _LEAST_REST_S:
             return None
-        path = part_path(self._folder, start)
-        if self._capture.is_continuous:
-            connection = streams.Connection(self._address, self._selection, self._must_stop)
-            cause = self._copy_continuously(Handover(connection), start)
-            if self.handover:
-                return None
-        else:
-            cause = streams.copy_stream(
-                self._address, self._selection, path, self._length - start, self._is_over
-            )
+        path, cause = self._copy(self._selection, start, earlier)
+        if self.handover:
+            return None
+        mark_ended(path)
         if (part := read_part(path)) is None:
             path.unlink(missing_ok=True)
             self._selection = None  # the stream may have changed
         if part is None or part.end < self._length - _LEAST_REST_S:
             self.trouble = shortage() or cause
         return part
+
+    def _copy(self, kept: streams.Selection, start: float, earlier: Part | None) -> tuple[Path, str]:
+        """One connection's part, and why it ended."""
+        is_continuous = self._capture.is_continuous
+        may_repeat = earlier and self._address.startswith("http")
+        if not (is_continuous or may_repeat):
+            path = part_path(self._folder, start)
+            return path, streams.copy_stream(self._address, kept, path, self._length - start, self._is_over)
+        connection = streams.Connection(
+            self._address, kept, self._must_stop if is_continuous else self._is_over
+        )
+        handed = Handover(connection)
+        if earlier and may_repeat:
+            handed = without_repeat(connection, earlier, self._capture.languages)
+            start = earlier.end if handed.played else start
+        path = part_path(self._folder, start)
+        if is_continuous:
+            return path, self._copy_continuously(handed, start)
+        seconds = handed.played + self._length - start
+        return path, streams.copy_connection(connection, path, seconds, handed.opening)
 
     def _copy_continuously(self, handed: Handover, start: float) -> str:
         """Leaves the connection in `handover`, or returns why it ended. The programme ends at the cut."""

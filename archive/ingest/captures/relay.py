@@ -16,7 +16,7 @@ from pathlib import Path
 from django.db import connection
 
 from archive.errors import ArchiveError
-from archive.ingest.captures.parts import Part, part_paths, read_part, runs_of, start_of
+from archive.ingest.captures.parts import Part, has_ended, part_paths, read_part, runs_of, start_of
 from archive.ingest.captures.recordings import live_recording
 from archive.live.encoding import Plan, encode
 from archive.live.pieces import RecordingDeleted, reached
@@ -121,16 +121,16 @@ class _Relay:
             byte = stretch.change
 
     def _has_ended(self, path: Path) -> bool:
-        return self.is_over.is_set() or part_paths(self._folder)[-1:] != [path]
+        return self.is_over.is_set() or has_ended(path) or part_paths(self._folder)[-1:] != [path]
 
     def growing(self, path: Path, byte: int) -> Iterator[bytes]:
         """Whole packets of a part from that byte on. While there are no more, each chunk is empty."""
         with path.open("rb") as file:
             while True:
-                has_ended = self._has_ended(path)
+                was_ended = self._has_ended(path)
                 chunk = os.pread(file.fileno(), _CHUNK_BYTES, byte)
                 whole = chunk[: len(chunk) - len(chunk) % PACKET_BYTES]
-                if has_ended and not whole:
+                if was_ended and not whole:
                     return
                 byte += len(whole)
                 yield whole

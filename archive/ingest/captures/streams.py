@@ -137,9 +137,14 @@ def copy_stream(
             finally:
                 _end(process)
             return _cause(log, address, has_stalled=has_stalled)
-    connection = Connection(address, kept, should_stop)
+    return copy_connection(Connection(address, kept, should_stop), target, seconds)
+
+
+def copy_connection(connection: "Connection", target: Path, seconds: float, opening: bytes = b"") -> str:
+    """Until its clock shows that many seconds. Closes it, and returns why it ended."""
     try:
         with target.open("wb", buffering=0) as file:
+            file.write(opening)
             # Sound is sent up to a second after its picture.
             while connection.played < seconds + 1 and (packets := connection.read()) is not None:
                 file.write(packets)

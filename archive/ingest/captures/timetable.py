@@ -71,7 +71,7 @@ def claim_next_programme(schedule: Schedule) -> Capture | None:
     """Around the clock. It starts where the last one ended, unless that was before the present programme."""
     now = timezone.now()
     last_end = schedule.captures.aggregate(end=Max("ends_at"))["end"]
-    if last_end and last_end > now + HEARTBEAT_TIMEOUT:  # that programme was ended early
+    if last_end and last_end > now + HEARTBEAT_TIMEOUT:  # the stream runs ahead of time
         return None
     start, _ = programme_around(schedule, now)
     start = max(start, schedule.changed_at, last_end or start)
@@ -99,7 +99,9 @@ def _go_on(capture: Capture, handover: Handover | None) -> None:
     """Around the clock, starts the next programme before this one is stored."""
     try:
         continuous = Schedule.objects.filter(pk=capture.schedule_id, enabled=True, around_the_clock=True)
-        if (schedule := continuous.first()) and (following := claim_next_programme(schedule)):
+        # After a restart, the timetable may have been first.
+        latest = continuous.exclude(captures__starts_at__gt=capture.starts_at)
+        if (schedule := latest.first()) and (following := claim_next_programme(schedule)):
             before = capture.schedule or schedule
             if (schedule.address, schedule.service) == (before.address, before.service):
                 _start(following, handover)

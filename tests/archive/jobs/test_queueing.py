@@ -101,3 +101,11 @@ def test_reprocessing_stops_the_later_stages_in_flight(works, arrive):
     works.meanwhile["hear tape"] = lambda: reprocess(tape, "encode")
     assert works.drain()[2:5] == ["start hear tape", "start encode tape", "end encode tape"]
     assert status_of(Job.objects.all()).state == "done"
+
+
+def test_a_live_recording_is_heard_in_the_midst_of_any_stage(works, add_recording, settings):
+    settings.NEWSREEL_STAGES["live"] = Stage(label="Live", run="sys.works", queue="work", priority=1000)
+    tape, channel = add_recording(title="tape", priority=Priority.URGENT), add_recording(title="radio")
+    enqueue("hear", tape.pk)
+    works.meanwhile["hear tape"] = lambda: enqueue("live", channel.pk)
+    assert works.drain() == ["start hear tape", "start live radio", "end live radio", "end hear tape"]

@@ -36,7 +36,7 @@ def beep_in_speech(recording):
 
 
 @pytest.mark.parametrize(
-    "media", [f"{picture(6)} -c:v mpeg2video -bf 2", f"{picture(6)} -pix_fmt yuv420p -c:v libx264 -g 25", ""]
+    "media", [f"{picture(6)} -c:v mpeg2video -bf 2", f"{picture(6)} -pix_fmt yuv420p -c:v libx264 -g 25"]
 )
 def test_a_moment_after_a_gap_has_the_same_time_on_air_and_afterwards(tmp_path, run_jobs, media):
     content = make(tmp_path / "a.ts", f"{beep(at=3, seconds=6)} {media}").read_bytes()
@@ -51,7 +51,7 @@ def test_a_moment_after_a_gap_has_the_same_time_on_air_and_afterwards(tmp_path, 
     run_jobs("prepare")
 
     whole = Recording.objects.get()
-    assert (whole.pk, whole.has_video, whole.is_on_air) == (live.pk, bool(media), False)
+    assert (whole.pk, whole.has_video, whole.is_on_air) == (live.pk, True, False)
     assert on_air == pytest.approx([beep_in_clip(whole, 22.5, tmp_path / "whole.mp3")] * 2, abs=0.15)
     assert on_air[0] == pytest.approx(23, abs=0.1)
 

@@ -93,10 +93,8 @@ def follows_the_edge_and_seeks_back(page, air, film):
     page.evaluate(f"{PLAYER}.currentTime = 9.5")
     plays_past(page, 100.2)  # across the gap
     page.evaluate("document.querySelector('[data-t]').click()")
-    plays_past(page, 1.2)
-    assert page.evaluate(
-        f"[{PLAYER}.currentTime < 100 || {PLAYER}.played.start(0) < 2, {PLAYER}.videoWidth]"
-    ) == [True, 64]
+    eventually(lambda: page.evaluate(f"{PLAYER}.played.start(0) < 2"))
+    assert page.evaluate(f"{PLAYER}.videoWidth") == 64
 
 
 def test_chromium_plays_a_growing_recording_and_a_reader_clips_it(open_page, film, run_jobs):

@@ -1,6 +1,7 @@
-"""One connection, cut into programmes. The stream comes faster than real time, and the clock stands still."""
+"""Where parts and programmes join. The stream comes faster than real time, and the clock is the test's."""
 
 from datetime import UTC, datetime, time, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,10 +9,12 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from archive.errors import ArchiveError
-from archive.ingest.captures import timetable
+from archive.ingest.captures import recorder, repeats, timetable
 from archive.ingest.captures.recorder import carry_out
+from archive.ingest.captures.requests import record_now
 from archive.ingest.captures.timetable import claim_due_captures, claim_next_programme, programme_around
 from archive.models import Capture, Recording, Schedule, Source
+from tests.support.installation import PATIENCE_S
 from tests.support.live import served
 from tests.support.media import RATE, heard, make
 
@@ -86,3 +89,21 @@ def test_the_command_refuses_what_cannot_be_captured(home, address, seconds, cau
     with pytest.raises(ArchiveError, match=cause):
         call_command("capture", address, "--source", "New", "--seconds", seconds)
     assert not (Capture.objects.exists() or Source.objects.exists())
+
+
+@pytest.mark.parametrize("name", ["a.ts", "a.mp3"])
+def test_what_a_server_sends_again_after_a_break_is_kept_once(tmp_path, clock, monkeypatch, name):
+    rising = WORDS.replace("300*t", "(300+t)*t")
+    whole = make(tmp_path / name, f"-f lavfi -i \"aevalsrc='{rising}':s=32000:d=30\"").read_bytes()
+    second = len(whole) // 30 // 188 * 188
+    (tmp_path / name).write_bytes(whole[: round(14.8 * second / 188) * 188])
+
+    def comes_back(seconds):
+        (tmp_path / name).write_bytes(whole[9 * second :])
+        clock((timezone.now() - START).total_seconds() + seconds)
+
+    monkeypatch.setattr(recorder, "time", SimpleNamespace(sleep=comes_back))
+    monkeypatch.setattr(repeats, "_BURST_S", PATIENCE_S)
+    with served(tmp_path) as site:
+        carry_out(capture := record_now(Source(name="Radio"), site + name, 30))
+    assert lengths_of_words(capture.recording.original.path) == pytest.approx([2.2] * 10, abs=0.3)
