@@ -161,16 +161,17 @@ class Connection:
         self.played = 0.0  # seconds, by the service's own clock
         is_raw = kept.service is not None
         self._patience_s = STALL_LIMIT_S / 2 if is_raw else STALL_LIMIT_S
-        self._moved_at, self._has_stalled = time.monotonic(), False
+        self._moved_at, self._waited_s, self._has_stalled = 0.0, 0.0, False
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it is closed with the connection)
         self._process = _start(address, kept, ["-f", "data" if is_raw else "mpegts", "pipe:1"], self._log)
         self._packets = packets_of(self._chunks(), kept.service or _REMUXED_SERVICE)
 
     def read(self) -> bytes | None:
         """None at the end."""
+        self._moved_at = time.monotonic() - self._waited_s  # the caller's own time is no stall
         packets, played = next(self._packets, (None, self.played))
-        if played != self.played or (packets and not played):  # a few encoders send no clock
-            self.played, self._moved_at = played, time.monotonic()
+        has_moved = played != self.played or (packets and not played)  # a few encoders send no clock
+        self.played, self._waited_s = played, 0.0 if has_moved else time.monotonic() - self._moved_at
         return packets
 
     def close(self) -> str:

@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from archive.errors import ArchiveError
-from archive.ingest.captures import recorder, repeats, timetable
+from archive.ingest.captures import recorder, repeats, streams, timetable
 from archive.ingest.captures.recorder import carry_out
 from archive.ingest.captures.requests import record_now
 from archive.ingest.captures.timetable import claim_due_captures, claim_next_programme, programme_around
@@ -17,6 +17,8 @@ from archive.models import Capture, Recording, Schedule, Source
 from tests.support.installation import PATIENCE_S
 from tests.support.live import served
 from tests.support.media import RATE, heard, make
+
+pytestmark = pytest.mark.django_db(transaction=True)  # the heartbeat has a thread of its own
 
 START = datetime(2026, 3, 2, 19, 0, tzinfo=UTC)
 WORDS = "0.3*sin(2*PI*300*t)*lt(mod(t,3),2.2)"  # each lasts 2.2 s
@@ -26,6 +28,7 @@ WORDS = "0.3*sin(2*PI*300*t)*lt(mod(t,3),2.2)"  # each lasts 2.2 s
 def clock(home, monkeypatch):
     moments = [START]
     monkeypatch.setattr(timezone, "now", lambda: moments[-1])
+    monkeypatch.setattr(streams, "STALL_LIMIT_S", PATIENCE_S)
     return lambda seconds: moments.append(START + timedelta(seconds=seconds))
 
 
@@ -39,7 +42,7 @@ def lengths_of_words(path):
 @pytest.mark.parametrize("name", ["a.ts", "a.mp3"])
 def test_programmes_join_in_a_pause_with_no_word_lost_or_doubled(tmp_path, clock, monkeypatch, name):
     make(tmp_path / name, f"-f lavfi -i \"aevalsrc='{WORDS}':s=32000:d=90\"")
-    monkeypatch.setattr("archive.ingest.captures.streams._CHUNK_BYTES", 2**12)
+    monkeypatch.setattr(streams, "_CHUNK_BYTES", 2**12)
     following = []
     monkeypatch.setattr(timetable, "_start", lambda *arguments: following.append(arguments))
     with served(tmp_path) as site:
