@@ -16,7 +16,7 @@ from stories.sentences import sentences_of
 from stories.text.gist import Gist
 from stories.text.passages import passages_of
 from stories.topics.labelling import save_labels, train_classifier
-from stories.vectors import encoder_name, load_encoder, quantise
+from stories.vectors import encoder_name, load_encoder, sentence_vectors
 from transcription.changes import enqueue_for, touched_stories
 from transcription.spans import Spans
 from transcription.store import load_stretch
@@ -43,7 +43,7 @@ def describe_again(lease: Lease, stretches: Spans) -> bool:
         return False
     new = [] if vectors is None else np.flatnonzero(~vectors.any(axis=1)).tolist()
     if new and vectors is not None:
-        vectors[new] = quantise(load_encoder(encoder).encode([texts[number] for number in new]))
+        vectors[new] = sentence_vectors(load_encoder(encoder), (texts[number] for number in new))
 
     stories, headlines, gists, first = (
         [found[cuts[place][0]] for place in places],

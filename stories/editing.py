@@ -62,6 +62,7 @@ def split(story: Story, at: float, author: User) -> Story:
         if start is None or start <= story.start:
             raise Outdated
         second = Story.objects.create(recording_id=story.recording_id, start=start, end=max(story.end, start))
+        second.kind = story.kind if story.kind == Story.Kind.ADVERT else Story.Kind.REPORT
         story.end = start
         edit, second_edit = _pin(story, author), _pin(second, author)
         if edit.relabelled:
@@ -171,6 +172,7 @@ def _describe_again(recording_id: int, changed: Sequence[Story]) -> None:
     headlines = headlines_of(recording_id)
     for each in changed:
         StoryGist.pack(each, describe(each, passages_in(each), headlines), encoder_name()).save()
+        each.event_id = each.event_id if each.kind == Story.Kind.REPORT else None
         each.save()
     save_labels({each.pk: [topic.code for topic in each.topic_list] for each in changed})
     for stage in ("index", "cut"):

@@ -20,6 +20,7 @@ def story_records(recording_id: int) -> list[records.Story]:
             title=story.title,
             summary=story.summary,
             topics=tuple(topic.name for topic in story.topic_list),
+            kind=story.kind,
         )
         for story in with_details(Story.objects.filter(recording=recording_id))
     ]
@@ -49,6 +50,7 @@ def import_stories(recording_id: int, stories: Sequence[records.Story]) -> None:
                 end=end,
                 title=" ".join(story.title.replace("\0", "").split())[:_LONGEST_TITLE],
                 summary=story.summary.replace("\0", ""),
+                kind=story.kind if story.kind in Story.Kind.values else Story.Kind.REPORT,
                 relabelled=bool(known),
                 imported=True,
             ).topics.set(known)

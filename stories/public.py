@@ -4,14 +4,16 @@ They may also import `stories.models`, `stories.editing`, and the two modules th
 `stories.sentences` and `stories.vectors`.
 """
 
+from stories.events.editing import merge_events, split_event
 from stories.exchange import import_stories, story_records
 from stories.reading import (
     Place,
     event_stories,
+    events_among,
+    latest_events,
     sentences_by_story,
     stories_at,
     topics_with_counts,
-    visible_events,
     visible_stories,
     with_details,
     with_related_counts,
@@ -26,18 +28,21 @@ __all__ = [
     "cuts_of",
     "ensure_standard_topics",
     "event_stories",
+    "events_among",
     "free_code",
     "import_stories",
     "is_foreign",
+    "latest_events",
+    "merge_events",
     "request_translation",
     "rules_for",
     "sentences_by_story",
+    "split_event",
     "stories_at",
     "story_records",
     "topics_with_counts",
     "translated_story",
     "translated_subtitles",
-    "visible_events",
     "visible_stories",
     "with_details",
     "with_related_counts",

@@ -2,11 +2,13 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 from django.db.models import (
     Case,
     Count,
+    Exists,
     IntegerField,
     Max,
     Min,
@@ -25,6 +27,7 @@ from stories.models import Story, StoryTopic, Topic
 
 Place = tuple[int, float]  # a recording and a time in it
 _ROUNDING_S = 0.001  # of the index's times
+_FIRST_RECORDINGS, _MOST_RECORDINGS, _EVENTS_A_QUERY = 100, 10_000, 200
 
 
 def visible_stories(user: Reader) -> QuerySet[Story]:
@@ -44,20 +47,43 @@ def with_related_counts(stories: QuerySet[Story], user: Reader) -> QuerySet[Stor
     return stories.annotate(related=Coalesce(Subquery(counted, IntegerField()), 0))
 
 
-def visible_events(user: Reader) -> QuerySet:
+def latest_events(user: Reader, most: int) -> list[dict[str, Any]]:
+    """As `events_among` gives them. It reads back through the recordings only until it has enough."""
+    when = Coalesce("aired_at", "added_at")
+    recordings = visible_recordings(user).order_by(when.desc(), "-pk").values_list("pk", flat=True)
+    found: list[dict[str, Any]] = []
+    looked_at: set[int | None] = {None}
+    first, size = 0, _FIRST_RECORDINGS
+    while len(found) < most and (batch := list(recordings[first : first + size])):
+        ranks = {pk: rank for rank, pk in enumerate(batch)}
+        links = Story.objects.filter(recording__in=batch).values_list("recording", "start", "event")
+        in_order = (event for *_, event in sorted(links, key=lambda link: (ranks[link[0]], link[1])))
+        new = [event for event in dict.fromkeys(in_order) if event not in looked_at]
+        looked_at.update(new)
+        for at in range(0, len(new), _EVENTS_A_QUERY):
+            some = new[at : at + _EVENTS_A_QUERY]
+            rows = {row["event"]: row for row in events_among(user, some)} if len(found) < most else {}
+            found += [rows[event] for event in some if event in rows]
+        first, size = first + size, min(4 * size, _MOST_RECORDINGS)
+    return found[:most]
+
+
+def events_among(user: Reader, events: Iterable[Any]) -> QuerySet:
     """Rows of `event`, `count`, `first_aired`, `last_aired` and `first_story` (an id), the latest first.
 
     An event exists for a user only if they may see two of its stories.
     """
-    linked = visible_stories(user).exclude(event=None).order_by().values("event")
-    events = linked.annotate(
+    # Asked story by story, so that the database does not begin with all the visible recordings.
+    is_visible = Exists(visible_recordings(user).filter(pk=OuterRef("recording")))
+    linked = Story.objects.filter(is_visible, event__in=events).order_by().values("event")
+    rows = linked.annotate(
         count=Count("pk"),
         first_aired=Min("recording__aired_at"),
         last_aired=Max("recording__aired_at"),
         first_story=Min("pk"),
         latest=Max(Coalesce("recording__aired_at", "recording__added_at")),
     )
-    return events.filter(count__gt=1).order_by("-latest", "-event")
+    return rows.filter(count__gt=1).order_by("-latest", "-event")
 
 
 def event_stories(user: Reader, event_id: int) -> QuerySet[Story]:

@@ -1,5 +1,6 @@
 """Cuts a transcript's segments to the size of sentences: the unit of vectors and of snippets."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -66,6 +67,8 @@ def _cuts(text: str, rules: Language, pauses: list[tuple[int, float]]) -> list[i
         if (found := text.find(sentence, position)) >= 0:
             starts.append(found)
             position = found + len(sentence)
+    # In closed captions, >> starts a speaker's turn and >>> a story.
+    starts = sorted({*starts, *(mark.start() for mark in re.finditer(r"(?<=\s)>>+", text))})
     longest = _LONGEST_SPACED_CHARS if rules.spaced else _LONGEST_UNSPACED_CHARS
     ends: list[int] = []
     for start, end in pairwise([0, *starts[1:], len(text)]):

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from django.db import transaction
@@ -10,6 +11,8 @@ from archive.jobs.leases import Lease
 from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording
 from asr_engine.records import ModelError, Sound
+from stories.adverts.examples import advert_direction
+from stories.adverts.repeats import repeats_in
 from stories.changes import describe_again
 from stories.cutting.cues import Cues
 from stories.drafts import draft_stories, headlines_of, lock, save_stories
@@ -18,7 +21,7 @@ from stories.models import Event, SentenceVectors, Story, StoryEdit, StoryGist
 from stories.sentences import sentences_of
 from stories.topics.labelling import save_labels, train_classifier
 from stories.topics.standard import news_centre
-from stories.vectors import encoder_name, load_encoder, quantise
+from stories.vectors import encoder_name, load_encoder, sentence_vectors
 from stories.video.pictures import add_pictures, discard_unused_pictures, shot_list_of
 from stories.video.shots import Shot
 from transcription.changes import changed_stretches
@@ -54,7 +57,7 @@ def embed_recording(
     for first in range(0, len(missing), _SENTENCES_A_REPORT):
         report(first / len(missing))
         batch = missing[first : first + _SENTENCES_A_REPORT]
-        vectors[batch] = quantise(encoder.encode([texts[number] for number in batch]))
+        vectors[batch] = sentence_vectors(encoder, (texts[number] for number in batch))
     return SentenceVectors.pack(recording_id, name, texts, vectors)
 
 
@@ -69,9 +72,11 @@ def cut(lease: Lease) -> None:
     shot_list = shot_list_of(recording, lambda share: lease.report(share / 2)) if sentences else None
     shots = [Shot(*fields) for fields in shot_list.shots] if shot_list else []
     sounds = [Sound(start=start, end=end, kind=kind) for start, end, kind in recording.transcript.sounds]
+    over_music = list(recording.turns.filter(background="music").values_list("start", "end"))
 
-    cues = Cues(sounds=sounds, shots=shots, headlines=headlines_of(recording.pk))
-    drafts = draft_stories(sentences, vectors if encoder else None, centre, cues, edits)
+    cues = Cues(sounds=sounds, shots=shots, headlines=headlines_of(recording.pk), over_music=over_music)
+    direction, repeats = advert_direction(encoder) if encoder else None, partial(repeats_in, recording)
+    drafts = draft_stories(sentences, vectors if encoder else None, centre, cues, edits, direction, repeats)
     add_pictures(
         recording, [draft.story for draft in drafts], shots, lambda share: lease.report(0.5 + share / 2)
     )
@@ -113,7 +118,7 @@ def relabel(lease: Lease) -> None:
 def nightly() -> str:
     """Applies the day's corrections to every story, and cuts the recordings that have none."""
     changed = _relabel_all(lambda share: None)
-    Event.objects.filter(stories=None).delete()
+    Event.objects.filter(stories=None, merged_into=None).delete()
     tried = Job.objects.filter(stage="cut", recording__isnull=False).values("recording")
     uncut = Transcript.objects.filter(complete=True, recording__stories=None).exclude(recording__in=tried)
     waiting = list(uncut.values_list("pk", flat=True))
@@ -144,7 +149,10 @@ def _relabel_all(report: Callable[[float], None]) -> int:
 def _meaning() -> tuple[str, np.ndarray | None]:
     """The encoder's name and centre, or neither. Words alone are better than no stories."""
     try:
-        return (name, news_centre(name)) if (name := encoder_name()) else ("", None)
+        if not (name := encoder_name()):
+            return "", None
+        advert_direction(name)  # so that it fails here, if at all
+        return name, news_centre(name)
     except ModelError as error:
         logger.warning("Stories go by words alone: %s", error)
         return "", None

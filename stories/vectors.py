@@ -1,11 +1,14 @@
 """The archive's text encoder, and its vectors as they are stored: one signed byte for each component."""
 
 import threading
+from collections.abc import Iterable
 from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 from django.conf import settings
+
+from stories.text.captions import for_encoder
 
 if TYPE_CHECKING:
     from asr_engine.public import TextEncoder
@@ -31,6 +34,11 @@ def _load(name: str) -> "TextEncoder":
     from asr_engine.public import TextEncoder
 
     return TextEncoder(name)
+
+
+def sentence_vectors(encoder: "TextEncoder", texts: Iterable[str]) -> np.ndarray:
+    """As they are stored."""
+    return quantise(encoder.encode([for_encoder(text) for text in texts]))
 
 
 def quantise(vectors: np.ndarray) -> np.ndarray:

@@ -68,6 +68,7 @@ class Story:
     title: str = ""
     summary: str = ""
     topics: tuple[str, ...] = ()
+    kind: str = "report"  # or "headlines", "advert" or "other"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -55,7 +55,9 @@ def _shapes(part: str) -> Iterator[list[object]]:
     plain = [each for language in LANGUAGES for each in sets.shuffled_articles(language, part, shuffles=1)]
     for name, programmes in (("NTREX", plain), ("Chinese TV", sets.chinese_television(part))):
         passages = [embedded(each.segments) for each in programmes]
-        mistaken = [[cut(each, meaning)[0].is_headlines for meaning in (centre(), None)] for each in passages]
+        mistaken = [
+            [cut(each, meaning)[0].kind == "headlines" for meaning in (centre(), None)] for each in passages
+        ]
         yield share(f"Headlines are seen where there are none, {name}", mistaken)
 
 

@@ -15,7 +15,7 @@ from benchmarks.intervals import interval, resamples
 from benchmarks.stories.programmes import Programme, articles
 from benchmarks.stories.vectors import centre, embedded
 from benchmarks.texts import part_of
-from stories.events.matching import Neighbours, Options
+from stories.events.matching import Grouping, Options
 from stories.text.gist import Gist, gist_of
 
 _ARTICLES = 123
@@ -42,7 +42,7 @@ Told = tuple[int, str, Gist]  # the article's number, and its language
 
 def main() -> None:
     part = benchmark_parser(__doc__).parse_args().part
-    header = ["", "Precision", "Recall", "Precision, by event", "Recall, by event"]
+    header = ["", "Precision", "Recall"]
     print_table(
         header,
         (
@@ -71,30 +71,28 @@ def sets(part: str) -> Iterator[tuple[str, list[Told]]]:
 
 def link(told: list[Told], meaning: np.ndarray | None, options: Options) -> np.ndarray:
     """Each story's group, as they arrive one by one."""
-    neighbours, groups = Neighbours([gist for *_, gist in told], meaning, options), np.full(len(told), -1)
-    for place, (*_, gist) in enumerate(told):
-        fitting = neighbours.groups_for(gist, groups) or [place]
-        groups[np.isin(groups, fitting)] = groups[place] = fitting[0]
-    return groups
+    grouping = Grouping([gist for *_, gist in told], [-1] * len(told), meaning, options=options)
+    for place in range(len(told)):
+        grouping.place(place)
+    return grouping.groups
 
 
 def figures(told: list[Told], groups: np.ndarray) -> list[str]:
-    """Over pairs in different languages: first with only an article's translations as true, then by event."""
+    """Over pairs of stories in different languages."""
     event_of = {number: min(event) for event in _SAME_EVENT for number in event}
-    cells = []
-    for truth in ({}, event_of):
-        counts = np.zeros((_ARTICLES, 3))  # right, linked and true pairs, by the first story's article
-        for (a, first), (b, second) in combinations(enumerate(told), 2):
-            if first[1] != second[1]:
-                linked = groups[a] == groups[b]
-                true = truth.get(first[0], first[0]) == truth.get(second[0], second[0])
-                counts[first[0]] += linked and true, linked, true
-        counts = counts[counts.any(axis=1)]
-        totals, samples = counts.sum(axis=0), counts[resamples(len(counts))].sum(axis=1)
-        for column in (1, 2):
-            low, high = interval(samples[:, 0] / samples[:, column])
-            cells.append(f"{totals[0] / totals[column]:.3f} ({low:.2f} to {high:.2f})")
-    return cells
+    counts = np.zeros((_ARTICLES, 3))  # right, linked and true pairs, by the first story's article
+    for (a, first), (b, second) in combinations(enumerate(told), 2):
+        if first[1] != second[1]:
+            linked = groups[a] == groups[b]
+            true = event_of.get(first[0], first[0]) == event_of.get(second[0], second[0])
+            counts[first[0]] += linked and true, linked, true
+    counts = counts[counts.any(axis=1)]
+    totals, samples = counts.sum(axis=0), counts[resamples(len(counts))].sum(axis=1)
+    spans = [interval(samples[:, 0] / samples[:, column]) for column in (1, 2)]
+    return [
+        f"{totals[0] / total:.3f} ({a:.2f} to {b:.2f})"
+        for total, (a, b) in zip(totals[1:], spans, strict=True)
+    ]
 
 
 if __name__ == "__main__":

@@ -135,6 +135,7 @@ def _stories(recording: Recording) -> list[dict[str, Any]]:
     return [
         {
             **{key: getattr(story, key) for key in ("start", "end", "title", "summary", "keywords", "names")},
+            "kind": story.kind,
             "topics": [topic.name for topic in story.topic_list],
             "topic_codes": [topic.code for topic in story.topic_list],
         }
@@ -149,4 +150,4 @@ def _as_one_story(recording: Recording, transcript: Transcript) -> list[dict[str
         return []
     times = {"start": spoken[0].start, "end": max(segment.end for segment in spoken)}
     labels: dict[str, Any] = {key: [] for key in ("keywords", "names", "topics", "topic_codes")}
-    return [{**times, "title": recording.title, "summary": spoken[0].text, **labels}]
+    return [{**times, "kind": "report", "title": recording.title, "summary": spoken[0].text, **labels}]

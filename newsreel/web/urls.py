@@ -19,7 +19,7 @@ from newsreel.web.pages.editing import changes, correction, history, naming, per
 from newsreel.web.pages.quote import clips, collections, excerpt, published, publishing
 from newsreel.web.pages.retention import retention_page
 from newsreel.web.pages.search import results
-from newsreel.web.pages.stories import downloads
+from newsreel.web.pages.stories import downloads, events
 from newsreel.web.pages.stories import editing as story_editing
 from newsreel.web.pages.trends import page as trends
 from newsreel.web.pages.watch import files, recording, storyboard, translation
@@ -35,8 +35,11 @@ urlpatterns = [
     path("sources/<int:source_pk>/", browse.source_page, name="source"),
     path("topics/", browse.topics_page, name="topics"),
     path("topics/<str:code>/", browse.topic_page, name="topic"),
-    path("events/", browse.events_page, name="events"),
-    path("events/<int:event_pk>/", browse.event_page, name="event"),
+    path("events/", events.events_page, name="events"),
+    path("events/<int:event_pk>/", events.event_page, name="event"),
+    path("events/<int:event_pk>/edit/", events.editing_page, name="edit-event"),
+    path("events/<int:event_pk>/merge/", events.merge, name="merge-events"),
+    path("events/<int:event_pk>/split/", events.split, name="split-event"),
     path("people/", browse.people_page, name="people"),
     path("people/<int:person_pk>/", browse.person_page, name="person"),
     # Watching

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 import numpy as np
+from scipy.ndimage import convolve1d, uniform_filter1d
 
-from asr_engine.records import Sound
+from asr_engine.records import Sound, Span
 from stories.cutting.evidence import Evidence, at_starts
-from stories.text.passages import Passage
+from stories.text.keywords import names_of
+from stories.text.passages import Passage, letters_in
+from stories.text.phrases import Mark
 from stories.video.headlines import Headline, headline_changes, under_one_headline
 from stories.video.shots import Shot
 
@@ -23,6 +26,17 @@ _LONG_PAUSE_TRUST = (1.2, 1.6), (0.3, 1.3)
 _SHORTEST_JINGLE_S = 1.0
 _SHOT_SLACK_S = 0.7
 _PRESENTERS_TURNS = 3
+SILENCE_S = 14.0  # without speech or captions; no report pauses for so long
+_TEASER_PASSAGES = 5
+_TALK_PASSAGES, _SCRIPT_CHATS = 15, 0.15  # the share of a script's passages that say "I" or "you"
+_REMARK_TERMS = 3
+_FLEETING_S = 8.0  # no story is shorter
+_SIGNS_IN_USE = 3
+_SPOKEN = (78, 100), (1, 0)  # by the mean letters of a passage
+_SPOKEN_PASSAGES = 30, 90  # a shorter recording is likely to be one report
+_USUAL_STORY_S = 180.0
+_LEAD_ECHO, _LEAD_COSINE = 0.15, 0.33  # how much a lead may repeat, in terms and in meaning
+_LEAD_TERMS, _LEAD_LOOKS_BACK, _BRIEF_PASSAGES = 8, 10, 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +46,7 @@ class Cues:
     sounds: Sequence[Sound] = ()
     shots: Sequence[Shot] = ()
     headlines: Sequence[Headline] = ()  # the straps
+    over_music: Sequence[Span] = ()  # speech with music under it
     pauses: bool = True  # whether to heed the time between passages
 
 
@@ -51,17 +66,48 @@ def cue_evidence(passages: Sequence[Passage], cues: Cues) -> Evidence:
     yield "headline_changes", at_starts(headline_changes(cues.headlines, passages))
     yield "headline_stands", at_starts(under_one_headline(cues.headlines, passages))
 
-    presenters = _presenters(passages)
+    presenters = presenters_in(passages)
     presents = np.array([passage.speaker in presenters for passage in passages])
     yield "presenter_returns", _beyond_usual(presents & ~np.roll(presents, 1))
     guests = np.array([bool(presenters and passage.speaker) for passage in passages]) & ~presents
     yield "guest_speaks", at_starts(guests)
 
     yield "fragment", at_starts([passage.is_fragment for passage in passages])
-    turns = np.array(["turns" in passage.marks for passage in passages])
+    turns = marked(passages, "turns")
     yield "turns", at_starts(turns.astype(float) - np.roll(turns, 1))
-    closes = np.array(["hands_back" in passage.marks for passage in passages])
+    closes = marked(passages, "hands_back")
     yield "hands_back", at_starts(np.roll(closes, 1).astype(float) - closes)
+    yield "hands_over", at_starts(np.roll(marked(passages, "hands_over"), 1))
+    teases = marked(passages, "teases")
+    yield "teases", at_starts(teases & (np.convolve(teases, np.ones(_TEASER_PASSAGES))[: len(teases)] == 1))
+    yield "silence", at_starts(starts - ends_before > SILENCE_S)
+
+    # Talk wanders, so a change of words says less there than in a script.
+    chats = marked(passages, "chats")
+    yield "chats", at_starts(chats & ~turns & ~teases)
+    yield (
+        "talk",
+        at_starts(np.maximum(uniform_filter1d(chats.astype(float), _TALK_PASSAGES) - _SCRIPT_CHATS, 0)),
+    )
+    yield "remark", at_starts([len(passage.terms) < _REMARK_TERMS for passage in passages] & ~turns & ~teases)
+    seconds = np.append(starts, passages[-1].end) - np.append(starts, 0)[:, None]
+    yield "fleeting", seconds < _FLEETING_S
+
+    # The text's weights were fitted on written sentences. A story has more spoken ones, which are shorter.
+    spoken = np.interp(np.mean([letters_in(each.text, each.language) for each in passages]), *_SPOKEN)
+    spoken *= np.interp(len(passages), _SPOKEN_PASSAGES, (0, 1))
+    yield "spoken", np.full((1, 1), spoken)
+    yield "overlong", spoken * np.maximum(seconds / _USUAL_STORY_S - 1, 0)
+    yield "lead", at_starts(_leads(passages))
+
+    signs = np.array(["new_story" in passage.signs for passage in passages])
+    yield "story_sign", at_starts(signs)
+    yield "no_story_sign", at_starts(~signs * (signs.sum() >= _SIGNS_IN_USE))
+    yield "reporter_sign", at_starts(["reporter" in passage.signs for passage in passages])
+
+
+def marked(passages: Sequence[Passage], mark: Mark) -> np.ndarray:
+    return np.array([mark in passage.marks for passage in passages], bool)
 
 
 def pause_evidence(passages: Sequence[Passage], cuts: Sequence[int]) -> np.ndarray:
@@ -80,11 +126,32 @@ def pause_evidence(passages: Sequence[Passage], cuts: Sequence[int]) -> np.ndarr
     return at_starts(np.where(ratios > 0, trust * ratios, ratios))
 
 
+def _leads(passages: Sequence[Passage]) -> np.ndarray:
+    """Sentences in which one voice turns to new names and words. A run of them is news in brief."""
+    keys = [{term.key for term in each.terms} for each in passages]
+    leads = np.zeros(len(passages))
+    for number, (before, passage) in enumerate(pairwise(passages), 1):
+        earlier = slice(max(number - _LEAD_LOOKS_BACK, 0), number)
+        if (
+            passage.speaker
+            and passage.speaker == before.speaker
+            and len(keys[number]) >= _LEAD_TERMS
+            and len(keys[number] & set().union(*keys[earlier])) <= _LEAD_ECHO * len(keys[number])
+            and "goes_on" not in passage.marks
+        ):
+            said = " ".join(each.text for each in passages[earlier])
+            vectors = [each.vector for each in passages[earlier] if each.vector is not None]
+            is_new = passage.vector is None or (np.array(vectors) @ passage.vector).max() < _LEAD_COSINE
+            leads[number] = is_new and sum(name.split()[-1] not in said for name in names_of([passage])) >= 2
+    nearby = convolve1d(leads, np.ones(2 * _BRIEF_PASSAGES + 1), mode="constant")
+    return leads * np.minimum(nearby - 1, 1)
+
+
 def _beyond_usual(present: np.ndarray) -> np.ndarray:
     return at_starts(present - present.mean())
 
 
-def _presenters(passages: Sequence[Passage]) -> set[str]:
+def presenters_in(passages: Sequence[Passage]) -> set[str]:
     """Those who keep coming back all through the programme. A reporter comes back within one story."""
     turns = [(speaker, next(run).start) for speaker, run in groupby(passages, lambda each: each.speaker)]
     counts = Counter(speaker for speaker, _ in turns if speaker)

@@ -15,12 +15,14 @@ from stories.text.passages import Passage
 # About an hour and a half. Time and memory grow with its square, so a longer recording is cut piece by piece.
 _WINDOW_PASSAGES = 800
 _PAUSE_ROUNDS = 3
+_CAPTION_LINES = 1.3
+_TITLE_SEQUENCE_S = 15.0
 
 
 class Stretch(NamedTuple):
     first: int
     last: int  # the passage after its end
-    is_headlines: bool = False
+    kind: str = "report"  # as a story's
 
 
 def cut(
@@ -56,7 +58,10 @@ def cut(
             found = best_path(scores, *limits)
         if last == len(passages):
             edges = [0, *cuts, *(first + place for place in found), last]
-            return [Stretch(start, end, end == headlines) for start, end in pairwise(edges)]
+            return [
+                Stretch(start, end, "headlines" if end == headlines else "report")
+                for start, end in pairwise(edges)
+            ]
         # The window's end is no cut, so its last story is looked at again.
         step = found[-1] if found and found[-1] > len(window) // 2 else len(window) * 3 // 4
         cuts += [first + place for place in found]
@@ -68,10 +73,12 @@ def _scores(passages: Sequence[Passage], similarity: Similarity, cues: Cues) -> 
     without_pauses = np.zeros((len(passages) + 1,) * 2)
     for name, values in chain(text_evidence(passages, similarity), cue_evidence(passages, cues)):
         without_pauses += weights[name] * values
+    lines_a_passage = (passages[-1].first - passages[0].first + 1) / len(passages)
+    pause = weights["caption_pause" if lines_a_passage > _CAPTION_LINES else "pause"]
     # These rounds ignore editors' cuts, so that one edit moves no other cut.
     scores, free = without_pauses, np.zeros(len(passages) + 1, bool)
     for _ in range(_PAUSE_ROUNDS if cues.pauses else 0):
-        scores = without_pauses + weights["pause"] * pause_evidence(passages, best_path(scores, free, free))
+        scores = without_pauses + pause * pause_evidence(passages, best_path(scores, free, free))
     return scores
 
 
@@ -92,9 +99,9 @@ def best_path(scores: np.ndarray, wanted: np.ndarray, barred: np.ndarray) -> lis
 
 
 def _bar_bare_greetings(passages: Sequence[Passage], wanted: np.ndarray, barred: np.ndarray) -> None:
-    """The opening greeting belongs to the first story, and the farewell to the last."""
+    """A short greeting belongs to the first story, and a short farewell to the last."""
     greets = [number for number, passage in enumerate(passages) if "greets" in passage.marks]
-    opening = 0
+    opening, barred_by_editor = 0, barred.copy()
     for number in greets:
         opening = number + 1 if number <= opening + 1 else opening
     end = len(passages)
@@ -102,3 +109,7 @@ def _bar_bare_greetings(passages: Sequence[Passage], wanted: np.ndarray, barred:
         end = number if number >= end - 2 else end
     places = np.arange(len(barred))
     barred |= ((places <= opening) | (places >= end)) & ~wanted
+    # A title sequence is no part of the first story, unless an editor says so.
+    is_long = 0 < opening < end and passages[opening].start - passages[0].start > _TITLE_SEQUENCE_S
+    if is_long and opening == sum(number < opening for number in greets) and not barred_by_editor[opening]:
+        wanted[opening], barred[opening] = True, False

@@ -44,9 +44,11 @@ WORDS_ALONE = {
     "sameness": 4.97,
 }
 
-# Set by judgement, and checked on assembled bulletins and on timed German ones.
+# Those of phrases and of speech are tuned with `benchmarks.stories.television`. Those of sound and picture
+# are set by judgement, and checked on assembled bulletins.
 CUES = {
     "pause": 1.5,
+    "caption_pause": 0.7,  # a gap between captions is often the captioner's
     "jingle": 2.0,
     "shot_change": 1.0,
     "studio_returns": 2.0,
@@ -55,6 +57,19 @@ CUES = {
     "presenter_returns": 1.0,
     "guest_speaks": -2.0,
     "fragment": -1.0,
-    "turns": 5.0,
-    "hands_back": 3.0,
+    "turns": 5.5,
+    "hands_back": 4.5,
+    "hands_over": -3.0,
+    "teases": 4.0,
+    "silence": 8.0,
+    "chats": -1.0,
+    "talk": -4.0,
+    "remark": -1.5,
+    "fleeting": -3.0,
+    "spoken": 1.0,
+    "overlong": -1.0,
+    "lead": 5.0,
+    "story_sign": 14.0,
+    "no_story_sign": -6.0,
+    "reporter_sign": -5.0,
 }

@@ -1,76 +1,105 @@
-"""Which groups of earlier stories a story belongs with: average-linkage clustering, one story at a time."""
+"""Groups stories into events, one story at a time. A group that grows is compared with the others anew."""
 
-import math
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from stories.text.gist import Gist, Overlaps, of_unit_length
+from stories.text.gist import Gist
 from stories.vectors import unit_length
 
 _PRIOR_STORIES = 50
+_MOST_RELATED = 5
 
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    """Weights beside the cosine of meaning, and thresholds. Tuned on the first third of NTREX."""
+    """The weight of names beside the cosine of meaning, and thresholds. Tuned on the first third of NTREX."""
 
-    names: float = 0.5
-    same_event: float = 0.84
-    same_event_in_words: float = 0.45
+    names: float = 0.9
+    same_event: float = 0.95
+    same_event_in_words: float = 0.58
+    related: float = 0.75  # the share of a threshold that related events reach; set by judgement
 
 
-class Neighbours:
-    """Stories from around the same time. `centre` is None to go by words and names alone."""
+class Grouping:
+    """Stories from around the same time. `centre` is None to go by words and names alone.
+
+    `groups` has each story's group, which goes by the place of one of its stories; -1 is not placed yet.
+    Groups are compared by the mean cosine of their stories' meanings, and by all their names together.
+    """
 
     def __init__(
         self,
         gists: Sequence[Gist],
+        groups: Sequence[int],
         centre: np.ndarray | None,
+        fixed: Collection[int] = (),
         options: Options = Options(),
     ) -> None:
-        self._gists, self._centre, self._options = gists, centre, options
-        self._spread = Counter(key for gist in gists for key in gist.names)
-        self._names = Overlaps([self._telling_names(gist) for gist in gists])
-        self._terms = Overlaps([gist.terms for gist in gists])
-        self._has_vector = np.array([gist.vector is not None for gist in gists], bool)
+        """No two of the `fixed` groups are merged."""
+        self.groups, self._options = np.array(groups, int), options
+        self._is_fixed = np.isin(np.arange(len(gists)), list(fixed))
+        self._terms = _rows([gist.terms for gist in gists])
+        # A name that is all over the news, as a president's is, ties no two stories together.
+        names = _rows([gist.names for gist in gists])
+        spread = np.bincount(names.indices, minlength=names.shape[1])
+        names.data *= np.log((len(gists) + _PRIOR_STORIES) / spread[names.indices])
+        self._names = sparse.csr_array(names / np.maximum(_lengths(names), 1e-9)[:, None])
+        placed = np.flatnonzero(self.groups >= 0)
+        members = sparse.csr_array((np.ones(len(placed)), (self.groups[placed], placed)), (len(gists),) * 2)
+        self._name_lengths = _lengths(members @ self._names)
+        self._vectors = np.zeros((len(gists), 1), np.float32)
         if centre is not None:
             vectors = [centre if gist.vector is None else gist.vector for gist in gists]
             self._vectors = unit_length(np.reshape(vectors, (-1, len(centre))) - centre)
+        self._has_vector = self._vectors.any(axis=1)
 
-    def groups_for(self, gist: Gist, groups: np.ndarray) -> list[int]:
-        """`groups` numbers each neighbour's group, from 0; -1 leaves it out. The best fit comes first.
+    def place(self, story: int) -> int:
+        """Returns its group, which is new if no other fits."""
+        group = self.groups[story] = story
+        while (fits := self._fits(group) * ~(self._is_fixed & self._is_fixed[group])).max() > 1:
+            other = int(fits.argmax())
+            self.groups[self.groups == group] = other
+            self._is_fixed[other] |= self._is_fixed[group]
+            group = other
+        return group
 
-        A further group must also fit the first, or one story on two things would tie their events together.
-        """
-        fit = _means(self._margins(gist), groups)
-        fitting = [int(group) for group in np.argsort(-fit)[: np.count_nonzero(fit > 0)]]
-        if len(fitting) < 2:
-            return fitting
-        members = np.flatnonzero(groups == fitting[0])[:10]
-        with_first = _means(np.mean([self._margins(self._gists[n]) for n in members], axis=0), groups)
-        return [fitting[0], *(group for group in fitting[1:] if with_first[group] > 0)]
+    def related(self, group: int) -> list[int]:
+        fits = self._fits(group)
+        return [int(each) for each in np.argsort(-fits)[:_MOST_RELATED] if fits[each] > self._options.related]
 
-    def _margins(self, gist: Gist) -> np.ndarray:
-        """Above 0 for each neighbour that seems to tell of the same event."""
-        options = self._options
-        names = np.sqrt(self._names.with_(self._telling_names(gist)))  # the first shared name tells most
-        in_words = names + np.sqrt(self._terms.with_(gist.terms)) - options.same_event_in_words
-        if self._centre is None or gist.vector is None:
-            return in_words
+    def _fits(self, group: int) -> np.ndarray:
+        """For each other group, above 1 if the two seem to tell of the same event."""
+        options, is_own, placed = self._options, self.groups == group, self.groups >= 0
+
+        def summed(values: np.ndarray) -> np.ndarray:
+            return np.bincount(self.groups[placed], values[placed], len(placed))
+
+        own_names = is_own @ self._names
+        length = self._name_lengths[group] = np.linalg.norm(own_names)
+        # The first shared name tells most.
+        names = np.sqrt(summed(self._names @ own_names) / np.maximum(length * self._name_lengths, 1e-9))
+        pairs = np.maximum(is_own.sum() * summed(placed), 1)
+        fits = (
+            names + np.sqrt(summed(self._terms @ (is_own @ self._terms)) / pairs)
+        ) / options.same_event_in_words
         # Words are left out here: they would favour another event in the same language.
-        in_meaning = self._vectors @ unit_length(gist.vector - self._centre) + options.names * names
-        return np.where(self._has_vector, in_meaning - options.same_event, in_words)
-
-    def _telling_names(self, gist: Gist) -> dict[str, float]:
-        """A name that is all over the news, as a president's is, ties no two stories together."""
-        count = len(self._gists) + _PRIOR_STORIES
-        rarity = {key: math.log(count / max(self._spread[key], 1)) for key in gist.names}
-        return of_unit_length({key: weight * rarity[key] for key, weight in gist.names.items()})
+        pairs = self._has_vector[is_own].sum() * summed(self._has_vector)
+        meaning = summed(self._vectors @ self._vectors[is_own].sum(axis=0)) / np.maximum(pairs, 1)
+        fits = np.where(pairs > 0, (meaning + options.names * names) / options.same_event, fits)
+        fits[group] = 0
+        return fits
 
 
-def _means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    counted = groups >= 0
-    return np.bincount(groups[counted], values[counted]) / np.maximum(np.bincount(groups[counted]), 1)
+def _rows(weights: Sequence[dict[str, float]]) -> sparse.csr_array:
+    columns: dict[str, int] = {}
+    places = [columns.setdefault(key, len(columns)) for each in weights for key in each]
+    values = np.array([value for each in weights for value in each.values()], float)
+    ends = np.cumsum([0, *map(len, weights)])
+    return sparse.csr_array((values, np.array(places, int), ends), (len(weights), len(columns) + 1))
+
+
+def _lengths(rows: sparse.csr_array) -> np.ndarray:
+    return np.sqrt((rows * rows).sum(axis=1))

@@ -8,6 +8,7 @@ from django.db import models
 
 from archive.models import Recording
 from stories.models.story import Story
+from stories.text.captions import for_encoder
 from stories.text.gist import Gist
 from stories.vectors import quantise, unit_length
 
@@ -25,7 +26,7 @@ class SentenceVectors(models.Model):
     format_version = models.PositiveSmallIntegerField(default=FORMAT_VERSION)
     encoder = models.CharField(max_length=500)
     width = models.PositiveIntegerField()
-    digests = models.BinaryField()  # BLAKE2b of each sentence's text
+    digests = models.BinaryField()  # BLAKE2b of each sentence's text, as the encoder got it
     vectors = models.BinaryField()  # int8, a row for each digest
 
     def __str__(self) -> str:
@@ -68,7 +69,7 @@ class SentenceVectors(models.Model):
 
 
 def _digest(text: str) -> bytes:
-    return blake2b(text.encode("utf-8", "replace"), digest_size=_DIGEST_BYTES).digest()
+    return blake2b(for_encoder(text).encode("utf-8", "replace"), digest_size=_DIGEST_BYTES).digest()
 
 
 class StoryGist(models.Model):
@@ -83,6 +84,8 @@ class StoryGist(models.Model):
     names = models.JSONField(default=dict)
     encoder = models.CharField(max_length=500, blank=True)
     vector = models.BinaryField(default=b"")  # int8
+    is_routine = models.BooleanField(default=False)
+    shingles = models.BinaryField(default=b"")  # little-endian uint32
 
     def __str__(self) -> str:
         return f"gist of story {self.pk}"
@@ -90,12 +93,13 @@ class StoryGist(models.Model):
     @classmethod
     def pack(cls, story: Story, gist: Gist, encoder: str) -> "StoryGist":
         row = cls(story=story, language=gist.language, terms=gist.terms, names=gist.names)
+        row.is_routine, row.shingles = gist.is_routine, gist.shingles.tobytes()
         if gist.vector is not None:
             row.encoder, row.vector = encoder, quantise(gist.vector[None]).tobytes()
         return row
 
     def unpack(self, encoder: str) -> Gist:
-        """Without its vector, if another encoder made that."""
+        """For topics and events. Without its vector, if another encoder made that."""
         is_usable = encoder and encoder == self.encoder
         vector = unit_length(np.frombuffer(bytes(self.vector), np.int8)) if is_usable else None
         return Gist(language=self.language, terms=self.terms, names=self.names, vector=vector)

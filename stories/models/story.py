@@ -71,6 +71,10 @@ class Topic(models.Model):
 class Event(models.Model):
     """Ties together stories about one happening. It has no text of its own, which could leak a story's."""
 
+    related = models.ManyToManyField("self")
+    # An event that was merged keeps its row, so that links to it lead on.
+    merged_into = models.ForeignKey("self", models.CASCADE, null=True, related_name="merged")
+
     def __str__(self) -> str:
         return f"event {self.pk}"
 
@@ -100,6 +104,7 @@ class Story(models.Model):
     picture = models.CharField(max_length=200, blank=True)  # a JPEG's name in the media store
     topics = models.ManyToManyField(Topic, through="StoryTopic", related_name="stories")
     event = models.ForeignKey(Event, models.SET_NULL, null=True, blank=True, related_name="stories")
+    event_is_fixed = models.BooleanField(default=False)  # by an editor, also if it is None
     edit = models.ForeignKey("StoryEdit", models.SET_NULL, null=True, blank=True, related_name="stories")
 
     class Meta:

@@ -1,9 +1,10 @@
 """What a story is about, in the small form in which stories are compared and classified."""
 
 import math
+import zlib
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
@@ -15,6 +16,7 @@ from stories.vectors import unit_length
 
 _MOST_TERMS = 100
 _MOST_NAMES = 16
+_ROUTINE_SHARE = 0.3  # of the passages
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +25,8 @@ class Gist:
     terms: dict[str, float]  # of unit length
     names: dict[str, float]  # the same, of keys by sound and of figures, which hold across languages
     vector: np.ndarray | None  # of unit length
+    is_routine: bool = False  # a forecast or the like, which comes every day and is no event
+    shingles: np.ndarray = field(default_factory=lambda: shingles_of([]))
 
 
 def gist_of(passages: Sequence[Passage]) -> Gist:
@@ -30,14 +34,23 @@ def gist_of(passages: Sequence[Passage]) -> Gist:
     for passage in passages:
         languages[passage.language or ""] += int(letters_in(passage.text, passage.language))
     language = max(languages, key=languages.__getitem__, default="")
-    telling = [passage for passage in passages if "greets" not in passage.marks]
+    telling = [passage for passage in passages if passage.tells]
     terms = dict(islice(term_weights(telling).items(), _MOST_TERMS))
     return Gist(
         language=language,
         terms=of_unit_length(terms),
         names=of_unit_length(_name_keys(telling, language)),
         vector=_vector(telling),
+        is_routine=sum("routine" in each.marks for each in telling) > _ROUTINE_SHARE * len(telling),
+        shingles=shingles_of(passages),
     )
+
+
+def shingles_of(passages: Sequence[Passage]) -> np.ndarray:
+    """Hashes of each three terms in a row, by which the same wording is known again."""
+    keys = [[term.key for term in passage.terms] for passage in passages]
+    runs = (" ".join(run) for own in keys for run in zip(own, own[1:], own[2:], strict=False))
+    return np.unique(np.array([zlib.crc32(run.encode(errors="replace")) for run in runs], "<u4"))
 
 
 def of_unit_length(weights: dict[str, float]) -> dict[str, float]:

@@ -21,6 +21,10 @@ class Term(NamedTuple):
     start: int  # in characters
     end: int
 
+    @property
+    def is_unlisted(self) -> bool:
+        return self.share == _RAREST_SHARE
+
 
 def terms_of(text: str, language: str | None) -> list[Term]:
     rules = rules_for(language)

@@ -51,11 +51,13 @@ def save_labels(proposed: Mapping[int, Sequence[str]]) -> set[int]:
     changed = {}
     for story in stories.select_related("edit").prefetch_related("edit__topics"):
         wanted = [ids[code] for code in proposed[story.pk] if code in ids]
-        if story.edit and story.edit.relabelled:
+        if story.kind == Story.Kind.ADVERT:
+            wanted = []
+        elif story.edit and story.edit.relabelled:
             order = [*before[story.pk], *wanted]
             chosen = (topic.pk for topic in story.edit.topics.all())
             wanted = sorted(chosen, key=lambda pk: order.index(pk) if pk in order else len(order))
-        elif story.kind == Story.Kind.HEADLINES:
+        elif story.kind != Story.Kind.REPORT:
             wanted = []
         if wanted != before[story.pk]:
             changed[story.pk] = wanted
@@ -70,6 +72,7 @@ def save_labels(proposed: Mapping[int, Sequence[str]]) -> set[int]:
 
 def _corrections(encoder: str) -> list[Correction]:
     corrected = StoryGist.objects.filter(story__edit__relabelled=True, story__edit__imported=False)
+    corrected = corrected.exclude(story__kind=Story.Kind.ADVERT).defer("shingles")
     latest = corrected.select_related("story").order_by("-story__edit__changed_at")[:_LATEST_CORRECTIONS]
     codes: dict[int | None, set[str]] = defaultdict(set)
     chosen = StoryEdit.topics.through.objects.filter(storyedit__imported=False)

@@ -60,9 +60,14 @@ def _encoded(text: str, encoder: str) -> np.ndarray:
 @lru_cache(maxsize=2)
 def _standard(encoder: str) -> dict[str, np.ndarray]:
     texts = [text for topic in standard_topics() for text in topic.texts]
+    return dict(zip(texts, kept_vectors(texts, encoder), strict=True))
+
+
+def kept_vectors(texts: Sequence[str], encoder: str) -> np.ndarray:
+    """For texts that come with Newsreel. They are encoded once, and kept on disk."""
 
     def build(folder: Path) -> None:
         np.save(folder / _FILE, load_encoder(encoder).encode(texts))
 
     digest = hashlib.sha256("\n".join([encoder, *texts]).encode(errors="replace")).hexdigest()[:24]
-    return dict(zip(texts, np.load(cached_build(f"topics-{digest}", build) / _FILE), strict=True))
+    return np.load(cached_build(f"topics-{digest}", build) / _FILE)

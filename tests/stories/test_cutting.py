@@ -43,8 +43,12 @@ def test_opening_headlines_are_one_story():
         "A malaria vaccine for Ghana.",
     ]
     found = stretches(timed([*headlines, *BULLETIN, *VACCINE]))
-    assert [(each.first, each.is_headlines) for each in found[:3]] == [(0, True), (5, False), (10, False)]
-    assert not stretches(timed([*BULLETIN, *VACCINE]))[0].is_headlines
+    assert [(each.first, each.kind) for each in found[:3]] == [
+        (0, "headlines"),
+        (5, "report"),
+        (10, "report"),
+    ]
+    assert stretches(timed([*BULLETIN, *VACCINE]))[0].kind == "report"
 
 
 def test_greeting_and_farewell_are_no_stories():
@@ -76,7 +80,7 @@ def test_each_cue_settles_what_the_text_leaves_open(cue, place):
 def test_a_long_recording_is_cut_piece_by_piece_with_no_seams(monkeypatch):
     monkeypatch.setattr(cutter, "_WINDOW_PASSAGES", 13)
     assert cuts(timed([*BULLETIN, *VACCINE])) == [5, 10, 15]
-    assert (1, 18, False) in stretches(timed([*BULLETIN, *VACCINE]), fixed=[(1, 18)])
+    assert (1, 18, "report") in stretches(timed([*BULLETIN, *VACCINE]), fixed=[(1, 18)])
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)

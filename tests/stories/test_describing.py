@@ -26,7 +26,7 @@ def test_title_and_summary_are_the_story_s_own_words_and_not_the_greeting():
             "The government has lost a vote on its budget in parliament tonight, after a debate that went on "
             "for eleven hours and was interrupted three times by protests.",
             "en",
-            "The government has lost a vote on its budget in parliament tonight…",
+            "The government has lost a vote on its budget in parliament tonight",
         ),
         (
             "今天（7月1日），国家基本医保药品目录调整工作正式在全国范围内启动，有关方面表示，相关的情况以后还会陆续地向大家进行说明。",
@@ -39,10 +39,27 @@ def test_a_long_sentence_gives_its_main_clause(text, language, title):
     assert title_and_summary(passages_of(timed([text], language))) == (title, text)
 
 
-def test_a_sentence_with_no_clauses_is_cut_after_a_word():
-    text = " ".join(QUAKE).lower().replace(",", "").replace(".", "")
-    title, _ = title_and_summary(passages_of(timed([text])))
-    assert title.endswith("…") and len(title) < 110 and text.startswith(title[:-1] + " ")
+def test_without_a_whole_sentence_the_title_is_key_phrases():
+    title, _ = title_and_summary(passages_of(timed([text.lower().rstrip(".") for text in FOOTBALL])))
+    assert "Liverpool" in title and title.count(", ") == 2 and len(title) < 60
+
+
+@pytest.mark.parametrize(
+    "opening",
+    ["And Mr. President, what an answer you gave.", "But that was not all.", "Will it stay that way?"],
+)
+def test_a_remark_is_no_title(opening):
+    assert title_and_summary(passages_of(timed([opening, *QUAKE])))[0].startswith("A strong earthquake")
+
+
+def test_a_name_is_whole_and_has_no_title():
+    texts = [
+        "Newark Mayor Cory Booker says he is no hero.",
+        "Booker flew to St. Louis on Friday.",
+        "Copyright 2012.",
+    ]
+    assert names_of(passages_of(timed(texts))) == ["Cory Booker", "Newark", "St. Louis"]
+    assert names_of(passages_of(timed(["Bremen begründet sein klares Nein so."], "de"))) == ["Bremen"]
 
 
 def test_names_are_whole_and_key_words_are_nouns():
@@ -60,8 +77,8 @@ def test_names_are_whole_and_key_words_are_nouns():
         ("Butter is dear.", "en", set()),
         ("But not today.", "en", {"goes_on", "dated"}),
         ("Добро вече.", "sr", {"greets"}),
-        ("各位觀眾，您好。", "zh-TW", {"greets"}),
-        ("und nun die wettervorhersage", "de", {"goes_on", "turns"}),
+        ("各位觀眾，您好。", "zh-TW", {"greets", "chats"}),
+        ("und nun die wettervorhersage", "de", {"goes_on", "turns", "routine"}),
         ("Bonsoir.", "fr", set()),
     ],
 )

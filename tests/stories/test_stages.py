@@ -12,7 +12,7 @@ from asr_engine import records
 from stories import editing, stages
 from stories.exchange import import_stories, story_records
 from stories.models import Story, Topic
-from stories.reading import event_stories, visible_events, visible_stories, with_related_counts
+from stories.reading import event_stories, latest_events, visible_stories, with_related_counts
 from tests.support.holdings.news import BANK, BULLETIN, DIZHEN, ERDBEBEN, FOOTBALL, QUAKE, VACCINE, timed
 from transcription.store import load_segments, save_transcript
 
@@ -126,7 +126,7 @@ def test_events_link_days_channels_and_languages(add_recording, process, run_job
     later = add_recording(*QUAKE, aired="2021-01-15")
     for recording in (english, german, chinese, later, english):
         process(recording)
-    (event,) = visible_events(AnonymousUser())
+    (event,) = latest_events(AnonymousUser(), 9)
     assert [story.recording for story in event_stories(AnonymousUser(), event["event"])] == [
         english,
         german,
@@ -136,7 +136,7 @@ def test_events_link_days_channels_and_languages(add_recording, process, run_job
     later.aired = "2018-09-30"
     save_details(later, ["aired"])
     run_jobs("link")
-    assert [(each["event"], each["count"]) for each in visible_events(AnonymousUser())] == [
+    assert [(each["event"], each["count"]) for each in latest_events(AnonymousUser(), 9)] == [
         (event["event"], 4)
     ]
 
@@ -147,7 +147,7 @@ def test_an_event_never_tells_of_a_hidden_story(add_recording, process, make_use
 
     def seen(user):
         related = with_related_counts(visible_stories(user), user).values_list("related", flat=True)
-        return len(visible_events(user)), len(event_stories(user, hidden.event_id)), list(related)
+        return len(latest_events(user, 9)), len(event_stories(user, hidden.event_id)), list(related)
 
     assert seen(make_user()) == (1, 2, [1, 1])
     assert seen(AnonymousUser()) == (0, 0, [0])

@@ -55,7 +55,10 @@ def learn_from_captions(recording: Recording, on_progress: OnProgress) -> None:
         )
     language = language_for(tag)
     written = (" " if language.spaced else "").join(subtitle_lines(track.vtt))
-    stretches = agreeing_stretches(written, " ".join(segment.text for segment in heard.segments), language)
+    with_adverts = Recording.objects.filter(pk=recording.pk, stories__kind="advert")
+    breaks = list(with_adverts.values_list("stories__start", "stories__end"))
+    news = [each for each in heard.segments if not any(start <= each.start < end for start, end in breaks)]
+    stretches = agreeing_stretches(written, " ".join(segment.text for segment in news), language)
     add_paragraphs(
         Scope.of(tag, recording.source_id), stretches, f"{_NAME}: {recording}", recording=recording
     )

@@ -7,7 +7,7 @@ from datetime import datetime
 from heapq import merge
 from typing import Any
 
-from django.db.models import Count, Max, Q, QuerySet
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce
 
 from archive.models import Recording
@@ -145,4 +145,12 @@ def _vouched_for() -> QuerySet:
     checked = Segment.objects.filter(checked_by__isnull=False).values("pk")
     touched = Q(pk__in=added) | Q(pk__in=checked)
     segments = Segment.objects.filter(touched, corrected, retired_by=None).exclude(text="")
-    return segments.annotate(vouched_at=Coalesce("checked_by__made_at", "added_by__made_at"))
+    in_advert = Recording.objects.filter(
+        pk=OuterRef("recording"),
+        stories__kind="advert",
+        stories__start__lte=OuterRef("start"),
+        stories__end__gt=OuterRef("start"),
+    )
+    return segments.exclude(Exists(in_advert)).annotate(
+        vouched_at=Coalesce("checked_by__made_at", "added_by__made_at")
+    )

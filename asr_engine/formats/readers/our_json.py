@@ -136,7 +136,8 @@ def _word(fields: Fields) -> Word | UntimedWord:
 def _story(fields: Fields) -> Story:
     start, end = _span(fields)
     title, summary = (fields.optional_text(key) or "" for key in ("title", "summary"))
-    return Story(start=start, end=end, title=title, summary=summary, topics=fields.texts("topics"))
+    topics, kind = fields.texts("topics"), fields.optional_text("kind") or "report"
+    return Story(start=start, end=end, title=title, summary=summary, topics=topics, kind=kind)
 
 
 def _language_model(fields: Fields) -> LanguageModelUse:

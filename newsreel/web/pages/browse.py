@@ -23,7 +23,7 @@ from newsreel.web.pages.cards import bulletin_page, story_cards
 from newsreel.web.pages.on_air import on_air_for
 from newsreel.web.requests import page_of
 from stories.models import Story, Topic
-from stories.public import event_stories, topics_with_counts, visible_events, visible_stories, with_details
+from stories.public import topics_with_counts, visible_stories, with_details
 from transcription.editing.corrections import tidied
 from transcription.models import Segment
 from transcription.people.directory import people_called, visible_namings, visible_people
@@ -174,25 +174,6 @@ def topic_page(request: HttpRequest, code: str) -> HttpResponse:
         visible_stories(request.user).filter(topics=topic).order_by(when.desc(), "-recording_id", "start")
     )
     return render(request, "browse/topic.html", {"topic": topic, **_page_of_cards(request, stories)})
-
-
-@require_safe
-def events_page(request: HttpRequest) -> HttpResponse:
-    """An event has no text of its own, so it is shown by the first of its stories that the user may see."""
-    page = page_of(request, visible_events(request.user), _CARDS_PER_PAGE)
-    firsts = with_details(Story.objects.filter(pk__in=[event["first_story"] for event in page]))
-    cards = {card.story.pk: card for card in story_cards(request.user, firsts) if card.story}
-    events = [(event, cards[event["first_story"]]) for event in page if event["first_story"] in cards]
-    return render(request, "browse/events.html", {"page": page, "events": events})
-
-
-@require_safe
-def event_page(request: HttpRequest, event_pk: int) -> HttpResponse:
-    stories = event_stories(request.user, event_pk)
-    if not (first := stories.order_by("pk").first()):
-        raise Http404
-    context = {"event": event_pk, "first": first, **_page_of_cards(request, stories)}
-    return render(request, "browse/event.html", context)
 
 
 def _page_of_cards(request: HttpRequest, stories: QuerySet[Story]) -> dict[str, Any]:

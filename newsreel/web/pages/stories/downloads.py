@@ -50,6 +50,8 @@ class _Filters(forms.Form):
     def stories(self, user: Reader) -> QuerySet[Story]:
         chosen = self.cleaned_data
         stories = event_stories(user, chosen["event"]) if chosen["event"] else visible_stories(user)
+        if not chosen["recording"]:
+            stories = stories.exclude(kind=Story.Kind.ADVERT)
         lookups = {
             "recording__source": chosen["source"],
             "recording": chosen["recording"],

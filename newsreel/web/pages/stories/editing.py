@@ -43,15 +43,21 @@ class StoryForm(MergingForm, forms.Form):
         required=False,
         widget=forms.CheckboxSelectMultiple,
     )
-    headlines = forms.BooleanField(label=gettext_lazy("These are the headlines"), required=False)
+    kind = forms.ChoiceField(
+        choices=Story.Kind,
+        label=gettext_lazy("Kind"),
+        help_text=gettext_lazy(
+            "Adverts and trailers are found only on request. Your choice also counts for their repeats."
+        ),
+        required=False,
+        widget=forms.RadioSelect,
+    )
 
     def changes(self) -> dict[str, Any]:
         changes = {name: self.cleaned_data[name] for name in self.changed_data}
         if "title" in changes:
             changes["title"] = " ".join(changes["title"].split())
-        if "headlines" in changes:
-            changes["kind"] = Story.Kind.HEADLINES if changes.pop("headlines") else Story.Kind.REPORT
-        return changes
+        return {name: value for name, value in changes.items() if value or name != "kind"}
 
 
 @require_safe
@@ -117,7 +123,7 @@ def _shown(story: Story) -> dict[str, Any]:
         "title": story.title,
         "summary": story.summary,
         "topics": story.topic_list,
-        "headlines": story.kind == Story.Kind.HEADLINES,
+        "kind": story.kind,
     }
 
 

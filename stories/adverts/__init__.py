@@ -1,0 +1,1 @@
+"""Finds advertising breaks, with their trailers and station idents."""

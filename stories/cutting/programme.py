@@ -1,0 +1,84 @@
+"""A whole programme in stretches of each kind: its breaks first, and then the stories between them."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from asr_engine.records import Span
+from stories.adverts.breaks import announced, find_breaks
+from stories.cutting.cues import SILENCE_S, Cues
+from stories.cutting.cutter import Stretch, cut
+from stories.text.passages import Passage
+
+_LONGEST_HEADLINE_S, _LONGEST_TEASER_S = 12.0, 45.0
+_SHORTEST_SILENT_BREAK_S, _LONGEST_SILENCE_S = 60.0, 360.0
+
+
+def cut_programme(
+    passages: Sequence[Passage],
+    centre: np.ndarray | None,
+    advert_direction: np.ndarray | None,
+    cues: Cues,
+    fixed: Collection[tuple[int, int]] = (),
+    repeats: np.ndarray | None = None,
+) -> list[Stretch]:
+    """Each of `fixed` is one of the stretches, and a break gives way to it."""
+    if not passages:
+        return []
+    in_break = np.zeros(len(passages) + 1, bool)
+    for first, last in find_breaks(passages, advert_direction, cues, repeats):
+        in_break[first:last] = True
+    for first, last in fixed:
+        in_break[first:last] = False
+    edges = np.flatnonzero(np.diff(in_break, prepend=False)).tolist()
+    breaks = set(zip(edges[::2], edges[1::2], strict=True))
+    found: list[Stretch] = []
+    for first, last, kind in cut(passages, centre, cues, {*fixed, *breaks}):
+        own, before = passages[first:last], found[-1] if found else None
+        kind = "advert" if (first, last) in breaks else _kind(own, kind)
+        if (
+            before
+            and not {before[:2], (first, last)} & {*fixed, *breaks}
+            and _goes_on(passages, before, last)
+        ):
+            found[-1] = Stretch(before.first, last, "headlines")
+        else:
+            found.append(Stretch(first, last, kind))
+    return found
+
+
+def _goes_on(passages: Sequence[Passage], before: Stretch, last: int) -> bool:
+    """Whether the next stretch is one more of the headlines or teasers, which are each cut like a story."""
+    first = passages[before.last]
+    is_brief = passages[last - 1].end - first.start < _LONGEST_HEADLINE_S
+    pause = first.start - passages[before.last - 1].end
+    return before.kind == "headlines" and is_brief and pause < SILENCE_S and "dated" not in first.marks
+
+
+def break_spans(passages: Sequence[Passage], stretches: Sequence[Stretch]) -> dict[tuple[int, int], Span]:
+    """By their passages. Many adverts have no captions, so a break takes in the silence around it.
+
+    An announced break may be silent throughout, and then has no passages.
+    """
+    spans, is_announced = {}, announced(passages)
+
+    def silence_before(place: int) -> float:
+        seconds = passages[place].start - passages[place - 1].end if 0 < place < len(passages) else 0
+        return max(seconds - 0.01, 0) if seconds < _LONGEST_SILENCE_S else 0
+
+    for before, (first, last, kind) in zip([None, *stretches], stretches, strict=False):
+        start, silence = passages[first].start, silence_before(first)
+        if kind == "advert":
+            spans[first, last] = start - silence, passages[last - 1].end + silence_before(last)
+        elif (
+            before and before.kind != "advert" and is_announced[first] and silence > _SHORTEST_SILENT_BREAK_S
+        ):
+            spans[first, first] = start - silence, start
+    return spans
+
+
+def _kind(passages: Sequence[Passage], found: str) -> str:
+    if not any(passage.tells for passage in passages):
+        return "other"
+    is_short = passages[-1].end - passages[0].start < _LONGEST_TEASER_S
+    return "headlines" if is_short and "teases" in passages[0].marks else found
