@@ -109,7 +109,7 @@ def match(recording_ids: Collection[int], report: Callable[[], None] = lambda: N
     """Runs all alerts on these recordings alone. Alerts that ask the same share a search."""
     released = Recording.objects.filter(is_published(), pk__in=recording_ids)
     rows = released.values_list("pk", "release__at", "transcript__duration", "is_live", "added_at")
-    news = {pk: _News(at, *rest) for pk, at, *rest in rows if at}
+    news = {pk: _News(at, duration, is_live, added) for pk, at, duration, is_live, added in rows if at}
     if not news:
         return
     latest = max(timezone.now() if each.is_live else each.released_at for each in news.values())

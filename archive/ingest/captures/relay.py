@@ -96,7 +96,8 @@ class _Relay:
         capture, start = self._capture, start_of(path)
         first = runs_of([*self._earlier, Part(path, start, start, ())])[-1][0]
         ended = read_part(path) if self._has_ended(path) else None
-        offset, byte = start - first.start, 0
+        offset = start - first.start
+        byte: int | None = 0
         while byte is not None:
             stretch = _Stretch(path, byte, self)
             chunks = stretch.chunks()

@@ -98,7 +98,7 @@ def programme_around(schedule: Schedule, moment: datetime) -> tuple[datetime, da
 def _go_on(capture: Capture, handover: Handover | None) -> None:
     """Around the clock, starts the next programme before this one is stored."""
     try:
-        continuous = Schedule.objects.filter(pk=capture.schedule_id, enabled=True, around_the_clock=True)
+        continuous = Schedule.objects.filter(pk=capture.schedule_id or 0, enabled=True, around_the_clock=True)
         # After a restart, the timetable may have been first.
         latest = continuous.exclude(captures__starts_at__gt=capture.starts_at)
         if (schedule := latest.first()) and (following := claim_next_programme(schedule)):

@@ -172,7 +172,7 @@ def _next_programme(user: Reader, recording: Recording) -> str | None:
     schedules = Capture.objects.filter(source=recording.source_id, recording=recording).values("schedule")
     later = Capture.objects.filter(schedule__in=schedules, schedule__around_the_clock=True)
     following = on_air_for(user).filter(pk__in=later.values("recording"), pk__gt=recording.pk).first()
-    return following and f"{following.get_absolute_url()}?t=0"
+    return f"{following.get_absolute_url()}?t=0" if following else None
 
 
 def _running_captures(user: Reader) -> QuerySet[Capture]:
