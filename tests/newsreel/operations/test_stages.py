@@ -155,8 +155,8 @@ def test_checksums_are_checked_in_turn_and_a_sound_copy_mends_a_rotten_original(
     *_, last = (add_file(tiny_wav(tmp_path / f"{n}.wav", n), source).recording for n in range(3))
     with local_original(last) as path:
         path.write_bytes(path.read_bytes()[:-1] + b"!")
-    assert check_a_share() == "Checked 2 of 3 originals; damaged or missing: 0."
-    assert check_a_share() == "Checked 2 of 3 originals; damaged or missing: 1."
+    assert check_a_share() == "Checked 2 of 3 recordings; files damaged or missing: 0."
+    assert check_a_share() == "Checked 2 of 3 recordings; files damaged or missing: 1."
     assert "“2.wav”, has changed" in Problem.objects.get().message
     add_file(tmp_path / "2.wav", source)
     assert (path.read_bytes(), Problem.objects.count()) == ((tmp_path / "2.wav").read_bytes(), 0)

@@ -145,7 +145,7 @@ def test_text_stays_text(add, client, title):
 def test_a_list_takes_a_fixed_number_of_queries(add, client, django_assert_max_num_queries):
     for _ in range(3):
         add()
-    with django_assert_max_num_queries(3):
+    with django_assert_max_num_queries(5):  # two are the audit log's
         assert len(listed(client)) == 9
 
 
