@@ -5,7 +5,7 @@ only someone else has changed keeps their value, and one that both have changed 
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
@@ -128,6 +128,38 @@ class MergingForm(forms.BaseForm):
         for name in kept:
             self.fields[name].disabled = True  # Django then cleans and shows the stored value
         return kept, [name for name in self.fields if name in theirs & touched]
+
+
+class WholeStateForm(forms.BaseForm):
+    """For a form that replaces or deletes what none of its fields shows. Its template adds `form.shown`."""
+
+    def state(self) -> object:
+        """What would be lost."""
+        raise NotImplementedError
+
+    def conflict(self) -> str:
+        return changed_meanwhile()
+
+    @property
+    def shown(self) -> SafeString:
+        return state_input(self.state())
+
+    def full_clean(self) -> None:
+        super().full_clean()
+        if self.is_bound and is_stale(self.data, self.state()):
+            self.add_error(None, self.conflict())
+
+
+def state_input(state: object) -> SafeString:
+    return format_html('<input type="hidden" name="shown-state" value="{}">', fingerprint(state))
+
+
+def is_stale(data: Mapping[str, Any], state: object) -> bool:
+    return "shown-state" in data and data["shown-state"] != fingerprint(state)
+
+
+def changed_meanwhile() -> str:
+    return _("Nothing was done, because someone changed this after you opened the page. Check it first.")
 
 
 def _describe(field: forms.BoundField) -> str:

@@ -1,7 +1,6 @@
 // Keeps what is typed into a form with `data-draft` in the browser, until the archive says that it is saved.
-// So it outlives a link, a reload and a failed request. Also drops any form's second click of a double click.
+// So it outlives a link, a reload and a failed request.
 
-const DOUBLE_CLICK_MS = 1000;
 const SENT = "newsreel sent draft";
 
 const notice = document.getElementById("draft-notice");
@@ -47,12 +46,4 @@ withStorage(() => {
 
 document.addEventListener("input", ({ target }) => target.form?.dataset.draft && withStorage(() => remember(target.form)));
 
-let last = { form: null, at: 0 };
-
-document.addEventListener("submit", (event) => {
-  const form = event.target;
-  if (!form.matches("[method=post]")) return;
-  if (form === last.form && event.timeStamp - last.at < DOUBLE_CLICK_MS) return event.preventDefault();
-  last = { form, at: event.timeStamp };
-  if (form.dataset.draft) withStorage(() => sessionStorage.setItem(SENT, keyOf(form)));
-});
+document.addEventListener("submit", ({ target }) => target.dataset.draft && withStorage(() => sessionStorage.setItem(SENT, keyOf(target))));

@@ -1,6 +1,7 @@
 // Conveniences for every page, which also works without them.
 
 import { copy } from "./clipboard.js";
+import "./double-click.js";
 import "./drafts.js";
 
 document.addEventListener("keydown", (event) => {

@@ -3,7 +3,7 @@
 import hashlib
 import sqlite3
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -15,12 +15,13 @@ from django.db import models, transaction
 from django.db.models import Max, QuerySet
 from django.db.models.functions import Cast
 from django.db.models.lookups import IContains
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponseRedirect
+from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 
 from archive import audit
 from archive.models import Recording
-from newsreel.web.conflicts import MergingForm, fingerprint, lock
+from newsreel.web.conflicts import MergingForm, changed_meanwhile, fingerprint, is_stale, lock, state_input
 
 # What a confirmation page must post again for its action to run.
 ACTION_INPUTS = ("action", "select_across", ACTION_CHECKBOX_NAME, "shown-rows", "shown-all")
@@ -31,6 +32,7 @@ class BaseAdmin(admin.ModelAdmin):
 
     A page whose actions overwrite fields names them in `action_fields`. Its actions then refuse to run on
     rows in which one of those has changed since the list was shown. Those named `export_…` always run.
+    A deletion is refused if the rows have changed since it was shown, or what `work_on(rows)` returns has.
     """
 
     def get_form(self, *args: Any, **kwargs: Any) -> Any:
@@ -71,6 +73,23 @@ class BaseAdmin(admin.ModelAdmin):
             message = _("Someone else had changed this meanwhile, and their change stays: %(fields)s.")
             messages.warning(request, message % {"fields": ", ".join(labels)})
 
+    def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return _confirming(request, partial(super().delete_view, request, *args, **kwargs))
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Django asks this for the page that confirms a deletion, and again just before it deletes."""
+        found = super().get_deleted_objects(objs, request)
+        rows = self.model._base_manager.filter(
+            pk__in=objs.values("pk") if isinstance(objs, QuerySet) else [row.pk for row in objs]
+        )
+        fields = [field.attname for field in self.opts.concrete_fields if field.editable]
+        work = getattr(self, "work_on", lambda rows: [])(rows)
+        state = repr([list(rows.order_by("pk").values_list(*fields)), list(found[1].values()), work])
+        if is_stale(request.POST, state):
+            raise _Changed
+        request.deleted_state = state  # type: ignore[attr-defined]
+        return found
+
     def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
         if self.model is not Recording:  # the catalogue notes those itself
             for row in queryset:
@@ -84,6 +103,9 @@ class BaseAdmin(admin.ModelAdmin):
         return changelist
 
     def response_action(self, request: HttpRequest, queryset: QuerySet, *args: Any, **kwargs: Any) -> Any:
+        return _confirming(request, partial(self._act, request, queryset, *args, **kwargs))
+
+    def _act(self, request: HttpRequest, queryset: QuerySet, *args: Any, **kwargs: Any) -> Any:
         if "shown-rows" not in request.POST or request.POST.get("action", "").startswith("export_"):
             return super().response_action(request, queryset, *args, **kwargs)
         if (chosen := self._unchanged(request, queryset)) is not None:
@@ -127,6 +149,25 @@ class BaseAdmin(admin.ModelAdmin):
     def _list_fingerprint(self, rows: QuerySet) -> str:
         values = rows.prefetch_related(None).order_by("pk").values_list("pk", *self._action_fields)
         return hashlib.sha256(repr(list(values)).encode()).hexdigest()[:16]
+
+
+class _Changed(Exception):
+    """What is to be deleted is not as its confirmation page showed it."""
+
+
+def _confirming(request: HttpRequest, view: Callable[[], Any]) -> Any:
+    try:
+        response = view()
+    except _Changed:
+        messages.error(request, changed_meanwhile())
+        return HttpResponseRedirect(request.get_full_path())
+    # Django's templates have no block inside the form.
+    if response and (state := getattr(request, "deleted_state", None)):
+        if isinstance(response, TemplateResponse):
+            response.render()
+        opening = b'<form method="post">'
+        response.content = response.content.replace(opening, opening + state_input(state).encode())
+    return response
 
 
 def _merging(form: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.models import CHANGE, LogEntry
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.translation import gettext_lazy as _
 
@@ -28,6 +28,8 @@ from newsreel.web.admin.recording_forms import (
 from newsreel.web.admin.site import admin_page
 from newsreel.web.requests import site_of
 from newsreel.web.responses import attachment, sheet_file
+from stories.models import StoryEdit
+from transcription.models import Revision, Segment
 
 Recordings = QuerySet[Recording]
 
@@ -130,6 +132,7 @@ class RecordingActions(admin.ModelAdmin):
     @admin.action(description=_("Delete…"), permissions=["delete"])
     def delete_selected(self, request: HttpRequest, recordings: Recordings) -> HttpResponse | None:
         """Django's own would post a field for each recording, and fail beyond a thousand."""
+        self.get_deleted_objects(recordings, request)  # refuses if they have changed since the question
         if not (form := _answered(request, forms.Form)).is_valid():
             note = _("Their media, transcripts and corrections go with them. This cannot be undone.")
             return self._ask(request, recordings, _("Delete"), form, note)
@@ -138,6 +141,12 @@ class RecordingActions(admin.ModelAdmin):
             catalogue.delete_recording(recording)
         self.message_user(request, _("Recordings deleted: %d.") % len(chosen))
         return None
+
+    def work_on(self, recordings: Recordings) -> list[object]:
+        """It changes with each correction, story edit and imported transcript."""
+        imported = Segment.objects.filter(recording__transcript__imported=True)
+        latest = [(Revision.objects.all(), "pk"), (StoryEdit.objects.all(), "changed_at"), (imported, "pk")]
+        return [rows.filter(recording__in=recordings).aggregate(last=Max(name)) for rows, name in latest]
 
     def _set_state(self, request: HttpRequest, recordings: Recordings, state: str, ends: Any = None) -> None:
         chosen = Recording.objects.filter(pk__in=recordings.values("pk"))

@@ -6,6 +6,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path, reverse
@@ -22,7 +23,7 @@ from asr_engine.public import MAX_BYTES
 from asr_engine.records import Transcript
 from newsreel.exchange.transcripts import take_transcript
 from newsreel.web.admin.site import admin_page, as_form_error
-from newsreel.web.conflicts import MergingForm
+from newsreel.web.conflicts import MergingForm, WholeStateForm, is_stale, lock
 
 _TRANSCRIPT_FORMATS = _(
     "WebVTT, SRT, TTML, EBU STL, SCC, Transcriber, STM, or JSON from Newsreel or Whisper."
@@ -62,18 +63,35 @@ class _TrackForm(MergingForm, forms.Form):
         return str(_("The recording is being prepared again, with the track that you chose."))
 
 
-class _TranscriptForm(forms.Form):
+class _TranscriptForm(WholeStateForm, forms.Form):
     transcript = forms.FileField(label=_("Transcript"), help_text=_TRANSCRIPT_FORMATS)
 
     def __init__(self, recording: Recording, data: Any, files: Any) -> None:
         super().__init__(data, files)
         self.recording = recording
 
+    def state(self) -> int | None:
+        """The first sentence of the import in use. Each import makes new rows."""
+        imported = self.recording.segments.filter(recording__transcript__imported=True, added_by=None)
+        return imported.order_by("pk").values_list("pk", flat=True).first()
+
+    def conflict(self) -> str:
+        return str(
+            _(
+                "Someone imported a transcript after you opened the page. "
+                "To replace theirs, choose your file again."
+            )
+        )
+
     def clean_transcript(self) -> Transcript:
         about = self.recording.language, self.recording.source, self.recording.file_name
         return uploaded_transcript(self.cleaned_data["transcript"], *about)
 
+    @transaction.atomic
     def save(self) -> str:
+        lock(self.recording)
+        if is_stale(self.data, self.state()):  # reading the file took a while
+            raise ArchiveError(self.conflict())
         take_transcript(self.recording, self.cleaned_data["transcript"])
         return str(_("The transcript was imported."))
 

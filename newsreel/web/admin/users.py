@@ -18,6 +18,7 @@ from django.utils.translation import gettext_lazy as _
 from archive.models import Source
 from archive.roles import EDITORS, Role, is_last_admin, role_of, set_role
 from newsreel.web.admin.site import site
+from newsreel.web.conflicts import WholeStateForm
 from newsreel.web.pages.accounts.addresses import change_address, propose, unconfirmed_address
 from newsreel.web.pages.accounts.passwords import invite, signs_on_elsewhere
 
@@ -71,7 +72,10 @@ class UserForm(RoleForm, UserChangeForm):
         return super().clean() or self.cleaned_data
 
 
-class PasswordForm(AdminPasswordChangeForm):
+class PasswordForm(WholeStateForm, AdminPasswordChangeForm):
+    def state(self) -> str:
+        return self.user.get_session_auth_hash()
+
     def clean(self) -> Any:
         if self.cleaned_data.get("usable_password") == "false" and is_last_admin(self.user):
             self.add_error("usable_password", _ONLY_ADMIN)
@@ -82,6 +86,7 @@ class PasswordForm(AdminPasswordChangeForm):
 @admin.register(User, site=site)
 class UserAdmin(auth_admin.UserAdmin):
     form, add_form, change_password_form = UserForm, NewUserForm, PasswordForm
+    change_user_password_template = "admin/password.html"
     add_fieldsets = [(None, {"fields": ["username", "email", "role", "groups", "password1", "password2"]})]
     fieldsets = [
         (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),

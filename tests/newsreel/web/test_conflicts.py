@@ -224,3 +224,57 @@ def test_an_older_form_does_not_undo_unsubscribing(admin_client, admin_user, hom
     admin_client.post(f"/alerts/unsubscribe/{alert.unsubscribe_key}/")
     admin_client.post(page, {**older, "name": "Gales"})
     assert admin_user.subscriptions.values_list("name", "delivery").get() == ("Gales", "feed")
+
+
+def test_an_import_is_not_replaced_by_someone_who_has_not_seen_it(admin_client, add_recording):
+    recording = add_recording("Recognized words.")
+    address = f"{RECORDINGS}{recording.pk}/media/"
+
+    def send(page, said):
+        file = SimpleUploadedFile("a.srt", f"1\n00:00:00,000 --> 00:00:01,000\n{said}\n".encode())
+        sent = {"form": "text", "shown-state": Form(page, having="shown-state")["shown-state"]}
+        answer = admin_client.post(address, {**sent, "transcript": file}, follow=True)
+        return answer, recording.segments.current().get().text
+
+    older = admin_client.get(address)
+    assert "was imported too" in text(send(older, "Theirs.")[0])
+    refused, stored = send(older, "Mine.")
+    assert ("Someone imported a transcript" in text(refused), stored) == (True, "Theirs.")
+    assert send(refused, "Mine.")[1] == "Mine."
+
+
+@pytest.mark.parametrize("from_list", [False, True])
+@pytest.mark.parametrize("kind", ["recording", "group"])
+def test_what_has_changed_since_the_question_is_not_deleted(admin_client, add_recording, kind, from_list):
+    row = add_recording("Rain falls.") if kind == "recording" else Group.objects.create(name="Desk")
+    rows, listing = type(row).objects.filter(pk=row.pk), page_of(row).removesuffix(f"{row.pk}/change/")
+    address = listing if from_list else f"{listing}{row.pk}/delete/"
+
+    def question():
+        chosen = {"action": "delete_selected", "_selected_action": row.pk}
+        page = admin_client.post(address, chosen) if from_list else admin_client.get(address)
+        return {**Form(page, having="shown-state"), "post": "yes"}
+
+    older = question()
+    if kind == "recording":
+        row.revisions.create(kind="text")
+    else:
+        rows.update(name="Night desk")
+    assert "someone changed this" in text(admin_client.post(address, older, follow=True))
+    assert rows.exists()
+    admin_client.post(address, question())
+    assert not rows.exists()
+
+
+def test_an_older_form_does_not_replace_a_new_password(admin_client, make_user):
+    user = make_user()
+    address = f"/admin/auth/user/{user.pk}/password/"
+    typed = {"usable_password": "true", "password1": "an admin's choice", "password2": "an admin's choice"}
+    older = Form(admin_client.get(address), having="password1")
+    user.set_password("her own choice")
+    user.save()
+    refused = admin_client.post(address, {**older, **typed})
+    assert "someone changed this" in text(refused)
+    assert User.objects.get(pk=user.pk).check_password("her own choice")
+    admin_client.post(address, {**Form(refused, having="password1"), **typed})
+    assert User.objects.get(pk=user.pk).check_password("an admin's choice")

@@ -107,6 +107,15 @@ def test_a_double_click_sends_a_form_once(open_page, make_user):
     assert len(posts) == 2
 
 
+def test_a_double_click_in_the_admin_sends_a_form_once(open_page, admin_user):
+    page = open_page(admin_user)
+    page.goto("/admin/auth/group/add/")
+    page.get_by_label("Name:").fill("Desk")
+    dropped = """button => [1, 2].map(() => !button.form.dispatchEvent(
+        new SubmitEvent("submit", {bubbles: true, cancelable: true})))"""
+    assert page.get_by_role("button", name="Save", exact=True).evaluate(dropped) == [False, True]
+
+
 def test_a_member_adds_to_a_collection_that_was_shared_with_her_group(open_page, add_recording, make_user):
     recording, desk = add_recording("Rain falls."), Group.objects.create(name="Desk")
     collection = Collection.objects.create(owner=make_user(groups=[desk]), name="Storm")
