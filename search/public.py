@@ -1,13 +1,19 @@
 """The front door of `search`. Other apps import from here and from `search.models`, and nowhere else."""
 
 from search.alerts.entries import absolute, entries_of, notices_of, one_line
-from search.alerts.following import follow_merge, follow_names_instead, follow_words_instead
+from search.alerts.following import (
+    follow_merge,
+    follow_names_instead,
+    follow_new_name,
+    follow_renamed_source,
+    follow_words_instead,
+)
 from search.alerts.matching import released_to
 from search.alerts.outbox import start_afresh
 from search.alerts.webhooks import post_test
 from search.finding import find, find_every, find_similar, find_trend, warm_up
 from search.indexing import disagreements, reindex
-from search.meaning.query_terms import is_name
+from search.meaning.query_terms import could_be_name, is_name
 from search.models.alerts import KEPT_FILTERS, new_key
 from search.query.syntax import MAX_CHARACTERS, QUOTED, is_several_words, parse, printable
 from search.records import (
@@ -46,6 +52,7 @@ __all__ = [
     "Results",
     "Trend",
     "absolute",
+    "could_be_name",
     "disagreements",
     "entries_of",
     "find",
@@ -54,6 +61,8 @@ __all__ = [
     "find_trend",
     "follow_merge",
     "follow_names_instead",
+    "follow_new_name",
+    "follow_renamed_source",
     "follow_words_instead",
     "is_name",
     "is_several_words",

@@ -1,18 +1,23 @@
-"""Keeps alerts working when the people and topics that they follow are merged or deleted."""
+"""Keeps alerts working when what they follow is merged, renamed or deleted."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 
 from django.db import transaction
 from django.utils import timezone
 
+from archive.access import visible_sources
+from archive.models import Source
 from search.models import Subscription
-from search.query.syntax import parse
+from search.query.conditions import people_named, sources_named
+from search.query.syntax import TypedField, parse, quoted, with_fields_replaced
 from search.records import QueryError
 from stories.models import Topic
 from transcription.models import Person
 from transcription.people.directory import visible_people
 
 _OF_PEOPLE = ("said_by", "mentions")
+_FIELDS_OF_PEOPLE = ("said-by", "speaker", "mentions")  # typed in a query, with a name
 
 
 @transaction.atomic
@@ -39,7 +44,40 @@ def follow_names_instead(person: Person) -> int:
     ]
     for alert in alerts:
         _replace(alert, _OF_PEOPLE, person.pk, person.all_names)
-    return len(alerts)
+
+    def as_words(alert: Subscription, field: TypedField) -> str:
+        if field.is_negated or _people_meant(alert, field, person, person.all_names) != [person.pk]:
+            return field.text
+        alert.lost, alert.since = list(dict.fromkeys([*alert.lost, person.name])), timezone.now()
+        return quoted(field.value)
+
+    return len({*alerts, *_rewrite(_FIELDS_OF_PEOPLE, as_words)})
+
+
+@transaction.atomic
+def follow_new_name(person: Person, old_names: Sequence[str]) -> None:
+    """Call it after a change of the person's names. A merge needs none, as it keeps them all."""
+    names = Person.objects.get(pk=person.pk).all_names
+
+    def renamed(alert: Subscription, field: TypedField) -> str:
+        if people_named(field.value, {person.pk: names}):
+            return field.text
+        return _renamed(field, person.pk, names[0], _people_meant(alert, field, person, old_names))
+
+    _rewrite(_FIELDS_OF_PEOPLE, renamed)
+
+
+@transaction.atomic
+def follow_renamed_source(source: Source, old_name: str) -> None:
+    def renamed(alert: Subscription, field: TypedField) -> str:
+        now = dict(visible_sources(alert.user).values_list("pk", "name"))
+        if source.pk not in now or source.pk in sources_named(field.value, now):
+            return field.text
+        return _renamed(
+            field, source.pk, source.name, sources_named(field.value, now | {source.pk: old_name})
+        )
+
+    _rewrite(["source"], renamed)
 
 
 @transaction.atomic
@@ -51,6 +89,33 @@ def follow_words_instead(topic: Topic) -> int:
     return len(alerts)
 
 
+def _people_meant(alert: Subscription, field: TypedField, person: Person, names: Sequence[str]) -> list[int]:
+    """Those whom the field stood for while the person had these names, if the person was among them."""
+    if not people_named(field.value, {person.pk: names}):
+        return []
+    seen = visible_people(alert.user).prefetch_related("other_names")
+    return people_named(field.value, {each.pk: names if each == person else each.all_names for each in seen})
+
+
+def _renamed(field: TypedField, pk: int, name: str, meant: Sequence[int]) -> str:
+    if pk not in meant:
+        return field.text
+    new = f"{field.name}:{quoted(name)}"
+    return f"({field.text} OR {new})" if meant[1:] else new
+
+
+def _rewrite(fields: Sequence[str], replace: Callable[[Subscription, TypedField], str]) -> list[Subscription]:
+    """Returns the alerts whose query has changed."""
+    changed = []
+    for alert in Subscription.objects.select_for_update().filter(query__contains=":"):
+        query = with_fields_replaced(alert.query, fields, partial(replace, alert))
+        if query != alert.query and _can_be_run(query):
+            alert.query = query
+            alert.save(update_fields=["query", "lost", "since"])
+            changed.append(alert)
+    return changed
+
+
 def _following(filters: Sequence[str], values: Collection[int | str]) -> Iterator[Subscription]:
     for alert in Subscription.objects.select_for_update().filter(filters__has_any_keys=filters):
         if any(value in values for name in filters for value in alert.filters.get(name, ())):
@@ -60,7 +125,7 @@ def _following(filters: Sequence[str], values: Collection[int | str]) -> Iterato
 def _replace(alert: Subscription, filters: Sequence[str], gone: int | str, names: Sequence[str]) -> None:
     """An empty filter would let every story pass, so the names as words take the place of its last value."""
     emptied = any(alert.filters.get(name) == [gone] for name in filters)
-    phrases = " OR ".join('"{}"'.format(name.replace('"', " ")) for name in names[:5])
+    phrases = " OR ".join(map(quoted, names[:5]))
     query = f"({alert.query}) ({phrases})" if alert.query else phrases
     if not emptied or _can_be_run(query):
         for name in set(filters) & set(alert.filters):

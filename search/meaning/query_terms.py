@@ -121,15 +121,21 @@ def weighted_terms(
     return [replace(term, weight=term.weight / total) for term in weighted]
 
 
+def could_be_name(text: str) -> bool:
+    """Whether capitals are all that a few words lack to be written as a name is."""
+    words = [word if _is_joining(word) else word.capitalize() for word in text.split()]
+    return not is_name(text) and is_name(" ".join(words))
+
+
+def _is_joining(word: str) -> bool:
+    return any(rules_for(each).is_function_word(word) for each in _SPACED_FAMILIES)
+
+
 def is_name(text: str) -> bool:
     """Whether a few words are written as a name is: Pearl Buck, Ursula von der Leyen."""
     words = text.split()
     capitalised = [word for word in words if word[0].isupper()]
-    joining = (
-        any(rules_for(each).is_function_word(word) for each in _SPACED_FAMILIES)
-        for word in words
-        if not word[0].isupper()
-    )
+    joining = (_is_joining(word) for word in words if not word[0].isupper())
     ends = words[:1] + words[-1:]
     return (
         2 <= len(capitalised) <= _MOST_NAME_WORDS

@@ -3,7 +3,7 @@
 import calendar
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal, NamedTuple, TypeAlias
@@ -139,6 +139,29 @@ def lexemes_of(text: str) -> Iterator[Lexeme]:
             yield Lexeme(operator[1], extra=operator[2] or "")
         elif HAS_LETTERS.search(match["word"]):
             yield Lexeme("prefix" if match["word"].endswith("*") else "word", match["word"].rstrip("*"))
+
+
+class TypedField(NamedTuple):
+    name: str
+    value: str
+    text: str  # all of it, as it was typed
+    is_negated: bool
+
+
+def with_fields_replaced(text: str, names: Collection[str], replace: Callable[[TypedField], str]) -> str:
+    """The rest of the query stays as it was typed."""
+
+    def replaced(match: re.Match[str]) -> str:
+        if (name := (match["field"] or "").casefold()) not in names:
+            return match[0]
+        is_negated = bool(re.search(r"(?:-|\bNOT\s+)\(*$", text[: match.start()]))
+        return replace(TypedField(name, match["value"].strip(QUOTES), match[0], is_negated))
+
+    return _LEXEME.sub(replaced, text)
+
+
+def quoted(words: str) -> str:
+    return '"{}"'.format(re.sub(f"[{QUOTES}]", " ", words).strip())
 
 
 def check_limits(lexemes: Sequence[Lexeme]) -> None:

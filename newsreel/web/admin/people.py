@@ -9,7 +9,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from newsreel.web.admin.site import site
-from search.public import follow_merge, follow_names_instead
+from search.public import follow_merge, follow_names_instead, follow_new_name
 from transcription.models import Person, PersonName
 from transcription.people.directory import delete_people, merge_people, visible_people
 
@@ -32,6 +32,11 @@ class PersonAdmin(admin.ModelAdmin):
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False  # naming a speaker makes the person
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        old_names = [form.initial["name"], *form.instance.other_names.values_list("name", flat=True)]
+        super().save_related(request, form, formsets, change)
+        follow_new_name(form.instance, old_names)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         return [str(person) for person in objs], {_("people"): len(objs)}, set(), []

@@ -26,6 +26,7 @@ from archive.validation import model_name, time_zone_name
 from asr_engine.languages import language_for
 from newsreel.web.admin.site import ForSuperusers, NotWrittenHere, as_form_error, site
 from newsreel.web.worker_messages import readable
+from search.public import follow_renamed_source
 
 _LONGEST_PROGRAMME_MINUTES = 24 * 60
 
@@ -169,6 +170,8 @@ class SourceAdmin(admin.ModelAdmin):
         obj.save()
         if {"name", "audience", "groups", "withholds_media"} & set(form.changed_data):
             note_change_of(obj)
+        if change and "name" in form.changed_data:
+            follow_renamed_source(obj, form.initial["name"])
         if "date_order" in form.changed_data and obj.date_order:
             count = settle_doubtful_dates(obj.recordings.all(), obj.date_order)
             self.message_user(request, _("Dates settled: %d.") % count)

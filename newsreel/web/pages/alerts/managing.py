@@ -20,7 +20,16 @@ from newsreel.web.pages.search.filter_links import filter_labels
 from newsreel.web.pages.search.form import LISTED_FILTERS, SearchForm
 from newsreel.web.requests import page_of, posted, site_of
 from search.models import Subscription
-from search.public import KEPT_FILTERS, entries_of, is_name, new_key, notices_of, released_to, start_afresh
+from search.public import (
+    KEPT_FILTERS,
+    could_be_name,
+    entries_of,
+    is_name,
+    new_key,
+    notices_of,
+    released_to,
+    start_afresh,
+)
 
 _STORIES_PER_PAGE = 30
 
@@ -45,7 +54,10 @@ def new_alert(request: HttpRequest) -> HttpResponse:
     subscription = Subscription(user=user, delivery="mail" if settings.NEWSREEL_SENDS_MAIL else "feed")
     if (search := SearchForm(request.GET)).is_valid():
         asked = search.to_request(1)
-        subscription.query, subscription.by_meaning = asked.text, bool(asked.text) and asked.mode != "words"
+        # Nothing tells "pearl buck" from "climate change", so the user must ask for its meaning.
+        may_be_name = asked.mode == "both" and could_be_name(asked.text)
+        subscription.query = asked.text
+        subscription.by_meaning = bool(asked.text) and asked.mode != "words" and not may_be_name
         subscription.filters = {name: list(getattr(asked.filters, name)) for name in KEPT_FILTERS}
     return _edit(request, subscription)
 

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_http_methods
 from newsreel.web.conflicts import MergingForm, lock
 from newsreel.web.guard import for_editors
 from newsreel.web.requests import LineField
+from search.public import follow_new_name
 from transcription.editing.corrections import tidied
 from transcription.models import Person
 from transcription.people.directory import rename_person, visible_people
@@ -50,7 +51,9 @@ def edit_person(request: HttpRequest, person_pk: int) -> HttpResponse:
         lock(person)
         if not (form := _form(person, request.POST)).is_valid():
             return render(request, "editing/person.html", {"person": person, "form": form}, status=400)
+        old_names = person.all_names
         rename_person(person, **form.cleaned_data)
+        follow_new_name(person, old_names)
     messages.success(request, _("Saved."))
     return redirect(person)
 

@@ -5,7 +5,7 @@ import pytest
 from search.models import Subscription
 from stories.models import Topic
 from tests.support.holdings.recordings import announce, just_now, name_speaker
-from tests.support.pages import text
+from tests.support.pages import Form, text
 
 
 @pytest.fixture
@@ -63,3 +63,55 @@ def test_deleting_a_person_tells_no_name_to_someone_who_may_not_see_them(admin_c
     admin_client.post(f"/admin/transcription/person/{person.pk}/delete/", {"post": "yes"})
     alert.refresh_from_db()
     assert (alert.query, alert.lost, alert.filters) == ("", [], {"said_by": [person.pk]})
+
+
+def test_a_typed_name_follows_a_merge_a_new_name_and_a_deletion(
+    admin_client, add_recording, follow, run_jobs
+):
+    def speaks(name, said="Rain falls."):
+        recording = add_recording(said, speaker="S1", aired=just_now())
+        return recording, name_speaker(recording, "S1", name)
+
+    (_, kept), (_, other) = (speaks(name, "Hello.") for name in ("Ana Holm", "A. Lind"))
+    alert = follow(query="rain said-by:Lind")
+    admin_client.post(
+        "/admin/transcription/person/", {"action": "merge", "_selected_action": [kept.pk, other.pk]}
+    )
+    merged = announce(speaks("Ana Holm")[0], run_jobs)
+    admin_client.post(f"/people/{kept.pk}/edit/", {"name": "Ana Berg"})
+    renamed = announce(speaks("Ana Berg")[0], run_jobs)
+    admin_client.post(f"/admin/transcription/person/{kept.pk}/delete/", {"post": "yes"})
+    named = announce(add_recording("Ana Berg expects rain.", aired=just_now()), run_jobs)
+    alert.refresh_from_db()
+    assert {notice.recording for notice in alert.notices.all()} == {merged, renamed, named}
+    assert (alert.query, alert.lost) == ('rain "Ana Berg"', ["Ana Berg"])
+
+
+def test_a_new_name_in_the_admin_keeps_namesakes_and_sources(admin_client, add_recording, follow):
+    recordings = [add_recording("Hello.", speaker="S1") for _ in range(2)]
+    ana, _bo = map(name_speaker, recordings, ["S1"] * 2, ["Ana Holm", "Bo Holm"])
+    source = recordings[0].source
+    alert = follow(query=f'mentions:holm source:"{source.name}"')
+    for page, name in (
+        (f"transcription/person/{ana.pk}", "Ana Berg"),
+        (f"archive/source/{source.pk}", "Zwei"),
+    ):
+        form = Form(admin_client.get(address := f"/admin/{page}/change/"), having="name")
+        admin_client.post(address, {**form, "name": name})
+    alert.refresh_from_db()
+    assert alert.query == '(mentions:holm OR mentions:"Ana Berg") source:"Zwei"'
+
+
+@pytest.mark.parametrize(
+    ("query", "by_meaning"),
+    [
+        ("pearl buck", False),
+        ("ursula von der leyen", False),
+        ("earthquake", True),
+        ("why do prices rise", True),
+    ],
+)
+def test_words_that_could_be_a_name_are_not_followed_by_meaning_unasked(
+    admin_client, home, query, by_meaning
+):
+    assert admin_client.get("/alerts/new/", {"q": query}).context["form"].initial["by_meaning"] == by_meaning
