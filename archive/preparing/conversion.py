@@ -103,7 +103,9 @@ def _plans(plain: _Plan) -> list[_Plan]:
         picture = usual_picture(plain.original, media, media.picture)
         if needs_mapping(picture):
             write_lut(picture, plain.folder)
-        plans[:0] = [replace(plain, picture=each) for each in encodings(picture, fine=plain.fine)]
+        starts_at = picture_start(media, mix.streams if mix else ()) if media.container == "mpegts" else None
+        ways = encodings(picture, fine=plain.fine, starts_at=starts_at)
+        plans[:0] = [replace(plain, picture=each) for each in ways]
     stream = mix.streams[0] if mix else 0
     is_untouched = mix and mix == whole_stream(media, stream) and start_of(media, stream) < CLOCK_TOLERANCE_S
     quickest = replace(

@@ -12,7 +12,15 @@ from typing import Any
 
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import codec_threads
-from archive.media.probe import Media, Stream, frame_rate, is_interlaced, run_ffprobe, shown_size
+from archive.media.probe import (
+    Media,
+    Stream,
+    frame_rate,
+    is_interlaced,
+    nominal_rate,
+    run_ffprobe,
+    shown_size,
+)
 from archive.preparing.hdr import mapping_filters, needs_mapping
 
 Options = dict[str, Any]
@@ -97,12 +105,19 @@ def _aspect_over_time(key_frames: list[Stream], start: float) -> str:
     return f"({''.join(terms)})"
 
 
-def encodings(picture: Stream, *, fine: bool) -> list[Options]:
-    """The ways to encode it, to be tried in turn."""
+def encodings(picture: Stream, *, fine: bool, starts_at: float | None = None) -> list[Options]:
+    """The ways to encode it, to be tried in turn. `starts_at` is the first frame's time in a broadcast."""
     step = math.ceil(_KEY_FRAME_STEP_S * min(frame_rate(picture) or _USUAL_RATE_HZ, _USUAL_RATE_HZ))
     h264 = _H264 | (_FINE if fine else _QUICK) | {"g": step, "threads": codec_threads()}
     chains = [_fine_filters(picture)] if fine else _quick_filters(picture)
-    return [h264 | {"vf": ",".join([*filters, "setsar=1"])} for filters in chains]
+    steps = [] if starts_at is None or (_single_rate(picture) and not fine) else _in_step(picture, starts_at)
+    return [h264 | {"vf": ",".join([*filters, "setsar=1", *steps])} for filters in chains]
+
+
+def _in_step(picture: Stream, starts_at: float) -> list[str]:
+    """After a splice, frames fall between two steps. Each goes to the same one as in a master clip."""
+    rate = nominal_rate(picture)
+    return [f"setpts=PTS{round(starts_at * rate) / rate - starts_at:+.5f}/TB", f"fps={rate}"]
 
 
 def _fine_filters(picture: Stream) -> list[str]:

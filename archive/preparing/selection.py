@@ -63,7 +63,7 @@ def prepare_media(
     converted, track = _convert(recording, chosen, on_progress)
 
     number = str(chosen.service.number) if chosen.service else ""
-    stream, channel = track.channels[0] if track else (0, 0)
+    stream, channel = track.place if track else (0, 0)
     in_use = AudioTrack(service=number, audio_stream=stream, audio_channel=channel)
     choices = list(_choices(chosen, number, [_programme(media, each) for each in services]))
     for place, choice in enumerate(choices):
@@ -188,8 +188,8 @@ def _choices(chosen: _Candidate, service: str, programmes: list[Programme]) -> I
         for track in tracks.all:
             yield AudioTrack(
                 service=service,
-                audio_stream=track.channels[0].stream,
-                audio_channel=track.channels[0].number,
+                audio_stream=track.place[0],
+                audio_channel=track.place[1],
                 facts=name + tracks.facts(track),
                 content=tracks.content(track),
                 describes=tracks.is_description(track),

@@ -1,13 +1,14 @@
 """Sorts a file's channels into the tracks that a listener would choose between, and chooses one.
 
 Channels that belong to one programme are mixed, as a reporter's and an interviewee's are. Channels in which
-different people speak at once, as in two languages, are separate tracks.
+different people speak at once, as in two languages, are separate tracks. Two languages that take turns are
+separate tracks too, and their mix is a third.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +23,7 @@ Content = AudioTrack.Content
 _FAINT_DB = 20.0  # so far below another channel, a sound is crosstalk or background
 _COMPETING_SHARE = 0.3  # of the seconds in which the less busy of two channels has sound
 _COMPETING_S = 60  # or so many, as where only one report of a programme has a second language
+_LEAST_TURN_S = 4  # in which a channel is heard alone, for its language to be told
 _LEAST_SPEECH = 0.2  # the share of an excerpt that makes a track one with speech
 _MOSTLY_SPEECH = 0.5
 _BACKGROUND_DB = 12.0  # how far music and ambience are kept below the speech that they are mixed with
@@ -33,13 +35,19 @@ class Track:
     mix: Mix
     channels: tuple[Channel, ...]  # the first stands for the track; copies that the mix leaves out come last
     is_steady: bool = False
+    parts: tuple["Track", ...] = ()  # the tracks of which it is the mix
+
+    @property
+    def place(self) -> tuple[int, int | None]:
+        """The stream and channel by which it is chosen."""
+        return (self.channels[0].stream, None) if self.parts else self.channels[0]
 
 
 class Tracks:
     def __init__(self, media: Media, listener: Listener) -> None:
         self._media, self._listener, self._envelopes = media, listener, listener.envelopes
         found = [track for pool in self._pools() for track in self._tracks_in(pool)]
-        self.all = sorted(found, key=lambda track: track.channels[0]) or [self._whole(0)]
+        self.all = sorted(found, key=lambda track: (track.channels[0], not track.parts)) or [self._whole(0)]
 
     def choose(
         self, languages: Sequence[str], stream: int | None = None, channel: int | None = None
@@ -47,7 +55,8 @@ class Tracks:
         """The one that was chosen before, or else the programme's own speech in the best language."""
         for track in self.all:
             has_stream = channel is None and any(each.stream == stream for each in track.channels)
-            if (stream, channel) in track.channels or (has_stream and self._varies(track).any()):
+            is_named = (stream, channel) in track.channels and not track.parts
+            if is_named or (has_stream and self._varies(track).any()):
                 return track
         return (
             min(self.all, key=lambda track: self.drawbacks(track, languages)) if self.all[1:] else self.all[0]
@@ -59,7 +68,9 @@ class Tracks:
             track.is_steady,
             self.content(track) != Content.SPEECH,
             describes(stream),
-            language_rank(self.language(track), languages),
+            min(ranks := [language_rank(self.language(each), languages) for each in track.parts or [track]]),
+            # A mix loses no speech, so it is left only for the one of its languages that is wanted.
+            len({rank == language_rank("", languages) for rank in ranks}),
             not stream.get("disposition", {}).get("default"),
         )
 
@@ -70,6 +81,8 @@ class Tracks:
 
     def language(self, track: Track) -> str:
         """As it is heard, unless it is marked and no other track is marked alike."""
+        if track.parts:
+            return "+".join(map(self.language, track.parts))
         marks = [language_of(self._media.tracks[each.channels[0].stream]) for each in self.all]
         own = marks[self.all.index(track)]
         is_telling = own.isalpha() and marks.count(own) == 1
@@ -87,7 +100,7 @@ class Tracks:
     def seconds_missed(self, track: Track, chosen: Track) -> float:
         """About how much speech the `track` has that the `chosen` one lacks."""
         missed = 0.0
-        for channel in () if track.is_steady else track.mix.channels:
+        for channel in () if track.is_steady or track.parts else track.mix.channels:
             envelope = self._envelopes[channel]
             own = envelope.varies.copy()
             for other in chosen.mix.channels:
@@ -130,7 +143,9 @@ class Tracks:
         # A channel with only a line-up tone or a pip adds nothing to one with a programme.
         usable = [each for each in usable if self._envelopes[each].varies.any()] or usable
         for group in self._groups(usable):
-            yield self._track(group, pool)
+            parts = tuple(self._track(each, pool) for each in self._by_language(group))
+            yield replace(self._track(group, pool), parts=parts)
+            yield from parts
         for channel in steady:
             yield Track(Mix({channel: 1.0}), (channel,), is_steady=True)
 
@@ -157,6 +172,31 @@ class Tracks:
             else:
                 groups.append([channel])
         return groups
+
+    def _by_language(self, group: list[Channel]) -> list[list[Channel]]:
+        """The channels of each language, if they take turns in several."""
+        sides: list[list[Channel]] = []
+        for channel in group:
+            own = self._envelopes[channel]
+            if side := next((each for each in sides if own.is_copy_of(self._envelopes[each[0]])), None):
+                side.append(channel)
+            else:
+                sides.append([channel])
+        envelopes = [self._envelopes[side[0]] for side in sides]
+        alone = [
+            own.varies
+            & np.all(
+                [own.loudness > each.loudness + _FAINT_DB for each in envelopes if each is not own], axis=0
+            )
+            for own in envelopes
+        ]
+        if len(sides) < 2 or min(seconds.sum() for seconds in alone) < _LEAST_TURN_S:
+            return []
+        spoken: defaultdict[str, list[Channel]] = defaultdict(list)
+        for side, own in zip(sides, envelopes, strict=True):
+            if (heard := self._listener.hear(side[0], own.varies)).speech >= _MOSTLY_SPEECH:
+                spoken[heard.language] += side
+        return list(spoken.values()) if len(spoken) > 1 else []
 
     def _likeness(self, channel: Channel, group: list[Channel]) -> int:
         return max(int(self._envelopes[channel].matches(self._envelopes[each]).sum()) for each in group)

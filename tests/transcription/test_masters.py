@@ -1,5 +1,6 @@
 """Clips that are cut from the original, by the command."""
 
+import numpy as np
 import pytest
 from django.core.management import call_command
 
@@ -40,8 +41,8 @@ def test_drop_frame_time_code_goes_on_across_a_minute(tmp_path, prepared):
     assert (probe(master).first_label, frame_numbers(master)) == ("00:01:00;02", list(range(30, 40)))
 
 
-@pytest.mark.parametrize("offset", [20.04, 5000], ids=["steady", "spliced"])
-def test_a_master_of_a_transport_stream_has_its_frames_on_the_proxys_clock(tmp_path, prepared, offset):
+@pytest.mark.parametrize("offset", [20.04, 20.015, 5000], ids=["steady", "overlapping", "spliced"])
+def test_a_master_of_a_transport_stream_shows_and_sounds_what_the_proxy_does(tmp_path, prepared, offset):
     parts = [
         make(
             tmp_path / "part.ts", f"{numbered_frames(seconds)} {beep(1, seconds)} {TS} -q:v 2 -bf 2 {moved}"
@@ -50,9 +51,14 @@ def test_a_master_of_a_transport_stream_has_its_frames_on_the_proxys_clock(tmp_p
     ]
     (tmp_path / "a.ts").write_bytes(b"".join(parts))
     recording = prepared(tmp_path / "a.ts")
-    master = clip(recording, 20.6, 21.6, tmp_path / "b.mov", "--master")
-    assert frame_numbers(master) == list(range(15, 40))
-    assert onset(heard(master)) == pytest.approx(onset(heard(recording.proxy.path)[329_600:]), abs=0.05)
+    master = clip(recording, 20.6, 22.4, tmp_path / "b.mov", "--master")
+    cut, played = frame_numbers(master), frame_numbers(recording.proxy.path)[515:560]
+    assert cut == [number % 50 for number in range(cut[0], cut[0] + 45)]
+    assert cut[0] == pytest.approx(15, abs=int(offset != 20.04))
+    # The proxy's coding blurs small steps of brightness, but not the fall from frame 49 to frame 0.
+    assert np.diff(played).argmin() == cut.index(49)
+    same_place = heard(recording.proxy.path)[round((20.6 + recording.first_frame_at) * 16_000) :]
+    assert onset(heard(master)) == pytest.approx(onset(same_place), abs=0.05)
 
 
 def test_the_command_cuts_the_proxy_and_names_what_is_wrong(tmp_path, prepared):

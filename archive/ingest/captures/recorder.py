@@ -256,7 +256,7 @@ def _file(capture: Capture, folder: Path, trouble: str, left_out: Sequence[Progr
         ]
         capture.report = " ".join(filter(None, remarks))
         capture.status = Capture.Status.FLAWED if gaps or dead_air else Capture.Status.COMPLETE
-    added = [_add(capture, run, gaps) for run in runs_of(parts)]
+    added = [_add(capture, run, gaps, others) for run in runs_of(parts)]
     if salvaged := close_remaining(capture):
         capture.status = Capture.Status.FLAWED
         capture.report = f"{capture.report} Some of it is kept only as it was played on air.".strip()
@@ -274,7 +274,7 @@ def _file(capture: Capture, folder: Path, trouble: str, left_out: Sequence[Progr
         raise_problem(f"capture:{capture.pk}", f"Capture of {capture} ({capture.source}): {capture.report}")
 
 
-def _add(capture: Capture, run: Sequence[Part], gaps: Sequence[Span]) -> Recording | None:
+def _add(capture: Capture, run: Sequence[Part], gaps: Sequence[Span], others: str) -> Recording | None:
     """The parts stay until all is stored. Joined again, they give the same bytes, and so one recording."""
     require_room(sum(part.path.stat().st_size for part in run))
     joined = run[0].path.with_name("joined.ts")
@@ -292,13 +292,15 @@ def _add(capture: Capture, run: Sequence[Part], gaps: Sequence[Span]) -> Recordi
         details=details,
     )
     name = f"{title.replace('/', '-')} {aired:%Y-%m-%d %H.%M}.ts"
-    # The prepare stage finds the gaps inside a recording, but cannot know what is missing at its ends.
+    # The prepare stage finds the gaps inside a recording, but cannot know what is missing at its ends,
+    # nor which `others` among the services were not recorded.
     outside = [gap for gap in gaps if gap[1] <= run[0].start or gap[0] >= run[-1].end]
 
     def note_missing(recording: Recording) -> None:
         seconds = sum(end - start for start, end in outside)
-        missing = Finding(kind=Finding.Kind.INCOMPLETE, detail=_times(capture, outside), seconds=seconds)
-        replace_findings(recording.pk, [missing.kind], [missing] if outside else [])
+        detail = "; ".join(filter(None, [_times(capture, outside), others]))
+        missing = Finding(kind=Finding.Kind.INCOMPLETE, detail=detail, seconds=seconds)
+        replace_findings(recording.pk, [missing.kind], [missing] if detail else [])
 
     return file_run(capture, run[0], joined, name, described, note_missing)
 

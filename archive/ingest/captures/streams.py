@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import IO, Any
@@ -18,7 +18,7 @@ from django.utils.translation import gettext as _
 
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import CONTAINERS, codec_threads
-from archive.media.probe import Media, Programme, media_in
+from archive.media.probe import Media, Programme, language_of, media_in
 from archive.mpegts.services import packets_of
 
 _SCHEMES = ("http", "https", "rtsp", "rtmp", "rtmps", "srt", "udp", "rtp")
@@ -72,6 +72,9 @@ def selection(address: str, service: str = "", languages: Sequence[str] = ()) ->
     if media.container == "hls":  # each quality is a programme
         offers = [media.of_service(each.number) for each in media.programmes]
         best = max(offers, key=lambda each: (bool(each.tracks), (each.picture or {}).get("height", 0)))
+        spoken = {"", *map(language_of, best.tracks)}
+        others = {language_of(each): each for each in media.tracks if language_of(each) not in spoken}
+        best = replace(best, streams=(*best.streams, *others.values()))
         return Selection(reading=[*reading, *_any_segment_name()], writing=_copying(best))
     if not (chosen := media.programme_for(service, languages)):
         return Selection(writing=_copying(media))

@@ -144,6 +144,17 @@ def test_of_an_hls_stream_the_best_picture_is_kept(station, tmp_path, run_jobs):
     assert (Recording.objects.get().height, Recording.objects.get().audio_tracks.count()) == (48, 0)
 
 
+def test_a_language_that_only_another_hls_quality_has_is_kept(station, tmp_path):
+    inputs = "-f lavfi -i testsrc=d=62:s=64x48:r=2 -f lavfi -i sine=d=62:r=16000 -map 0 -map 1 -map 0 -map 1"
+    sounds = "a:0,agroup:x,language:eng a:1,agroup:y,language:deu"
+    variants = f"-s:v:1 32x24 -var_stream_map '{sounds} v:0,agroup:x v:1,agroup:y' -master_pl_name all.m3u8"
+    options = "-preset ultrafast -pix_fmt yuv420p -g 20 -aac_coder fast -hls_time 20 -hls_list_size 0"
+    make(tmp_path / "%v.m3u8", f"{inputs} {variants} {options}")
+    station(lambda path: (tmp_path / path[1:]).read_bytes(), "all.m3u8")
+    with local_file(carry_out().recording.original) as path:
+        assert [track["tags"]["language"] for track in probe(path).tracks] == ["eng", "deu"]
+
+
 def test_hls_needs_no_file_endings(station, tmp_path):
     options = f"-hls_time 20 -hls_list_size 0 -hls_segment_filename {tmp_path}/part%d -f hls"
     radio(tmp_path / "list", 62, options=f"-c:a mp2 {options}")
@@ -191,6 +202,7 @@ def test_of_a_multiplex_one_service_is_captured_with_its_own_title_and_clock(
         "19:59:53",
     )
     assert ("not recorded: Insel (2)" in capture.report) == (not service)
+    assert [each.detail for each in capture.recording.findings.all()] == ([] if service else ["Insel (2)"])
     run_jobs("prepare")
     assert hue(Recording.objects.get().proxy.path) == shown
 

@@ -75,6 +75,24 @@ def test_two_languages_on_left_and_right_are_two_tracks(tmp_path, voices, prepar
     assert findings(recording)["left_out"].detail == "en, mp2, ch 2"
 
 
+@pytest.mark.parametrize("language", ["en", ""])
+def test_two_languages_in_turn_are_two_tracks_and_a_mix(tmp_path, voices, prepared, run_jobs, language):
+    inputs = f"-i {voices['german']} -i {voices['liked']}"
+    path = make(tmp_path / "a.wav", f"{inputs} {pair(right='adelay=6000')} -t 11.3")
+    recording = prepared(path, language=language)
+    mix, *_ = tracks = list(recording.audio_tracks.all())
+    assert [track.facts.split(",")[0] for track in tracks] == ["de+en", "de", "en"]
+    if language:
+        assert findings(recording)["left_out"].detail == "de, pcm_s16le, ch 1"
+        assert onset(heard(recording.proxy.path)) > 5.9
+        choose_track(mix)
+        run_jobs("prepare")
+        recording.refresh_from_db()
+    assert_plays(recording, voices["german"])
+    assert_plays(recording, voices["liked"], at=6)
+    assert (findings(recording), recording.audio_tracks.first().is_in_use) == ({}, True)
+
+
 def test_a_silent_track_loses_to_speech_in_another_language(tmp_path, voices, prepared):
     tags = "-metadata:s:0 language=eng -metadata:s:1 language=ger"
     path = make(tmp_path / "a.ts", f"{SILENCE} -i {voices['german']} -map 0 -map 1 -t 5 -ac 2 {TS} {tags}")
