@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -40,3 +41,10 @@ def tiny_stands_in_for(tmp_path, monkeypatch):
         monkeypatch.setenv("NEWSREEL_MODELS", str(tmp_path / "models"))
 
     return stand_in
+
+
+@pytest.fixture(autouse=True)
+def _fresh_allowance():
+    """Every test's client has the same address."""
+    if allowance := sys.modules.get("newsreel.web.allowance"):
+        allowance.slow_requests.clear()

@@ -32,6 +32,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "newsreel.web.middleware.audited",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "newsreel.web.allowance.limit_strangers",
     "allauth.account.middleware.AccountMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
