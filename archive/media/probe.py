@@ -53,6 +53,7 @@ class Media:
     start: float  # of the file's own clock, in seconds
     duration: float | None  # as the file claims it; a splice makes nonsense of this
     streams: tuple[Stream, ...]  # the pictures, audio and subtitles that have any content
+    unread: tuple[Stream, ...] = ()  # audio that is listed, but has no packets or none that can be decoded
     programmes: tuple[Programme, ...] = ()
     tags: dict[str, str] = field(default_factory=dict)  # the container's, by lower-case name
     first_label: str = ""  # the time code of the first frame, such as 10:00:00:00
@@ -223,6 +224,7 @@ def media_in(report: dict[str, Any]) -> Media:
         start=float(whole.get("start_time", 0)),
         duration=float(whole["duration"]) if "duration" in whole else None,
         streams=streams,
+        unread=tuple(s for s in report["streams"] if s.get("codec_type") == "audio" and not _has_content(s)),
         programmes=tuple(each for each in programmes if each.indexes & indexes),
         # Ogg keeps its tags with the stream.
         tags=_tags(streams[0] if streams and whole["format_name"] == "ogg" else whole),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from archive.media.probe import Media, Programme, language_rank, probe
+from archive.media.probe import Media, Programme, language_of, language_rank, probe
 from archive.models import AudioTrack, Finding, Recording
 from archive.mpegts.joining import follow, pieces_of
 from archive.mpegts.services import Service, services_in
@@ -206,6 +206,7 @@ def _left_out(chosen: _Candidate, in_use: Track | None, choices: list[AudioTrack
         for track, choice in zip(tracks.all, choices, strict=False):
             if track is not in_use and (seconds := tracks.seconds_missed(track, in_use)):
                 missed.append((choice, seconds))
+    missed += [(AudioTrack(facts=facts), 0.0) for facts in _unread(chosen)]
     if missed:
         yield Finding(
             kind=Finding.Kind.LEFT_OUT,
@@ -213,6 +214,15 @@ def _left_out(chosen: _Candidate, in_use: Track | None, choices: list[AudioTrack
             seconds=max(seconds for _, seconds in missed),
             is_minor=all(choice.describes for choice, _ in missed),
         )
+
+
+def _unread(chosen: _Candidate) -> Iterator[str]:
+    """The tracks of a broadcast that have packets, but are scrambled or in a coding that ffmpeg lacks."""
+    stretches = chosen.service.stretches if chosen.service else []
+    for track in chosen.media.unread:
+        pid = int(track.get("id", "0"), 16)
+        if any(pid in each.first_packets for each in stretches):
+            yield as_text(", ".join(filter(None, [language_of(track), f"PID {pid}"])))
 
 
 def _faults(chosen: _Candidate, converted: Converted) -> Iterator[Finding]:

@@ -20,6 +20,7 @@ _HEADING = re.compile(
 )
 _HEADING_WITHIN = 5  # rows, as a title may stand above it
 _SEPARATORS = "\t;|,"
+_QUOTED_CELL = re.compile(r'(?<![^\n\t;|,])"(?:[^"]|"")*+"(?![^\n\t;|,])')
 MOST_TERMS = 200_000
 LONGEST_TERM = 100  # characters
 
@@ -88,6 +89,8 @@ def _column(path: FilePath, lines: list[str]) -> list[str]:
             raise FormatError(f"{path}: a line is too long. Put each entry on a line of its own.") from None
 
     is_sheet = Path(path).suffix.lower() in (".csv", ".tsv")
+    if is_sheet and lines:  # a cell may have several lines
+        lines = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), "\n".join(lines)).split("\n")
     for number, line in enumerate(lines[:_HEADING_WITHIN]):
         separator = max(_SEPARATORS, key=lambda each: len(rows([line], each)[0]))
         cells = [cell.strip() for cell in rows([line], separator)[0]]

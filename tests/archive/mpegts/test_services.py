@@ -90,6 +90,19 @@ def test_picture_and_sound_come_from_one_service_and_the_other_is_offered(
     assert (hue(recording.proxy.path), findings(recording)["left_out"].detail) == ("red", "Insel (2)")
 
 
+def test_a_scrambled_track_is_said_to_be_left_out(tmp_path, prepared):
+    inputs = f"{colour('red')} {beep()} -t 3 -map 0 -map 1 -map 1 -metadata:s:a:1 language=ger"
+    path = make(tmp_path / "a.ts", f"{inputs} {TS}")
+    data = bytearray(path.read_bytes())
+    for at in range(0, len(data), 188):
+        if pid_of(data[at : at + 188]) == 0x102:
+            data[at + 3], data[at + 4 : at + 188] = data[at + 3] & 0x0F | 0x90, b"U" * 184
+    path.write_bytes(data)
+    recording = prepared(path)
+    assert onset(heard(recording.proxy.path)) == pytest.approx(1, abs=0.1)
+    assert str(findings(recording)["left_out"]) == "Speech left out: ger, PID 258."
+
+
 def test_a_listed_track_without_packets_is_no_track(tmp_path, prepared):
     path = without_pid(
         make(tmp_path / "a.ts", f"{colour('red')} {beep()} -t 3 -map 0 -map 1 -map 1 {TS}"), 0x101

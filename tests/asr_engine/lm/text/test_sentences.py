@@ -251,6 +251,7 @@ def test_word_strings_are_written_with_spaces_or_underscores(tmp_path):
         ("names.csv", "Name\nHolm, Anna\nKöln\n"),
         ("names.csv", 'term,note\n"Holm, Anna",mayor\n,\nKöln,city\n'),
         ("names.csv", "Gäste im Mai;\n;\nRolle;NAME\nGast;Holm, Anna\nOrt;Köln\n"),
+        ("names.csv", 'term,note\n"Holm,\nAnna","mayor,\nthen minister"\nKöln,city\n'),
         ("names.txt", "Holm, Anna;mayor\nKöln;city\n"),
     ],
 )
