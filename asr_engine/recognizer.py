@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from asr_engine import PRESETS
 from asr_engine.audio import Audio, open_audio
@@ -27,7 +28,9 @@ from asr_engine.transcriber import (
     load_transcriber,
 )
 from asr_engine.translation.routes import WITHHELD, Routes
-from asr_engine.translation.translator import Translator
+
+if TYPE_CHECKING:
+    from asr_engine.translation.translator import Translator
 
 OnProgress = Callable[[Progress], None]
 
@@ -171,7 +174,9 @@ class Recognizer:
         return segment.text if is_english else self._translator.translate(segment.text, language, "en")
 
     @cached_property
-    def _translator(self) -> Translator:
+    def _translator(self) -> "Translator":
+        from asr_engine.translation.translator import Translator  # its tokenizers are slow to import
+
         return Translator(Routes(os.environ.get("NEWSREEL_TRANSLATION_MODELS", "")))
 
     def _partition(self, audio: Audio, listed: Sequence[Language], report: OnProgress) -> Partition:

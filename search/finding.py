@@ -192,7 +192,7 @@ def _differences(snapshot: Snapshot) -> tuple[list[int], set[int]]:
     """
     held = snapshot.recordings
     older = Recording.objects.filter(pk__lte=held.max(initial=0).item())
-    if older.count() == len(held) and older.aggregate(ids=Sum("pk", default=0))["ids"] == held.sum():
+    if older.count() == len(held) and older.aggregate(ids=Sum("pk", default=0))["ids"] == int(held.sum()):
         return [], set()
     ids = np.fromiter(older.values_list("pk", flat=True), np.int64)
     return np.setdiff1d(ids, held).tolist(), set(np.setdiff1d(held, ids).tolist())

@@ -33,7 +33,7 @@ from benchmarks.recognition.errors import Tally, difference, rate, tally
 from benchmarks.recognition.material import joined_clips, television
 from benchmarks.recognition.systems import TITLES, add_system_options, started
 
-_SECONDS = 300  # of each language
+_SECONDS = 400  # of each language
 _GERMAN_STORY = "broadcast/speech-unreferenced/de-tagesschau-story.wav"
 _ENGLISH = re.compile(r"\b(the|and|of|for|that|to|with|is|are)\b", re.IGNORECASE)
 

@@ -92,7 +92,7 @@ def test_any_name_works_and_bad_files_stop_no_others(newsreel, tmp_path):
     (folder / "empty.mpg").touch()
     (folder / ".hidden.ts").touch()
     os.mkfifo(folder / "pipe.ts")
-    result = newsreel.run("ingest", folder, "--wait", "--json", status=1)
+    result = newsreel.run("ingest", folder, folder / "pipe.ts", "--wait", "--json", status=1)
     entries = {os.path.relpath(entry["path"], folder): entry for entry in json.loads(result.stdout)}
     assert [entries.pop(name)["status"] for name in (*good, "mute.mpg")] == ["done"] * 6
     assert {name: (entry["id"], entry["status"], entry["error"]) for name, entry in entries.items()} == {

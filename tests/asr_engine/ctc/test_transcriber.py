@@ -50,8 +50,8 @@ def run(capsys, *arguments):
 def test_a_source_is_adapted_once_and_then_transcribed_with_lattices(opening, network, tmp_path, capsys):
     (script := tmp_path / "script.txt").write_text(OPENING)
     adapt = ("adapt", opening, script, "--language", "en", "--output", learned := tmp_path / "island.npz")
-    assert run(capsys, *adapt).startswith("SourceAdaptation from")
-    assert run(capsys, *adapt).startswith("SourceAdaptation nothing")
+    assert run(capsys, *adapt).startswith("Learned from")
+    assert run(capsys, *adapt).startswith("Learned nothing")
     assert read_adaptation(learned, network).transforms["source"].change.any()
 
     options = ("--model", ENGLISH_MODEL, "--adaptation", learned, "--lattices", tmp_path / "lattices")
@@ -89,7 +89,7 @@ def test_both_kinds_of_model_align_a_loose_script_alike(opening, tmp_path, capsy
     ]
     (script := tmp_path / "script.txt").write_text("\r\n\r\n".join(written), "utf-16")
     starts = []
-    for options in ((), ("--model", TINY, "--language", "en")):
+    for options in (("--model", ENGLISH_MODEL), ("--model", TINY, "--language", "en")):
         segments = json.loads(run(capsys, "align", opening, script, *options))["segments"]
         assert [(each["text"], each.get("doubts") or []) for each in segments] == [
             (text, ["unmatched"] * text.startswith("Wholly")) for text in written
@@ -132,7 +132,7 @@ def test_a_voice_that_is_far_too_high_is_warped_down_and_its_transform_fits_it(s
     ("arguments", "cause"),
     [
         (("transcribe", "--model", ENGLISH_MODEL, "--language", "de"), "does not know the language de"),
-        (("transcribe", "--model", f"{TINY}+{TINY}"), "only one may be a Whisper model"),
+        (("transcribe", "--model", f"{TINY}+{TINY}"), "at most one transducer and one Whisper"),
         (("transcribe", "--model", TINY, "--adaptation", __file__), "Only a wav2vec2 model can be adapted"),
         (
             ("transcribe", "--model", ENGLISH_MODEL, "--adaptation", __file__),

@@ -28,7 +28,7 @@ def test_searching_and_editing_go_on_while_two_scans_take_the_same_files(
         segment = recording.segments.get().pk
         for turn in range(8):
             change = {"segment": segment, "text": f"A storm, take {turn}."}
-            segment = client.post(f"/recordings/{recording.pk}/edit/text/", change).json()["segment"]
+            [segment] = client.post(f"/recordings/{recording.pk}/edit/text/", change).json()["segments"]
             run_jobs("index")
 
     def search():

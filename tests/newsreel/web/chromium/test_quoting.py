@@ -57,6 +57,7 @@ def test_the_citation_that_is_copied_has_the_ends_that_were_typed(open_page, add
     page.get_by_label("End, in seconds").fill("6")
     page.get_by_role("button", name="Copy citation").click()
     expect(page.locator("#remark")).to_contain_text("does not answer")
+    page.close()  # so that no later request fails
     page.errors[:] = [error for error in page.errors if "DISCONNECTED" not in error]
 
 

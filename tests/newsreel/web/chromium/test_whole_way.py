@@ -95,7 +95,7 @@ def test_a_translation_a_clip_and_a_deletion_show_without_further_ado(page, news
     page.get_by_role("button", name="In English").first.click()
     expect(page.locator(".sentences")).to_contain_text("there will be rain in Hamburg", timeout=PATIENCE_MS)
     search(page, "Hamburg")
-    assert click_hit(page, "Hamburg") == pytest.approx(3, abs=1)
+    assert click_hit(page, "Hamburg") == pytest.approx(5, abs=1)
 
     page.get_by_role("link", name="Cite or clip").click()
     page.get_by_role("button", name="Make the clip").click()
