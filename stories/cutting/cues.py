@@ -82,22 +82,19 @@ def cue_evidence(passages: Sequence[Passage], cues: Cues) -> Evidence:
     yield "teases", at_starts(teases & (np.convolve(teases, np.ones(_TEASER_PASSAGES))[: len(teases)] == 1))
     yield "silence", at_starts(starts - ends_before > SILENCE_S)
 
-    # Talk wanders, so a change of words says less there than in a script.
-    chats = marked(passages, "chats")
-    yield "chats", at_starts(chats & ~turns & ~teases)
-    yield (
-        "talk",
-        at_starts(np.maximum(uniform_filter1d(chats.astype(float), _TALK_PASSAGES) - _SCRIPT_CHATS, 0)),
-    )
-    yield "remark", at_starts([len(passage.terms) < _REMARK_TERMS for passage in passages] & ~turns & ~teases)
-    seconds = np.append(starts, passages[-1].end) - np.append(starts, 0)[:, None]
-    yield "fleeting", seconds < _FLEETING_S
-
     # The text's weights were fitted on written sentences. A story has more spoken ones, which are shorter.
     spoken = np.interp(np.mean([letters_in(each.text, each.language) for each in passages]), *_SPOKEN)
-    spoken *= np.interp(len(passages), _SPOKEN_PASSAGES, (0, 1))
-    yield "spoken", np.full((1, 1), spoken)
-    yield "overlong", spoken * np.maximum(seconds / _USUAL_STORY_S - 1, 0)
+    bulletin = spoken * np.interp(len(passages), _SPOKEN_PASSAGES, (0, 1))
+    seconds = np.append(starts, passages[-1].end) - np.append(starts, 0)[:, None]
+    yield "spoken", np.full((1, 1), bulletin)
+    yield "overlong", bulletin * np.maximum(seconds / _USUAL_STORY_S - 1, 0)
+    yield "fleeting", spoken * (seconds < _FLEETING_S)
+    # Talk wanders, so a change of words says less there than in a script.
+    chats, is_plain = marked(passages, "chats"), ~turns & ~teases
+    talk = np.maximum(uniform_filter1d(chats.astype(float), _TALK_PASSAGES) - _SCRIPT_CHATS, 0)
+    yield "chats", spoken * at_starts(chats & is_plain)
+    yield "talk", spoken * at_starts(talk)
+    yield "remark", spoken * at_starts(is_plain & [len(each.terms) < _REMARK_TERMS for each in passages])
     yield "lead", at_starts(_leads(passages))
 
     signs = np.array(["new_story" in passage.signs for passage in passages])

@@ -39,7 +39,7 @@ def cut_programme(
         if (
             before
             and not {before[:2], (first, last)} & {*fixed, *breaks}
-            and _goes_on(passages, before, last)
+            and _goes_on(passages, before, last, bool(in_break[last]))
         ):
             found[-1] = Stretch(before.first, last, "headlines")
         else:
@@ -47,12 +47,17 @@ def cut_programme(
     return found
 
 
-def _goes_on(passages: Sequence[Passage], before: Stretch, last: int) -> bool:
+def _goes_on(passages: Sequence[Passage], before: Stretch, last: int, ends_in_break: bool) -> bool:
     """Whether the next stretch is one more of the headlines or teasers, which are each cut like a story."""
     first = passages[before.last]
-    is_brief = passages[last - 1].end - first.start < _LONGEST_HEADLINE_S
-    pause = first.start - passages[before.last - 1].end
-    return before.kind == "headlines" and is_brief and pause < SILENCE_S and "dated" not in first.marks
+    seconds, pause = passages[last - 1].end - first.start, first.start - passages[before.last - 1].end
+    is_last = ends_in_break or (last < len(passages) and "greets" in passages[last].marks)
+    is_brief = (
+        seconds < 2 * _LONGEST_HEADLINE_S
+        if is_last
+        else (seconds < _LONGEST_HEADLINE_S and "dated" not in first.marks)
+    )
+    return before.kind == "headlines" and is_brief and pause < SILENCE_S
 
 
 def break_spans(passages: Sequence[Passage], stretches: Sequence[Stretch]) -> dict[tuple[int, int], Span]:

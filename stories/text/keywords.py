@@ -24,7 +24,7 @@ _NO_NAME = regex.compile(
     | president[ea]? | vice | prime | minister | secretary | senator | governor | mayor | chancellor | judge
     | congress(wo)?man | candidate | chief | professor | sheriff | miss | sir | ok(ay)? | com | www | god
     | tv | [ap]\.?m\.? | montag | (diens|donners|frei|sams|sonn)tag | mittwoch | euro | dollar | uhr
-    | prozent | mio | mrd"""
+    | prozent | mio | mrd | today | tonight"""
 )
 
 

@@ -35,6 +35,7 @@ _ADDITION = regex.compile(
     | ,\ (?= (?: and | where | with | as | a\ \w+\ after | \w{3,}ing
         | und | um | wie | segundo | e | a ) \ )"""
 )
+_POINTS_BACK = regex.compile(r"\b(it|them|him)\b")
 _INTRODUCES = regex.compile("(表示|指出|强调|強調|称|稱|说|說|显示|顯示|获悉|獲悉)$")
 _FULL_STOP = regex.compile(r"(?<!\.)[.!。！][\"'”’“»」]*$")
 
@@ -49,6 +50,8 @@ def title_of(passages: Sequence[Passage]) -> str:
         # The first sentence is likely to name the subject. A later one must show that it does.
         if number == 0:
             needs = [] if is_brief or "routine" in lead.marks else [(main, 1)]
+        elif _POINTS_BACK.search(lead.text):
+            continue
         else:
             needs = [(main, 2), (main[:_CHIEF_TERMS], 1)]
         if title := _statement(lead, weights, needs):
