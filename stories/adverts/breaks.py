@@ -20,7 +20,7 @@ class Options:
     """In log odds for advertising. Set by judgement, and for words checked on US captions."""
 
     usual: float = -0.15
-    usual_in_words: float = -0.7  # with no meaning to speak for the news
+    usual_in_words: float = -0.35  # with no meaning to speak for the news
     meaning: float = 2.5
     sells: float = 3.5
     reports: float = -1.0

@@ -80,6 +80,8 @@ def cue_evidence(passages: Sequence[Passage], cues: Cues) -> Evidence:
     yield "hands_over", at_starts(np.roll(marked(passages, "hands_over"), 1))
     teases = marked(passages, "teases")
     yield "teases", at_starts(teases & (np.convolve(teases, np.ones(_TEASER_PASSAGES))[: len(teases)] == 1))
+    routine = marked(passages, "routine")
+    yield "routine_goes_on", at_starts(routine & ~turns & (np.roll(routine, 1) | np.roll(routine, 2)))
     yield "silence", at_starts(starts - ends_before > SILENCE_S)
 
     # The text's weights were fitted on written sentences. A story has more spoken ones, which are shorter.

@@ -61,6 +61,7 @@ CUES = {
     "hands_back": 4.5,
     "hands_over": -3.0,
     "teases": 4.0,
+    "routine_goes_on": -3.0,
     "silence": 8.0,
     "chats": -1.0,
     "talk": -4.0,

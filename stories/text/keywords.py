@@ -14,6 +14,7 @@ from stories.text.terms import rarity
 
 _LONGEST_CHARS = 60
 _WITHIN_A_NAME = regex.compile(r"[-‐'’·・ ]?| (?:d[aeo]s?|van|bin|al|of) | [OD]['’]")
+_OPENS_NAME = ("New", "North", "South", "East", "West", "United", "White")
 _ABBREVIATED = regex.compile(r"(?r)\b(?:St|Mt|Ft|Sv|\p{Lu})\. ?$")
 _OPENS_SENTENCE = regex.compile(r"(?r)(?:^|[.!?:\"“„«‘])\W*$")
 # Capitalised, and no names.
@@ -98,7 +99,7 @@ def _names_in(passage: Passage, inside: set[str]) -> Iterator[str]:
             continue
         leads_on = following is not None and following[0] == end + 1 and text[end] == " "
         opens = rules.spaced and _OPENS_SENTENCE.search(text[:start])
-        is_known = word in inside and rules.family != "de"
+        is_known = (word in inside and rules.family != "de") or (leads_on and word in _OPENS_NAME)
         if opens and not is_known and class_of(word, rules) not in _as_opener(leads_on):
             continue
         if runs and (start < runs[-1][1] or _WITHIN_A_NAME.fullmatch(text, runs[-1][1], start)):

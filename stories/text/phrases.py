@@ -68,7 +68,8 @@ _PHRASES: dict[str, dict[Mark, str]] = {
         "greets": r"""good (evening|morning|afternoon|night)|^(hello|welcome)|(here is|this is
             |here are) the (news|headlines)|thanks? (you )?for (watching|listening|joining)|that(.s
             | is) (all|the news)|goodbye|(the|our|tonight.s) (headlines|top stories)
-            |caption(s|ing|ed) (paid for |provided |sponsored )?by|copyright \d""",
+            |caption(s|ing|ed) (paid for |provided |sponsored )?by|copyright \d
+            |^this is (\w+ ){1,3}news( \w+)?\W*$""",
     },
     "de": {
         "goes_on": r"""^(er|sie|es|sein|seine|ihr|ihre|dies|diese|dieser|dieses|das (sind|ist|sei|war|hat)

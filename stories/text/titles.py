@@ -119,8 +119,12 @@ def key_phrases(passages: Sequence[Passage]) -> str:
             forms[keys][text] += 1
             firsts.setdefault(keys, number)
 
+    unlisted = {(term.key,) for passage in passages for term in passage.terms if term.is_unlisted}
+
     def merit(keys: tuple[str, ...]) -> float:
         count, is_early = forms[keys].total(), firsts[keys] < 2
+        if count == 1 and keys in unlisted:  # it may well be misheard
+            return 0
         told = sum(weights[key] for key in keys) / len(keys) ** 0.3
         return told * min(count, 4) ** 0.7 * (1.5 if is_early else 1) * (0.5 if count == 1 else 1)
 
