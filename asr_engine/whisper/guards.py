@@ -17,9 +17,10 @@ _CREDITS = re.compile(
     r"|untertitel(ung)? (der|des|von|im auftrag|aufgrund)|copyright (wdr|swr|zdf)|fürs zuschauen"
     r"|legendas? (pela|por)|legendado por|obrigad[oa] por assistir|inscreva-se no canal"
     r"|hvala (vam )?(što|sto) pratite|hvala na gledanju|pretplatite se"
-    r"|字幕(由|提供|制作|志愿者|组|by)|[感谢]谢(大家|您的)?(观看|收看)|不吝点赞|请订阅|明镜与点点|以下是普通话"
+    r"|字幕(由|提供|制作|志愿|组|by)|[感谢]谢(大家|您的)?(观看|收看)|不吝点赞|请订阅|明镜与点点|以下是普通话"
     r"|視聴.{0,4}ありがとう|チャンネル登録"
 )
+_PAUSE_MARKS = re.compile(r"[,、。]")  # which may stand anywhere in a credit
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +55,7 @@ def doubts_about(
     text = unicodedata.normalize("NFKC", "".join(word.text for word in sentence)).lower()
     findings: dict[Doubt, bool] = {
         "loop": any(word.repeated for word in sentence),
-        "credit": bool(_CREDITS.search(text)),
+        "credit": bool(_CREDITS.search(_PAUSE_MARKS.sub("", text))),
         "unsupported": (
             sum(word.log_probability for word in sentence) < options.least_log_probability * tokens
             or sentence[0].symbol_probability > options.most_symbol_probability

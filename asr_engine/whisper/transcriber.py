@@ -45,11 +45,14 @@ _SAME_CUT = 0.8  # a gap that is more of its window than this would only fail th
 _LEAST_HALF = 2.0  # seconds
 # The less Whisper knows of a language, the more a lexicon can tell it.
 _LEXICON_WEIGHTS = {"en": 0.1, "de": 0.35, "pt": 0.15, "sh": 0.45, "zh": 0.2}
-_SHORTENING = Shortening({1 / 16: 0.9, 5 / 16: 0.6, 9 / 16: 0.42})
+_SHORTENING = Shortening({1 / 4: 1.0, 1 / 2: 0.7, 3 / 4: 0.5})
 _QUICK_SEARCH = SearchOptions(beams=3, beam_margin=2.5, shortening=_SHORTENING)
 # A large model's work is nearly all its encoder's, and it bears more shortening. Tuned with turbo.
 _LARGE_LAYERS = 32
-_LARGE_SHORTENINGS = {"quick": Shortening({1 / 16: 0.8, 3 / 16: 0.55, 7 / 16: 0.36}), "standard": _SHORTENING}
+_LARGE_SHORTENINGS = {
+    "quick": Shortening({1 / 16: 0.8, 3 / 16: 0.55, 7 / 16: 0.36}),
+    "standard": Shortening({1 / 16: 0.9, 5 / 16: 0.6, 9 / 16: 0.42}),
+}
 _LARGE_CONFIDENCE = (0.09, 0.13, 0.49, -0.04, 0.01, -3.0)
 
 

@@ -71,6 +71,7 @@ def test_doubtful_words_stand_apart_and_lose_confidence():
         (decoded("Untertitel im Auftrag des ZDF"), ("credit",)),
         (decoded("ご視聴ありがとうございました"), ("credit",)),
         (decoded("視聴ありがとうございました"), ("credit",)),
+        (decoded("打赏支持明镜与，点点栏目。"), ("credit",)),
         (decoded("no way", repeated=True), ("loop",)),
         (decoded("The mayor opened it.", log_probability=-2), ("unsupported",)),
         (decoded("The mayor opened it.", symbol_probability=0.9), ("unsupported",)),

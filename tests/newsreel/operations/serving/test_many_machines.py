@@ -82,4 +82,4 @@ def test_workers_with_no_shared_disk_outlast_crashes_of_every_server(moved, serv
     back = Installation(tmp_path / "back")
     back.run("restore", tmp_path / "backup")
     assert back.json("find", "umbrella", "--every") == moved.json("find", "umbrella", "--every")
-    assert "3 originals match" in back.run("doctor").stdout
+    assert "those of 3 recordings match" in back.run("doctor").stdout
