@@ -70,17 +70,18 @@ def relabel(
 def _following_soundbites(
     rows: Sentences, straps: Sequence[ScreenText], cuts: Sequence[float]
 ) -> Iterator[Sentences]:
-    """Within an interviewee's turn, a new shot begins with a sentence and shows another name."""
+    """Within an interviewee's soundbite, a new shot begins with a sentence and shows another name."""
     starts = [strap.start for strap in straps]
     for offer in strapped_turns(straps, rows, cuts):
         later = straps[bisect_right(starts, offer.strap.start) : bisect_left(starts, offer.turn[-1].end)]
         other = next((each for each in later if not is_same_name(offer.name, each.text.split("\n")[0])), None)
-        if not other or offer.is_journalist:
+        if not other or not _is_interviewee(offer):
             continue
         between = cuts[bisect_right(cuts, offer.strap.end - _NEAR_S) : bisect_right(cuts, other.start + 0.5)]
         if between and len(offer.turn) > 1:
             first = min(range(1, len(offer.turn)), key=lambda n: abs(offer.turn[n].start - between[-1]))
-            if abs(offer.turn[first].start - between[-1]) <= _NEAR_S:
+            is_at_cut = abs(offer.turn[first].start - between[-1]) <= _NEAR_S
+            if is_at_cut and _is_soundbite(offer.turn[:first]):
                 yield offer.turn[first:]
 
 
@@ -99,7 +100,7 @@ def _named_otherwise(
         if keeper is None and sum(map(len, named)) == sum(map(len, turns)):
             keeper = 0
         yield from (rows for n, rows in enumerate(named) if n != keeper)
-    elif people and all(_is_soundbite(offer) for offer in people[0]):
+    elif people and all(_is_interviewee(offer) and _is_soundbite(offer.turn) for offer in people[0]):
         others = (turn for turn in turns if set(turn).isdisjoint(named[0]))
         if any(_cuts_within(turn, cuts) >= _VOICE_OVER_CUTS for turn in others):
             yield named[0]
@@ -113,9 +114,8 @@ def _in_other_stories(
     def story_at(time: float) -> int:
         return bisect_right(story_starts, time)
 
-    seconds = [_seconds(turn) for turn in turns]
     presents = any(story_at(turn[0].start - _NEAR_S) != story_at(turn[-1].middle) for turn in turns)
-    if presents or max(seconds) > _LONGEST_SOUNDBITE_S or sum(seconds) > _MOST_SOUNDBITES_S:
+    if presents or not all(map(_is_soundbite, turns)) or sum(map(_seconds, turns)) > _MOST_SOUNDBITES_S:
         return
     named_in = {story_at(offer.turn[0].start) for offers in people for offer in offers}
     stories = defaultdict(list)
@@ -143,9 +143,13 @@ def _by_name(offers: Sequence[Offer]) -> list[list[Offer]]:
     return people
 
 
-def _is_soundbite(offer: Offer) -> bool:
+def _is_interviewee(offer: Offer) -> bool:
     """A presenter's strap often has no role."""
-    return bool(offer.role) and not offer.is_journalist and _seconds(offer.turn) <= _LONGEST_SOUNDBITE_S
+    return bool(offer.role) and not offer.is_journalist
+
+
+def _is_soundbite(turn: Sentences) -> bool:
+    return _seconds(turn) <= _LONGEST_SOUNDBITE_S
 
 
 def _cuts_within(turn: Sentences, cuts: Sequence[float]) -> int:
