@@ -63,7 +63,7 @@ CUES = {
     "teases": 4.0,
     "routine_goes_on": -3.0,
     "silence": 8.0,
-    "chats": -1.0,
+    "chats": -3.0,
     "talk": -4.0,
     "remark": -1.5,
     "fleeting": -3.0,

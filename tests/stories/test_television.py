@@ -91,8 +91,8 @@ def test_a_break_is_an_advert_with_no_topic_or_event(add_recording, process, eit
 
 
 def test_an_announced_break_without_captions_is_marked(add_recording, process):
-    texts = [*QUAKE, *TEASER, *FOOTBALL]
-    stories = process(add_recording(*timed(texts, pauses={6: 120})))
+    texts = [*QUAKE, *TEASER, "And later, why bread is getting dearer.", *FOOTBALL]
+    stories = process(add_recording(*timed(texts, pauses={7: 120})))
     assert kinds(stories) == ["report", "headlines", "advert", "report"]
     assert stories[2].duration == pytest.approx(120, abs=1)
     assert "advert" not in kinds(process(add_recording(*timed([*QUAKE, *FOOTBALL], pauses={5: 120}))))
