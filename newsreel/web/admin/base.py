@@ -83,7 +83,7 @@ class BaseAdmin(admin.ModelAdmin):
             pk__in=objs.values("pk") if isinstance(objs, QuerySet) else [row.pk for row in objs]
         )
         fields = [field.attname for field in self.opts.concrete_fields if field.editable]
-        work = getattr(self, "work_on", lambda rows: [])(rows)
+        work: list[object] = getattr(self, "work_on", lambda rows: [])(rows)
         state = repr([list(rows.order_by("pk").values_list(*fields)), list(found[1].values()), work])
         if is_stale(request.POST, state):
             raise _Changed
