@@ -118,7 +118,7 @@ def _in_other_stories(
     if presents or not all(map(_is_soundbite, turns)) or sum(map(_seconds, turns)) > _MOST_SOUNDBITES_S:
         return
     named_in = {story_at(offer.turn[0].start) for offers in people for offer in offers}
-    stories = defaultdict(list)
+    stories: dict[int, list[Segment]] = defaultdict(list)
     for turn in turns:
         story = story_at(turn[0].start)
         stories[min(named_in) if story in named_in else story] += turn
