@@ -114,6 +114,8 @@ class TransducerTranscriber(Transcriber):
         if on_lattice and words:
             on_lattice(replace(lattice, times=tuple(window.clock(time - lead) for time in lattice.times)))
         words = _within([replace(w, start=w.start - lead, end=w.end - lead) for w in words], window.seconds)
+        voice = voiced(samples)
+        words = [_from_onset(word, voice) for word in words]
 
         sureness = confidences(words, biasing.unknown([word.text for word in words]), tuning.confidence)
         found = _with_digits(
@@ -129,7 +131,7 @@ class TransducerTranscriber(Transcriber):
             ],
             biasing.language,
         )
-        for start, end in wordless_spans(words, voiced(samples), tuning.least_gap):
+        for start, end in wordless_spans(words, voice, tuning.least_gap):
             gap = window.between(start, end)
             if may_retry and end - start < _SAME_CUT * window.seconds:
                 found += self._recognize(network, audio, gap, session, on_lattice, may_retry=False)
@@ -146,6 +148,12 @@ def _within(words: Sequence[DecodedWord], seconds: float) -> list[DecodedWord]:
         limit = min(word.start, end - STEP_SECONDS)
         kept.append(replace(word, start=limit, end=end))
     return [word for word in reversed(kept) if word.start >= 0]
+
+
+def _from_onset(word: DecodedWord, voice: np.ndarray) -> DecodedWord:
+    """After a pause, a token can come out some frames before its sound."""
+    own = voice[round(word.start / STEP_SECONDS) : round(word.end / STEP_SECONDS) - 1]
+    return replace(word, start=word.start + int(own.argmax()) * STEP_SECONDS) if own.any() else word
 
 
 def _with_digits(words: Sequence[RecognizedWord], language: Language) -> list[RecognizedWord]:
