@@ -88,7 +88,7 @@ def _in_words(passages: Sequence[Passage], direction: np.ndarray | None, options
         vectors = np.array([each.vector for each in passages])
         odds += options.meaning * sizes * (vectors @ direction[:-1] + direction[-1]) * vectors.any(axis=1)
     presents = marked(passages, "hands_over") | marked(passages, "turns") | marked(passages, "routine")
-    unknown = [np.mean([term.is_unlisted for term in each.terms] or [0]) for each in passages]
+    unknown = [np.mean([term.is_unlisted for term in each.terms] or [False]) for each in passages]
     return (
         odds
         + options.sells * marked(passages, "sells")

@@ -62,7 +62,7 @@ class Grouping:
         if centre is not None:
             vectors = [centre if gist.vector is None else gist.vector for gist in gists]
             self._vectors = unit_length(np.reshape(vectors, (-1, len(centre))) - centre)
-        self._has_vector = self._vectors.any(axis=1)
+        self._has_vector = np.asarray(self._vectors.any(axis=1))
 
     def place(self, story: int) -> int:
         """Returns its group, which is new if no other fits."""
