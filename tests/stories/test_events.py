@@ -31,7 +31,7 @@ def groups_of(gists, fixed=()):
 
 
 def test_two_events_become_one_when_later_stories_bridge_them():
-    first, second, bridge = told(1, 0, 0), told(0, 1, 0), told(1, 1, 0)
+    first, second, bridge = told(2, 1, 0), told(2, -1, 0), told(1, 0, 0)
     apart = groups_of([first, second])
     assert list(apart.groups) == [0, 1] and apart.related(0) == [1]
     assert len(set(groups_of([first, second, bridge]).groups)) == 1

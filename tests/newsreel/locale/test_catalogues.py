@@ -61,7 +61,7 @@ def source_messages():
 
 @each_locale
 def test_a_catalogue_has_just_the_messages_of_the_source(locale, source_messages):
-    assert {(entry.msgctxt, entry.msgid) for entry in catalogue(locale)} == source_messages
+    assert not {(entry.msgctxt, entry.msgid) for entry in catalogue(locale)} ^ source_messages
 
 
 @each_locale

@@ -108,7 +108,7 @@ def send_link(request: HttpRequest, to: str, subject: Any, template: str, *, use
     if not settings.NEWSREEL_SENDS_MAIL:
         raise ArchiveError(_("This archive sends no e-mail until its admin has set up a mail server."))
     if not request.user.is_superuser and (wait := attempt(f"to {to}", f"mail {client_key(request)}", MAILS)):
-        raise ArchiveError(f"{_('Too many mails were asked for.')} {try_again_in(wait)}")
+        raise ArchiveError(_("Too many mails were asked for.") + " " + try_again_in(wait))
     context = {"name": user.username, "site": site_address(), "link": site_address() + link}
     text = render_to_string(f"accounts/mail/{template}.txt", context)
     try:

@@ -126,7 +126,7 @@ def change_collection(request: HttpRequest, collection_pk: int) -> HttpResponse:
             messages.error(request, _("Nothing was deleted, because the collection has changed meanwhile."))
             return redirect(collection)
         if collection.group:
-            audit.note(audit.Action.DELETED, f"{collection} ({_('Collection')})")
+            audit.note(audit.Action.DELETED, f"{collection} (" + _("Collection") + ")")
         collection.delete()
         messages.success(request, _("“%(name)s” was deleted.") % {"name": collection.name})
         return redirect("collections")
