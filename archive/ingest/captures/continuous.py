@@ -77,10 +77,9 @@ def restore_held(folder: Path) -> None:
         held.unlink()
 
 
-def sound_packets(path: Path, languages: Sequence[str], span: range | None = None) -> list[SoundPacket]:
-    """Those of the main track. Raises ArchiveError if there is none."""
+def sound_packets(path: Path, track: str, span: range | None = None) -> list[SoundPacket]:
     shown = ("-show_data_hash", "md5", "-show_entries", "packet=pos,pts_time,data_hash")
-    listed = run_ffprobe(path, span, "-select_streams", _main_index(path, languages, span), *shown)
+    listed = run_ffprobe(path, span, "-select_streams", track, *shown)
     packets = [each for each in listed.get("packets", ()) if "pts_time" in each]
     return [
         SoundPacket(
@@ -92,17 +91,18 @@ def sound_packets(path: Path, languages: Sequence[str], span: range | None = Non
     ]
 
 
-def _main_index(path: Path, languages: Sequence[str], span: range | None = None) -> str:
-    if not (media := probe(path, span)).tracks:
+def main_track_of(path: Path, languages: Sequence[str]) -> str:
+    """As ffmpeg names it, by its PID."""
+    if not (media := probe(path)).tracks:
         raise ArchiveError("The stream has no audio.")
     return f"i:{main_track(media, languages)['id']}"
 
 
 def _best_cut(path: Path, languages: Sequence[str]) -> tuple[int, float] | None:
     """The byte and the time of the quietest moment at which the stream can be cut."""
-    index = _main_index(path, languages)
+    track = main_track_of(path, languages)
     sound = path.with_suffix(".sound")
-    run_ffmpeg(opened(path)[index].output(address(sound), f="s16le", ac=1, ar=SPEECH_RATE_HZ))
+    run_ffmpeg(opened(path)[track].output(address(sound), f="s16le", ac=1, ar=SPEECH_RATE_HZ))
     power = as_floats(np.fromfile(sound, "<i2")) ** 2
     sound.unlink()
 
@@ -110,7 +110,7 @@ def _best_cut(path: Path, languages: Sequence[str]) -> tuple[int, float] | None:
         spans = ([round((time + side * reach) * SPEECH_RATE_HZ) for side in (-1, 1)] for reach in _AROUND_S)
         return sum(np.log(power[first:last].mean() + 1e-9) for first, last in spans)
 
-    starts = [(each.byte, each.time) for each in sound_packets(path, languages) if each.byte is not None]
+    starts = [(each.byte, each.time) for each in sound_packets(path, track) if each.byte is not None]
     inside = [start for start in starts if _EDGE_S <= start[1] <= len(power) / SPEECH_RATE_HZ - _EDGE_S]
     return min(inside, key=lambda start: loudness(start[1]), default=None)
 

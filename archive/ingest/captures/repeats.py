@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from archive.errors import ArchiveError
-from archive.ingest.captures.continuous import Handover, sound_packets, tables_in
+from archive.ingest.captures.continuous import Handover, main_track_of, sound_packets, tables_in
 from archive.ingest.captures.parts import Part
 from archive.ingest.captures.streams import Connection
 
@@ -37,9 +37,9 @@ def without_repeat(connection: Connection, earlier: Part, languages: Sequence[st
 
 def _end_of_repeat(earlier: Path, later: Path, languages: Sequence[str]) -> tuple[int, float] | None:
     """The byte and the time in the later file."""
-    size = earlier.stat().st_size
-    old = [each.digest for each in sound_packets(earlier, languages, range(max(size - _TAIL_BYTES, 0), size))]
-    new = sound_packets(later, languages)
+    size, track = earlier.stat().st_size, main_track_of(later, languages)
+    old = [each.digest for each in sound_packets(earlier, track, range(max(size - _TAIL_BYTES, 0), size))]
+    new = sound_packets(later, track)
     # The last frame may be cut short.
     marks = (old[first : first + _MARK_FRAMES] for first in reversed(range(len(old) - _MARK_FRAMES)))
     after, mark = next((each for each in enumerate(marks, 1) if len(set(each[1])) == _MARK_FRAMES), (0, None))
