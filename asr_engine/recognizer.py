@@ -67,6 +67,10 @@ class Recognizer:
     def transcriber(self) -> Transcriber:
         return transcriber_for(self._model, self._options)
 
+    @cached_property
+    def _stream_transcriber(self) -> Transcriber:
+        return self.transcriber.for_stream()
+
     def partition(
         self,
         path: FilePath | Audio,
@@ -91,6 +95,7 @@ class Recognizer:
         guidance: AnyGuidance = None,
         captions: Transcript | None = None,
         adaptation: FilePath | None = None,
+        is_stretch: bool = False,
         on_progress: OnProgress | None = None,
         on_lattice: OnLattice | None = None,
     ) -> Transcript:
@@ -98,13 +103,15 @@ class Recognizer:
 
         `guidance` is one for all languages, or one for each tag. Where there are `captions`, they take the
         place of its model. `on_lattice` gets each window's lattice, in any order and from any thread.
-        `adaptation` is a file from `adapt`.
+        `adaptation` is a file from `adapt`. `is_stretch` is for the short stretches of streams, which then
+        share one budget for a second pass.
         """
         listed, report = _listed(language, languages), on_progress or _ignore
         biasing = Biasing(guidance, captions, self._language_models)
         with nullcontext(path) if isinstance(path, Audio) else open_audio(path) as audio:
             self._require(listed)
-            transcriber = self.transcriber.adapted(adaptation) if adaptation else self.transcriber
+            transcriber = self._stream_transcriber if is_stretch else self.transcriber
+            transcriber = transcriber.adapted(adaptation) if adaptation else transcriber
             if partition is None:
                 waiting = Progress(done=resume_at, duration=audio.duration)
                 partition = self._partition(audio, listed, lambda _: report(waiting))

@@ -71,6 +71,9 @@ class Rover(Transcriber):
     def adapted(self, adaptation: FilePath) -> "Rover":
         return Rover(self.name, self._main, self._second.adapted(adaptation))
 
+    def for_stream(self) -> "Rover":
+        return Rover(self.name, self._main.for_stream(), self._second)
+
 
 def vote(
     main: Sequence[RecognizedWord], second: Sequence[RecognizedWord], language: Language, options: VoteOptions

@@ -68,7 +68,7 @@ class Transcriber(Protocol):
     """One acoustic model with its search, or several transcribers combined.
 
     Making one is cheap: it loads its weights when it first needs them, and keeps them. Subclass it to inherit
-    the last five methods, which say that the model lacks an ability.
+    the last five methods, which suit a model without those abilities.
     """
 
     name: str
@@ -104,6 +104,10 @@ class Transcriber(Protocol):
     def adapted(self, adaptation: FilePath) -> "Transcriber":
         """The same model with a file that `Adaptable.adapt` wrote."""
         raise cannot_adapt(self.name)
+
+    def for_stream(self) -> "Transcriber":
+        """The same model, for stretch after stretch of a stream. They share any budget that it has."""
+        return self
 
 
 def load_transcriber(model: str, options: TranscriberOptions | None = None) -> Transcriber:

@@ -5,6 +5,7 @@ two then vote.
 """
 
 import heapq
+import math
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -27,6 +28,7 @@ from asr_engine.transcriber import OnLattice, Recognized, Transcriber
 # Those in which the transducer has been measured to be as good as Whisper. It knows no Serbian or Bosnian.
 FIRST_PASS_LANGUAGES = ("en", "de", "pt", "hr")
 _MOST_HELD_WINDOWS = 6  # that wait behind a doubtful one for another, so that every core has one to decode
+_MOST_SAVED_S = 60.0  # of a stream's budget; hours of it, spent at once, would leave the words far behind
 
 Fault = Literal["wordless", "foreign", "unpunctuated", "unsure"]
 
@@ -68,6 +70,7 @@ class TwoPass(Transcriber):
 
     def __init__(self, name: str, first: Transcriber, second: Transcriber, checks: CheckOptions) -> None:
         self.name, self.first, self.second, self.checks = name, first, second, checks
+        self._kept_budget: _Budget | None = None
 
     @property
     def languages(self) -> tuple[str, ...]:
@@ -89,7 +92,7 @@ class TwoPass(Transcriber):
     def transcribe(
         self, audio: Audio, windows: Iterable[Window], biasing: Biasing, on_lattice: OnLattice | None = None
     ) -> Generator[Recognized, None, None]:
-        budget = _Budget(self.checks.allowance)
+        budget = self._kept_budget or _Budget(self.checks.allowance)
         for first, run in groupby(windows, lambda window: self._has_first_pass(window.language)):
             if not first:
                 yield from self.second.transcribe(audio, run, biasing, on_lattice)
@@ -110,6 +113,12 @@ class TwoPass(Transcriber):
     def language_identifier(self) -> LanguageIdentifier | None:
         return self.second.language_identifier()
 
+    def for_stream(self) -> "TwoPass":
+        """With a new allowance for each short stretch, every unsure sentence would be decoded again."""
+        kept = TwoPass(self.name, self.first, self.second, self.checks)
+        kept._kept_budget = _Budget(self.checks.allowance, most=_MOST_SAVED_S)
+        return kept
+
     def _has_first_pass(self, tag: str | None) -> bool:
         language = language_for(tag or "en")
         return language.code in FIRST_PASS_LANGUAGES and self.first.knows(language)
@@ -129,6 +138,7 @@ class TwoPass(Transcriber):
 @dataclass(slots=True)
 class _Budget:
     seconds: float  # that the second model may still spend on unsure sentences
+    most: float = math.inf
 
 
 def fault_of(sentence: Sequence[RecognizedWord], language: Language, options: CheckOptions) -> Fault | None:
@@ -156,7 +166,7 @@ def _doubtful_parts(
 ) -> list[_Doubtful]:
     """Runs of sentences with a fault. Each reaches into the pauses around it, as far as half way."""
     language, parts, end = language_for(window.language), list[_Doubtful](), 0
-    budget.seconds += options.unsure_share * window.seconds
+    budget.seconds = min(budget.seconds + options.unsure_share * window.seconds, budget.most)
     for sentence in sentences(words, language):
         first, end = end, end + len(sentence)
         if not (fault := fault_of(sentence, language, options)):

@@ -96,7 +96,12 @@ def _recognized(lease: Lease, recording: Recording, audio: Audio) -> records.Tra
     partition = recognizer.partition(audio, language=language, languages=languages, on_progress=report)
     guidance = guidance_in(recording, {turn.language for turn in partition.turns if turn.language})
     return recognizer.transcribe(
-        audio, languages=languages, partition=partition, guidance=guidance, on_progress=report
+        audio,
+        languages=languages,
+        partition=partition,
+        guidance=guidance,
+        is_stretch=True,
+        on_progress=report,
     )
 
 

@@ -94,6 +94,20 @@ def test_the_budget_holds_back_unsure_sentences_but_never_missing_words():
     assert text == "Domney is here. It is cold. Stay at home."
 
 
+def test_the_stretches_of_a_stream_share_one_budget_and_each_file_has_its_own():
+    window = Window((Turn(start=0, end=10, speaker="S1", language="en"),))
+
+    def decoded_again(transcriber):
+        transcriber.second.asked.clear()
+        for _ in range(100):
+            list(transcriber.transcribe(None, [window], Biasing()))
+        return len(transcriber.second.asked)
+
+    both = TwoPass("both", Scripted("Domney* is in town today."), Scripted(""), CheckOptions())
+    # Each sentence costs 10 s, and a tenth of 1,000 s and the allowance of 15 s pay for 11.
+    assert (decoded_again(both.for_stream()), decoded_again(both)) == (11, 100)
+
+
 @pytest.mark.parametrize("language", ["ja", "zh", "sr", "bs", "fr"])
 def test_other_languages_go_to_the_second_model_alone(language):
     assert two_passes("a b", "c d", language)[0] == "c d"
