@@ -28,6 +28,7 @@ from newsreel.web.admin.site import (
     as_form_error,
     site,
 )
+from newsreel.web.worker_messages import readable
 from transcription.learning.material import left_out_texts
 from transcription.learning.texts import add_file
 from transcription.learning.versions import put_in_use, stop_using
@@ -65,7 +66,11 @@ class FeedForm(forms.ModelForm):
 class FeedAdmin(ScopedAdmin):
     form = FeedForm
     fields = ["address", "language", "source", "follows_links"]
-    list_display = ["address", "language", "source", "read_at", "error"]
+    list_display = ["address", "language", "source", "read_at", "shown_error"]
+
+    @admin.display(description=_("error"), ordering="error")
+    def shown_error(self, feed: NewsFeed) -> str:
+        return readable(feed.error)
 
 
 class UploadForm(forms.Form):

@@ -211,7 +211,7 @@ class _Log(NotWrittenHere, admin.ModelAdmin):
 
 @admin.register(Capture, site=site)
 class CaptureAdmin(_Log):
-    list_display = ["title", "source", "starts", "status", "report", "result"]
+    list_display = ["title", "source", "starts", "status", "shown_report", "result"]
     list_select_related = ["source", "recording"]
     search_fields = ["title"]
     ordering = ["-starts_at"]
@@ -225,10 +225,14 @@ class CaptureAdmin(_Log):
         """In the source's time zone, as the schedule and the report are."""
         return f"{capture.starts_at.astimezone(capture.source.zone):%Y-%m-%d %H:%M %Z}"
 
+    @admin.display(description=_("report"), ordering="report")
+    def shown_report(self, capture: Capture) -> str:
+        return readable(capture.report)
+
 
 @admin.register(WatchedFile, site=site)
 class WatchedFileAdmin(_Log):
-    list_display = ["name", "folder", "seen_at", "status", "error", "result"]
+    list_display = ["name", "folder", "seen_at", "status", "shown_error", "result"]
     list_select_related = ["folder", "recording"]
     search_fields = ["name"]
     ordering = ["-seen_at"]
@@ -238,6 +242,10 @@ class WatchedFileAdmin(_Log):
         visible = visible_recordings(request.user).filter(pk=OuterRef("recording"))
         files = WatchedFile.objects.filter(folder__source__in=visible_sources(request.user))
         return files.annotate(is_visible=Exists(visible))  # its content may lie in a closed source
+
+    @admin.display(description=_("error"), ordering="error")
+    def shown_error(self, file: WatchedFile) -> str:
+        return readable(file.error)
 
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         return {name: action for name, action in super().get_actions(request).items() if name == "look_again"}
