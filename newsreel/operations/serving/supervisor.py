@@ -55,7 +55,7 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             pass_fds=self._sockets,
-            start_new_session=True,
+            process_group=0,  # no session, as Linux shares the cores among those whatever their niceness
         )
 
     def kill(self) -> None:
