@@ -103,7 +103,7 @@ def test_the_stretches_of_a_stream_share_one_budget_and_each_file_has_its_own():
             list(transcriber.transcribe(None, [window], Biasing()))
         return len(transcriber.second.asked)
 
-    both = TwoPass("both", Scripted("Domney* is in town today."), Scripted(""), CheckOptions())
+    both = TwoPass("both", Scripted("Today Domney* is in town."), Scripted(""), CheckOptions())
     # Each sentence costs 10 s, and a tenth of 1,000 s and the allowance of 15 s pay for 11.
     assert (decoded_again(both.for_stream()), decoded_again(both)) == (11, 100)
 
