@@ -25,6 +25,9 @@ _INDEXED = ("mov,", "matroska", "mxf", "avi", "dv", "wav", "w64", "aiff", "flac"
 _BROADCAST = ("mpegts", "mpeg")
 _RUN_UP_S = 15.0  # in a broadcast stream, ffmpeg may land after the key frame that it needs
 _SAME_LENGTH_S = 2.0
+# After a splice, frames often lie just half way between two steps. The proxy, the player (excerpt.js) and a
+# master clip all put the border this much later, so that rounding cannot make them disagree.
+TIE_S = 0.0002
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -97,7 +100,7 @@ def _way_in(master: Master, used: list[Stream]) -> tuple[dict[str, Any], float]:
 
 def _picture(source: Any, master: Master, picture: Stream, lead: float) -> Any:
     """The last frame stands in where the sound runs on."""
-    rate = master.time_code.rate
+    rate, lead = master.time_code.rate, lead + TIE_S
     frames = source[str(picture["index"])].filter("settb", "AVTB")
     frames = frames.filter("trim", start=f"{lead - 0.5 / rate:.6f}")
     frames = frames.filter("setpts", f"PTS-({lead:.6f})/TB").filter("fps", str(rate))

@@ -35,7 +35,8 @@ _PROXY, _SPEECH = "proxy.mp4", "speech.flac"
 _SOUND_PACKETS, _PICTURE_HEADERS = "sound.crc", "headers.crc"
 _SILENCES = "silences.txt"
 _NO_TAGS = {"map_metadata": -1, "map_chapters": -1}
-_MP4 = {"movflags": "+faststart", "max_muxing_queue_size": 10**5, **_NO_TAGS}
+# On the usual clock of milliseconds, a copied picture would start up to one of them early.
+_MP4 = {"movflags": "+faststart", "movie_timescale": 90_000, "max_muxing_queue_size": 10**5, **_NO_TAGS}
 _LEAST_GAP_S = 2.0
 _LEAST_GAP_AT_AN_END_S = 5.0  # sound and picture seldom begin or end together
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from archive.errors import ArchiveError
 from archive.media.ffmpeg import codec_threads
+from archive.media.masters import TIE_S
 from archive.media.probe import (
     Media,
     Stream,
@@ -110,14 +111,16 @@ def encodings(picture: Stream, *, fine: bool, starts_at: float | None = None) ->
     step = math.ceil(_KEY_FRAME_STEP_S * min(frame_rate(picture) or _USUAL_RATE_HZ, _USUAL_RATE_HZ))
     h264 = _H264 | (_FINE if fine else _QUICK) | {"g": step, "threads": codec_threads()}
     chains = [_fine_filters(picture)] if fine else _quick_filters(picture)
-    steps = [] if starts_at is None or (_single_rate(picture) and not fine) else _in_step(picture, starts_at)
-    return [h264 | {"vf": ",".join([*filters, "setsar=1", *steps])} for filters in chains]
+    steps = [] if starts_at is None else _in_step(picture, starts_at)
+    before, after = (steps, []) if _single_rate(picture) and not fine else ([], steps)
+    return [h264 | {"vf": ",".join([*before, *filters, "setsar=1", *after])} for filters in chains]
 
 
 def _in_step(picture: Stream, starts_at: float) -> list[str]:
     """After a splice, frames fall between two steps. Each goes to the same one as in a master clip."""
     rate = nominal_rate(picture)
-    return [f"setpts=PTS{round(starts_at * rate) / rate - starts_at:+.5f}/TB", f"fps={rate}"]
+    first_step = math.floor((starts_at + TIE_S) * rate + 0.5)
+    return [f"setpts=PTS{first_step / rate - starts_at - TIE_S:+.5f}/TB", f"fps={rate}"]
 
 
 def _fine_filters(picture: Stream) -> list[str]:

@@ -138,7 +138,19 @@ def numbered_frames(seconds, rate=25, size="64x48"):
     return f"-f lavfi -i \"color=gray:s={size}:r={rate}:d={seconds},geq=lum='20+4*mod(N,50)':cb=128:cr=128\""
 
 
-def frame_numbers(path):
-    command = ["ffmpeg", "-v", "error", "-i", path, "-vf", "format=yuv420p,scale=2:2", "-f", "rawvideo", "-"]
+def frame_numbers(path, *options):
+    command = [
+        "ffmpeg",
+        "-v",
+        "error",
+        "-i",
+        path,
+        *options,
+        "-vf",
+        "format=yuv420p,scale=2:2",
+        "-f",
+        "rawvideo",
+        "-",
+    ]
     data = subprocess.run(command, capture_output=True, check=True).stdout
     return [round((level - 20) / 4) for level in data[::6]]

@@ -1,10 +1,12 @@
 """Clips that are cut from the original, by the command."""
 
+import ffmpeg
 import numpy as np
 import pytest
 from django.core.management import call_command
 
 from archive.errors import ArchiveError
+from archive.media.masters import TIE_S
 from archive.media.probe import probe
 from tests.support.broadcast import MXF, TS, frame_numbers, numbered_frames
 from tests.support.media import beep, heard, make, onset, streams
@@ -59,6 +61,36 @@ def test_a_master_of_a_transport_stream_shows_and_sounds_what_the_proxy_does(tmp
     assert np.diff(played).argmin() == cut.index(49)
     same_place = heard(recording.proxy.path)[round((20.6 + recording.first_frame_at) * 16_000) :]
     assert onset(heard(master)) == pytest.approx(onset(same_place), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("rate", "coding", "offset", "lateness"),
+    [
+        (25, "-c:v libx264 -qp 10 -c:a mp2 -ar 48000", 2.06, {0}),
+        (50, "-c:v libx264 -qp 10 -c:a aac -ar 48000", 2.03, {0}),
+        (25, f"{TS} -q:v 2", 2.06, {0}),
+        (50, f"{TS} -q:v 2", 2.03, {0, 1}),  # the player lacks every other frame
+    ],
+    ids=["copied", "copied at 50", "encoded", "half the rate"],
+)
+def test_after_a_splice_a_master_has_the_frames_that_the_player_shows(
+    tmp_path, prepared, rate, coding, offset, lateness
+):
+    inputs = f"{numbered_frames(2.4, rate)} {beep(1, 2.4)} {coding} -pix_fmt yuv420p -bf 2"
+    parts = [
+        make(tmp_path / "1.ts", f"{inputs} -output_ts_offset {at}").read_bytes() for at in (0, offset + 0.4)
+    ]
+    (tmp_path / "a.ts").write_bytes(b"".join(parts))
+    recording = prepared(tmp_path / "a.ts")
+    start = recording.first_frame_at + 2.8
+    cut = frame_numbers(clip(recording, start, start + 1.8, tmp_path / "b.mov", "--master"))
+    assert cut == [number % 50 for number in range(cut[0], cut[0] + len(cut))]
+
+    frames = ffmpeg.probe(recording.proxy.path, select_streams="v", show_entries="frame=pts_time")["frames"]
+    middles = start + (np.arange(len(cut)) + 0.5) / rate + TIE_S
+    places = np.searchsorted([float(frame["pts_time"]) for frame in frames], middles, "right") - 1
+    shown = np.take(frame_numbers(recording.proxy.path, "-fps_mode", "passthrough"), places)
+    assert np.diff(shown).argmin() - cut.index(49) in lateness
 
 
 def test_the_command_cuts_the_proxy_and_names_what_is_wrong(tmp_path, prepared):

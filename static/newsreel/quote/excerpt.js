@@ -7,6 +7,7 @@ import { TimeCode } from "./time-code.js";
 const SHORTEST_S = 0.2;
 const KEY_STEPS_S = { ArrowLeft: -0.1, ArrowDown: -0.1, ArrowRight: 0.1, ArrowUp: 0.1, PageDown: -1, PageUp: 1 };
 const SETTLED_MS = 300;
+const TIE_S = 0.0002; // as in archive/media/masters.py
 
 const form = document.querySelector(".excerpt");
 const ends = form.querySelector(".ends");
@@ -53,7 +54,7 @@ function follow(name) {
   player?.pause();
   // The player shows the clip's first or last frame. The middle of a frame is safe from rounding.
   const hasFrames = codes && player?.videoWidth;
-  seek(hasFrames ? timeCode.timeOf(timeCode.frameAt(valueOf(name)) + (name === "t" ? 0.5 : -0.5)) : valueOf(name));
+  seek(hasFrames ? timeCode.timeOf(timeCode.frameAt(valueOf(name)) + (name === "t" ? 0.5 : -0.5)) + TIE_S : valueOf(name));
   show();
   for (const link of form.querySelectorAll("#subtitle-files a")) link.search = query();
   clearTimeout(timer);
