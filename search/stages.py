@@ -1,9 +1,14 @@
 """The stages that write the index."""
 
+from contextlib import suppress
 from functools import partial
 
 from archive.jobs.leases import Lease
+from asr_engine.records import ModelError
+from search.finding import query_encoder
 from search.indexing import index_recording, index_stretches, maintain_index, purge_index
+from stories.public import embed_stretches
+from stories.vectors import encoder_name
 from transcription.changes import changed_stretches
 
 
@@ -13,6 +18,16 @@ def index(lease: Lease) -> None:
 
 def index_changes(lease: Lease) -> None:
     with changed_stretches(lease) as stretches:
+        index_stretches(lease.recording_id, stretches)
+
+
+def index_live(lease: Lease) -> None:
+    """With vectors, so that the words are found by meaning at once, and need not be indexed again for it."""
+    with changed_stretches(lease) as stretches:
+        with suppress(ModelError):  # the `embed` stage reports it
+            if name := encoder_name():
+                query_encoder(name)  # after a failure, this refuses at once for a while
+                embed_stretches(lease, stretches)
         index_stretches(lease.recording_id, stretches)
 
 

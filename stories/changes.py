@@ -1,4 +1,4 @@
-"""Renews the vectors, titles and topics of the few stories in which a long recording has changed."""
+"""Renews vectors, titles and topics only where a long or live recording has changed."""
 
 import math
 from collections.abc import Sequence
@@ -75,6 +75,22 @@ def describe_again(lease: Lease, stretches: Spans) -> bool:
         if save_labels(codes) or new or _cuts(recording_id) != cuts:
             enqueue_for("index_changes", recording_id, list(stretches))
     return True
+
+
+def embed_stretches(lease: Lease, stretches: Spans) -> None:
+    """Gives vectors to a live recording's new sentences. Raises `ModelError` if the encoder cannot be had."""
+    recording_id, encoder = lease.recording_id, encoder_name()
+    segments = (segment for start, end in stretches for segment in load_stretch(recording_id, start, end))
+    texts = [sentence.text for sentence in sentences_of(segments)]
+    known = SentenceVectors.look_up(recording_id, encoder, texts)
+    if not (new := [text for number, text in enumerate(texts) if known is None or not known[number].any()]):
+        return
+    vectors = sentence_vectors(load_encoder(encoder), new)
+    with lease.writing():
+        if known is not None:
+            SentenceVectors.add(recording_id, encoder, new, vectors)
+        elif lock(recording_id):
+            SentenceVectors.pack(recording_id, encoder, new, vectors).save()
 
 
 def _cuts(recording_id: int) -> Sequence[tuple[int, float, object]]:

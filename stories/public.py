@@ -4,6 +4,7 @@ They may also import `stories.models`, `stories.editing`, and the two modules th
 `stories.sentences` and `stories.vectors`.
 """
 
+from stories.changes import embed_stretches
 from stories.events.editing import merge_events, split_event
 from stories.exchange import import_stories, story_records
 from stories.reading import (
@@ -26,6 +27,7 @@ from stories.video.pictures import cuts_of
 __all__ = [
     "Place",
     "cuts_of",
+    "embed_stretches",
     "ensure_standard_topics",
     "event_stories",
     "events_among",

@@ -87,7 +87,7 @@ NEWSREEL_STAGES = {
     ),
     "index_live": Stage(
         label=_("Indexing"),
-        run="search.stages.index_changes",
+        run="search.stages.index_live",
         queue="index",
         priority=1000,
         then=("alert_live",),

@@ -5,12 +5,37 @@ from django.utils import timezone
 from archive.jobs.queueing import enqueue
 from archive.models import Recording
 from asr_engine.records import Segment, Word
-from search.indexing import disagreements, index_folder
+from search.indexing import disagreements, index_folder, maintain_index
 from search.models import Release, Subscription
+from search.public import Request, find
 from tests.support.holdings.recordings import cut
 from transcription.changes import text_changed
 from transcription.models import Transcript
 from transcription.store import append_segments
+
+
+def say_on_air(recording, at, text):
+    words = tuple(Word(text=each, start=at + n, end=at + n + 0.9) for n, each in enumerate(text.split()))
+    append_segments(
+        recording.pk, [Segment(start=at, end=words[-1].end, text=text, language="en", words=words)]
+    )
+    Transcript.objects.filter(pk=recording.pk).update(duration=at + 10, complete=False)
+    text_changed(recording.pk, [(at, at + 10)])
+
+
+def test_new_words_are_found_by_meaning_at_once_and_are_not_indexed_again_for_it(
+    add_recording, run_jobs, settings
+):
+    settings.NEWSREEL_TEXT_ENCODER = ""
+    recording = add_recording("Good evening", is_live=True)
+    say_on_air(recording, 0, "Here is the news.")
+    for at, text in ((150, "The team won the cup."), (300, "Heavy rain has flooded the town.")):
+        say_on_air(recording, at, text)
+        run_jobs("index_live")
+    best = find(Request(text="Hochwasser in der Stadt", mode="meaning"), Recording.objects.all()).hits[0]
+    assert best.moment.start == 300
+    maintain_index()
+    assert not recording.jobs.filter(stage="embed").exists()
 
 
 def test_a_story_alerts_once_on_air_and_a_later_story_once_more(add_recording, make_user, run_jobs):
@@ -22,12 +47,7 @@ def test_a_story_alerts_once_on_air_and_a_later_story_once_more(add_recording, m
     alert = Subscription.objects.create(user=user, name="Port", query="harbour")
 
     def say(at, text):
-        words = tuple(Word(text=each, start=at + n, end=at + n + 0.9) for n, each in enumerate(text.split()))
-        append_segments(
-            recording.pk, [Segment(start=at, end=words[-1].end, text=text, language="en", words=words)]
-        )
-        transcript.update(duration=at + 10)
-        text_changed(recording.pk, [(at, at + 10)])
+        say_on_air(recording, at, text)
         run_jobs()
         return [notice.at for notice in alert.notices.order_by("at")]
 
