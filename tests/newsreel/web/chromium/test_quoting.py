@@ -159,6 +159,35 @@ def test_an_editor_sets_the_ends_by_time_code_and_gets_those_frames(
     assert frame_numbers(download.value.path()) == list(range(30, 40))
 
 
+def test_an_admin_finds_in_the_audit_log_who_downloaded_and_who_withdrew(
+    open_page, add_recording, make_user, admin_user
+):
+    recording, viewer, editor = add_recording("Rain falls."), make_user(), make_user("view", "change")
+    page = open_page(viewer)
+    page.goto(recording.get_absolute_url())
+    with page.expect_download():
+        page.locator("[href$='transcript.srt']").evaluate("link => link.click()")
+    page = open_page(editor)
+    page.goto("/admin/archive/recording/")
+    page.locator("[name=_selected_action]").check()
+    page.locator("[name=action]").select_option("withdraw")
+    page.locator("[name=index]").click()
+    expect(page.locator(".messagelist")).to_be_visible()
+    expect(page.get_by_role("link", name="Audit log")).to_have_count(0)
+
+    page = open_page(admin_user)
+    page.goto("/admin/")
+    page.get_by_role("link", name="Audit log").first.click()
+    entries = page.locator("#result_list tbody tr")
+    expect(entries.locator(".field-who")).to_have_text([editor.username, viewer.username])
+    expect(entries.locator(".field-subject")).to_have_text(["Evening news", "evening-news.srt"])
+    assert_accessible(page)
+    page.locator("#changelist-filter").get_by_role("link", name="Withdrew a recording").click()
+    expect(entries.locator(".field-who")).to_have_text([editor.username])
+    entries.get_by_role("link").click()
+    expect(page.get_by_text("Rain falls.")).to_be_visible()
+
+
 def test_subtitles_as_a_track_show_in_our_own_player(open_page, add_recording, run_jobs):
     recording = with_proxy(add_recording("Good evening.", "Rain falls."), f"{picture(4)} {beep(seconds=4)}")
     clip = request_clip(recording, 2, 3.9, "mp4", "track", "someone")
