@@ -14,7 +14,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from archive.catalogue import set_state
-from archive.models import Recording, Source
+from archive.models import Capture, Recording, Source
 from archive.roles import Role, set_role
 from search.indexing import index_recording
 from search.models import ApiToken
@@ -32,7 +32,7 @@ from transcription.models import Collection, Naming, Person, Revision
 
 # Ids lie beyond any that the database gives out by itself.
 ID, WORD = 700_000, "zebra"  # of the bulletin that the walk asks after
-OPEN, DRAFT, SECOND, THIRD = 500_000, 600_000, 800_000, 900_000
+OPEN, DRAFT, SECOND, THIRD, ON_AIR = 500_000, 600_000, 800_000, 900_000, 950_000
 # No bulletin lies behind these.
 NOT_REACHED = re.compile("upload/|welcome/|password/<|^account/|^sign-in/|nightlyreport|api/v1/$")
 
@@ -114,6 +114,9 @@ def test_without_rights_every_route_answers_as_if_the_closed_source_did_not_exis
     only_closed = add_bulletin(ID, WORD, closed, user, aired="1999-05-06 20:00").stories.get().event
     add_bulletin(THIRD, WORD, closed, user, aired="1999-05-07", event=only_closed)
     add_bulletin(SECOND, WORD, closed, user, aired="2001-02-03 21:00", **shared)
+    add_bulletin(ON_AIR, WORD, closed, user, aired="2001-02-03 22:00", is_live=True)
+    Recording.objects.filter(pk=ON_AIR).update(original="", proxy="")
+    Capture.objects.filter(pk=ON_AIR).update(status="recording")
 
     Source.objects.update(allows_publishing=True)
     by_admin = list(walk(client_as(user, Role.ADMIN), thorough=False))
@@ -125,10 +128,13 @@ def test_without_rights_every_route_answers_as_if_the_closed_source_did_not_exis
         route for route, _request, answer in by_admin if re.search(f"{WORD} (news|today|pres)", answer)
     }
     assert {"", "search/", "people/", "oai", "recordings/<int:pk>/", "admin/archive/recording/"} <= telling
+    assert "on-air/" in telling
     user.groups.add(ID)
     member = client_as(user, Role.VIEWER)
     assert f"{WORD} news" in seen(member.get("/search/?q=storm"))
     assert MEDIA_BYTES.decode() in seen(member.get(f"/recordings/{ID}/media.mp4"))
+    (piece,) = member.get(f"/recordings/{ID}/live.json?t=0").json()["pieces"]
+    assert MEDIA_BYTES.decode() in seen(member.get(piece["url"]))
     desk = Group.objects.create(name="Desk")
     user.groups.set([desk])
     Collection.objects.update(owner=User.objects.create_user("colleague"), group=desk)
@@ -137,7 +143,7 @@ def test_without_rights_every_route_answers_as_if_the_closed_source_did_not_exis
 
     before = {role: list(walk(client_as(user, role))) for role in (None, Role.VIEWER, Role.EDITOR)}
     assert any("harbour news" in answer for _route, _request, answer in before[None])
-    for pk in (ID, SECOND, THIRD):
+    for pk in (ID, SECOND, THIRD, ON_AIR):
         erase(pk)
     leaks = differences(before.pop(Role.EDITOR), walk(client_as(user, Role.EDITOR)))
     erase(DRAFT)
@@ -178,6 +184,7 @@ def test_withheld_media_come_from_no_route_while_their_text_does(user):
 
     media, text = routes_with(Role.EDITOR)
     assert {"recordings/<int:pk>/media.mp4", "recordings/<int:pk>/poster.jpg"} <= media
+    assert any("/live/" in route for route in media)
     for role in (None, Role.VIEWER):
         media, text = routes_with(role)
         assert (media, {"", "search/"} <= text) == (set(), True)

@@ -143,7 +143,8 @@ def add_bulletin(pk, word, source, user, *, event=None, person=None, sentences=2
     )
     folder = WatchFolder.objects.create(pk=pk, source=source, path=f"/{word}/{pk}")
     WatchedFile.objects.create(folder=folder, name=word, seen_at=now, status="refused", error=word, **own)
-    Capture.objects.create(source=source, title=word, starts_at=now, ends_at=now, status="flawed", **own)
+    aired = {"address": "udp://127.0.0.1:9", "starts_at": now, "ends_at": now}
+    Capture.objects.create(source=source, title=word, status="flawed", **aired, **own)
     recording.translations.create(language="en", digest=word, text=said)
     LivePiece.objects.create(kind="media", start=0, end=2, file=proxy, **own)
     Revision.objects.create(author=user, before=word, after=said, **own)
