@@ -126,6 +126,8 @@ class _Recorder:
 
     def beat(self) -> None:
         self._row().update(seen_at=timezone.now())
+        # Until the end, the report says why the stream was last lost.
+        self._row().filter(status=Capture.Status.RECORDING).update(report=self.trouble)
         self._check_whether_wanted()
 
     def is_held(self) -> bool:

@@ -4,7 +4,17 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Count, F, OuterRef, Prefetch, QuerySet, Subquery, prefetch_related_objects
+from django.db.models import (
+    Case,
+    Count,
+    F,
+    OuterRef,
+    Prefetch,
+    QuerySet,
+    Subquery,
+    When,
+    prefetch_related_objects,
+)
 from django.http import HttpRequest
 from django.urls import reverse
 
@@ -117,8 +127,10 @@ def _bulletins(user: Reader, recordings: list[Recording]) -> list[Bulletin]:
 
 
 def _openings(ids: list[int]) -> dict[int, Segment]:
-    opening = Segment.objects.filter(recording=OuterRef("pk")).current().exclude(text="").values("pk")[:1]
-    firsts = Recording.objects.filter(pk__in=ids).values(first=Subquery(opening))
+    """Each recording's first sentence, or its latest while it is on air."""
+    said = Segment.objects.filter(recording=OuterRef("pk")).current().exclude(text="").values("pk")
+    latest = When(pk__in=Recording.objects.on_air(), then=Subquery(said.reverse()[:1]))
+    firsts = Recording.objects.filter(pk__in=ids).values(first=Case(latest, default=Subquery(said[:1])))
     return {segment.recording_id: segment for segment in Segment.objects.filter(pk__in=firsts)}
 
 

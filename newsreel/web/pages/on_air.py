@@ -20,6 +20,7 @@ from archive.ingest.captures.requests import LONGEST_S, last_stream_of, record_n
 from archive.jobs.heartbeats import workers_missing
 from archive.live.pieces import media_pieces
 from archive.models import Capture, Recording, Source
+from asr_engine.languages import language_for
 from asr_engine.records import LanguageError
 from newsreel.web.display import clock
 from newsreel.web.guard import for_visible_recording
@@ -59,10 +60,22 @@ class RecordNowForm(forms.Form):
         required=False,
         help_text=_("If the stream is a multiplex: the name or number of the channel."),
     )
+    language = forms.CharField(
+        label=_("Language"),
+        max_length=35,
+        required=False,
+        help_text=_("Such as de, hr or zh. If empty, it is detected among the source's languages."),
+    )
     title = forms.CharField(label=_("Title"), max_length=200, required=False)
     minutes = forms.IntegerField(
         label=_("Length (minutes)"), initial=60, min_value=1, max_value=LONGEST_S // 60
     )
+
+    def clean_language(self) -> str:
+        try:
+            return (typed := self.cleaned_data["language"]) and language_for(typed).tag
+        except LanguageError as error:
+            raise forms.ValidationError(str(error)) from None
 
     def start(self) -> None:
         given = self.cleaned_data
@@ -71,7 +84,8 @@ class RecordNowForm(forms.Form):
             if not (last := last_stream_of(given["source"])):
                 raise ArchiveError(gettext("This source has no stream yet. Give its address."))
             address, service = last[0], service or last[1]
-        record_now(given["source"], address, given["minutes"] * 60, title=given["title"], service=service)
+        described = {"title": given["title"], "language": given["language"], "service": service}
+        record_now(given["source"], address, given["minutes"] * 60, **described)
 
 
 def on_air_for(user: Reader) -> QuerySet[Recording]:
@@ -90,7 +104,7 @@ def on_air_page(request: HttpRequest) -> HttpResponse:
             if form.is_valid():
                 form.start()
                 return redirect("on-air")
-        except (ArchiveError, LanguageError) as error:
+        except ArchiveError as error:
             form.add_error("address", str(error))
     captures = list(_running_captures(request.user))
     channels = _channels(request.user, captures)

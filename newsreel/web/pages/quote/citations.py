@@ -70,6 +70,8 @@ class Citation:
     @property
     def reference(self) -> str:
         facts = {"channel": self.recording.source.name, "programme": self.recording.title, "when": self.when}
+        if facts["programme"] == facts["channel"]:  # as in a capture that was given no title
+            return _("%(channel)s, %(when)s.") % facts
         return _("%(channel)s, %(programme)s, %(when)s.") % facts
 
     @property

@@ -98,6 +98,8 @@ def _page(
     collections = _collections(request)
     saves = SavedClip.objects.filter(added_by=request.user.pk or 0, collection__in=collections.values())
     latest = saves.values_list("collection", flat=True).last()
+    if is_editor(request.user):
+        time_code_of(recording)  # notes it, if the original can tell it
     context = {
         "recording": recording,
         "citation": citation,
@@ -109,7 +111,7 @@ def _page(
         "format": asked.get("format") or (Clip.Format.MP4 if recording.has_video else Clip.Format.MP3),
         "formats": PROXY_FORMATS,
         "master_formats": _master_formats(request, recording),
-        "time_code": time_code_of(recording) if is_editor(request.user) else recording.time_code,
+        "time_code": recording.time_code,
         "subtitles": Clip.Subtitles.choices,
         "asked": asked,
         "longest": settings.NEWSREEL_MAX_CLIP_S,

@@ -1,18 +1,23 @@
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
 from django.contrib.auth.models import User
+from django.db import connection
 from django.utils import timezone
 from playwright.sync_api import expect
 
+from archive.ingest.captures.recorder import carry_out
+from archive.ingest.captures.requests import record_now, stop
+from archive.jobs import runner
 from archive.models import Capture, LivePiece, Recording, Schedule, Source
 from asr_engine.records import Segment, Word
 from tests.support.browser import assert_accessible
 from tests.support.firefox import firefox
 from tests.support.installation import eventually
-from tests.support.live import CODECS, Air
+from tests.support.live import CODECS, Air, served
 from tests.support.media import beep, make, picture
 from transcription.models import Transcript
 from transcription.store import append_segments
@@ -44,6 +49,39 @@ def test_the_front_page_and_search_say_what_is_on_air_to_those_who_may_see_it(cl
     assert shown() == [False] * 3
 
 
+def test_the_front_page_has_a_channels_latest_words_and_afterwards_its_first(client, channel):
+    say(channel, 60, "Sport comes next")
+    assert [words in client.get("/").text for words in ("is shut", "Sport comes")] == [False, True]
+    Recording.objects.update(is_live=False)
+    assert [words in client.get("/").text for words in ("is shut", "Sport comes")] == [True, False]
+
+
+def test_a_capture_without_a_title_is_cited_by_its_channel_once(client, channel):
+    Recording.objects.update(title="Channel One")
+    page = client.get(f"/recordings/{channel.pk}/excerpt/?t=0&end=1").text
+    assert "Channel One, " in page and "Channel One, Channel One" not in page
+
+
+def test_time_codes_are_offered_only_once_they_are_known(admin_client, channel):
+    page = f"/recordings/{channel.pk}/excerpt/?t=0&end=1"
+    assert "as time code" not in admin_client.get(page).text
+    Recording.objects.update(frame_rate="25", first_time_code="10:00:00:00")
+    assert "as time code" in admin_client.get(page).text
+
+
+@pytest.mark.django_db(transaction=True)
+def test_the_page_says_why_a_stream_does_not_come(admin_client, home, tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "HEARTBEAT_INTERVAL", timedelta(seconds=0.1))
+    with served(tmp_path) as site, ThreadPoolExecutor() as threads:
+        capture = record_now(Source(name="Radio"), f"{site}mistyped.m3u8", 600)
+        threads.submit(lambda: (carry_out(capture), connection.close()))
+        try:
+            eventually(lambda: "answered with status 404." in admin_client.get("/on-air/").text)
+        finally:
+            stop(capture)
+    assert Capture.objects.get().report.startswith("Nothing was recorded.")
+
+
 def test_withheld_media_stay_withheld_on_air(client, channel):
     feed = f"/recordings/{channel.pk}/live.json?t=0"
     (piece,) = client.get(feed).json()["pieces"]
@@ -62,7 +100,7 @@ def test_the_page_says_how_far_behind_a_channel_is_and_when_its_stream_is_away(c
 
 def test_only_an_admin_records_now_and_the_source_remembers_its_stream(client, home, make_user):
     source = Source.objects.create(name="Radio")
-    asked = {"source": source.pk, "minutes": 5}
+    asked = {"source": source.pk, "minutes": 5, "language": "DE"}
     client.force_login(make_user("change"))
     assert client.post("/on-air/", asked | {"address": "udp://127.0.0.1:9"}).status_code == 404
     client.force_login(User.objects.create_superuser("admin"))
@@ -70,7 +108,7 @@ def test_only_an_admin_records_now_and_the_source_remembers_its_stream(client, h
     Schedule.objects.create(source=source, address="http://user:secret@127.0.0.1:9/", starts="20:00")
     page = client.post("/on-air/", asked, follow=True).text
     capture = Capture.objects.get()
-    assert (capture.seconds, "secret" in capture.address) == (300, True)
+    assert (capture.seconds, capture.language, "secret" in capture.address) == (300, "de", True)
     assert "Waiting for the stream." in page and "secret" not in page
     client.post(f"/on-air/{capture.pk}/stop/")
     assert Capture.objects.get().is_stopped
