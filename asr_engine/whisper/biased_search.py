@@ -19,7 +19,6 @@ from asr_engine.partition.windows import Window
 from asr_engine.whisper.beam import SearchOptions
 from asr_engine.whisper.lattices import lattice_of
 from asr_engine.whisper.pool import DecodeResult, DecoderPool
-from asr_engine.whisper.punctuation import prompt_for
 from asr_engine.whisper.second_pass import EditPenalty, length_guarded
 from asr_engine.whisper.word_times import decoded_words
 
@@ -65,7 +64,7 @@ def search_window(
 ) -> tuple[list[DecodedWord], Lattice]:
     """Times are seconds into the window."""
     language, vocabulary = biasing.language, pool.network.vocabulary
-    prompt = prompt_for(language, vocabulary)
+    prompt = vocabulary.prompt(language.code)
 
     def read(result: DecodeResult) -> tuple[list[DecodedWord], Lattice]:
         best = decoded_words(result.best, vocabulary, language, voiced)

@@ -17,7 +17,7 @@ _CREDITS = re.compile(
     r"|untertitel(ung)? (der|des|von|im auftrag|aufgrund)|copyright (wdr|swr|zdf)|fürs zuschauen"
     r"|legendas? (pela|por)|legendado por|obrigad[oa] por assistir|inscreva-se no canal"
     r"|hvala (vam )?(što|sto) pratite|hvala na gledanju|pretplatite se"
-    r"|字幕(由|提供|制作|志愿|组|by)|[感谢]谢(大家|您的)?(观看|收看)|不吝点赞|请订阅|明镜与点点|以下是普通话"
+    r"|字幕(由|提供|制作|志愿|组|by)|[感谢]谢(大家|您的)?(观看|收看)|不吝点赞|请订阅|明镜与点点"
     r"|視聴.{0,4}ありがとう|チャンネル登録"
 )
 _PAUSE_MARKS = re.compile(r"[,、。]")  # which may stand anywhere in a credit

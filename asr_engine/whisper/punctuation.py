@@ -1,4 +1,7 @@
-"""Punctuates Chinese and Japanese, where Whisper often writes a space, a Latin mark or nothing."""
+"""Punctuates Chinese and Japanese, where Whisper often writes a space, a Latin mark or nothing.
+
+A punctuated prompt would make it write marks itself, but also skip whole sentences where voices change.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,10 +10,7 @@ import regex
 
 from asr_engine.decoding.words import DecodedWord
 from asr_engine.languages import Language
-from asr_engine.whisper.network import Vocabulary
 
-# Whisper goes on in the style of the text before. This says "What follows is Mandarin sentences."
-_EARLIER_TEXT = {"zh": "以下是普通话的句子。"}
 _COMMAS = {"zh": "，", "ja": "、"}
 _FULL_STOP = "。"
 _COMMA_PAUSE = 0.3  # seconds
@@ -19,14 +19,6 @@ _LEAST_CLAUSE = 4  # characters; a pause after fewer is a hesitation
 _CHARACTER = r"[\p{Han}\p{Hiragana}\p{Katakana}ー]"
 _LATIN_MARK = regex.compile(rf"(?<={_CHARACTER})[,.?!:;](?!\.)|(?<!\.)[,?!;]$")
 _CHARACTERS_APART = regex.compile(rf"{_CHARACTER} {_CHARACTER}")
-
-
-def prompt_for(language: Language, vocabulary: Vocabulary) -> tuple[int, ...]:
-    """With a punctuated sentence in front, where Whisper would write no marks without one."""
-    prompt, earlier = vocabulary.prompt(language.code), _EARLIER_TEXT.get(language.code)
-    if not earlier or "startofprev" not in vocabulary.special:
-        return prompt
-    return vocabulary.special["startofprev"], *vocabulary.tokens_of(earlier), *prompt
 
 
 def punctuated(words: Sequence[DecodedWord], language: Language) -> list[DecodedWord]:

@@ -208,7 +208,7 @@ def main() -> None:
     parser = benchmark_parser(__doc__, SECTIONS)
     add_system_options(parser)
     parser.add_argument("--presets", nargs="+", default=["standard", "quick", "accurate"])
-    peers = ["turbo", "parakeet-bfloat16", "parakeet-int8"]
+    peers = ["turbo-batched", "parakeet-bfloat16", "parakeet-int8"]
     parser.add_argument(
         "--timed", nargs="+", default=["default", "quick", "accurate", "whisper-small", *peers]
     )

@@ -29,6 +29,7 @@ PEERS = {
     "cpp": "whisper.cpp",
     "small": "faster-whisper, whisper-small",
     "turbo": "faster-whisper, turbo",
+    "turbo-batched": "faster-whisper, turbo, batched",
     "parakeet": "Parakeet in `transformers`, greedy",
     "parakeet-bfloat16": "The same in bfloat16",
     "parakeet-int8": "The same in 8 bits",
@@ -93,14 +94,10 @@ def _command(name: str, options: argparse.Namespace) -> list[str]:
     python, threads = str(options.peer_python.absolute()), str(usable_cores())
     if name.startswith("parakeet"):
         return [python, "parakeet", TRANSDUCER_MODEL, threads, name.partition("-")[2] or "float32"]
-    if name in _PEER_MODELS:
-        return [
-            python,
-            "faster_whisper",
-            str(ctranslate2_weights(_PEER_MODELS[name], python)),
-            threads,
-            "batched",
-        ]
+    size, _, mode = name.partition("-")
+    if size in _PEER_MODELS:
+        weights = ctranslate2_weights(_PEER_MODELS[size], python)
+        return [python, "faster_whisper", str(weights), threads, mode or "sequential"]
     model = options.model.rpartition("+")[2]  # of two models, the Whisper
     if name == "cpp":
         voice_filter = [str(options.cpp_vad.resolve())] if options.cpp_vad else []

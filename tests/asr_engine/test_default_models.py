@@ -95,3 +95,14 @@ def test_japanese_goes_to_whisper(recognizer, corpus, tmp_path):
         "-t", 12, "-i", corpus / "broadcast/speech-unreferenced/ja-news-every.mp3", tmp_path / "cut.wav"
     )
     assert len(re.findall("[ぁ-ん]", text_of(recognizer.transcribe(news)))) > 5
+
+
+def test_whisper_writes_what_a_window_of_a_few_seconds_says(recognizer, corpus, tmp_path):
+    story = corpus / "broadcast/speech-unreferenced/de-tagesschau-story.wav"
+    whole = words_of(recognizer.transcribe(story, language="de"))
+    turbo = Recognizer(DEFAULT_MODEL.partition("+")[2])
+    for first in (0, 10, 20):
+        said = whole[first : first + 7]
+        cut = ffmpeg("-i", story, "-ss", said[0].start, "-to", said[-1].end, tmp_path / f"{first}.wav")
+        text = text_of(turbo.transcribe(cut, language="de"))
+        assert text_errors(" ".join(word.text for word in said), text, language_for("de")).rate < 0.45

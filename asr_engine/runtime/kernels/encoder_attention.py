@@ -34,8 +34,12 @@ _blend = tile_product(depth_stride=1, output_stride=BLOCK // 4)
 
 
 @kernel
-def attend_to_all(inputs: np.ndarray, frames: int, heads: int) -> np.ndarray:
-    """inputs: panels of queries, keys and values. Gives panels of a third as many channels."""
+def attend_to_all(inputs: np.ndarray, sizes: np.ndarray, heads: int) -> np.ndarray:
+    """inputs: panels of queries, keys and values. Gives panels of a third as many channels.
+
+    Each row is attended to as if it stood there `sizes` times.
+    """
+    boosts = np.log2(sizes).astype(np.float32)
     panels, width = len(inputs), inputs.shape[1] // 3
     size = width // heads
     attended = new_panels(panels, width)
@@ -44,7 +48,7 @@ def attend_to_all(inputs: np.ndarray, frames: int, heads: int) -> np.ndarray:
         values, origins, steps = _pack_values(inputs, 2 * width + head * size, size)
         for panel in range(panels):
             queries, scale = _pack_queries(inputs, (panel * 3 * width + head * size) * LANES, key_steps)
-            means = _mean_values(queries, scale, keys, values, frames)
+            means = _mean_values(queries, scale, keys, values, boosts)
             for d in range(size):
                 mean = load(means, d * LANES) * splat(steps[d]) + splat(origins[d])
                 store(attended, (panel * width + head * size + d) * LANES, mean)
@@ -98,10 +102,11 @@ def _pack_queries(inputs: np.ndarray, at: int, key_steps: np.ndarray) -> tuple[n
 
 @kernel
 def _mean_values(
-    queries: np.ndarray, scales: np.ndarray, keys: np.ndarray, values: np.ndarray, frames: int
+    queries: np.ndarray, scales: np.ndarray, keys: np.ndarray, values: np.ndarray, boosts: np.ndarray
 ) -> np.ndarray:
     """For one panel of queries: the values' bytes, weighted by the softmax of the scores."""
     depth, size, scale = keys.shape[1], values.shape[1], load(scales, 0)
+    frames, boosted, unscale = len(boosts), boosts.any(), splat(1) / scale
     scores, weights = new_panels(1, BLOCK), new_panels(1, BLOCK // 4).view(np.int32)
     means, tile = new_panels(1, size), new_panels(1, TILE)
     for d in range(size):
@@ -112,6 +117,9 @@ def _mean_values(
         for key in range(0, count, TILE):
             panel, lane = (first + key) // LANES, key % LANES
             _score(scores, key * LANES, queries, 0, keys, panel * depth * LANES + lane, depth)
+        if boosted:
+            for key in range(min(count, frames - first)):
+                store(scores, key * LANES, load(scores, key * LANES) + splat(boosts[first + key]) * unscale)
         for key in range(frames - first, count):
             store(scores, key * LANES, splat(IMPOSSIBLE))
 

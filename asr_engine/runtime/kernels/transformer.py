@@ -54,9 +54,9 @@ def project_frames(stream: np.ndarray, entry: Entry) -> np.ndarray:
 
 @kernel
 def add_encoder_layer(
-    stream: np.ndarray, frames: int, heads: int, entry: Entry, exit: Linear, feed_forward: FeedForward
+    stream: np.ndarray, sizes: np.ndarray, heads: int, entry: Entry, exit: Linear, feed_forward: FeedForward
 ) -> None:
-    attended = attend_to_all(project_frames(stream, entry), frames, heads)
+    attended = attend_to_all(project_frames(stream, entry), sizes, heads)
     for first in range(0, len(stream), _GROUP):
         group = stream[first : first + _GROUP]
         project_and_add(quantised(attended[first : first + _GROUP], len(group) * LANES), exit, group)

@@ -108,8 +108,8 @@ class CompiledLayers:
     def stem(self, features: np.ndarray) -> np.ndarray:
         return _stem(_phases(features), *self._stem)
 
-    def encoder_layer(self, layer: int, stream: np.ndarray, rows: int) -> np.ndarray:
-        add_encoder_layer(stream, rows, self._config.encoder_heads, *self._encoder[layer])
+    def encoder_layer(self, layer: int, stream: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        add_encoder_layer(stream, sizes, self._config.encoder_heads, *self._encoder[layer])
         return stream
 
     def cross_kv(self, stream: np.ndarray) -> Iterator[np.ndarray]:

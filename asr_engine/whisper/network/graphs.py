@@ -65,10 +65,10 @@ def _build_encoder_layer(layers: _Layers, index: int, config: Config) -> None:
     graph, layer = layers.graph, f"encoder.layers.{index}"
     x = graph.input("x")
     normed = layers.norm(x, f"{layer}.self_attn_layer_norm")
-    parts = [
-        graph.reshape(layers.linear(normed, f"{layer}.self_attn.{p}_proj"), 1, -1, config.width)
-        for p in "qkv"
-    ]
+    queries, *others = (layers.linear(normed, f"{layer}.self_attn.{p}_proj") for p in "qkv")
+    owners = graph.input("owners", np.int64)  # each frame's row, where frames have been merged
+    keys, values = (graph.op("Gather", each, owners) for each in others)
+    parts = [graph.reshape(each, 1, -1, config.width) for each in (queries, keys, values)]
     attended = graph.op("MultiHeadAttention", *parts, num_heads=config.encoder_heads, domain=MICROSOFT)
     x = layers.add_attended(x, graph.reshape(attended, -1, config.width), f"{layer}.self_attn")
     graph.save(layers.add_feed_forward(x, layer))

@@ -1,12 +1,14 @@
 """Shortens the encoder's work by merging neighbouring frames that are alike.
 
-This is token merging (Bolya et al., 2023), kept to neighbours in time. Padding, pauses and long vowels merge
-first. After the last layer each row is repeated for its frames, so the decoder gets the full window that it
-was trained on. Given a shorter one, it adds words and repeats sentences.
+This is token merging (Bolya et al., 2023), kept to neighbours in time. Pauses and long vowels merge first,
+and a row is attended to in proportion to its frames. After the last layer each row is repeated for its
+frames, so the decoder gets the full window that it was trained on. Given a shorter one, it adds words and
+repeats sentences.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -19,14 +21,37 @@ class Shortening:
     """How many rows the encoder's layers work on."""
 
     speech_shares: Mapping[float, float]  # by the share of the layers done: rows for each frame of audio
-    padding_share: float = 0.12  # rows for each frame of padding
+    padding_share: float = (
+        0.16  # rows for each frame of padding; with 0.06, a short window gets invented text
+    )
+    least_speech_rows: int = 250  # a short window has little context, and costs little anyway
 
-    def rows_by_layer(self, layers: int, audio_frames: int, frames: int) -> dict[int, int]:
-        padding = self.padding_share * (frames - audio_frames)
-        return {
-            round(depth * layers): -int(-(share * audio_frames + padding) // _WHOLE_ROWS) * _WHOLE_ROWS
-            for depth, share in self.speech_shares.items()
-        }
+    def rows_by_layer(self, layers: int, audio_frames: int, frames: int) -> dict[int, tuple[int, int]]:
+        """For the audio, and for the padding."""
+        counts = {}
+        for depth, share in self.speech_shares.items():
+            speech = max(round(share * audio_frames), min(self.least_speech_rows, audio_frames))
+            rows = ceil((speech + self.padding_share * (frames - audio_frames)) / _WHOLE_ROWS) * _WHOLE_ROWS
+            padding = min(rows - speech, frames - audio_frames)
+            counts[round(depth * layers)] = rows - padding, padding
+        return counts
+
+
+def shortened(
+    rows: np.ndarray, sizes: np.ndarray, audio_frames: int, counts: tuple[int, int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Merges the audio and the padding apart.
+
+    Frames of padding differ more by their position than frames of speech do by their sound. Merged together,
+    a short window's speech would be left with a handful of rows.
+    """
+    end = np.searchsorted(sizes.cumsum(), audio_frames, "right")
+    parts = [
+        merged(own, own_sizes, count)
+        for own, own_sizes, count in zip(np.split(rows, [end]), np.split(sizes, [end]), counts, strict=True)
+        if len(own)
+    ]
+    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
 
 def merged(rows: np.ndarray, sizes: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -17,7 +17,7 @@ from asr_engine.runtime.kernels.cross_attention import CrossKV, attend_to_audio,
 from asr_engine.runtime.kernels.self_attention import attend_to_self, new_cache
 from asr_engine.whisper.network.compiled import LAYOUT, CompiledLayers, build_compiled, can_compile
 from asr_engine.whisper.network.config import Config, Tensors, read_config
-from asr_engine.whisper.network.merging import Shortening, merged
+from asr_engine.whisper.network.merging import Shortening, shortened
 from asr_engine.whisper.network.vocabulary import Vocabulary, read_vocabulary
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 FRAME_SECONDS = 2 * HOP / SAMPLE_RATE  # of the encoder's output
 # Raise these with every change to what is built.
 _PACKING_VERSION = 3
-_GRAPHS_VERSION = 4
+_GRAPHS_VERSION = 5
 
 
 class Layers(Protocol):
@@ -35,8 +35,8 @@ class Layers(Protocol):
     def stem(self, features: np.ndarray) -> np.ndarray:
         """The encoder's stream, from (bands, 2 * frames)."""
 
-    def encoder_layer(self, layer: int, stream: np.ndarray, rows: int) -> np.ndarray:
-        """The new stream."""
+    def encoder_layer(self, layer: int, stream: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """The new stream. Each of its rows stands for `sizes` frames."""
 
     def cross_kv(self, stream: np.ndarray) -> Iterator[np.ndarray]:
         """Each decoder layer's cross keys and values, as panels."""
@@ -137,10 +137,10 @@ class WhisperNetwork:
         sizes = np.ones(frames, np.int64)  # of the stream's rows, in frames
         stream = layers.stem(whisper_features(samples, config.mel_bands, 2 * frames))
         for layer in range(config.encoder_layers):
-            if counts.get(layer, frames) < len(sizes):
-                rows, sizes = merged(layers.rows_of(stream, len(sizes)), sizes, counts[layer])
+            if layer in counts and sum(counts[layer]) < len(sizes):
+                rows, sizes = shortened(layers.rows_of(stream, len(sizes)), sizes, filled, counts[layer])
                 stream = layers.stream_of(rows)
-            stream = layers.encoder_layer(layer, stream, len(sizes))
+            stream = layers.encoder_layer(layer, stream, sizes)
         if len(sizes) < frames:
             stream = layers.stream_of(np.repeat(layers.rows_of(stream, len(sizes)), sizes, axis=0))
         cross_kv = new_cross_kv(config.decoder_layers, frames, *self._heads)

@@ -27,8 +27,9 @@ class PortableLayers:
     def stem(self, features: np.ndarray) -> np.ndarray:
         return self._stem.run(None, {"features": features[None]})[0]
 
-    def encoder_layer(self, layer: int, stream: np.ndarray, rows: int) -> np.ndarray:
-        return self._encoder[layer].run(None, {"x": stream})[0]
+    def encoder_layer(self, layer: int, stream: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        owners = np.repeat(np.arange(len(sizes)), sizes)
+        return self._encoder[layer].run(None, {"x": stream, "owners": owners})[0]
 
     def rows_of(self, stream: np.ndarray, rows: int) -> np.ndarray:
         return stream

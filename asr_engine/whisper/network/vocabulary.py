@@ -41,16 +41,6 @@ class Vocabulary:
     def text(self, tokens: Iterable[int]) -> str:
         return b"".join(self.spellings[token] for token in tokens if token < self.end).decode(errors="ignore")
 
-    def tokens_of(self, text: str) -> list[int]:
-        """By longest match, which for common words is what byte-pair encoding gives."""
-        rest, tokens = text.encode(), []
-        known = {spelling: token for token, spelling in enumerate(self.spellings) if spelling in rest}
-        while rest:
-            longest = max(filter(rest.startswith, known), key=len)
-            tokens.append(known[longest])
-            rest = rest[len(longest) :]
-        return tokens
-
     def prompt(self, language: str) -> tuple[int, ...]:
         middle = (self.languages[language], self.special["transcribe"]) if self.languages else ()
         return self.start, *middle, self.special["notimestamps"]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from asr_engine.whisper.network.merging import Shortening, merged
+from asr_engine.whisper.network.merging import Shortening, merged, shortened
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -24,7 +24,16 @@ def test_frames_that_cannot_be_told_apart_still_merge(value):
     assert (len(rows), sizes.sum()) == (16, 100)
 
 
-def test_a_short_window_keeps_few_rows():
-    shortening = Shortening({0.25: 0.5}, padding_share=0.1)
-    assert shortening.rows_by_layer(32, 1500, 1500) == {8: 752}
-    assert shortening.rows_by_layer(32, 100, 1500) == {8: 192}
+@pytest.mark.parametrize(
+    ("audio_frames", "counts"), [(1500, (752, 0)), (1498, (750, 2)), (100, (100, 140)), (0, (0, 160))]
+)
+def test_a_short_window_keeps_its_speech_and_little_of_its_padding(audio_frames, counts):
+    assert Shortening({0.25: 0.5}, padding_share=0.1).rows_by_layer(32, audio_frames, 1500) == {8: counts}
+
+
+def test_speech_keeps_its_rows_though_the_padding_varies_more():
+    random = np.random.default_rng(0)
+    speech = random.normal(size=64) + random.normal(0, 0.01, (100, 64))
+    frames = np.vstack([speech, random.normal(size=(400, 64))]).astype(np.float32)
+    _rows, sizes = shortened(frames, np.ones(500, int), 100, (80, 48))
+    assert (len(sizes), sizes[:80].sum(), sizes.sum()) == (128, 100, 500)

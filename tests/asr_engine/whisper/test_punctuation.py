@@ -1,12 +1,8 @@
 import pytest
-from tokenizers import Tokenizer
 
 from asr_engine.decoding.words import DecodedWord
 from asr_engine.languages import language_for
-from asr_engine.runtime.checkpoint import Checkpoint
-from asr_engine.whisper.network.vocabulary import read_vocabulary
-from asr_engine.whisper.punctuation import prompt_for, punctuated
-from tests.support.recognizer.signals import TINY
+from asr_engine.whisper.punctuation import punctuated
 
 
 def written(script, tag):
@@ -36,13 +32,3 @@ def written(script, tag):
 )
 def test_marks_come_from_whispers_own_and_else_from_spaces_and_pauses(script, tag, expected):
     assert written(script, tag) == expected
-
-
-def test_only_chinese_is_prompted_with_a_sentence_in_the_tokenizers_own_tokens():
-    checkpoint = Checkpoint.locate(TINY)
-    vocabulary = read_vocabulary(checkpoint)
-    earlier = prompt_for(language_for("zh"), vocabulary)[1:-4]
-    tokenizer = Tokenizer.from_file(str(checkpoint.file("tokenizer.json"))).compile()
-    assert vocabulary.text(earlier).endswith("。")
-    assert list(earlier) == list(tokenizer.encode(vocabulary.text(earlier), add_special_tokens=False).ids)
-    assert prompt_for(language_for("de"), vocabulary) == vocabulary.prompt("de")

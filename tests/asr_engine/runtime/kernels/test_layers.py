@@ -99,8 +99,10 @@ def test_attention_in_eight_bits_is_close_to_the_exact_one(seed):
     rows = random.normal(size=(frames, 3, heads * size))
     rows[:, 1:] += random.normal(0, 5, (2, heads * size))  # real keys and values lie far from zero
     rows = rows.reshape(frames, -1)
-    attended = as_rows(attend_to_all(as_panels(rows), frames, heads), frames)
-    np.testing.assert_allclose(attended, plain_attention(rows, heads), atol=0.06)
+    for sizes in (np.ones(frames, np.int64), random.integers(1, 9, frames)):
+        attended = as_rows(attend_to_all(as_panels(rows), sizes, heads), frames)
+        exact = plain_attention(np.repeat(rows, sizes, axis=0), heads)[sizes.cumsum() - 1]
+        np.testing.assert_allclose(attended, exact, atol=0.06)
 
 
 def test_many_faint_frames_outweigh_a_strong_one_as_they_should():
@@ -108,5 +110,5 @@ def test_many_faint_frames_outweigh_a_strong_one_as_they_should():
     rows[:, 0, 0], rows[0, 1, 0] = 4, 7  # the first frame gets 1,100 times the weight of any other
     rows[128:800, 2, 0], rows[800:, 2, 1] = 1, 1
     rows = rows.reshape(1500, -1)
-    attended = as_rows(attend_to_all(as_panels(rows), 1500, 1), 1500)
+    attended = as_rows(attend_to_all(as_panels(rows), np.ones(1500, np.int64), 1), 1500)
     np.testing.assert_allclose(attended, plain_attention(rows, 1), atol=0.03)
