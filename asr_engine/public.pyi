@@ -54,6 +54,7 @@ from .runtime.cache import cached_build as cached_build
 from .runtime.checkpoint import Checkpoint as Checkpoint
 from .runtime.checkpoint import model_names as model_names
 from .runtime.pretrained import QUICK_MODEL as QUICK_MODEL
+from .runtime.quantising import quantised as quantised
 from .runtime.sessions import Session as Session
 from .runtime.sessions import open_session as open_session
 from .runtime.sessions import provider as provider

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from asr_engine.public import Session, open_session
+from asr_engine.public import Session, open_session, quantised
 
 cv2.setNumThreads(0)  # the pictures are too small to share out
 
@@ -115,8 +115,9 @@ def _run(model: str, picture: np.ndarray) -> np.ndarray:
 
 @cache
 def _session(model: str) -> Session:
-    path = distribution("rapidocr").locate_file(f"rapidocr/models/PP-OCRv6_{model}_small.onnx")
-    return open_session(Path(str(path)))
+    package = distribution("rapidocr")
+    path = Path(str(package.locate_file(f"rapidocr/models/PP-OCRv6_{model}_small.onnx")))
+    return open_session(quantised(path, f"rapidocr-{package.version}-{model}"))
 
 
 @cache

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from archive.screen.frames import FRAMES_PER_SECOND
 from archive.screen.ocr import DETECTOR_STRIDE, Rect, find_lines
@@ -21,7 +22,7 @@ _KEPT_FRAMES = 10  # to find when a line began, if the detector came late
 _AVERAGED_FRAMES = 8
 _EDGE_WINDOW, _LEAST_EDGES = (31, 5), 0.17  # letters fill at least this share of such a window with edges
 _LEAST_WIDTH, _LEAST_HEIGHT = 24, 4
-_BAND_MARGIN = 10
+_BAND_MARGIN, _SIDE_MARGIN = 10, 20
 _LEAST_STILL_SHARE = 0.6  # of a line's edges; in a ticker, fewer fall on earlier ones by chance
 _LEAST_MATCH, _LEAST_LETTER_MATCH = 0.7, 0.45  # of a line's edges, and of those of any one letter
 # The detector's budget, in whole frames. It bounds the cost of restless pictures, such as a crowd.
@@ -104,17 +105,19 @@ class Tracker:
 
     def _find_new_lines(self) -> None:
         frame, height = self._frames[-1], self.size[1]
-        still = frame.strong & self._lasting_edges()
+        lasting = self._lasting_edges()
+        still = frame.strong & lasting
         new = still & ~self._examined
         for track in self.tracks:
             track.box.cut_from(new)[:] = 0
         self._budget = min(self._budget + _BUDGET_PER_SECOND / FRAMES_PER_SECOND, _MOST_BUDGET)
-        for top, bottom in self._affordable(_bands(new, moved=frame.strong & ~still)):
-            self._examined[top:bottom] = (frame.weak & self._lasting_edges())[top:bottom]
-            for line in find_lines(frame.small[top:bottom]):
-                is_cut = (line.top < 1 and top > 0) or (line.bottom > bottom - top - 1 and bottom < height)
+        for band in self._affordable(_bands(new, still, moved=frame.strong & ~still)):
+            band.cut_from(self._examined)[:] = band.cut_from(frame.weak & lasting)
+            for line in find_lines(band.cut_from(frame.small)):
+                box = Rect(*np.add(line, band[:2] * 2).tolist())
+                is_cut = (line.top < 1 and band.top > 0) or box.bottom + 1 > band.bottom < height
                 if not is_cut:
-                    self._start(line._replace(top=line.top + top, bottom=line.bottom + top), still)
+                    self._start(box, still)
 
     def _lasting_edges(self) -> np.ndarray:
         """Those of the last two frames. Name straps and subtitles can be brief, so for them one will do."""
@@ -125,17 +128,16 @@ class Tracker:
             edges[line:] = second.weak[line:]
         return edges
 
-    def _affordable(self, bands: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+    def _affordable(self, bands: Iterable[Rect]) -> Iterator[Rect]:
         """From the bottom up. A band that has to wait is still new in the next frame."""
-        height = self.size[1]
-        for top, bottom in sorted(bands, reverse=True):
-            line = int(_STRAPS_BELOW * height)
-            if self._budget <= 0 and bottom > line + DETECTOR_STRIDE and self._budget > -_MOST_BUDGET:
-                top = max(top, line)
+        line = int(_STRAPS_BELOW * self.size[1])
+        for band in sorted(bands, key=lambda band: -band.top):
+            if self._budget <= 0 and band.bottom > line + DETECTOR_STRIDE and self._budget > -_MOST_BUDGET:
+                band = band._replace(top=max(band.top, line))
             elif self._budget <= 0:
                 continue
-            self._budget -= (bottom - top) / height
-            yield top, bottom
+            self._budget -= band.height / self.size[1]
+            yield band
 
     def _start(self, box: Rect, still: np.ndarray) -> None:
         edges, frame = box.cut_from(still).copy(), self._frames[-1]
@@ -154,17 +156,31 @@ class Tracker:
             self.tracks.append(track)
 
 
-def _bands(edges: np.ndarray, moved: np.ndarray) -> list[tuple[int, int]]:
-    """The top and bottom of each stretch of rows in which edges are dense, and outnumber those that moved."""
-    density, motion = (
-        cv2.blur(cv2.threshold(each, 0, 255, cv2.THRESH_BINARY)[1], _EDGE_WINDOW) for each in (edges, moved)
-    )
+def _bands(new: np.ndarray, still: np.ndarray, moved: np.ndarray) -> Iterator[Rect]:
+    """Each stretch of rows in which new edges are dense, and outnumber those that moved.
+
+    Only a part of a line may be new, so a band reaches sideways as far as still edges go on.
+    """
+    density, motion = _density(new), _density(moved)
     dense = (density > round(255 * _LEAST_EDGES)) & (density > motion)
-    rows = np.zeros(len(edges), bool)
-    if dense.any():
-        for _, top, wide, high, _ in cv2.connectedComponentsWithStats(dense.view(np.uint8))[2][1:].tolist():
-            if wide >= _LEAST_WIDTH and high >= _LEAST_HEIGHT:
-                margin = _BAND_MARGIN + high // 3
-                rows[max(top - margin, 0) : top + high + margin] = True
-    ends = np.flatnonzero(np.diff(rows, prepend=False, append=False)).reshape(-1, 2)
-    return [(top, bottom) for top, bottom in ends.tolist()]
+    if not dense.any():
+        return
+    wanted = np.zeros(new.shape, bool)
+    for left, top, wide, high, _ in cv2.connectedComponentsWithStats(dense.view(np.uint8))[2][1:].tolist():
+        if wide >= _LEAST_WIDTH and high >= _LEAST_HEIGHT:
+            margin = _BAND_MARGIN + high // 3
+            wanted[max(top - margin, 0) : top + high + margin, left : left + wide] = True
+    for top, bottom in _runs(wanted.max(axis=1)):
+        columns = wanted[top:bottom].max(axis=0)
+        lettered = (_density(still[top:bottom]) > round(255 * _LEAST_EDGES / 2)).any(axis=0)
+        near = binary_dilation(lettered | columns, iterations=_SIDE_MARGIN)
+        reached = [(left, right) for left, right in _runs(near) if columns[left:right].any()]
+        yield Rect(reached[0][0], top, reached[-1][1], bottom)
+
+
+def _density(edges: np.ndarray) -> np.ndarray:
+    return cv2.blur(cv2.threshold(edges, 0, 255, cv2.THRESH_BINARY)[1], _EDGE_WINDOW)
+
+
+def _runs(flags: np.ndarray) -> list[list[int]]:
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()

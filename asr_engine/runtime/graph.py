@@ -96,14 +96,14 @@ class Graph:
         )
         return self._add(self.op("Mul", y, step), bias)
 
-    def save(self, *outputs: Value) -> None:
+    def save(self, *outputs: Value, metadata: dict[str, str] | None = None) -> None:
         helper = self._onnx.helper
         results = [helper.make_empty_tensor_value_info(output) for output in outputs]
         graph = helper.make_graph(self._nodes, self._path.stem, self._inputs, results, self._constants)
         versions = [helper.make_opsetid("", 17), helper.make_opsetid(MICROSOFT, 1)]
-        self._path.write_bytes(
-            helper.make_model(graph, opset_imports=versions, ir_version=9).SerializeToString()
-        )
+        model = helper.make_model(graph, opset_imports=versions, ir_version=9)
+        helper.set_model_props(model, metadata or {})
+        self._path.write_bytes(model.SerializeToString())
 
     def _add(self, x: Value, bias: np.ndarray | None) -> Value:
         return x if bias is None else self.op("Add", x, bias)
