@@ -148,9 +148,17 @@ class Language:
     def is_function_word(self, word: str) -> bool:
         return exact_form(word) in self.function_words
 
+    def dictionary_forms(self, word: str) -> list[str]:
+        """The lemmas that the dictionary gives for it, in their own letter case. Empty if it is unknown."""
+        return []
+
     def dictionary(self) -> Iterable[tuple[str, str]]:
         """Every known form with its lemma, in a language that has a dictionary of them."""
         return ()
+
+    def frequency(self, word: str) -> float:
+        """Its share of running text."""
+        return self.frequencies().get(exact_form(word), 0.0)
 
     def frequencies(self) -> Mapping[str, float]:
         """Each word's share of running text, commonest first. Empty for a language that wordfreq lacks."""

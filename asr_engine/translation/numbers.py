@@ -15,8 +15,11 @@ _CLOCK = re.compile(
     r"(?<![0-9.,:])([01]?[0-9]|2[0-4])(?:[:：h]|\.(?=[0-9]{2}\s*(?:[ap]\.?m\b|Uhr|h\b|sati|BST|GMT)))([0-5][0-9])"
     r"(?![0-9])"
 )
-_SHORT_SCALES = {"k": 10**3, "m": 10**6, "mio": 10**6, "b": 10**9, "bn": 10**9, "tn": 10**12}
-_SHORT_SCALE = re.compile(rf"\s?({'|'.join(_SHORT_SCALES)})\b", re.IGNORECASE)
+_SHORT_SCALES = {
+    "k": 10**3, "m": 10**6, "mio": 10**6, "mil.": 10**6, "b": 10**9, "bn": 10**9, "mrd": 10**9, "mlrd": 10**9,
+    "tn": 10**12,
+}  # fmt: skip
+_SHORT_SCALE = re.compile(rf"\s?({'|'.join(map(re.escape, _SHORT_SCALES))})(?!\w)", re.IGNORECASE)
 _AFTERNOON = re.compile(
     r"\bp\.?m\b|(?<=[0-9])pm\b|下午|晚|午後|夜|abend|nachmittag|noite|tarde|večer|podne", re.I
 )
@@ -32,7 +35,8 @@ _MONTHS = [
 ]  # fmt: skip
 _OTHER_WORDS = {
     "both": 2, "twice": 2, "double": 2, "couple": 2, "pair": 2, "decade": 10, "dozen": 12, "century": 100,
-    "half": 30, "noon": 12, "midnight": 12, "fortnight": 2, "doubling": 2, "teen": 10,
+    "half": 30, "noon": 12, "midnight": 12, "fortnight": 2, "doubling": 2, "teen": 10, "third": 3,
+    "quarter": 4,
 }  # fmt: skip
 _DECADE_ENDING = re.compile(r"(?<=[0-9]0)['’]?s\b")
 _ROMAN_CENTURY = re.compile(r"(?<=[sS]éculo )(?=[IVX])(X{0,2})(IX|IV|V?I{0,3})\b")
@@ -43,6 +47,7 @@ _METRIC = {
     "mile": (1.609,), "mph": (1.609,), "pound": (0.454,), "lb": (0.454,), "acre": (0.405,),
 }  # fmt: skip
 _IMPERIAL_UNIT = re.compile(rf"(?: (?:to|and|or) [0-9.,]+)?[ -]?({'|'.join(_METRIC)})(?:e?s)?\b")
+_ONE_UNIT = re.compile(rf"\b(half )?an? (?=(?:{'|'.join(_METRIC)})\b)")
 _ROUNDING = 0.07  # of a converted measure
 _LARGEST_IDIOM = 2  # "one" and "two" come and go in a true translation
 
@@ -83,6 +88,7 @@ def _unmatched(numbers: list[_Number], others: list[_Number], other_text: str) -
 def _numbers(text: str, language: Language) -> list[_Number]:
     text = _CENTURY_OF_DECADE.sub("", _SPACE_IN_HAN_NUMBER.sub("", text)).replace(_PERCENT_IN_HAN, " ")
     text = _CLOCK.sub(r"\1 : \2", _DECADE_ENDING.sub("", _ROMAN_CENTURY.sub(_in_digits, text)))
+    text = _ONE_UNIT.sub(lambda found: "0.5 " if found[1] else "1 ", text)
     is_afternoon = _AFTERNOON.search(text)
     found: list[tuple[int, int, set[Decimal]]] = []
     for token in sorted(language.tokens(text), key=lambda token: (token.start, -token.end)):

@@ -185,6 +185,9 @@ class AlphabeticLanguage(Language):
     def recognizes(self, sentence: str) -> bool:
         return is_latin_sentence_in(self.family, sentence)
 
+    def dictionary_forms(self, word: str) -> list[str]:
+        return [entry.lemma for entry in self._entries(self._latin(exact_form(word)))]
+
     def dictionary(self) -> Iterable[tuple[str, str]]:
         return self._lemmas.entries()
 
@@ -205,6 +208,9 @@ class AlphabeticLanguage(Language):
         if not lemmas:
             return self._class_of_unknown(word)
         return self._class_of_lemma(word, max(lemmas, key=lambda lemma: (self._share(lemma.lower()), lemma)))
+
+    def frequency(self, word: str) -> float:
+        return self._share(self._latin(exact_form(word)))
 
     @cached_property
     def _share(self) -> Callable[[str], float]:
