@@ -12,7 +12,8 @@ from stories.cutting.cues import Cues
 from stories.cutting.programme import break_spans, cut_programme
 from stories.models import Story, StoryEdit, StoryGist
 from stories.text.gist import Gist, gist_of
-from stories.text.keywords import keywords_of, names_of
+from stories.text.keywords import keywords_of
+from stories.text.names import names_of
 from stories.text.passages import Passage, passages_of
 from stories.text.summary import title_and_summary
 from stories.text.titles import key_phrases

@@ -1,21 +1,16 @@
-"""Tells a person's name from a headline or a place, by lists of names and places and by the dictionary.
+"""Tells a person's name from a headline or a place, by lists of names and by the dictionary."""
 
-The lists are those of the mimesis package. All its locales count, as the news names people from anywhere.
-"""
-
-import json
 import tomllib
-from collections.abc import Iterator
 from functools import cache
-from importlib.metadata import distribution
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import regex
 
 from archive.screen.casing import PARTICLES
+from archive.screen.name_lists import listed, plain
 from asr_engine.languages import Language
-from asr_engine.public import key_of, lexicon_for, to_latin, without_accents
+from asr_engine.public import key_of, lexicon_for
 
 Span = tuple[int, int]
 RoleGroup = Literal["journalist", "crew", "other"]
@@ -41,7 +36,7 @@ class Named(NamedTuple):
 
 
 def names_a_role(text: str, *groups: RoleGroup) -> bool:
-    return any(_roles(group).search(_plain(text)) for group in groups or ("journalist", "other"))
+    return any(_roles(group).search(plain(text)) for group in groups or ("journalist", "other"))
 
 
 def person_in(line: str, beside: str, language: Language) -> Named | None:
@@ -70,24 +65,24 @@ def person_in(line: str, beside: str, language: Language) -> Named | None:
 
 def _is_name(words: list[str], evidence: int, language: Language) -> bool:
     """The evidence is 2 with a role beside the words, 1 with some smaller line, and else 0."""
-    if not words or _plain(" ".join(words)) in _listed("places"):
+    if not words or plain(" ".join(words)) in listed("places"):
         return False
-    words = [words[0], *(word for word in words[1:-1] if _plain(word) not in PARTICLES), *words[1:][-1:]]
+    words = [words[0], *(word for word in words[1:-1] if plain(word) not in PARTICLES), *words[1:][-1:]]
     if not 2 <= len(words) <= _MOST_WORDS or not all(map(_NAME_WORD.fullmatch, words)):
         return False
     given, *others = (word for n, word in enumerate(words) if not n or len(word.replace(".", "")) > 1)
-    if not others or _plain(given) in _PLACE_OPENINGS:
+    if not others or plain(given) in _PLACE_OPENINGS:
         return False
-    if language.family == "sh" and _plain(others[-1]).endswith("ic") and len(words) == 2 and evidence == 2:
+    if language.family == "sh" and plain(others[-1]).endswith("ic") and len(words) == 2 and evidence == 2:
         return not (language.is_function_word(given) or names_a_role(given))  # few of these are listed
-    is_given = _plain(given.split("-")[0]) in _listed("given") and not language.is_function_word(given)
+    is_given = plain(given.split("-")[0]) in listed("given") and not language.is_function_word(given)
     ordinary = [word for word in others if not _may_be_surname(word, language)]
     if not is_given:
-        is_first = _plain(given) in _listed("given") or _is_rare(given, language) or "." in given
-        rare = any(_is_rare(word, language) or _plain(word) in _listed("surnames") for word in others)
+        is_first = plain(given) in listed("given") or _is_rare(given, language) or "." in given
+        rare = any(_is_rare(word, language) or plain(word) in listed("surnames") for word in others)
         return is_first and not ordinary and (evidence == 2 or (evidence == 1 and rare and len(words) == 2))
     if ordinary:  # a surname that is also a word, but not the verb of a headline
-        is_inflected = _plain(ordinary[0]).endswith(("s", "ed", "ing")) and language.family == "en"
+        is_inflected = plain(ordinary[0]).endswith(("s", "ed", "ing")) and language.family == "en"
         is_function = language.is_function_word(ordinary[0])
         return evidence == 2 and len(words) == 2 and not is_inflected and not is_function
     # Alone, two common words that happen to be names, such as "Winter Storm", are not enough.
@@ -101,11 +96,11 @@ def _is_name(words: list[str], evidence: int, language: Language) -> bool:
 def _may_be_surname(word: str, language: Language) -> bool:
     if language.is_function_word(word):
         return False
-    if _plain(word) in _listed("surnames") or _plain(word) in _listed("given"):
+    if plain(word) in listed("surnames") or plain(word) in listed("given"):
         return True
     if "-" in word:
         return all(_may_be_surname(part, language) for part in word.split("-") if part)
-    return _plain(word) not in _listed("places") and _is_rare(word, language)
+    return plain(word) not in listed("places") and _is_rare(word, language)
 
 
 def _is_rare(word: str, language: Language) -> bool:
@@ -144,14 +139,14 @@ def _is_name_in_characters(text: str, evidence: int, language: Language) -> bool
     if _FOREIGN_NAME.fullmatch(text):
         return True
     name = text.replace(" ", "")
-    if name in _listed("places") or names_a_role(name):
+    if name in listed("places") or names_a_role(name):
         return False
     if language.family == "ja":
         from asr_engine.public import analyze
 
         parts = analyze(name)
         persons = [part.part_of_speech[2] == "人名" for part in parts]
-        has_surname = any(name[:n] in _listed("surnames") for n in (2, 3))
+        has_surname = any(name[:n] in listed("surnames") for n in (2, 3))
         is_plain = all(part.word_class in ("name", "noun") for part in parts)
         return 2 <= len(name) <= 7 and (
             all(persons) or (evidence == 2 and is_plain and (persons[0] or has_surname))
@@ -163,12 +158,8 @@ def _is_name_in_characters(text: str, evidence: int, language: Language) -> bool
         return False
     tags = [tag for _, tag in rjieba.tag(name)]
     is_word = len(tags) == 1 and not tags[0].startswith("nr")
-    has_surname = name[0] in _listed("surnames") or name[:2] in _listed("surnames")
+    has_surname = name[0] in listed("surnames") or name[:2] in listed("surnames")
     return not is_word and (tags[0].startswith("nr") + has_surname + evidence) >= 3
-
-
-def _plain(text: str) -> str:
-    return text if _CHARACTERS.search(text) else without_accents(to_latin(text))
 
 
 @cache
@@ -178,25 +169,3 @@ def _roles(group: RoleGroup, then: str = "") -> regex.Pattern[str]:
     return regex.compile(
         rf"(?:\b(?:{spaced})\b|{'|'.join(word for word in words if not word.isascii())}){then}"
     )
-
-
-@cache
-def _listed(kind: Literal["given", "surnames", "places"]) -> frozenset[str]:
-    file, keys = {
-        "given": ("person", ["names"]),
-        "surnames": ("person", ["surnames"]),
-        "places": ("address", ["city", "state", "country", "continent"]),
-    }[kind]
-    folder = Path(str(distribution("mimesis").locate_file("mimesis/datasets")))
-    tables = (json.loads(path.read_bytes()) for path in folder.glob(f"*/{file}.json"))
-    return frozenset(
-        _plain(text) for table in tables for key in keys for text in _texts_in(table.get(key, []))
-    )
-
-
-def _texts_in(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    else:
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from _texts_in(each)

@@ -23,7 +23,7 @@ from stories.adverts.breaks import find_breaks
 from stories.cutting.cues import Cues
 from stories.cutting.cutter import Stretch
 from stories.cutting.programme import break_spans, cut_programme
-from stories.text.keywords import names_of
+from stories.text.names import names_of
 from stories.text.passages import Passage
 from stories.text.summary import title_and_summary
 

@@ -10,7 +10,7 @@ from scipy.ndimage import convolve1d, uniform_filter1d
 
 from asr_engine.records import Sound, Span
 from stories.cutting.evidence import Evidence, at_starts
-from stories.text.keywords import names_of
+from stories.text.names import names_of
 from stories.text.passages import Passage, letters_in
 from stories.text.phrases import Mark
 from stories.video.headlines import Headline, headline_changes, under_one_headline

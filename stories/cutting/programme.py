@@ -11,6 +11,7 @@ from stories.cutting.cutter import Stretch, cut
 from stories.text.passages import Passage
 
 _LONGEST_HEADLINE_S, _LONGEST_TEASER_S = 12.0, 45.0
+_FORECAST_PASSAGES = 3
 _SHORTEST_SILENT_BREAK_S, _LONGEST_SILENCE_S = 60.0, 360.0
 
 
@@ -32,19 +33,52 @@ def cut_programme(
         in_break[first:last] = False
     edges = np.flatnonzero(np.diff(in_break, prepend=False)).tolist()
     breaks = set(zip(edges[::2], edges[1::2], strict=True))
+    return with_kinds(passages, cut(passages, centre, cues, {*fixed, *breaks}), breaks, {*fixed, *breaks})
+
+
+def with_kinds(
+    passages: Sequence[Passage],
+    stretches: Sequence[Stretch],
+    breaks: set[tuple[int, int]],
+    fixed: set[tuple[int, int]],
+) -> list[Stretch]:
+    """Joins the pieces of headlines, teasers and forecasts, except those that are `fixed`."""
     found: list[Stretch] = []
-    for first, last, kind in cut(passages, centre, cues, {*fixed, *breaks}):
-        own, before = passages[first:last], found[-1] if found else None
-        kind = "advert" if (first, last) in breaks else _kind(own, kind)
-        if (
-            before
-            and not {before[:2], (first, last)} & {*fixed, *breaks}
-            and _goes_on(passages, before, last, bool(in_break[last]))
-        ):
-            found[-1] = Stretch(before.first, last, "headlines")
-        else:
-            found.append(Stretch(first, last, kind))
+    break_starts = {first for first, _ in breaks}
+
+    def may_join() -> bool:
+        return len(found) > 1 and fixed.isdisjoint(each[:2] for each in found[-2:])
+
+    for first, last, kind in stretches:
+        own = passages[first:last]
+        found.append(Stretch(first, last, "advert" if (first, last) in breaks else _kind(own, kind)))
+        if may_join() and _goes_on(passages, found[-2], last, last in break_starts):
+            found[-2:] = [Stretch(found[-2].first, last, "headlines")]
+        elif may_join() and _introduces(passages, found[-2], own):
+            found[-2:] = [found[-1]._replace(first=found[-2].first)]
+        while may_join() and _is_teaser_too(passages, *found[-2:]):
+            found[-2:] = [Stretch(found[-2].first, last, "headlines")]
     return found
+
+
+def _introduces(passages: Sequence[Passage], before: Stretch, own: Sequence[Passage]) -> bool:
+    """A forecast's first sentences, on the weather at large, have little in common with the rest."""
+    opening = passages[before.first : before.last]
+    is_announced = {"turns", "routine"} <= opening[0].marks and "turns" not in own[0].marks
+    is_routine = any("routine" in each.marks for each in own[:_FORECAST_PASSAGES])
+    return is_announced and is_routine and _seconds(opening) < 2 * _LONGEST_HEADLINE_S
+
+
+def _is_teaser_too(passages: Sequence[Passage], before: Stretch, teaser: Stretch) -> bool:
+    """In a run of teasers, it may be only the last that says "coming up"."""
+    own, following = passages[before.first : before.last], passages[teaser.first : teaser.last]
+    is_run = teaser.kind == "headlines" and any("teases" in each.marks for each in following)
+    is_brief = _seconds(own) < _LONGEST_HEADLINE_S and following[0].start - own[-1].end < SILENCE_S
+    return is_run and is_brief and "teases" not in following[0].marks
+
+
+def _seconds(passages: Sequence[Passage]) -> float:
+    return passages[-1].end - passages[0].start
 
 
 def _goes_on(passages: Sequence[Passage], before: Stretch, last: int, ends_in_break: bool) -> bool:
@@ -85,5 +119,8 @@ def break_spans(passages: Sequence[Passage], stretches: Sequence[Stretch]) -> di
 def _kind(passages: Sequence[Passage], found: str) -> str:
     if not any(passage.tells for passage in passages):
         return "other"
-    is_short = passages[-1].end - passages[0].start < _LONGEST_TEASER_S
-    return "headlines" if is_short and "teases" in passages[0].marks else found
+    seconds, teases = _seconds(passages), ["teases" in passage.marks for passage in passages]
+    is_teaser = (teases[0] and seconds < _LONGEST_TEASER_S) or (
+        3 * sum(teases) >= len(teases) and seconds < 1.5 * _LONGEST_HEADLINE_S
+    )
+    return "headlines" if is_teaser else found

@@ -10,7 +10,8 @@ from itertools import islice
 import numpy as np
 
 from stories.sentences import rules_for
-from stories.text.keywords import names_of, term_weights
+from stories.text.keywords import term_weights
+from stories.text.names import names_of
 from stories.text.passages import Passage, letters_in
 from stories.vectors import unit_length
 

@@ -40,6 +40,7 @@ _PHRASES: dict[str, dict[Mark, str]] = {
             |story|stories|headline)""",
         "hands_back": r"""(back to you|reporting( live)?( from [a-z. ]+)?|, [a-z]{2,4} news,? [a-z ]+
             |(bbc|abc|cbs|nbc) news,? [a-z ]+|thank you|thanks)\W*$|, (the )?associated press
+            |associated press,? with
             |^(all right,? |okay,? )?([a-z]+( [a-z]+)?,? )?(thank you|thanks)|, thank you""",
         "hands_over": r"""here.s [a-z]+.s|joins? us|joining us|standing by|is live|has (more|the (story|latest
             |details))|(reports|explains)( from [a-z ]+)?\W*$|[a-z]bc.s \w+ \w+|cbs.s? \w+ \w+
@@ -97,7 +98,8 @@ _PHRASES: dict[str, dict[Mark, str]] = {
             |versandkostenfrei|im angebot|nur für kurze zeit|solange der vorrat|präsentiert von
             |ihrer apotheke|\d+ ?(%|prozent) auf|(entdecken|sichern|sparen|erleben|testen) sie|hol dir""",
         "routine": r"""wetter ?vorhersage|\w*schauer\w*|wolken|bewölkt|sonn(e|ig)|gewitter|\w+ grad|aussichten
-            |lotto ?zahlen|gewinnzahlen|superzahl|ohne gewähr|der dax""",
+            |gebietsweise|zeitweise \w+ (regen|schnee)|auflockerung\w*|(nord|süd|ost|west)\w*hälfte|niesel\w+
+            |(regnet|schneit) es|lotto ?zahlen|gewinnzahlen|superzahl|ohne gewähr|der dax""",
     },
     "pt": {
         "goes_on": r"""^(ele|ela|eles|elas|isso|isto|este|esta|estes|estas|esse|essa|mas|e|porém|contudo

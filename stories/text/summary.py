@@ -24,9 +24,16 @@ def title_and_summary(passages: Sequence[Passage], title: str = "") -> tuple[str
     worth = _worth(telling, weights)
     title = title or title_of(telling)
     just_read = [passage.text.strip(LOOSE_ENDS).casefold().endswith(title.casefold()) for passage in telling]
-    if not all(just_read):
-        worth[just_read] = -np.inf
+    for unfit in ([_is_aside(passage) for passage in telling], just_read):
+        if np.isfinite(worth[np.logical_not(unfit)]).any():
+            worth[unfit] = -np.inf
     return title, _summary(telling, worth)
+
+
+def _is_aside(passage: Passage) -> bool:
+    """A question, a sign-off or a scrap says nothing by itself."""
+    is_scrap = letters_in(passage.text, passage.language) < SHORTEST_TITLE
+    return is_scrap or passage.text.endswith(("?", "？")) or bool(passage.marks & {"hands_back", "teases"})
 
 
 def _worth(passages: Sequence[Passage], weights: dict[str, float]) -> np.ndarray:
@@ -46,7 +53,6 @@ def _worth(passages: Sequence[Passage], weights: dict[str, float]) -> np.ndarray
         + 0.3 * bool(each.marks & {"chats", "hands_over"})
         + 0.6 * (bool(each.marks & {"turns", "hands_back"}) and len(each.terms) < 4)
         - 0.6 * ("turns" in each.marks and len(each.terms) >= 4)
-        + 0.5 * (letters_in(each.text, each.language) < SHORTEST_TITLE)
         for each in passages
     ]
     return central + _LEAD_BONUS / (1 + np.arange(len(passages))) - flaws

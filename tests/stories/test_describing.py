@@ -2,7 +2,8 @@ import pytest
 
 from stories.models.story import STANDARD_NAMES
 from stories.text.gist import gist_of
-from stories.text.keywords import keywords_of, names_of
+from stories.text.keywords import keywords_of
+from stories.text.names import names_of
 from stories.text.passages import passages_of
 from stories.text.phrases import marks_of
 from stories.text.summary import title_and_summary
@@ -105,3 +106,56 @@ def test_topics_work_in_every_language(encoder):
         vectors = load_encoder(encoder).encode([text]) if encoder else None
         gist = gist_of(passages_of(timed([text], language), vectors))
         assert classifier.codes(gist)[0] == f"medtop:{number:02}000000", text
+
+
+def described(texts, language="en"):
+    passages = passages_of(timed(texts, language))
+    names = names_of(passages)
+    return *title_and_summary(passages), names, keywords_of(passages, names)
+
+
+@pytest.mark.parametrize("case", [str, str.lower])
+def test_german_nouns_are_no_names_though_they_have_capitals(case):
+    texts = [
+        "In Russland und China fällt Schnee, und die Kanzlerin bittet um Geduld.",
+        "Gesundheitsminister Lauterbach reist trotz Lockdown mit der SPD nach Belgrad.",
+    ]
+    names = described([*map(case, texts)], "de")[2]
+    assert set(names) == {"Russland", "China", "Lauterbach", "SPD", "Belgrad"}
+
+
+def test_names_in_captions_are_whole_and_leave_out_colleagues_nationalities_and_slips():
+    texts = [
+        "THANK YOU, NANCY.",
+        "ACTOR MEL GIBSON MET CIA AGENTS AND IRAQI STUDENTS IN BAGHDAD.",
+        "OUR OWN JOHN KING SAW THE HUMIDI RISE.",
+    ]
+    assert set(described(texts)[2]) == {"Mel Gibson", "CIA", "Baghdad", "John King"}
+
+
+@pytest.mark.parametrize(
+    ("lead", "title"),
+    [
+        ("Once again our top story, an earthquake has struck Sulawesi.", "An earthquake has struck Sulawesi"),
+        (
+            "Republican presidential candidate Ann Whitmore is telling the survivors of the earthquake that "
+            "the government in Jakarta has left them without any help.",
+            "Ann Whitmore is telling the survivors",
+        ),
+        ("Let's look at the earthquake and the tsunami in Sulawesi.", "A strong earthquake"),
+        ("Searching the rubble after the earthquake and the tsunami.", "A strong earthquake"),
+    ],
+)
+def test_a_title_leaves_out_the_presenter_s_way_in(lead, title):
+    assert described([lead, *QUAKE])[0].startswith(title)
+
+
+def test_questions_sign_offs_and_fillers_describe_nothing():
+    texts = [
+        "Uh, he says the hockey rink is, uh, pretty much ready for the hockey season.",
+        "What will the city's hockey rink cost the players this season?",
+        "Pat Winter, the Associated Press with the hockey rink.",
+    ]
+    title, summary, _, keywords = described(texts)
+    assert summary == texts[0] and "hockey" in title.lower() and "rink" in keywords
+    assert not {"uh", "says", "pretty", "city's"} & {word.lower() for word in keywords}

@@ -7,6 +7,8 @@ import pytest
 
 from asr_engine.records import Segment
 from stories import editing
+from stories.cutting.cutter import Stretch
+from stories.cutting.programme import with_kinds
 from stories.exchange import import_stories, story_records
 from stories.text.passages import passages_of
 from tests.support.holdings.news import BANK, FOOTBALL, QUAKE, VACCINE, timed
@@ -127,3 +129,27 @@ def test_the_kind_survives_an_export_and_an_import(add_recording, process, with_
     process(recording)
     import_stories(copy.pk, story_records(recording.pk))
     assert kinds(process(copy)) == ["report", "advert", "report"]
+
+
+def test_a_forecast_is_one_story_from_its_announcement_on():
+    texts = [
+        "Und nun die Wettervorhersage für morgen, Samstag.",
+        "Ein Tief über Italien lenkt feuchte Luft zu uns.",
+        "Gebietsweise schneit es, an den Küsten gibt es Schauer.",
+        "Am Tag werden es bis zu fünf Grad.",
+    ]
+    passages = passages_of(timed(texts, "de"))
+    assert _joined(passages, [(0, 2), (2, 4)]) == [(0, 4, "report")]
+    assert len(_joined(passages_of(timed([*QUAKE[:2], *FOOTBALL[:2]])), [(0, 2), (2, 4)])) == 2
+
+
+def test_a_run_of_teasers_is_one_stretch_though_only_the_last_says_so():
+    teasers = ["A storm nears Florida.", "Also, a strike at the ports.", "All that when we come back."]
+    segments = [replace(each, start=100 + 3 * n, end=102.8 + 3 * n) for n, each in enumerate(timed(teasers))]
+    passages, count = passages_of([*timed(QUAKE), *segments]), len(QUAKE)
+    cuts = [(0, count), (count, count + 1), (count + 1, count + 3)]
+    assert _joined(passages, cuts) == [(0, count, "report"), (count, count + 3, "headlines")]
+
+
+def _joined(passages, cuts):
+    return with_kinds(passages, [Stretch(first, last, "report") for first, last in cuts], set(), set())
