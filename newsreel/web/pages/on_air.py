@@ -180,9 +180,7 @@ def _heard(recording: Recording) -> float:
 
 
 def _next_programme(user: Reader, recording: Recording) -> str | None:
-    """Around the clock, the one that is on air after this."""
-    if recording.is_on_air:
-        return None
+    """Around the clock, the one that is on air after this. It begins while this one is being stored."""
     schedules = Capture.objects.filter(source=recording.source_id, recording=recording).values("schedule")
     later = Capture.objects.filter(schedule__in=schedules, schedule__around_the_clock=True)
     following = on_air_for(user).filter(pk__in=later.values("recording"), pk__gt=recording.pk).first()
@@ -191,7 +189,9 @@ def _next_programme(user: Reader, recording: Recording) -> str | None:
 
 def _running_captures(user: Reader) -> QuerySet[Capture]:
     running = Capture.objects.filter(status=Capture.Status.RECORDING, starts_at__lte=timezone.now())
-    return running.filter(source__in=visible_sources(user)).select_related("source").order_by("pk")
+    return (
+        running.filter(source__in=visible_sources(user)).select_related("source", "schedule").order_by("pk")
+    )
 
 
 def _channels(user: Reader, captures: list[Capture]) -> list[Channel]:
@@ -200,6 +200,9 @@ def _channels(user: Reader, captures: list[Capture]) -> list[Channel]:
         playable_recordings(user).filter(pk__in=[each.pk for each in recordings]).values_list("pk", flat=True)
     )
     capture_of = {pk: capture for capture in captures for pk in capture.live_recordings.values()}
+    # Around the clock, a programme that has ended is still being stored when the next has begun.
+    latest = {each.schedule_id: each for each in captures if each.is_continuous and each.live_recordings}
+    ended = {pk for pk, each in capture_of.items() if latest.get(each.schedule_id, each) != each}
     return [
         Channel(
             recording=each,
@@ -209,4 +212,5 @@ def _channels(user: Reader, captures: list[Capture]) -> list[Channel]:
             sentences=list(each.segments.current().exclude(text="").reverse()[:_SENTENCES])[::-1],
         )
         for each in recordings
+        if each.pk not in ended
     ]

@@ -82,6 +82,22 @@ def test_the_page_says_why_a_stream_does_not_come(admin_client, home, tmp_path, 
     assert Capture.objects.get().report.startswith("Nothing was recorded.")
 
 
+def test_around_the_clock_the_next_programme_takes_over_while_the_last_is_stored(
+    client, channel, add_recording
+):
+    schedule = Schedule.objects.create(source=channel.source, starts="00:00", around_the_clock=True)
+
+    def begins(recording):
+        now, own = timezone.now(), {"recording": recording, "live_recordings": {"0": recording.pk}}
+        Capture.objects.create(source=channel.source, schedule=schedule, starts_at=now, ends_at=now, **own)
+        page, feed = client.get("/on-air/").text, client.get(f"/recordings/{channel.pk}/live.json").json()
+        return "is shut" in page, "Sport comes" in page, feed["next"]
+
+    assert begins(channel) == (True, False, None)
+    following = add_recording("Sport comes next", is_live=True)
+    assert begins(following) == (False, True, f"/recordings/{following.pk}/?t=0")
+
+
 def test_withheld_media_stay_withheld_on_air(client, channel):
     feed = f"/recordings/{channel.pk}/live.json?t=0"
     (piece,) = client.get(feed).json()["pieces"]
