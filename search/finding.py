@@ -7,6 +7,7 @@ search within some recordings, use the request's filters.
 import logging
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from itertools import islice
@@ -17,13 +18,10 @@ from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
 from archive.models import Job, Recording
 from asr_engine.records import ModelError
 from search.access import access_of, batches, hidden_among, sources_of, unsettled_recordings
-from search.index.snapshot import Snapshot
-from search.indexing import index_folder, index_reader
+from search.backend import Listing, Reading, backend
 from search.meaning.query_vectors import QueryEncoder, QueryVector
-from search.meaning.ranking import similar
-from search.query.conditions import accessible
-from search.records import Coverage, Filters, Moment, Occurrences, Place, Request, Results
-from search.searcher import Search, View, no_meaning
+from search.records import Coverage, Filters, Moment, Occurrences, Place, Request, Results, SearchUnavailable
+from search.searcher import View, no_meaning
 from search.trends import Interval, Trend, trend
 from stories.models import Story
 from stories.public import stories_at
@@ -42,11 +40,11 @@ _next_tries: dict[str, float] = {}
 
 
 def find(request: Request, visible: QuerySet[Recording]) -> Results:
-    """Stories that match. Raises `QueryError` past a limit, and nothing for any other query."""
+    """Stories that match. Raises `QueryError` past a limit, and nothing for any other query.
 
-    return index_folder().with_recovery(
-        lambda: _checked(lambda view: Search(view, request).results(), visible)
-    )
+    Like the others here, it raises `SearchUnavailable` if a search cluster does not answer.
+    """
+    return backend().with_recovery(lambda: _checked(lambda view: view.search(request).results(), visible))
 
 
 def find_every(request: Request, visible: QuerySet[Recording]) -> Occurrences:
@@ -54,10 +52,10 @@ def find_every(request: Request, visible: QuerySet[Recording]) -> Occurrences:
 
     def run() -> Occurrences:
         view, coverage = view_of(visible)
-        found = Search(view, request).occurrences()
+        found = view.search(request).occurrences()
         return replace(found, moments=_named(found.moments), coverage=coverage)
 
-    return index_folder().with_recovery(run)
+    return backend().with_recovery(run)
 
 
 def find_trend(
@@ -71,7 +69,7 @@ def find_trend(
         view, coverage = view_of(visible)
         return replace(trend(view, texts, filters, interval, by_source), coverage=coverage)
 
-    return index_folder().with_recovery(run)
+    return backend().with_recovery(run)
 
 
 def find_similar(
@@ -84,30 +82,35 @@ def find_similar(
 
     def run(view: View) -> Results:
         try:
-            return similar(
-                view.snapshot, view.visible, (recording_id, at_seconds), encoder_name(), encode, limit
-            )
+            return view.similar((recording_id, at_seconds), encoder_name(), encode, limit)
         except ModelError:
             return Results(notices=(no_meaning(),))
 
     if hidden_among({recording_id}, visible):
         return Results()
-    return index_folder().with_recovery(lambda: _checked(run, visible))
+    return backend().with_recovery(lambda: _checked(run, visible))
 
 
 def warm_up() -> None:
     """Loads what the first search would have to."""
-    for text in ("the news", '"of the"', "news"):
-        find(Request(text=text), Recording.objects.all())
+    with suppress(SearchUnavailable):
+        for text in ("the news", '"of the"', "news"):
+            find(Request(text=text), Recording.objects.all())
 
 
 def _checked(run: Callable[[View], Results], visible: QuerySet[Recording]) -> Results:
-    """The database has the last word on what is shown, even after a change that queued no job."""
-    view, coverage = view_of(visible)
+    """The database has the last word on what is shown, even after a change that queued no job.
+
+    Hits from a part of a cluster are worth showing, with a warning. That a part has none says nothing.
+    """
+    view, coverage, reading = _read(visible, takes_partial=True)
     results = run(view)
     while hidden := hidden_among({hit.moment.recording for hit in results.hits}, visible):
-        view = replace(view, visible=view.visible & ~np.isin(view.snapshot.recording, list(hidden)))
-        results = run(view)
+        results = run(view := view.without(hidden))
+    if reading.is_partial:
+        if not results.hits:
+            raise SearchUnavailable("A part of the search cluster did not answer, and the rest has no hit.")
+        results, coverage = replace(results, counts_are_exact=False, suggestion=None), Coverage(partial=True)
     return _with_names(replace(results, coverage=coverage))
 
 
@@ -133,22 +136,27 @@ def _named(moments: Iterable[Moment]) -> Iterator[Moment]:
 
 
 def view_of(visible: QuerySet[Recording]) -> tuple[View, Coverage]:
+    return _read(visible, takes_partial=False)[:2]
+
+
+def _read(visible: QuerySet[Recording], *, takes_partial: bool) -> tuple[View, Coverage, Reading]:
     """Access is asked of the database in each search, so a withdrawal or a deletion holds at once."""
-    reader = index_reader()
-    unsettled = unsettled_recordings()  # before the snapshot, which then has the work of every other job
-    snapshot = reader.snapshot()
-    missing, astray = _differences(snapshot)
-    access = access_of(visible, unsettled | astray)
-    newest = Q(pk__gt=snapshot.recordings.max(initial=0).item())
-    lacking = [visible.filter(newest), *(visible.filter(pk__in=ids) for ids in batches(missing))]
-    view = with_names_of(_view(snapshot, _accessible(snapshot, access)), visible)
-    return replace(view, linked=partial(_linked, visible)), _coverage(lacking)
+    unsettled = unsettled_recordings()  # before the reading, which then has the work of every other job
+    reading = backend().reading(takes_partial=takes_partial)
+    missing, astray = _differences(reading.listing)
+    view = with_names_of(reading.view(access_of(visible, unsettled | astray)), visible)
+    newest = visible.filter(pk__gt=reading.listing.recordings.max(initial=0).item())
+    if added := reading.added_since_listing(missing):
+        missing, newest = sorted(set(missing) - added), newest.exclude(pk__in=added)
+    lacking = [newest, *(visible.filter(pk__in=ids) for ids in batches(missing))]
+    view = replace(view, linked=partial(_linked, visible), encode=partial(_encode_query, reading.encoders))
+    return view, _coverage(lacking), reading
 
 
 def view_of_recordings(recording_ids: Collection[int]) -> View:
     """A few recordings on their own, with no regard to access."""
-    snapshot = index_reader().snapshot_of(recording_ids)
-    return _view(snapshot, snapshot.live)
+    view = backend().with_recovery(lambda: backend().view_of(recording_ids))
+    return replace(view, encode=partial(_encode_query, {shard.encoder for shard in view.snapshot.shards}))
 
 
 def with_names_of(view: View, visible: QuerySet[Recording]) -> View:
@@ -157,13 +165,6 @@ def with_names_of(view: View, visible: QuerySet[Recording]) -> View:
         view,
         source_names=cache(lambda: dict(sources_of(visible).values_list("pk", "name"))),
         people=cache(partial(_people_in, visible)),
-    )
-
-
-def _view(snapshot: Snapshot, stories: np.ndarray) -> View:
-    vocabulary = index_folder().ledger().vocabulary
-    return View(
-        snapshot=snapshot, vocabulary=vocabulary, visible=stories, encode=partial(_encode_query, snapshot)
     )
 
 
@@ -181,16 +182,13 @@ def _people_in(visible: QuerySet[Recording]) -> dict[int, list[str]]:
     return {person.pk: person.all_names for person in people}
 
 
-_accessible = lru_cache(maxsize=4)(accessible)
-
-
 @lru_cache(maxsize=1)
-def _differences(snapshot: Snapshot) -> tuple[list[int], set[int]]:
+def _differences(listing: Listing) -> tuple[list[int], set[int]]:
     """Up to the index's newest recording: those that it lacks, and those that the database lacks.
 
     It is worked out once for each state of the index, and for all readers.
     """
-    held = snapshot.recordings
+    held = listing.recordings
     older = Recording.objects.filter(pk__lte=held.max(initial=0).item())
     if older.count() == len(held) and older.aggregate(ids=Sum("pk", default=0))["ids"] == int(held.sum()):
         return [], set()
@@ -211,10 +209,10 @@ def _coverage(lacking: Iterable[QuerySet[Recording]]) -> Coverage:
     return Coverage(unsearchable_hours=seconds / 3600, incomplete=lost)
 
 
-def _encode_query(snapshot: Snapshot, text: str) -> QueryVector | None:
+def _encode_query(encoders: Collection[str], text: str) -> QueryVector | None:
     """The encoder is loaded only once it has made vectors here, so no search starts its download."""
     name = encoder_name()
-    if name and any(shard.encoder == name for shard in snapshot.shards):
+    if name and name in encoders:
         return query_encoder(name).for_text(text)
     return None
 

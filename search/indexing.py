@@ -1,37 +1,26 @@
 """Keeps the index in step with the database. Each function is safe to run twice, or in two processes."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
-from itertools import pairwise
-from pathlib import Path
+from itertools import chain, pairwise
 from typing import TypeAlias
 
 import numpy as np
-from django.conf import settings
+from django.db import transaction
 from django.db.models import Q
+from django.utils import timezone
 
 from archive.errors import ArchiveError
 from archive.jobs.queueing import enqueue
 from archive.models import Job, Recording, ScreenText
 from asr_engine.records import Segment
+from search.backend import IndexBusy, backend
 from search.index import layout
 from search.index.comparison import holds_just
 from search.index.documents import Aired, Story
-from search.index.folder import IndexFolder
-from search.index.snapshot import IndexReader
-from search.index.writer import (
-    IndexWriter,
-    MergePolicy,
-    Stretch,
-    long_patched_recordings,
-    merge_once,
-    prune_vocabulary,
-    purge_once,
-    recordings_lacking_vectors,
-    unsound_recordings,
-)
+from search.index.writer import Stretch
+from search.models import IndexUse
 from stories.models import SentenceVectors
 from stories.models import Story as Cut
 from stories.sentences import sentences_of
@@ -47,28 +36,24 @@ OnProgress: TypeAlias = Callable[[int, int], None]  # recordings done, and in al
 
 LIVE_PASSAGE_S = 120.0  # about as long as a story
 _BATCH_SENTENCES = 20_000  # about 40 hours, and a few hundred megabytes while they are indexed
+_COMPARED_AT_ONCE = 50
 _EMBED_JOBS_A_ROUND = 100
 _AFTER_THE_END_S = 2e6
 _LOCAL_STAGES = {"index": ("index_changes", "index_live"), "embed": ("describe_changes",)}
-_PURGE_TRIES = 3
-
-
-def index_reader() -> IndexReader:
-    return _reader(Path(settings.NEWSREEL_HOME) / "index")
-
-
-def index_folder() -> IndexFolder:
-    return index_reader().folder
-
-
-@lru_cache(maxsize=1)
-def _reader(path: Path) -> IndexReader:
-    return IndexReader(IndexFolder(path))
+_WRITING_STAGES = ("index", *_LOCAL_STAGES["index"])
 
 
 def index_recording(recording_id: int) -> None:
     """Adds or replaces it. One that is gone, or has no finished or live transcript, leaves the index."""
-    index_folder().with_recovery(lambda: _write([recording_id]))
+    backend().with_recovery(lambda: _write([recording_id]))
+
+
+def note_writing() -> None:
+    """For each job that has written to the index: see `_catch_up`."""
+    index = backend()
+    IndexUse.objects.update_or_create(
+        {"written_at": timezone.now()}, identity=index.with_recovery(index.identity)
+    )
 
 
 def index_stretches(recording_id: int, changed: Spans) -> None:
@@ -82,7 +67,7 @@ def index_stretches(recording_id: int, changed: Spans) -> None:
         return _AFTER_THE_END_S if place > 0 else -_AFTER_THE_END_S
 
     def patch() -> None:
-        writer, encoder = IndexWriter(index_folder()), encoder_name()
+        writer, encoder = backend().writer(), encoder_name()
         stretches = [
             Stretch(
                 start_of(first),
@@ -96,57 +81,72 @@ def index_stretches(recording_id: int, changed: Spans) -> None:
             _write([recording_id])
 
     if changed:
-        index_folder().with_recovery(patch)
+        backend().with_recovery(patch)
 
 
 def reindex(on_progress: OnProgress | None = None) -> int:
     """Writes every recording anew, a batch at a time, so search stays up. Returns how many there are."""
-    folder = index_folder()
+    index = backend()
 
     def rebuild() -> int:
-        transcribed = _transcribed()
-        _write(transcribed | folder.ledger().recordings(), on_progress)
-        while merge_once(folder, MergePolicy()):
-            pass
-        prune_vocabulary(folder)
-        folder.sweep()
+        begun, transcribed = timezone.now(), _transcribed()
+        _write(transcribed | index.recordings(), on_progress)
+        IndexUse.objects.update_or_create({"complete_until": begun}, identity=index.identity())
+        _step_through(chain(index.tidy(), index.prune()), None)
         return len(transcribed)
 
-    return folder.with_recovery(rebuild)
+    return index.with_recovery(rebuild)
 
 
 def maintain_index(on_progress: OnProgress | None = None) -> None:
     """Writes again what is damaged, outdated or missing, and merges small shards."""
-    folder = index_folder()
+    index = backend()
 
     def repair_and_merge() -> None:
-        astray = ((_transcribed() ^ folder.ledger().recordings()) | _in_the_wrong_source()) - _busy("index")
-        _write(unsound_recordings(folder) | long_patched_recordings(folder) | astray, on_progress)
+        _catch_up()
+        astray = ((_transcribed() ^ index.recordings()) | _in_the_wrong_source()) - _busy("index")
+        _write(index.unsound_recordings() | index.long_patched_recordings() | astray, on_progress)
         _ask_for_vectors()
-        while merge_once(folder, MergePolicy()):
-            if on_progress:
-                on_progress(1, 1)
-        folder.sweep()
+        _step_through(index.tidy(), on_progress)
 
-    folder.with_recovery(repair_and_merge)
+    index.with_recovery(repair_and_merge)
 
 
 def purge_index(on_progress: OnProgress | None = None) -> None:
     """Takes the words of deleted recordings out of the index's files, its vocabulary and its free pages."""
-    folder = index_folder()
+    index = backend()
 
     def purge() -> None:
-        _write((folder.ledger().recordings() - _transcribed()) | unsound_recordings(folder), on_progress)
-        while purge_once(folder):
-            if on_progress:
-                on_progress(1, 1)
-        folder.sweep()
-        if not any(
-            prune_vocabulary(folder) and folder.ledger().erase_free_pages() for _ in range(_PURGE_TRIES)
-        ):
-            raise ArchiveError("The index was too busy to forget deleted words. The next night tries again.")
+        _write((index.recordings() - _transcribed()) | index.unsound_recordings(), on_progress)
+        _step_through(index.purge(), on_progress)
 
-    folder.with_recovery(purge)
+    try:
+        index.with_recovery(purge)
+    except IndexBusy:
+        raise ArchiveError(
+            "The index was too busy to forget deleted words. The next night tries again."
+        ) from None
+
+
+def index_weakness() -> str:
+    return backend().with_recovery(backend().weakness)
+
+
+def _step_through(steps: Iterable[None], on_progress: OnProgress | None) -> None:
+    for _ in steps:
+        if on_progress:
+            on_progress(1, 1)
+
+
+def _catch_up() -> None:
+    """After a move, queues the recordings that jobs wrote to the old index while this one was being built."""
+    now, own = timezone.now(), IndexUse.objects.get_or_create(identity=backend().identity())[0]
+    with transaction.atomic():
+        if IndexUse.objects.exclude(pk=own.pk).filter(written_at__gte=own.complete_until).exists():
+            jobs = Job.objects.filter(stage__in=_WRITING_STAGES, changed_at__gte=own.complete_until)
+            for recording_id in set(jobs.values_list("recording", flat=True)):
+                enqueue("index", recording_id)
+        IndexUse.objects.filter(pk=own.pk).update(complete_until=now)
 
 
 def disagreements(*, thorough: bool = True) -> list[str]:
@@ -154,27 +154,25 @@ def disagreements(*, thorough: bool = True) -> list[str]:
 
     If `thorough`, every recording's text, cuts, speakers and topics are compared, which reads them all.
     """
-    folder = index_folder()
+    index = backend()
+
+    def changed(recordings: list[int]) -> Iterator[int]:
+        for first in range(0, len(recordings), _COMPARED_AT_ONCE):
+            snapshot = index.view_of(batch := recordings[first : first + _COMPARED_AT_ONCE]).snapshot
+            yield from (pk for pk in batch if not holds_just(snapshot, pk, list(stories_to_index(pk, ""))))
 
     def compare() -> dict[str, set[int]]:
-        transcribed, held, unsound = (
-            _transcribed(),
-            folder.ledger().recordings(),
-            unsound_recordings(folder),
-        )
-        snapshot = index_reader().snapshot()
+        transcribed, held, unsound = _transcribed(), index.recordings(), index.unsound_recordings()
         compared = (transcribed & held) - unsound if thorough else set()
         return {
             "Missing from the index": transcribed - held,
             "In the index, but not in the archive": held - transcribed,
             "In a part of the index that is damaged or outdated": unsound,
-            "Changed since they were indexed": {
-                pk for pk in compared if not holds_just(snapshot, pk, list(stories_to_index(pk, "")))
-            },
+            "Changed since they were indexed": set(changed(sorted(compared))),
         }
 
     busy = _busy("index")
-    found = {kind: sorted(ids - busy - _busy("index")) for kind, ids in folder.with_recovery(compare).items()}
+    found = {kind: sorted(ids - busy - _busy("index")) for kind, ids in index.with_recovery(compare).items()}
     return [
         f"{kind}: {len(ids)} of the recordings, such as number {ids[0]}."
         for kind, ids in found.items()
@@ -185,7 +183,7 @@ def disagreements(*, thorough: bool = True) -> list[str]:
 def _write(recording_ids: Collection[int], on_progress: OnProgress | None = None) -> None:
     waiting, encoder = sorted(recording_ids, reverse=True), encoder_name()
     while waiting:
-        writer = IndexWriter(index_folder())
+        writer = backend().writer()
         stories, gone, sentences = [], [], 0
         while waiting and sentences < _BATCH_SENTENCES:
             recording_id = waiting.pop()
@@ -196,6 +194,7 @@ def _write(recording_ids: Collection[int], on_progress: OnProgress | None = None
         writer.put(stories, encoder)
         if gone:
             writer.remove(gone)
+        waiting += writer.overtaken
         if on_progress:
             on_progress(len(recording_ids) - len(waiting), len(recording_ids))
 
@@ -203,7 +202,7 @@ def _write(recording_ids: Collection[int], on_progress: OnProgress | None = None
 def _ask_for_vectors() -> None:
     """After a change of encoder. A failed job stays failed, for the admin to see."""
     if encoder := encoder_name():
-        lacking = recordings_lacking_vectors(index_folder(), encoder)
+        lacking = backend().recordings_lacking_vectors(encoder)
         if lacking and not _busy("embed"):
             failed = Job.objects.filter(stage="embed", status=Job.Status.FAILED)
             lacking -= {*failed.values_list("recording_id", flat=True), *_busy("index")}
@@ -224,10 +223,7 @@ def _live_passages(recording_id: int) -> list[float]:
 
 def _in_the_wrong_source() -> set[int]:
     """Access goes by the index's source, so it must follow even a change that queued no job."""
-    snapshot = index_reader().snapshot()
-    recordings, firsts = np.unique(snapshot.recording[snapshot.live], return_index=True)
-    sources = snapshot.source_ids[snapshot.source[snapshot.live][firsts]]
-    held = set(zip(recordings.tolist(), sources.tolist(), strict=True))
+    held = backend().sources()
     return {pk for pk, _source in held.difference(Recording.objects.values_list("pk", "source"))}
 
 

@@ -12,7 +12,7 @@ from search.alerts.matching import released_to
 from search.alerts.outbox import start_afresh
 from search.alerts.webhooks import post_test
 from search.finding import find, find_every, find_similar, find_trend, warm_up
-from search.indexing import disagreements, reindex
+from search.indexing import disagreements, index_weakness, reindex
 from search.meaning.query_terms import could_be_name, is_name
 from search.models.alerts import KEPT_FILTERS, new_key
 from search.query.syntax import MAX_CHARACTERS, QUOTED, is_several_words, parse, printable
@@ -28,6 +28,7 @@ from search.records import (
     QueryError,
     Request,
     Results,
+    SearchUnavailable,
 )
 from search.trends import MAX_LINES, Interval, Line, Point, Trend
 
@@ -50,6 +51,7 @@ __all__ = [
     "QueryError",
     "Request",
     "Results",
+    "SearchUnavailable",
     "Trend",
     "absolute",
     "could_be_name",
@@ -64,6 +66,7 @@ __all__ = [
     "follow_new_name",
     "follow_renamed_source",
     "follow_words_instead",
+    "index_weakness",
     "is_name",
     "is_several_words",
     "new_key",

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple
+
+from archive.errors import Outage
 
 Mode = Literal["words", "meaning", "both"]
 Order = Literal["relevance", "newest", "oldest"]
@@ -27,6 +29,23 @@ Reason = Literal[
 
 class QueryError(Exception):
     """A search that is refused. The message names the cause and is fit to show as it is."""
+
+
+class ClusterAddress(NamedTuple):
+    """What SEARCH_URL says."""
+
+    nodes: tuple[str, ...]  # such as https://host:9200
+    prefix: str
+    credentials: tuple[str, str] | None = None
+    ca_certs: str | None = None
+    shards: int | None = None  # of an index that is yet to be made; None: one for each node
+
+    def __repr__(self) -> str:
+        return f"{','.join(self.nodes)}/{self.prefix}"
+
+
+class SearchUnavailable(Outage):
+    """The search cluster gave no answer, or none that is whole. The message is for the operator."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -150,6 +169,7 @@ class Coverage:
 
     unsearchable_hours: float = 0.0  # of recordings that the user may see, and the index does not hold yet
     incomplete: bool = False  # a part of the index is damaged, and is being rebuilt
+    partial: bool = False  # a part of the search cluster did not answer, so there may be more hits
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -1,8 +1,8 @@
 """Runs a request on the index."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from search.index.vocabulary import Vocabulary
 from search.meaning.fusion import Fusion
 from search.meaning.query_terms import (
     Question,
+    WeightedTerm,
     is_name,
     question_in,
     question_words,
@@ -22,10 +23,10 @@ from search.meaning.query_terms import (
     weighted_terms,
 )
 from search.meaning.query_vectors import QueryVector
-from search.meaning.ranking import TOGETHER, HybridRanking
+from search.meaning.ranking import TOGETHER, HybridRanking, similar
 from search.messages import gettext as _
 from search.query import conditions
-from search.query.evaluation import Evaluator, Outcome, Term
+from search.query.evaluation import Evaluator, Outcome, StoryCounter, Term
 from search.query.listing import each_moment, occurrence_facets, ordered, story_facets
 from search.query.matches import Matches
 from search.query.patterns import MAX_PREFIX_FORMS, PatternMaker, PossibleMaker
@@ -36,7 +37,7 @@ from search.records import Facets, Filters, Hit, Occurrences, Order, Place, Quer
 
 _FUSION = Fusion()
 # Every word must be there: by letter, by sound or in translation.
-_WORDS_ALONE = Fusion(floor=0.499, doubt=0, floor_rise=0, translations_weight=0.5)
+WORDS_ALONE = Fusion(floor=0.499, doubt=0, floor_rise=0, translations_weight=0.5)
 _PLENTY_OF_HITS = 200  # with so many that are sure, possible matches are not looked for
 _MOST_POSSIBLE_TERMS = 4  # nor for a longer query, whose other words find the story by meaning
 # Each filter that takes several values, with its facets.
@@ -47,7 +48,20 @@ _WIDENED = [
     (("speakers", "said_by"), ("speakers", "people")),
 ]
 _FORMS_A_WORD = 8
-_FORMS_A_WORD_IN_FULL = 200
+FORMS_A_WORD_IN_FULL = 200
+
+
+class Dated(NamedTuple):
+    """An amount for each of some stories, or for each group of them with one source and air date."""
+
+    amount: np.ndarray
+    stories: np.ndarray  # how many are in the group
+    source: np.ndarray
+    first_day: np.ndarray  # ordinals, or 0
+    last_day: np.ndarray
+
+    def where(self, keep: np.ndarray) -> "Dated":
+        return Dated(*(column[keep] for column in self))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -63,10 +77,37 @@ class View:
     encode: Callable[[str], QueryVector | None] = lambda text: None
     # For places in stories, a place in each of the other stories of their events.
     linked: Callable[[Sequence[Place]], Sequence[Place]] = lambda places: ()
+    counter: StoryCounter | None = None
+
+    def search(self, request: Request) -> "Search":
+        return Search(self, request)
+
+    def without(self, recordings: Collection[int]) -> "View":
+        return replace(self, visible=self.visible & ~np.isin(self.snapshot.recording, list(recordings)))
+
+    def similar(
+        self, moment: Place, encoder: str, encode: Callable[[np.ndarray], QueryVector], limit: int
+    ) -> Results:
+        return similar(self.snapshot, self.visible, moment, encoder, encode, limit)
+
+    def speech_ms(self, filters: Filters) -> Dated:
+        snapshot = self.snapshot
+        turns = conditions.filtered_turns(snapshot, filters)
+        by_turn = snapshot.turn_speech_ms if turns is None else snapshot.turn_speech_ms * turns
+        by_story = np.bincount(snapshot.turn_story, by_turn, snapshot.size)
+        return _dated(snapshot, by_story * conditions.filtered_stories(snapshot, filters, self.visible))
+
+
+def _dated(snapshot: Snapshot, amounts: np.ndarray) -> Dated:
+    (rows,) = amounts.nonzero()
+    sources = snapshot.source_ids[snapshot.source[rows]]
+    return Dated(
+        amounts[rows], np.ones_like(rows), sources, snapshot.first_day[rows], snapshot.last_day[rows]
+    )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class _Ranking:
+class Ranking:
     """The hits, before the filters narrow them."""
 
     stories: np.ndarray
@@ -84,31 +125,41 @@ class Search:
     """One request. Raises `QueryError` if it is past a limit or names an unknown language."""
 
     def __init__(self, view: View, request: Request) -> None:
-        self._snapshot = snapshot = view.snapshot
-        self._view, self._request = view, request
+        self._request = request
         self._family = _family(request.language)
         self._root, self._problem = parse(request.text)
         if people := request.filters.mentions:
             others = self._root.children if isinstance(self._root, And) else (self._root,)
             self._root = And((*others, Mentions(people=people)))
         self._filters = with_adverts_if_asked(request.filters, self._root)
-        self._maker = PatternMaker(snapshot.families, self._family, view.vocabulary)
-        self._evaluator = Evaluator(snapshot, self._maker, view.source_names, view.people)
-        self._speller = Speller(snapshot, view.vocabulary, view.visible)
+        self._maker = PatternMaker(view.snapshot.families, self._family, view.vocabulary)
         # What is searched whichever filters are chosen beside the results.
         self._scope = Filters(recordings=self._filters.recordings, adverts=self._filters.adverts)
-        self._searched = self._stories(self._scope)
         self._remarks: list[str] = []
+        self._look_at(view)
+
+    def _look_at(self, view: View) -> None:
+        self._view, self._snapshot = view, view.snapshot
+        self._evaluator = self._evaluator_with(self._maker)
+        self._speller = Speller(view.snapshot, view.vocabulary, view.visible)
+        self._searched = self._stories(self._scope)
+
+    def _evaluator_with(self, maker: PatternMaker) -> Evaluator:
+        view = self._view
+        return Evaluator(view.snapshot, maker, view.source_names, view.people, view.counter)
 
     def results(self) -> Results:
-        request, snapshot, filters = self._request, self._snapshot, self._filters
-        question = self._question() if request.mode != "words" else None
+        return self._results(self._question() if self._request.mode != "words" else None)
+
+    def _literal_root(self, question: Question | None) -> Node | None:
         if self._is_for_a_name():
-            outcome = self._evaluator.evaluate(as_phrases(self._root))
-        elif question and request.mode == "meaning":
-            outcome = Outcome(np.zeros(snapshot.size, bool))
-        else:
-            outcome = self._evaluator.evaluate(self._root)
+            return as_phrases(self._root)
+        return None if question and self._request.mode == "meaning" else self._root
+
+    def _results(self, question: Question | None) -> Results:
+        request, snapshot, filters = self._request, self._snapshot, self._filters
+        root = self._literal_root(question)
+        outcome = self._evaluator.evaluate(root) if root else Outcome(np.zeros(snapshot.size, bool))
         suggestion = None if request.sure_only else self._suggestion()
 
         # Filters only narrow one list, so that a filter's count is what choosing it gives. Meaning looks
@@ -125,7 +176,7 @@ class Search:
         (found,) = hits.nonzero()
         if ranking.hybrid and ranking.hybrid.is_short:
             ranking.hybrid.lead_with_each_language(ranking.scores, found[~ranking.possible[found]])
-        order = request.order if outcome.terms or ranking.hybrid or request.order == "oldest" else "newest"
+        order = self._order(is_ranked=bool(outcome.terms or ranking.hybrid))
         page = ordered(snapshot, found, ranking.scores, order, request.offset + request.limit)
         shown = tuple(self._hits(ranking, page[request.offset :].tolist(), turns))
         if request.sure_only:  # an alert has no use for the rest
@@ -133,13 +184,14 @@ class Search:
 
         def added_by(wider: Filters) -> Facets:
             stories, their_turns = self._narrowed(whole, wider)
-            return story_facets(snapshot, (stories & ~hits).nonzero()[0], their_turns)
+            return story_facets(snapshot, self._counted(whole, (stories & ~hits).nonzero()[0]), their_turns)
 
+        counted = self._counted(ranking, found)
         return Results(
-            total=len(found),
-            possible=int(np.count_nonzero(ranking.possible[found])),
+            total=len(counted),
+            possible=int(np.count_nonzero(ranking.possible[counted])),
             hits=shown,
-            facets=story_facets(snapshot, found, turns),
+            facets=story_facets(snapshot, counted, turns),
             wider=self._wider(added_by),
             counts_are_exact=is_exact,
             adverts=self._adverts_left_out(outcome),
@@ -148,11 +200,17 @@ class Search:
             notices=self.notices(),
         )
 
+    def _order(self, *, is_ranked: bool) -> Order:
+        return self._request.order if is_ranked or self._request.order == "oldest" else "newest"
+
+    def _counted(self, ranking: Ranking, stories: np.ndarray) -> np.ndarray:
+        """Those of the hits that are counted here. A cluster counts most of them itself."""
+        return stories
+
     def occurrences(self) -> Occurrences:
         request, snapshot = self._request, self._snapshot
         everywhere, terms = self._said()
         matches = self._within(everywhere, self._filters)
-        order: Order = "oldest" if request.order == "oldest" else "newest"
         turn_counts = matches.turn_counts()
 
         def facets_of(counts: np.ndarray) -> Facets:
@@ -162,23 +220,20 @@ class Search:
         return Occurrences(
             total=int(turn_counts.sum()),
             recordings=len(np.unique(snapshot.recording[matches.stories])),
-            moments=each_moment(snapshot, matches, order, request.offset),
+            moments=each_moment(snapshot, matches, self._order(is_ranked=False), request.offset),
             facets=facets_of(turn_counts),
             wider=self._wider(
                 lambda wider: facets_of(self._within(everywhere, wider).turn_counts() - turn_counts)
             ),
-            forms=self._speller.forms(terms, _FORMS_A_WORD_IN_FULL),
+            forms=self._speller.forms(terms, FORMS_A_WORD_IN_FULL),
             suggestion=self._suggestion(),
             notices=self.notices(),
         )
 
-    def said_counts(self) -> np.ndarray:
-        """For each story, how often the words were said there."""
-        return self._within(self._said()[0], self._filters).counts
+    def said_counts(self) -> Dated:
+        return _dated(self._snapshot, self._within(self._said()[0], self._filters).counts)
 
-    def _said(self) -> tuple[Matches, list[Term]]:
-        """Where the words stand in speech."""
-        snapshot = self._snapshot
+    def _said_root(self) -> Node:
         root = self._root if self._request.each_word else as_phrases(self._root)
         if root != self._root:
             self._remarks.append(
@@ -186,7 +241,12 @@ class Search:
             )
         if any(isinstance(node, Shown) for node in nodes_in(root)):
             self._remarks.append(_("Words in the picture are never counted as said."))
-        outcome = self._evaluator.evaluate(root, snapshot.turn_is_spoken)
+        return root
+
+    def _said(self) -> tuple[Matches, list[Term]]:
+        """Where the words stand in speech."""
+        snapshot = self._snapshot
+        outcome = self._evaluator.evaluate(self._said_root(), snapshot.turn_is_spoken)
         matches = Matches.union(snapshot, [term.counting() for term in outcome.terms if term.counted])
         return matches.in_stories(outcome.stories), outcome.terms
 
@@ -198,7 +258,7 @@ class Search:
     def _stories(self, filters: Filters) -> np.ndarray:
         return conditions.filtered_stories(self._snapshot, filters, self._view.visible)
 
-    def _narrowed(self, ranking: _Ranking, filters: Filters) -> tuple[np.ndarray, np.ndarray]:
+    def _narrowed(self, ranking: Ranking, filters: Filters) -> tuple[np.ndarray, np.ndarray]:
         """Masks of the hits that pass, and of the turns with a match that do."""
         stories, turns = ranking.stories & self._stories(filters), ranking.turns
         if (allowed := conditions.filtered_turns(self._snapshot, filters)) is not None:
@@ -208,12 +268,19 @@ class Search:
 
     def _wider(self, added_by: Callable[[Filters], Facets]) -> Facets:
         counts: dict[str, Any] = {}
+        for filters, facets in self._widened().items():
+            added = added_by(filters)
+            counts |= {facet: getattr(added, facet) for facet in facets}
+        return Facets(**counts)
+
+    def _widened(self) -> dict[Filters, Sequence[str]]:
+        """The filters with each one lifted in turn, and that one's facets."""
+        widened: dict[Filters, Sequence[str]] = {}
         for names, facets in _WIDENED:
             if any(getattr(self._filters, name) for name in names):
                 lifted: dict[str, Any] = dict.fromkeys(names, ())
-                added = added_by(replace(self._filters, **lifted))
-                counts |= {facet: getattr(added, facet) for facet in facets}
-        return Facets(**counts)
+                widened[replace(self._filters, **lifted)] = facets
+        return widened
 
     def _adverts_left_out(self, outcome: Outcome) -> int:
         adverts = outcome.stories & self._snapshot.is_advert
@@ -221,7 +288,7 @@ class Search:
             return 0
         return int(np.count_nonzero(adverts & self._stories(replace(self._filters, adverts=True))))
 
-    def _rank(self, outcome: Outcome, question: Question | None, filters: Filters) -> _Ranking:
+    def _rank(self, outcome: Outcome, question: Question | None, filters: Filters) -> Ranking:
         """Hits by meaning and possible matches are looked for within the filters."""
         literal, turns = self._matched(outcome)
         stories, scores, terms, allowed = literal, outcome.scores(), outcome.terms, self._stories(filters)
@@ -229,13 +296,13 @@ class Search:
         if hybrid:
             stories = hybrid.add_to(literal, turns, sure_only=self._request.sure_only)
             scores = hybrid.scores(literal, scores, terms)
-        possible, possible_terms = self._possible(literal, allowed, terms, scores, turns)
+        possible, possible_terms = self._possible(literal, filters, terms, scores, turns)
         remarks = []
         if hybrid and hybrid.is_loose and (stories & allowed).any() and not (literal | possible).any():
             remarks.append(
                 _("Nothing in the archive is close to this. What follows is loosely related at best.")
             )
-        return _Ranking(
+        return Ranking(
             stories=stories | possible,
             literal=literal,
             possible=possible,
@@ -250,28 +317,34 @@ class Search:
     def _possible(
         self,
         literal: np.ndarray,
-        allowed: np.ndarray,
+        filters: Filters,
         terms: Sequence[Term],
         scores: np.ndarray,
         turns: np.ndarray,
     ) -> tuple[np.ndarray, list[Term]]:
         """The stories that match only if words were misheard. It adds to `scores` and `turns`."""
-        view, request = self._view, self._request
-        is_wanted = (
-            request.mode == "both" and not request.sure_only and 0 < len(terms) <= _MOST_POSSIBLE_TERMS
-        )
-        if not is_wanted or np.count_nonzero(literal & allowed) >= _PLENTY_OF_HITS:
+        if not self._may_be_misheard(len(terms), lambda: self._count(literal, filters)):
             return np.zeros_like(literal), []
-        maker = PossibleMaker(self._snapshot, self._family, view.vocabulary)
-        outcome = Evaluator(self._snapshot, maker, view.source_names, view.people).evaluate(self._root)
+        maker = PossibleMaker(self._snapshot, self._family, self._view.vocabulary)
+        outcome = self._evaluator_with(maker).evaluate(self._root)
         possible, possible_turns = self._matched(replace(outcome, stories=outcome.stories & ~literal))
-        turns |= possible_turns & possible[self._snapshot.turn_story]
+        np.copyto(turns, possible_turns, where=possible[self._snapshot.turn_story])
         # They follow the literal hits. One word leads those by meaning; several may meet by chance.
         ceiling = scores[literal].min(initial=TOGETHER if len(terms) == 1 else _FUSION.floor)
         own = outcome.scores()[possible]
         by_meaning = scores[possible] if len(terms) > 1 and question_in(self._root) else 0
         scores[possible] = np.maximum(by_meaning, ceiling * (0.5 + 0.4 * own / (1 + own)))
         return possible, outcome.terms
+
+    def _may_be_misheard(self, terms: int, literal_hits: Callable[[], int]) -> bool:
+        is_wanted = self._request.mode == "both" and not self._request.sure_only
+        return is_wanted and 0 < terms <= _MOST_POSSIBLE_TERMS and literal_hits() < _PLENTY_OF_HITS
+
+    def _count(self, literal: np.ndarray, filters: Filters) -> int:
+        return int(np.count_nonzero(literal & self._stories(filters)))
+
+    def _has_hits(self, node: Node) -> bool:
+        return bool((self._evaluator.evaluate(node).stories & self._searched).any())
 
     def _is_for_a_name(self) -> bool:
         """An alert for a name wants that name, in any spelling, and not what its words mean."""
@@ -282,7 +355,7 @@ class Search:
         question, looser = question_in(self._root), unquoted(self._root)
         if question is None or looser is None or self._request.sure_only:
             return question
-        if (self._evaluator.evaluate(question.conditions).stories & self._searched).any():
+        if self._has_hits(question.conditions):
             return question
         self._remarks.append(_("Nothing has the quoted words, so the query was searched without its quotes."))
         return looser
@@ -295,7 +368,7 @@ class Search:
         terms: Sequence[Term],
         filters: Filters,
     ) -> HybridRanking | None:
-        snapshot, view, request, text = self._snapshot, self._view, self._request, question.text
+        snapshot, request = self._snapshot, self._request
         required = self._evaluator.evaluate(question.conditions)
         allowed = required.stories & self._stories(filters)
         turns = conditions.both(required.turns, conditions.filtered_turns(snapshot, filters))
@@ -306,24 +379,28 @@ class Search:
         )
         if not (allowed := allowed & ~literal).any() and (len(terms) == 1 or not len(best_literal)):
             return None
-        try:
-            query_vector = None if self._is_for_a_name() else view.encode(text)
-        except ModelError:
-            query_vector = None
-            self._remarks.append(no_meaning())
-        weighted = []
-        if request.mode == "both" or query_vector is None:
-            words = question_words(text, self._family, snapshot.families, self._maker)
-            weighted = weighted_terms(words, snapshot, view.vocabulary, self._evaluator)
+        query_vector = self._query_vector(question)
+        weighted = self._weighted(question) if request.mode == "both" or query_vector is None else []
         if self._is_for_a_name():
             weighted = [replace(term, translation=None) for term in weighted]
             if not (allowed := allowed & side_by_side(weighted, snapshot)).any():
                 return None
         if query_vector and request.sure_only:  # it only changes the order
             query_vector = replace(query_vector, max_sim=None)
-        options = _FUSION if query_vector else _WORDS_ALONE
+        options = _FUSION if query_vector else WORDS_ALONE
         linked = None if request.sure_only else self._linked_abroad
         return HybridRanking(snapshot, query_vector, weighted, allowed, turns, best_literal, options, linked)
+
+    def _query_vector(self, question: Question) -> QueryVector | None:
+        try:
+            return None if self._is_for_a_name() else self._view.encode(question.text)
+        except ModelError:
+            self._remarks.append(no_meaning())
+            return None
+
+    def _weighted(self, question: Question) -> list[WeightedTerm]:
+        words = question_words(question.text, self._family, self._snapshot.families, self._maker)
+        return weighted_terms(words, self._snapshot, self._view.vocabulary, self._evaluator)
 
     def _linked_abroad(self, seeds: np.ndarray) -> np.ndarray:
         """The stories in other languages that report the same events."""
@@ -347,7 +424,7 @@ class Search:
             turns |= wordless[snapshot.turn_story] & anywhere
         return stories, turns
 
-    def _hits(self, ranking: _Ranking, stories: Sequence[int], turns: np.ndarray) -> Iterator[Hit]:
+    def _hits(self, ranking: Ranking, stories: Sequence[int], turns: np.ndarray) -> Iterator[Hit]:
         allowed = conditions.filtered_turns(self._snapshot, self._filters)
         terms, possible_terms = (
             [term.in_turns(allowed) for term in each] for each in (ranking.terms, ranking.possible_terms)

@@ -6,7 +6,7 @@ from functools import partial
 from archive.jobs.leases import Lease
 from asr_engine.records import ModelError
 from search.finding import query_encoder
-from search.indexing import index_recording, index_stretches, maintain_index, purge_index
+from search.indexing import index_recording, index_stretches, maintain_index, note_writing, purge_index
 from stories.public import embed_stretches
 from stories.vectors import encoder_name
 from transcription.changes import changed_stretches
@@ -14,11 +14,13 @@ from transcription.changes import changed_stretches
 
 def index(lease: Lease) -> None:
     index_recording(lease.recording_id)
+    note_writing()
 
 
 def index_changes(lease: Lease) -> None:
     with changed_stretches(lease) as stretches:
         index_stretches(lease.recording_id, stretches)
+        note_writing()
 
 
 def index_live(lease: Lease) -> None:
@@ -29,6 +31,7 @@ def index_live(lease: Lease) -> None:
                 query_encoder(name)  # after a failure, this refuses at once for a while
                 embed_stretches(lease, stretches)
         index_stretches(lease.recording_id, stretches)
+        note_writing()
 
 
 def maintain(lease: Lease) -> None:

@@ -9,10 +9,9 @@ from typing import Literal
 import numpy as np
 
 from search.messages import gettext as _
-from search.query import conditions
 from search.query.syntax import parse
 from search.records import Coverage, Filters, QueryError, Request
-from search.searcher import Search, View, with_adverts_if_asked
+from search.searcher import Dated, View, with_adverts_if_asked
 
 Interval = Literal["day", "week", "month", "year"]
 
@@ -57,45 +56,30 @@ def trend(
     """Counts as the list of every occurrence does. With no interval, it takes the finest that reads well."""
     if len(texts) > MAX_LINES:
         raise QueryError(_("At most %(limit)d terms can be compared.") % {"limit": MAX_LINES})
-    snapshot = view.snapshot
     asked, filters = filters, reduce(with_adverts_if_asked, (parse(text).root for text in texts), filters)
-    turns = conditions.filtered_turns(snapshot, filters)
-    speech_ms = snapshot.turn_speech_ms if turns is None else snapshot.turn_speech_ms * turns
-    hours = np.bincount(snapshot.turn_story, speech_ms, snapshot.size) / 3_600_000
-    spoken = conditions.filtered_stories(snapshot, filters, view.visible) & (hours > 0)
-    (dated,) = (spoken & conditions.surely_between(snapshot, filters.aired_from, filters.aired_to)).nonzero()
-    first_days, last_days = snapshot.first_day[dated], snapshot.last_day[dated]
-    interval = interval or _fitting_interval(first_days, last_days)
-    periods = _periods(first_days, interval)
-    placed = periods == _periods(last_days, interval)
-    stories, periods = dated[placed], periods[placed]
+    speech = _within_dates(view.speech_ms(filters), filters)
+    interval = interval or _fitting_interval(speech)
+    speech, periods = _placed(speech, interval)
     if len(periods) and np.ptp(periods) >= MAX_PERIODS:
         problem = _("A trend has at most %(limit)d points. Choose a longer interval or fewer dates.")
         raise QueryError(problem % {"limit": MAX_PERIODS})
 
-    sources = snapshot.source_ids[snapshot.source[stories]]
-    groups = (
-        {source: sources == source for source in np.unique(sources).tolist()}
-        if by_source
-        else {None: np.ones(len(stories), bool)}
-    )
+    sources = np.unique(speech.source).tolist() if by_source else [None] * bool(len(periods))
+    speech_ms = {source: _by_period(speech, periods, source) for source in sources}
     lines: list[Line] = []
     notices: list[str] = []
     undated = 0
     for text in texts:
-        search = Search(view, Request(text=text, filters=asked))
-        counts = search.said_counts()
-        undated += int(counts.sum() - counts[stories].sum())
-        notices += search.notices()
-        lines += [
-            Line(
-                text=text,
-                source=source,
-                points=_points(periods[own], counts[stories[own]], hours[stories[own]], interval),
-            )
-            for source, own in groups.items()
-            if own.any()
+        search = view.search(Request(text=text, filters=asked))
+        said = search.said_counts()
+        placed = _placed(_within_dates(said, filters), interval)
+        own = [
+            Line(text=text, source=source, points=_points(_by_period(*placed, source), spoken, interval))
+            for source, spoken in speech_ms.items()
         ]
+        undated += int(said.amount.sum()) - sum(point.count for line in own for point in line.points)
+        notices += search.notices()
+        lines += own
     if by_source:
         lines.sort(key=lambda line: -sum(point.count for point in line.points))
     return Trend(
@@ -103,13 +87,31 @@ def trend(
     )
 
 
-def _fitting_interval(first_days: np.ndarray, last_days: np.ndarray) -> Interval:
+def _within_dates(dated: Dated, filters: Filters) -> Dated:
+    first, last = (filters.aired_from or date.min).toordinal(), (filters.aired_to or date.max).toordinal()
+    return dated.where((dated.first_day >= first) & (dated.last_day <= last))
+
+
+def _placed(dated: Dated, interval: Interval) -> tuple[Dated, np.ndarray]:
+    """Those whose air date lies in one period, and that period."""
+    periods = _periods(dated.first_day, interval)
+    is_placed = periods == _periods(dated.last_day, interval)
+    return dated.where(is_placed), periods[is_placed]
+
+
+def _by_period(dated: Dated, periods: np.ndarray, source: int | None) -> dict[int, float]:
+    own = slice(None) if source is None else dated.source == source
+    distinct, places = np.unique(periods[own], return_inverse=True)
+    return dict(zip(distinct.tolist(), np.bincount(places, dated.amount[own]).tolist(), strict=True))
+
+
+def _fitting_interval(speech: Dated) -> Interval:
     """One that most air dates are exact enough for."""
     intervals: tuple[Interval, ...] = ("day", "week", "month")
     for interval in intervals:
-        periods = _periods(first_days, interval)
-        placed = np.count_nonzero(periods == _periods(last_days, interval))
-        if not len(periods) or (np.ptp(periods) < _PERIODS_BY_DEFAULT and 2 * placed > len(periods)):
+        periods = _periods(speech.first_day, interval)
+        placed = speech.stories[periods == _periods(speech.last_day, interval)].sum()
+        if not len(periods) or (np.ptp(periods) < _PERIODS_BY_DEFAULT and 2 * placed > speech.stories.sum()):
             return interval
     return "year"
 
@@ -127,17 +129,13 @@ def _first_day(period: int, interval: Interval) -> date:
     return np.array(period, f"M8[{_UNITS[interval]}]").astype("M8[D]").item()
 
 
-def _points(
-    periods: np.ndarray, counts: np.ndarray, hours: np.ndarray, interval: Interval
-) -> tuple[Point, ...]:
-    distinct, places = np.unique(periods, return_inverse=True)
-    sums = zip(distinct.tolist(), np.bincount(places, counts), np.bincount(places, hours), strict=True)
+def _points(counts: dict[int, float], speech_ms: dict[int, float], interval: Interval) -> tuple[Point, ...]:
     return tuple(
         Point(
             first_day=_first_day(period, interval),
             last_day=_first_day(period + 1, interval) - timedelta(days=1),
-            count=int(count),
-            hours=float(spoken),
+            count=int(counts.get(period, 0)),
+            hours=spoken / 3_600_000,
         )
-        for period, count, spoken in sums
+        for period, spoken in speech_ms.items()
     )

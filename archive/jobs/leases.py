@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from django.conf import settings
 from django.db import connection, transaction
-from django.db.models import QuerySet, Subquery
+from django.db.models import Q, QuerySet, Subquery
 from django.utils import timezone
 
 from archive.jobs.heartbeats import HEARTBEAT_TIMEOUT, holder_name
@@ -117,10 +117,11 @@ class Lease:
 
 def claim(jobs: QuerySet[Job]) -> Lease | None:
     """Takes the most urgent of these jobs that waits. The update is conditional, so one claimant wins."""
-    with_their_one_writer = Job.objects.filter(
-        status=Job.Status.RUNNING, queue__in=settings.NEWSREEL_ONE_WRITER_QUEUES
-    )
-    waiting = jobs.filter(status=Job.Status.QUEUED).exclude(queue__in=with_their_one_writer.values("queue"))
+    one_at_a_time = Q(queue__in=settings.NEWSREEL_ONE_WRITER_QUEUES)
+    if settings.NEWSREEL_SEARCH_CLUSTER:
+        one_at_a_time &= ~Q(stage__in=settings.NEWSREEL_STAGES_FOR_MANY_WRITERS)
+    busy = Job.objects.filter(one_at_a_time, status=Job.Status.RUNNING).values("queue")
+    waiting = jobs.filter(status=Job.Status.QUEUED).exclude(one_at_a_time, queue__in=busy)
     while job := waiting.order_by("-priority", "pk").first():
         job.lease, now = uuid.uuid4().hex, timezone.now()
         with transaction.atomic():

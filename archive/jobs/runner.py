@@ -16,12 +16,11 @@ from django.db import DatabaseError, InterfaceError, OperationalError, connectio
 from django.db.models import QuerySet
 from django.utils.module_loading import import_string
 
-from archive.errors import ArchiveError
+from archive.errors import ArchiveError, Outage
 from archive.jobs.heartbeats import HEARTBEAT_INTERVAL, HEARTBEAT_TIMEOUT
 from archive.jobs.leases import Lease, LeaseLost, Preempted, claim
 from archive.jobs.pipeline import LIVE_LEAD, PRIORITY_STEP, stage_named, working_on
 from archive.jobs.sweeper import take_back
-from archive.media.bucket import StoreUnavailable
 from archive.media.store import shortage
 from archive.models import Job
 from archive.problems import clear_problem, raise_problem
@@ -121,7 +120,7 @@ def repeating(action: Callable[[], None]) -> Iterator[None]:
 
 
 def is_outage(error: BaseException) -> bool:
-    away = OperationalError | InterfaceError | StoreUnavailable
+    away = OperationalError | InterfaceError | Outage
     return is_full_disk(error) or any(isinstance(cause, away) for cause in _causes(error))
 
 
@@ -137,7 +136,7 @@ def _requeue_after_outage(lease: Lease, error: BaseException) -> None:
         connection.close()
         time.sleep(PAUSE_S)
         try:
-            if shortage() or any(isinstance(cause, StoreUnavailable) for cause in _causes(error)):
+            if shortage() or any(isinstance(cause, Outage) for cause in _causes(error)):
                 lease.release()
                 raise_problem(_problem_key(lease), f"Work on {socket.gethostname()} is held up. {error}")
             else:  # all is well again, so this counts: the job itself may be what fills the disk

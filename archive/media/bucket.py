@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from archive.errors import Outage
 
-class StoreUnavailable(OSError):
+
+class StoreUnavailable(Outage):
     pass
 
 

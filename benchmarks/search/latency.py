@@ -64,11 +64,11 @@ def build_first_shard(work: Path) -> None:
 
 def build_archive(work: Path, hours: int) -> None:
     from archive.models import Recording, Source
-    from search.indexing import index_folder
+    from search.backend import local_backend
 
     if Recording.objects.exists():
         return
-    folder = index_folder()
+    folder = local_backend().folder
     shutil.rmtree(folder.path, ignore_errors=True)
     shutil.copytree(work / "first", folder.path)
     for number in range(1, hours // generated.SHARD_HOURS):
@@ -117,11 +117,11 @@ def time_searches(queries: Queries) -> None:
 
 def compare_with_plain_whoosh(work: Path, queries: Queries) -> None:
     """Neither side asks a database here."""
-    from search.indexing import index_reader
+    from search.backend import local_backend
     from search.searcher import Search, View
 
     def ours(text: str) -> object:
-        reader = index_reader()
+        reader = local_backend().reader
         snapshot = reader.snapshot()
         view = View(snapshot=snapshot, vocabulary=reader.folder.ledger().vocabulary, visible=snapshot.live)
         return Search(view, Request(text=text, mode="words")).results()
@@ -138,7 +138,8 @@ def time_adding() -> None:
     """Hours of real news text that the archive does not hold yet, from the database to the index."""
     from archive.models import Recording
     from asr_engine.records import Transcript
-    from search.indexing import index_reader, index_recording
+    from search.backend import local_backend
+    from search.indexing import index_recording
     from transcription.store import save_transcript
 
     texts = [text for article in ntrex("en").documents for text in article]
@@ -151,7 +152,7 @@ def time_adding() -> None:
         start = time.perf_counter()
         index_recording(recording.pk)
         adding.append(time.perf_counter() - start)
-        index_reader().snapshot()
+        local_backend().reader.snapshot()
         noticing.append(time.perf_counter() - start - adding[-1])
     Recording.objects.filter(pk__in=added).delete()
     for recording_id in added:

@@ -37,7 +37,7 @@ from newsreel.operations.backups.nightly import last_backup_at, needs_another_di
 from newsreel.operations.recovery import REMEDY, refuse_database_behind_store, unlisted
 from newsreel.operations.serving.roles import own_roles
 from newsreel.operations.upgrades import upgrade
-from search.public import disagreements
+from search.public import disagreements, index_weakness
 from stories.vectors import encoder_name
 from transcription.recognizers import usual_model
 
@@ -221,9 +221,12 @@ def _jobs() -> Iterator[Result]:
 
 
 def _index(*, thorough: bool) -> Iterator[Result]:
-    if "index" not in own_roles() and "web" not in own_roles():
+    if not settings.NEWSREEL_SEARCH_CLUSTER and {"index", "web"}.isdisjoint(own_roles()):
         yield ok("It lies on another machine.")
-    elif found := disagreements(thorough=thorough):
+        return
+    if weakness := index_weakness():
+        yield note(weakness, "Start the node again, and it catches up by itself.")
+    if found := disagreements(thorough=thorough):
         yield broken(" ".join(found[:3]), "Run `newsreel reindex`, or let `newsreel serve` repair it.")
     else:
         yield ok("It agrees with the database.")

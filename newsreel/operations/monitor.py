@@ -16,7 +16,7 @@ from archive.media.store import incoming_folder
 from archive.models import Job, Problem
 from archive.problems import clear_problem, raise_problem
 from newsreel.operations.workload import workload
-from search.public import absolute
+from search.public import SearchUnavailable, absolute, index_weakness
 
 _LOW_SHARE, _LOW_BYTES = 0.1, 50 * 10**9  # a disk is low below both, which is well before ingestion pauses
 _WORKER_GRACE = timedelta(minutes=5)
@@ -33,6 +33,7 @@ def check_and_mail() -> None:
     _note_failed_jobs()
     _raise_or_clear("backlog", _backlog())
     _raise_or_clear("disk-is-low", _low_disk())
+    _raise_or_clear("search-cluster", _weak_index())
     mail_problems()
 
 
@@ -79,6 +80,13 @@ def _low_disk() -> str | None:
             free, total = filesizeformat(disk.free), filesizeformat(disk.total)
             return f"The disk of {folder} is low: {free} of {total} is free."
     return None
+
+
+def _weak_index() -> str | None:
+    try:
+        return index_weakness() or None
+    except SearchUnavailable as error:
+        return str(error)
 
 
 def _missing_workers() -> str | None:

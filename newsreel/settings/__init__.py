@@ -14,6 +14,7 @@ from newsreel.settings.environment import (
     number,
     one_of,
     proxies,
+    search_cluster,
     site_url,
     text,
     translation_models,
@@ -63,6 +64,7 @@ STORAGES = {
     "default": media_store(text("NEWSREEL_MEDIA_STORE")),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+NEWSREEL_SEARCH_CLUSTER = search_cluster(text("SEARCH_URL"))  # None: the index is in the data folder
 NEWSREEL_BROKER_URL = broker_url(text("BROKER_URL"))
 NEWSREEL_BROKER_VISIBILITY_S = whole_number("NEWSREEL_BROKER_VISIBILITY_S", 3600)
 NEWSREEL_MIN_FREE_GB = number("NEWSREEL_MIN_FREE_GB", None)  # None: see archive.media.store

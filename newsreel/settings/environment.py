@@ -8,12 +8,13 @@ from contextlib import suppress
 from ipaddress import ip_network
 from pathlib import Path
 from typing import Any, TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 import environ
 
 from asr_engine.public import Routes
 from asr_engine.records import ModelError
+from search.records import ClusterAddress
 
 _Default = TypeVar("_Default")
 
@@ -85,6 +86,35 @@ def broker_url(url: str) -> str:
     if urlsplit(url).scheme == "rediss" and "ssl_cert_reqs=" not in url:  # Celery would verify nothing
         return f"{url}{'&' if '?' in url else '?'}ssl_cert_reqs=required&ssl_check_hostname=true"
     return url
+
+
+def search_cluster(url: str) -> ClusterAddress | None:
+    """The message does not repeat the URL, which may hold a password."""
+    if not url:
+        return None
+    node = r"(?:[\w.-]+|\[[0-9a-fA-F:.]+\])(?::[0-9]{1,5})?"
+    form = rf"(https?)://(?:([^/:]*):([^/]*)@)?({node}(?:,{node})*)/([a-z0-9][a-z0-9_-]{{0,99}})/?(?:\?(.*))?"
+    if not (match := re.fullmatch(form, url)):
+        raise ValueError(
+            "SEARCH_URL must look like https://user:password@host:9200,other-host:9200/prefix, with a prefix "
+            "of small letters, digits, - and _, or be unset."
+        )
+    scheme, user, password, nodes, prefix, query = match.groups()
+    options = dict(parse_qsl(query or "", keep_blank_values=True))
+    ca_certs, shards = options.pop("ca_certs", None), options.pop("shards", None)
+    if options:
+        raise ValueError(f"SEARCH_URL takes the options ca_certs and shards, not {next(iter(options))!r}.")
+    if ca_certs is not None and not (scheme == "https" and Path(ca_certs).is_file()):
+        raise ValueError(f"In SEARCH_URL, ca_certs needs https:// and a file, not {ca_certs!r}.")
+    if shards is not None and not (re.fullmatch("[0-9]{1,4}", shards) and 1 <= int(shards) <= 1024):
+        raise ValueError(f"In SEARCH_URL, shards must be from 1 to 1024, not {shards!r}.")
+    return ClusterAddress(
+        nodes=tuple(f"{scheme}://{each}" for each in nodes.split(",")),
+        prefix=prefix,
+        credentials=None if user is None else (unquote(user), unquote(password)),
+        ca_certs=ca_certs,
+        shards=int(shards) if shards else None,
+    )
 
 
 def media_store(url: str) -> dict[str, Any]:

@@ -33,6 +33,7 @@ MIDDLEWARE = [
     "newsreel.web.middleware.audited",
     "django.contrib.messages.middleware.MessageMiddleware",
     "newsreel.web.allowance.limit_strangers",
+    "newsreel.web.middleware.SearchOutageMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]

@@ -234,6 +234,11 @@ NEWSREEL_AFTER_LOCAL_CHANGE = ["index_changes", "describe_changes", "align_chang
 NEWSREEL_AFTER_CATALOGUE_CHANGE = ["index", "link"]
 NEWSREEL_AFTER_DELETION = ["index", "erase"]
 NEWSREEL_ONE_WRITER_QUEUES = ["index"]
+# With the index on a cluster, these need not wait for their queue's other jobs.
+NEWSREEL_STAGES_FOR_MANY_WRITERS = [
+    *("index", "index_changes", "index_live", "maintain_index", "purge_index"),
+    *("alert", "alert_live", "discard_audio"),
+]
 
 # The night's steps, in order: each the name of a stage, or the dotted path of a function.
 

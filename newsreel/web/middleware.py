@@ -1,4 +1,4 @@
-"""What every response gets: its protective headers, its language, and its entries in the audit log."""
+"""What every response gets: its protective headers, its language, its audit entries, and word of an outage."""
 
 import logging
 import re
@@ -8,9 +8,13 @@ from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponseBase
 from django.middleware.locale import LocaleMiddleware
 from django.utils.cache import get_max_age, patch_cache_control
+from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import parse_header_parameters
+from django.utils.translation import gettext as _
 
 from archive import audit
+from newsreel.web.responses import notice
+from search.public import MAX_CHARACTERS, SearchUnavailable
 
 logger = logging.getLogger(__name__)
 
@@ -60,6 +64,25 @@ def _note_download(request: HttpRequest, file_name: str) -> None:
         audit.note_download(file_name, int(found[1]) if found else None)
     except DatabaseError as error:  # on a full disk, people must still get their files out
         logger.error("The download of %s by %s is not in the audit log: %s", file_name, request.user, error)
+
+
+class SearchOutageMiddleware(MiddlewareMixin):
+    """A page says that search is away, and leaves the cause to the log: it names the cluster's hosts."""
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponseBase | None:
+        if not isinstance(error, SearchUnavailable):
+            return None
+        query = request.GET.get("q", "")[:MAX_CHARACTERS]
+        return notice(
+            request, _("Search is not available just now"), search_outage(error), status=503, query=query
+        )
+
+
+def search_outage(error: SearchUnavailable) -> str:
+    logger.warning("%s", error)
+    return _(
+        "A part of the search index did not answer, so nothing can be said about this search. Try again soon."
+    )
 
 
 class NearestLanguageMiddleware(LocaleMiddleware):

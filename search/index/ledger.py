@@ -76,7 +76,7 @@ class Ledger:
 
     def __init__(self, path: Path) -> None:
         self._db = sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)
-        self.vocabulary = vocabulary.Vocabulary(self._db)
+        self.vocabulary = vocabulary.LedgerVocabulary(self._db)
         self._labels: dict[tuple[str, str], int] = {}
         if self._db.execute("PRAGMA user_version").fetchone()[0] != FORMAT_VERSION:
             raise UnknownFormat(f"{path} is not in format {FORMAT_VERSION}")

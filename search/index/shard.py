@@ -3,7 +3,7 @@
 import mmap
 import os
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
 from functools import cached_property
 from itertools import accumulate
@@ -45,7 +45,6 @@ def runs(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
 
 class Shard:
     def __init__(self, folder: Path, story_count: int, encoder: str, vector_width: int) -> None:
-        self.encoder = encoder
         files = {path.name.partition(".")[2]: path for path in folder.iterdir()}
 
         def content(ending: str) -> bytes | mmap.mmap:
@@ -59,6 +58,17 @@ class Shard:
                 raise IncompleteShard(f"{folder} lacks rows of {name}")
             return np.frombuffer(values, dtype, rows)
 
+        self._read_tables(column, story_count, encoder, vector_width)
+        self._postings = np.frombuffer(content("pst"), "<i4")
+        table = content(BLOCKS_EXTENSION.lstrip("."))
+        terms = len(table) // (8 + 4 * BLOCK_FIELDS)
+        self._hashes = np.frombuffer(table, "<u8", terms)
+        self._blocks = np.frombuffer(table, "<i4", offset=8 * terms).reshape(terms, BLOCK_FIELDS)
+
+    def _read_tables(
+        self, column: Callable[[str, np.dtype, int], np.ndarray], story_count: int, encoder: str, width: int
+    ) -> None:
+        self.encoder = encoder
         self.stories = column("stories", layout.STORY, story_count)
         self.first_slots = np.array(first_slots(self.stories["span"].tolist()), np.int32)
         self.said_positions = self.stories["said"]
@@ -73,17 +83,11 @@ class Shard:
             each.view(np.uint8).data for each in (places, self.sentences, text)
         )
         self.sentence_vectors, self.passage_vectors = (
-            column(name, np.dtype("i1"), rows[table] * vector_width).reshape(rows[table], vector_width)
+            column(name, np.dtype("i1"), rows[table] * width).reshape(rows[table], width)
             for name, table in layout.VECTOR_TABLES.items()
         )
         self.turn_slots = self.turns["position"] + self.first_slots[:-1].repeat(self.stories["turns"])
         self.languages: list[int] = np.unique(self.turns["language"]).tolist()
-
-        self._postings = np.frombuffer(content("pst"), "<i4")
-        table = content(BLOCKS_EXTENSION.lstrip("."))
-        terms = len(table) // (8 + 4 * BLOCK_FIELDS)
-        self._hashes = np.frombuffer(table, "<u8", terms)
-        self._blocks = np.frombuffer(table, "<i4", offset=8 * terms).reshape(terms, BLOCK_FIELDS)
 
     @cached_property
     def sentence_slots(self) -> np.ndarray:

@@ -65,6 +65,7 @@ class Snapshot:
         self.topic = np.concatenate([np.zeros(0, np.int32), *(shard.topics for shard in shards)])
         self.topic_story = np.arange(self.size, dtype=np.int32).repeat(self._column("topics"))
         lengths = self._column("places")
+        self.sentence_count = sum(len(shard.sentences) for shard in shards)
         self.is_large = lengths.sum() >= _LARGE_FROM_WORDS  # large enough to be worth loading numba
         self.relative_length = (lengths / max(lengths[counted].sum() / max(self.live_count, 1), 1)).astype(
             "f"

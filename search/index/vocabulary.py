@@ -7,7 +7,7 @@ import json
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from search.index.layout import key_term, sound_term
 from stories.sentences import rules_for
@@ -16,7 +16,7 @@ SCHEMA = """
 CREATE TABLE words (folded TEXT, family TEXT, form TEXT, PRIMARY KEY (folded, family, form)) WITHOUT ROWID;
 CREATE TABLE keys (term TEXT, family TEXT, form TEXT, PRIMARY KEY (term, family, form)) WITHOUT ROWID;
 """
-_LONGEST_WORD = 80
+LONGEST_WORD = 80
 _AFTER_ALL = "\U0010ffff"
 
 
@@ -45,14 +45,29 @@ class Rows(NamedTuple):
     keys: list[tuple[str, str, str]]
 
 
-class Vocabulary:
+class Vocabulary(Protocol):
+    def starting_with(self, folded: str, family: str, limit: int) -> list[str]:
+        """The shortest forms first."""
+
+    def by_key(self, terms: Sequence[str]) -> dict[str, list[Entry]]: ...
+
+    def spellings(self, initial: str, shortest: int, longest: int) -> list[str]:
+        """Folded words by their first letters and their length."""
+
+    def spelt(self, folded: Sequence[str]) -> list[tuple[str, Entry]]: ...
+
+    def with_keys(self, terms: Sequence[str]) -> list[Entry]:
+        return list(dict.fromkeys(entry for entries in self.by_key(terms).values() for entry in entries))
+
+
+class LedgerVocabulary(Vocabulary):
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
     @staticmethod
     def rows_for(forms: Iterable[Form]) -> Rows:
         """The slow part of adding them, to be done outside the transaction."""
-        kept = [form for form in forms if len(form.text) <= _LONGEST_WORD]
+        kept = [form for form in forms if len(form.text) <= LONGEST_WORD]
         return Rows(
             sorted({(rules_for(form.family).fold(form.text), form.family, form.text) for form in kept}),
             sorted({(term, form.family, form.text) for form in kept for term in form.terms()}),
@@ -73,16 +88,12 @@ class Vocabulary:
             )
 
     def starting_with(self, folded: str, family: str, limit: int) -> list[str]:
-        """The shortest forms first."""
         rows = self._connection.execute(
             "SELECT form FROM words WHERE folded >= ? AND folded < ? AND family = ? "
             "ORDER BY length(folded) LIMIT ?",
             (folded, folded + _AFTER_ALL, family, limit),
         )
         return [form for (form,) in rows]
-
-    def with_keys(self, terms: Sequence[str]) -> list[Entry]:
-        return list(dict.fromkeys(entry for entries in self.by_key(terms).values() for entry in entries))
 
     def by_key(self, terms: Sequence[str]) -> dict[str, list[Entry]]:
         entries = defaultdict(list)
@@ -94,7 +105,6 @@ class Vocabulary:
         return entries
 
     def spellings(self, initial: str, shortest: int, longest: int) -> list[str]:
-        """Folded words by their first letters and their length."""
         rows = self._connection.execute(
             "SELECT DISTINCT folded FROM words WHERE folded >= ? AND folded < ? "
             "AND length(folded) BETWEEN ? AND ?",

@@ -18,7 +18,7 @@ from search.index.ledger import IndexedRecording, ShardEntry
 from search.index.patching import Patch, can_be_patched, write_patched
 from search.index.shard import MergeInput, all_checksums, hash_terms, merge_shards, write_shard
 
-_PATCHED_SECONDS = 24 * 3600  # after the last correction, until a patched shard is written in full
+PATCHED_SECONDS = 24 * 3600  # after the last correction, until a patched shard is written in full
 _REREAD_SECONDS = 7 * 24 * 3600  # how often every byte of a shard is checked
 
 
@@ -35,6 +35,7 @@ class IndexWriter:
     later wins, whichever finishes last. So a slow rebuild never undoes a correction."""
 
     def __init__(self, folder: IndexFolder) -> None:
+        self.overtaken: set[int] = set()  # to be written again; here the later writer's work just stands
         self._folder = folder
         self._ledger = folder.ledger()
         self._ticket = self._ledger.take_ticket()
@@ -199,7 +200,7 @@ def unsound_recordings(folder: IndexFolder) -> set[int]:
 
 
 def long_patched_recordings(folder: IndexFolder) -> set[int]:
-    ledger, since = folder.ledger(), time.time() - _PATCHED_SECONDS
+    ledger, since = folder.ledger(), time.time() - PATCHED_SECONDS
     due = (entry for entry in ledger.shards() if entry.is_patched and entry.checked < since)
     return {recording for entry in due for recording in ledger.recordings_in(entry.name)}
 

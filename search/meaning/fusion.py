@@ -124,8 +124,8 @@ class Fusion:
     closest_in_a_language: int = 8  # and so many of each language, lest one crowd out the others
 
     def floor_for(self, snapshot: Snapshot) -> float:
-        sentences = sum(len(shard.sentences) for shard in snapshot.shards)
-        return self.floor + self.floor_rise * math.log10(max(sentences / self.floor_sentences, 1))
+        growth = max(snapshot.sentence_count / self.floor_sentences, 1)
+        return self.floor + self.floor_rise * math.log10(growth)
 
 
 class BestSentences:

@@ -114,8 +114,7 @@ def weighted_terms(
             evaluator.term_for(word.text, pattern) if pattern.sequences else None
             for pattern in (_sound_pattern(word, snapshot, vocabulary), word.translation)
         )
-        stories = term.matches.stories | name.matches.stories if name else term.matches.stories
-        rarity = inverse_frequency(snapshot, max(int(np.count_nonzero(stories & snapshot.live)), 1))
+        rarity = inverse_frequency(snapshot, max(term.stories_with(name), 1))
         weighted.append(WeightedTerm(term, name, translation, rarity))
     total = sum(term.weight for term in weighted)
     return [replace(term, weight=term.weight / total) for term in weighted]

@@ -10,7 +10,7 @@ from search.meaning.query_terms import SHORT_QUERY_WORDS, WeightedTerm
 from search.meaning.query_vectors import QueryVector
 from search.query.evaluation import Term
 from search.query.snippets import Mark, StoryText, TermSlots, without_repeats
-from search.records import Hit, Reason, Results
+from search.records import Hit, Place, Reason, Results
 from stories.vectors import unit_length
 
 TOGETHER = 3.0  # above any score by meaning
@@ -173,16 +173,13 @@ class HybridRanking:
 def similar(
     snapshot: Snapshot,
     visible: np.ndarray,
-    moment: tuple[int, float],
+    moment: Place,
     encoder: str,
     encode: Callable[[np.ndarray], QueryVector],
     limit: int,
 ) -> Results:
-    """`moment` is a recording and a time in it."""
     own = snapshot.recording == moment[0]
-    story = snapshot.story_at(*moment)
-    vector = _vector_at(snapshot, story, moment[1], encoder) if story is not None and visible[story] else None
-    if vector is None:
+    if (vector := vector_at(snapshot, visible, moment, encoder)) is None:
         return Results()
     query_vector = encode(vector)
     others = visible & ~own & ~snapshot.is_attachment & ~snapshot.is_advert
@@ -202,8 +199,11 @@ def similar(
     return Results(total=len(ranked), hits=tuple(hits))
 
 
-def _vector_at(snapshot: Snapshot, story: int, seconds: float, encoder: str) -> np.ndarray | None:
+def vector_at(snapshot: Snapshot, visible: np.ndarray, moment: Place, encoder: str) -> np.ndarray | None:
     """Neighbours count by their likeness to the sentence, as they may belong to another item of the news."""
+    story, seconds = snapshot.story_at(*moment), moment[1]
+    if story is None or not visible[story]:
+        return None
     shard_number, number = snapshot.locate(story)
     shard = snapshot.shards[shard_number]
     rows = slice(*shard.first_rows["sentences"][number : number + 2])

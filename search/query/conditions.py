@@ -58,15 +58,15 @@ def accessible(snapshot: Snapshot, access: Access) -> np.ndarray:
 
 def sources_named(name: str, sources: Mapping[int, str]) -> list[int]:
     """The source with just that name, or else those whose names hold all its words."""
-    words = _name_words(name)
-    same = [source for source, full in sources.items() if _name_words(full) == words]
-    return same or [source for source, full in sources.items() if words and words <= _name_words(full)]
+    words = name_words(name)
+    same = [source for source, full in sources.items() if name_words(full) == words]
+    return same or [source for source, full in sources.items() if words and words <= name_words(full)]
 
 
 def people_named(name: str, people: Mapping[int, Sequence[str]]) -> list[int]:
     """“Merkel” finds “Angela Merkel”, by any of a person's names."""
-    words = _name_words(name)
-    return [pk for pk, names in people.items() if words and any(words <= _name_words(each) for each in names)]
+    words = name_words(name)
+    return [pk for pk, names in people.items() if words and any(words <= name_words(each) for each in names)]
 
 
 def shortest_names(names: Iterable[str]) -> list[str]:
@@ -81,16 +81,19 @@ def shortest_names(names: Iterable[str]) -> list[str]:
 
 def turns_by_name(snapshot: Snapshot, name: str, people: Iterable[int]) -> np.ndarray:
     """Those of the people, and of speakers whom the transcript itself calls so."""
-    words = _name_words(name)
-    labels = [label for label, full in snapshot.speakers.items() if words and words <= _name_words(full)]
+    words = name_words(name)
+    labels = [label for label, full in snapshot.speakers.items() if words and words <= name_words(full)]
     return np.isin(snapshot.turn_speaker, labels + _labels_of(snapshot, people))
 
 
 def turns_in_languages(snapshot: Snapshot, tags: Iterable[str]) -> np.ndarray:
+    return np.isin(snapshot.turn_language, language_labels(snapshot.languages, tags))
+
+
+def language_labels(languages: Mapping[int, str], tags: Iterable[str]) -> list[int]:
     """A tag takes its variants too."""
     wanted = tuple(f"{_usual_spelling(tag)}-" for tag in tags)
-    labels = [label for label, tag in snapshot.languages.items() if f"{tag}-".startswith(wanted)]
-    return np.isin(snapshot.turn_language, labels)
+    return [label for label, tag in languages.items() if f"{tag}-".startswith(wanted)]
 
 
 def unknown_languages(tags: Iterable[str]) -> list[str]:
@@ -142,7 +145,7 @@ def _labels_of(snapshot: Snapshot, people: Iterable[int]) -> list[int]:
 
 def _usual_spelling(tag: str) -> str:
     for code, names in _LANGUAGE_NAMES.items():
-        if (words := _name_words(tag)) and words <= _name_words(names):
+        if (words := name_words(tag)) and words <= name_words(names):
             return code
     try:
         return language_for(tag).tag
@@ -151,7 +154,7 @@ def _usual_spelling(tag: str) -> str:
 
 
 @lru_cache(maxsize=50_000)
-def _name_words(name: str) -> frozenset[str]:
+def name_words(name: str) -> frozenset[str]:
     """Blind to case and diacritics, and to Serbian's two scripts."""
     latin = rules_for("sr-Latn").to_script(name).casefold().replace("đ", "dj")
     return frozenset(

@@ -15,9 +15,12 @@ from search.query.matches import Matches, match
 from search.query.patterns import Pattern, PatternMaker, is_unspaced
 from search.query.syntax import And, Dates, Field, Mentions, Near, Node, Not, Or, Phrase, Prefix, Shown, Words
 
-_K1, _B = 1.2, 0.75  # of BM25
+K1, B = 1.2, 0.75  # of BM25
 
 _CHARACTERS_A_WORD = 2  # where positions are characters
+
+# How many stories have a pattern, for a snapshot that holds only a part of the archive.
+StoryCounter = Callable[[Pattern], int]
 
 
 @dataclass(frozen=True)
@@ -31,19 +34,25 @@ class Term:
     exact: Matches  # of the form as typed
     counted: bool = True  # false for shown words and the later operands of NEAR, which are only marked
     stories: np.ndarray | None = None  # where it counts, if only there: in `(a b) OR c`, `a` needs `b`
+    counter: StoryCounter | None = None
 
     @cached_property
     def idf(self) -> float:
-        return inverse_frequency(
-            self.snapshot, int(np.count_nonzero(self.snapshot.live & self.matches.stories))
-        )
+        return inverse_frequency(self.snapshot, self.stories_with())
+
+    def stories_with(self, other: "Term | None" = None) -> int:
+        """How many of the archive's stories have this term, or the other."""
+        if self.counter:
+            return self.counter(self.pattern | other.pattern if other else self.pattern)
+        stories = self.matches.stories | other.matches.stories if other else self.matches.stories
+        return int(np.count_nonzero(stories & self.snapshot.live))
 
     def saturation(self) -> np.ndarray:
         """For each story, BM25's factor for the count there: from 0 to 1."""
         times = self.matches.counts.astype(np.float32)
-        scale = self.snapshot.relative_length * (_K1 * _B)
+        scale = self.snapshot.relative_length * (K1 * B)
         scale += times
-        scale += _K1 * (1 - _B)
+        scale += K1 * (1 - B)
         return np.divide(times, scale, out=times)
 
     def counting(self) -> Matches:
@@ -90,8 +99,9 @@ class Evaluator:
         maker: PatternMaker,
         sources: Callable[[], Mapping[int, str]],
         people: Callable[[], Mapping[int, Sequence[str]]],
+        counter: StoryCounter | None = None,
     ) -> None:
-        self._snapshot = snapshot
+        self._snapshot, self._counter = snapshot, counter
         self._maker = maker
         self._sources, self._people = sources, people
         self._found: dict[Pattern, tuple[Matches, Matches]] = {}
@@ -113,7 +123,7 @@ class Evaluator:
                 terms = self._near(node, turns)
                 return Outcome(terms[0].matches.stories.copy(), terms)  # the others may lie past a cut
             case Mentions():
-                names = [Phrase(name) for name in self._names_of(node)]
+                names = [Phrase(name) for name in names_of(node, self._people())]
                 said = conditions.both(turns, snapshot.turn_kind < RowKind.ON_SCREEN)
                 return self._all_of([self._term(names, said)] if names else [])
             case Shown(child):  # nobody says it, so the fields around it do not bind it
@@ -144,7 +154,7 @@ class Evaluator:
             matches = match(self._snapshot, pattern.sequences)
             same = pattern.exact == pattern.sequences
             self._found[pattern] = matches, matches if same else match(self._snapshot, pattern.exact)
-        return Term(self._snapshot, text, pattern, *self._found[pattern])
+        return Term(self._snapshot, text, pattern, *self._found[pattern], counter=self._counter)
 
     def _conjunction(self, children: Sequence[Node], turns: np.ndarray | None) -> Outcome:
         """Its speaker and language fields say who must have said its words."""
@@ -166,7 +176,7 @@ class Evaluator:
 
     def _turns_of(self, node: Node) -> np.ndarray | None:
         """The turns that pass, if the node is made of speaker and language fields alone."""
-        if not _is_about_turns(node):
+        if not is_about_turns(node):
             return None
         match node:
             case Field("speaker", name):
@@ -182,24 +192,10 @@ class Evaluator:
         return join.reduce(np.array([self._turns_of(child) for child in node.children]))
 
     def _term(self, choices: Sequence[Words | Phrase | Prefix], turns: np.ndarray | None) -> Term:
-        maker = self._maker
-        patterns = [
-            maker.prefix(each.text)
-            if isinstance(each, Prefix)
-            else maker.phrase(each.text, quoted=isinstance(each, Phrase))
-            for each in choices
-        ]
-        term = self.term_for(choices[0].text, reduce(or_, patterns))
+        term = self.term_for(choices[0].text, pattern_of(choices, self._maker))
         if len(choices) == 1 and not isinstance(choices[0], Prefix):
             self.looked_up.append(term)
         return term.in_turns(turns)
-
-    def _names_of(self, node: Mentions) -> list[str]:
-        """A name that is no known person's stands for itself."""
-        people = self._people()
-        meant = node.people or conditions.people_named(node.name, people)
-        names = [name for person in meant for name in people.get(person, ())]
-        return conditions.shortest_names(names or filter(None, [node.name]))
 
     def _all_of(self, terms: list[Term]) -> Outcome:
         if len(terms) == 1:
@@ -221,9 +217,7 @@ class Evaluator:
     def _near(self, node: Near, turns: np.ndarray | None) -> list[Term]:
         """Keeps the occurrences that belong to a whole chain: one pass backward, and one forward."""
         terms = [self._term(choices, turns) for choices in node.operands]
-        by_character = any(is_unspaced(term.text) for term in terms)
-        distances = [distance * (_CHARACTERS_A_WORD if by_character else 1) for distance in node.distances]
-        kept = [term.matches for term in terms]
+        distances, kept = distances_of(node), [term.matches for term in terms]
         for link in reversed(range(len(distances))):
             kept[link] = kept[link].near(kept[link + 1], distances[link])
         for link, distance in enumerate(distances):
@@ -234,12 +228,35 @@ class Evaluator:
         ]
 
 
-def _is_about_turns(node: Node) -> bool:
+def pattern_of(choices: Sequence[Words | Phrase | Prefix], maker: PatternMaker) -> Pattern:
+    patterns = (
+        maker.prefix(each.text)
+        if isinstance(each, Prefix)
+        else maker.phrase(each.text, quoted=isinstance(each, Phrase))
+        for each in choices
+    )
+    return reduce(or_, patterns)
+
+
+def names_of(node: Mentions, people: Mapping[int, Sequence[str]]) -> list[str]:
+    """A name that is no known person's stands for itself."""
+    meant = node.people or conditions.people_named(node.name, people)
+    names = [name for person in meant for name in people.get(person, ())]
+    return conditions.shortest_names(names or filter(None, [node.name]))
+
+
+def distances_of(node: Near) -> list[int]:
+    """In positions."""
+    by_character = any(is_unspaced(choices[0].text) for choices in node.operands)
+    return [distance * (_CHARACTERS_A_WORD if by_character else 1) for distance in node.distances]
+
+
+def is_about_turns(node: Node) -> bool:
     match node:
         case Field(name):
             return name in ("speaker", "language")
         case Not(child):
-            return _is_about_turns(child)
+            return is_about_turns(child)
         case And(children) | Or(children):
-            return bool(children) and all(map(_is_about_turns, children))
+            return bool(children) and all(map(is_about_turns, children))
     return False

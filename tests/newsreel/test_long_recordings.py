@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from archive.models import Job, Recording, ScreenText
+from search.backend import local_backend
 from search.index.writer import MergePolicy, merge_once
-from search.indexing import disagreements, index_folder, index_reader, index_recording, maintain_index
+from search.indexing import disagreements, index_recording, maintain_index
 from search.public import Request, find
 from stories.models import Story
 from tests.support.holdings.dialogues import rows
@@ -36,12 +37,12 @@ def recording(add_recording, monkeypatch, run_jobs):
         ScreenText.objects.create(recording=made, start=start + 1, end=start + 3, text=f"Strap {start}")
     index_recording(made.pk)
     index_recording(add_recording("The storm after.").pk)
-    assert merge_once(index_folder(), MergePolicy(shards_in_a_tier=3))
+    assert merge_once(local_backend().folder, MergePolicy(shards_in_a_tier=3))
     return made
 
 
 def shard_of(recording):
-    [shard] = index_reader().snapshot_of([recording.pk]).shards
+    [shard] = local_backend().reader.snapshot_of([recording.pk]).shards
     return shard
 
 
@@ -114,11 +115,11 @@ def test_a_patched_shard_is_never_merged_and_is_written_in_full_a_day_later(
     correct_segment(rows(recording)[0], "A zebra escaped.", admin_user)
     run_jobs()
     index_recording(add_recording("More.").pk)
-    while merge_once(index_folder(), MergePolicy(shards_in_a_tier=2)):
+    while merge_once(local_backend().folder, MergePolicy(shards_in_a_tier=2)):
         pass
     for is_later in (False, True):
         if is_later:
-            monkeypatch.setattr("search.index.writer._PATCHED_SECONDS", -1)
+            monkeypatch.setattr("search.index.writer.PATCHED_SECONDS", -1)
         maintain_index()
-        assert any(entry.is_patched for entry in index_folder().ledger().shards()) != is_later
+        assert any(entry.is_patched for entry in local_backend().folder.ledger().shards()) != is_later
         assert find(Request(text="zebra"), Recording.objects.all()).total == 1

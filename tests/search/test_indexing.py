@@ -6,8 +6,9 @@ from archive.catalogue import delete_recording
 from archive.jobs.queueing import enqueue
 from archive.models import Recording
 from search import indexing
+from search.backend import backend, local_backend
 from search.finding import find
-from search.indexing import index_folder, index_recording, maintain_index, reindex
+from search.indexing import index_recording, maintain_index, reindex
 from search.records import Request
 from transcription.models import Segment
 
@@ -82,22 +83,22 @@ def test_a_deleted_recording_leaves_the_index_even_if_its_job_is_lost(add_record
     Recording.objects.exclude(pk=kept).delete()
 
     index_recording(told)
-    assert index_folder().ledger().recordings() == {untold, kept}
+    assert backend().recordings() == {untold, kept}
     maintain_index()
-    assert index_folder().ledger().recordings() == {kept}
+    assert backend().recordings() == {kept}
 
 
 def test_search_is_whole_at_every_step_of_a_reindex(add_recording, monkeypatch):
     for _ in range(3):
         index_recording(add_recording("The harbour is closed.").pk)
-    old_shards = {entry.name for entry in index_folder().ledger().shards()}
+    old_shards = {entry.name for entry in local_backend().folder.ledger().shards()}
     monkeypatch.setattr(indexing, "_BATCH_SENTENCES", 1)
     steps = []
 
     assert reindex(lambda done, total: steps.append((done, total, words("harbour").total))) == 3
 
     assert steps == [(1, 3, 3), (2, 3, 3), (3, 3, 3)]
-    assert old_shards.isdisjoint(entry.name for entry in index_folder().ledger().shards())
+    assert old_shards.isdisjoint(entry.name for entry in local_backend().folder.ledger().shards())
 
 
 def test_shards_of_other_analyzers_serve_until_they_are_rebuilt(add_recording, monkeypatch):
@@ -108,7 +109,7 @@ def test_shards_of_other_analyzers_serve_until_they_are_rebuilt(add_recording, m
 
     maintain_index()
 
-    assert [entry.analyzer == "earlier" for entry in index_folder().ledger().shards()] == [False]
+    assert [entry.analyzer == "earlier" for entry in local_backend().folder.ledger().shards()] == [False]
     assert words("harbour").total == 1
 
 

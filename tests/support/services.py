@@ -1,5 +1,6 @@
-"""Real PostgreSQL, Redis and S3 servers on loopback, each with data that is thrown away."""
+"""Real PostgreSQL, Redis, S3 and OpenSearch servers on loopback, each with data that is thrown away."""
 
+import json
 import os
 import shutil
 import signal
@@ -12,9 +13,11 @@ from pathlib import Path
 
 import boto3
 import psycopg
+import requests
 
 from tests.support.installation import eventually
 
+_SMALL_AND_QUICK_TO_START = ("-Xms384m", "-Xmx384m", "-XX:TieredStopAtLevel=1")
 _KEYS = {"aws_access_key_id": "newsreel", "aws_secret_access_key": "not-a-secret", "region_name": "us-east-1"}
 
 
@@ -147,6 +150,55 @@ class S3(Service):
             "AWS_DEFAULT_REGION": _KEYS["region_name"],
             "AWS_EC2_METADATA_DISABLED": "true",
         }
+
+
+class OpenSearch(Service):
+    """One node. Those with the same `peers`, which are the nodes' transport ports, make a cluster."""
+
+    user = Postgres.user
+
+    def __init__(self, java_options=_SMALL_AND_QUICK_TO_START, transport_port=None, peers=()):
+        self._java_options, self._peers = java_options, peers
+        self._transport_port = transport_port or free_port()
+
+    def set_up(self):
+        self._home = Path(program("opensearch")).resolve().parents[1]
+        prefix = self._home.parents[1]
+        (self._home / "plugins").mkdir(exist_ok=True)  # conda-forge leaves empty folders out
+        config = shutil.copytree(self._home / "config", self.folder / "config")
+        options = (config / "jvm.options").read_text().splitlines()
+        kept = [
+            line for line in options if not any(word in line for word in ("Xlog", "Xm", "G1", "HeapDump"))
+        ]
+        (config / "jvm.options").write_text("\n".join([*kept, *self._java_options, "-XX:+UseSerialGC"]))
+        cluster = {
+            "discovery.seed_hosts": [f"127.0.0.1:{port}" for port in self._peers],
+            "cluster.initial_cluster_manager_nodes": [f"node-{port}" for port in self._peers],
+        }
+        settings = {
+            "node.name": f"node-{self._transport_port}",
+            "network.host": "127.0.0.1",
+            "http.port": self.port,
+            "transport.port": self._transport_port,
+            "path.data": str(self.folder / "data"),
+            "path.logs": str(self.folder / "logs"),
+            "cluster.routing.allocation.disk.threshold_enabled": False,
+            "indices.breaker.total.use_real_memory": False,  # this collector lets the heap fill first
+        }
+        (config / "opensearch.yml").write_text(
+            json.dumps(settings | (cluster if self._peers else {"discovery.type": "single-node"}))
+        )
+        self.environment = {"OPENSEARCH_PATH_CONF": str(config), "OPENSEARCH_TMPDIR": str(self.folder)}
+        if (java := prefix / "lib/jvm").is_dir():  # conda-forge's
+            self.environment["OPENSEARCH_JAVA_HOME"] = str(java)
+        for path in (self.folder, *self.folder.rglob("*")) if self.user else ():
+            shutil.chown(path, self.user)
+
+    def command(self):
+        return [self._home / "bin/opensearch"]
+
+    def greet(self):
+        requests.get(f"http://127.0.0.1:{self.port}", timeout=10).raise_for_status()
 
 
 class Services:

@@ -9,6 +9,7 @@ from pathlib import Path
 for name in (
     "DATABASE_URL",
     "BROKER_URL",
+    "SEARCH_URL",
     "EMAIL_URL",
     "NEWSREEL_MEDIA_STORE",
     "NEWSREEL_BACKUP",

@@ -85,6 +85,8 @@ class Command(NewsreelCommand):
             self.note(f"Did you mean: {printable(results.suggestion)}")
         if hours := results.coverage.unsearchable_hours:
             self.note(f"{hours:.2f} hours are not searchable yet.")
+        if results.coverage.partial:
+            self.note("The search is incomplete: a part of the search cluster did not answer.")
         if results.coverage.incomplete:
             self.note(
                 "The search is incomplete: a part of the index is damaged. `newsreel reindex` rebuilds it."

@@ -12,7 +12,8 @@ from archive.media.store import NoRoom
 from asr_engine.records import EngineError
 from newsreel.web.api import recordings, searching
 from newsreel.web.api.auth import RateLimit, Reading, stranger
-from search.public import QueryError
+from newsreel.web.middleware import search_outage
+from search.public import QueryError, SearchUnavailable
 
 api = NinjaAPI(
     title="Newsreel",
@@ -36,6 +37,11 @@ def _refuse(status: int, request: HttpRequest, error: object) -> HttpResponse:
 
 for _kind, _status in ((QueryError, 422), (ArchiveError, 422), (EngineError, 422), (NoRoom, 507)):
     api.add_exception_handler(_kind, partial(_refuse, _status))
+
+
+@api.exception_handler(SearchUnavailable)
+def _unavailable(request: HttpRequest, error: SearchUnavailable) -> HttpResponse:
+    return _refuse(503, request, search_outage(error))
 
 
 @api.exception_handler(ValidationError)

@@ -99,6 +99,7 @@ class _Found(BaseModel):
     total: int
     notices: list[str] = Field(description="Sentences on how the query was run.")
     unsearchable_hours: float = Field(description="Of recordings that the index does not hold yet.")
+    incomplete: bool = Field(description="A part of the index was not searched, so the total is too low.")
 
 
 class Hits(_Found):

@@ -68,7 +68,7 @@ class OccurrencesAsked(_Asked):
 
 @router.get(
     "/search",
-    response={200: schemas.Hits, **REFUSALS},
+    response={200: schemas.Hits, 503: schemas.Error, **REFUSALS},
     operation_id="search",
     openapi_extra=OPEN_TO_STRANGERS,
 )
@@ -96,7 +96,7 @@ def search(request: HttpRequest, asked: Query[HitsAsked]) -> dict[str, Any]:
 
 @router.get(
     "/occurrences",
-    response={200: schemas.Occurrences, **REFUSALS},
+    response={200: schemas.Occurrences, 503: schemas.Error, **REFUSALS},
     operation_id="occurrences",
     openapi_extra=OPEN_TO_STRANGERS,
 )
@@ -112,6 +112,7 @@ def _totals(found: Results | Occurrences) -> dict[str, Any]:
         "total": found.total,
         "notices": found.notices,
         "unsearchable_hours": found.coverage.unsearchable_hours,
+        "incomplete": found.coverage.incomplete or found.coverage.partial,
     }
 
 

@@ -5,7 +5,8 @@ from django.utils import timezone
 from archive.jobs.queueing import enqueue
 from archive.models import Recording
 from asr_engine.records import Segment, Word
-from search.indexing import disagreements, index_folder, maintain_index
+from search.backend import backend
+from search.indexing import disagreements, maintain_index
 from search.models import Release, Subscription
 from search.public import Request, find
 from tests.support.holdings.recordings import cut
@@ -58,7 +59,7 @@ def test_a_story_alerts_once_on_air_and_a_later_story_once_more(add_recording, m
     Subscription.objects.filter(pk=late.pk).update(since=Release.objects.get().at + timedelta(microseconds=1))
     Recording.objects.update(added_at=Release.objects.get().at - timedelta(seconds=400))
     assert say(500, "Another harbour opens.") == [111, 501]
-    assert not disagreements() and index_folder().ledger().recordings() == {recording.pk}
+    assert not disagreements() and backend().recordings() == {recording.pk}
     assert [notice.at for notice in late.notices.all()] == [501]
 
     Recording.objects.update(is_live=False)

@@ -12,7 +12,7 @@ from datetime import date
 import pytest
 
 from search.index.documents import Story
-from search.index.writer import IndexWriter, MergePolicy, merge_once
+from search.index.writer import MergePolicy, merge_once
 from search.records import Filters
 from tests.support.holdings.index import SmallIndex, aired_on, marked, spoken
 
@@ -55,12 +55,12 @@ def random_history(rng, index):
     items = {}
     for _ in range(14):
         batch = {number: random_item(rng, number) for number in rng.sample(range(1, 60), rng.randint(1, 9))}
-        IndexWriter(index.folder).put([item.story for item in batch.values()])
+        index.writer().put([item.story for item in batch.values()])
         items |= batch
         gone = rng.sample(sorted(items), rng.randint(0, 1))
-        IndexWriter(index.folder).remove(gone)
+        index.writer().remove(gone)
         items = {number: item for number, item in items.items() if number not in gone}
-        if rng.random() < 0.4:
+        if rng.random() < 0.4 and index.folder:
             merge_once(index.folder, MergePolicy(shards_in_a_tier=4))
         assert index.search("").total == len(items)
     return items
@@ -223,10 +223,17 @@ def test_hits_counts_and_facets_equal_a_plain_scan(tmp_path, monkeypatch, seed):
     if seed % 2:  # the ways that a large archive takes
         monkeypatch.setattr("search.index.snapshot._LARGE_FROM_WORDS", 0)
         monkeypatch.setattr("search.query.matches._TABLE_FROM_SLOTS", 1)
-    rng, index = random.Random(seed), SmallIndex(tmp_path)
+    compare_with_a_plain_scan(random.Random(seed), SmallIndex(tmp_path), queries=200)
+
+
+def test_on_a_cluster_they_equal_it_too(on_cluster):
+    compare_with_a_plain_scan(random.Random(4), SmallIndex(cluster=on_cluster), queries=50)
+
+
+def compare_with_a_plain_scan(rng, index, queries):
     items = random_history(rng, index)
     with_hits = 0
-    for _ in range(200):
+    for _ in range(queries):
         query, filters = random_query(rng, rng.randint(0, 3)), random_filters(rng)
         hidden = rng.sample(sorted(items), rng.choice([0, 5, 25, len(items)] + [0, 5] * 5))
         hits, occurrences = expected(
@@ -255,11 +262,11 @@ def test_hits_counts_and_facets_equal_a_plain_scan(tmp_path, monkeypatch, seed):
             )
         skip = rng.randint(0, len(moments))
         assert index.every(text, hidden, filters=filters, offset=skip, most=3)[1] == moments[skip : skip + 3]
-    assert with_hits > 60
+    assert with_hits > 0.3 * queries
 
 
-def test_scores_are_bm25_over_live_stories_with_a_step_for_the_exact_form(tmp_path):
-    index = SmallIndex(tmp_path)
+def test_scores_are_bm25_over_live_stories_with_a_step_for_the_exact_form(tmp_path, either_index):
+    index = SmallIndex(tmp_path, either_index)
     items = random_history(random.Random(9), index)
     mean_length = sum(len(item.words) for item in items.values()) / len(items)
     scores = Counter()

@@ -1,17 +1,13 @@
-"""A real index in a folder, without the database."""
+"""A real index in a folder or on a cluster, without the database."""
 
+from dataclasses import replace
 from datetime import UTC, date, datetime, time
 from itertools import islice
 
-import numpy as np
-
 from asr_engine.records import Segment, Word
+from search.backend import LocalBackend
 from search.index.documents import Aired, Story
-from search.index.folder import IndexFolder
-from search.index.snapshot import IndexReader
-from search.index.writer import IndexWriter
-from search.records import Request
-from search.searcher import Search, View
+from search.records import Access, Request
 from stories.sentences import sentences_of
 
 SOURCES = {1: "Channel One", 2: "Radio Two", 3: "Channel One Extra"}
@@ -47,10 +43,13 @@ def marked(moment):
 
 
 class SmallIndex:
-    def __init__(self, path):
-        self.folder = IndexFolder(path)
-        self.reader = IndexReader(self.folder)
+    def __init__(self, path=None, cluster=None):
+        self.backend = cluster or LocalBackend(path)
+        self.folder, self.reader = (None, None) if cluster else (self.backend.folder, self.backend.reader)
         self._last = 0
+
+    def writer(self):
+        return self.backend.with_recovery(self.backend.writer)
 
     def add(self, *sentences, language="en", speaker=None, recording=None, source=1, **fields):
         self._last += 1
@@ -58,24 +57,20 @@ class SmallIndex:
         story = Story(
             recording=recording or self._last, source=source, sentences=segments, language=language, **fields
         )
-        IndexWriter(self.folder).put([story])
+        self.writer().put([story])
         return story.recording
 
     def view(self, hidden=()):
-        snapshot = self.folder.with_recovery(self.reader.snapshot)
-        return View(
-            snapshot=snapshot,
-            vocabulary=self.folder.ledger().vocabulary,
-            visible=snapshot.live & ~np.isin(snapshot.recording, list(hidden)),
-            source_names=lambda: SOURCES,
-        )
+        access = Access(sources=frozenset(SOURCES), withheld=frozenset(hidden))
+        view = self.backend.with_recovery(self.backend.reading).view(access)
+        return replace(view, source_names=lambda: SOURCES)
 
     def search(self, text, hidden=(), **options):
-        return Search(self.view(hidden), Request(text=text, **{"mode": "words", **options})).results()
+        return self.view(hidden).search(Request(text=text, **{"mode": "words", **options})).results()
 
     def recordings(self, text, **options):
         return [hit.moment.recording for hit in self.search(text, **options).hits]
 
     def every(self, text, hidden=(), most=None, **options):
-        found = Search(self.view(hidden), Request(text=text, **options)).occurrences()
+        found = self.view(hidden).search(Request(text=text, **options)).occurrences()
         return found, list(islice(found.moments, most))
