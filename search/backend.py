@@ -1,6 +1,6 @@
 """What the rest of `search` asks of an index, and the index that lies in the data folder."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeVar
@@ -33,7 +33,7 @@ class Writer(Protocol):
     def remove(self, recordings: Iterable[int]) -> None: ...
 
 
-class Listing(Protocol):
+class Listing(Hashable, Protocol):
     """The same object for as long as it holds, so that what follows from it can be cached."""
 
     @property

@@ -1,4 +1,4 @@
-"""What every response gets: its protective headers, its language, its audit entries, and word of an outage."""
+"""What every response gets: protective headers, its language, audit entries, and word of an outage."""
 
 import logging
 import re

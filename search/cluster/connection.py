@@ -37,7 +37,7 @@ _SETTINGS = {
     "merge.policy.expunge_deletes_allowed": 0,
     "search.concurrent_segment_search.mode": "none",  # recordings are counted shard by shard
 }
-_MAPPINGS = {
+_MAPPINGS: dict[str, Json] = {
     "stories": {
         "_source": {"excludes": list(_STORY_FIELDS)},
         "properties": _STORY_FIELDS

@@ -175,7 +175,7 @@ class Packer:
             own = [*before, row, *after, *islice(attachments, len(story.attachments)), *borrowed]
             key = max(2 * row.header["start_ms"].item(), key + 2 - key % 2)
             yield self._packed(key, own, len(before), width, documents[number].embedded)
-        if catalogue and catalogue[0].header["places"]:
+        if catalogue:
             yield self._packed(CATALOGUE_KEY, catalogue, 0, width, embedded=True)
 
     def _label_number(self, kind: str, text: str) -> int:

@@ -39,7 +39,7 @@ class Excerpt(Snapshot):
             groups[(hit["_source"]["encoder"], hit["_source"]["width"]) if has_vectors else ("", 0)].append(
                 hit
             )
-        shards = [_FetchedShard(own, *encoder, numbers) for encoder, own in groups.items()]
+        shards = [_FetchedShard(own, encoder, width, numbers) for (encoder, width), own in groups.items()]
         speakers, languages, topics = (
             {number: label.text for label, number in numbers.items() if label.kind == kind}
             for kind in ("speaker", "language", "topic")

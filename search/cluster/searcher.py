@@ -79,13 +79,13 @@ class ClusterView(View):
     def similar(
         self, moment: Place, encoder: str, encode: Callable[[np.ndarray], QueryVector], limit: int
     ) -> Results:
-        own = self.session.fetch(self.stories_at([moment]), vectors=True)
+        own = self.fetch(self.stories_at([moment]), vectors=True)
         alone = self.showing(own)
         if (vector := vector_at(alone.snapshot, alone.visible, moment, encoder)) is None:
             return Results()
         program, others = self.program(), self.without([moment[0]])
         closest = others.closest(program, program.anything(), None, Filters(), encode(vector), [], _FUSION)
-        excerpt = self.showing([*own, *self.session.fetch(closest, vectors=True)])
+        excerpt = self.showing([*own, *self.fetch(closest, vectors=True)])
         return View.similar(excerpt, moment, encoder, encode, limit)
 
     def speech_ms(self, filters: Filters) -> Dated:
@@ -100,6 +100,9 @@ class ClusterView(View):
 
     def run(self, scan: Scan) -> Tally:
         return replace(scan, mean_length=self.statistics.mean_length).run(self.session, self.allowed)
+
+    def fetch(self, stories: Collection[StoryKey], *, vectors: bool) -> list[Json]:
+        return self.session.fetch(stories, self.allowed, vectors=vectors)
 
     def showing(self, documents: Sequence[Json]) -> "ClusterView":
         snapshot = Excerpt(documents, self.statistics)
@@ -182,7 +185,7 @@ class ClusterView(View):
             else NOTHING
         )
         patterns = [pattern for pattern in dict.fromkeys(patterns) if pattern.sequences]
-        rare, room = [], scanned * self.statistics.stories
+        rare, room = list[Json](), scanned * self.statistics.stories
         for count, pattern in sorted(
             zip(self.counter.of(patterns), patterns, strict=True), key=lambda each: each[0]
         ):
@@ -252,7 +255,7 @@ class ClusterSearch(Search):
         while True:
             skipped = set(listed[: max(request.offset - len(others), 0)]) - others
             wanted = others.union(listed) - skipped
-            new = self._whole.session.fetch(wanted - fetched.keys(), vectors=question is not None)
+            new = self._whole.fetch(wanted - fetched.keys(), vectors=question is not None)
             fetched |= {StoryKey(*map(int, hit["_id"].split(":"))): hit for hit in new}
             self._look_at(
                 replace(self._whole.showing(list(fetched.values())), linked=partial(self._linked, wanted))
@@ -392,7 +395,7 @@ class ClusterSearch(Search):
                 break
             skip -= entry.amount
         while batch:
-            self._look_at(self._whole.showing(self._whole.session.fetch(_stories_in([batch]), vectors=False)))
+            self._look_at(self._whole.showing(self._whole.fetch(_stories_in([batch]), vectors=False)))
             matches = self._within(self._said()[0], self._filters)
             yield from each_moment(self._snapshot, matches, self._order(is_ranked=False), skip)
             skip, batch = 0, list(islice(listed, _STORIES_A_BATCH))

@@ -72,14 +72,14 @@ class Session:
                 unseen = [number for number in unseen if not counts[number]]
         return counts
 
-    def fetch(self, stories: Collection[StoryKey], *, vectors: bool) -> list[Json]:
-        """Those that are still there."""
+    def fetch(self, stories: Collection[StoryKey], among: Json = STORY, *, vectors: bool) -> list[Json]:
+        """Those that are still there, and pass the query."""
         keys, fields = sorted(stories), [*TEXT_FIELDS, *VECTOR_FIELDS * vectors]
         hits = []
         for first in range(0, len(keys), _STORIES_A_FETCH):
             batch = keys[first : first + _STORIES_A_FETCH]
             body = {
-                "query": {"ids": {"values": [key.id for key in batch]}},
+                "query": all_of({"ids": {"values": [key.id for key in batch]}}, among),
                 "size": len(batch),
                 "docvalue_fields": fields,
             }
@@ -101,7 +101,7 @@ class Session:
     def by_source(self, *queries: Json) -> dict[int, list[int]]:
         """The recordings whose entries pass all the queries."""
         answer = self.aggregate(all_of(term("type", "recording"), *queries), {"ids": _LISTING})
-        recordings = defaultdict(list)
+        recordings: dict[int, list[int]] = defaultdict(list)
         for shard in answer["aggregations"]["ids"]["value"] or ():
             for source, ids in shard.items():
                 recordings[int(source)] += ids

@@ -1,3 +1,4 @@
+import pytest
 from django.contrib.auth.models import AnonymousUser
 
 from archive.access import visible_recordings
@@ -30,6 +31,7 @@ def test_an_empty_archive_has_no_hits(home):
     assert find_every(Request(text="harbour"), Recording.objects.all()).total == 0
 
 
+@pytest.mark.usefixtures("either_index")
 def test_a_stranger_learns_nothing_of_a_closed_source(add_recording):
     public = add_recording("The harbour opens.", speaker="Ada")
     add_recording("The harbours hide submarines.", speaker="Spy", source="Closed", audience="signed_in")
@@ -51,12 +53,14 @@ def test_a_stranger_learns_nothing_of_a_closed_source(add_recording):
     assert (words("source:Closed", stranger).total, words("source:Closed").total) == (0, 1)
 
 
+@pytest.mark.usefixtures("either_index")
 def test_a_reader_who_may_see_nothing_finds_nothing(add_recording):
     index_recording(add_recording("The harbour opens.").pk)
 
     assert (words("harbour").total, words("harbour", Recording.objects.none()).total) == (1, 0)
 
 
+@pytest.mark.usefixtures("either_index")
 def test_a_deletion_holds_before_the_index_has_heard_of_it(add_recording):
     recording = add_recording("The harbour opens.")
     index_recording(recording.pk)
@@ -82,6 +86,7 @@ def test_the_title_is_found_at_time_zero_but_was_not_said(add_recording):
     assert words('"closed regatta"').total == 0
 
 
+@pytest.mark.usefixtures("either_index")
 def test_hours_that_are_not_searchable_yet_are_counted(add_recording):
     recording = add_recording("The harbour opens.")
     index_recording(recording.pk)
@@ -92,6 +97,7 @@ def test_hours_that_are_not_searchable_yet_are_counted(add_recording):
     assert (coverage.unsearchable_hours, coverage.incomplete) == (1.5, False)
 
 
+@pytest.mark.usefixtures("either_index")
 def test_a_move_or_a_change_of_state_holds_before_the_index_has_heard_of_it(add_recording):
     shut, withdrawn = add_recording("The harbour opens."), add_recording("The harbour is open.")
     opened = add_recording("The harbour hides.", source="Closed", audience="signed_in")
@@ -110,6 +116,7 @@ def test_a_move_or_a_change_of_state_holds_before_the_index_has_heard_of_it(add_
     assert counted() == {opened.pk}
 
 
+@pytest.mark.usefixtures("either_index")
 def test_a_move_that_queued_no_job_shows_no_hit_and_is_repaired(add_recording):
     moved, closed = add_recording("The harbour opens."), add_recording(source="Closed", audience="signed_in")
     reindex()

@@ -118,6 +118,7 @@ def test_a_name_is_found_across_spellings_and_scripts(add):
         assert "name" in hits[-1].reasons
 
 
+@pytest.mark.usefixtures("either_index")
 def test_operators_filters_and_access_hold_for_hits_by_meaning(add):
     english, german = add(QUAKE["en"], speaker="Ada"), add(QUAKE["de"], language="de", source="Zwei")
     two_voices = add((QUAKE["pt"], "Bo", "pt"), (OTHER[1], "Ada", "en"))
@@ -221,6 +222,7 @@ def test_a_short_query_finds_each_language_though_many_stories_have_the_words(ad
     assert ["trade war"] in [marked(hit.moment) for hit in search("贸易战").hits]
 
 
+@pytest.mark.usefixtures("either_index")
 def test_a_short_query_brings_the_foreign_stories_of_the_same_event(add):
     english = add("Europe has won the Ryder Cup in Paris.")
     croatian = add("Europski golferi pobijedili su Amerikance u Parizu.", language="hr")

@@ -177,6 +177,7 @@ def test_the_speaker_filter_offers_names_and_no_labels(merkel):
     assert (hit.moment.person, hit.moment.speaker) == (merkel.pk, "A. Merkel")
 
 
+@pytest.mark.usefixtures("either_index")
 def test_the_names_of_a_person_in_a_closed_source_stay_hidden(add_recording):
     closed = add_recording("Hello.", speaker="S1", source="Closed", audience="groups")
     person = name_speaker(closed, "S1", "Nightingale", "Jane Roe")

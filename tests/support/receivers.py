@@ -6,9 +6,11 @@ import email.policy
 import ssl
 import subprocess
 import threading
-from contextlib import contextmanager
+from base64 import b64encode
+from contextlib import closing, contextmanager
 from functools import partial
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, HTTPServer, ThreadingHTTPServer
 
 from aiosmtpd.smtp import SMTP, AuthResult
 
@@ -73,6 +75,40 @@ def self_signed(folder):
     command = ["openssl", "req", *options.split(), "-addext", "subjectAltName=DNS:localhost"]
     subprocess.run([*command, "-out", certificate, "-keyout", key], check=True, capture_output=True)
     return certificate, key
+
+
+class _Gate(BaseHTTPRequestHandler):
+    def pass_on(self):
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        status, content = 401, b"Unauthorized"
+        if self.headers["Authorization"] == f"Basic {b64encode(self.server.credentials.encode()).decode()}":
+            with closing(HTTPConnection(self.server.behind)) as behind:
+                behind.request(self.command, self.path, body, {"Content-Type": self.headers["Content-Type"]})
+                status, content = (answer := behind.getresponse()).status, answer.read()
+        self.send_response(status)
+        self.send_header("Content-Type", "application/json")
+        self.end_headers()
+        self.wfile.write(content)
+
+    do_GET = do_POST = do_PUT = pass_on
+
+    def log_message(self, *args):
+        pass
+
+
+@contextmanager
+def secure_gate(behind, credentials, certificate, key):
+    """Puts TLS and a password in front of a JSON server, and gives the port."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    with ThreadingHTTPServer(("127.0.0.1", 0), _Gate) as server:
+        server.socket = context.wrap_socket(server.socket, server_side=True)
+        server.behind, server.credentials = behind, credentials
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield server.server_port
+        finally:
+            server.shutdown()
 
 
 class _Handler(BaseHTTPRequestHandler):

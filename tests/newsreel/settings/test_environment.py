@@ -10,6 +10,7 @@ from newsreel.settings.environment import (
     number,
     one_of,
     proxies,
+    search_cluster,
     site_url,
     text,
     whole_number,
@@ -106,3 +107,27 @@ def test_mail_goes_out_encrypted_and_with_its_password(settings, tmp_path, monke
         with pytest.raises(SMTPAuthenticationError):
             send_mail("Refused", "Text", None, ["ana@example.org"])
     assert [message["Subject"] for message in mailbox] == ["Hello"]
+
+
+def test_a_search_url_names_its_nodes_and_never_shows_its_password():
+    address = search_cluster("https://ada:p%2Fss@word@one:9200,[::1]:9201/news-2?shards=12")
+
+    assert address[:3] == (("https://one:9200", "https://[::1]:9201"), "news-2", ("ada", "p/ss@word"))
+    assert address.shards == 12 and "word" not in f"{address} {address!r}"
+
+
+@pytest.mark.parametrize(
+    ("url", "cause"),
+    [
+        ("http://ada:secret@one:9200", "must look like"),
+        ("http://ada:secret@one:9200/News*", "small letters"),
+        ("one:9200/news", "must look like"),
+        ("http://one/news?verify=no", "not 'verify'"),
+        ("http://one/news?shards=0", "from 1 to 1024"),
+        ("https://one/news?ca_certs=/nowhere.pem", "and a file"),
+    ],
+)
+def test_a_wrong_search_url_is_refused_with_the_cause(url, cause):
+    with pytest.raises(ValueError, match=cause) as refusal:
+        search_cluster(url)
+    assert "secret" not in str(refusal.value)

@@ -138,6 +138,7 @@ def test_drafts_and_embargoes_alert_when_they_are_released_even_for_an_editor(
     assert [notice.recording for notice in alert.notices.order_by("pk")] == [draft, held]
 
 
+@pytest.mark.usefixtures("either_index")
 def test_only_those_who_may_see_a_story_are_told(subscribe, bulletin, make_user):
     desk = Group.objects.create(name="Desk")
     Source.objects.create(name="Closed", audience="groups").groups.add(desk)

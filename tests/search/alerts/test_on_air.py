@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import pytest
 from django.utils import timezone
 
 from archive.jobs.queueing import enqueue
@@ -39,6 +40,7 @@ def test_new_words_are_found_by_meaning_at_once_and_are_not_indexed_again_for_it
     assert not recording.jobs.filter(stage="embed").exists()
 
 
+@pytest.mark.usefixtures("either_index")
 def test_a_story_alerts_once_on_air_and_a_later_story_once_more(add_recording, make_user, run_jobs):
     recording = add_recording(
         "Good evening", is_live=True, aired=timezone.now().isoformat(timespec="seconds")

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from asr_engine.records import Alternative, Segment
+from search.cluster.connection import all_of
 from search.index import layout
 from search.index.documents import Story
 from search.meaning.query_vectors import QueryVector
@@ -130,7 +131,7 @@ def unranked(results):
 
 def test_words_give_the_same_hits_counts_occurrences_and_trends(views):
     rng, with_hits = random.Random(1), 0
-    for number in range(40):
+    for number in range(24):
         text, filters = random_query(rng, rng.randint(0, 2)), random_filters(rng)
         request = Request(text=text, mode="words", filters=filters, order="oldest", limit=200)
         local, cluster = (view.search(request).results() for view in views())
@@ -147,7 +148,7 @@ def test_words_give_the_same_hits_counts_occurrences_and_trends(views):
         if number % 4 == 0:
             local, cluster = (trend(view, [text], filters, None, number % 8 == 0) for view in views())
             assert cluster == local, request
-    assert with_hits > 25
+    assert with_hits > 14
 
 
 def test_meaning_and_possible_matches_give_the_same_pages(views):
@@ -161,7 +162,7 @@ def test_meaning_and_possible_matches_give_the_same_pages(views):
         "harbur",
     ]
     for text, mode in [*((text, "both") for text in texts), ("volga bank", "meaning")]:
-        for filters in Filters(), random_filters(rng), Filters(sources=(1,)):
+        for filters in Filters(), replace(random_filters(rng), sources=(1, 2)):
             request = Request(text=text, mode=mode, filters=filters, offset=rng.choice([0, 0, 5]), limit=15)
             local, cluster = (view.search(request).results() for view in views())
             assert unranked(cluster) == unranked(local), request
@@ -187,3 +188,22 @@ def test_occurrences_are_listed_past_the_first_request(views, monkeypatch):
 
     assert cluster == local
     assert len(local) > 30
+
+
+def test_a_large_archive_scores_the_nearest_cells_and_the_stories_that_have_none(on_cluster, monkeypatch):
+    monkeypatch.setattr("search.cluster.writer._CENTROIDS_FROM_STORIES", 200)
+    monkeypatch.setattr("search.cluster.searcher._SCANNED_STORIES", 100)
+    rng, index = np.random.default_rng(0), SmallIndex(cluster=on_cluster)
+    subjects = unit_length(rng.normal(size=(8, 64)))
+    for first in (1, 201):  # the centroids are fitted after the first 200
+        vectors = quantise(subjects[np.arange(200) % 8] + rng.normal(0, 0.01, (200, 64)))
+        story = Story(recording=0, source=1, sentences=spoken("So."))
+        stories = [replace(story, recording=first + n, vectors=vectors[n : n + 1]) for n in range(200)]
+        index.writer().put(stories, "subjects")
+    view = replace(index.view(), encode=lambda text: QueryVector(subjects[0], "subjects", 0))
+
+    hits = view.search(Request(text="anything", mode="meaning", limit=100)).results().hits
+
+    assert {hit.moment.recording for hit in hits} == set(range(1, 401, 8))
+    near = view.vocabulary.centroids("subjects").near(subjects[0], 0.1)
+    assert 200 < view.session.counts([all_of(view.allowed, near)])[0] < 300

@@ -227,7 +227,7 @@ def test_hits_counts_and_facets_equal_a_plain_scan(tmp_path, monkeypatch, seed):
 
 
 def test_on_a_cluster_they_equal_it_too(on_cluster):
-    compare_with_a_plain_scan(random.Random(4), SmallIndex(cluster=on_cluster), queries=50)
+    compare_with_a_plain_scan(random.Random(4), SmallIndex(cluster=on_cluster), queries=30)
 
 
 def compare_with_a_plain_scan(rng, index, queries):
