@@ -1,7 +1,8 @@
-"""An archive moves to PostgreSQL, Redis and S3 servers, and works on with machines that share no disk."""
+"""An archive moves to PostgreSQL, Redis, S3 and OpenSearch, and works on with machines that share no disk."""
 
 import os
 import urllib.request
+import uuid
 from contextlib import ExitStack
 
 import pytest
@@ -20,8 +21,8 @@ def services():
 
 
 @pytest.fixture(scope="module")
-def moved(services, tmp_path_factory):
-    """The machine with the web server and the index. Recording 1 came with a backup, and 2 was deleted."""
+def moved(services, opensearch, tmp_path_factory):
+    """The machine with the web server. Recording 1 came with a backup, and 2 was deleted."""
     folder = tmp_path_factory.mktemp("moved")
     old = Installation(folder / "old")
     given = transcript_file(folder / "a.json", "Harbour news.")
@@ -35,7 +36,8 @@ def moved(services, tmp_path_factory):
     """)
     old.run("backup", folder / "backup")
     shared = {**services.new_archive(), "NEWSREEL_BROKER_VISIBILITY_S": "1"}  # which recognition outlasts
-    new = Installation(folder / "new", **shared, NEWSREEL_ROLES="web,index")
+    shared["SEARCH_URL"] = f"http://{opensearch}/moved-{uuid.uuid4().hex}"
+    new = Installation(folder / "new", **shared, NEWSREEL_ROLES="web")
     new.run("restore", folder / "backup")
     new.shared, new.old = shared, old
     return new
@@ -50,16 +52,16 @@ def fetch(url, **headers):
 def test_an_archive_moves_over_with_backup_and_restore(moved):
     assert moved.json("find", "harbour") == moved.old.json("find", "harbour") != []
     assert moved.query("select title from archive_recording") == [("Nul\ufffdhere",)]
-    assert not (moved.home / "newsreel.sqlite3").exists()
+    assert not (moved.home / "newsreel.sqlite3").exists() and not (moved.home / "index").exists()
     assert [path for path in (moved.home / "media").rglob("*") if path.is_file()] == []
 
 
 def test_workers_with_no_shared_disk_outlast_crashes_of_every_server(moved, services, tmp_path):
-    roles = {"encoder": "media", "first": "recognition", "second": "recognition"}
+    roles = {"encoder": "media", "first": "recognition,index", "second": "recognition,index"}
     with moved.serving() as server, ExitStack() as stack:
         for name, role in roles.items():
             stack.enter_context(Installation(tmp_path / name, **moved.shared, NEWSREEL_ROLES=role).working())
-        eventually(lambda: len(moved.query("select 1 from archive_workerheartbeat")) == 4)
+        eventually(lambda: len(moved.query("select 1 from archive_workerheartbeat")) == 5)
         files = [make(tmp_path / f"{n}.mp2", f"-ss {32 + n} -i {SAMPLE} -vn") for n in range(2)]
         ids = [entry["id"] for entry in moved.json("ingest", *files, "--language", "en")]
         for service in (services.redis, services.postgres, services.s3):
