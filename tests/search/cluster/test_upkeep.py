@@ -82,9 +82,8 @@ def test_a_correction_rewrites_only_its_neighbourhood(
     correct_segment(recording.segments.current().get(start=16), "Zebras run off fast.", admin_user)
     run_jobs("index_changes")
 
-    versions = requests.post(f"{search_url}-stories/_search?q=type:story&version=true&size=20").json()[
-        "hits"
-    ]["hits"]
+    answer = requests.get(f"{search_url}-stories/_search?q=type:story&version=true&size=20").json()
+    versions = answer["hits"]["hits"]
     newest = max(hit["_version"] for hit in versions)
     assert (len(versions), sum(hit["_version"] == newest for hit in versions)) == (10, 3)
     assert (words('"on zebras"').total, words('"fast the storm"').total, words("storm").total) == (1, 1, 8)
