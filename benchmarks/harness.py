@@ -61,12 +61,14 @@ def speech_clips(language: str, part: str) -> list[Clip]:
     return [clip for folder in folders for clip in read_clips(folder) if clip.part == part]
 
 
-def open_archive(home: Path) -> None:
-    """Sets Django up in this process, on that data folder and no other database or encoder."""
+def open_archive(home: Path, search_url: str = "") -> None:
+    """Sets Django up in this process, on that data folder and no other database, index or encoder."""
     import django
     from django.core.management import call_command
 
-    os.environ.update(NEWSREEL_HOME=str(home), DJANGO_SETTINGS_MODULE="newsreel.settings")
+    os.environ.update(
+        NEWSREEL_HOME=str(home), DJANGO_SETTINGS_MODULE="newsreel.settings", SEARCH_URL=search_url
+    )
     for name in ("DATABASE_URL", "NEWSREEL_TEXT_ENCODER"):
         os.environ.pop(name, None)
     django.setup()

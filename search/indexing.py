@@ -84,15 +84,23 @@ def index_stretches(recording_id: int, changed: Spans) -> None:
         backend().with_recovery(patch)
 
 
-def reindex(on_progress: OnProgress | None = None) -> int:
-    """Writes every recording anew, a batch at a time, so search stays up. Returns how many there are."""
+def reindex(on_progress: OnProgress | None = None, part: int = 0, parts: int = 1) -> int:
+    """Writes every recording anew, a batch at a time, so search stays up. Returns how many there are.
+
+    Several processes can each take one of some `parts`.
+    """
     index = backend()
 
+    def own(recordings: set[int]) -> set[int]:
+        return {pk for pk in recordings if pk % parts == part}
+
     def rebuild() -> int:
-        begun, transcribed = timezone.now(), _transcribed()
-        _write(transcribed | index.recordings(), on_progress)
-        IndexUse.objects.update_or_create({"complete_until": begun}, identity=index.identity())
-        _step_through(chain(index.tidy(), index.prune()), None)
+        begun, use = timezone.now(), IndexUse.objects.get_or_create(identity=index.identity())[0]
+        transcribed = own(_transcribed())
+        _write(transcribed | own(index.recordings()), on_progress)
+        if parts == 1:
+            IndexUse.objects.filter(pk=use.pk).update(complete_until=begun)
+            _step_through(chain(index.tidy(), index.prune()), None)
         return len(transcribed)
 
     return index.with_recovery(rebuild)

@@ -66,7 +66,7 @@ def stories_of_an_hour(recording: int) -> Iterator[Story]:
         )
 
 
-def add_copy(folder: IndexFolder, number: int, real_copies: int) -> None:
+def add_copy(folder: IndexFolder, number: int, real_copies: int, hours: int = SHARD_HOURS) -> None:
     """Shard `number`, under new recording ids. Past `real_copies`, its files are hard links."""
     ledger = folder.ledger()
     model = ledger.shards()[number % real_copies if number >= real_copies else 0]
@@ -76,12 +76,10 @@ def add_copy(folder: IndexFolder, number: int, real_copies: int) -> None:
         (table_file,) = path.glob("*.stories.col")
         content = bytearray(table_file.read_bytes())
         table = np.frombuffer(content, layout.STORY, model.stories)
-        table["recording"] = (table["recording"] - 1) % SHARD_HOURS + 1 + number * SHARD_HOURS
+        table["recording"] = (table["recording"] - 1) % hours + 1 + number * hours
         table_file.unlink()
         table_file.write_bytes(content)
-        recordings = dict.fromkeys(
-            table["recording"].tolist(), IndexedRecording(model.words // SHARD_HOURS, True)
-        )
+        recordings = dict.fromkeys(table["recording"].tolist(), IndexedRecording(model.words // hours, True))
         checksums = model.checksums | {table_file.name: file_checksum(table_file)}
         ledger.publish(
             replace(model, name=path.name, checksums=checksums), recordings, [], ledger.take_ticket()

@@ -50,9 +50,12 @@ class Centroids:
         return [self.name, *self._terms(np.unique(_nearest(passages, self._directions)))]
 
     def near(self, vector: np.ndarray, share: float) -> Json:
-        """A query for the stories in this share of the cells."""
-        cells = np.argsort(-(self._directions @ vector))[: int(np.ceil(share * len(self._directions)))]
-        return any_of(any_term("cells", self._terms(cells)), none_of(term("cells", self.name)))
+        """A query for the stories in this share of the cells, and for those that are not filed."""
+        return any_of(any_term("cells", self.nearest_cells(vector, share)), none_of(term("cells", self.name)))
+
+    def nearest_cells(self, vector: np.ndarray, share: float) -> list[str]:
+        count = int(np.ceil(share * len(self._directions)))
+        return self._terms(np.argsort(-(self._directions @ vector))[:count])
 
     def _terms(self, cells: np.ndarray) -> list[str]:
         return [f"{self.name}:{cell}" for cell in cells.tolist()]

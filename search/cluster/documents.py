@@ -155,7 +155,7 @@ class Packer:
     def __init__(self, encoder: str, centroids: Centroids | None) -> None:
         self.forms: set[Form] = set()
         self.labels: set[Label] = set()
-        self._encoder, self._centroids = encoder, centroids
+        self.encoder, self._centroids = encoder, centroids
         self._numbers: dict[Label, int] = {}
         self._hashes, self._primary_hashes = [0], [0]  # by a label's number
 
@@ -201,7 +201,7 @@ class Packer:
         turns = self._turns(numbered_turns, headers, firsts, [row.role for row in rows])
         topics = np.array([self._hashes[number] for number in numbered_topics], ">i8")
         scales = np.frombuffer(columns["passages"], "<f4")
-        encoder = Label("encoder", self._encoder if width else "")
+        encoder = Label("encoder", self.encoder if width else "")
         self.labels.add(encoder)
 
         facts = np.zeros(1, FACTS)

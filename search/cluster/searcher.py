@@ -38,7 +38,7 @@ from stories.vectors import quantise
 _FUSION = Fusion()
 _SPARE_STORIES = 10  # so that `Search` can tell that there were more than it looked at
 _SCANNED_STORIES = 20_000  # up to so many, every story's vectors are compared
-_LEAST_CELL_SHARE = 0.02
+LEAST_CELL_SHARE = 0.02
 _CELLS_A_STORY = 3
 _FIRST_LISTED, _MOST_LISTED = 1000, 20_000  # stories with occurrences, in one request
 _STORIES_A_BATCH = 100
@@ -178,7 +178,7 @@ class ClusterView(View):
         centroids = query_vector and self.vocabulary.centroids(query_vector.encoder)
         if stories <= _SCANNED_STORIES or (query_vector and not centroids):
             return EVERYTHING
-        scanned = max(_SCANNED_STORIES / stories, _LEAST_CELL_SHARE * _CELLS_A_STORY)
+        scanned = max(_SCANNED_STORIES / stories, LEAST_CELL_SHARE * _CELLS_A_STORY)
         near = (
             centroids.near(query_vector.vector, scanned / _CELLS_A_STORY)
             if query_vector and centroids

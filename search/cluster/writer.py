@@ -48,14 +48,15 @@ class ClusterWriter:
         self._stamp = {"analyzer": analyzer_version(), "identity": self._vocabulary.claim_identity()}
 
     def put(self, stories: Sequence[Story], encoder: str = "") -> None:
-        packer = Packer(encoder, centroids := self._vocabulary.centroids(encoder))
-        changes = {
-            recording: _Change(list(packer.pack(list(own))))
-            for recording, own in groupby(stories, lambda story: story.recording)
-        }
+        packer = Packer(encoder, self._vocabulary.centroids(encoder))
+        by_recording = groupby(stories, lambda story: story.recording)
+        self.put_packed({recording: list(packer.pack(list(own))) for recording, own in by_recording}, packer)
+
+    def put_packed(self, recordings: Mapping[int, Sequence[Packed]], packer: Packer) -> None:
+        changes = {recording: _Change(own) for recording, own in recordings.items()}
         self._apply(changes, self._session.entries(changes), packer)
-        if encoder and stories and not centroids:
-            self._fit_centroids(encoder)
+        if packer.encoder and changes and not self._vocabulary.centroids(packer.encoder):
+            self._fit_centroids(packer.encoder)
 
     def patch(self, recording: int, stretches: Sequence[Stretch], encoder: str) -> bool:
         entries = self._session.entries([recording])

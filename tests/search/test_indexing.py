@@ -1,6 +1,7 @@
 import shutil
 
 import pytest
+from django.core.management import CommandError, call_command
 
 from archive.catalogue import delete_recording
 from archive.jobs.queueing import enqueue
@@ -99,6 +100,17 @@ def test_search_is_whole_at_every_step_of_a_reindex(add_recording, monkeypatch):
 
     assert steps == [(1, 3, 3), (2, 3, 3), (3, 3, 3)]
     assert old_shards.isdisjoint(entry.name for entry in local_backend().folder.ledger().shards())
+
+
+def test_several_processes_each_reindex_their_part(add_recording):
+    for _ in range(4):
+        add_recording("The harbour is closed.")
+
+    for part, held in ("1/2", 2), ("1/2", 2), ("2/2", 4):
+        call_command("reindex", "--part", part)
+        assert words("harbour").total == held
+    with pytest.raises(CommandError, match="such as 1/4"):
+        call_command("reindex", "--part", "3/2")
 
 
 def test_shards_of_other_analyzers_serve_until_they_are_rebuilt(add_recording, monkeypatch):

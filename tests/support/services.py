@@ -160,6 +160,7 @@ class OpenSearch(Service):
     def __init__(self, java_options=_SMALL_AND_QUICK_TO_START, transport_port=None, peers=()):
         self._java_options, self._peers = java_options, peers
         self._transport_port = transport_port or free_port()
+        self.name = f"node-{self._transport_port}"
 
     def set_up(self):
         self._home = Path(program("opensearch")).resolve().parents[1]
@@ -176,7 +177,7 @@ class OpenSearch(Service):
             "cluster.initial_cluster_manager_nodes": [f"node-{port}" for port in self._peers],
         }
         settings = {
-            "node.name": f"node-{self._transport_port}",
+            "node.name": self.name,
             "network.host": "127.0.0.1",
             "http.port": self.port,
             "transport.port": self._transport_port,
