@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
-PROTOCOLS = ("hls", "udp", "srt", "rtmp")
+from tests.support.rtsp import rtsp_server
+
+PROTOCOLS = ("hls", "udp", "srt", "rtmp", "rtsp")
 CODECS = "-c:v libx264 -preset ultrafast -g 25 -pix_fmt yuv420p -c:a aac -aac_coder fast"
 
 
@@ -79,7 +81,12 @@ def served(folder):
 
 @contextmanager
 def streamed(path, protocol, speed=1):
-    """The address at which ffmpeg sends a file in a loop. With SRT and RTMP, each caller gets its start."""
+    """The address at which ffmpeg sends a file in a loop. But for HLS and UDP, each caller gets its start."""
+    sender = f"ffmpeg -nostdin -v quiet -readrate {speed} -stream_loop -1 -i {path} -c copy"
+    if protocol == "rtsp":
+        with rtsp_server(sender) as address:
+            yield address
+        return
     port = free_port(socket.SOCK_STREAM if protocol == "rtmp" else socket.SOCK_DGRAM)
     with served(path.parent) as site:
         address = f"{site}{port}.m3u8" if protocol == "hls" else f"{protocol}://127.0.0.1:{port}"
@@ -89,12 +96,11 @@ def streamed(path, protocol, speed=1):
             "srt": f"-f mpegts {address}?mode=listener",
             "rtmp": f"-f flv -listen 1 {address}",
         }[protocol]
-        command = f"ffmpeg -nostdin -v quiet -readrate {speed} -stream_loop -1 -i {path} -c copy {output}"
         over = threading.Event()
 
         def send():
             while not over.is_set():
-                with subprocess.Popen(shlex.split(command)) as process:
+                with subprocess.Popen(shlex.split(f"{sender} {output}")) as process:
                     while process.poll() is None and not over.wait(0.02):
                         pass
                     process.kill()

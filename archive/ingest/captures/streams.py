@@ -29,6 +29,8 @@ _FIT_FOR_TS = {
     *("aac", "aac_latm", "mp2", "mp3", "ac3", "eac3"),
     *("h264", "hevc", "mpeg1video", "mpeg2video", "mpeg4"),
 }
+# ffmpeg gives the first frame of an RTP stream no time, and then refuses to write it.
+_TIMED_FROM_ZERO = r"setts=pts=if(eq(PTS\,NOPTS)\,0\,PTS):dts=if(eq(DTS\,NOPTS)\,0\,DTS)"
 _PROBE_LIMIT_S = 30
 _POLL_S = 0.2
 _GRACE_S = 3
@@ -120,6 +122,8 @@ def _copying(media: Media) -> list[str]:
         word for each in (*pictures, *media.tracks, *teletext) for word in ("-map", f"0:{each['index']}")
     ]
     options += ["-c", "copy"]
+    if pictures and media.container in ("rtsp", "rtp"):
+        options += ["-bsf:v", _TIMED_FROM_ZERO]
     if any(stream.get("codec_name") not in _FIT_FOR_TS for stream in media.tracks):
         options += ["-c:a", "aac", "-b:a", "192k"]
     if any(stream.get("codec_name") not in _FIT_FOR_TS for stream in pictures):

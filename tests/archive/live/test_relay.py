@@ -124,7 +124,7 @@ def test_the_channel_that_is_furthest_behind_is_recognized_first(tmp_path):
 def test_a_real_stream_becomes_a_live_recording(tmp_path, monkeypatch, protocol):
     monkeypatch.setattr(streams, "STALL_LIMIT_S", PATIENCE_S)
     monkeypatch.setattr(streams, "_PROBE_LIMIT_S", PATIENCE_S)
-    film, air = make(tmp_path / "a.mp4", f"{beep(seconds=2)} {picture(2)} {CODECS}"), Air()
+    film, air = make(tmp_path / "a.mp4", f"{beep(seconds=2)} {picture(2)} {CODECS} -bf 2"), Air()
 
     def five_seconds():
         with suppress(ArchiveError):  # the sender is not listening yet
