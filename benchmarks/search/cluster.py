@@ -43,26 +43,32 @@ from tests.support.services import OpenSearch, free_port
 
 _JAVA_OPTIONS = ("-Xms1500m", "-Xmx1500m")
 _COPIES = 10
-_TIMED, _WARMING = 10, 4  # queries of each kind
+_TIMED, _WARMING = 8, 3  # queries of each kind
 _HOURS_A_WRITE = 10
-_ADDED = 24  # recordings, while a node is killed
+_ADDED = 12  # recordings, while a node is killed
+
+
+class Node(OpenSearch):
+    has_own_session = True  # as a service has
 
 
 class Nodes:
+    """They start while the caller goes on."""
+
     def __init__(self, stack: ExitStack) -> None:
-        ports = [free_port() for _ in range(3)]
-        with ThreadPoolExecutor() as pool:
-            self.all = list(
-                pool.map(stack.enter_context, (OpenSearch(_JAVA_OPTIONS, port, ports) for port in ports))
-            )
+        ports, pool = [free_port() for _ in range(3)], ThreadPoolExecutor()
+        self.all = [Node(_JAVA_OPTIONS, port, ports) for port in ports]
+        self._starting = [pool.submit(stack.enter_context, node) for node in self.all]
+        eventually(lambda: all(hasattr(node, "process") for node in self.all))
         self.url = f"http://{','.join(f'127.0.0.1:{node.port}' for node in self.all)}/benchmark"
-        self.wait_until_whole()
 
     def ask(self, method: str, path: str) -> Any:
         node = next(node for node in self.all if node.process.poll() is None)
         return requests.request(method, f"http://127.0.0.1:{node.port}{path}", timeout=900).json()
 
     def wait_until_whole(self) -> None:
+        for node in self._starting:
+            node.result()
         health = "/_cluster/health?wait_for_status=green&wait_for_nodes=3&timeout=60s"
         while self.ask("GET", health).get("timed_out", True):
             time.sleep(1)
@@ -271,7 +277,7 @@ def kill_nodes(archive: Archive) -> None:
     total, jobs = find(asked, Recording.objects.all()).total, Job.objects.filter(stage="index")
 
     def read(answers: Counter[str], stop: threading.Event, seconds: list[float]) -> None:
-        while not stop.wait(0.2):
+        while not stop.wait(1):
             start = time.perf_counter()
             try:
                 found = find(asked, Recording.objects.all())
@@ -319,12 +325,13 @@ def kill_nodes(archive: Archive) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=int, default=90, help="at first; a multiple of 30")
+    parser.add_argument("--hours", type=int, default=30, help="at first; a multiple of 30")
     hours = parser.parse_args().hours
     with ExitStack() as stack:
         nodes = Nodes(stack)
         open_archive(Path(stack.enter_context(tempfile.TemporaryDirectory())), search_url=nodes.url)
         archive = Archive(nodes, hours)
+        nodes.wait_until_whole()
         for copies in (1, _COPIES):
             archive.grow_to(copies)
             time_searches(archive)

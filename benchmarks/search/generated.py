@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import LANGUAGES
 from benchmarks.search.parallel_sets import encoded, ntrex, timed
 from benchmarks.texts import lines
 from search.index import layout
@@ -27,6 +26,7 @@ _SPEAKERS = 2000
 _MADE_UP_NAMES = 0.25  # in a sentence, so that the vocabulary has the long tail of a real archive
 # Mostly one language: that gives the longest lists for its common words.
 _LANGUAGES = ["en"] * 20 + ["de", "pt", "hr", "zh", "ja"]
+_LENDING = ("en", "de", "pt", "hr")  # the languages whose vectors are borrowed
 _NEWS = {
     "en": ("en", "en.wmt"),
     "de": ("de",),
@@ -106,5 +106,5 @@ def _news(language: str) -> list[str]:
 @cache
 def _borrowed_vectors() -> np.ndarray:
     """NTREX's sentences lend theirs. The time of a scan does not depend on what the vectors mean."""
-    documents = ((timed(each, language) for each in ntrex(language).documents) for language in LANGUAGES)
+    documents = ((timed(each, language) for each in ntrex(language).documents) for language in _LENDING)
     return quantise(np.concatenate([encoded([s.text for each in part for s in each]) for part in documents]))

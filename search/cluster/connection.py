@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from opensearchpy import ConnectionError as NoConnection
 from opensearchpy import OpenSearch, TransportError
 
+from archive.errors import ArchiveError
 from search.records import ClusterAddress, SearchUnavailable
 
 Json: TypeAlias = dict[str, Any]
@@ -20,7 +21,7 @@ FORMAT_VERSION = 1  # the last part of each index's name
 _SEARCH_SECONDS = 20  # then each shard answers with what it has, and says so
 _REQUEST_SECONDS = 30
 _BULK_BYTES = 8 << 20
-_CONFLICT = 409
+_MALFORMED, _CONFLICT, _TOO_LARGE = 400, 409, 413
 
 _KEYWORD, _NUMBER = {"type": "keyword"}, {"type": "long"}
 _TERMS = {"type": "keyword", "doc_values": False}
@@ -79,6 +80,8 @@ class Cluster:
         except NoConnection as error:
             raise self.failure(f"cannot be reached: {error.info}") from error
         except TransportError as error:
+            if error.status_code == _TOO_LARGE:  # no outage: to wait would hold up all other work
+                raise ArchiveError(*self.failure("refuses a request of this size").args) from error
             if error.status_code in (401, 403):
                 raise self.failure(
                     f"refuses this user or password, or this action ({error.error})"
@@ -141,6 +144,8 @@ class Cluster:
         for lines in _in_batches(_line(action) + (_line(body) if body else "") for action, body in actions):
             for item in self.request("POST", path, lines)["items"]:
                 (result,) = item.values()
+                if result["status"] == _MALFORMED:
+                    raise ArchiveError(*self._refusal(result["error"]).args)
                 if "error" in result and result["status"] != _CONFLICT:
                     raise self._refusal(result["error"])
                 results.append(None if "error" in result else result)

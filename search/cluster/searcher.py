@@ -26,12 +26,13 @@ from search.meaning.fusion import Fusion
 from search.meaning.query_terms import Question, WeightedTerm, question_words, weighted_terms
 from search.meaning.query_vectors import QueryVector
 from search.meaning.ranking import vector_at
+from search.messages import gettext as _
 from search.query.evaluation import Evaluator, Term, inverse_frequency
 from search.query.listing import each_moment
 from search.query.patterns import Pattern, PossibleMaker
 from search.query.spelling import Speller
 from search.query.syntax import Node
-from search.records import Facets, Filters, Moment, Occurrences, Place, Request, Results
+from search.records import Facets, Filters, Moment, Occurrences, Place, QueryError, Request, Results
 from search.searcher import FORMS_A_WORD_IN_FULL, WORDS_ALONE, Dated, Ranking, Search, View
 from stories.vectors import quantise
 
@@ -42,6 +43,7 @@ LEAST_CELL_SHARE = 0.02
 _CELLS_A_STORY = 3
 _FIRST_LISTED, _MOST_LISTED = 1000, 20_000  # stories with occurrences, in one request
 _STORIES_A_BATCH = 100
+_DEEPEST_HIT = 10_000  # each shard sends the keys of all hits up to the end of the page
 
 
 class StoryCounts:
@@ -109,7 +111,7 @@ class ClusterView(View):
         return replace(self, snapshot=snapshot, visible=snapshot.live)
 
     def stories_at(self, places: Sequence[Place]) -> set[StoryKey]:
-        keys_of = self.session.keys_of({recording for recording, _ in places}) if places else {}
+        keys_of = self.session.keys_of({recording for recording, _seconds in places}) if places else {}
         stories = set()
         for recording, seconds in places:
             if keys := [key for key in keys_of.get(recording, ()) if key != CATALOGUE_KEY]:
@@ -155,7 +157,7 @@ class ClusterView(View):
         passing = all_of(
             required.candidates, every(program.story_test(filters), program.turn_test(filters)).candidates
         )
-        among = self._worth_scoring(passing, query_vector, [each for own in ways for _, each in own])
+        among = self._worth_scoring(passing, query_vector, [each for own in ways for _weight, each in own])
         clause = required._replace(terms=())
         scan = Scan(
             program=program,
@@ -224,11 +226,15 @@ class ClusterSearch(Search):
         request, root, program = self._request, self._literal_root(question), self._whole.program()
         literal = program.clause(root, self._maker) if root else None
         is_ranked = bool(question or (literal and literal.terms))
-        page = Best(self._main, self._order(is_ranked=is_ranked), request.offset + request.limit)
+        end = request.offset + request.limit
+        page = Best(self._main, self._order(is_ranked=is_ranked), min(end, _DEEPEST_HIT))
         tallies = [self._tally_literal(program, literal, page, question)] if literal else []
         if literal and self._may_be_misheard(len(literal.terms), lambda: self._literal_counts[self._filters]):
             maker = PossibleMaker(self._snapshot, self._family, self._whole.vocabulary)
             tallies.append(self._tally(program, program.clause(self._root, maker), [page], unless=literal))
+        if min(end, sum(tally.total(self._main) for tally in tallies)) > _DEEPEST_HIT:
+            problem = _("Only the first %(limit)s hits can be listed. Narrow the search by a filter.")
+            raise QueryError(problem % {"limit": f"{_DEEPEST_HIT:,}"})
         listed = [each.story for each in tallies[0].lists.pop(page)] if literal else []
         others = _stories_in(own for tally in tallies for own in tally.lists.values())
         if question:
@@ -356,7 +362,7 @@ class ClusterSearch(Search):
     def occurrences(self) -> Occurrences:
         best = Best(self._main, self._order(is_ranked=False), _FIRST_LISTED)
         scan = self._said_scan([self._main, *self._beyond.values()], [best])
-        tally, (_, terms) = self._whole.run(scan), self._said()
+        tally, terms = self._whole.run(scan), self._said()[1]
         return Occurrences(
             total=tally.total(self._main),
             recordings=tally.total(self._main, Count.RECORDINGS),

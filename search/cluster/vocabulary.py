@@ -18,6 +18,7 @@ from search.query.conditions import name_words
 from stories.sentences import rules_for
 
 _IDS_A_REQUEST = 5000
+_LONGEST_PREFIX = 4 * LONGEST_WORD  # folding can lengthen a word; OpenSearch refuses a very long prefix
 _FEW_OF_A_KIND = ["language", "topic", "encoder", "centroids", "identity"]
 _centroids: LRUCache[str, Centroids] = LRUCache(4)
 
@@ -31,6 +32,8 @@ class ClusterVocabulary(Vocabulary):
         self._by_prefix: dict[tuple[str, str], list[str]] = {}
 
     def starting_with(self, folded: str, family: str, limit: int) -> list[str]:
+        if len(folded) > _LONGEST_PREFIX:
+            return []
         if (folded, family) not in self._by_prefix:
             query = all_of(term("family", family), {"prefix": {"folded": folded}})
             # A form has a document as a word, and another as a name.

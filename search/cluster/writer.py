@@ -79,9 +79,11 @@ class ClusterWriter:
 
     def remove(self, recordings: Iterable[int]) -> None:
         entries = self._session.entries(list(recordings))
-        if any(entry.get("_source", {}).get("keys") for entry in entries.values()):
-            self._cluster.write(self._cluster.stories, [({"index": {"_id": PURGE_DUE}}, {"type": PURGE_DUE})])
+        had_words = any(entry.get("_source", {}).get("keys") for entry in entries.values())
+        purge_due = [({"index": {"_id": PURGE_DUE}}, {"type": PURGE_DUE})] * had_words
+        self._cluster.write(self._cluster.stories, purge_due)  # in case this writer is cut off
         self._apply(dict.fromkeys(entries, _Change()), entries, None)
+        self._cluster.write(self._cluster.stories, purge_due)  # in case a purge came between
 
     def _apply(
         self, changes: Mapping[int, _Change], entries: Mapping[int, Json], packer: Packer | None

@@ -39,11 +39,16 @@ class Service:
     user = None
     environment = {}
     crash_signal = signal.SIGKILL
+    has_own_session = False
 
     def __enter__(self):
         self.folder, self.port = Path(tempfile.mkdtemp(prefix="newsreel-service-")), free_port()
         self.set_up()
-        self.start()
+        try:
+            self.start()
+        except BaseException:
+            self.__exit__()
+            raise
         return self
 
     def __exit__(self, *_):
@@ -62,6 +67,7 @@ class Service:
                 user=self.user,
                 stdout=log,
                 stderr=log,
+                start_new_session=self.has_own_session,
             )
         eventually(self._is_up)
 

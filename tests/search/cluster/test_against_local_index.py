@@ -14,7 +14,7 @@ from search.cluster.connection import all_of
 from search.index import layout
 from search.index.documents import Story
 from search.meaning.query_vectors import QueryVector
-from search.records import Filters, Request
+from search.records import Filters, QueryError, Request
 from search.trends import trend
 from stories.vectors import quantise, unit_length
 from tests.support.holdings.index import SmallIndex, aired_on, spoken
@@ -178,7 +178,22 @@ def test_meaning_and_possible_matches_give_the_same_pages(views):
         assert bool(local.hits) == (moment[0] != 3)
 
 
-def test_occurrences_are_listed_past_the_first_request(views, monkeypatch):
+def test_long_queries_deep_pages_and_long_lists(views, monkeypatch):
+    longest = [
+        " OR ".join(f"{n}" for n in range(150)) + " OR volga",
+        " ".join(chr(0x4E00 + n) * 4 for n in range(198)),
+        "(volga OR -(" * 8 + "bank" + "))" * 8,
+        "ß" * 990 + "*",
+    ]
+    pages = [Request(text="volga bank", offset=offset, limit=5) for offset in (10, 10**12)]
+    pages += [Request(text="NOT kino", offset=40, limit=5), Request(text="volga", mode="words", offset=20)]
+    for request in *(Request(text=text, mode="words", order="newest") for text in longest), *pages:
+        local, cluster = (view.search(request).results() for view in views())
+        assert unranked(cluster) == unranked(local), request
+    monkeypatch.setattr("search.cluster.searcher._DEEPEST_HIT", 42)
+    with pytest.raises(QueryError, match="first 42 hits"):
+        views()[1].search(pages[2]).results()
+
     for name, value in {"_FIRST_LISTED": 4, "_MOST_LISTED": 9, "_STORIES_A_BATCH": 7}.items():
         monkeypatch.setattr(f"search.cluster.searcher.{name}", value)
 
