@@ -23,7 +23,7 @@ class Options:
     words: float = 0.8
     usual_words: float = 0.3  # what two stories on one subject share anyway
     foreign: float = 0.15  # in place of words, for groups that share no language
-    same_event: float = 0.88
+    same_event: float = 0.86
     same_event_in_words: float = 0.58
     related: float = 0.75  # the share of a threshold that related events reach; set by judgement
 

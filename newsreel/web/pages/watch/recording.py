@@ -58,7 +58,7 @@ def recording_page(request: HttpRequest, recording: Recording) -> HttpResponse:
         "until": time_in(request.GET, "end"),
         "parts": [(number * PART_S, (number + 1) * PART_S) for number in range(last_part + 1)],
         "shown_part": part,
-        "stories": recording.stories.values_list("start", "end", "title", "language"),
+        "stories": recording.stories.only("recording", "start", "end", "title", "language", "kind"),
         "captions": recording.captions.defer("vtt"),
         "translated_to": recording.translations.filter(language=reader_language()).exists()
         and reader_language(),
