@@ -97,7 +97,11 @@ def _usual_form(word: str, rules: Language) -> str:
         return word.upper()
     word_class, forms = rules.word_class(word), rules.dictionary_forms(word)
     if word_class in ("name", "noun") and rules.family in ("en", "de") and word not in _TITLES:
-        is_listed = word.upper() in forms and not _is_english_word(word) and (is_region(word) or not is_given_name(word))
+        is_listed = (
+            word.upper() in forms
+            and not _is_english_word(word)
+            and (is_region(word) or not is_given_name(word))
+        )
         is_unknown = not forms and not is_seldom_seen(word, rules)
         if len(word) <= _LONGEST_ACRONYM + is_listed and (is_listed or is_unknown):
             return word.upper()

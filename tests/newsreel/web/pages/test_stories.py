@@ -5,6 +5,7 @@ import io
 
 import pytest
 from django.urls import reverse
+from django.utils.html import escape
 from openpyxl import load_workbook
 from playwright.sync_api import expect
 
@@ -230,3 +231,12 @@ def test_a_typed_title_outlives_a_look_at_another_story_and_a_lost_connection(ad
     page.get_by_role("button", name="Save").click()
     expect(stories.first).to_contain_text("Not saved yet")
     assert page.evaluate("localStorage.length") == 0
+
+
+def test_the_player_s_list_calls_an_advert_so(add, client):
+    recording = add()
+    first, second, *_ = recording.stories.all()
+    recording.stories.filter(pk=second.pk).update(kind="advert")
+    page = client.get(recording.get_absolute_url()).text
+    listing = page.partition("Stories (")[2].partition("</details>")[0]
+    assert escape(first.title) in listing and "Advert" in listing and escape(second.title) not in listing
