@@ -23,11 +23,12 @@ from transcription.models import Segment, Transcript
 from transcription.recognizers import model_for, recognizer_for
 from transcription.shown_names import guidance_in
 from transcription.spans import Spans
-from transcription.store import append_segments, save_speakers
+from transcription.store import append_segments, load_stretch, save_speakers
 
 _MOST_AT_ONCE_S = 30.0  # for a channel that is behind; then another has its turn
 _MOST_PIECES = 10
 _LEAST_MISSED_S = 0.5
+_NO_PAUSE_S = 0.1
 _ROUNDING_S = 0.001
 
 
@@ -110,15 +111,25 @@ def _append(recording: Recording, made: records.Transcript, start: float) -> Non
     if transcript.complete:
         return
     heard = Spans(transcript.heard_live)
-    append_segments(
-        recording.pk, [part for each in made.segments for part in outside(_moved(each, start), heard)]
-    )
+    segments = [_moved(each, start) for each in made.segments]
+    known = Spans([*heard, *_repeated_half(recording.pk, segments, start)])
+    append_segments(recording.pk, [part for each in segments for part in outside(each, known)])
     transcript.heard_live = list(Spans([*heard, (start - _ROUNDING_S, end)]))
     transcript.done = transcript.duration = max(transcript.duration, end)
     uses = {use["language"]: use for use in (*transcript.language_models, *map(asdict, made.language_models))}
     transcript.language_models = list(uses.values())
     transcript.save()
     text_changed(recording.pk, [(start, end)])
+
+
+def _repeated_half(recording_id: int, segments: Sequence[records.Segment], cut: float) -> list[records.Span]:
+    """With no pause to cut in, a word may be cut in two, and then be recognized whole on both sides."""
+    before = [word for each in load_stretch(recording_id, cut - _NO_PAUSE_S, cut) for word in each.words]
+    if not (before and segments and segments[0].words):
+        return []
+    last, first = before[-1], segments[0].words[0]
+    spellings = {"".join(filter(str.isalnum, word.text.casefold())) for word in (last, first)}
+    return [(first.start, first.end)] if len(spellings) == 1 and first.start - last.end < _NO_PAUSE_S else []
 
 
 def _locked_transcript(recording: Recording) -> Transcript:

@@ -1,10 +1,12 @@
 """The sample bulletin on air: recognized, found, alerted and corrected, and all of it kept at the end."""
 
 import pytest
+from django.db import transaction
 
 from archive.jobs.leases import Lease, LeaseLost
 from archive.media.store import names_in
-from archive.models import Recording
+from archive.models import Recording, Source
+from asr_engine.records import Segment, Transcript, Word
 from search.indexing import disagreements
 from search.models import Subscription
 from search.public import Request, find
@@ -69,3 +71,27 @@ def test_what_a_killed_worker_missed_is_recognized_once_at_the_end(tmp_path, run
     air.end()
     run_jobs("prepare", "partition", "recognize_live")
     assert sum("umbrella" in text for text, _ in said(recording)) == 1
+
+
+@pytest.mark.parametrize(
+    ("pause", "first", "text"),
+    [
+        (0, "Francisco", "San Francisco. today"),
+        (0.3, "Francisco", "San Francisco. Francisco today"),
+        (0, "and", "San Francisco. and today"),
+    ],
+)
+def test_a_word_that_was_cut_in_two_is_written_once(home, pause, first, text):
+    def stretch(text, start):
+        words = tuple(
+            Word(text=each, start=start + n, end=start + n + 1) for n, each in enumerate(text.split())
+        )
+        return Transcript(
+            duration=start + 2, segments=(Segment(start=start, end=start + 2, text=text, words=words),)
+        )
+
+    recording = Recording.objects.create(source=Source.objects.create(name="Radio"), is_live=True)
+    with transaction.atomic():
+        live._append(recording, stretch("San Francisco.", 0), 0)
+        live._append(recording, stretch(f"{first} today", pause), 2)
+    assert " ".join(segment.text for segment in load_segments(recording.pk)) == text
