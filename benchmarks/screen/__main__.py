@@ -33,6 +33,7 @@ NAMES = {
     "ja": ("佐藤 健一\n気象予報士", "鈴木 美咲\n東京大学教授"),
 }
 _FOOTAGE, _FOOTAGE_S = "broadcast/en-canada/v11_social.mp4", 25
+_AS_CYRILLIC = str.maketrans("AaEeJjKMOoT", "АаЕеЈјКМОоТ")
 _TOKEN = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}ー]|(?:(?![\p{Han}\p{Hiragana}\p{Katakana}ー])\w)+")
 
 
@@ -166,6 +167,8 @@ def drawn(part: str, errors: list[str]) -> Iterator[tuple[str, Counter[str]]]:
 
 
 def _fitted(headline: str, tag: str) -> str:
+    # NTREX's Serbian has Latin letters in Cyrillic words, which look just the same when drawn.
+    headline = regex.sub(r"\w*\p{Cyrillic}\w*", lambda word: word[0].translate(_AS_CYRILLIC), headline)
     return headline[:22] if tag in ("zh", "ja") else f"{headline} "[:39].rpartition(" ")[0]
 
 
