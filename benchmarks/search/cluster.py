@@ -41,7 +41,7 @@ from stories.vectors import DEFAULT_ENCODER, unit_length
 from tests.support.installation import eventually
 from tests.support.services import OpenSearch, free_port
 
-_JAVA_OPTIONS = ("-Xms1500m", "-Xmx1500m")
+_JAVA_OPTIONS = ("-Xms1500m", "-Xmx1500m", "-XX:-UseDynamicNumberOfCompilerThreads")
 _COPIES = 10
 _TIMED, _WARMING = 8, 3  # queries of each kind
 _HOURS_A_WRITE = 10
@@ -76,18 +76,20 @@ class Nodes:
     def cpu_seconds(self) -> float:
         """Without the threads of Java's compiler, whose work ends once a node has run for a while."""
         ticks = 0
-        for node in self.all:
-            for path in Path(f"/proc/{node.process.pid}/task").glob("*/stat"):
-                name, _, rest = _read_if_there(path).rpartition(")")
-                ticks += 0 if "Compiler" in name else sum(map(int, rest.split()[11:13]))
+        for process in (Path(f"/proc/{node.process.pid}") for node in self.all):
+            threads = map(_name_and_ticks, process.glob("task/*/stat"))
+            ticks += _name_and_ticks(process / "stat")[1] - sum(
+                own for name, own in threads if "Compiler" in name
+            )
         return ticks / os.sysconf("SC_CLK_TCK")
 
 
-def _read_if_there(path: Path) -> str:
+def _name_and_ticks(path: Path) -> tuple[str, int]:
     try:
-        return path.read_text()
+        name, _, rest = path.read_text().rpartition(")")
     except OSError:  # the thread has ended
-        return ""
+        return "", 0
+    return name, sum(map(int, rest.split()[11:13]))
 
 
 def programme(recording: int) -> Iterator[Story]:
