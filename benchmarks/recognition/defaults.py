@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -124,6 +125,17 @@ def calibration(options: argparse.Namespace) -> None:
         print("The transducer's coefficients:", fitted_for_transducer(sets), "\n")
 
 
+def estimate(options: argparse.Namespace) -> None:
+    """The archive estimates a recording's error rate as one minus the mean confidence of its words."""
+    sets, estimated, true = material(options.part), [], []
+    for speeches in sets.values():
+        words = [word for each in speeches for segment in ours(each).segments for word in segment.words]
+        estimated.append(f"{100 - 100 * fmean(word.confidence or 0 for word in words):.1f}")
+        errors = np.vstack([tally(each.clips, text_of(ours(each)), each.language) for each in speeches])
+        true.append(f"{rate(errors):.1f}")
+    print_table(["Per cent", *sets], [["Estimated", *estimated], ["True", *true]])
+
+
 def fitted_for_transducer(sets: dict[str, list[Speech]]) -> list[float]:
     alone, seen, known = Recognizer(TRANSDUCER_MODEL), {}, []
 
@@ -200,7 +212,7 @@ def encoder(options: argparse.Namespace) -> None:
 
 
 SECTIONS: dict[str, Callable[[argparse.Namespace], None]] = {
-    each.__name__: each for each in (cost, encoder, errors, scripts, calibration, german)
+    each.__name__: each for each in (cost, encoder, errors, scripts, calibration, estimate, german)
 }
 
 
