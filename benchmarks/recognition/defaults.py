@@ -53,12 +53,12 @@ def material(part: str) -> dict[str, list[Speech]]:
 
 
 @cache
-def recognizer(preset: str = "standard") -> Recognizer:
+def recognizer(preset: str) -> Recognizer:
     return Recognizer(preset=preset)
 
 
 @cache
-def ours(speech: Speech, preset: str = "standard") -> Transcript:
+def ours(speech: Speech, preset: str) -> Transcript:
     return recognizer(preset).transcribe(speech.path, language=speech.language)
 
 
@@ -102,7 +102,9 @@ def errors(options: argparse.Namespace) -> None:
 
 def scripts(options: argparse.Namespace) -> None:
     (speech,) = material(options.part)["hr"]
-    made = recognizer().transcribe(speech.path, language="hr", guidance=Guidance(lm=scripts_model()))
+    made = recognizer("standard").transcribe(
+        speech.path, language="hr", guidance=Guidance(lm=scripts_model())
+    )
     print(f"Croatian with the station's scripts: {rate(tally(speech.clips, text_of(made), 'hr')):.1f}%\n")
 
 
@@ -115,7 +117,7 @@ def calibration(options: argparse.Namespace) -> None:
             for each in group
             if (each.language in FIRST_PASS_LANGUAGES) == first
         ]
-        pairs = [pair for each in own for pair in judged(ours(each), each.clips, each.language)]
+        pairs = [pair for each in own for pair in judged(ours(each, "standard"), each.clips, each.language)]
         sure, right = np.array([(word.confidence, right) for word, right in pairs], float).T
         rows.append(
             [title, len(pairs), f"{calibration_error(sure, right):.3f}", f"{area_under_roc(sure, right):.2f}"]
@@ -129,9 +131,13 @@ def estimate(options: argparse.Namespace) -> None:
     """The archive estimates a recording's error rate as one minus the mean confidence of its words."""
     sets, estimated, true = material(options.part), [], []
     for speeches in sets.values():
-        words = [word for each in speeches for segment in ours(each).segments for word in segment.words]
+        words = [
+            word for each in speeches for segment in ours(each, "standard").segments for word in segment.words
+        ]
         estimated.append(f"{100 - 100 * fmean(word.confidence or 0 for word in words):.1f}")
-        errors = np.vstack([tally(each.clips, text_of(ours(each)), each.language) for each in speeches])
+        errors = np.vstack(
+            [tally(each.clips, text_of(ours(each, "standard")), each.language) for each in speeches]
+        )
         true.append(f"{rate(errors):.1f}")
     print_table(["Per cent", *sets], [["Estimated", *estimated], ["True", *true]])
 
@@ -165,7 +171,7 @@ def german(options: argparse.Namespace) -> None:
         subprocess.run(
             ["ffmpeg", "-v", "error", "-y", "-i", corpus() / _GERMAN_STORY, "-af", cut, path], check=True
         )
-        text = text_of(recognizer().transcribe(path))
+        text = text_of(recognizer("standard").transcribe(path))
         rows.append([f"`{cut}`", len(text.split()), len(_ENGLISH.findall(text))])
     print_table(["ffmpeg's filter", "Words", "English function words"], rows)
 
@@ -177,7 +183,8 @@ def cost(options: argparse.Namespace) -> None:
     subprocess.run(["ffmpeg", "-v", "error", "-y", "-t", "90", "-i", japanese, news], check=True)
     files = {"en": report, "ja": news}
     seconds = {
-        language: recognizer().partition(path, language=language).duration for language, path in files.items()
+        language: recognizer("standard").partition(path, language=language).duration
+        for language, path in files.items()
     }
     rows = []
     for name in options.timed:
