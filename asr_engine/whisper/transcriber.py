@@ -53,7 +53,8 @@ _LARGE_SHORTENINGS = {
     "quick": Shortening({1 / 16: 0.8, 3 / 16: 0.55, 7 / 16: 0.36}),
     "standard": Shortening({1 / 16: 0.9, 5 / 16: 0.6, 9 / 16: 0.42}),
 }
-_LARGE_CONFIDENCE = (0.09, 0.13, 0.49, -0.04, 0.01, -3.0)
+# `python -m benchmarks.recognition.defaults calibration --part tune` fits these coefficients.
+_LARGE_CONFIDENCE = (0.5, 0.26, 0.25, 0.05, -0.11, -3.28)
 
 
 @dataclass(frozen=True, slots=True)

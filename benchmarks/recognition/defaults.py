@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from statistics import fmean
+from types import ModuleType
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -22,10 +23,11 @@ from asr_engine.decoding.confidence import confidences, evidence
 from asr_engine.decoding.words import DecodedWord
 from asr_engine.records import Guidance, Transcript
 from asr_engine.runtime.checkpoint import Checkpoint
-from asr_engine.runtime.pretrained import TRANSDUCER_MODEL
+from asr_engine.runtime.pretrained import TRANSDUCER_MODEL, WHISPER_MODEL
 from asr_engine.transducer import transcriber as transducer
 from asr_engine.transducer.network.model import load_transducer
 from asr_engine.two_pass import FIRST_PASS_LANGUAGES
+from asr_engine.whisper import transcriber as whisper
 from benchmarks.command import benchmark_parser
 from benchmarks.fusion.models import scripts_model
 from benchmarks.harness import LANGUAGES, SMALL_WHISPER, Clip, corpus, machine, print_table, scratch
@@ -124,7 +126,12 @@ def calibration(options: argparse.Namespace) -> None:
         )
     print_table(["", "Words", "Calibration error", "Area under the ROC curve"], rows)
     if options.part == "tune":
-        print("The transducer's coefficients:", fitted_for_transducer(sets), "\n")
+        speeches = [each for group in sets.values() for each in group]
+        own = [each for each in speeches if each.language in FIRST_PASS_LANGUAGES]
+        print("The transducer's coefficients:", fitted(TRANSDUCER_MODEL, transducer, own))
+        print(
+            "Turbo's:", fitted(WHISPER_MODEL, whisper, [each for each in speeches if each not in own]), "\n"
+        )
 
 
 def estimate(options: argparse.Namespace) -> None:
@@ -142,8 +149,8 @@ def estimate(options: argparse.Namespace) -> None:
     print_table(["Per cent", *sets], [["Estimated", *estimated], ["True", *true]])
 
 
-def fitted_for_transducer(sets: dict[str, list[Speech]]) -> list[float]:
-    alone, seen, known = Recognizer(TRANSDUCER_MODEL), {}, []
+def fitted(model: str, family: ModuleType, speeches: Sequence[Speech]) -> list[float]:
+    alone, seen, known = Recognizer(model), {}, []
 
     def noted(words: Sequence[DecodedWord], unknown: Sequence[bool], fit: Sequence[float]) -> list[float]:
         values = confidences(words, unknown, fit)
@@ -151,10 +158,8 @@ def fitted_for_transducer(sets: dict[str, list[Speech]]) -> list[float]:
             seen[word.text.strip(), round(value, 3)] = row
         return values
 
-    with patch.object(transducer, "confidences", noted):
-        for each in (
-            each for group in sets.values() for each in group if each.language in FIRST_PASS_LANGUAGES
-        ):
+    with patch.object(family, "confidences", noted):
+        for each in speeches:
             pairs = judged(alone.transcribe(each.path, language=each.language), each.clips, each.language)
             known += [
                 (seen[key], right) for word, right in pairs if (key := (word.text, word.confidence)) in seen
