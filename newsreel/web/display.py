@@ -1,5 +1,6 @@
 """Times, dates, links and the site's menu as people see them. Templates load this as `newsreel`."""
 
+import re
 from dataclasses import dataclass
 
 from django import template
@@ -8,8 +9,8 @@ from django.http import HttpRequest
 from django.template.defaultfilters import floatformat
 from django.urls import reverse
 from django.utils import dateformat, translation
-from django.utils.html import format_html
-from django.utils.safestring import SafeString
+from django.utils.html import conditional_escape, format_html
+from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
 from archive.access import is_editor
@@ -152,3 +153,9 @@ def sections(request: HttpRequest | str) -> list[Section]:
 def languages() -> list[tuple[str, str]]:
     """Each under its own name. Django's tag for this would translate the names."""
     return list(settings.LANGUAGES)
+
+
+@register.filter
+def with_dashes(text: str) -> SafeString:
+    """Captioners mark a new speaker with >> and a new story with >>>. Readers know a dash for both."""
+    return mark_safe(re.sub("(?:&gt;){2,}", "—", conditional_escape(text)))

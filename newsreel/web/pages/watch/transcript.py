@@ -4,7 +4,6 @@ import re
 import zlib
 from bisect import bisect_right
 from dataclasses import dataclass, field
-from html import escape
 
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext_lazy as _
@@ -12,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from archive.access import Reader, is_editor
 from archive.models import Recording
 from asr_engine import records
-from newsreel.web.display import seconds
+from newsreel.web.display import seconds, with_dashes
 from newsreel.web.pages.word_markup import with_word_spans
 from stories.models import Story
 from stories.public import with_details, with_related_counts
@@ -49,9 +48,9 @@ class Sentence:
     def html(self) -> SafeString:
         segment = self.segment
         if segment.words:
-            return with_word_spans(segment, _attributes)
+            return with_dashes(with_word_spans(segment, _attributes))
         whole = records.Word(text="", start=segment.start, end=segment.end)
-        return mark_safe(f"<span {_attributes(whole)}>{escape(segment.text)}</span>")
+        return mark_safe(f"<span {_attributes(whole)}>{with_dashes(segment.text)}</span>")
 
 
 def _attributes(word: records.Word) -> str:

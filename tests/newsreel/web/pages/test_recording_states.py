@@ -53,3 +53,9 @@ def test_a_waiting_recording_says_that_no_worker_is_alive_and_only_editors_see_e
     Job.objects.filter(stage="recognize").update(status="failed", error="/models is missing")
     assert "Transcribing: failed. /models is missing" in text(admin_client.get(recording.get_absolute_url()))
     assert "/models" not in text(client.get(recording.get_absolute_url()))
+
+
+def test_a_captioners_chevrons_read_as_dashes_and_other_signs_stay_text(client, add):
+    recording = add(">>> STORM <b>WARNING</b> >> IS 3 > 2?")
+    for page in (client.get(recording.get_absolute_url()), client.get("/search/", {"q": "storm"})):
+        assert "— STORM <b>WARNING</b> — IS 3 > 2?" in text(page)
