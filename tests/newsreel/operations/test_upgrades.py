@@ -1,5 +1,5 @@
+import shutil
 import sqlite3
-import tarfile
 from contextlib import closing
 from pathlib import Path
 
@@ -34,8 +34,7 @@ def test_a_copy_is_made_before_a_migration_and_a_newer_database_is_refused(tmp_p
 @pytest.mark.parametrize("way", ["opened", "restored"])
 @pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
 def test_what_a_release_stored_is_whole_in_this_one(tmp_path, stored, way):
-    with tarfile.open(stored) as archive:
-        archive.extractall(tmp_path, filter="data")
+    shutil.unpack_archive(stored, tmp_path)
     newsreel = Installation(tmp_path if way == "opened" else tmp_path / "new")
     if way == "restored":
         newsreel.run("restore", tmp_path / "backup")
@@ -62,8 +61,7 @@ def test_what_a_release_stored_is_whole_in_this_one(tmp_path, stored, way):
 
 def test_an_upgraded_archive_keeps_its_backup_its_deletions_and_its_rules(tmp_path):
     """Recording 2 is a video with captions. Recording 3 came from the watch folder `in`, and was deleted."""
-    with tarfile.open(Path(__file__).with_name("stored-by-186f0da.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
+    shutil.unpack_archive(Path(__file__).with_name("stored-by-186f0da.tar.xz"), tmp_path)
     newsreel = Installation(tmp_path, NEWSREEL_BACKUP=str(tmp_path / "backup"), NEWSREEL_BACKUPS_KEPT="1")
     newsreel.query("update archive_watchfolder set path = ?", str(tmp_path / "in"))
     newsreel.python(f"""
