@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import pytest
+
 from tests.support.rtsp import rtsp_server
 
 PROTOCOLS = ("hls", "udp", "srt", "rtmp", "rtsp")
@@ -82,6 +84,11 @@ def served(folder):
 @contextmanager
 def streamed(path, protocol, speed=1):
     """The address at which ffmpeg sends a file in a loop. But for HLS and UDP, each caller gets its start."""
+    if (
+        protocol == "srt"
+        and b"srt" not in subprocess.check_output(["ffmpeg", "-v", "0", "-protocols"]).split()
+    ):
+        pytest.skip("this ffmpeg was built without libsrt")
     sender = f"ffmpeg -nostdin -v quiet -readrate {speed} -stream_loop -1 -i {path} -c copy"
     if protocol == "rtsp":
         with rtsp_server(sender) as address:
