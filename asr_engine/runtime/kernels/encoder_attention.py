@@ -40,6 +40,7 @@ def attend_to_all(inputs: np.ndarray, sizes: np.ndarray, heads: int) -> np.ndarr
     Each row is attended to as if it stood there `sizes` times.
     """
     boosts = np.log2(sizes).astype(np.float32)
+    boosted = boosts.any()
     panels, width = len(inputs), inputs.shape[1] // 3
     size = width // heads
     attended = new_panels(panels, width)
@@ -48,7 +49,7 @@ def attend_to_all(inputs: np.ndarray, sizes: np.ndarray, heads: int) -> np.ndarr
         values, origins, steps = _pack_values(inputs, 2 * width + head * size, size)
         for panel in range(panels):
             queries, scale = _pack_queries(inputs, (panel * 3 * width + head * size) * LANES, key_steps)
-            means = _mean_values(queries, scale, keys, values, boosts)
+            means = _mean_values(queries, scale, keys, values, boosts, boosted)
             for d in range(size):
                 mean = load(means, d * LANES) * splat(steps[d]) + splat(origins[d])
                 store(attended, (panel * width + head * size + d) * LANES, mean)
@@ -102,11 +103,16 @@ def _pack_queries(inputs: np.ndarray, at: int, key_steps: np.ndarray) -> tuple[n
 
 @kernel
 def _mean_values(
-    queries: np.ndarray, scales: np.ndarray, keys: np.ndarray, values: np.ndarray, boosts: np.ndarray
+    queries: np.ndarray,
+    scales: np.ndarray,
+    keys: np.ndarray,
+    values: np.ndarray,
+    boosts: np.ndarray,
+    boosted: bool,
 ) -> np.ndarray:
     """For one panel of queries: the values' bytes, weighted by the softmax of the scores."""
     depth, size, scale = keys.shape[1], values.shape[1], load(scales, 0)
-    frames, boosted, unscale = len(boosts), boosts.any(), splat(1) / scale
+    frames, unscale = len(boosts), splat(1) / scale
     scores, weights = new_panels(1, BLOCK), new_panels(1, BLOCK // 4).view(np.int32)
     means, tile = new_panels(1, size), new_panels(1, TILE)
     for d in range(size):

@@ -21,9 +21,8 @@ class Shortening:
     """How many rows the encoder's layers work on."""
 
     speech_shares: Mapping[float, float]  # by the share of the layers done: rows for each frame of audio
-    padding_share: float = (
-        0.16  # rows for each frame of padding; with 0.06, a short window gets invented text
-    )
+    # Rows for each frame of padding. With 0.06, a short window gets invented text.
+    padding_share: float = 0.16
     least_speech_rows: int = 250  # a short window has little context, and costs little anyway
 
     def rows_by_layer(self, layers: int, audio_frames: int, frames: int) -> dict[int, tuple[int, int]]:
