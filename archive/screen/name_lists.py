@@ -14,12 +14,12 @@ import regex
 
 from asr_engine.public import to_latin, without_accents
 
-_CHARACTERS = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}ー]")
+CHARACTERS = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}ー]")
 
 
 def plain(text: str) -> str:
     """In lower case and Latin letters, without diacritics. Chinese and Japanese stay as they are."""
-    return text if _CHARACTERS.search(text) else without_accents(to_latin(text))
+    return text if CHARACTERS.search(text) else without_accents(to_latin(text))
 
 
 @cache

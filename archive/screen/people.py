@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import regex
 
 from archive.screen.casing import PARTICLES
-from archive.screen.name_lists import listed, plain
+from archive.screen.name_lists import CHARACTERS, listed, plain
 from asr_engine.languages import Language
 from asr_engine.public import key_of, lexicon_for
 
@@ -23,7 +23,6 @@ _COMMON = 3e-6  # of running text
 _MOST_WORDS = 4
 _NAME_WORD = regex.compile(r"\p{Lu}[\p{L}\p{M}'’-]*\p{L}|(?:\p{Lu}\.){1,2}|\p{Lu}")
 _SEPARATOR = regex.compile(r"\s*[|/•·,(]\s*|\s+[-–—I]\s+")
-_CHARACTERS = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}ー]")
 _FOREIGN_NAME = regex.compile(r"[\p{Han}\p{Katakana}ー]+(?:[·・•=＝][\p{Han}\p{Katakana}ー]+){1,2}")
 _HONORIFIC = regex.compile(r"\s*(?:さん|氏)?\s*(?:[(（]\d+歳?[)）])?$")
 
@@ -42,7 +41,7 @@ def names_a_role(text: str, *groups: RoleGroup) -> bool:
 def person_in(line: str, beside: str, language: Language) -> Named | None:
     """If the line holds only a name, with or without a role. `beside` is a line that may be the role."""
     evidence = 2 if names_a_role(beside, "journalist", "crew", "other") else 1 if beside else 0
-    if _CHARACTERS.search(line):
+    if CHARACTERS.search(line):
         return _person_in_characters(line, evidence, language)
     first = len(line) - len(regex.sub(r"^\W+", "", line))
     separator = _SEPARATOR.search(line, first)

@@ -37,28 +37,16 @@ def assert_plays(recording, voice, at=0.0, likeness=0.9):
         assert start == pytest.approx(at, abs=0.3)
 
 
+def raw_video(*arguments):
+    command = ["ffmpeg", "-v", "error", *arguments, "-f", "rawvideo", "-"]
+    return subprocess.run(command, capture_output=True, check=True).stdout
+
+
 def pixels(path, at=0.0, size=(1, 1)):
     """(rows, columns, RGB) of one frame."""
-    command = [
-        "ffmpeg",
-        "-v",
-        "error",
-        *(["-ss", str(at)] if at else []),
-        "-i",
-        path,
-        "-frames:v",
-        "1",
-        "-pix_fmt",
-        "rgb24",
-    ]
-    command += [
-        "-vf",
-        f"scale={size[0]}:{size[1]}:flags=area+accurate_rnd+full_chroma_int",
-        "-f",
-        "rawvideo",
-        "-",
-    ]
-    data = subprocess.run(command, capture_output=True, check=True).stdout
+    seek = ["-ss", str(at)] if at else []
+    scale = f"scale={size[0]}:{size[1]}:flags=area+accurate_rnd+full_chroma_int"
+    data = raw_video(*seek, "-i", path, "-frames:v", "1", "-pix_fmt", "rgb24", "-vf", scale)
     return np.frombuffer(data, np.uint8).reshape(size[1], size[0], 3).astype(int)
 
 
@@ -139,18 +127,5 @@ def numbered_frames(seconds, rate=25, size="64x48"):
 
 
 def frame_numbers(path, *options):
-    command = [
-        "ffmpeg",
-        "-v",
-        "error",
-        "-i",
-        path,
-        *options,
-        "-vf",
-        "format=yuv420p,scale=2:2",
-        "-f",
-        "rawvideo",
-        "-",
-    ]
-    data = subprocess.run(command, capture_output=True, check=True).stdout
+    data = raw_video("-i", path, *options, "-vf", "format=yuv420p,scale=2:2")
     return [round((level - 20) / 4) for level in data[::6]]
