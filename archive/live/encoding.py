@@ -17,9 +17,10 @@ from archive.live.fragments import Fragments
 from archive.live.pieces import add_media, add_speech, as_floats, reached
 from archive.media.cutting import SPEECH_RATE_HZ
 from archive.media.ffmpeg import STALL_LIMIT_S, ConversionFailed, codec_threads
-from archive.media.probe import Media, main_track
+from archive.media.probe import Media, main_track, picture_start
 from archive.media.store import scratch_folder
 from archive.models import LivePiece
+from archive.preparing.aired import SOUND_RATE_HZ, signature
 from archive.preparing.hdr import needs_mapping, write_lut
 from archive.preparing.picture import COPY, encodings, picture_decoder, picture_plays
 from archive.preparing.sound import aac_options, decoded, sound_decoders
@@ -27,9 +28,8 @@ from asr_engine.public import deepest_pause
 
 # A stretch of speech ends in the deepest pause between these seconds. Longer ones would be found later,
 # and shorter ones would cost more and give the recognizer less context.
-_SHORTEST_STRETCH_S, _LONGEST_STRETCH_S = 7, 15
+_SHORTEST_STRETCH_S, _LONGEST_STRETCH_S = 10, 19
 _FRAGMENT_S = 2
-_SOUND_RATE_HZ = 32_000  # the same in every piece, so that they can be joined
 _LONGEST_ANALYSIS_S = 15
 _READ_BYTES = 2**16
 _SAMPLE = np.dtype("<i2")
@@ -167,12 +167,14 @@ def _command(plan: Plan, speech_pipe: int, folder: Path) -> list[str]:
     source = ffmpeg.input(
         "pipe:0", f="mpegts", **reading, **picture_decoder(fine=False), **sound_decoders(media)
     )
-    sound = decoded(source, media, media.tracks.index(main_track(media, plan.languages))).asplit()
+    track = media.tracks.index(main_track(media, plan.languages))
+    sound = decoded(source, media, track).asplit()
     outputs = [sound[0].output(f"pipe:{speech_pipe}", f="s16le", ac=1, ar=SPEECH_RATE_HZ, flush_packets=1)]
     pictures = [source[str(media.picture["index"])]] if media.picture else []
     makes_media = plan.makes_media and bool(pictures or not plan.has_video)
     if makes_media:
-        outputs.append(ffmpeg.output(*pictures[: plan.has_video], sound[1], "pipe:1", **_mp4(plan, folder)))
+        options = _mp4(plan, track, folder)
+        outputs.append(ffmpeg.output(*pictures[: plan.has_video], sound[1], "pipe:1", **options))
     if pictures and not (makes_media and plan.has_video):
         # ffmpeg's clock starts with the first of the streams in use, and the proxy will use the picture.
         outputs.append(pictures[0].output("-", f="null", c="copy"))
@@ -180,15 +182,17 @@ def _command(plan: Plan, speech_pipe: int, folder: Path) -> list[str]:
     return ffmpeg.merge_outputs(*outputs).global_args(*quiet).compile()
 
 
-def _mp4(plan: Plan, folder: Path) -> dict[str, Any]:
+def _mp4(plan: Plan, track: int, folder: Path) -> dict[str, Any]:
     flags = "empty_moov+default_base_moof"
     options = {"f": "mp4", "flush_packets": 1, "max_muxing_queue_size": 10**5, "ac": 2}
-    options |= aac_options(_SOUND_RATE_HZ, is_mono=False, fine=False)
+    options |= aac_options(SOUND_RATE_HZ, is_mono=False, fine=False)
     if not (plan.has_video and (picture := plan.media.picture)):
         return options | {"movflags": flags, "frag_duration": _FRAGMENT_S * 10**6}
     if needs_mapping(picture):
         write_lut(picture, folder)
     ways = [COPY] if picture_plays(plan.media) else []
-    ways += encodings(picture, fine=False)
+    ways += encodings(picture, fine=False, starts_at=picture_start(plan.media, [track]))
+    way = ways[-1 if plan.is_retry else 0]
+    options["metadata"] = f"comment={signature(plan.media, track, way, plan.offset)}"
     fragmenting = {"movflags": f"{flags}+frag_keyframe", "min_frag_duration": _FRAGMENT_S * 750_000}
-    return options | ways[-1 if plan.is_retry else 0] | fragmenting | {"video_track_timescale": 90_000}
+    return options | way | fragmenting | {"video_track_timescale": 90_000}

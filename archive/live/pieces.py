@@ -24,6 +24,7 @@ from archive.models import Job, LivePiece, Recording
 RECOGNITION_STAGE = "recognize_live"
 _FOLDER = "live/"
 _FULL_SCALE = 2**15
+_ROUNDING_S = 0.01
 
 
 class RecordingDeleted(Exception):
@@ -99,6 +100,21 @@ def join_media(recording_id: int, target: Path, start: float = 0.0, end: float =
             with local_file(piece.file) as path:
                 joined.write(without_header(path.read_bytes()) if joined.tell() else path.read_bytes())
     return pieces[0].start if pieces else None
+
+
+def join_unbroken_media(recording_id: int, target: Path) -> Path | None:
+    """The pieces as one file, if they run from the start without a gap and were all encoded alike."""
+    reached, header = 0.0, None
+    with target.open("wb") as joined:
+        for piece in media_pieces(recording_id):
+            with local_file(piece.file) as path:
+                content = path.read_bytes()
+            header = header or content.removesuffix(without_header(content))
+            if abs(piece.start - reached) > _ROUNDING_S or not content.startswith(header):
+                return None
+            joined.write(content[len(header) if reached else 0 :])
+            reached = piece.end
+    return target if reached else None
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from archive.errors import ArchiveError
 from archive.media.cutting import SPEECH_RATE_HZ
 from archive.media.ffmpeg import ConversionFailed, address, opened, packets_in, run_ffmpeg
 from archive.media.probe import Media, picture_start, probe, shown_size
+from archive.preparing.aired import UNDELAYED_COPY, fits, picture_of
 from archive.preparing.hdr import needs_mapping, write_lut
 from archive.preparing.listening import samples_output
 from archive.preparing.picture import COPY, Options, encodings, picture_decoder, picture_plays, usual_picture
@@ -63,6 +64,7 @@ class _Plan:
     folder: Path
     keep_samples: bool
     fine: bool
+    aired: Path | None
     picture: Options | None = None  # None leaves it out
     copy_sound: bool = False
     late: float = 0.0  # seconds before the first sound that can be decoded
@@ -76,14 +78,21 @@ def convert(
     on_progress: Callable[[float], None],
     *,
     keep_samples: bool = False,
+    aired: Path | None = None,
 ) -> Converted:
     """Copies the streams that already play, else encodes them, and at worst keeps only the sound.
 
-    `keep_samples` also writes the sound for a `Listener`.
+    `keep_samples` also writes the sound for a `Listener`. `aired` holds a capture's live pieces.
     """
     fine = settings.NEWSREEL_PROXY_QUALITY == "fine"
     plain = _Plan(
-        original=original, media=media, mix=mix, folder=folder, keep_samples=keep_samples, fine=fine
+        original=original,
+        media=media,
+        mix=mix,
+        folder=folder,
+        keep_samples=keep_samples,
+        fine=fine,
+        aired=aired,
     )
     *hopeful, last = _plans(plain)
     fault = ""
@@ -106,6 +115,8 @@ def _plans(plain: _Plan) -> list[_Plan]:
             write_lut(picture, plain.folder)
         starts_at = picture_start(media, mix.streams if mix else ()) if media.container == "mpegts" else None
         ways = encodings(picture, fine=plain.fine, starts_at=starts_at)
+        if plain.aired and mix and fits(plain.aired, media, mix.streams[0], ways):
+            ways = [UNDELAYED_COPY, *ways]
         plans[:0] = [replace(plain, picture=each) for each in ways]
     stream = mix.streams[0] if mix else 0
     is_untouched = mix and mix == whole_stream(media, stream) and start_of(media, stream) < CLOCK_TOLERANCE_S
@@ -169,7 +180,12 @@ def _command(plan: _Plan) -> Any:
     source = opened(plan.original, **media.input_options, **decoders)
     streams, options, outputs = [], dict(_MP4), []
     if media.picture and plan.picture:
-        streams.append(picture := source[str(media.picture["index"])])
+        picture = source[str(media.picture["index"])]
+        if plan.aired and plan.picture is UNDELAYED_COPY:
+            # ffmpeg's clock starts with the first of the streams in use.
+            outputs.append(picture.output("-", f="null", c="copy"))
+            picture = picture_of(plan.aired, media)
+        streams.append(picture)
         options |= plan.picture
         if _watches_headers(plan):
             headers = {"c": "copy", "bsf:v": "filter_units=pass_types=7", "f": "framecrc"}

@@ -54,13 +54,19 @@ class _Candidate:
 
 
 def prepare_media(
-    recording: Recording, original: Path, media: Media, folder: Path, on_progress: OnProgress
+    recording: Recording,
+    original: Path,
+    media: Media,
+    folder: Path,
+    on_progress: OnProgress,
+    aired: Path | None = None,
 ) -> Prepared:
+    """`aired` is what was played of a capture while it was on air."""
     services = _services(original, media, on_progress)
     chosen = _choose_service(recording, original, media, services, folder, on_progress)
     if services[1:] and not recording.service:
         recording.audio_stream = None  # it was counted in the whole file, and has told the service
-    converted, track = _convert(recording, chosen, on_progress)
+    converted, track = _convert(recording, chosen, on_progress, aired)
 
     number = str(chosen.service.number) if chosen.service else ""
     stream, channel = track.place if track else (0, 0)
@@ -160,7 +166,7 @@ def _drawbacks(
 
 
 def _convert(
-    recording: Recording, chosen: _Candidate, on_progress: OnProgress
+    recording: Recording, chosen: _Candidate, on_progress: OnProgress, aired: Path | None
 ) -> tuple[Converted, Track | None]:
     """A sole stereo stream is nearly always what it seems, so it is measured while it is converted."""
     path, media, folder = chosen.path, chosen.media, chosen.folder
@@ -168,7 +174,9 @@ def _convert(
         return convert(path, media, None, folder, on_progress), None
     plain, converted = whole_stream(media), None
     if not chosen.tracks and len(media.tracks) == 1 and channel_count(media.tracks[0]) <= 2:
-        converted = convert(path, media, plain, folder, on_progress, keep_samples=plain.is_stereo)
+        converted = convert(
+            path, media, plain, folder, on_progress, keep_samples=plain.is_stereo, aired=aired
+        )
         if not plain.is_stereo:
             return converted, Track(plain, plain.channels)
         chosen.tracks = Tracks(media, Listener(media, folder, on_progress))
@@ -176,7 +184,7 @@ def _convert(
         _languages(recording), recording.audio_stream, recording.audio_channel
     )
     if converted is None or track.mix != plain:
-        converted = convert(path, media, track.mix, folder, on_progress)
+        converted = convert(path, media, track.mix, folder, on_progress, aired=aired)
     return converted, track
 
 

@@ -1,6 +1,7 @@
 """The first stage: from the original to a proxy and the recognizer's audio."""
 
 from contextlib import suppress
+from pathlib import Path
 
 from django.conf import settings
 from django.db import transaction
@@ -10,12 +11,14 @@ from archive.checksums import sha256_of
 from archive.errors import ArchiveError
 from archive.jobs.leases import Lease
 from archive.jobs.queueing import reprocess
+from archive.live.pieces import join_unbroken_media
 from archive.media.frames import frame_fields
-from archive.media.probe import check_length, probe
+from archive.media.probe import Media, check_length, probe
 from archive.media.store import discard, keep, local_original, names_in, scratch_folder
 from archive.models import AudioTrack, Recording
 from archive.models.finding import replace_findings
 from archive.mpegts.guide import read_guide
+from archive.preparing.picture import picture_plays
 from archive.preparing.selection import FINDING_KINDS, Prepared, prepare_media
 
 
@@ -28,11 +31,20 @@ def prepare(lease: Lease) -> None:
             check_length(seconds)
             lease.report(seconds / (media.duration or settings.NEWSREEL_MAX_DURATION_S))
 
-        prepared = prepare_media(recording, original, media, scratch, on_progress)
+        aired = _aired_picture(recording, media, scratch)
+        prepared = prepare_media(recording, original, media, scratch, on_progress, aired)
         check_length(prepared.converted.duration)
         _store(lease, prepared)
         if media.programmes[1:]:
             _retitle(recording, read_guide(original).titles, prepared.in_use.service)
+
+
+def _aired_picture(recording: Recording, media: Media, folder: Path) -> Path | None:
+    """Any fault in the live pieces only means that the picture is encoded again."""
+    if media.picture and not picture_plays(media):
+        with suppress(ArchiveError, OSError, ValueError):
+            return join_unbroken_media(recording.pk, folder / "aired.mp4")
+    return None
 
 
 def _retitle(recording: Recording, titles: dict[int, str], service: str) -> None:
