@@ -53,6 +53,8 @@ from .lm.words.vocabulary import rank_words as rank_words
 from .runtime.cache import cached_build as cached_build
 from .runtime.checkpoint import Checkpoint as Checkpoint
 from .runtime.checkpoint import model_names as model_names
+from .runtime.pretrained import CROSSTALK_FILE as CROSSTALK_FILE
+from .runtime.pretrained import CROSSTALK_MODEL as CROSSTALK_MODEL
 from .runtime.pretrained import QUICK_MODEL as QUICK_MODEL
 from .runtime.quantising import quantised as quantised
 from .runtime.sessions import Session as Session

@@ -205,7 +205,7 @@ def _print_delays(archive: Installation, channels: list[Channel], observed: Obse
     print("Mentions that were mailed twice:", len(told) - len({each[1:] for each in told}))
     print("Captures:", archive.query("select status, count(*) from archive_capture group by status"))
     peaks = (f"{span.max() / 1e9:.2f}" for span in np.array_split(observed.memory, _MEMORY_SPANS))
-    print(f"Peak GB in each of {_MEMORY_SPANS} equal spans:", *peaks)
+    print(f"Peak GB, without mapped files, in each of {_MEMORY_SPANS} equal spans:", *peaks)
     print(f"CPU seconds on air: {observed.cpu_on_air:.0f}. Mean load: {np.mean(observed.load):.1f}")
 
 
@@ -302,21 +302,23 @@ def _errors(archive: Installation, recording: int, channel: Channel, seconds: in
 def _cpu_seconds(server: Server) -> float:
     """Of the workers and all that they have run. The web server, which only answers us, is left out."""
     ticks = sum(
-        sum(map(int, fields[11:15])) for is_web, fields in _processes(server.process.pid) if not is_web
+        sum(map(int, fields[11:15])) for is_web, fields, _ in _processes(server.process.pid) if not is_web
     )
     return ticks / sysconf("SC_CLK_TCK")
 
 
 def _resident_bytes(server: Server) -> int:
-    return sum(int(fields[21]) for _, fields in _processes(server.process.pid)) * sysconf("SC_PAGE_SIZE")
+    """Without mapped files, such as the models, whose pages come in as they are first used."""
+    return sum(own for *_, own in _processes(server.process.pid)) * sysconf("SC_PAGE_SIZE")
 
 
-def _processes(pid: int | str) -> Iterator[tuple[bool, list[str]]]:
-    """For it and each descendant, whether that is the web server, and its status from the state on."""
+def _processes(pid: int | str) -> Iterator[tuple[bool, list[str], int]]:
+    """For it and each descendant: whether it serves pages, its status from the state on, and its memory."""
     folder = Path(f"/proc/{pid}")
     with suppress(FileNotFoundError, ProcessLookupError):
         is_web = b"\0web\0" in (folder / "cmdline").read_bytes()
-        yield is_web, (folder / "stat").read_text().rpartition(") ")[2].split()
+        resident, mapped = map(int, (folder / "statm").read_text().split()[1:3])
+        yield is_web, (folder / "stat").read_text().rpartition(") ")[2].split(), resident - mapped
         for listing in folder.glob("task/*/children"):
             with suppress(FileNotFoundError, ProcessLookupError):
                 for child in listing.read_text().split():

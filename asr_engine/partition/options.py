@@ -57,6 +57,16 @@ class PurityOptions:
 
 
 @dataclass(frozen=True, slots=True)
+class CrosstalkOptions:
+    """Set on the real debate of `python -m benchmarks.partitioning` as well."""
+
+    likely: float = 0.5
+    shortest: int = 8  # frames; turns often overlap a little where they meet
+    margin: int = 3  # frames on either side, since the second voice is noticed late
+    shortest_rest: int = 12  # frames of one voice beside it, for a turn of their own
+
+
+@dataclass(frozen=True, slots=True)
 class LabelOptions:
     steadying: float = 2.0  # seconds of the speaker's usual channel that are added to each turn's own
     female: float = -0.45  # women score about 1, men -1; those who read the news speak low
@@ -75,4 +85,5 @@ class Options:
     purity: PurityOptions = PurityOptions()
     # With a speaker model of the user's; not tuned.
     model_merging: MergingOptions = MergingOptions(same_voice=0.6, colour_reliable=10.0, centring=0.0)
+    crosstalk: CrosstalkOptions = CrosstalkOptions()
     labels: LabelOptions = LabelOptions()

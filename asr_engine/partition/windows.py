@@ -7,7 +7,7 @@ import numpy as np
 
 from asr_engine.audio import SAMPLE_RATE, Audio
 from asr_engine.audio.loudness import STEP_SECONDS, deepest_pause, levelled
-from asr_engine.records import Turn
+from asr_engine.records import CROSSTALK, Turn
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,7 +107,8 @@ def windows_after(windows: Iterable[Window], time: float) -> Iterator[Window]:
 
 
 def _may_follow(before: Turn, after: Turn, options: WindowOptions) -> bool:
-    if options.one_speaker and before.speaker != after.speaker:
+    # Crosstalk begins and ends in the middle of someone's words.
+    if options.one_speaker and len({before.speaker, after.speaker} - {CROSSTALK}) > 1:
         return False
     filled = {before.background, after.background} & {"music", "noise"}
     longest = options.longest_filled_gap if filled else options.longest_gap

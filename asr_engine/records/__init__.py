@@ -2,6 +2,7 @@
 
 from asr_engine.records.errors import AudioError, EngineError, FormatError, LanguageError, ModelError
 from asr_engine.records.guidance import Guidance
+from asr_engine.records.partition import CROSSTALK as CROSSTALK
 from asr_engine.records.partition import (
     Background,
     Bandwidth,

@@ -9,6 +9,8 @@ Bandwidth = Literal["wide", "telephone", "distorted"]
 Background = Literal["clean", "music", "noise", "speaker"]
 SoundKind = Literal["music", "noise", "silence"]
 
+CROSSTALK = "crosstalk"  # in place of a speaker, where people talk at once
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Turn:

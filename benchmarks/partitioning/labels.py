@@ -27,5 +27,5 @@ def _label_seconds(results: list[Result], label: str) -> Counter[tuple[str, str]
             for found in result.found.turns:
                 shared = min(true.end, found.end) - max(true.start, found.start)
                 if shared > 0 and getattr(true, label):
-                    seconds[getattr(true, label), getattr(found, label)] += shared
+                    seconds[getattr(true, label), getattr(found, label) or ""] += shared
     return seconds

@@ -23,7 +23,7 @@ def report_speakers(sets: dict[str, list[Result]]) -> None:
         draws = resamples(len(each))
         low, high = interval(sum((each[i] for i in draw), DiarizationErrors()).rate for draw in draws)
         true = np.mean([len({turn.speaker for turn in result.truth}) for result in results])
-        found = np.mean([len(result.found.speakers) for result in results])
+        found = np.mean([result.labels for result in results])
         rows.append(
             [
                 f"{name} ({len(results)})",
@@ -32,16 +32,24 @@ def report_speakers(sets: dict[str, list[Result]]) -> None:
                 *(f"{seconds / total.spoken:.1%}" for seconds in (total.added, total.confused)),
                 missed(results),
                 under_anothers_label(results),
+                left_as_crosstalk(results),
                 f"{found:.1f} for {true:.1f}",
             ]
         )
-    heads = ["DER (95%)", "md-eval", "Added", "Confused", "Missed", "Under another's label", "Voices found"]
-    print_table(["Recordings", *heads], rows)
+    heads = ["DER (95%)", "md-eval", "Added", "Confused", "Missed", "Under another's label", "Crosstalk"]
+    print_table(["Recordings", *heads, "Voices found"], rows)
 
 
 def under_anothers_label(results: Sequence[Result]) -> str:
-    wrong, labelled = np.sum([misattributed(result.truth, result.found.turns) for result in results], axis=0)
+    """Of the speech that is given to a speaker."""
+    wrong, labelled = np.sum([misattributed(result.truth, result.attributed) for result in results], axis=0)
     return f"{wrong / labelled:.1%}"
+
+
+def left_as_crosstalk(results: Sequence[Result]) -> str:
+    """Of one person's speech, by the reference."""
+    given = sum(misattributed(result.truth, result.attributed)[1] for result in results)
+    return f"{1 - given / sum(misattributed(result.truth, result.found.turns)[1] for result in results):.1%}"
 
 
 def missed(results: list[Result]) -> str:

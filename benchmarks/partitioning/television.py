@@ -10,7 +10,7 @@ from pathlib import Path
 from asr_engine.records import Turn
 from asr_engine.scoring.diarization import misattributed
 from benchmarks.harness import corpus, print_table
-from benchmarks.partitioning.speakers import under_anothers_label
+from benchmarks.partitioning.speakers import left_as_crosstalk, under_anothers_label
 from benchmarks.partitioning.trial import Result, Trial, read
 from benchmarks.voices import rttm_turns
 
@@ -44,7 +44,7 @@ def report_television(trial: Trial) -> None:
     clips = sorted(corpus().glob("broadcast/en-*/*.mp4"))
     results = {clip.stem: Result(reference_for(clip), trial.hear(read(clip))) for clip in clips}
     rows = [[name, *_figures([result])] for name, result in results.items()]
-    heads = ["Real television", "Seconds", "Under another's label", "Labels", "People"]
+    heads = ["Real television", "Seconds", "Under another's label", "Crosstalk", "Labels", "People"]
     print_table(heads, [*rows, ["all", *_figures(list(results.values()))]])
 
 
@@ -52,6 +52,7 @@ def _figures(results: Sequence[Result]) -> list[str]:
     return [
         f"{sum(misattributed(result.truth, result.found.turns)[1] for result in results):.0f}",
         under_anothers_label(results),
-        str(sum(len(result.found.speakers) for result in results)),
+        left_as_crosstalk(results),
+        str(sum(result.labels for result in results)),
         str(sum(len({turn.speaker for turn in result.truth}) for result in results)),
     ]

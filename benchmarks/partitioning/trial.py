@@ -9,7 +9,7 @@ import numpy as np
 
 from asr_engine.audio import Audio, open_audio
 from asr_engine.partition import Partitioner
-from asr_engine.records import Partition, Turn
+from asr_engine.records import CROSSTALK, Partition, Turn
 from benchmarks import voices
 from benchmarks.bulletins import Recipe, assemble
 
@@ -20,6 +20,14 @@ Change = Callable[[np.ndarray], np.ndarray]
 class Result:
     truth: Sequence[Turn]
     found: Partition
+
+    @property
+    def attributed(self) -> list[Turn]:
+        return [turn for turn in self.found.turns if turn.speaker != CROSSTALK]
+
+    @property
+    def labels(self) -> int:
+        return len({turn.speaker for turn in self.attributed})
 
 
 class Trial:

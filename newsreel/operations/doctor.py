@@ -29,7 +29,14 @@ from archive.media.store import bucket, discard, files_under, keep_as, scratch_f
 from archive.models import Job, Recording, Source
 from archive.preparing.conversion import convert
 from archive.preparing.sound import whole_stream
-from asr_engine.public import QUICK_MODEL, Checkpoint, model_names, usable_cores
+from asr_engine.public import (
+    CROSSTALK_FILE,
+    CROSSTALK_MODEL,
+    QUICK_MODEL,
+    Checkpoint,
+    model_names,
+    usable_cores,
+)
 from asr_engine.records import EngineError
 from newsreel.celery import app
 from newsreel.operations.backups.making import named_files
@@ -188,10 +195,15 @@ def _database() -> Iterator[Result]:
 
 
 def _models() -> Iterator[Result]:
-    named = {usual_model(), QUICK_MODEL, encoder_name()}
+    named = {usual_model(), QUICK_MODEL, CROSSTALK_MODEL, encoder_name()}
     named.update(Source.objects.exclude(model="").values_list("model", flat=True))
     for name in sorted({part for joined in named for part in model_names(joined)} - {""}):
-        if Checkpoint.locate(name).is_at_hand():
+        model = Checkpoint.locate(name)
+        if (
+            model.optional_file(CROSSTALK_FILE, download=False)
+            if name == CROSSTALK_MODEL
+            else model.is_at_hand()
+        ):
             yield ok(f"{name} is on this machine.")
         else:
             advice = "It is downloaded on first use. With no network, put it in the NEWSREEL_MODELS folder."

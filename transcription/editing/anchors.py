@@ -42,7 +42,7 @@ def stable_labels(
     shared: Counter[tuple[str, str]] = Counter()
     for before, spans in ((label, Spans(times)) for label, times in old.items()):
         shared.update({(label, before): round(spans.overlap(times) * 1000) for label, times in new.items()})
-    labels: dict[str, str] = {}
+    labels = {records.CROSSTALK: records.CROSSTALK}  # it must never take over a person's label
     for (label, before), milliseconds in shared.most_common():
         if milliseconds and label not in labels and before not in labels.values():
             labels[label] = before
@@ -50,7 +50,7 @@ def stable_labels(
     for label in new:
         if label not in labels:
             labels[label] = next(fresh) if label in old or label in taken else label
-    return labels
+    return {label: labels[label] for label in new}
 
 
 def outside(segment: records.Segment, kept: Spans) -> Iterator[records.Segment]:

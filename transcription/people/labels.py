@@ -4,6 +4,8 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import count
 
+from asr_engine.records import CROSSTALK
+
 _ANONYMOUS = re.compile(
     r"(s|spk|spkr|speaker|sprecher|voice|unknown)?[ _#-]*[0-9]*|(speaker[ _-])?[a-z]", re.IGNORECASE
 )
@@ -11,7 +13,7 @@ _ANONYMOUS = re.compile(
 
 def is_anonymous(label: str) -> bool:
     """Whether it is a label such as S1, which means someone else in each recording."""
-    return bool(_ANONYMOUS.fullmatch(label))
+    return label == CROSSTALK or bool(_ANONYMOUS.fullmatch(label))
 
 
 def unused_labels(taken: Collection[str]) -> Iterator[str]:

@@ -14,6 +14,7 @@ from archive.models import Recording, ScreenText
 from archive.screen.casing import in_usual_case, name_in_usual_case
 from archive.screen.people import names_a_role
 from asr_engine.languages import language_for
+from asr_engine.records import CROSSTALK
 from transcription.editing.speakers import name_speaker, reassign
 from transcription.models import Person, Segment
 from transcription.people.directory import people_called, people_in
@@ -82,7 +83,7 @@ def strapped_turns(
         offer = Offer(
             strap, name_in_usual_case(name)[:200], in_usual_case(" ".join(role), language)[:300], turn
         )
-        if not _is_only_pictured(offer, cuts):
+        if offer.speaker != CROSSTALK and not _is_only_pictured(offer, cuts):
             yield offer
 
 

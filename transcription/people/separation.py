@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from archive.models import Recording, ScreenText
+from asr_engine.records import CROSSTALK
 from transcription.editing.revisions import lock_transcript
 from transcription.models import Revision, Segment, Transcript, Turn
 from transcription.people.labels import unused_labels
@@ -128,7 +129,7 @@ def _in_other_stories(
 def _turns_by_speaker(rows: Sentences) -> dict[str, list[Sentences]]:
     turns: dict[str, list[Sentences]] = defaultdict(list)
     for speaker, turn in groupby(rows, lambda row: row.speaker):
-        if speaker:
+        if speaker and speaker != CROSSTALK:
             turns[speaker].append(list(turn))
     return turns
 

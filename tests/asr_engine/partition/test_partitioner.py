@@ -4,6 +4,7 @@ from scipy import signal
 
 from asr_engine.audio import SAMPLE_RATE, Audio, open_audio
 from asr_engine.partition import Partitioner
+from asr_engine.runtime.pretrained import CROSSTALK_MODEL
 from asr_engine.scoring.diarization import diarization_errors, misattributed
 from benchmarks import voices
 from benchmarks.bulletins import Recipe, assemble
@@ -139,6 +140,47 @@ def test_the_soundbites_of_a_real_report_are_kept_apart_and_its_reporter_whole(h
     wrong, labelled = misattributed(voices.rttm_turns(report.with_suffix(".rttm")), found.turns)
     assert wrong < 1 and labelled > 110
     assert len(found.speakers) == 7
+
+
+@pytest.mark.parametrize("skipped", [0, 1.5, 3])
+def test_no_interjection_in_a_real_debate_goes_to_whoever_has_the_floor(hear, corpus, skipped):
+    found = hear(read(corpus / "broadcast/en-us-news/cnbc-debate.mp4")[round(skipped * SAMPLE_RATE) :])
+    speakers = [
+        turn.speaker
+        for at in (5, 18.5, 9.3, 24.1)
+        for turn in found.turns
+        if turn.start < at - skipped < turn.end
+    ]
+    assert speakers == ["S1", "S1", "crosstalk", "crosstalk"]
+    assert [(each.name, bool(each.voice)) for each in found.speakers] == [("S1", True), ("crosstalk", False)]
+
+
+def interrupted(news):
+    """The man talks over the woman from 5 to 9 s."""
+    mixed = news.copy()
+    mixed[5 * SAMPLE_RATE : 9 * SAMPLE_RATE] += news[16 * SAMPLE_RATE : 20 * SAMPLE_RATE]
+    return mixed
+
+
+def test_two_voices_at_once_are_nobodys(hear, news):
+    turns = hear(interrupted(news)).turns
+    (crosstalk,) = [turn for turn in turns if turn.speaker == "crosstalk"]
+    assert 4 < crosstalk.start < 5.5 and 8.5 < crosstalk.end < 11
+    assert (crosstalk.gender, crosstalk.background) == (None, "speaker")
+    assert [turn.speaker for turn in turns] == ["S1", "crosstalk", "S1", "S2", "S1"]
+
+
+def test_without_the_crosstalk_model_speakers_are_found_and_the_lack_is_told(
+    news, tmp_path, monkeypatch, caplog
+):
+    (tmp_path / CROSSTALK_MODEL).mkdir(parents=True)
+    monkeypatch.setenv("NEWSREEL_MODELS", str(tmp_path))
+    assert [turn.speaker for turn in Partitioner().partition(Audio.from_samples(news)).turns] == [
+        "S1",
+        "S2",
+        "S1",
+    ]
+    assert f"Crosstalk is not looked for. The model {CROSSTALK_MODEL} lacks" in caplog.text
 
 
 @pytest.mark.usefixtures("corpus")

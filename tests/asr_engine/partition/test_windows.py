@@ -53,3 +53,9 @@ def test_a_quiet_turn_is_heard_as_loud_as_its_neighbour():
         Audio.from_samples(samples)
     )
     assert heard[32000:].std() == pytest.approx(heard[:32000].std(), rel=0.1)
+
+
+def test_a_window_of_one_speaker_runs_on_through_crosstalk():
+    turns = [Turn(start=n, end=n + 1, speaker=who) for n, who in enumerate(["S1", "crosstalk", "S1", "S2"])]
+    windows = plan_windows(Audio.from_samples(noise(4)), turns, 30, WindowOptions(one_speaker=True))
+    assert [(window.start, window.end) for window in windows] == [(0, 3), (3, 4)]

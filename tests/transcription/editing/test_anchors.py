@@ -73,6 +73,12 @@ def test_a_name_follows_its_speech_and_not_its_label(recording, admin_user, reco
     assert np.frombuffer(Naming.objects.get().voice, "<f4").argmax() == GUEST.index(1)
 
 
+def test_a_name_never_goes_to_all_the_crosstalk(recording, admin_user, recognize_again):
+    name_speaker(recording.pk, "S2", Person.objects.create(name="Guest"), admin_user)
+    recognize_again(recording.pk, dialogue("crosstalk: a a a", "S1: b b b", "crosstalk: c c c d d d"))
+    assert script(recording)[0] == "crosstalk: a a a" and "Guest: c c c" in script(recording)
+
+
 def test_a_name_does_not_spread_where_the_new_partition_joins_two_voices(
     recording, admin_user, recognize_again
 ):

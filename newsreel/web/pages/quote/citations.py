@@ -1,5 +1,6 @@
 """An excerpt with all that a reader needs to find it again and to judge it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -17,6 +18,7 @@ from transcription.excerpts import Excerpt, excerpts_of, join_sentences
 from transcription.people.names import SpeakerName, SpeakerNames, names_by_recording
 
 _LONGEST_QUOTE = 600  # characters; a longer one loses its middle
+_NEW_SPEAKER = re.compile(">>+")  # as captioners mark one
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -57,7 +59,12 @@ class Citation:
     def turns(self) -> list[tuple[SpeakerName | None, str]]:
         """Each speaker's words stand apart, and so do those whose speaker is not confirmed."""
         runs = groupby(self.excerpt.sentences, self._speaker)
-        return [(name, join_sentences(list(sentences))) for (_speaker, name), sentences in runs]
+        return [
+            (name, said.strip())
+            for (_speaker, name), sentences in runs
+            for said in _NEW_SPEAKER.split(join_sentences(list(sentences)))
+            if said.strip()
+        ]
 
     @property
     def quote(self) -> str:

@@ -58,6 +58,11 @@ def test_two_speakers_words_are_quoted_apart(client, add_recording):
     )
 
 
+def test_so_are_those_that_only_the_captioners_marks_tell_apart(client, add_recording):
+    recording = add_recording(">>> DID YOU? >> NO.", "NEVER.")
+    assert citation(client, recording, 0, 9).startswith("“DID YOU?” – “NO. NEVER.” Channel One")
+
+
 def test_bad_ends_are_named_and_a_mangled_link_still_cites_a_sentence(client, add_recording):
     url = add_recording("Good evening.", "Rain falls.", proxy="proxy.mp4").get_absolute_url() + "excerpt/"
     for asked, problem in [
