@@ -28,7 +28,7 @@ from asr_engine.public import deepest_pause
 
 # A stretch of speech ends in the deepest pause between these seconds. Longer ones would be found later,
 # and shorter ones would cost more and give the recognizer less context.
-_SHORTEST_STRETCH_S, _LONGEST_STRETCH_S = 10, 19
+_SHORTEST_STRETCH_S, _LONGEST_STRETCH_S = 12, 21
 _FRAGMENT_S = 2
 _LONGEST_ANALYSIS_S = 15
 _READ_BYTES = 2**16

@@ -50,7 +50,7 @@ def hear(partitioner: Partitioner, part: str, half: int) -> Iterator[Heard]:
     for bulletin in map(assemble, [*mixed, *alike]):
         with open_audio(bulletin.path) as audio:
             found = partitioner.partition(audio)
-        for speaker in found.speakers:
+        for speaker in (each for each in found.speakers if each.voice):
             spans = Spans((turn.start, turn.end) for turn in found.turns if turn.speaker == speaker.name)
             shares: dict[tuple[str, bool], float] = defaultdict(float)
             for turn in bulletin.turns:

@@ -33,6 +33,8 @@ _FIT_FOR_TS = {
 _TIMED_FROM_ZERO = r"setts=pts=if(eq(PTS\,NOPTS)\,0\,PTS):dts=if(eq(DTS\,NOPTS)\,0\,DTS)"
 _PROBE_LIMIT_S = 30
 _POLL_S = 0.2
+_GATHERING_S = 0.5
+_SLOW_BYTES_A_SECOND, _PIPE_FILLS_S = 10**6, 0.03  # half of a pipe's 64 KB
 _GRACE_S = 3
 _CHUNK_BYTES = 2**20
 _REMUXED_SERVICE = 1  # the number that ffmpeg gives to what it writes
@@ -209,12 +211,14 @@ def _cause(log: IO[bytes], address: str, *, has_stalled: bool) -> str:
 
 def _gathered(pipe: int) -> bytes | None:
     """What comes within a moment, or None at the end. To parse each datagram by itself would cost much."""
-    chunk, until = bytearray(), time.monotonic() + _POLL_S
+    chunk, until = bytearray(), time.monotonic() + _GATHERING_S
     while len(chunk) < _CHUNK_BYTES and (left := until - time.monotonic()) > 0:
         if select.select([pipe], [], [], left)[0]:
             if not (more := os.read(pipe, _CHUNK_BYTES)):
                 return bytes(chunk) or None
             chunk += more
+            if len(chunk) < (_GATHERING_S - left) * _SLOW_BYTES_A_SECOND:
+                time.sleep(_PIPE_FILLS_S)  # in place of waking for each datagram
     return bytes(chunk)
 
 

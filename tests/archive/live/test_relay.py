@@ -57,16 +57,16 @@ def test_a_moment_after_a_gap_has_the_same_time_on_air_and_afterwards(tmp_path, 
 
 
 def test_a_part_is_relayed_while_it_grows_and_cut_in_a_pause(tmp_path):
-    talk = "-f lavfi -i \"aevalsrc='0.3*sin(2*PI*300*t)*not(between(t,12,12.6))':s=16000:d=44\""
+    talk = "-f lavfi -i \"aevalsrc='0.3*sin(2*PI*300*t)*not(between(t,14,14.6))':s=16000:d=48\""
     first, second = halves(make(tmp_path / "a.ts", talk).read_bytes())
     air = Air()
     with relaying(air.capture, air.folder), part_path(air.folder, 0).open("wb", buffering=0) as part:
         part.write(first)
         stretch = eventually(LivePiece.objects.filter(kind="speech").first)
-        assert (stretch.start, stretch.end) == pytest.approx((0, 12.3), abs=0.3)
+        assert (stretch.start, stretch.end) == pytest.approx((0, 14.3), abs=0.3)
         assert air.recording.jobs.get().stage == "recognize_live"
         part.write(second)
-    assert air.recording.duration == pytest.approx(44, abs=0.2)
+    assert air.recording.duration == pytest.approx(48, abs=0.2)
 
 
 def test_after_a_restart_nothing_is_relayed_twice_or_left_out(tmp_path):
