@@ -263,7 +263,8 @@ def _checksums(*, thorough: bool) -> Iterator[Result]:
         if ids := ", ".join(map(str, sorted(faulty[kind]))):
             yield broken(f"The {files} of these recordings have changed or are gone: {ids}.", _RESTORE)
     if not lost and not any(faulty.values()):
-        yield ok(f"All {len(named)} files are there, and those of {count} recordings match their SHA-256.")
+        checked = f"{count} recording{'s' * (count != 1)}"
+        yield ok(f"All {len(named)} files are there, and those of {checked} match their SHA-256.")
 
 
 def _backup() -> Iterator[Result]:
