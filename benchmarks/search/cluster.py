@@ -43,7 +43,7 @@ from tests.support.services import OpenSearch, free_port
 
 _JAVA_OPTIONS = ("-Xms1500m", "-Xmx1500m", "-XX:-UseDynamicNumberOfCompilerThreads")
 _COPIES = 10
-_TIMED, _WARMING = 8, 3  # queries of each kind
+_TIMED, _WARMING = 20, 40  # queries of each kind; Java is slow until it has compiled what they run
 _HOURS_A_WRITE = 10
 _ADDED = 12  # recordings, while a node is killed
 
@@ -228,8 +228,6 @@ def time_searches(archive: Archive) -> None:
     nodes.ask("POST", "/_cache/clear?request=true")
 
     def timed_run(run: Callable[[Any], int], queries: Sequence[Any]) -> tuple[list[int], list[str]]:
-        for query in queries[_TIMED : _TIMED + _WARMING]:
-            run(query)
         counts, seconds, own, theirs = [], [], time.process_time(), nodes.cpu_seconds()
         for query in queries[:_TIMED]:
             start = time.perf_counter()
@@ -238,7 +236,11 @@ def time_searches(archive: Archive) -> None:
         own, theirs = time.process_time() - own, nodes.cpu_seconds() - theirs
         return counts, [f"{1000 * each:.0f}" for each in (np.median(seconds), own / _TIMED, theirs / _TIMED)]
 
-    for kind, (run, queries) in kinds_of_query(archive.stories).items():
+    kinds = kinds_of_query(archive.stories)
+    for run, queries in kinds.values():
+        for query in queries[_TIMED : _TIMED + _WARMING]:
+            run(query)
+    for kind, (run, queries) in kinds.items():
         with locally():
             for query in queries[:_TIMED]:  # so that both find the query's words analysed
                 run(query)
@@ -327,7 +329,7 @@ def kill_nodes(archive: Archive) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=int, default=30, help="at first; a multiple of 30")
+    parser.add_argument("--hours", type=int, default=120, help="at first; a multiple of 30")
     hours = parser.parse_args().hours
     with ExitStack() as stack:
         nodes = Nodes(stack)
