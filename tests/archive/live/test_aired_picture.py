@@ -21,6 +21,11 @@ def broadcast(folder, rate="25", seconds=7):
     return make(folder / "a.ts", f"{beep(at=4, seconds=seconds)} {footage} -pes_payload_size 0").read_bytes()
 
 
+def joined_late(content):
+    """Between two key frames, as a capture starts."""
+    return content[content.index(PAT, 188 * 160) :]
+
+
 def frames(recording):
     """The time and checksum of each."""
     listing = f"-v error -i {recording.proxy.path} -an -vsync 0 -enc_time_base 1/1000 -f framecrc -"
@@ -42,14 +47,20 @@ def encoded(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("rate", "skipped", "seconds"), [("25", 0, 600), ("30000/1001", 150, 600), ("25", 170, 5)]
+    ("rate", "seconds", "change"),
+    [
+        ("25", 600, lambda content: content),
+        ("25", 5, joined_late),
+        ("30000/1001", 600, joined_late),
+        ("25", 600, lambda content: content + joined_late(content)),  # a splice
+        ("25", 600, lambda content: halves(halves(content)[0])[0] + halves(content)[1]),  # lost packets
+    ],
 )
 def test_the_proxy_has_the_frames_that_encoding_again_would_give(
-    tmp_path, run_jobs, encoded, rate, skipped, seconds
+    tmp_path, run_jobs, encoded, rate, seconds, change
 ):
     air = Air(seconds)
-    content = broadcast(tmp_path, rate)
-    air.receive(content[content.index(PAT, 188 * skipped) :])  # between two key frames, as a capture starts
+    air.receive(change(broadcast(tmp_path, rate)))
     air.end()
     run_jobs("prepare")
     reused, beep_at = frames(air.recording), onset(heard(air.recording.proxy.path))
