@@ -9,7 +9,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,9 +19,9 @@ import psycopg
 from benchmarks.operations.material import QUICK, long_recording, short_recordings
 from benchmarks.operations.site import PENDING, Site, kill
 from tests.support.installation import eventually
-from tests.support.services import Services
+from tests.support.services import OpenSearch, Services
 
-MANY = ["web,index", "media", "recognition", "recognition"]
+MANY = ["web,index", "index", "media", "recognition", "recognition"]
 _LONGEST_RUN_S = 3600
 _BATCH = 20
 _JOBS_BETWEEN_FAULTS = (10, 50)
@@ -72,8 +72,10 @@ def webhook() -> Iterator[tuple[str, list[int]]]:
 
 
 class Faults:
-    def __init__(self, site: Site, services: Services | None, disk: Path, seed: int) -> None:
-        self.site, self.services, self.disk = site, services, disk
+    def __init__(
+        self, site: Site, services: Services | None, search: OpenSearch | None, disk: Path, seed: int
+    ) -> None:
+        self.site, self.services, self.search, self.disk = site, services, search, disk
         self.random, self.done = random.Random(seed), Counter[str]()
         self._deck: list[str] = []
 
@@ -81,6 +83,7 @@ class Faults:
         """Drawn from a deck, so that every kind comes up."""
         if not self._deck:
             self._deck = ["worker"] * 3 + ["child", "server", "broker", "database", "twice", "disk"]
+            self._deck += ["index"] if self.search else []
             self.random.shuffle(self._deck)
         kind = self._deck.pop()
         getattr(self, f"_{kind}")()
@@ -116,6 +119,10 @@ class Faults:
         with closing(self.site.front.database()) as database:  # SQLite has no server, but it can be held up
             database.execute("begin immediate")
             time.sleep(5)
+
+    def _index(self) -> None:
+        self.search.crash()
+        self.search.start()
 
     def _twice(self) -> None:
         self.site.front.start("shell", "--command", _SEND_TWICE).communicate()
@@ -156,10 +163,12 @@ def run(count: int, logs: Path, services: Services | None = None, seed: int | No
     if services:
         settings |= {**services.new_archive(), "NEWSREEL_BROKER_VISIBILITY_S": "1"}
     logs.mkdir(parents=True, exist_ok=True)
-    with small_disk() as disk, webhook() as (address, received):
+    cluster = OpenSearch() if services else nullcontext()
+    with small_disk() as disk, webhook() as (address, received), cluster as search:
+        settings |= {"SEARCH_URL": f"http://127.0.0.1:{search.port}/faults"} if search else {}
         site = Site.of(disk, logs, MANY if services else [""], **settings)
         site.front.python(_SUBSCRIBE.format(address=address))
-        faults = None if seed is None else Faults(site, services, disk, seed)
+        faults = None if seed is None else Faults(site, services, search, disk, seed)
         with site:
             resumed = _long_recording(site, interrupt=bool(faults))
             _short_recordings(site, count, faults)
