@@ -31,6 +31,7 @@ from asr_engine.public import deepest_pause
 _SHORTEST_STRETCH_S, _LONGEST_STRETCH_S = 12, 21
 _FRAGMENT_S = 2
 _LONGEST_ANALYSIS_S = 15
+_LEAST_PROBE_BYTES = 2**20
 _READ_BYTES = 2**16
 _SAMPLE = np.dtype("<i2")
 
@@ -39,6 +40,7 @@ _SAMPLE = np.dtype("<i2")
 class Plan:
     recording_id: int
     media: Media
+    probed_bytes: int  # that it took to know the streams
     languages: Sequence[str]
     offset: float  # the recording's time at the start of the stream
     until: float = math.inf  # the recording's end
@@ -163,7 +165,9 @@ def _exchange(process: Any, speech: Any, chunks: Iterator[bytes]) -> Iterator[tu
 def _command(plan: Plan, speech_pipe: int, folder: Path) -> list[str]:
     media = plan.media
     analysis_us = round(min(max(media.duration or 0, 1), _LONGEST_ANALYSIS_S) * 1e6)
-    reading = {"analyzeduration": analysis_us, "probesize": 10**8, "threads": codec_threads()}
+    # ffmpeg keeps a buffer of this size, which a stream would go on filling for hours.
+    probe_size = max(2 * plan.probed_bytes, _LEAST_PROBE_BYTES)
+    reading = {"analyzeduration": analysis_us, "probesize": probe_size, "threads": codec_threads()}
     source = ffmpeg.input(
         "pipe:0", f="mpegts", **reading, **picture_decoder(fine=False), **sound_decoders(media)
     )

@@ -111,6 +111,7 @@ class _Relay:
                 plan = Plan(
                     recording_id=recording.pk,
                     media=media,
+                    probed_bytes=len(begun),
                     languages=capture.languages,
                     offset=offset,
                     until=math.inf if capture.is_continuous else capture.seconds - first.start,
