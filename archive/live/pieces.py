@@ -104,17 +104,17 @@ def join_media(recording_id: int, target: Path, start: float = 0.0, end: float =
 
 def join_unbroken_media(recording_id: int, target: Path) -> Path | None:
     """The pieces as one file, if they run from the start without a gap and were all encoded alike."""
-    reached, header = 0.0, None
+    end, header = 0.0, None
     with target.open("wb") as joined:
         for piece in media_pieces(recording_id):
             with local_file(piece.file) as path:
                 content = path.read_bytes()
             header = header or content.removesuffix(without_header(content))
-            if abs(piece.start - reached) > _ROUNDING_S or not content.startswith(header):
+            if abs(piece.start - end) > _ROUNDING_S or not content.startswith(header):
                 return None
-            joined.write(content[len(header) if reached else 0 :])
-            reached = piece.end
-    return target if reached else None
+            joined.write(content[len(header) if end else 0 :])
+            end = piece.end
+    return target if end else None
 
 
 @contextmanager

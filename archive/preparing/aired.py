@@ -4,6 +4,7 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
+from archive.errors import ArchiveError
 from archive.media.ffmpeg import opened
 from archive.media.probe import Media, clock_start, probe
 from archive.preparing.picture import COPY, Options
@@ -26,11 +27,13 @@ def signature(media: Media, track: int, encoding: Options, offset: float = 0.0) 
 
 def fits(aired: Path, media: Media, track: int, encodings: list[Options]) -> bool:
     """Whether the joined live pieces hold the whole picture of `media`, in one of these encodings."""
-    made = probe(aired)
+    try:
+        made = probe(aired)
+    except ArchiveError:
+        return False
     is_whole = made.duration and media.duration and made.duration > media.duration - _MOST_MISSING_S
-    return bool(is_whole) and made.tags.get("comment") in [
-        signature(media, track, each) for each in encodings
-    ]
+    signatures = [signature(media, track, each) for each in encodings]
+    return bool(is_whole) and made.tags.get("comment") in signatures
 
 
 def picture_of(aired: Path, media: Media) -> Any:

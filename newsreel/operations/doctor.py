@@ -198,16 +198,17 @@ def _models() -> Iterator[Result]:
     named = {usual_model(), QUICK_MODEL, CROSSTALK_MODEL, encoder_name()}
     named.update(Source.objects.exclude(model="").values_list("model", flat=True))
     for name in sorted({part for joined in named for part in model_names(joined)} - {""}):
-        model = Checkpoint.locate(name)
-        if (
-            model.optional_file(CROSSTALK_FILE, download=False)
-            if name == CROSSTALK_MODEL
-            else model.is_at_hand()
-        ):
+        if _is_at_hand(Checkpoint.locate(name)):
             yield ok(f"{name} is on this machine.")
         else:
             advice = "It is downloaded on first use. With no network, put it in the NEWSREEL_MODELS folder."
             yield note(f"{name} is not on this machine.", advice)
+
+
+def _is_at_hand(model: Checkpoint) -> bool:
+    if model.name == CROSSTALK_MODEL:
+        return bool(model.optional_file(CROSSTALK_FILE, download=False))
+    return model.is_at_hand()
 
 
 def _workers() -> Iterator[Result]:

@@ -76,7 +76,9 @@ def test_the_proxy_has_the_frames_that_encoding_again_would_give(
     assert beep_at == onset(heard(air.recording.proxy.path))
 
 
-@pytest.mark.parametrize("fault", ["a gap", "a lost row", "a lost file", "a lost end", "a finer proxy"])
+@pytest.mark.parametrize(
+    "fault", ["a gap", "a lost row", "a lost file", "bad headers", "a lost end", "a finer proxy"]
+)
 def test_otherwise_it_is_encoded_again(tmp_path, run_jobs, encoded, settings, fault):
     air, content = Air(), broadcast(tmp_path)
     pieces = list(media_pieces(air.receive(halves(content)[0] if fault == "a gap" else content).pk))
@@ -84,6 +86,10 @@ def test_otherwise_it_is_encoded_again(tmp_path, run_jobs, encoded, settings, fa
         air.receive(content, at=3.5)
     elif fault == "a lost file":
         discard(pieces[1].file)
+    elif fault == "bad headers":
+        for path in (settings.NEWSREEL_HOME / "media" / piece.file for piece in pieces):
+            path.chmod(0o600)
+            path.write_bytes(path.read_bytes().replace(b"trak", b"free", 2))
     elif fault == "a finer proxy":
         settings.NEWSREEL_PROXY_QUALITY = "fine"
     else:
