@@ -71,7 +71,7 @@ def _unavailable(model: str, cause: str) -> ModelError:
     return ModelError(
         f"The model {model} is not on this machine, and {cause}. To work without a network, run "
         f"`hf download {model} --include '*.json' --include '*.safetensors' --include '*.spm' "
-        f"--local-dir models/{model}` (or pytorch_model.bin or onnx/model.onnx, if it has no safetensors) "
+        f"--local-dir models/{model}` (with --include pytorch_model.bin, if it has no safetensors) "
         "on another machine, copy the folder `models` here, and set NEWSREEL_MODELS to it."
     )
 

@@ -31,7 +31,7 @@ def load_crosstalk_model() -> Session | None:
     try:
         return open_session(Checkpoint.locate(CROSSTALK_MODEL).file(CROSSTALK_FILE))
     except ModelError as error:
-        logger.warning("Crosstalk is not looked for. %s", error)
+        logger.warning("Crosstalk is not looked for. %s The file to include is %s.", error, CROSSTALK_FILE)
         return None
 
 
