@@ -28,7 +28,9 @@ def joined_late(content):
 
 def frames(recording):
     """The time and checksum of each."""
-    listing = f"-v error -i {recording.proxy.path} -an -vsync 0 -enc_time_base 1/1000 -f framecrc -"
+    listing = (
+        f"-v error -i {recording.proxy.path} -an -fps_mode passthrough -enc_time_base 1/1000 -f framecrc -"
+    )
     rows = subprocess.check_output(["ffmpeg", *listing.split()], text=True).splitlines()
     return [(int(row.split(",")[2]), row.split(",")[5]) for row in rows if not row.startswith("#")]
 
@@ -39,8 +41,9 @@ def encoded(monkeypatch):
     seen, run = [], conversion.run_ffmpeg
 
     def watched(outputs, *rest, **named):
+        complaints = run(outputs, *rest, **named)  # a try that fails, as without zscale, does not count
         seen.append("libx264" in outputs.compile())
-        return run(outputs, *rest, **named)
+        return complaints
 
     monkeypatch.setattr(conversion, "run_ffmpeg", watched)
     return seen
@@ -72,7 +75,7 @@ def test_the_proxy_has_the_frames_that_encoding_again_would_give(
 
     assert encoded == [False, True]
     assert len(again) > 100 and abs(len(reused) - len(again)) <= 3
-    assert reused[: len(again) - 3] == again[:-3]
+    assert reused[1 : len(again) - 3] == again[1:-3]  # on air, the first is shown from the very start
     assert beep_at == onset(heard(air.recording.proxy.path))
 
 
